@@ -1,0 +1,12 @@
+//! The display: galpixmaps in, a [`Frame`] for any moment out.
+//!
+//! The renderer's side wraps each galpixmap in an [`Update`]. The display's side calls [`Display::refresh`] at its
+//! own fixed rate, with the newest update that it has, and gets the picture moved to that moment.
+
+mod frame;
+mod planar;
+mod stereo;
+
+pub use frame::Frame;
+pub use planar::{Display, Moment, Order, RefreshStats, Update};
+pub use stereo::Stereo;

@@ -1,0 +1,51 @@
+//! The last pass: holes that were uncovered show the best thing known about them.
+
+use galpix_scene::Galpixmap;
+use glam::{IVec2, Vec3};
+
+use super::Update;
+use super::expand::Row;
+use super::warp::Warp;
+
+/// Something this many times nearer than a point is in front of it, not part of its surface.
+const IN_FRONT: f32 = 1.06;
+
+/// How far, in pixels, each round of the search for background goes.
+const REACHES: [i32; 14] = [1, 2, 3, 5, 7, 10, 14, 20, 28, 40, 56, 80, 120, 180];
+
+/// Tracing a hole back leads to the thing that hid it, which must not be shown twice. It gets the nearest background
+/// instead.
+#[inline(always)]
+pub(super) fn fill_row(update: &Update, returns: &[Warp], row: &Row, y: usize, pixels: &mut [u32]) {
+    for hole in &row.holes {
+        let key = row.keys[hole.start];
+        let (back, nearness) = (&returns[update.code.flow_of(key)], update.code.nearness_of(key));
+        for x in hole.clone() {
+            let (from, _) = back.point(Vec3::new(x as i32 as f32 + 0.5, y as i32 as f32 + 0.5, nearness));
+            if let Some(color) = background_beside(update.picture(), from) {
+                pixels[x] = color & 0xff_ffff;
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn background_beside(picture: &Galpixmap, point: Vec3) -> Option<u32> {
+    let size = IVec2::new(picture.camera.width as i32, picture.camera.height as i32);
+    let index = |at: IVec2| {
+        (at.cmpge(IVec2::ZERO) & at.cmplt(size)).all().then(|| at.y as usize * picture.stride() + at.x as usize)
+    };
+    let is_background = |index: &usize| picture.nearness[*index] <= point.z * IN_FRONT;
+    let start = point.truncate().as_ivec2();
+    if point.z <= 0.0 || is_background(&index(start)?) {
+        return None;
+    }
+    for reach in REACHES {
+        for direction in [IVec2::X, IVec2::NEG_X, IVec2::Y, IVec2::NEG_Y] {
+            if let Some(found) = index(start + direction * reach).filter(is_background) {
+                return Some(picture.color[found]);
+            }
+        }
+    }
+    None
+}

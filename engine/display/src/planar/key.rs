@@ -1,0 +1,63 @@
+//! All that propagation needs of a galpixel, in one integer.
+//!
+//! From the top: nearness as a short float, the flow's number, and one bit for the Poisson test. The nearer of two
+//! galpixels has the greater key, so a depth clash is a `max`, and 0 is left over to mean a hole. The fewer the
+//! flows, the finer the nearness; with all 65,536 it still has nine bits of mantissa.
+
+use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
+
+pub(super) const HOLE: i32 = 0;
+
+/// Set when the galpixel passed the Poisson test, and so lies inside a surface.
+pub(super) const SMOOTH: i32 = 1;
+
+/// A key greater than another by this much is between 3% and 6% nearer: on another surface, not just down a slope.
+pub(super) const CLEARLY_NEARER: i32 = 1 << (23 + SHIFT - 4);
+
+/// Nearness is kept between these, which takes five bits of exponent and frees three of the float's eight.
+const FARTHEST: f32 = 1.0 / (1 << 20) as f32;
+const NEAREST: f32 = 1024.0;
+const SHIFT: u32 = 3;
+const BIAS: i32 = (FARTHEST / 2.0).to_bits() as i32;
+
+/// The key of the sky.
+pub(super) const SKY: i32 = (FARTHEST.to_bits() as i32 - BIAS) << SHIFT;
+
+/// Where nearness ends and the flow begins, for one update.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Keys {
+    /// The bits below nearness.
+    tail: i32,
+}
+
+impl Keys {
+    pub(super) fn for_flows(count: usize) -> Self {
+        Self { tail: count.next_power_of_two() as i32 * 2 - 1 }
+    }
+
+    /// A key with the flow and the smooth bit of `rest`.
+    #[inline(always)]
+    pub(super) fn with_nearness<S: Simd>(self, rest: i32x16<S>, nearness: f32x16<S>) -> i32x16<S> {
+        let bits = nearness.max(FARTHEST).min(NEAREST).to_bits().cast_signed();
+        ((bits - BIAS) << SHIFT) & !self.tail | rest & self.tail
+    }
+
+    #[inline(always)]
+    pub(super) fn nearness<S: Simd>(self, keys: i32x16<S>) -> f32x16<S> {
+        (((keys & !self.tail) >> SHIFT) + BIAS).bitcast()
+    }
+
+    pub(super) fn nearness_of(self, key: i32) -> f32 {
+        f32::from_bits((((key & !self.tail) >> SHIFT) + BIAS) as u32)
+    }
+
+    #[inline(always)]
+    pub(super) fn flows<S: Simd>(self, keys: i32x16<S>) -> i32x16<S> {
+        (keys & self.tail) >> 1
+    }
+
+    #[inline(always)]
+    pub(super) fn flow_of(self, key: i32) -> usize {
+        ((key & self.tail) >> 1) as usize
+    }
+}

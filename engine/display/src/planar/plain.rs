@@ -1,0 +1,120 @@
+//! The plain twin of propagation: one galpixel at a time, with no keys, patches or strips.
+
+use galpix_scene::{Camera, Flow, Galpixmap, InstructionSet, Kinematics, Motion, pack_color, unpack_color};
+use glam::{Vec2, Vec3};
+
+use super::key::CLEARLY_NEARER;
+use super::warp::Warp;
+use super::{Display, Moment, Order, Update};
+use crate::Frame;
+
+const WIDTH: usize = 150;
+const HEIGHT: usize = 100;
+
+#[derive(Clone, Copy)]
+struct Landed {
+    nearness: f32,
+    flow: usize,
+    is_smooth: bool,
+}
+
+fn passes_poisson_test(picture: &Galpixmap, x: usize, y: usize) -> bool {
+    let at = |x: usize, y: usize| picture.nearness[y.min(HEIGHT - 1) * picture.stride() + x];
+    let around = at(x.saturating_sub(1), y) + at(x + 1, y) + at(x, y.saturating_sub(1)) + at(x, y + 1);
+    (around - 4.0 * at(x, y)).abs() <= 0.02 * at(x, y)
+}
+
+fn bilinear(picture: &Galpixmap, point: Vec2) -> u32 {
+    let last = Vec2::new(WIDTH as f32, HEIGHT as f32) - 1.0;
+    let point = (point - 0.5).clamp(Vec2::ZERO, last);
+    let at = |offset: Vec2| {
+        let pixel = (point + offset).min(last);
+        unpack_color(picture.color[pixel.y as usize * picture.stride() + pixel.x as usize])
+    };
+    let row = |down: f32| at(Vec2::new(0.0, down)).lerp(at(Vec2::new(1.0, down)), point.x.fract());
+    pack_color(row(0.0).lerp(row(1.0), point.y.fract()))
+}
+
+/// Each pixel's colour, or `None` for debris.
+fn plain_refresh(update: &Update, moment: &Moment, order: Order) -> Vec<Option<u32>> {
+    let (picture, warps) = (update.picture(), Warp::all(update, moment, order).collect::<Vec<_>>());
+    let pixels = || (0..HEIGHT).flat_map(|y| (0..WIDTH).map(move |x| (x, y)));
+    let mut landed = vec![vec![None::<Landed>; WIDTH + 2]; HEIGHT + 2];
+    for (x, y) in pixels() {
+        let index = y * picture.stride() + x;
+        let flow = usize::from(picture.flow[index]);
+        let (to, _) = warps[flow].point(Vec3::new(x as f32 + 0.5, y as f32 + 0.5, picture.nearness[index]));
+        let row = landed.get_mut((to.y + 1.0).floor() as isize as usize);
+        if let Some(slot) = row.and_then(|row| row.get_mut((to.x + 1.0).floor() as isize as usize))
+            && slot.is_none_or(|there| there.nearness < to.z)
+        {
+            *slot = Some(Landed { nearness: to.z, flow, is_smooth: passes_poisson_test(picture, x, y) });
+        }
+    }
+    let color = |(x, y): (usize, usize)| {
+        let around = landed[y..y + 3].iter().flat_map(|row| &row[x..x + 3]).flatten();
+        let surface = around.filter(|other| other.is_smooth).max_by(|a, b| a.nearness.total_cmp(&b.nearness)).copied();
+        let own = landed[y + 1][x + 1];
+        let lead =
+            |surface: &Landed, own: Landed| (surface.nearness.to_bits() as i32 - own.nearness.to_bits() as i32) * 8;
+        let shown = surface.filter(|surface| own.is_none_or(|own| lead(surface, own) > CLEARLY_NEARER)).or(own)?;
+        let (from, _) = warps[shown.flow].inverse().point(Vec3::new(x as f32 + 0.5, y as f32 + 0.5, shown.nearness));
+        Some(bilinear(picture, from.truncate()))
+    };
+    pixels().map(color).collect()
+}
+
+/// Slanted cards of noise, each with its own motion, before a wall.
+fn random_update(random: &mut fastrand::Rng) -> Update {
+    let mut update = Update::default();
+    let picture = update.picture_mut();
+    picture.fit(Camera::new(WIDTH, HEIGHT, 60.0));
+    picture.color.fill_with(|| random.u32(..) & 0x3f_3f3f);
+    picture.nearness.fill(0.1);
+    let mut vector = |size: f32| (Vec3::new(random.f32(), random.f32(), random.f32()) - 0.5) * size;
+    let mut motion = || {
+        Motion::from(Kinematics {
+            velocity: vector(6.0),
+            acceleration: vector(9.0),
+            spin: vector(1.0),
+            ..Kinematics::default()
+        })
+    };
+    picture.viewer = motion();
+    picture.flows.extend([(); 5].map(|()| Flow { motion: motion() }));
+    for flow in 1..=5 {
+        let (left, top, stride) = (random.usize(..WIDTH - 40), random.usize(..HEIGHT - 30), picture.stride());
+        for (x, y) in (top..top + 30).flat_map(|y| (left..left + 40).map(move |x| (x, y))) {
+            picture.nearness[y * stride + x] = 0.1 + f32::from(flow) * 0.1 + x as f32 * 1e-4;
+            picture.flow[y * stride + x] = flow;
+            picture.color[y * stride + x] |= 0x80 << (flow % 3 * 8);
+        }
+    }
+    update
+}
+
+#[test]
+fn every_instruction_set_propagates_as_the_plain_twin_does() {
+    let mut random = fastrand::Rng::with_seed(7);
+    for order in [Order::Velocity, Order::Acceleration].repeat(8) {
+        let mut update = random_update(&mut random);
+        let moment = Moment { time: random.f64() * 0.1, camera: update.picture().camera, viewer: None };
+        for instructions in InstructionSet::available() {
+            update.prepare(1.0, instructions);
+            let expected = plain_refresh(&update, &moment, order);
+            let mut frame = Frame::default();
+            let stats = Display::new(instructions).refresh(&update, &moment, order, &mut frame);
+
+            let differs = |(pixel, expected): &(&u32, &Option<u32>)| {
+                expected.is_some_and(|color| {
+                    (unpack_color(color) - unpack_color(**pixel)).abs().max_element() > 3.5 / 255.0
+                })
+            };
+            // A galpixel on the very edge of a pixel may round either way.
+            const ROUNDING: usize = 4;
+            let wrong = frame.pixels.iter().zip(&expected).filter(differs).count();
+            assert!(wrong <= ROUNDING, "{wrong} pixels differ with {instructions:?}");
+            assert!(stats.debris.abs_diff(expected.iter().filter(|color| color.is_none()).count()) <= ROUNDING);
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! The files that a world may read.
+//!
+//! A *path* here is relative to the world's folder, with `/` between its parts and no `.` or `..`; or it starts with
+//! [`BUILT_IN`] and names a file inside the program. A *reference* is whatever somebody wrote in a file.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use crate::watch::Watch;
+use crate::{FileError, decode_text};
+
+/// The start of the path of a file that is built into the program, as in `galpix:forest/world.lua`.
+pub const BUILT_IN: &str = "galpix:";
+
+const MAX_FILE_BYTES: u64 = 2 << 30;
+
+/// One folder on disk, and files held in memory.
+#[derive(Debug, Default)]
+pub struct Files {
+    /// As the user gave it, and with every link resolved.
+    folder: Option<(PathBuf, PathBuf)>,
+    held: BTreeMap<String, std::borrow::Cow<'static, [u8]>>,
+    watch: Watch,
+}
+
+impl Files {
+    /// The files in a folder and below it, and no others.
+    pub fn in_folder(folder: &Path) -> Result<Self, FileError> {
+        let real = Path::new(".").join(folder).canonicalize();
+        let real = real.map_err(|error| FileError::new(folder.display().to_string(), error))?;
+        Ok(Self { folder: Some((folder.into(), real)), ..Self::default() })
+    }
+
+    /// Adds a file that is not on disk.
+    pub fn hold(&mut self, path: impl Into<String>, bytes: impl Into<std::borrow::Cow<'static, [u8]>>) {
+        self.held.insert(path.into(), bytes.into());
+    }
+
+    /// A path as its user would type it.
+    pub fn shown(&self, path: &str) -> String {
+        match &self.folder {
+            Some((folder, _)) if !self.held.contains_key(path) => folder.join(path).display().to_string(),
+            _ => path.into(),
+        }
+    }
+
+    /// The path that a reference in the file `from` would have, whether or not anything is there.
+    pub fn join(from: &str, reference: &str) -> Result<String, String> {
+        let slashed = reference.replace('\\', "/");
+        let (from, relative) = slashed.strip_prefix(BUILT_IN).map_or((from, slashed.as_str()), |rest| (BUILT_IN, rest));
+        let prefix = if from.starts_with(BUILT_IN) { BUILT_IN } else { "" };
+        let mut parts: Vec<&str> = from[prefix.len()..].split('/').collect();
+        parts.pop();
+        let outside = || format!("\"{reference}\" is outside the world's folder");
+        if relative.starts_with('/') || relative.get(1..2) == Some(":") {
+            return Err(outside());
+        }
+        for part in relative.split('/').filter(|part| !matches!(*part, "" | ".")) {
+            if part == ".." {
+                parts.pop().ok_or_else(outside)?;
+            } else {
+                parts.push(part);
+            }
+        }
+        Ok(format!("{prefix}{}", parts.join("/")))
+    }
+
+    /// The path of the file that a reference in the file `from` names, in whatever letter case it is stored.
+    pub fn find(&self, from: &str, reference: &str) -> Result<String, String> {
+        let path = Self::join(from, reference)?;
+        if self.held.contains_key(&path) {
+            return Ok(path);
+        }
+        let lower = path.to_lowercase();
+        if let Some(held) = self.held.keys().find(|held| held.to_lowercase() == lower) {
+            return Ok(held.clone());
+        }
+        let missing = || format!("there is no file \"{reference}\"");
+        let (_, root) = self.folder.as_ref().filter(|_| !path.starts_with(BUILT_IN)).ok_or_else(missing)?;
+        let Some(found) = stored_case(root, &path) else {
+            self.watch.note(root, &path);
+            return Err(missing());
+        };
+        self.real_path(&found).map_err(|cause| format!("\"{reference}\" {cause}"))?;
+        Ok(found)
+    }
+
+    fn real_path(&self, path: &str) -> Result<PathBuf, String> {
+        let (_, root) = self.folder.as_ref().ok_or("is not there")?;
+        let real = root.join(path).canonicalize().map_err(|error| format!("cannot be read: {error}"))?;
+        match real.metadata() {
+            _ if !real.starts_with(root) => Err("leads outside the world's folder".into()),
+            Ok(about) if !about.is_file() => Err("is not a file".into()),
+            Ok(about) if about.len() > MAX_FILE_BYTES => Err(format!("is larger than {} GiB", MAX_FILE_BYTES >> 30)),
+            _ => Ok(real),
+        }
+    }
+
+    /// The contents of the file at a path.
+    pub fn read(&self, path: &str) -> Result<Vec<u8>, FileError> {
+        if let Some(bytes) = self.held.get(path) {
+            return Ok(bytes.to_vec());
+        }
+        if let Some((_, root)) = &self.folder {
+            self.watch.note(root, path);
+        }
+        let bytes = self
+            .real_path(path)
+            .and_then(|real| std::fs::read(real).map_err(|error| format!("cannot be read: {error}")));
+        bytes.map_err(|cause| FileError::new(self.shown(path), cause))
+    }
+
+    /// The contents as text: see [`decode_text`].
+    pub fn read_text(&self, path: &str) -> Result<String, FileError> {
+        self.read(path).map(decode_text)
+    }
+
+    /// The files that were read or looked for and have changed since, and then stayed the same from the last call to
+    /// this one. Call it every few hundredths of a second.
+    pub fn changed(&self) -> Vec<String> {
+        self.folder.as_ref().map_or_else(Vec::new, |(_, root)| self.watch.changed(root))
+    }
+}
+
+fn stored_case(root: &Path, path: &str) -> Option<String> {
+    let mut found = Vec::new();
+    let mut folder = root.to_path_buf();
+    for part in path.split('/') {
+        let name = if folder.join(part).exists() {
+            part.to_owned()
+        } else {
+            let names = folder.read_dir().ok()?.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+            names.filter(|name| name.to_lowercase() == part.to_lowercase()).min()?
+        };
+        folder.push(&name);
+        found.push(name);
+    }
+    Some(found.join("/"))
+}

@@ -1,0 +1,55 @@
+//! Reads the files that worlds are made of: models, pictures and text.
+//!
+//! Everything goes through [`Files`], which keeps a world inside its own folder.
+
+mod error;
+mod files;
+mod obj;
+mod picture;
+mod polygon;
+mod reader;
+mod text;
+mod watch;
+
+use galpix_scene::Model;
+
+pub use error::FileError;
+pub use files::{BUILT_IN, Files};
+pub use picture::load_texture;
+pub use polygon::add_polygon;
+use reader::Reader;
+pub use text::decode_text;
+
+/// The most triangles in one model.
+pub const MAX_TRIANGLES: usize = 20_000_000;
+
+/// The endings of the model files that can be read, in lower case.
+pub const MODEL_EXTENSIONS: [&str; 1] = ["obj"];
+
+/// A model, and what was learnt in reading it.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Imported {
+    /// The model.
+    pub model: Model,
+    /// What was wrong but could be done without.
+    pub warnings: Vec<FileError>,
+    /// Every file that it was made from, or would have been had it been there.
+    pub sources: Vec<String>,
+}
+
+/// The ending of a path in lower case, without the dot.
+pub fn extension(path: &str) -> String {
+    let name = path.rsplit(['/', '\\']).next().unwrap_or(path);
+    name.rsplit_once('.').map_or_else(String::new, |(_, ending)| ending.to_lowercase())
+}
+
+/// Reads the model at a path that [`Files::find`] gave.
+pub fn load_model(files: &Files, path: &str) -> Result<Imported, FileError> {
+    let mut reader = Reader::new(files, path);
+    let model = match extension(path).as_str() {
+        "obj" => obj::read(&mut reader)?.into(),
+        _ => return Err(reader.error(format!("not a kind of model that can be read: {}", MODEL_EXTENSIONS.join(", ")))),
+    };
+    Ok(reader.finish(model))
+}

@@ -1,0 +1,53 @@
+//! Text as people's editors save it.
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// Decodes UTF-8, UTF-16 or, failing those, Windows-1252, and ends every line with `\n`.
+pub fn decode_text(bytes: Vec<u8>) -> String {
+    let unmarked_utf16 = match bytes.as_slice() {
+        [1..=127, 0, ..] => Some((UTF_16LE, 0)),
+        [0, 1..=127, ..] => Some((UTF_16BE, 0)),
+        _ => None,
+    };
+    let decode = |encoding: &'static Encoding, bytes: &[u8]| encoding.decode_without_bom_handling(bytes).0.into_owned();
+    let mut text = match Encoding::for_bom(&bytes).or(unmarked_utf16) {
+        Some((encoding, mark)) => decode(encoding, &bytes[mark..]),
+        None => String::from_utf8(bytes).unwrap_or_else(|error| decode(WINDOWS_1252, error.as_bytes())),
+    };
+    // DOS marked the end of a file, and some programs pad it.
+    text.truncate(text.trim_end_matches(['\x1a', '\0']).len());
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}
+
+/// A finite number. Programs in some languages write a comma for the point.
+pub(crate) fn number(word: &str) -> Result<f32, String> {
+    let parsed = word.parse::<f32>().or_else(|_| word.replacen(',', ".", 1).parse());
+    parsed.ok().filter(|number| number.is_finite()).ok_or_else(|| format!("{} is not a finite number", quoted(word)))
+}
+
+/// A piece of a file, made fit for a message.
+pub(crate) fn quoted(word: &str) -> String {
+    let shown: String = word.chars().take(40).collect();
+    format!("{shown:?}{}", if shown.len() < word.len() { "..." } else { "" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::decode_text;
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect::<Vec<u8>>();
+        let files = [
+            "café €\nb\n".into(),
+            "\u{feff}café €\r\nb\r\n".into(),
+            b"caf\xe9 \x80\rb\r\x1a".to_vec(),
+            utf16("\u{feff}café €\r\nb\r\n", u16::to_le_bytes),
+            utf16("\u{feff}café €\nb\n", u16::to_be_bytes),
+            utf16("café €\nb\n", u16::to_le_bytes),
+        ];
+        for bytes in files {
+            assert_eq!(decode_text(bytes), "café €\nb\n");
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Notices edits by looking at the few files that a world has used.
+//!
+//! Asking again and again, unlike a notice from the system, sees a save by rename the same as any other, and works
+//! on shared folders.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
+use std::time::SystemTime;
+
+/// A script can ask for any number of files that are not there.
+const MOST_FILES: usize = 4096;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Stamp {
+    bytes: u64,
+    modified: Option<SystemTime>,
+    created: Option<SystemTime>,
+}
+
+fn stamp(root: &Path, path: &str) -> Option<Stamp> {
+    let about = root.join(path).metadata().ok()?;
+    Some(Stamp { bytes: about.len(), modified: about.modified().ok(), created: about.created().ok() })
+}
+
+#[derive(Debug)]
+struct Watched {
+    reported: Option<Stamp>,
+    last_seen: Option<Stamp>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Watch(Mutex<BTreeMap<String, Watched>>);
+
+impl Watch {
+    pub(crate) fn note(&self, root: &Path, path: &str) {
+        let mut files = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if files.len() < MOST_FILES && !files.contains_key(path) {
+            let now = stamp(root, path);
+            files.insert(path.into(), Watched { reported: now, last_seen: now });
+        }
+    }
+
+    /// A file that is missing or empty is taken to be in the middle of a save.
+    pub(crate) fn changed(&self, root: &Path) -> Vec<String> {
+        let mut files = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut changed = Vec::new();
+        for (path, file) in files.iter_mut() {
+            let now = stamp(root, path);
+            let has_settled = std::mem::replace(&mut file.last_seen, now) == now;
+            if has_settled && now != file.reported && now.is_some_and(|stamp| stamp.bytes > 0) {
+                file.reported = now;
+                changed.push(path.clone());
+            }
+        }
+        changed
+    }
+}

@@ -1,0 +1,162 @@
+//! The first stage: which objects are in view, in what order, and in which tiles.
+
+use galpix_scene::{Camera, Flow, Galpixmap, Item, Motion, Scene, Shading};
+use glam::{Affine3A, IVec2, Mat3A, Vec3};
+
+use crate::Visibility;
+use crate::extent::{Area, Extent};
+use crate::tile::TILE_SIZE;
+
+/// An object in view.
+pub(crate) struct Draw {
+    item: u32,
+    /// From the mesh's space to pixel space.
+    pub(crate) to_pixels: Affine3A,
+    /// From the mesh's normals to the world's, not scaled.
+    pub(crate) to_normals: Mat3A,
+    /// The eye, in the mesh's space.
+    pub(crate) eye: Vec3,
+    pub(crate) extent: Extent,
+    pub(crate) mirrored: bool,
+    /// No back of any triangle can be seen from here.
+    pub(crate) hides_backs: bool,
+    pub(crate) flow: u16,
+}
+
+/// A scene as one camera sees it.
+pub(crate) struct View<'a> {
+    pub(crate) scene: &'a Scene,
+    pub(crate) visibility: Visibility,
+    pub(crate) draws: &'a [Draw],
+    bins: &'a [Vec<u32>],
+    columns: i32,
+}
+
+impl<'a> View<'a> {
+    #[inline(always)]
+    pub(crate) fn item(&self, draw: &Draw) -> &'a Item {
+        &self.scene.items[draw.item as usize]
+    }
+
+    /// The draws that may touch a tile, in the order for drawing.
+    pub(crate) fn bin(&self, tile: Area) -> &'a [u32] {
+        let place = tile.min / TILE_SIZE;
+        &self.bins[(place.y * self.columns + place.x) as usize]
+    }
+}
+
+/// Keeps its lists from picture to picture, for their memory and for the last order.
+#[derive(Default)]
+pub(crate) struct Culler {
+    draws: Vec<Draw>,
+    order: Vec<u32>,
+    bins: Vec<Vec<u32>>,
+}
+
+impl Culler {
+    /// Also gives `picture` its flows.
+    pub(crate) fn cull<'a>(
+        &'a mut self,
+        scene: &'a Scene,
+        picture: &mut Galpixmap,
+        visibility: Visibility,
+    ) -> View<'a> {
+        let (screen, eye_pose) = (Area::of(&picture.camera), picture.eye_pose());
+        let to_pixels = picture.camera.projection() * eye_pose.inverse();
+        self.draws.clear();
+        self.draws.extend(
+            scene
+                .items
+                .iter()
+                .zip(0..)
+                .filter_map(|(item, index)| Draw::new(item, index, &to_pixels, eye_pose.translation.into(), screen)),
+        );
+        self.sort(scene, visibility);
+
+        let tiles = (screen.max + TILE_SIZE - 1) / TILE_SIZE;
+        self.bins.resize(tiles.element_product() as usize, Vec::new());
+        self.bins.iter_mut().for_each(Vec::clear);
+        picture.flows.truncate(1);
+        for &index in &self.order {
+            let draw = &mut self.draws[index as usize];
+            draw.flow = add_flow(&mut picture.flows, &scene.items[draw.item as usize].motion, &eye_pose);
+            let (first, last): (IVec2, IVec2) =
+                (draw.extent.area.min / TILE_SIZE, (draw.extent.area.max - 1) / TILE_SIZE);
+            for row in first.y..=last.y {
+                (first.x..=last.x).for_each(|column| self.bins[(row * tiles.x + column) as usize].push(index));
+            }
+        }
+        View { scene, visibility, draws: &self.draws, bins: &self.bins, columns: tiles.x }
+    }
+
+    /// The sort is adaptive and starts from the last order, which is seldom far out. No two keys are equal, so the
+    /// result does not depend on that start.
+    fn sort(&mut self, scene: &Scene, visibility: Visibility) {
+        let count = self.draws.len() as u32;
+        self.order.retain(|&index| index < count);
+        self.order.extend(self.order.len() as u32..count);
+        let key = |index: u32| {
+            let draw = &self.draws[index as usize];
+            match visibility {
+                Visibility::Depth => draw.extent.nearest,
+                Visibility::Painter if scene.items[draw.item as usize].backdrop => f32::NEG_INFINITY,
+                Visibility::Painter => -draw.extent.farthest,
+            }
+        };
+        self.order.sort_by(|&a, &b| key(a).total_cmp(&key(b)).then(a.cmp(&b)));
+    }
+}
+
+impl Draw {
+    fn new(item: &Item, index: u32, world_to_pixels: &Affine3A, eye: Vec3, screen: Area) -> Option<Self> {
+        let bounds = item.mesh.bounds();
+        let to_pixels = *world_to_pixels * item.motion.pose;
+        let has_lines = item.shading == Shading::Wire || !item.mesh.data().lines.is_empty();
+        let extent = Extent::of(&bounds, &to_pixels, screen, if has_lines { 1.0 } else { 0.02 })?;
+        let pose = invertible(&item.motion.pose).filter(|_| !bounds.is_empty() && to_pixels.is_finite())?;
+        let to_mesh = pose.inverse();
+        // The near plane can open a solid that the eye is not inside.
+        let is_whole =
+            extent.nearest >= Camera::NEAR || !bounds.transformed(&pose).grown(4.0 * Camera::NEAR).contains(eye);
+        Some(Self {
+            item: index,
+            to_pixels,
+            to_normals: to_mesh.matrix3.transpose(),
+            eye: to_mesh.transform_point3(eye),
+            extent,
+            mirrored: pose.matrix3.determinant() < 0.0,
+            hides_backs: item.mesh.is_solid() && is_whole,
+            flow: 0,
+        })
+    }
+}
+
+/// A thing squashed flat along one axis can still be seen, so it is given the least thickness. A line or a point
+/// cannot.
+fn invertible(pose: &Affine3A) -> Option<Affine3A> {
+    let mut pose = *pose;
+    for axis in 0..3 {
+        if pose.matrix3.col(axis).length_squared() < 1e-20 {
+            let normal = pose.matrix3.col((axis + 1) % 3).cross(pose.matrix3.col((axis + 2) % 3));
+            *pose.matrix3.col_mut(axis) = normal.try_normalize()? * 1e-6;
+        }
+    }
+    pose.matrix3.determinant().is_normal().then_some(pose)
+}
+
+/// Once the numbers run out, the rest of the objects are held still.
+fn add_flow(flows: &mut Vec<Flow>, motion: &Motion, eye_pose: &Affine3A) -> u16 {
+    let Some(number) = u16::try_from(flows.len()).ok().filter(|_| !motion.is_still()) else { return 0 };
+    let Some(pose) = invertible(&motion.pose) else { return 0 };
+    let in_eye = Motion::still(eye_pose.inverse()) * Motion { pose, ..*motion };
+    flows.push(Flow { motion: Motion { pose: Affine3A::IDENTITY, ..in_eye * Motion::still(in_eye.pose.inverse()) } });
+    number
+}
+
+#[cfg(test)]
+impl Draw {
+    pub(crate) fn unculled(to_pixels: Affine3A, to_normals: Mat3A) -> Self {
+        let extent = Extent { area: Area::default(), nearest: 0.0, farthest: 0.0 };
+        Self { item: 0, to_pixels, to_normals, eye: Vec3::ZERO, extent, mirrored: false, hides_backs: false, flow: 0 }
+    }
+}

@@ -1,0 +1,80 @@
+//! Where on the screen a box can show.
+
+use galpix_scene::{Bounds, Camera};
+use glam::{Affine3A, IVec2, Vec2, Vec3A, Vec4};
+
+/// The pixels from `min` up to, but without, `max`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Area {
+    pub(crate) min: IVec2,
+    pub(crate) max: IVec2,
+}
+
+impl Area {
+    pub(crate) fn of(camera: &Camera) -> Self {
+        Self { min: IVec2::ZERO, max: IVec2::new(camera.width as i32, camera.height as i32) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn size(self) -> IVec2 {
+        self.max - self.min
+    }
+
+    #[inline(always)]
+    pub(crate) fn within(self, other: Self) -> Option<Self> {
+        let shared = Self { min: self.min.max(other.min), max: self.max.min(other.max) };
+        shared.min.cmplt(shared.max).all().then_some(shared)
+    }
+}
+
+/// The pixels and depths that a box can reach.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Extent {
+    pub(crate) area: Area,
+    /// In metres ahead. Below [`Camera::NEAR`] when the box reaches the eye.
+    pub(crate) nearest: f32,
+    pub(crate) farthest: f32,
+}
+
+impl Extent {
+    /// `None` when the box cannot touch a pixel of `window`. `slack` widens it by that many pixels.
+    #[inline(always)]
+    pub(crate) fn of(bounds: &Bounds, to_pixels: &Affine3A, window: Area, slack: f32) -> Option<Self> {
+        let (first, size) = (to_pixels.transform_point3a(bounds.min.into()), Vec3A::from(bounds.size()));
+        let edges = &to_pixels.matrix3;
+        let (along_x, along_y, along_z) = (edges.x_axis * size.x, edges.y_axis * size.y, edges.z_axis * size.z);
+        let corners = |axis: usize| {
+            let face = Vec4::new(0.0, 1.0, 0.0, 1.0) * along_x[axis] + Vec4::new(0.0, 0.0, 1.0, 1.0) * along_y[axis];
+            [face + first[axis], face + first[axis] + along_z[axis]]
+        };
+        let (x, y, z) = (corners(0), corners(1), corners(2));
+        let (nearest, farthest) = (least(z), greatest(z));
+
+        if nearest >= Camera::NEAR {
+            let nearness = [z[0].recip(), z[1].recip()];
+            let (x, y) = ([x[0] * nearness[0], x[1] * nearness[1]], [y[0] * nearness[0], y[1] * nearness[1]]);
+            let (low, high) = (window.min.as_vec2(), window.max.as_vec2());
+            let min = (Vec2::new(least(x), least(y)) + (0.5 - slack)).max(low).min(high).as_ivec2();
+            let max = (Vec2::new(greatest(x), greatest(y)) + (0.5 + slack)).max(low).min(high).as_ivec2();
+            return min.cmplt(max).all().then_some(Self { area: Area { min, max }, nearest, farthest });
+        }
+        // Corners behind the eye do not project, but they can still all lie beyond one side of the window.
+        let beyond = |along: [Vec4; 2], side: i32| [along[0] - z[0] * side as f32, along[1] - z[1] * side as f32];
+        let reaches = farthest >= Camera::NEAR
+            && greatest(beyond(x, window.min.x)) >= 0.0
+            && least(beyond(x, window.max.x)) <= 0.0
+            && greatest(beyond(y, window.min.y)) >= 0.0
+            && least(beyond(y, window.max.y)) <= 0.0;
+        reaches.then_some(Self { area: window, nearest, farthest })
+    }
+}
+
+#[inline(always)]
+fn least(corners: [Vec4; 2]) -> f32 {
+    corners[0].min(corners[1]).min_element()
+}
+
+#[inline(always)]
+fn greatest(corners: [Vec4; 2]) -> f32 {
+    corners[0].max(corners[1]).max_element()
+}

@@ -1,0 +1,147 @@
+//! Fills a triangle of any size: its edges are walked by DDA, and each row's segment is stored by vectors.
+
+use fearless_simd::{Simd, f32x16, prelude::*, u32x16};
+use galpix_scene::lanes::{LANES, counting, load, store_where, to_float};
+use glam::{DVec2, IVec2};
+
+use super::{Corner, FRACTION, ONE_PIXEL};
+use crate::extent::Area;
+use crate::tile::Tile;
+
+/// The pixels of row `y` from `left` up to, but without, `right`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Segment {
+    pub(super) y: i32,
+    pub(super) left: i32,
+    pub(super) right: i32,
+    /// At `left`.
+    pub(super) nearness: f32,
+    /// From one pixel to the next.
+    pub(super) slope: f32,
+}
+
+#[inline(always)]
+pub(super) fn segment<S: Simd>(simd: S, segment: &Segment, fragment: u32, tests_depth: bool, tile: &mut Tile) {
+    let (first, length) = (tile.index(segment.left, segment.y), segment.right - segment.left);
+    let mut offsets = counting(simd);
+    for at in (first..first + length as usize).step_by(LANES) {
+        let nearness = to_float(offsets).mul_add(segment.slope, segment.nearness);
+        let mut wins = offsets.simd_lt(length);
+        if tests_depth {
+            wins &= nearness.simd_gt(load::<S, f32x16<S>>(simd, &tile.nearness, at));
+        }
+        store_where(wins, nearness, &mut tile.nearness, at);
+        store_where(wins, u32x16::splat(simd, fragment), &mut tile.fragment, at);
+        offsets += LANES as i32;
+    }
+}
+
+/// The floor of a fraction whose numerator changes by a fixed step: a DDA that carries its remainder, and so never
+/// drifts.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Dda {
+    value: i64,
+    remainder: i64,
+    whole_step: i64,
+    remainder_step: i64,
+    denominator: i64,
+}
+
+impl Dda {
+    /// `denominator` is positive.
+    #[inline(always)]
+    pub(super) fn new(numerator: i64, step: i64, denominator: i64) -> Self {
+        let (value, whole_step) = (numerator.div_euclid(denominator), step.div_euclid(denominator));
+        let (remainder, remainder_step) = (numerator - value * denominator, step - whole_step * denominator);
+        Self { value, remainder, whole_step, remainder_step, denominator }
+    }
+
+    /// The value now, before the step.
+    #[inline(always)]
+    pub(super) fn advance(&mut self) -> i64 {
+        let value = self.value;
+        self.remainder += self.remainder_step;
+        let carry = i64::from(self.remainder >= self.denominator);
+        self.value += self.whole_step + carry;
+        self.remainder -= self.denominator * carry;
+        value
+    }
+}
+
+/// Twice the area, positive when the corners run clockwise on the screen.
+#[inline(always)]
+pub(super) fn doubled_area([a, b, c]: &[Corner; 3]) -> i64 {
+    let (first, second) = (b.at - a.at, c.at - a.at);
+    i64::from(first.x) * i64::from(second.y) - i64::from(second.x) * i64::from(first.y)
+}
+
+/// A triangle's segments within an area, from the top down.
+pub(super) struct Segments {
+    area: Area,
+    /// Each edge's last column inside, for a right edge; for a left edge, minus its first.
+    edges: [Dda; 3],
+    is_left: [bool; 3],
+    /// At the area's top left.
+    nearness: f64,
+    gradient: DVec2,
+    row: i32,
+}
+
+impl Segments {
+    #[inline(always)]
+    pub(super) fn new(mut corners: [Corner; 3], window: Area) -> Option<Self> {
+        let signed_area = doubled_area(&corners);
+        if signed_area < 0 {
+            corners.swap(1, 2);
+        }
+        let [a, b, c] = corners;
+        // A centre exactly on a left or top edge is inside, and one on a right or bottom edge is not.
+        let first_centre = |at: IVec2| (at + (ONE_PIXEL - 1)) >> FRACTION;
+        let reach = Area { min: first_centre(a.at.min(b.at).min(c.at)), max: first_centre(a.at.max(b.at).max(c.at)) };
+        let area = reach.within(window).filter(|_| signed_area != 0)?;
+
+        let (mut edges, mut is_left) = ([Dda::default(); 3], [false; 3]);
+        for (index, (from, to)) in [(a.at, b.at), (b.at, c.at), (c.at, a.at)].into_iter().enumerate() {
+            // Inside is where across * x + down * y + a constant is not negative.
+            let (across, down) = (i64::from(from.y - to.y), i64::from(to.x - from.x));
+            let at_column_0 = down * i64::from(area.min.y * ONE_PIXEL - from.y) - across * i64::from(from.x);
+            is_left[index] = across > 0;
+            edges[index] = match across {
+                0 => Dda::new(i64::from(area.max.x), 0, 1),
+                _ => Dda::new(at_column_0 - i64::from(across < 0), down << FRACTION, across.abs() << FRACTION),
+            };
+        }
+
+        let (first, second) = ((b.at - a.at).as_dvec2(), (c.at - a.at).as_dvec2());
+        let (first_rise, second_rise) = (f64::from(b.nearness - a.nearness), f64::from(c.nearness - a.nearness));
+        let gradient = (first.perp() * second_rise - second.perp() * first_rise) / signed_area.abs() as f64;
+        let nearness = f64::from(a.nearness) + gradient.dot((area.min * ONE_PIXEL - a.at).as_dvec2());
+        Some(Self { area, edges, is_left, nearness, gradient: gradient * f64::from(ONE_PIXEL), row: area.min.y })
+    }
+}
+
+impl Iterator for Segments {
+    type Item = Segment;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Segment> {
+        while self.row < self.area.max.y {
+            let (y, mut left, mut right) = (self.row, i64::from(self.area.min.x), i64::from(self.area.max.x));
+            self.row += 1;
+            for edge in 0..3 {
+                let column = self.edges[edge].advance();
+                if self.is_left[edge] {
+                    left = left.max(-column);
+                } else {
+                    right = right.min(column + 1);
+                }
+            }
+            if left < right {
+                let (left, right) = (left as i32, right as i32);
+                let nearness = self.nearness + self.gradient.dot((IVec2::new(left, y) - self.area.min).as_dvec2());
+                return Some(Segment { y, left, right, nearness: nearness as f32, slope: self.gradient.x as f32 });
+            }
+        }
+        None
+    }
+}

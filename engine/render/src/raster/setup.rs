@@ -1,0 +1,223 @@
+//! Transforms, culls and sets up sixteen triangles at once, and fills the small ones.
+//!
+//! A small triangle's rows are a vector or two wide, so testing its three edge functions on a whole row costs less
+//! than walking its edges. Large and clipped triangles go to `fill`, one by one.
+
+use std::ops::Range;
+
+use fearless_simd::{Simd, f32x16, i32x16, mask32x16, prelude::*, u8x16, u32x16};
+use galpix_scene::Camera;
+use galpix_scene::lanes::{LANES, counting, load, set_bits, store_where, to_float, to_int};
+use glam::{Affine3A, Vec3};
+
+use super::{FRACTION, GUARD_BAND, Job, ONE_PIXEL, clip, fill};
+use crate::tile::{Part, STRIDE, Tile};
+
+/// The most pixels that a small triangle spans. Its edge functions must fit 32 bits, which would allow 127.
+const SMALL_WIDTH: i32 = 48;
+const SMALL_HEIGHT: i32 = 120;
+
+/// One corner of sixteen triangles.
+#[derive(Clone, Copy)]
+struct Corners<S: Simd> {
+    /// In pixel space.
+    point: [f32x16<S>; 3],
+    /// As in [`Corner`](super::Corner), in the lanes that need no clipping.
+    x: i32x16<S>,
+    y: i32x16<S>,
+    nearness: f32x16<S>,
+    unclipped: mask32x16<S>,
+}
+
+impl<S: Simd> Corners<S> {
+    #[inline(always)]
+    fn load(simd: S, job: &Job, corner: usize, first: usize) -> Self {
+        let local = [
+            f32x16::from_slice(simd, job.tree.coordinates(corner, 0, first)),
+            f32x16::from_slice(simd, job.tree.coordinates(corner, 1, first)),
+            f32x16::from_slice(simd, job.tree.coordinates(corner, 2, first)),
+        ];
+        let matrix = &job.draw.to_pixels;
+        let point = [transformed(&local, matrix, 0), transformed(&local, matrix, 1), transformed(&local, matrix, 2)];
+        let nearness = 1.0 / point[2];
+        let (x, y) = (point[0] * nearness - 0.5, point[1] * nearness - 0.5);
+        Self {
+            point,
+            x: to_int((x * ONE_PIXEL as f32).round_ties_even()),
+            y: to_int((y * ONE_PIXEL as f32).round_ties_even()),
+            nearness,
+            unclipped: point[2].simd_ge(Camera::NEAR) & x.abs().max(y.abs()).simd_lt(GUARD_BAND - 1.0),
+        }
+    }
+}
+
+#[inline(always)]
+fn transformed<S: Simd>([x, y, z]: &[f32x16<S>; 3], by: &Affine3A, axis: usize) -> f32x16<S> {
+    let partial = x.mul_add(by.matrix3.x_axis[axis], by.translation[axis]);
+    z.mul_add(by.matrix3.z_axis[axis], y.mul_add(by.matrix3.y_axis[axis], partial))
+}
+
+/// One edge of sixteen triangles: a function that is not negative inside, and its change from pixel to pixel.
+struct Edges<S: Simd> {
+    at_origin: i32x16<S>,
+    across: i32x16<S>,
+    down: i32x16<S>,
+}
+
+impl<S: Simd> Edges<S> {
+    #[inline(always)]
+    fn new(from: &Corners<S>, to: &Corners<S>, anticlockwise: mask32x16<S>, left: i32x16<S>, top: i32x16<S>) -> Self {
+        let (across, down) = (from.y - to.y, to.x - from.x);
+        let (across, down) = (anticlockwise.select(-across, across), anticlockwise.select(-down, down));
+        let owns_centres = across.simd_gt(0) | (across.simd_eq(0) & down.simd_gt(0));
+        let exact = across * ((left << FRACTION) - from.x) + down * ((top << FRACTION) - from.y);
+        Self { at_origin: owns_centres.select(exact, exact - 1) >> FRACTION, across, down }
+    }
+}
+
+/// Draws a run of a tree's pieces.
+#[inline(always)]
+pub(super) fn draw_pieces<S: Simd>(simd: S, job: &Job, pieces: Range<usize>, tile: &mut Tile) {
+    for first in pieces.clone().step_by(LANES) {
+        let present = (1_u64 << (pieces.end - first).min(LANES)) - 1;
+        let (a, b, c) = (
+            Corners::load(simd, job, 0, first),
+            Corners::load(simd, job, 1, first),
+            Corners::load(simd, job, 2, first),
+        );
+        let unclipped = (a.unclipped & b.unclipped & c.unclipped).to_bitmask();
+        let hides_back = match job.draw.hides_backs {
+            true => u64::MAX,
+            false => u8x16::from_slice(simd, job.tree.one_sided(first)).simd_ne(0).to_bitmask(),
+        };
+
+        let (min_x, max_x) = (a.x.min(b.x).min(c.x), a.x.max(b.x).max(c.x));
+        let (min_y, max_y) = (a.y.min(b.y).min(c.y), a.y.max(b.y).max(c.y));
+        let left = ((min_x + (ONE_PIXEL - 1)) >> FRACTION).max(tile.area.min.x);
+        let top = ((min_y + (ONE_PIXEL - 1)) >> FRACTION).max(tile.area.min.y);
+        let width = ((max_x + (ONE_PIXEL - 1)) >> FRACTION).min(tile.area.max.x) - left;
+        let height = ((max_y + (ONE_PIXEL - 1)) >> FRACTION).min(tile.area.max.y) - top;
+        let touches = width.min(height).simd_gt(0).to_bitmask() & unclipped;
+        let is_small =
+            (max_x - min_x).simd_le(SMALL_WIDTH * ONE_PIXEL) & (max_y - min_y).simd_le(SMALL_HEIGHT * ONE_PIXEL);
+
+        let ahead = a.point[2].max(b.point[2]).max(c.point[2]).simd_ge(Camera::NEAR).to_bitmask();
+        for lane in set_bits(present & (touches & !is_small.to_bitmask() | !unclipped & ahead)) {
+            let point =
+                |corner: &Corners<S>| Vec3::new(corner.point[0][lane], corner.point[1][lane], corner.point[2][lane]);
+            let (points, bit) = ([point(&a), point(&b), point(&c)], 1 << lane);
+            draw_large(simd, job, first + lane, points, unclipped & bit == 0, hides_back & bit != 0, tile);
+        }
+
+        let (first_x, first_y, second_x, second_y) = (b.x - a.x, b.y - a.y, c.x - a.x, c.y - a.y);
+        let area = first_x * second_y - second_x * first_y;
+        let anticlockwise = area.simd_lt(0);
+        let shows_back = if job.draw.mirrored { anticlockwise } else { !anticlockwise }.to_bitmask();
+        let small = present & touches & (is_small & area.simd_ne(0)).to_bitmask() & !(shows_back & hides_back);
+        if small == 0 {
+            continue;
+        }
+
+        let per_area = ONE_PIXEL as f32 / to_float(area);
+        let (first_rise, second_rise) = ((b.nearness - a.nearness) * per_area, (c.nearness - a.nearness) * per_area);
+        let across = first_rise * to_float(second_y) - second_rise * to_float(first_y);
+        let down = second_rise * to_float(first_x) - first_rise * to_float(second_x);
+        let rise = across * to_float((left << FRACTION) - a.x) + down * to_float((top << FRACTION) - a.y);
+        let batch = SmallTriangles {
+            edges: [
+                Edges::new(&a, &b, anticlockwise, left, top),
+                Edges::new(&b, &c, anticlockwise, left, top),
+                Edges::new(&c, &a, anticlockwise, left, top),
+            ],
+            start: (top - tile.area.min.y) * STRIDE as i32 + (left - tile.area.min.x),
+            width,
+            height,
+            nearness: rise.mul_add(1.0 / ONE_PIXEL as f32, a.nearness),
+            across,
+            down,
+            nearest: a.nearness.max(b.nearness).max(c.nearness),
+        };
+        for lane in set_bits(small) {
+            let fragment = tile.add(job.index, Part::Triangle(job.tree.source(first + lane)));
+            batch.fill(simd, lane, fragment, job.tests_depth, tile);
+        }
+    }
+}
+
+/// Sixteen triangles, each set up from the top left of its box.
+struct SmallTriangles<S: Simd> {
+    edges: [Edges<S>; 3],
+    /// The index of that pixel in the tile.
+    start: i32x16<S>,
+    width: i32x16<S>,
+    height: i32x16<S>,
+    nearness: f32x16<S>,
+    across: f32x16<S>,
+    down: f32x16<S>,
+    /// Caps the rounding of a sliver's steep plane.
+    nearest: f32x16<S>,
+}
+
+impl<S: Simd> SmallTriangles<S> {
+    #[inline(always)]
+    fn fill(&self, simd: S, lane: usize, fragment: u32, tests_depth: bool, tile: &mut Tile) {
+        let [first, second, third] = &self.edges;
+        let (planes, fragments) = (&mut tile.nearness[..], &mut tile.fragment[..]);
+        let mut column = 0;
+        while column < self.width[lane] {
+            let offsets = counting(simd) + column;
+            let mut inside_first = offsets * first.across[lane] + first.at_origin[lane];
+            let mut inside_second = offsets * second.across[lane] + second.at_origin[lane];
+            let mut inside_third = offsets * third.across[lane] + third.at_origin[lane];
+            let mut plane = to_float(offsets).mul_add(self.across[lane], self.nearness[lane]);
+            let mut at = (self.start[lane] + column) as usize;
+            for _ in 0..self.height[lane] {
+                let nearness = plane.min(self.nearest[lane]);
+                let mut wins = (inside_first | inside_second | inside_third).simd_ge(0);
+                if tests_depth {
+                    wins &= nearness.simd_gt(load::<S, f32x16<S>>(simd, planes, at));
+                }
+                store_where(wins, nearness, planes, at);
+                store_where(wins, u32x16::splat(simd, fragment), fragments, at);
+                inside_first += first.down[lane];
+                inside_second += second.down[lane];
+                inside_third += third.down[lane];
+                plane += self.down[lane];
+                at += STRIDE;
+            }
+            column += LANES as i32;
+        }
+    }
+}
+
+#[inline(always)]
+fn draw_large<S: Simd>(
+    simd: S,
+    job: &Job,
+    piece: usize,
+    points: [Vec3; 3],
+    clips: bool,
+    hides_back: bool,
+    tile: &mut Tile,
+) {
+    let (whole, clipped);
+    let corners = if clips {
+        clipped = clip::triangle(points);
+        &clipped.0[..clipped.1]
+    } else {
+        whole =
+            [super::Corner::project(points[0]), super::Corner::project(points[1]), super::Corner::project(points[2])];
+        &whole[..]
+    };
+    for last in 2..corners.len() {
+        let triangle = [corners[0], corners[last - 1], corners[last]];
+        if hides_back && (fill::doubled_area(&triangle) < 0) == job.draw.mirrored {
+            continue;
+        }
+        let Some(segments) = fill::Segments::new(triangle, tile.area) else { continue };
+        let fragment = tile.add(job.index, Part::Triangle(job.tree.source(piece)));
+        for segment in segments {
+            fill::segment(simd, &segment, fragment, job.tests_depth, tile);
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! A picture whose pixels know how they move.
+//!
+//! Six motion components for each pixel would be most of the memory traffic of an update and of a refresh. But all
+//! points of one object move by one affine law, so a galpixel stores only the number of its law, its [`Flow`].
+//! With its place and depth, that gives its apparent motion exactly: see [`Galpixmap::galpixel`].
+
+use glam::{Affine3A, Vec2, Vec3};
+
+use crate::lanes::LANES;
+use crate::{Camera, Motion};
+
+/// How a set of galpixels moves through the world.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Flow {
+    /// Carries a point from where it was drawn to where it goes, both in the space of the eye as it stood for the
+    /// update. The pose is the identity.
+    pub motion: Motion,
+}
+
+/// One galpixel, decoded.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Galpixel {
+    /// `0x00RRGGBB`.
+    pub color: u32,
+    /// One over the distance ahead in metres; 0 for the sky.
+    pub nearness: f32,
+    /// Apparent velocity: pixels a second to the right and down, and the change of `nearness` in a second.
+    pub velocity: Vec3,
+    /// The change of `velocity` in a second.
+    pub acceleration: Vec3,
+}
+
+/// One eye's picture of one moment, as planes of [`stride`](Self::stride) entries a row.
+#[derive(Clone, Debug)]
+pub struct Galpixmap {
+    /// The camera that took it.
+    pub camera: Camera,
+    /// The moment that it shows, in seconds.
+    pub time: f64,
+    /// The viewer's motion through the world at that moment.
+    pub viewer: Motion,
+    /// `0x00RRGGBB`.
+    pub color: Vec<u32>,
+    /// Reciprocal depth, which is linear on the screen across any plane; 0 for the sky.
+    pub nearness: Vec<f32>,
+    /// Indices into `flows`.
+    pub flow: Vec<u16>,
+    /// The first is for everything that stands still in the world.
+    pub flows: Vec<Flow>,
+}
+
+impl Default for Galpixmap {
+    fn default() -> Self {
+        Self {
+            camera: Camera::new(0, 0, 60.0),
+            time: 0.0,
+            viewer: Motion::IDENTITY,
+            color: Vec::new(),
+            nearness: Vec::new(),
+            flow: Vec::new(),
+            flows: vec![Flow::default()],
+        }
+    }
+}
+
+impl Galpixmap {
+    /// Sizes the planes for a camera, keeping their memory. What they hold is then arbitrary.
+    pub fn fit(&mut self, camera: Camera) {
+        self.camera = camera;
+        let entries = self.stride() * camera.height;
+        self.color.resize(entries, 0);
+        self.nearness.resize(entries, 0.0);
+        self.flow.resize(entries, 0);
+    }
+
+    /// Entries from one row to the next: the width, rounded up to whole vectors.
+    #[inline]
+    pub fn stride(&self) -> usize {
+        self.camera.width.next_multiple_of(LANES)
+    }
+
+    /// From the eye's space to the world's.
+    pub fn eye_pose(&self) -> Affine3A {
+        self.viewer.pose * self.camera.mount
+    }
+
+    /// The galpixel in column `x` of row `y`. Its motion includes the viewer's.
+    pub fn galpixel(&self, x: usize, y: usize) -> Galpixel {
+        let index = y * self.stride() + x;
+        let nearness = self.nearness[index];
+        let eye = Motion::still(self.eye_pose().inverse()) * self.viewer * Motion::still(self.camera.mount);
+        let seen =
+            Motion::still(self.camera.projection()) * eye.inverse() * self.flows[usize::from(self.flow[index])].motion;
+
+        // Pixel-space derivatives divided by depth, so that they stay finite for the sky.
+        let point = Vec2::new(x as f32, y as f32) + 0.5;
+        let over_depth = |derivative: Affine3A| {
+            derivative.transform_vector3(self.camera.ray(point)) + Vec3::from(derivative.translation) * nearness
+        };
+        let (rate, change) = (over_depth(seen.velocity), over_depth(seen.acceleration));
+
+        // The quotient rule, twice, on (x z, y z, 1) / z.
+        let place = point.extend(nearness);
+        let velocity = rate.with_z(0.0) - place * rate.z;
+        let acceleration = change.with_z(0.0) - 2.0 * velocity * rate.z - place * change.z;
+        Galpixel { color: self.color[index] & 0xff_ffff, nearness, velocity, acceleration }
+    }
+}

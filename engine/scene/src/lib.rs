@@ -1,0 +1,38 @@
+//! The nouns that the stages of galpix share.
+//!
+//! The kernel describes a moment as a [`Scene`], the renderer draws it into a [`Galpixmap`], and the display moves
+//! that picture until the next one comes. Space is right-handed, in metres, with +Y up; a viewer looks along -Z.
+//! Colours are sRGB, as `Vec3` from 0 to 1 or packed as `0x00RRGGBB`.
+
+mod bounds;
+mod bsp;
+mod camera;
+mod color;
+mod galpixmap;
+#[doc(hidden)]
+pub mod lanes;
+mod lighting;
+mod material;
+mod mesh;
+mod mesh_data;
+mod model;
+mod motion;
+mod normals;
+mod scene;
+pub mod shapes;
+mod texture;
+
+pub use bounds::Bounds;
+pub use bsp::{BspNode, BspTree, SplitChoice};
+pub use camera::Camera;
+pub use color::{pack_color, unpack_color};
+pub use galpixmap::{Flow, Galpixel, Galpixmap};
+pub use lanes::InstructionSet;
+pub use lighting::{Lighting, Sun};
+pub use material::Material;
+pub use mesh::Mesh;
+pub use mesh_data::{Line, MeshData, Triangle, Vertex};
+pub use model::Model;
+pub use motion::{Kinematics, Motion};
+pub use scene::{Item, Scene, Shading, Viewer};
+pub use texture::{Texture, Wrap};

@@ -1,0 +1,138 @@
+use std::hash::BuildHasher;
+use std::sync::OnceLock;
+
+use glam::Vec3;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::mesh_data::position_key;
+use crate::{Bounds, BspTree, Line, MeshData, SplitChoice};
+
+/// Above this, splitting polygons costs more than the faults that it prevents.
+const MOST_TRIANGLES_TO_SPLIT: usize = 2048;
+
+/// Triangles with their BSP trees, ready to draw and never changed.
+#[derive(Debug)]
+pub struct Mesh {
+    data: MeshData,
+    bounds: Bounds,
+    is_solid: bool,
+    leaf_tree: BspTree,
+    exact_tree: OnceLock<BspTree>,
+    wires: OnceLock<Vec<Line>>,
+}
+
+impl Mesh {
+    /// Builds the tree. The triangles change their order, so that neighbours in space are neighbours in memory.
+    ///
+    /// # Panics
+    ///
+    /// If a triangle or line names a vertex that is not there.
+    pub fn new(mut data: MeshData) -> Self {
+        data.supply_materials();
+        let leaf_tree = BspTree::of_leaves(&mut data);
+        let line_ends = data.lines.iter().flat_map(|line| line.ends).map(|end| data.vertices[end as usize].position);
+        let bounds = leaf_tree.bounds().union(Bounds::around(line_ends));
+        let is_solid = encloses_a_volume(&data, bounds.centre());
+        Self { data, bounds, is_solid, leaf_tree, exact_tree: OnceLock::new(), wires: OnceLock::new() }
+    }
+
+    /// Its vertices, triangles, lines and materials.
+    #[inline]
+    pub fn data(&self) -> &MeshData {
+        &self.data
+    }
+
+    /// The box round all that it draws.
+    #[inline]
+    pub fn bounds(&self) -> Bounds {
+        self.bounds
+    }
+
+    /// Whether it is closed with its fronts outward, so that no back can be seen from outside.
+    #[inline]
+    pub fn is_solid(&self) -> bool {
+        self.is_solid
+    }
+
+    /// The tree that splits no triangle and stops at leaves of a few dozen. Its order is near enough for culling.
+    #[inline]
+    pub fn leaf_tree(&self) -> &BspTree {
+        &self.leaf_tree
+    }
+
+    /// The best tree for drawing with no depth test: exact, unless the mesh is dense. Built on first use.
+    pub fn painter_tree(&self) -> &BspTree {
+        if self.data.triangles.len() > MOST_TRIANGLES_TO_SPLIT {
+            return &self.leaf_tree;
+        }
+        self.exact_tree.get_or_init(|| BspTree::exact(&self.data, SplitChoice::FewestSplits))
+    }
+
+    /// The edges of its wire frame, each once, without those that only cut a flat face into triangles.
+    pub fn wires(&self) -> &[Line] {
+        self.wires.get_or_init(|| {
+            let mut seen = FxHashMap::default();
+            let mut wires: Vec<Option<Line>> = Vec::new();
+            for triangle in &self.data.triangles {
+                let points = self.data.corners(triangle);
+                let normal = (points[1] - points[0]).cross(points[2] - points[0]).normalize_or_zero();
+                for (from, to) in [(0, 1), (1, 2), (2, 0)] {
+                    let (a, b) = (position_key(points[from]), position_key(points[to]));
+                    let (first, first_normal) = *seen.entry((a.min(b), a.max(b))).or_insert((wires.len(), normal));
+                    if first == wires.len() {
+                        wires.push(Some(Line {
+                            ends: [triangle.corners[from], triangle.corners[to]],
+                            material: triangle.material,
+                        }));
+                    } else if first_normal.dot(normal) > 0.999_99 {
+                        wires[first] = None;
+                    }
+                }
+            }
+            wires.into_iter().flatten().chain(self.data.lines.iter().copied()).collect()
+        })
+    }
+
+    /// The least `t >= 0` at which `origin + t * direction` meets a triangle, and that triangle's normal, not scaled.
+    pub fn raycast(&self, origin: Vec3, direction: Vec3) -> Option<(f32, Vec3)> {
+        let mut nearest: Option<(f32, Vec3)> = None;
+        let mut walk = self.leaf_tree.walk(origin, Vec::new());
+        while let Some(range) = walk.next_where(|node| {
+            let entry = node.bounds.grown(1e-5).entered_by(origin, direction);
+            entry.is_some_and(|entry| nearest.is_none_or(|(best, _)| entry < best))
+        }) {
+            for triangle in &self.data.triangles[range] {
+                let [a, b, c] = self.data.corners(triangle).map(|corner| corner - origin);
+                let sides = Vec3::new(
+                    direction.dot(a.cross(b - a)),
+                    direction.dot(b.cross(c - b)),
+                    direction.dot(c.cross(a - c)),
+                );
+                let normal = (b - a).cross(c - a);
+                let t = normal.dot(a) / normal.dot(direction);
+                let slack = sides.abs().max_element() * 1e-5;
+                let inside = sides.min_element() >= -slack || sides.max_element() <= slack;
+                if inside && t >= 0.0 && t < nearest.map_or(f32::INFINITY, |(best, _)| best) {
+                    nearest = Some((t, normal));
+                }
+            }
+        }
+        nearest
+    }
+}
+
+/// In a closed mesh every edge is walked once each way, so a sum that changes sign with the direction cancels.
+fn encloses_a_volume(data: &MeshData, centre: Vec3) -> bool {
+    let (mut edges, mut volume) = (0_u64, 0.0_f64);
+    for triangle in &data.triangles {
+        let points = data.corners(triangle);
+        let hashes = points.map(|point| FxBuildHasher.hash_one(position_key(point)));
+        for (from, to) in [(hashes[0], hashes[1]), (hashes[1], hashes[2]), (hashes[2], hashes[0])] {
+            edges = edges
+                .wrapping_add(from.wrapping_mul(to.rotate_left(29)))
+                .wrapping_sub(to.wrapping_mul(from.rotate_left(29)));
+        }
+        volume += f64::from((points[0] - centre).dot((points[1] - points[0]).cross(points[2] - points[0])));
+    }
+    edges == 0 && volume > 0.0
+}

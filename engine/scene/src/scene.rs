@@ -1,0 +1,72 @@
+use std::sync::Arc;
+
+use glam::Vec3;
+
+use crate::{Lighting, Mesh, Motion, Texture};
+
+/// How an object's triangles are drawn.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Shading {
+    /// Lit at the corners and blended between them (Gouraud).
+    #[default]
+    Smooth,
+    /// One light for each triangle.
+    Flat,
+    /// Edges only.
+    Wire,
+}
+
+/// One mesh at one place.
+#[derive(Clone, Debug)]
+pub struct Item {
+    /// The same from scene to scene for the same thing.
+    pub id: u64,
+    /// What is drawn.
+    pub mesh: Arc<Mesh>,
+    /// From the mesh's space to the world's.
+    pub motion: Motion,
+    /// Multiplies the mesh's colours.
+    pub tint: Vec3,
+    /// Replaces the textures of the mesh's materials.
+    pub texture: Option<Arc<Texture>>,
+    /// Smooth, flat or wire.
+    pub shading: Shading,
+    /// Behind everything else, so a painter draws it first.
+    pub backdrop: bool,
+}
+
+impl Item {
+    /// A mesh as it is, smoothly shaded.
+    pub fn new(id: u64, mesh: Arc<Mesh>, motion: Motion) -> Self {
+        Self { id, mesh, motion, tint: Vec3::ONE, texture: None, shading: Shading::Smooth, backdrop: false }
+    }
+}
+
+/// Who looks at a scene.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Viewer {
+    /// From the head's space to the world's, without scale.
+    pub motion: Motion,
+    /// The vertical field of view in degrees.
+    pub fov: f32,
+}
+
+impl Default for Viewer {
+    fn default() -> Self {
+        Self { motion: Motion::IDENTITY, fov: 60.0 }
+    }
+}
+
+/// Everything that a picture of one moment needs.
+#[derive(Clone, Debug, Default)]
+pub struct Scene {
+    /// The moment, in seconds.
+    pub time: f64,
+    /// Who looks.
+    pub viewer: Viewer,
+    /// Lights and background.
+    pub lighting: Lighting,
+    /// What there is to see.
+    pub items: Vec<Item>,
+}
