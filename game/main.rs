@@ -1,1 +1,5 @@
-fn main() {}
+//! The `galpix` program.
+
+fn main() -> std::process::ExitCode {
+    galpix::main()
+}

@@ -4,6 +4,7 @@
 
 mod error;
 mod files;
+mod font;
 mod obj;
 mod picture;
 mod polygon;
@@ -15,6 +16,7 @@ use galpix_scene::Model;
 
 pub use error::FileError;
 pub use files::{BUILT_IN, Files};
+pub use font::font;
 pub use picture::load_texture;
 pub use polygon::add_polygon;
 use reader::Reader;

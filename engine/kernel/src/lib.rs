@@ -1,1 +1,44 @@
-//! x
+//! The kernel: worlds of objects, with their motion, ownership and attributes.
+//!
+//! A [`World`] is one `bevy_ecs` world. World files, scripts and saves all speak to it in [`Value`]s, through one
+//! table of [`Field`]s, so a field means the same and is checked the same wherever it is written. The kernel knows
+//! nothing of Lua or of pixels: its output is a [`Scene`](galpix_scene::Scene).
+
+mod assets;
+mod blueprint;
+mod body;
+mod boundaries;
+mod components;
+mod fields;
+mod hud;
+mod index;
+mod portal;
+mod problem;
+mod reading;
+mod recipe;
+mod record;
+mod save;
+mod settings;
+mod trail;
+mod value;
+mod world;
+mod world_file;
+
+pub use assets::{Asset, Assets};
+pub use blueprint::Blueprint;
+pub use components::ObjectId;
+pub use fields::Field;
+pub use hud::Hud;
+pub use portal::Arrival;
+pub use problem::{Problem, did_you_mean};
+pub use record::{ObjectRecord, Parcel, WorldRecord};
+pub use save::Save;
+pub use value::{Table, Value};
+pub use world::{Change, Departure, Hit, Search, World, Writer};
+pub use world_file::read_world_file;
+
+/// Ticks in a second of world time.
+pub const TICK_HZ: u32 = 60;
+
+/// Seconds in a tick.
+pub const TICK: f64 = 1.0 / TICK_HZ as f64;

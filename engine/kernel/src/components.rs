@@ -1,0 +1,79 @@
+//! The parts of an object, besides its [`Body`](crate::body::Body).
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use bevy_ecs::component::Component;
+use galpix_scene::Shading;
+use glam::Vec3;
+use serde::{Deserialize, Serialize};
+
+use crate::{Asset, Value};
+
+/// Names one object for ever, in whichever world it is. The high bits number the world that spawned it.
+#[derive(Component, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct ObjectId(pub u64);
+
+#[derive(Component, Clone, Debug)]
+pub(crate) struct Looks {
+    pub(crate) model: Option<Arc<Asset>>,
+    pub(crate) texture: Option<Arc<Asset>>,
+    pub(crate) color: Vec3,
+    pub(crate) shading: Shading,
+    pub(crate) visible: bool,
+    pub(crate) backdrop: bool,
+    pub(crate) text: Option<Arc<str>>,
+}
+
+impl Default for Looks {
+    fn default() -> Self {
+        Self {
+            model: None,
+            texture: None,
+            color: Vec3::ONE,
+            shading: Shading::Smooth,
+            visible: true,
+            backdrop: false,
+            text: None,
+        }
+    }
+}
+
+/// Two hierarchies: parents give a space to move in, and owners have control.
+#[derive(Component, Clone, Debug, Default)]
+pub(crate) struct Links {
+    pub(crate) parent: Option<ObjectId>,
+    pub(crate) children: BTreeSet<ObjectId>,
+    pub(crate) owner: Option<ObjectId>,
+    pub(crate) owned: BTreeSet<ObjectId>,
+}
+
+/// What an object is to scripts.
+#[derive(Component, Clone, Debug)]
+pub(crate) struct Role {
+    pub(crate) name: Option<Arc<str>>,
+    pub(crate) script: Option<Arc<str>>,
+    /// A second behaviour, which turns a user's input into motion.
+    pub(crate) controls: Option<Arc<str>>,
+    pub(crate) attributes: BTreeMap<Arc<str>, Value>,
+    /// Searches, rays and collisions pass it by.
+    pub(crate) ghost: bool,
+    pub(crate) fov: f32,
+    /// What a user is shown over the picture.
+    pub(crate) hud: Value,
+}
+
+impl Default for Role {
+    fn default() -> Self {
+        Self {
+            name: None,
+            script: None,
+            controls: None,
+            attributes: BTreeMap::new(),
+            ghost: false,
+            fov: 60.0,
+            hud: Value::Nil,
+        }
+    }
+}

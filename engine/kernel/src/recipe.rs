@@ -1,0 +1,163 @@
+//! Meshes and pictures from plain data. Being data, a recipe can go into a save.
+
+use std::sync::Arc;
+
+use galpix_import::add_polygon;
+use galpix_scene::{Line, Material, MeshData, Texture, Vertex, Wrap, pack_color, shapes};
+use glam::{DAffine3, DQuat, DVec3, Vec3};
+
+use crate::assets::{Content, Kind};
+use crate::reading::{Fields, Reading};
+use crate::{Asset, Assets, Value};
+
+/// Few enough to build within a script's time limit.
+const MOST_TRIANGLES: usize = 1_000_000;
+const MOST_CORNERS_IN_A_FACE: usize = 4096;
+const MESH_BYTES_FOR_A_TRIANGLE: usize = 100;
+
+const MESH_FIELDS: [&str; 18] = [
+    "vertices", "normals", "uvs", "colors", "faces", "lines", "crease", "lathe", "sides", "parts", "model", "position",
+    "rotation", "scale", "color", "texture", "tiling", "unlit",
+];
+
+/// The content, and about how many bytes it takes.
+pub(crate) fn build(recipe: &Value, assets: &Assets) -> Reading<(Content, usize)> {
+    if recipe.entry("texels").is_some() {
+        let texture = picture(recipe)?;
+        let (width, height) = texture.size();
+        return Ok((Content::Texture(texture.into()), width * height * 6));
+    }
+    let mesh = mesh(recipe, assets, &mut 0)?;
+    let bytes = (mesh.triangles.len() + mesh.vertices.len()) * MESH_BYTES_FOR_A_TRIANGLE;
+    Ok((Content::Model(Arc::new(mesh.into())), bytes))
+}
+
+/// Rewrites the files that a recipe names as paths, which mean the same wherever it is built again.
+pub(crate) fn anchor_paths(recipe: &mut Value, find: &impl Fn(&str) -> Option<String>) {
+    let Value::Table(table) = recipe else { return };
+    for (key, value) in &mut Arc::make_mut(table).map {
+        match (key.text().map_or("", |key| key), &mut *value) {
+            ("parts", Value::Table(parts)) => {
+                Arc::make_mut(parts).list.iter_mut().for_each(|part| anchor_paths(part, find));
+            }
+            ("model" | "texture", Value::Text(reference)) if !shapes::NAMES.contains(&&**reference) => {
+                *reference = find(reference).map_or_else(|| reference.clone(), Into::into);
+            }
+            _ => {}
+        }
+    }
+}
+
+fn picture(recipe: &Value) -> Reading<Texture> {
+    let fields = recipe.with_fields(&["width", "height", "texels"])?;
+    let side =
+        |name| fields.needed(name, |side| side.number_in(1.0..=Texture::MAX_SIDE as f64)).map(|side| side as usize);
+    let (width, height) = (side("width")?, side("height")?);
+    match recipe.entry("texels") {
+        Some(Value::Bytes(bytes)) if bytes.len() == width * height * 4 => {
+            let texels = bytes.as_chunks().0;
+            Ok(Texture::from_fn(width, height, [Wrap::Repeat; 2], |x, y| u32::from_be_bytes(texels[y * width + x])))
+        }
+        _ => Err("has the wrong number of texels".into()),
+    }
+}
+
+fn asset(value: &Value, kind: Kind, assets: &Assets) -> Reading<Arc<Asset>> {
+    if let Value::Made(asset) = value {
+        return Ok(asset.clone());
+    }
+    match assets.named(kind, "", value.text()?) {
+        (Some(asset), None) => Ok(asset),
+        (_, fault) => Err(format!("cannot be found: {}", fault.unwrap_or_default())),
+    }
+}
+
+/// `count` is the triangles and vertices made so far for the whole recipe.
+fn mesh(recipe: &Value, assets: &Assets, count: &mut usize) -> Reading<MeshData> {
+    let fields = recipe.with_fields(&MESH_FIELDS)?;
+    let mut mesh = polygons(&fields)?;
+    let mut spend = |more: usize| {
+        *count += more;
+        if *count > MOST_TRIANGLES { Err(format!("has more than {MOST_TRIANGLES} triangles")) } else { Ok(()) }
+    };
+    spend(mesh.triangles.len())?;
+    if let Some(outline) = fields.get("lathe", |outline| outline.each(|point| Ok(point.pair()?.as_vec2())))? {
+        let sides = fields.or("sides", 24.0, |sides| sides.number_in(3.0..=4096.0))? as usize;
+        spend(outline.len() * sides * 2)?;
+        mesh.append(shapes::lathe(&outline, sides));
+    }
+    let model = |value| asset(value, Kind::Model, assets)?.model().ok_or_else(|| "is not a model".to_owned());
+    if let Some(model) = fields.get("model", model)? {
+        for (part, motion) in model.parts(0.0) {
+            spend(part.data().triangles.len().max(part.data().vertices.len() / 3))?;
+            let mut part = part.data().clone();
+            part.transform(&motion.unwrap_or_default().pose);
+            mesh.append(part);
+        }
+    }
+    for part in fields.or("parts", Vec::new(), |parts| parts.each(|part| self::mesh(part, assets, count)))? {
+        mesh.append(part);
+    }
+    dress(&mut mesh, &fields, assets)?;
+    Ok(mesh)
+}
+
+fn polygons(fields: &Fields<'_>) -> Reading<MeshData> {
+    let vertices =
+        fields.or("vertices", Vec::new(), |list| list.each(|point| Ok(Vertex::at(point.vector()?.as_vec3()))))?;
+    let mut mesh = MeshData { vertices, materials: vec![Material::default()], ..MeshData::default() };
+    let count = mesh.vertices.len();
+    let mut for_each_vertex = |name, set: fn(&mut Vertex, &Value) -> Reading<()>| {
+        fields.get(name, |list| {
+            if list.items()?.len() != count {
+                return list.wanted(&format!("a list of {count}, one for each vertex"));
+            }
+            let mut vertices = mesh.vertices.iter_mut();
+            list.each(|item| vertices.next().map_or(Ok(()), |vertex| set(vertex, item)))
+        })
+    };
+    for_each_vertex("uvs", |vertex, uv| uv.pair().map(|uv| vertex.uv = uv.as_vec2()))?;
+    for_each_vertex("colors", |vertex, color| color.color().map(|color| vertex.color = pack_color(color)))?;
+    let normals = for_each_vertex("normals", |vertex, normal| normal.direction().map(|n| vertex.normal = n.as_vec3()))?;
+
+    let corners = |list: &Value, least: usize| {
+        if !(least..=MOST_CORNERS_IN_A_FACE).contains(&list.items()?.len()) {
+            return list.wanted(&format!("from {least} to {MOST_CORNERS_IN_A_FACE} vertex numbers"));
+        }
+        list.each(|corner| Ok(corner.number_in(1.0..=count as f64)? as u32 - 1))
+    };
+    for face in fields.or("faces", Vec::new(), |faces| faces.each(|face| corners(face, 3)))? {
+        add_polygon(&mut mesh, &face, 0);
+    }
+    for line in fields.or("lines", Vec::new(), |lines| lines.each(|line| corners(line, 2)))? {
+        mesh.lines.extend(line.windows(2).map(|ends| Line { ends: [ends[0], ends[1]], material: 0 }));
+    }
+    if normals.is_none() {
+        mesh.smooth_normals(fields.or("crease", 45.0, |crease| crease.number_in(0.0..=180.0))? as f32, |_| 1);
+    }
+    Ok(mesh)
+}
+
+fn dress(mesh: &mut MeshData, fields: &Fields<'_>, assets: &Assets) -> Reading<()> {
+    let color = fields.or("color", Vec3::ONE, Value::color)?;
+    let picture = |value| asset(value, Kind::Texture, assets)?.texture().ok_or_else(|| "is not a picture".to_owned());
+    let (texture, unlit) = (fields.get("texture", picture)?, fields.or("unlit", false, Value::flag)?);
+    for material in &mut mesh.materials {
+        material.color *= color;
+        material.texture = texture.clone().or(material.texture.take());
+        material.unlit |= unlit;
+    }
+    if let Some(tiling) = fields.get("tiling", Value::pair)? {
+        mesh.vertices.iter_mut().for_each(|vertex| vertex.uv *= tiling.as_vec2());
+    }
+    let pose = DAffine3::from_scale_rotation_translation(
+        fields.or("scale", DVec3::ONE, Value::scale)?,
+        fields.or("rotation", DQuat::IDENTITY, Value::orientation)?,
+        fields.or("position", DVec3::ZERO, Value::vector)?,
+    );
+    mesh.transform(&pose.as_affine3a());
+    if mesh.vertices.iter().all(|vertex| vertex.position.abs().max_element() < 1e12) {
+        return Ok(());
+    }
+    Err("reaches further than 1e12".into())
+}

@@ -1,0 +1,136 @@
+use std::fmt;
+use std::sync::Arc;
+
+use glam::{DQuat, DVec3};
+use serde::{Deserialize, Serialize};
+
+use crate::{Asset, ObjectId};
+
+/// Plain data: what a field, an attribute, a message or a script's state holds.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum Value {
+    /// Nothing.
+    #[default]
+    Nil,
+    /// True or false.
+    Bool(bool),
+    /// A whole number.
+    Int(i64),
+    /// Any other number.
+    Number(f64),
+    /// Text.
+    Text(Arc<str>),
+    /// A string that is not UTF-8.
+    Bytes(Arc<[u8]>),
+    /// A vector.
+    Vec3(DVec3),
+    /// A rotation.
+    Quat(DQuat),
+    /// An object, in whichever world it is.
+    Object(ObjectId),
+    /// A list, a map, or both.
+    Table(Arc<Table>),
+    /// A mesh or a picture that a script made.
+    Made(Arc<Asset>),
+}
+
+/// The contents of a [`Value::Table`].
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Table {
+    /// The entries whose keys are 1, 2, 3 and so on.
+    pub list: Vec<Value>,
+    /// All other entries.
+    pub map: Vec<(Value, Value)>,
+}
+
+impl Value {
+    /// The most tables that may lie one inside another.
+    pub const MAX_DEPTH: usize = 64;
+
+    /// A table of items in a row.
+    pub fn list(items: impl IntoIterator<Item = Self>) -> Self {
+        Self::Table(Arc::new(Table { list: items.into_iter().collect(), map: Vec::new() }))
+    }
+
+    /// A table of named entries.
+    pub fn map<Name: AsRef<str>>(entries: impl IntoIterator<Item = (Name, Self)>) -> Self {
+        let map = entries.into_iter().map(|(name, value)| (name.as_ref().into(), value)).collect();
+        Self::Table(Arc::new(Table { list: Vec::new(), map }))
+    }
+
+    /// The entry of a table that has a name.
+    pub fn entry(&self, name: &str) -> Option<&Self> {
+        let Self::Table(table) = self else { return None };
+        table.map.iter().find(|(key, _)| matches!(key, Self::Text(key) if **key == *name)).map(|(_, value)| value)
+    }
+
+    /// About how many bytes it takes.
+    pub fn weight(&self) -> usize {
+        let held = match self {
+            Self::Text(text) => text.len(),
+            Self::Bytes(bytes) => bytes.len(),
+            Self::Table(table) => table.values().map(Self::weight).sum(),
+            _ => 0,
+        };
+        size_of::<Self>() + held
+    }
+
+    /// Calls `visit` on each made mesh or picture in it.
+    pub(crate) fn visit_made(&mut self, visit: &mut impl FnMut(&mut Arc<Asset>)) {
+        match self {
+            Self::Made(asset) => visit(asset),
+            Self::Table(table) if table.values().any(|value| matches!(value, Self::Made(_) | Self::Table(_))) => {
+                let Table { list, map } = Arc::make_mut(table);
+                let entries = map.iter_mut().flat_map(|(key, value)| [key, value]);
+                list.iter_mut().chain(entries).for_each(|value| value.visit_made(visit));
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Table {
+    fn values(&self) -> impl Iterator<Item = &Value> {
+        self.list.iter().chain(self.map.iter().flat_map(|(key, value)| [key, value]))
+    }
+}
+
+/// In a few words, for a message.
+impl fmt::Display for Value {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Nil => write!(formatter, "nothing"),
+            Self::Bool(value) => write!(formatter, "{value}"),
+            Self::Int(value) => write!(formatter, "{value}"),
+            Self::Number(value) => write!(formatter, "{value:?}"),
+            Self::Text(text) => write!(formatter, "{:?}", text.chars().take(60).collect::<String>()),
+            Self::Bytes(_) => write!(formatter, "a string that is not UTF-8"),
+            Self::Vec3(vector) => write!(formatter, "({:?}, {:?}, {:?})", vector.x, vector.y, vector.z),
+            Self::Quat(_) => write!(formatter, "a quat"),
+            Self::Object(_) => write!(formatter, "an object"),
+            Self::Table(table) if table.map.is_empty() => write!(formatter, "a list of {}", table.list.len()),
+            Self::Table(_) => write!(formatter, "a table"),
+            Self::Made(asset) if asset.model().is_some() => write!(formatter, "a mesh"),
+            Self::Made(_) => write!(formatter, "a picture"),
+        }
+    }
+}
+
+macro_rules! values_from {
+    ($($source:ty => $variant:ident),*) => {$(
+        impl From<$source> for Value {
+            fn from(value: $source) -> Self {
+                Self::$variant(value.into())
+            }
+        }
+    )*};
+}
+values_from!(bool => Bool, i64 => Int, f64 => Number, f32 => Number, &str => Text, String => Text, Arc<str> => Text);
+values_from!(DVec3 => Vec3, DQuat => Quat, ObjectId => Object);
+
+impl<Inner: Into<Self>> From<Option<Inner>> for Value {
+    fn from(value: Option<Inner>) -> Self {
+        value.map_or(Self::Nil, Into::into)
+    }
+}

@@ -1,0 +1,313 @@
+//! One world: its objects, and their making and unmaking. Each file beside this one adds one kind of operation.
+
+mod attributes;
+mod contact;
+mod hierarchy;
+mod ownership;
+mod properties;
+mod search;
+mod snapshot;
+mod tick;
+mod travel;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use bevy_ecs::component::{Component, Mutable};
+use bevy_ecs::entity::Entity;
+use rustc_hash::FxHashMap;
+
+pub use self::ownership::Writer;
+pub use self::search::{Hit, Search};
+pub use self::travel::Departure;
+use crate::blueprint::Casting;
+use crate::body::Body;
+use crate::components::{Links, Looks, Role};
+use crate::fields::Write;
+use crate::index::Index;
+use crate::settings::Settings;
+use crate::{Assets, Field, ObjectId, TICK_HZ, Value};
+
+/// The bits of an id that count a world's own objects.
+const COUNT_BITS: u32 = 40;
+
+/// Something that an object's script should hear of.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Change {
+    /// It is new here, or has another script.
+    Recast(ObjectId),
+    /// It was destroyed, or left.
+    Gone(ObjectId),
+    /// The first was claimed by the second.
+    Claimed(ObjectId, ObjectId),
+    /// It is free again.
+    Released(ObjectId),
+    /// A boundary with this normal stopped it, when it had this velocity.
+    Stopped(ObjectId, glam::DVec3, glam::DVec3),
+}
+
+/// One virtual world.
+pub struct World {
+    name: Arc<str>,
+    /// The path of its world file.
+    file: Arc<str>,
+    assets: Arc<Assets>,
+    ecs: bevy_ecs::world::World,
+    entities: FxHashMap<ObjectId, Entity>,
+    names: BTreeSet<(Arc<str>, ObjectId)>,
+    users: BTreeSet<ObjectId>,
+    pub(crate) last_id: u64,
+    ticks: u64,
+    pub(crate) settings: Settings,
+    pub(crate) script: Option<Arc<str>>,
+    /// The fields of the file's `viewer`, which every user starts from.
+    pub(crate) viewer_fields: BTreeMap<Arc<str>, Value>,
+    attributes: BTreeMap<Arc<str>, Value>,
+    attribute_bytes: usize,
+    most_objects: usize,
+    most_attribute_bytes: usize,
+    index: Index,
+    /// What has moved since the index was brought up to date; `None` when that may be anything.
+    moved: Option<Vec<ObjectId>>,
+    changes: Vec<Change>,
+    departures: BTreeMap<ObjectId, Departure>,
+    pub(crate) missing: Vec<String>,
+    /// Present while the world's file is being read.
+    pub(crate) casting: Option<Casting>,
+}
+
+impl World {
+    /// An empty world. `number` must differ between worlds that exchange objects, and `file` is the path that the
+    /// world's own references are relative to.
+    pub fn new(name: &str, number: u16, file: &str, assets: Arc<Assets>) -> Self {
+        Self {
+            name: name.into(),
+            file: file.into(),
+            assets,
+            ecs: bevy_ecs::world::World::new(),
+            entities: FxHashMap::default(),
+            names: BTreeSet::new(),
+            users: BTreeSet::new(),
+            last_id: u64::from(number) << COUNT_BITS,
+            ticks: 0,
+            settings: Settings::default(),
+            script: None,
+            viewer_fields: BTreeMap::new(),
+            attributes: BTreeMap::new(),
+            attribute_bytes: 0,
+            most_objects: usize::MAX,
+            most_attribute_bytes: usize::MAX,
+            index: Index::default(),
+            moved: None,
+            changes: Vec::new(),
+            departures: BTreeMap::new(),
+            missing: Vec::new(),
+            casting: None,
+        }
+    }
+
+    /// An empty world with this one's name, clock and limits, whose ids follow this one's.
+    pub(crate) fn emptied(&self) -> Self {
+        let Self { last_id, ticks, most_objects, most_attribute_bytes, .. } = *self;
+        let empty = Self::new(&self.name, 0, &self.file, self.assets.clone());
+        Self { last_id, ticks, most_objects, most_attribute_bytes, ..empty }
+    }
+
+    /// Limits how many objects may be spawned, and the bytes that all attributes take.
+    pub fn limit(&mut self, objects: usize, attribute_bytes: usize) {
+        (self.most_objects, self.most_attribute_bytes) = (objects, attribute_bytes);
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &Arc<str> {
+        &self.name
+    }
+
+    /// The path of its world file.
+    pub fn file(&self) -> &Arc<str> {
+        &self.file
+    }
+
+    /// The models and pictures that it shares with other worlds.
+    pub fn assets(&self) -> &Arc<Assets> {
+        &self.assets
+    }
+
+    /// Seconds since the start.
+    pub fn time(&self) -> f64 {
+        self.ticks as f64 / f64::from(TICK_HZ)
+    }
+
+    /// Sets the clock, for a world that joins others.
+    pub fn set_ticks(&mut self, ticks: u64) {
+        self.ticks = ticks;
+    }
+
+    /// Whether it has as many objects as it may.
+    pub fn is_full(&self) -> bool {
+        self.entities.len() >= self.most_objects
+    }
+
+    /// Whether the object is in this world.
+    pub fn contains(&self, id: ObjectId) -> bool {
+        self.entities.contains_key(&id)
+    }
+
+    /// Every object, in the order of their ids.
+    pub fn objects(&self) -> Vec<ObjectId> {
+        let mut ids: Vec<_> = self.entities.keys().copied().collect();
+        ids.sort_unstable();
+        ids
+    }
+
+    /// The objects that are users, in the order of their ids.
+    pub fn users(&self) -> Vec<ObjectId> {
+        self.users.iter().copied().collect()
+    }
+
+    /// Whether the object is a user in this world.
+    pub fn is_user(&self, id: ObjectId) -> bool {
+        self.users.contains(&id)
+    }
+
+    /// The first object of that name.
+    pub fn find(&self, name: &str) -> Option<ObjectId> {
+        let (found, id) = self.names.range((name.into(), ObjectId(0))..).next()?;
+        (**found == *name).then_some(*id)
+    }
+
+    /// An object as a message should name it.
+    pub fn describe(&self, id: ObjectId) -> String {
+        match self.entities.get(&id).and_then(|&entity| self.part::<Role>(entity).name.as_ref()) {
+            Some(name) => format!("\"{name}\""),
+            None if self.is_user(id) => "the user".into(),
+            None => format!("object {}", id.0),
+        }
+    }
+
+    /// What has happened to objects since the last call.
+    pub fn take_changes(&mut self) -> Vec<Change> {
+        std::mem::take(&mut self.changes)
+    }
+
+    /// Why files that were named since the last call cannot be found. The caller knows where they were named.
+    pub fn take_missing(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.missing)
+    }
+
+    /// Makes an object from a table of fields, whose paths are relative to the file `from`. If a field is wrong,
+    /// nothing is made.
+    pub fn spawn(&mut self, fields: &Value, from: &str) -> Result<ObjectId, String> {
+        let entries = fields.named_entries()?;
+        let id = self.spawn_blank(fields)?;
+        let written = entries.into_iter().try_for_each(|(name, value)| self.set(id, Field::named(name)?, value, from));
+        written.inspect_err(|_| self.destroy(id)).map(|()| id)
+    }
+
+    /// Makes an object with no field set. `fields` only serves to tell which one of an earlier reading it is.
+    pub(crate) fn spawn_blank(&mut self, fields: &Value) -> Result<ObjectId, String> {
+        if self.is_full() {
+            return Err(format!("too many objects: the limit for a world is {}", self.most_objects));
+        }
+        let fresh = ObjectId(self.last_id + 1);
+        let id = self.casting.as_mut().map_or(fresh, |casting| casting.cast(fields, fresh));
+        self.last_id += u64::from(id == fresh);
+        self.insert(id, false);
+        Ok(id)
+    }
+
+    pub(crate) fn insert(&mut self, id: ObjectId, is_user: bool) {
+        let parts = (id, Body::default(), Looks::default(), Links::default(), Role::default());
+        self.entities.insert(id, self.ecs.spawn(parts).id());
+        if is_user {
+            self.users.insert(id);
+        }
+        self.note_moved(id);
+        self.note_recast(id);
+    }
+
+    /// Removes an object with its children, and frees what they owned. A user among the children is set down instead.
+    pub fn destroy(&mut self, id: ObjectId) {
+        let mut doomed = vec![id];
+        let mut next = 0;
+        while let Some(&id) = doomed.get(next) {
+            next += 1;
+            for child in self.links(id).map(|links| links.children.clone()).unwrap_or_default() {
+                if self.is_user(child) { self.set_down(child) } else { doomed.push(child) }
+            }
+        }
+        doomed.into_iter().rev().for_each(|id| self.remove(id));
+    }
+
+    /// Removes an object that has no children left.
+    fn remove(&mut self, id: ObjectId) {
+        let Ok(entity) = self.entity(id) else { return };
+        self.part::<Links>(entity).owned.clone().into_iter().chain([id]).for_each(|held| self.free(held));
+        self.link_parent(id, entity, None);
+        self.rename(id, None);
+        self.attribute_bytes -= attributes::weight(&self.part::<Role>(entity).attributes);
+        self.users.remove(&id);
+        self.entities.remove(&id);
+        self.ecs.despawn(entity);
+        self.changes.push(Change::Gone(id));
+    }
+
+    /// Reads a field.
+    #[inline]
+    pub fn get(&self, id: ObjectId, field: &Field) -> Result<Value, String> {
+        Ok((field.get)(self, self.entity(id)?))
+    }
+
+    /// Writes a field, whoever owns the object. Paths are relative to the file `from`.
+    #[inline]
+    pub fn set(&mut self, id: ObjectId, field: &Field, value: &Value, from: &str) -> Result<(), String> {
+        let entity = self.entity(id)?;
+        (field.set)(&mut Write { world: self, id, entity, from }, value)
+            .map_err(|cause| format!("{} {cause}", field.name))
+    }
+
+    pub(crate) fn rename(&mut self, id: ObjectId, name: Option<Arc<str>>) {
+        if let Some(old) = std::mem::replace(&mut self.part_mut::<Role>(self.entities[&id]).name, name.clone()) {
+            self.names.remove(&(old, id));
+        }
+        self.names.extend(name.map(|name| (name, id)));
+    }
+
+    pub(crate) fn note_recast(&mut self, id: ObjectId) {
+        if self.changes.last() != Some(&Change::Recast(id)) {
+            self.changes.push(Change::Recast(id));
+        }
+    }
+
+    /// An object, given as itself or by name.
+    pub(crate) fn object_of(&self, value: &Value) -> Result<ObjectId, String> {
+        match value {
+            Value::Object(id) => self.entity(*id).map(|_| *id),
+            Value::Text(name) => self.find(name).ok_or_else(|| {
+                let names = self.names.iter().map(|(name, _)| name);
+                format!("names no object: there is no \"{name}\"{}", crate::did_you_mean(name, names))
+            }),
+            _ => value.wanted("an object or its name"),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn entity(&self, id: ObjectId) -> Result<Entity, String> {
+        let gone = || format!("object {} is gone: it was destroyed, or is in another world", id.0);
+        self.entities.get(&id).copied().ok_or_else(gone)
+    }
+
+    #[inline]
+    pub(crate) fn part<Part: Component>(&self, entity: Entity) -> &Part {
+        self.ecs.get(entity).expect("every object has every part")
+    }
+
+    #[inline]
+    pub(crate) fn part_mut<Part: Component<Mutability = Mutable>>(&mut self, entity: Entity) -> &mut Part {
+        self.ecs.get_mut::<Part>(entity).expect("every object has every part").into_inner()
+    }
+
+    pub(crate) fn links(&self, id: ObjectId) -> Option<&Links> {
+        self.entities.get(&id).map(|&entity| self.part(entity))
+    }
+}

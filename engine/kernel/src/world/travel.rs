@@ -1,0 +1,98 @@
+//! Objects that leave for another world, and arrive from one.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::World;
+use crate::body::Body;
+use crate::components::Links;
+use crate::{Arrival, Field, ObjectId, Parcel, Value};
+
+/// An object's wish to change world, granted between ticks.
+#[derive(Clone, Debug)]
+pub struct Departure {
+    /// The object.
+    pub id: ObjectId,
+    /// The name of the other world.
+    pub to: Arc<str>,
+    /// Where it is put there.
+    pub arrival: Arrival,
+}
+
+impl World {
+    /// Asks for an object to change world after this tick.
+    pub fn depart(&mut self, departure: Departure) -> Result<(), String> {
+        self.entity(departure.id)?;
+        self.departures.insert(departure.id, departure);
+        Ok(())
+    }
+
+    /// The departures that were asked for, or that portals caused, since the last call.
+    pub fn take_departures(&mut self) -> Vec<Departure> {
+        std::mem::take(&mut self.departures).into_values().collect()
+    }
+
+    /// Takes an object out with all that it owns and all its children, however indirectly. Its links to objects that
+    /// stay are cut.
+    pub fn pack(&mut self, id: ObjectId) -> Option<Parcel> {
+        self.links(id)?;
+        let (mut company, mut included) = (vec![id], BTreeSet::from([id]));
+        let mut next = 0;
+        while let Some(links) = company.get(next).and_then(|&member| self.links(member)) {
+            company.extend(links.owned.iter().chain(&links.children).filter(|&&other| included.insert(other)));
+            next += 1;
+        }
+        for &member in &company {
+            let Links { parent, owner, .. } = *self.links(member)?;
+            if parent.is_some_and(|parent| !included.contains(&parent)) {
+                self.set_down(member);
+            }
+            if owner.is_some_and(|owner| !included.contains(&owner)) {
+                self.free(member);
+            }
+        }
+        let objects = company.iter().map(|&member| self.record(member)).collect();
+        let trails =
+            company.iter().filter_map(|&member| Some((member, *self.ecs.get(self.entities[&member])?))).collect();
+        let heard = self.changes.len();
+        company.iter().for_each(|&member| self.link_parent(member, self.entities[&member], None));
+        company.iter().for_each(|&member| self.remove(member));
+        self.changes.truncate(heard);
+        self.changes.extend(company.into_iter().map(super::Change::Gone));
+        Some(Parcel { objects, trails })
+    }
+
+    /// Takes in what another world packed. The first object is put at the arrival, and the others keep their places
+    /// about it.
+    pub fn unpack(&mut self, parcel: &Parcel, arrival: Arrival) {
+        let Some(first) = parcel.objects.first().map(|record| record.id) else { return };
+        self.restore(&parcel.objects);
+        // Missing files were reported where they were first named.
+        self.missing.clear();
+        let here = self.pose_in_world(self.entities[&first]).translation;
+        let shift = match arrival {
+            Arrival::InPlace => {
+                for (id, trail) in &parcel.trails {
+                    self.ecs.entity_mut(self.entities[id]).insert(*trail);
+                }
+                DVec3::ZERO
+            }
+            Arrival::At(position) => position - here,
+            Arrival::Start => {
+                let (position, rotation) = self.start_pose();
+                let at_rest = Value::from(DVec3::ZERO);
+                for (name, value) in [("rotation", &rotation), ("velocity", &at_rest)] {
+                    Field::named(name).and_then(|field| self.set(first, field, value, "")).expect("both were checked");
+                }
+                position - here
+            }
+        };
+        for entity in parcel.objects.iter().map(|record| self.entities[&record.id]).collect::<Vec<_>>() {
+            if self.part::<Links>(entity).parent.is_none() {
+                self.part_mut::<Body>(entity).position += shift;
+            }
+        }
+    }
+}

@@ -1,0 +1,133 @@
+-- Loading scripts, and the globals that they run on.
+local engine = ...
+local fail, modules, format, type = engine.fail, engine.modules, string.format, type
+local pcall, error, select, tostring, concat = pcall, error, select, tostring, table.concat
+local yield, running = coroutine.yield, coroutine.running
+
+local loading = {}
+
+local function load_module(path)
+  if modules[path] == nil then
+    if loading[path] then
+      fail(path .. " requires itself, directly or through other files")
+    end
+    loading[path] = true
+    local _ <close> = setmetatable({}, {
+      __close = function()
+        loading[path] = nil
+      end,
+    })
+    local result = engine.compile(path)(path)
+    modules[path] = result == nil or result
+  end
+  return modules[path]
+end
+
+function _G.require(name)
+  return load_module(engine.find_module(name))
+end
+
+engine.EVENTS = {
+  "start", "update", "run", "on_message", "on_gesture", "on_collision", "on_claim", "on_release", "on_enter",
+  "on_reload", "on_load", "on_boundary", "on_sample", "on_action", "on_arrive", "on_leave",
+}
+
+-- The behaviour, its `update`, and whether it has `on_collision`.
+function engine.examine(behaviour, path)
+  if type(behaviour) ~= "table" then
+    error(format("a behaviour must end by returning its table of functions, as in: return Ball"), 0)
+  end
+  for _, event in ipairs(engine.EVENTS) do
+    if behaviour[event] ~= nil and type(behaviour[event]) ~= "function" then
+      error(format("%s must be a function, not a %s", event, type(behaviour[event])), 0)
+    end
+  end
+  for name, member in pairs(behaviour) do
+    if type(name) == "string" and type(member) == "function" then
+      engine.check_event_name(path, name, member, engine.EVENTS)
+    end
+  end
+  return behaviour, behaviour.update, behaviour.on_collision ~= nil
+end
+
+function engine.load_behaviour(path)
+  return engine.examine(load_module(path), path)
+end
+
+function engine.load_world(path)
+  local behaviour = engine.compile(path)(path)
+  if behaviour ~= nil then
+    return engine.examine(behaviour, path)
+  end
+end
+
+function engine.dispatch(behaviour, event, ...)
+  local handler = behaviour[event]
+  if handler then
+    handler(...)
+  end
+end
+
+local processes = setmetatable({}, { __mode = "k" })
+
+local function process(run, self)
+  processes[running()] = true
+  local succeeded, message = xpcall(run, engine.with_traceback, self)
+  return succeeded or error(message, 0)
+end
+
+function engine.process_of(behaviour)
+  local run = behaviour.run
+  return run and process, run
+end
+
+function _G.wait(seconds)
+  if not processes[running()] then
+    fail("wait works only inside run, the object's own process")
+  elseif seconds ~= nil and (type(seconds) ~= "number" or seconds ~= seconds) then
+    fail("wait takes a number of seconds, not " .. tostring(seconds))
+  end
+  yield(seconds or 0)
+end
+
+function _G.print(...)
+  local words = { ... }
+  for place = 1, select("#", ...) do
+    words[place] = tostring(words[place])
+  end
+  engine.print(concat(words, "\t"))
+end
+
+_G.mesh = engine.mesh
+
+function _G.picture(width, height, color_at)
+  local is_side = function(side)
+    return math.tointeger(side) and side >= 1 and side <= 4096
+  end
+  if not (is_side(width) and is_side(height) and type(color_at) == "function") then
+    fail("picture takes a width and a height from 1 to 4096, and a function of u and v")
+  end
+  local rows, row, pack, floor, min, max = {}, {}, string.pack, math.floor, math.min, math.max
+  local function byte(share)
+    return floor(min(max(share, 0), 1) * 255 + 0.5)
+  end
+  for y = 1, height do
+    for x = 1, width do
+      local red, green, blue, alpha = color_at((x - 0.5) / width, (y - 0.5) / height)
+      if type(red) ~= "number" then
+        alpha = green
+        red, green, blue = (type(red) == "table" and red or engine.color(red)):unpack()
+      end
+      row[x] = pack("BBBB", byte(alpha or 1), byte(red), byte(green or red), byte(blue or red))
+    end
+    rows[y] = concat(row)
+  end
+  return engine.picture(width, height, concat(rows))
+end
+
+_G.rgb, _G.noise = engine.color, engine.noise
+
+-- A misspelt global that is near a real one is worth a hint when the error comes.
+function engine.hint_for_global(name)
+  return select(2, pcall(engine.suggest, name, _G))
+end

@@ -1,0 +1,82 @@
+-- The global `world`. In the tables that are kept for objects, the world has the id 0.
+local engine = ...
+local fail, format = engine.fail, string.format
+local WORLD = 0
+
+local methods, readers = {}, {}
+local world = {}
+
+-- `world.find("a")` means the same as `world:find("a")`.
+local function method(body)
+  return function(first, ...)
+    if rawequal(first, world) then
+      return body(...)
+    end
+    return body(first, ...)
+  end
+end
+
+-- A list that is also its own iterator, so that `for object in world:objects() do` works as well as `ipairs`.
+local function walkable(list)
+  local at = 0
+  return setmetatable(list, {
+    __call = function(_, _, previous)
+      at = previous == nil and 1 or at + 1
+      return list[at]
+    end,
+  })
+end
+
+for _, name in ipairs { "spawn", "find", "raycast" } do
+  methods[name] = method(engine[name])
+end
+for _, name in ipairs { "objects", "users", "near" } do
+  methods[name] = method(function(...)
+    return walkable(engine[name](...))
+  end)
+end
+for _, name in ipairs { "send", "notify" } do
+  methods[name] = method(function(...)
+    return engine[name](WORLD, ...)
+  end)
+end
+methods.set = method(engine.set_world)
+
+readers.name, readers.time = engine.world_name, engine.world_time
+readers.attributes, readers.state = engine.attributes_of, engine.state_of
+
+function readers.viewer()
+  return engine.users()[1]
+end
+
+local PROPERTIES = engine.world_fields()
+local World = { __metatable = "world", __name = "world" }
+
+function World.__index(_, key)
+  if readers[key] then
+    return readers[key](WORLD)
+  elseif PROPERTIES[key] and not methods[key] then
+    return engine.get_world(key)
+  end
+  local found = methods[key] or (engine.behaviours[WORLD] or {})[key]
+  if found == nil then
+    fail(format('the world has no field "%s"%s', tostring(key), engine.suggest(key, readers, methods, PROPERTIES)))
+  end
+  return found
+end
+
+function World.__newindex(_, key, value)
+  if key == "state" then
+    return engine.set_state(WORLD, value)
+  elseif key == "name" or key == "time" then
+    fail(format("world.%s can be read but not written", key))
+  end
+  engine.set_world_field(key, value)
+end
+
+function World.__tostring()
+  return format('world "%s"', engine.world_name())
+end
+
+engine.world, engine.members.world = setmetatable(world, World), { readers, methods, PROPERTIES }
+_G.world = world

@@ -1,0 +1,177 @@
+//! The fields and methods of objects.
+
+use galpix_kernel::{Arrival, Departure, Field, ObjectId, Search, Value, World, Writer};
+use glam::DVec3;
+use mlua::Value as LuaValue;
+
+use super::{Desk, Fault, Natives, at_caller, holder_of, text};
+
+/// The fields that always hold a vector, and so can be passed as three numbers.
+const VECTORS: [&str; 8] =
+    ["position", "velocity", "acceleration", "rotation", "spin", "scale", "world_position", "size"];
+
+pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
+    add_fields(natives)?;
+    add_vector_fields(natives)?;
+    add_attributes(natives)?;
+    add_ownership(natives)?;
+    add_movement(natives)
+}
+
+fn add_fields(natives: &Natives<'_>) -> mlua::Result<()> {
+    natives.add("fields", |lua, _, ()| {
+        let numbered = || Field::all().iter().map(|field| field.name).zip(0..);
+        Ok((
+            lua.create_table_from(numbered())?,
+            lua.create_table_from(numbered().filter(|(name, _)| VECTORS.contains(name)))?,
+        ))
+    })?;
+    natives.add("get", |lua, desk, (id, field): (u64, usize)| {
+        desk.to_lua(lua, desk.world.get(ObjectId(id), &Field::all()[field])?)
+    })?;
+    natives.add("set", |lua, desk, (id, field, value): (u64, usize, LuaValue)| {
+        let (id, field) = (ObjectId(id), &Field::all()[field]);
+        let value = desk.read(field.name, &value)?;
+        match desk.world.may_write(desk.writer, id, field)? {
+            true if field.names_a_file() => desk.with_files(lua, |world, from| world.set(id, field, &value, from)),
+            true => Ok(desk.world.set(id, field, &value, "")?),
+            false => Ok(()),
+        }
+    })?;
+    natives.add("exists", |_, desk, id| Ok(desk.world.contains(ObjectId(id))))?;
+    natives.add("describe", |_, desk, id| Ok(desk.world.describe(ObjectId(id))))?;
+    natives.add("check_private", |_, desk, id: u64| match (desk.writer, holder_of(id)) {
+        (Writer::Object(reader), holder) if holder != Some(reader) => {
+            let whose = holder.map_or_else(|| "the world".into(), |id| desk.world.describe(id));
+            Err(format!("the state of {whose} is private; what others may read belongs in attributes").into())
+        }
+        _ => Ok(()),
+    })
+}
+
+/// These are most of what a busy world does, so they take and give plain numbers and allocate nothing.
+fn add_vector_fields(natives: &Natives<'_>) -> mlua::Result<()> {
+    let desk = natives.desk.clone();
+    let get = natives.lua.create_function(move |lua, (id, field): (u64, usize)| {
+        Ok(match desk.lock().world.get(ObjectId(id), &Field::all()[field]) {
+            Ok(Value::Vec3(vector)) => (true, LuaValue::Number(vector.x), vector.y, vector.z),
+            failed => (
+                false,
+                LuaValue::String(lua.create_string(at_caller(lua, failed.err().unwrap_or_default()))?),
+                0.0,
+                0.0,
+            ),
+        })
+    });
+    let desk = natives.desk.clone();
+    let set = natives.lua.create_function(move |lua, (id, field, x, y, z): (u64, usize, f64, f64, f64)| {
+        let (desk, id, field) = (&mut *desk.lock(), ObjectId(id), &Field::all()[field]);
+        let written = desk.world.may_write(desk.writer, id, field).and_then(|takes_effect| {
+            if takes_effect { desk.world.set(id, field, &DVec3::new(x, y, z).into(), "") } else { Ok(()) }
+        });
+        Ok((written.is_ok(), written.err().map(|cause| at_caller(lua, cause))))
+    });
+    natives.table.raw_set("get_vector", get?)?;
+    natives.table.raw_set("set_vector", set?)
+}
+
+fn add_attributes(natives: &Natives<'_>) -> mlua::Result<()> {
+    natives.add("get_attribute", |lua, desk, (holder, name): (u64, LuaValue)| {
+        let attributes = desk.world.attributes(holder_of(holder))?;
+        if name.is_nil() {
+            return desk.to_lua(lua, Value::map(attributes.keys().map(|name| (name, true.into()))));
+        }
+        let found = name.as_string().and_then(|name| attributes.get_key_value(&*name.to_str().ok()?));
+        let Some((name, value)) = found else { return Ok(LuaValue::Nil) };
+        let field = matches!(value, Value::Vec3(_) | Value::Table(_)).then(|| format!("attributes.{name}"));
+        Ok(desk.types().to_lua(lua, value, field.as_deref())?)
+    })?;
+    natives.add("set_attribute", |_, desk, (holder, name, value): (u64, LuaValue, LuaValue)| {
+        let (holder, name) = (holder_of(holder), text("the name of an attribute", &name)?);
+        let what = format!("attributes.{name}");
+        holder.map(|id| desk.world.may_change(desk.writer, id, false)).transpose()?;
+        let value = desk.read(&what, &value)?;
+        desk.world.set_attribute(holder, &name, value).map_err(|cause| Fault::from(cause).about(&what))
+    })
+}
+
+/// An object's claims are made by its own script, its owner's or the world's.
+fn acting_for(desk: &Desk, id: u64) -> Result<ObjectId, Fault> {
+    let id = ObjectId(id);
+    if desk.writer != Writer::World {
+        desk.world.may_change(desk.writer, id, false)?;
+    }
+    Ok(id)
+}
+
+fn add_ownership(natives: &Natives<'_>) -> mlua::Result<()> {
+    natives.add("claim", |_, desk, (id, other): (u64, LuaValue)| {
+        let (id, other) = (acting_for(desk, id)?, desk.object("what is claimed", &other)?);
+        Ok(desk.world.claim(id, other))
+    })?;
+    natives.add("release", |_, desk, (id, other): (u64, LuaValue)| {
+        let (id, other) = (acting_for(desk, id)?, desk.object("what is released", &other)?);
+        Ok(desk.world.release(id, other))
+    })?;
+    natives.add("destroy", |_, desk, id| {
+        let id = ObjectId(id);
+        if desk.world.is_user(id) {
+            return Err("a user cannot be destroyed".into());
+        }
+        if desk.world.contains(id) && desk.world.may_change(desk.writer, id, false)? {
+            desk.world.destroy(id);
+        }
+        Ok(())
+    })?;
+    natives.add("hold", |_, desk, (id, device, user): (u64, LuaValue, LuaValue)| {
+        let (id, device) = (acting_for(desk, id)?, text("the name of a device", &device)?);
+        let user =
+            if user.is_nil() { desk.world.users().first().copied() } else { Some(desk.object("the user", &user)?) };
+        let has_room = device.len() <= 64 && desk.holders.len() < 4096;
+        let Some(user) = user.filter(|&user| has_room && desk.world.is_user(user)) else { return Ok(false) };
+        Ok(*desk.holders.entry((user, device)).or_insert(id) == id)
+    })?;
+    natives.add("let_go", |_, desk, (id, device): (u64, LuaValue)| {
+        let (id, device, count) = (acting_for(desk, id)?, text("the name of a device", &device)?, desk.holders.len());
+        desk.holders.retain(|(_, held), holder| (held, *holder) != (&device, id));
+        Ok(desk.holders.len() < count)
+    })
+}
+
+/// Moves an object, unless its own script asks while it is owned.
+fn moving(desk: &mut Desk, id: ObjectId, step: impl FnOnce(&mut World) -> Result<(), String>) -> Result<(), Fault> {
+    if desk.world.may_change(desk.writer, id, true)? {
+        step(&mut desk.world)?;
+    }
+    Ok(())
+}
+
+fn add_movement(natives: &Natives<'_>) -> mlua::Result<()> {
+    natives.add("closest", |lua, desk, (id, options): (u64, LuaValue)| {
+        let search = Search::read(&desk.read("closest", &options)?).map_err(|cause| format!("closest {cause}"))?;
+        let found = desk.world.closest(ObjectId(id), &search)?;
+        Ok((desk.to_lua(lua, found.map(|(id, _)| id))?, found.map(|(_, distance)| distance)))
+    })?;
+    natives.add("teleport", |_, desk, (id, position): (u64, LuaValue)| {
+        let (id, position) = (ObjectId(id), desk.vector("the position", &position)?);
+        moving(desk, id, |world| world.teleport(id, position))
+    })?;
+    natives.add("attach", |_, desk, (id, parent): (u64, LuaValue)| {
+        let (id, parent) = (ObjectId(id), (!parent.is_nil()).then(|| desk.object("the parent", &parent)).transpose()?);
+        moving(desk, id, |world| world.attach(id, parent))
+    })?;
+    natives.add("move_to_world", |_, desk, (id, name, arrival): (u64, LuaValue, LuaValue)| {
+        let (id, to) = (ObjectId(id), text("the name of a world", &name)?);
+        let arrival =
+            Arrival::read(&desk.read("the arrival", &arrival)?).map_err(|cause| format!("the arrival {cause}"))?;
+        crate::universe::locate(desk.world.assets().files(), desk.world.file(), &to)?;
+        moving(desk, id, |world| world.depart(Departure { id, to: to.into(), arrival }))
+    })?;
+    for (name, is_inward) in [("to_world", false), ("to_local", true)] {
+        natives.add(name, move |lua, desk, (id, point): (u64, LuaValue)| {
+            let (pose, point) = (desk.world.pose(ObjectId(id))?, desk.vector("the point", &point)?);
+            desk.to_lua(lua, if is_inward { pose.inverse() } else { pose }.transform_point3(point))
+        })?;
+    }
+    Ok(())
+}

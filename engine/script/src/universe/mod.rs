@@ -1,0 +1,164 @@
+//! All the worlds of a run.
+
+mod catalogue;
+mod editing;
+mod journal;
+mod saving;
+mod travel;
+
+use std::sync::Arc;
+
+use galpix_import::Files;
+use galpix_input::Sample;
+use galpix_kernel::{Assets, ObjectId, Problem, TICK_HZ, Value, World};
+use rayon::prelude::*;
+
+pub(crate) use self::catalogue::locate;
+use self::journal::Journal;
+use crate::Limits;
+use crate::stage::Stage;
+
+/// How a universe is set up.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// For the scripts' random numbers.
+    pub seed: u64,
+    /// For each world.
+    pub limits: Limits,
+    /// Set on every world, over what its file says.
+    pub attributes: Vec<(String, Value)>,
+    /// Starts with no user, as a server does.
+    pub is_empty: bool,
+}
+
+/// Worlds that tick together and exchange objects.
+///
+/// ```
+/// use galpix_import::Files;
+/// use galpix_script::{Settings, Universe};
+///
+/// let mut files = Files::default();
+/// files.hold("hello.lua", b"return { update = function() print(world.time * 60) end }".as_slice());
+/// let mut universe = Universe::open(files, "hello.lua", Settings::default()).unwrap();
+/// universe.tick();
+/// assert_eq!(universe.take_output(), b"1.0\n");
+/// ```
+pub struct Universe {
+    assets: Arc<Assets>,
+    settings: Settings,
+    /// The first is where users start. A world's place here is its number.
+    stages: Vec<Stage>,
+    ticks: u64,
+    journal: Journal,
+}
+
+impl Universe {
+    fn empty(assets: Arc<Assets>, settings: Settings) -> Self {
+        Self { assets, settings, stages: Vec::new(), ticks: 0, journal: Journal::default() }
+    }
+
+    /// Reads the world file at `path` and those that its portals lead to, and starts their scripts. It fails only if
+    /// there is nothing to run; other problems are for [`take_problems`](Self::take_problems).
+    pub fn open(files: Files, path: &str, settings: Settings) -> Result<Self, Vec<Problem>> {
+        let mut universe = Self::empty(Arc::new(Assets::new(files)), settings);
+        let stage = universe.open_stage(path, !universe.settings.is_empty);
+        if !stage.is_some_and(|(_, is_usable)| is_usable) {
+            universe.collect();
+            return Err(universe.take_problems());
+        }
+        universe.open_neighbours();
+        universe.users().into_iter().for_each(|user| universe.stages[0].welcome(user));
+        universe.settle();
+        Ok(universe)
+    }
+
+    /// Starts whatever has not started.
+    fn settle(&mut self) {
+        self.stages.iter_mut().for_each(|stage| stage.settle(1));
+        self.grant_departures();
+        self.collect();
+    }
+
+    /// Advances every world by one tick, on the threads of the current rayon pool.
+    pub fn tick(&mut self) {
+        self.ticks += 1;
+        match self.stages.as_mut_slice() {
+            [only] => only.tick(),
+            stages => stages.par_iter_mut().with_max_len(1).for_each(Stage::tick),
+        }
+        self.grant_departures();
+        self.collect();
+    }
+
+    /// Seconds since the start, at the last tick.
+    pub fn time(&self) -> f64 {
+        self.ticks as f64 / f64::from(TICK_HZ)
+    }
+
+    /// The models, pictures and files of its worlds.
+    pub fn assets(&self) -> &Arc<Assets> {
+        &self.assets
+    }
+
+    /// Every user, oldest first within each world of origin.
+    pub fn users(&self) -> Vec<ObjectId> {
+        let mut users: Vec<_> = self.stages.iter().flat_map(|stage| stage.desk().world.users()).collect();
+        users.sort_unstable();
+        users
+    }
+
+    /// Makes a user in the first world.
+    pub fn add_user(&mut self) -> ObjectId {
+        let user = self.stages[0].desk().world.spawn_user();
+        self.stages[0].welcome(user);
+        self.settle();
+        user
+    }
+
+    fn stage_of(&self, id: ObjectId) -> Option<usize> {
+        self.stages.iter().position(|stage| stage.desk().world.contains(id))
+    }
+
+    /// Looks at, or changes, the world that an object is in.
+    pub fn with_world_of<T>(&self, id: ObjectId, visit: impl FnOnce(&mut World) -> T) -> Option<T> {
+        Some(visit(&mut self.stages[self.stage_of(id)?].desk().world))
+    }
+
+    /// Looks at each world in turn.
+    pub fn with_worlds<T>(&self, mut visit: impl FnMut(&mut World) -> T) -> Vec<T> {
+        self.stages.iter().map(|stage| visit(&mut stage.desk().world)).collect()
+    }
+
+    /// Gives a sample from one of a user's devices to the object that holds it, in the next tick.
+    pub fn feed(&mut self, user: ObjectId, sample: Sample) {
+        if let Some(stage) = self.stage_of(user) {
+            self.stages[stage].feed(user, sample);
+        }
+    }
+
+    /// Gathers what the worlds have to say, in their order, so that it is the same on any number of threads.
+    fn collect(&mut self) {
+        for stage in &self.stages {
+            let desk = &mut *stage.desk();
+            self.journal.printed.append(&mut desk.printed);
+            desk.problems.drain(..).for_each(|(path, problem)| self.journal.report(path, problem));
+        }
+        self.assets.take_problems().into_iter().for_each(|problem| self.journal.report(String::new(), problem));
+    }
+
+    /// What scripts have printed since the last call.
+    pub fn take_output(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.journal.printed)
+    }
+
+    /// The problems that have come up since the last call. None comes twice, unless its file has been edited.
+    pub fn take_problems(&mut self) -> Vec<Problem> {
+        std::mem::take(&mut self.journal.fresh)
+    }
+
+    /// The problems that no edit has mended yet.
+    pub fn standing_problems(&self) -> impl Iterator<Item = &Problem> {
+        self.journal.standing.iter().map(|(_, problem)| problem)
+    }
+}

@@ -1,0 +1,101 @@
+use anyhow::Result;
+use clap::Args;
+use galpix_import::load_model;
+use galpix_kernel::Problem;
+use galpix_scene::{BspTree, MeshData, SplitChoice};
+use galpix_script::Universe;
+use serde_json::json;
+
+use super::Subject;
+use crate::pipeline::thread_pool;
+use crate::source::Source;
+use crate::terminal;
+
+/// Enough for every script's `update` to have run.
+const TICKS: usize = 2;
+
+/// Exact trees of larger meshes take minutes, and are never drawn.
+const MOST_TRIANGLES_FOR_BSP: usize = 20_000;
+
+#[derive(Args)]
+#[command(after_help = "Examples:\n  galpix check castle\n  galpix check thing.glb --json")]
+pub(super) struct Check {
+    /// For a model: count its polygons after exact BSP building, in the file's order and by fewest splits
+    #[arg(long)]
+    bsp: bool,
+    #[command(flatten)]
+    subject: Subject,
+}
+
+impl Check {
+    pub(super) fn run(self) -> Result<()> {
+        let source = self.subject.source(None)?;
+        let (mut report, summary, problems) =
+            thread_pool("worker", self.subject.options.threads()).build()?.install(|| {
+                let _spinner = terminal::progress("loading", None);
+                match &source.model {
+                    Some(model) => self.check_model(&source, model),
+                    None => self.check_world(source),
+                }
+            });
+        problems.iter().for_each(terminal::report);
+        let texts = |are_warnings| -> Vec<_> {
+            problems
+                .iter()
+                .filter(|problem| problem.is_warning == are_warnings)
+                .map(|problem| problem.error.to_string())
+                .collect()
+        };
+        let (errors, warnings) = (texts(false), texts(true));
+        if self.subject.options.json {
+            (report["errors"], report["warnings"]) = (json!(errors), json!(warnings));
+            return Ok(terminal::print(report)?);
+        }
+        Ok(terminal::print(format_args!(
+            "{summary}{}, {}",
+            counted(errors.len(), "error"),
+            counted(warnings.len(), "warning")
+        ))?)
+    }
+
+    fn check_model(&self, source: &Source, path: &str) -> (serde_json::Value, String, Vec<Problem>) {
+        let imported = match load_model(&source.files, path) {
+            Ok(imported) => imported,
+            Err(error) => return (json!({}), String::new(), vec![error.into()]),
+        };
+        let meshes: Vec<&MeshData> = imported.model.parts(0.0).map(|(mesh, _)| mesh.data()).collect();
+        let triangles: usize = meshes.iter().map(|mesh| mesh.triangles.len()).sum();
+        let bounds = Some(imported.model.bounds()).filter(|bounds| !bounds.is_empty());
+        let (min, max) = (bounds.map(|bounds| bounds.min), bounds.map(|bounds| bounds.max));
+        let mut report = json!({ "triangles": triangles, "min": min, "max": max });
+        let mut summary = counted(triangles, "triangle")
+            + &bounds.map_or_else(String::new, |b| format!(" from {} to {}", b.min, b.max));
+        let mut problems: Vec<_> = imported.warnings.into_iter().map(Problem::warning).collect();
+        if self.bsp && triangles > MOST_TRIANGLES_FOR_BSP {
+            let cause = format!("--bsp is for models of up to {MOST_TRIANGLES_FOR_BSP} triangles");
+            problems.push(Problem::warning(galpix_import::FileError::new(source.files.shown(path), cause)));
+        } else if self.bsp {
+            let count = |choice| meshes.iter().map(|mesh| BspTree::exact(mesh, choice).polygon_count()).sum::<usize>();
+            let (naive, fewest) = (count(SplitChoice::Naive), count(SplitChoice::FewestSplits));
+            report["bsp"] = json!({ "naive": naive, "fewest_splits": fewest });
+            summary += &format!("; after BSP building {naive} polygons in naive order and {fewest} by fewest splits");
+        }
+        (report, summary + "; ", problems)
+    }
+
+    fn check_world(&self, source: Source) -> (serde_json::Value, String, Vec<Problem>) {
+        let mut universe = match Universe::open(source.files, &source.world, self.subject.options.settings()) {
+            Ok(universe) => universe,
+            Err(problems) => return (json!({}), String::new(), problems),
+        };
+        (0..TICKS).for_each(|_| universe.tick());
+        let counts = universe.with_worlds(|world| world.objects().len());
+        let (worlds, objects) = (counts.len(), counts.iter().sum());
+        let summary = format!("{} with {}; ", counted(worlds, "world"), counted(objects, "object"));
+        (json!({ "worlds": worlds, "objects": objects }), summary, universe.take_problems())
+    }
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

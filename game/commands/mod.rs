@@ -1,0 +1,125 @@
+//! The command line. Each command has a file beside this one.
+
+mod bench;
+mod check;
+mod compare;
+mod new;
+mod output;
+mod render;
+mod simulate;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, Parser, Subcommand};
+
+pub(crate) use self::output::write_png;
+use crate::options::WorldOptions;
+use crate::pipeline::{Simulation, thread_pool};
+use crate::source::Source;
+use crate::terminal::{self, Printing};
+use crate::window;
+
+const EXAMPLES: &str = "\
+Examples:
+  galpix                              Walk through the demos
+  galpix new castle && galpix castle  Start a world, and edit it while it runs
+  galpix thing.glb                    Look at a model
+  galpix render forest -o forest.png  Make a picture with no window
+  galpix compare forest               Measure what propagation buys";
+
+/// A virtual-world engine that needs no GPU.
+#[derive(Parser)]
+#[command(name = "galpix", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    play: window::Play,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Open a window on a world (the default)
+    Play(window::Play),
+    /// Write frames to files, with no window
+    Render(render::Render),
+    /// Make the frames that render would, and report the cost of each stage
+    Bench(bench::Bench),
+    /// Hold orders 0, 1 and 2 against freshly rendered frames
+    Compare(compare::Compare),
+    /// Run the worlds with no pictures, as fast as can be
+    Simulate(simulate::Simulate),
+    /// Load a world or a model, and report every problem
+    Check(check::Check),
+    /// Start a world folder, with editor completion set up
+    New(new::New),
+}
+
+/// The world of a command, and how it is run.
+#[derive(Args, Clone, Debug)]
+pub(crate) struct Subject {
+    /// A demo's name, a world's folder, a .ron or .lua file, or a model
+    #[arg(value_name = "WORLD")]
+    world: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) options: WorldOptions,
+}
+
+impl Subject {
+    /// `default` is the demo that stands in when no world is given.
+    pub(crate) fn source(&self, default: Option<&str>) -> Result<Source> {
+        let given = self.world.clone().or(default.map(PathBuf::from));
+        Source::find(&given.ok_or_else(|| wrong_usage("this command needs a WORLD"))?)
+    }
+
+    /// Opens the world, and does `work` with it on the threads that were asked for.
+    fn simulate(&self, printing: Printing, work: impl FnOnce(&mut Simulation) -> Result<()> + Send) -> Result<()> {
+        thread_pool("worker", self.options.threads()).build()?.install(|| {
+            let mut simulation = Simulation::open(self.source(None)?, &self.options, printing)?;
+            let outcome = work(&mut simulation);
+            simulation.finish(outcome)
+        })
+    }
+}
+
+/// A mistake in the command line that only shows once it has been parsed.
+pub(crate) fn wrong_usage(message: impl std::fmt::Display) -> anyhow::Error {
+    CommandLine::command().error(ErrorKind::InvalidValue, message).into()
+}
+
+/// Runs the command line of this process.
+pub fn main() -> ExitCode {
+    let negatives = |command: clap::Command| {
+        command.mut_args(|arg| {
+            let takes_a_value = arg.get_action().takes_values() && !arg.is_positional();
+            arg.allow_negative_numbers(takes_a_value)
+        })
+    };
+    let matches = negatives(CommandLine::command()).mut_subcommands(negatives).get_matches();
+    let line = <CommandLine as clap::FromArgMatches>::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    terminal::catch_interrupts();
+    let outcome = match line.command.unwrap_or(Command::Play(line.play)) {
+        Command::Play(command) => command.run(),
+        Command::Render(command) => command.run(),
+        Command::Bench(command) => command.run(),
+        Command::Compare(command) => command.run(),
+        Command::Simulate(command) => command.run(),
+        Command::Check(command) => command.run(),
+        Command::New(command) => command.run(),
+    };
+    let is_closed_pipe = |error: &anyhow::Error| {
+        error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)
+    };
+    match outcome.map_err(anyhow::Error::downcast::<clap::Error>) {
+        Err(Ok(usage)) => usage.exit(),
+        Err(Err(error)) if !is_closed_pipe(&error) => {
+            terminal::say(format_args!("error: {error:#}"));
+            ExitCode::FAILURE
+        }
+        _ if terminal::is_interrupted() => terminal::INTERRUPTED.into(),
+        _ => u8::from(terminal::has_failed()).into(),
+    }
+}

@@ -1,0 +1,48 @@
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail};
+use clap::Args;
+use clap::builder::PossibleValuesParser;
+
+use crate::built_in::{FILES, demos};
+use crate::terminal;
+
+/// Tells LuaLS where the annotations are, and which libraries scripts do not have.
+const EDITOR_SETTINGS: &str = r#"{
+  "runtime.version": "Lua 5.4",
+  "runtime.builtin": { "io": "disable", "os": "disable", "debug": "disable" },
+  "workspace.library": [".galpix"]
+}
+"#;
+
+#[derive(Args)]
+#[command(after_help = "Examples:\n  galpix new castle\n  galpix new draughts --from checkers")]
+pub(super) struct New {
+    /// The folder to make
+    name: PathBuf,
+    /// Start from a copy of a demo
+    #[arg(long, value_name = "DEMO", value_parser = PossibleValuesParser::new(demos().map(|(name, _)| name)))]
+    from: Option<String>,
+}
+
+impl New {
+    pub(super) fn run(self) -> Result<()> {
+        let folder = self.name.display();
+        if self.name.exists() && !self.name.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
+            bail!("{folder}: it is there already, and is left as it is");
+        }
+        let origin = self.from.map_or_else(|| "template/".to_owned(), |demo| demo + "/");
+        let copies = FILES.iter().filter_map(|&(path, bytes)| match path.strip_prefix(&origin) {
+            Some(own) => Some((own.to_owned(), bytes)),
+            None => (path.starts_with("std/") || !path.contains('/')).then(|| (format!(".galpix/{path}"), bytes)),
+        });
+        for (path, bytes) in copies.chain([(".luarc.json".to_owned(), EDITOR_SETTINGS.as_bytes())]) {
+            let path = self.name.join(path);
+            let written = fs::create_dir_all(path.parent().unwrap_or(&path)).and_then(|()| fs::write(&path, bytes));
+            written.with_context(|| format!("{}: cannot be written", path.display()))?;
+        }
+        terminal::say(format_args!("Made {folder}. Run `galpix {folder}`, and edit its files while it runs."));
+        Ok(())
+    }
+}

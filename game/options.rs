@@ -1,0 +1,163 @@
+//! The options that commands share. The comments on the fields are the text of `--help`.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, value_parser};
+use galpix_display::{Order, Stereo};
+use galpix_kernel::Value;
+use galpix_render::Visibility;
+use galpix_scene::InstructionSet;
+use galpix_script::Settings;
+
+const LONGEST_SIDE: usize = 8192;
+
+/// About three years.
+pub(crate) const MOST_SECONDS: f64 = 1e8;
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "World")]
+pub(crate) struct WorldOptions {
+    /// Start from a save
+    #[arg(long, value_name = "FILE")]
+    pub(crate) load: Option<PathBuf>,
+    /// Save every world on exit
+    #[arg(long, value_name = "FILE")]
+    pub(crate) save: Option<PathBuf>,
+    /// The seed of the scripts' random numbers
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Set an attribute of the worlds, such as --set trees=2000
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = attribute)]
+    attributes: Vec<(String, Value)>,
+    /// The longest that one call of a script may take
+    #[arg(long, value_name = "MS", default_value_t = 1000, value_parser = value_parser!(u64).range(1..=3_600_000))]
+    script_time: u64,
+    /// The most memory that one world's scripts may hold
+    #[arg(long, value_name = "MB", default_value_t = 256, value_parser = value_parser!(u32).range(1..=65536))]
+    script_memory: u32,
+    /// The most objects in one world
+    #[arg(long, value_name = "N", default_value_t = 200_000, value_parser = value_parser!(u32).range(1..))]
+    max_objects: u32,
+    /// Threads [default: all cores]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=256))]
+    threads: Option<u16>,
+    /// Report for programs, as JSON
+    #[arg(long)]
+    pub(crate) json: bool,
+}
+
+impl WorldOptions {
+    pub(crate) fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        (settings.seed, settings.attributes) = (self.seed, self.attributes.clone());
+        settings.limits.time = Duration::from_millis(self.script_time);
+        settings.limits.memory = (self.script_memory as usize) << 20;
+        settings.limits.objects = self.max_objects as usize;
+        settings
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from)
+    }
+}
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Picture")]
+pub(crate) struct PictureOptions {
+    /// The whole picture, in pixels
+    #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = size)]
+    pub(crate) size: (usize, usize),
+    /// Frames shown a second [default: the monitor's in a window, else 60]
+    #[arg(long, value_name = "N", value_parser = number(0.01..=1000.0))]
+    pub(crate) refresh_hz: Option<f64>,
+    /// Pictures rendered a second [default: auto, as many as can be in a window, else one for each frame]
+    #[arg(long, value_name = "N|auto", value_parser = rate)]
+    update_hz: Option<Rate>,
+    /// Hold the picture (0), move it by velocity (1), or by velocity and acceleration (2)
+    #[arg(long, default_value = "2", value_parser = choice(ORDERS))]
+    pub(crate) order: Order,
+    /// Without a window: build each update from the state this long before it is shown
+    #[arg(long, value_name = "MS", default_value_t = 0.0, value_parser = number(0.0..=10_000.0))]
+    pub(crate) render_delay: f64,
+    /// How two eyes share the picture
+    #[arg(long, default_value = "off", value_parser = choice(STEREOS))]
+    pub(crate) stereo: Stereo,
+    /// Between the eyes
+    #[arg(long, value_name = "METRES", default_value_t = 0.064, value_parser = number(0.0..=1000.0))]
+    pub(crate) eye_distance: f64,
+    /// Where parallax is zero
+    #[arg(long, value_name = "METRES", default_value_t = 2.0, value_parser = number(0.02..=1e9))]
+    pub(crate) screen_distance: f64,
+    /// How hidden surfaces are removed
+    #[arg(long, default_value = "depth", value_parser = choice([("depth", Visibility::Depth), ("painter", Visibility::Painter)]))]
+    pub(crate) visibility: Visibility,
+    /// The widest vector instructions to use
+    #[arg(long, default_value = "avx512", value_parser = choice(INSTRUCTION_SETS))]
+    instructions: InstructionSet,
+    /// Without a window: draw the HUD and the hand
+    #[arg(long)]
+    pub(crate) hud: bool,
+}
+
+pub(crate) const ORDERS: [(&str, Order); 3] = [("0", Order::Hold), ("1", Order::Velocity), ("2", Order::Acceleration)];
+const STEREOS: [(&str, Stereo); 4] = [
+    ("off", Stereo::Off),
+    ("anaglyph", Stereo::Anaglyph),
+    ("side-by-side", Stereo::SideBySide),
+    ("columns", Stereo::Columns),
+];
+const INSTRUCTION_SETS: [(&str, InstructionSet); 3] =
+    [("baseline", InstructionSet::Baseline), ("avx2", InstructionSet::Avx2), ("avx512", InstructionSet::Avx512)];
+
+impl PictureOptions {
+    /// `None` for auto.
+    pub(crate) fn update_hz(&self) -> Option<f64> {
+        self.update_hz?.0
+    }
+
+    pub(crate) fn instructions(&self) -> InstructionSet {
+        let allowed = InstructionSet::available().into_iter().filter(|&set| set as u8 <= self.instructions as u8);
+        allowed.max_by_key(|&set| set as u8).unwrap_or(InstructionSet::Baseline)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Rate(Option<f64>);
+
+pub(crate) fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
+    choices: [(&'static str, T); N],
+) -> impl TypedValueParser<Value = T> {
+    let chosen = move |word: String| choices.iter().find(|(name, _)| *name == word).unwrap_or(&choices[0]).1;
+    PossibleValuesParser::new(choices.map(|(name, _)| name)).map(chosen)
+}
+
+pub(crate) fn number(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone + Send + Sync {
+    move |text| {
+        let number = text.parse().ok().filter(|number| range.contains(number));
+        number.ok_or_else(|| format!("it must be a number from {} to {}", range.start(), range.end()))
+    }
+}
+
+fn rate(text: &str) -> Result<Rate, String> {
+    if text == "auto" {
+        Ok(Rate(None))
+    } else {
+        number(0.01..=1000.0)(text).map(Some).map(Rate).map_err(|cause| cause + ", or auto")
+    }
+}
+
+fn size(text: &str) -> Result<(usize, usize), String> {
+    let side = |text: &str| text.parse().ok().filter(|side| (1..=LONGEST_SIDE).contains(side));
+    let size = text.split_once(['x', 'X']).and_then(|(width, height)| side(width).zip(side(height)));
+    size.ok_or_else(|| format!("it must be like 1280x720, with each side from 1 to {LONGEST_SIDE}"))
+}
+
+fn attribute(text: &str) -> Result<(String, Value), String> {
+    let (name, value) = text.split_once('=').ok_or("it must be like trees=2000")?;
+    let number = value.parse().ok().filter(|number: &f64| number.is_finite()).map(Value::Number);
+    let typed = value.parse().ok().map(Value::Int).or(number).or(value.parse().ok().map(Value::Bool));
+    Ok((name.to_owned(), typed.unwrap_or_else(|| value.into())))
+}

@@ -1,0 +1,143 @@
+//! The virtual clock: frames one after another, each the same however long it takes to make.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use galpix_display::{Order, RefreshStats};
+use galpix_scene::{Scene, Viewer};
+
+use super::simulation::INSTANT;
+use super::{Screen, Shot, Simulation, Studio};
+use crate::options::PictureOptions;
+
+/// An update, before it is rendered.
+pub(crate) struct Take {
+    /// Foreseen for the moment when it is first shown.
+    foreseen: Arc<Scene>,
+    /// As things stood when the rendering had to begin.
+    stale: Arc<Scene>,
+}
+
+/// What one frame is made from.
+pub(crate) struct Cue {
+    pub(crate) time: f64,
+    viewer: Viewer,
+    /// The update that is new with this frame.
+    take: Option<Take>,
+    /// The frame shows its update unmoved.
+    pub(crate) is_fresh: bool,
+    pub(crate) simulating: Duration,
+    pub(crate) describing: Duration,
+}
+
+pub(crate) struct Film {
+    start: f64,
+    pub(crate) refresh_hz: f64,
+    pub(crate) update_hz: f64,
+    delay: f64,
+    frames: u64,
+    next_frame: u64,
+    /// The first frame whose update has not been taken yet.
+    next_untaken: u64,
+    /// Each with its first frame.
+    takes: VecDeque<(u64, Take)>,
+}
+
+impl Film {
+    /// `update_hz` serves where the options give none.
+    pub(crate) fn new(options: &PictureOptions, start: f64, frames: u64, update_hz: Option<f64>) -> Self {
+        let refresh_hz = options.refresh_hz.unwrap_or(60.0);
+        let update_hz = options.update_hz().or(update_hz).unwrap_or(refresh_hz).min(refresh_hz);
+        let delay = options.render_delay / 1000.0;
+        Self { start, refresh_hz, update_hz, delay, frames, next_frame: 0, next_untaken: 0, takes: VecDeque::new() }
+    }
+
+    fn frame_time(&self, frame: u64) -> f64 {
+        self.start + frame as f64 / self.refresh_hz
+    }
+
+    /// The time of the update that a frame shows.
+    fn update_time(&self, frame: u64) -> f64 {
+        self.start + (frame as f64 * self.update_hz / self.refresh_hz + INSTANT).floor() / self.update_hz
+    }
+
+    /// Runs the simulation up to the next frame.
+    pub(crate) fn next_cue(&mut self, simulation: &mut Simulation) -> Result<Option<Cue>> {
+        let (frame, began) = (self.next_frame, Instant::now());
+        if frame == self.frames || crate::terminal::is_interrupted() {
+            return Ok(None);
+        }
+        let (time, mut describing) = (self.frame_time(frame), Duration::ZERO);
+        while self.next_untaken < self.frames && self.update_time(self.next_untaken) - self.delay <= time + INSTANT {
+            let (first, shown) = (self.next_untaken, self.update_time(self.next_untaken));
+            let begun = (shown - self.delay).max(0.0);
+            simulation.advance_to(begun)?;
+            let advanced = Instant::now();
+            let foreseen = Arc::new(simulation.scene(shown));
+            let stale = if begun == shown { foreseen.clone() } else { Arc::new(simulation.scene(begun)) };
+            describing += advanced.elapsed();
+            self.takes.push_back((first, Take { foreseen, stale }));
+            self.next_untaken =
+                (first..self.frames).find(|&later| self.update_time(later) > shown).unwrap_or(self.frames);
+        }
+        simulation.advance_to(time)?;
+        self.next_frame += 1;
+        Ok(Some(Cue {
+            time,
+            viewer: simulation.viewer(time),
+            take: self.takes.pop_front_if(|(first, _)| *first == frame).map(|(_, take)| take),
+            is_fresh: self.delay == 0.0 && time - self.update_time(frame) < INSTANT,
+            simulating: began.elapsed() - describing,
+            describing,
+        }))
+    }
+
+    /// For how long an update has to be moved, if at all.
+    fn lifetime(&self) -> Option<f64> {
+        (self.update_hz < self.refresh_hz || self.delay > 0.0).then(|| 1.0 / self.update_hz)
+    }
+}
+
+/// Turns cues into frames, at one order.
+pub(crate) struct Projector {
+    studio: Studio,
+    pub(crate) shot: Shot,
+    pub(crate) screen: Screen,
+    size: (usize, usize),
+    order: Order,
+    lifetime: Option<f64>,
+}
+
+impl Projector {
+    pub(crate) fn new(options: &PictureOptions, film: &Film, order: Order) -> Self {
+        let lifetime = film.lifetime().filter(|_| order != Order::Hold);
+        Self {
+            studio: Studio::new(options),
+            shot: Shot::default(),
+            screen: Screen::new(options),
+            size: options.size,
+            order,
+            lifetime,
+        }
+    }
+
+    /// Renders the cue's update, and tells whether it had one.
+    pub(crate) fn update(&mut self, cue: &Cue) -> bool {
+        let Some(take) = &cue.take else { return false };
+        let scene = if self.order == Order::Hold { &take.stale } else { &take.foreseen };
+        self.studio.shoot(scene, self.size, self.lifetime, &mut self.shot);
+        true
+    }
+
+    pub(crate) fn refresh(&mut self, cue: &Cue) -> RefreshStats {
+        self.screen.show(&self.shot, cue.time, &cue.viewer, self.size, self.order)
+    }
+
+    /// Renders a scene and shows it as it is.
+    pub(crate) fn show_fresh(&mut self, scene: &Scene) {
+        self.studio.shoot(scene, self.size, None, &mut self.shot);
+        self.screen.show(&self.shot, scene.time, &scene.viewer, self.size, Order::Hold);
+    }
+}

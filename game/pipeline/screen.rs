@@ -1,0 +1,52 @@
+//! The refresh's side: a shot in, a frame for any moment out.
+
+use galpix_display::{Display, Frame, Moment, Order, RefreshStats, Stereo};
+use galpix_scene::Viewer;
+
+use super::Shot;
+use super::studio::Eyes;
+use crate::options::PictureOptions;
+
+/// A viewer who is this many metres from where they could have got to has been teleported.
+const LONGEST_SURPRISE: f32 = 1.5;
+
+pub(crate) struct Screen {
+    eyes: Eyes,
+    displays: [(Display, Frame); 2],
+    pub(crate) frame: Frame,
+}
+
+impl Screen {
+    pub(crate) fn new(options: &PictureOptions) -> Self {
+        let displays = [(); 2].map(|()| (Display::new(options.instructions()), Frame::default()));
+        Self { eyes: Eyes::new(options), displays, frame: Frame::default() }
+    }
+
+    /// Makes the frame of `time`, when the viewer really is as `viewer` says.
+    pub(crate) fn show(
+        &mut self,
+        shot: &Shot,
+        time: f64,
+        viewer: &Viewer,
+        size: (usize, usize),
+        order: Order,
+    ) -> RefreshStats {
+        let (drawn, age) = (&shot.viewer.motion, (time - shot.time).abs() as f32);
+        let reach = LONGEST_SURPRISE
+            + age * drawn.velocity.translation.length().max(viewer.motion.velocity.translation.length());
+        let is_cut = order == Order::Hold || drawn.pose.translation.distance(viewer.motion.pose.translation) > reach;
+        let cameras = self.eyes.cameras(size, if is_cut { shot.viewer.fov } else { viewer.fov });
+        let moment = |camera| Moment { time, camera, viewer: (!is_cut).then_some(viewer.motion.pose) };
+
+        self.frame.fit(size.0, size.1);
+        let mut stats = RefreshStats::default();
+        for ((update, camera), (display, own_frame)) in shot.eyes.iter().zip(cameras).zip(&mut self.displays) {
+            let frame = if self.eyes.stereo == Stereo::Off { &mut self.frame } else { own_frame };
+            stats = stats + display.refresh(update, &moment(camera), order, frame);
+        }
+        if shot.eyes.len() == 2 {
+            self.eyes.stereo.combine(&self.displays[0].1, &self.displays[1].1, &mut self.frame);
+        }
+        stats
+    }
+}

@@ -1,0 +1,124 @@
+//! The worlds, as one user at this machine meets them.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow};
+use galpix_input::Sample;
+use galpix_kernel::{Hud, ObjectId, TICK, TICK_HZ};
+use galpix_scene::{Scene, Viewer};
+use galpix_script::Universe;
+
+use crate::options::WorldOptions;
+use crate::source::Source;
+use crate::terminal::{self, Printing};
+
+/// Times that differ by less are the same.
+pub(super) const INSTANT: f64 = 1e-9;
+
+/// Times here count from the start of the run, whatever the clock of a loaded save says.
+pub(crate) struct Simulation {
+    pub(crate) universe: Universe,
+    user: ObjectId,
+    ticks: u64,
+    /// In the order of their times.
+    samples: VecDeque<Sample>,
+    printing: Printing,
+    save: Option<PathBuf>,
+}
+
+impl Simulation {
+    pub(crate) fn open(source: Source, options: &WorldOptions, printing: Printing) -> Result<Self> {
+        let _spinner = terminal::progress("loading", None);
+        let mut settings = options.settings();
+        settings.attributes.extend(source.model.map(|model| ("model".to_owned(), model.into())));
+        let universe = match &options.load {
+            Some(save) => {
+                Universe::resume(source.files, &source.world, settings, save).map_err(|problem| problem.error)?
+            }
+            None => Universe::open(source.files, &source.world, settings).map_err(|mut problems| {
+                let last =
+                    problems.pop().map_or_else(|| anyhow!("the world cannot be opened"), |last| last.error.into());
+                problems.iter().for_each(terminal::report);
+                last
+            })?,
+        };
+        let user = universe.users().first().copied().unwrap_or(ObjectId(0));
+        let mut simulation =
+            Self { universe, user, ticks: 0, samples: VecDeque::new(), printing, save: options.save.clone() };
+        simulation.speak()?;
+        Ok(simulation)
+    }
+
+    /// The time of the last tick.
+    pub(crate) fn time(&self) -> f64 {
+        self.ticks as f64 / f64::from(TICK_HZ)
+    }
+
+    /// Keeps a sample for the first tick at or after its time.
+    pub(crate) fn feed(&mut self, sample: Sample) {
+        let place = self.samples.partition_point(|earlier| earlier.time <= sample.time);
+        self.samples.insert(place, sample);
+    }
+
+    /// Runs every tick up to `time`.
+    pub(crate) fn advance_to(&mut self, time: f64) -> Result<()> {
+        while self.time() + TICK <= time + INSTANT && !terminal::is_interrupted() {
+            self.tick()?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn tick(&mut self) -> Result<()> {
+        self.ticks += 1;
+        let now = self.time();
+        while let Some(sample) = self.samples.pop_front_if(|sample| sample.time <= now + INSTANT) {
+            self.universe.feed(self.user, sample);
+        }
+        self.universe.tick();
+        self.speak()
+    }
+
+    /// Passes on what scripts have printed and what has gone wrong.
+    pub(crate) fn speak(&mut self) -> Result<()> {
+        let printed = self.printing.write(&self.universe.take_output());
+        self.universe.take_problems().iter().for_each(terminal::report);
+        Ok(printed?)
+    }
+
+    fn world_time(&self, time: f64) -> f64 {
+        self.universe.time() + (time - self.time())
+    }
+
+    /// What the user sees at `time`, foreseen from the last tick.
+    pub(crate) fn scene(&self, time: f64) -> Scene {
+        let scene = self.universe.with_world_of(self.user, |world| world.scene(self.user, self.world_time(time)));
+        Scene { time, ..scene.unwrap_or_default() }
+    }
+
+    pub(crate) fn viewer(&self, time: f64) -> Viewer {
+        let viewer = self.universe.with_world_of(self.user, |world| world.viewer(self.user, self.world_time(time)));
+        viewer.flatten().unwrap_or_default()
+    }
+
+    pub(crate) fn hud(&self) -> Hud {
+        self.universe.with_world_of(self.user, |world| world.hud(self.user)).unwrap_or_default()
+    }
+
+    pub(crate) fn save_to(&mut self, path: &Path) -> Result<()> {
+        let saved = self.universe.save(path).map_err(|problem| problem.error);
+        self.universe.take_problems().iter().for_each(terminal::report);
+        Ok(saved?)
+    }
+
+    pub(crate) fn load_from(&mut self, path: &Path) -> Result<()> {
+        self.universe.load(path).map_err(|problem| problem.error)?;
+        self.user = self.universe.users().first().copied().unwrap_or(self.user);
+        self.speak()
+    }
+
+    /// Ends the run, however it went, with the save that was asked for.
+    pub(crate) fn finish(&mut self, outcome: Result<()>) -> Result<()> {
+        self.save.take().map_or(Ok(()), |path| self.save_to(&path)).and(outcome)
+    }
+}

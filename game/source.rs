@@ -1,0 +1,72 @@
+//! From the WORLD of a command line to files that can be opened.
+
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use galpix_import::{Files, MODEL_EXTENSIONS, extension};
+use galpix_kernel::did_you_mean;
+
+use crate::built_in::{add_built_in_files, demos};
+
+const SHOWCASE: &str = "galpix:std/showcase.lua";
+
+pub(crate) struct Source {
+    pub(crate) files: Files,
+    /// The path of the first world.
+    pub(crate) world: String,
+    /// The path of the model that the first world is only there to show.
+    pub(crate) model: Option<String>,
+}
+
+impl Source {
+    pub(crate) fn find(given: &Path) -> Result<Self> {
+        let mut source = if given.is_dir() && (holds_a_world(given) || Self::demo(given).is_err()) {
+            Self::folder(given)?
+        } else if given.is_file() {
+            Self::file(given)?
+        } else {
+            Self::demo(given)?
+        };
+        add_built_in_files(&mut source.files);
+        Ok(source)
+    }
+
+    fn folder(folder: &Path) -> Result<Self> {
+        let files = Files::in_folder(folder)?;
+        let Ok(world) = files.find("", "world.ron").or_else(|_| files.find("", "world.lua")) else {
+            bail!("{}: the folder has no world.ron or world.lua", folder.display());
+        };
+        Ok(Self { files, world, model: None })
+    }
+
+    fn file(given: &Path) -> Result<Self> {
+        // A link that the user names is theirs to follow. Only those that a world names are suspect.
+        let file = if given.is_symlink() { given.canonicalize()? } else { given.to_owned() };
+        let files = Files::in_folder(file.parent().unwrap_or(Path::new("")))?;
+        let Some(name) = file.file_name().and_then(|name| name.to_str()).map(str::to_owned) else {
+            bail!("{}: the name of the file is not Unicode", given.display());
+        };
+        match extension(&name).as_str() {
+            "ron" | "lua" => Ok(Self { files, world: name, model: None }),
+            ending if MODEL_EXTENSIONS.contains(&ending) => {
+                Ok(Self { files, world: SHOWCASE.into(), model: Some(name) })
+            }
+            _ => bail!("{}: not a world (ron, lua) or a model ({})", given.display(), MODEL_EXTENSIONS.join(", ")),
+        }
+    }
+
+    fn demo(given: &Path) -> Result<Self> {
+        let (name, names) = (given.to_string_lossy(), demos().map(|(name, _)| name).collect::<Vec<_>>());
+        let Some((_, world)) = demos().find(|(demo, _)| *demo == name) else {
+            let hint = Some(did_you_mean(&name, &names)).filter(|hint| !hint.is_empty());
+            let hint = hint.unwrap_or_else(|| format!("; the demos are {}", names.join(", ")));
+            bail!("{name}: there is no such file, folder or demo{hint}");
+        };
+        Ok(Self { files: Files::default(), world, model: None })
+    }
+}
+
+/// A folder of frames that is named after a demo does not hide it.
+fn holds_a_world(folder: &Path) -> bool {
+    Source::folder(folder).is_ok()
+}

@@ -1,0 +1,92 @@
+//! Counts and times what the window does, for the HUD and for `--json`.
+
+use std::time::{Duration, Instant};
+
+use serde_json::json;
+
+use super::exchange::Wishes;
+use crate::hud::Overlay;
+
+const BETWEEN_READINGS: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Mean {
+    count: u64,
+    total: Duration,
+}
+
+impl Mean {
+    pub(super) fn add(&mut self, duration: Duration) {
+        (self.count, self.total) = (self.count + 1, self.total + duration);
+    }
+
+    fn ms_since(self, earlier: Self) -> f64 {
+        (self.total - earlier.total).as_secs_f64() * 1000.0 / (self.count - earlier.count).max(1) as f64
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Totals {
+    pub(super) tick: Mean,
+    pub(super) update: Mean,
+    pub(super) refresh: Mean,
+    pub(super) present: Mean,
+    /// From a movement of the mouse to the presenting of the first frame that shows it.
+    pub(super) response: Mean,
+    /// Refreshes that were not on the screen when the next was due.
+    pub(super) late: u64,
+}
+
+pub(super) struct Meter {
+    pub(super) totals: Totals,
+    began: Instant,
+    last_reading: (Instant, Totals),
+    rates: (f64, f64),
+    costs: String,
+}
+
+impl Meter {
+    pub(super) fn new() -> Self {
+        let (began, totals) = (Instant::now(), Totals::default());
+        Self { totals, began, last_reading: (began, totals), rates: (0.0, 0.0), costs: String::new() }
+    }
+
+    pub(super) fn seconds(&self) -> f64 {
+        self.began.elapsed().as_secs_f64()
+    }
+
+    pub(super) fn figures(&mut self, wishes: &Wishes) -> String {
+        let ((read, before), now) = (self.last_reading, self.totals);
+        if read.elapsed() >= BETWEEN_READINGS || (self.costs.is_empty() && now.refresh.count > 15) {
+            let rate = |now: Mean, before: Mean| (now.count - before.count) as f64 / read.elapsed().as_secs_f64();
+            self.rates = (rate(now.refresh, before.refresh), rate(now.update, before.update));
+            self.costs = format!(
+                "ms: tick {:.1}  update {:.1}  refresh {:.1}  present {:.1}",
+                now.tick.ms_since(before.tick),
+                now.update.ms_since(before.update),
+                now.refresh.ms_since(before.refresh),
+                now.present.ms_since(before.present)
+            );
+            self.last_reading = (Instant::now(), now);
+        }
+        let rates = Overlay::rates(self.rates.0, self.rates.1, wishes.order);
+        format!("{rates}\n{}\nF1 help   F2 order   F3 update rate", self.costs)
+    }
+
+    pub(super) fn report(&self) -> serde_json::Value {
+        let (totals, seconds, none) = (self.totals, self.seconds(), Mean::default());
+        json!({
+            "seconds": seconds,
+            "refreshes": totals.refresh.count,
+            "updates": totals.update.count,
+            "refreshes_per_second": totals.refresh.count as f64 / seconds,
+            "updates_per_second": totals.update.count as f64 / seconds,
+            "late_percent": 100.0 * totals.late as f64 / (totals.refresh.count + totals.late).max(1) as f64,
+            "tick_ms": totals.tick.ms_since(none),
+            "update_ms": totals.update.ms_since(none),
+            "refresh_ms": totals.refresh.ms_since(none),
+            "present_ms": totals.present.ms_since(none),
+            "input_to_frame_ms": (totals.response.count > 0).then(|| totals.response.ms_since(none)),
+        })
+    }
+}

@@ -1,0 +1,94 @@
+//! The wall clock: the three stages side by side, and a window.
+//!
+//! The main thread takes the window's events and refreshes at a fixed rate. `ticker` runs the worlds and `updater`
+//! renders, each on threads of a lower priority, so that neither can make a refresh late even when all cores are busy.
+//! They meet only in `Exchange`, whose slots keep the newest item and are never locked for long.
+
+mod app;
+mod exchange;
+mod meter;
+mod pointer;
+mod presenter;
+mod shortcuts;
+mod ticker;
+mod updater;
+
+use std::sync::Arc;
+
+use anyhow::{Result, anyhow};
+use clap::Args;
+use winit::event_loop::EventLoop;
+
+use self::app::App;
+use self::exchange::Exchange;
+use self::presenter::Preference;
+use crate::commands::Subject;
+use crate::options::{MOST_SECONDS, PictureOptions, choice, number};
+use crate::pipeline::{Simulation, thread_pool};
+use crate::terminal::{self, Printing};
+
+const DEFAULT_WORLD: &str = "galileo";
+
+#[derive(Args, Clone, Debug)]
+#[command(after_help = "F1 in the window lists its keys.\n\nExample:\n  galpix play forest --update-hz 10")]
+pub(crate) struct Play {
+    /// Quit after this long
+    #[arg(long, value_name = "S", value_parser = number(0.0..=MOST_SECONDS))]
+    seconds: Option<f64>,
+    /// What puts frames on the screen; auto is pixels where there is a GPU
+    #[arg(long, default_value = "auto", value_parser = choice(Preference::NAMES))]
+    presenter: Preference,
+    #[command(flatten)]
+    subject: Subject,
+    #[command(flatten)]
+    picture: PictureOptions,
+}
+
+impl Play {
+    pub(crate) fn run(self) -> Result<()> {
+        let options = &self.subject.options;
+        let source = self.subject.source(Some(DEFAULT_WORLD))?;
+        let event_loop = EventLoop::new().map_err(no_display)?;
+        let ticking = background_pool("tick", options.threads(), 5)?;
+        let printing = if options.json { Printing::Stderr } else { Printing::Stdout };
+        let simulation = ticking.install(|| Simulation::open(source, options, printing))?;
+        let exchange = Arc::new(Exchange::new(simulation, &self.picture));
+
+        let (updating, picture) = (background_pool("update", options.threads(), 10)?, self.picture.clone());
+        let (for_ticker, for_updater) = (exchange.clone(), exchange.clone());
+        let quick_save = options.save.clone().or(options.load.clone()).unwrap_or_else(|| "galpix.save".into());
+        ticking.spawn(move || ticker::run(&for_ticker, &quick_save));
+        updating.spawn(move || updater::run(&for_updater, &picture));
+        thread_pool("refresh", options.threads()).use_current_thread().build_global()?;
+
+        let mut app = App::new(self.clone(), exchange.clone());
+        let outcome = event_loop.run_app(&mut app).map_err(anyhow::Error::from);
+        exchange.stop(Ok(()));
+        let report = app.close();
+        ticking.install(|| exchange.simulation.lock().finish(outcome.and(exchange.take_outcome())))?;
+        if options.json {
+            terminal::print(report)?;
+        }
+        Ok(())
+    }
+}
+
+fn no_display(cause: impl std::fmt::Display) -> anyhow::Error {
+    // winit puts its own file and line before the cause.
+    let cause = cause.to_string();
+    let cause =
+        cause.rsplit_once(".rs:").and_then(|(_, rest)| rest.split_once(": ")).map_or(&*cause, |(_, cause)| cause);
+    anyhow!("no window can be opened ({cause}). With no display, use: galpix render WORLD -o picture.png")
+}
+
+/// Threads that give way to the refresh. `meekness` is Unix's niceness.
+fn background_pool(name: &'static str, threads: usize, meekness: u8) -> Result<rayon::ThreadPool> {
+    let lower = move |_| {
+        // The crate spreads the nicenesses from 19 to -20 over 0 to 99.
+        let level = thread_priority::ThreadPriorityValue::try_from(50 - meekness * 5 / 2);
+        let _ = level.map(|level| {
+            thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Crossplatform(level))
+        });
+    };
+    Ok(thread_pool(name, threads).start_handler(lower).build()?)
+}

@@ -1,0 +1,74 @@
+//! The keys that belong to the window and not to the world.
+
+use std::path::PathBuf;
+
+use winit::keyboard::KeyCode;
+use winit::window::{Fullscreen, Window};
+
+use super::app::App;
+use super::exchange::Request;
+use crate::commands::write_png;
+use crate::options::ORDERS;
+
+pub(super) const HELP: &str = "\
+F1\tThis help
+F2\tOrder: hold the picture, move it by velocity, or by acceleration too
+F3\tUpdates a second: auto, 10 or 5
+F5, F9\tSave, load
+F6\tHide the HUD
+F11, F12\tFull screen, screenshot
+Esc\tFree the mouse
+Ctrl+Q\tQuit";
+
+impl App {
+    /// Acts on a key that has been pressed.
+    pub(super) fn shortcut(&mut self, key: KeyCode, window: &Window) {
+        let exchange = &self.exchange;
+        match key {
+            KeyCode::F1 => self.shows_help ^= true,
+            KeyCode::F2 => {
+                let order = &mut exchange.wishes.lock().order;
+                *order = ORDERS[(*order as usize + 1) % ORDERS.len()].1;
+                let names = [
+                    "0: each picture is held",
+                    "1: pixels move by velocity",
+                    "2: pixels move by velocity and acceleration",
+                ];
+                exchange.remark(format_args!("Order {}", names[*order as usize]));
+            }
+            KeyCode::F3 => {
+                let rate = &mut exchange.wishes.lock().update_hz;
+                *rate = [10.0, 5.0].into_iter().find(|&slower| rate.is_none_or(|rate| slower < rate));
+                exchange.remark(rate.map_or("As many updates as the machine manages".into(), |rate| {
+                    format!("{rate} updates a second")
+                }));
+            }
+            KeyCode::F5 => exchange.requests.lock().push(Request::Save),
+            KeyCode::F6 => self.shows_hud ^= true,
+            KeyCode::F9 => exchange.requests.lock().push(Request::Load),
+            KeyCode::F11 => {
+                window.set_fullscreen(window.fullscreen().is_none().then_some(Fullscreen::Borderless(None)))
+            }
+            KeyCode::F12 => self.screenshot(),
+            KeyCode::Escape => {
+                self.shows_help = false;
+                self.pointer.capture(false, window, exchange);
+            }
+            _ => {}
+        }
+    }
+
+    fn screenshot(&mut self) {
+        let (frame, exchange) = (self.screen.frame.clone(), self.exchange.clone());
+        let earlier = self.saving_screenshot.take();
+        self.saving_screenshot = Some(std::thread::spawn(move || {
+            earlier.map(std::thread::JoinHandle::join);
+            let mut names = (1..).map(|number: u64| PathBuf::from(format!("galpix-{number:03}.png")));
+            let path = names.find(|path| !path.exists()).unwrap_or_default();
+            exchange.remark(
+                write_png(&path, &frame)
+                    .map_or_else(|error| format!("{error:#}"), |()| format!("Wrote {}", path.display())),
+            );
+        }));
+    }
+}

@@ -1,0 +1,92 @@
+-- From samples to actions. A record is plain data, so it can live in `state` and go through portals.
+local bindings = require("std.bindings")
+
+---@class InputRecord
+---@field values table<string, table<string, number>> The latest value of each control, by device.
+---@field peaks table<string, number> The most that each action has had in this tick, so that no tap is lost.
+---@field presses string[] The actions that began in this tick, in order.
+---@field moved table<string, number> This tick's sum of the mouse's `dx`, `dy` and `wheel`.
+
+local input = {}
+
+local STEPS = { dx = true, dy = true, wheel = true }
+local PRESSED = 0.5
+
+---@type table<string, {action: string, sign: number}[]>
+local uses = {}
+---@type table<string, {kind: string, control: string, sign: number}[]>
+local causes = {}
+for action, controls in pairs(bindings) do
+  causes[action] = {}
+  for _, binding in ipairs(controls) do
+    local kind, control, half = binding:match("^(%a+):([%w_]+)([+-]?)$")
+    if not kind then
+      error(('the binding "%s" of %s is not like "keyboard:w" or "gamepad:left_y+"'):format(binding, action))
+    end
+    local sign, key = half == "-" and -1 or 1, kind .. ":" .. control
+    uses[key] = uses[key] or {}
+    table.insert(uses[key], { action = action, sign = sign })
+    table.insert(causes[action], { kind = kind, control = control, sign = sign })
+  end
+end
+
+---@param device string Such as "gamepad2".
+---@return string kind Such as "gamepad".
+function input.kind_of(device)
+  return device:match("^%a*")
+end
+
+---@return InputRecord
+function input.new()
+  return { values = {}, peaks = {}, presses = {}, moved = {} }
+end
+
+---@param record InputRecord
+---@param sample Sample
+function input.take(record, sample)
+  local values, kind = record.values[sample.device] or {}, input.kind_of(sample.device)
+  record.values[sample.device] = values
+  for control, value in pairs(sample.values) do
+    if STEPS[control] then
+      record.moved[control] = (record.moved[control] or 0) + value
+    else
+      for _, use in ipairs(uses[kind .. ":" .. control] or {}) do
+        record.peaks[use.action] = math.max(record.peaks[use.action] or 0, value * use.sign)
+        if value * use.sign > PRESSED and (values[control] or 0) * use.sign <= PRESSED then
+          table.insert(record.presses, use.action)
+        end
+      end
+      values[control] = value
+    end
+  end
+end
+
+---How far an action is held, from 0 to 1.
+---@param record InputRecord
+---@param action string
+---@return number
+function input.amount(record, action)
+  local amount = record.peaks[action] or 0
+  for device, values in next, record.values do
+    local kind = input.kind_of(device)
+    for _, cause in ipairs(causes[action] or {}) do
+      amount = math.max(amount, cause.kind == kind and (values[cause.control] or 0) * cause.sign or 0)
+    end
+  end
+  return math.min(amount, 1)
+end
+
+---@param record InputRecord
+---@param positive string
+---@param negative string
+---@return number amount From -1 to 1.
+function input.axis(record, positive, negative)
+  return input.amount(record, positive) - input.amount(record, negative)
+end
+
+---@param record InputRecord
+function input.end_tick(record)
+  record.peaks, record.presses, record.moved = {}, {}, {}
+end
+
+return input

@@ -1,0 +1,60 @@
+-- Laws of motion. None acts until a script applies it, usually from `update`.
+local laws = {}
+
+local EARTH = 9.8
+
+---Below this many metres a second, a bounce ends in rest.
+local SLOWEST_BOUNCE = 0.25
+
+---Makes an object fall, by the world's `gravity` attribute. The kernel integrates it exactly.
+---@param object Object
+---@param drag? number Air resistance: the share of its speed that it loses in a second. The world's `drag`, or 0.
+function laws.gravity(object, drag)
+  local pull = vec3(0, -(world.attributes.gravity or EARTH), 0)
+  object.acceleration = pull - object.velocity * (drag or world.attributes.drag or 0)
+end
+
+---A velocity after it meets a surface.
+---@param velocity vec3
+---@param normal vec3 Of unit length.
+---@param elasticity? number 1, the default, keeps all of its speed; 0 is a dead stop.
+---@return vec3
+function laws.reflected(velocity, normal, elasticity)
+  return velocity - normal * (math.min(velocity:dot(normal), 0) * (1 + (elasticity or 1)))
+end
+
+---Keeps an object's centre above a height. The moment of the bounce is solved for, so an elastic one never decays.
+---@param object Object
+---@param height number
+---@param elasticity? number 1, the default, keeps all of its speed; 0 is a dead stop.
+---@return boolean rests Whether it has come to rest there.
+function laws.floor(object, height, elasticity)
+  local position, velocity, acceleration = object.position, object.velocity, object.acceleration
+  local depth, pull = height - position.y, -acceleration.y
+  if depth < 0 or velocity.y > 0 then
+    return false
+  end
+  local impact = math.sqrt(math.max(velocity.y ^ 2 - 2 * pull * depth, 0))
+  local rebound = impact * (elasticity or 1)
+  local since = depth > 0 and 2 * depth / (impact - velocity.y) or 0
+  if rebound < SLOWEST_BOUNCE or pull * since > rebound then
+    object.position, object.velocity = position:with { y = height }, velocity:with { y = 0 }
+    object.acceleration = acceleration:with { y = 0 }
+    return true
+  end
+  object.position = position:with { y = height + (rebound - pull * since / 2) * since }
+  object.velocity = velocity:with { y = rebound - pull * since }
+  return false
+end
+
+---An object's half of an elastic collision with another of the same mass.
+---@param object Object
+---@param other Object
+---@param other_velocity? vec3 The other's velocity before its own script applied its half.
+function laws.collide(object, other, other_velocity)
+  local theirs = other_velocity or other.velocity
+  local normal = (object.world_position - other.world_position):normalized()
+  object.velocity = theirs + laws.reflected(object.velocity - theirs, normal, 0)
+end
+
+return laws

@@ -1,0 +1,17 @@
+-- Your world. Save this file, or ball.lua, while the world runs, and the change shows at once.
+world:set {
+  background = "#8fb8de",
+  viewer = { position = vec3(0, 1.7, 3) },
+  attributes = { gravity = 9.8 },
+}
+
+world:spawn { name = "ground", model = "plane", scale = 40, color = "#6f9a55" }
+world:spawn { name = "box", model = "cube", position = vec3(-1.5, 0.5, -2), color = "#e0a030", spin = vec3(0, 45, 0) }
+world:spawn {
+  name = "ball",
+  model = "sphere",
+  position = vec3(1, 2.5, -2),
+  scale = 0.5,
+  color = "#e04030",
+  script = "ball.lua",
+}
