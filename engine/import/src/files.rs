@@ -39,7 +39,9 @@ impl Files {
     /// A path as its user would type it.
     pub fn shown(&self, path: &str) -> String {
         match &self.folder {
-            Some((folder, _)) if !self.held.contains_key(path) => folder.join(path).display().to_string(),
+            Some((folder, _)) if folder != Path::new(".") && !self.held.contains_key(path) => {
+                folder.join(path).display().to_string()
+            }
             _ => path.into(),
         }
     }

@@ -28,7 +28,7 @@ impl Default for Body {
             acceleration: DVec3::ZERO,
             spin: DVec3::ZERO,
             orientation: DQuat::IDENTITY,
-            written_angles: None,
+            written_angles: Some(DVec3::ZERO),
             scale: DVec3::ONE,
             came_from: None,
             blocked: BVec3::FALSE,

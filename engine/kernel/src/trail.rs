@@ -37,8 +37,6 @@ impl Steps {
             ((last + change / 2.0) / TICK, change / (TICK * TICK))
         } else if agree(last, before) || is_bounce {
             (last / TICK, DVec3::ZERO)
-        } else if agree(before, first) {
-            (before / TICK, DVec3::ZERO)
         } else {
             (DVec3::ZERO, DVec3::ZERO)
         }
@@ -93,7 +91,7 @@ mod tests {
         for after in 1..4 {
             assert_eq!(derivatives_after([0.0; 4].into_iter().chain(vec![9.0; after])), (0.0, 0.0));
             let wrapping = [0.0, 0.25, 0.5, 0.75].into_iter().chain((0..after).map(|tick| tick as f64 / 4.0 - 9.0));
-            assert_eq!(derivatives_after(wrapping), (15.0, 0.0));
+            assert_eq!(derivatives_after(wrapping), (if after == 1 { 0.0 } else { 15.0 }, 0.0));
         }
     }
 

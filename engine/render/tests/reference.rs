@@ -187,7 +187,9 @@ fn a_texture_on_a_floor_follows_perspective() {
         Quat::from_rotation_y(0.4),
         Vec3::new(0.0, -1.5, -2.0),
     );
-    let floor = Item { texture: Some(ramp()), ..placed(shapes::by_name("plane").unwrap(), pose) };
+    let mut plane = shapes::by_name("plane").unwrap();
+    plane.vertices.iter_mut().for_each(|vertex| vertex.uv = vertex.uv * 0.5 + 0.25);
+    let floor = Item { texture: Some(ramp()), ..placed(plane, pose) };
     assert_matches("floor", &lit(vec![floor]), Visibility::Depth, 0);
 }
 

@@ -82,4 +82,4 @@ function Object.__tostring(self)
   return engine.describe(ids[self])
 end
 
-engine.Object, engine.members.object = Object, { FIELDS, readers, methods }
+engine.Object, engine.members.Object = Object, { FIELDS, readers, methods }

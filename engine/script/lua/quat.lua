@@ -96,5 +96,5 @@ local function construct(_, x, y, z, w)
   return constructors.euler(x, y, z)
 end
 
-engine.Quat, engine.members.quat = Quat, methods
+engine.Quat, engine.members.quat, engine.members.Quats = Quat, { PLACES, methods }, { constructors }
 _G.quat = setmetatable(constructors, { __call = construct })

@@ -6,7 +6,10 @@ local getmetatable, randomseed = getmetatable, math.randomseed
 local RANKS = { number = 1, string = 2, boolean = 3, table = 4 }
 
 local function place(key)
-  return key == true and 1 or key == false and 0 or ids[key] or RANKS[type(key)] == 4 and 0 or RANKS[type(key)] and key or 0
+  if type(key) == "number" or type(key) == "string" then
+    return key
+  end
+  return ids[key] or key == true and 1 or 0
 end
 
 local function before(a, b)

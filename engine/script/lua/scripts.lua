@@ -6,6 +6,11 @@ local yield, running = coroutine.yield, coroutine.running
 
 local loading = {}
 
+local function run_file(path)
+  local chunk, syntax_error = engine.compile(path)
+  return (chunk or error(syntax_error, 0))(path)
+end
+
 local function load_module(path)
   if modules[path] == nil then
     if loading[path] then
@@ -17,7 +22,7 @@ local function load_module(path)
         loading[path] = nil
       end,
     })
-    local result = engine.compile(path)(path)
+    local result = run_file(path)
     modules[path] = result == nil or result
   end
   return modules[path]
@@ -35,7 +40,7 @@ engine.EVENTS = {
 -- The behaviour, its `update`, and whether it has `on_collision`.
 function engine.examine(behaviour, path)
   if type(behaviour) ~= "table" then
-    error(format("a behaviour must end by returning its table of functions, as in: return Ball"), 0)
+    error("a behaviour must end by returning its table of functions, as in: return Ball", 0)
   end
   for _, event in ipairs(engine.EVENTS) do
     if behaviour[event] ~= nil and type(behaviour[event]) ~= "function" then
@@ -55,7 +60,7 @@ function engine.load_behaviour(path)
 end
 
 function engine.load_world(path)
-  local behaviour = engine.compile(path)(path)
+  local behaviour = run_file(path)
   if behaviour ~= nil then
     return engine.examine(behaviour, path)
   end
@@ -130,4 +135,19 @@ _G.rgb, _G.noise = engine.color, engine.noise
 -- A misspelt global that is near a real one is worth a hint when the error comes.
 function engine.hint_for_global(name)
   return select(2, pcall(engine.suggest, name, _G))
+end
+
+function engine.names()
+  local names = {}
+  engine.members.Globals = { _G }
+  for owner, tables in next, engine.members do
+    names[owner] = {}
+    for _, members in ipairs(tables) do
+      for name in next, members do
+        table.insert(names[owner], name)
+      end
+    end
+  end
+  names.Behaviour = engine.EVENTS
+  return names
 end

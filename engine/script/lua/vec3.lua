@@ -156,5 +156,5 @@ local function vec3(x, y, z)
   fail(format("vec3 takes three numbers, not (%s, %s, %s)", tostring(x), tostring(y), tostring(z)))
 end
 
-engine.OpenVector, engine.FrozenVector, engine.members.vec3 = Open, Frozen, methods
+engine.OpenVector, engine.FrozenVector, engine.members.vec3 = Open, Frozen, { PLACES, methods }
 _G.vec3 = vec3

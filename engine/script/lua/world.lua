@@ -78,5 +78,5 @@ function World.__tostring()
   return format('world "%s"', engine.world_name())
 end
 
-engine.world, engine.members.world = setmetatable(world, World), { readers, methods, PROPERTIES }
+engine.world, engine.members.World = setmetatable(world, World), { readers, methods, PROPERTIES }
 _G.world = world

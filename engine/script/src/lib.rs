@@ -11,5 +11,6 @@ mod sandbox;
 mod stage;
 mod universe;
 
+pub use api::api_names;
 pub use limits::Limits;
 pub use universe::{Settings, Universe};

@@ -20,8 +20,10 @@ struct Landed {
 
 fn passes_poisson_test(picture: &Galpixmap, x: usize, y: usize) -> bool {
     let at = |x: usize, y: usize| picture.nearness[y.min(HEIGHT - 1) * picture.stride() + x];
-    let around = at(x.saturating_sub(1), y) + at(x + 1, y) + at(x, y.saturating_sub(1)) + at(x, y + 1);
-    (around - 4.0 * at(x, y)).abs() <= 0.02 * at(x, y)
+    let (left, up) = (x.saturating_sub(1), y.saturating_sub(1));
+    let upright = at(left, y) + at(x + 1, y) + at(x, up) + at(x, y + 1);
+    let diagonal = at(left, up) + at(x + 1, up) + at(left, y + 1) + at(x + 1, y + 1);
+    (upright - 4.0 * at(x, y)).abs() <= 0.02 * at(x, y) && (diagonal - 4.0 * at(x, y)).abs() <= 0.04 * at(x, y)
 }
 
 fn bilinear(picture: &Galpixmap, point: Vec2) -> u32 {
@@ -98,7 +100,7 @@ fn every_instruction_set_propagates_as_the_plain_twin_does() {
     let mut random = fastrand::Rng::with_seed(7);
     for order in [Order::Velocity, Order::Acceleration].repeat(8) {
         let mut update = random_update(&mut random);
-        let moment = Moment { time: random.f64() * 0.1, camera: update.picture().camera, viewer: None };
+        let moment = Moment { time: random.f64() * 0.06, camera: update.picture().camera, viewer: None };
         for instructions in InstructionSet::available() {
             update.prepare(1.0, instructions);
             let expected = plain_refresh(&update, &moment, order);

@@ -8,12 +8,13 @@ use galpix_scene::lanes::{LANES, centres, counting, load, store_where, to_int};
 use glam::{Vec2, Vec3};
 
 use super::Update;
-use super::key::{HOLE, SMOOTH};
+use super::key::HOLE;
 use super::update::Patch;
 use super::warp::Warp;
 
-/// Expansion closes cracks of two pixels. Where a surface grows more than this, its galpixels are sent several times.
-const GROWTH_PER_SAMPLE: f32 = 2.5;
+/// Expansion cannot close cracks at the rim of a surface. Where one grows by more than this, each galpixel is sent
+/// several times, from points spread over its area.
+const UNSAMPLED_GROWTH: f32 = 0.25;
 const MOST_SAMPLES: f32 = 8.0;
 
 /// The rows that a patch can land in.
@@ -46,7 +47,7 @@ impl Landing {
             f32::MIN..f32::MAX
         };
         let growth = growth * frame.focal / update.picture().camera.focal;
-        Self { rows, samples: (growth / GROWTH_PER_SAMPLE + 1.0).clamp(1.0, MOST_SAMPLES) as usize }
+        Self { rows, samples: (growth - UNSAMPLED_GROWTH).ceil().clamp(1.0, MOST_SAMPLES) as usize }
     }
 }
 
@@ -82,19 +83,17 @@ impl Strip {
                 continue;
             }
             let warp = &warps[patch.flow as usize];
-            self.receive_patch(simd, update, patch, warp, None);
-            for sample in (0..landing.samples * landing.samples).skip(1) {
-                let offset = Vec2::new((sample % landing.samples) as f32, (sample / landing.samples) as f32);
-                self.receive_patch(simd, update, patch, warp, Some(offset / landing.samples as f32));
+            for sample in 0..landing.samples * landing.samples {
+                let place = Vec2::new((sample % landing.samples) as f32, (sample / landing.samples) as f32);
+                self.receive_patch(simd, update, patch, warp, (place + 0.5) / landing.samples as f32 - 0.5);
             }
         }
     }
 
-    /// With an `offset`, sends that point between each smooth galpixel and its neighbours.
+    /// Sends the point of each galpixel that is `nudge` from its centre.
     #[inline(always)]
-    fn receive_patch<S: Simd>(&mut self, simd: S, update: &Update, patch: &Patch, warp: &Warp, offset: Option<Vec2>) {
+    fn receive_patch<S: Simd>(&mut self, simd: S, update: &Update, patch: &Patch, warp: &Warp, nudge: Vec2) {
         let (code, picture) = (update.code, update.picture());
-        let (nudge, needed_bits) = offset.map_or((Vec2::ZERO, 0), |offset| (offset, SMOOTH));
         let (columns, rows, stride) = (self.width as u32 + 2, self.rows.len() as u32 + 2, self.stride as i32);
         let (above_top, strip) = (self.rows.start as f32 - 1.0, &mut self.keys[..]);
         for x in (patch.columns.0..patch.columns.1).step_by(LANES) {
@@ -106,7 +105,6 @@ impl Strip {
                 let (column, row) = (to_int(to.x.floor() + 1.0), to_int(to.y.floor() - above_top));
                 let lands = in_picture
                     & code.flows(keys).simd_eq(patch.flow)
-                    & (keys & needed_bits).simd_eq(needed_bits)
                     & column.cast_unsigned().simd_lt(columns)
                     & row.cast_unsigned().simd_lt(rows)
                     & to.nearness.simd_gt(0.0)

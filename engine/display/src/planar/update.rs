@@ -74,18 +74,28 @@ fn encode_row<S: Simd>(simd: S, picture: &Galpixmap, code: Keys, y: usize, keys:
     let (above, level, below) = (row(y.saturating_sub(1)), row(y), row(y + 1));
     for x in (0..stride).step_by(LANES) {
         let centre: f32x16<S> = load(simd, level, x);
-        let left = if x == 0 { centre.shift_elements_right::<1>(level[0]) } else { load(simd, level, x - 1) };
-        let right = if x + LANES == stride {
-            centre.shift_elements_left::<1>(level[stride - 1])
-        } else {
-            load(simd, level, x + 1)
-        };
-        let around = left + right + load::<S, f32x16<S>>(simd, above, x) + load::<S, f32x16<S>>(simd, below, x);
-        let is_smooth = (around - centre * 4.0).abs().simd_le(centre * POISSON_TOLERANCE);
+        let upright =
+            beside(simd, level, x) + load::<S, f32x16<S>>(simd, above, x) + load::<S, f32x16<S>>(simd, below, x);
+        // Expansion reaches diagonally, so the test must too.
+        let diagonal = beside(simd, above, x) + beside(simd, below, x);
+        let laplacian = (upright - centre * 4.0).abs().max((diagonal - centre * 4.0).abs() * 0.5);
+        let is_smooth = laplacian.simd_le(centre * POISSON_TOLERANCE);
 
         let (low, high) = load::<S, u16x16<S>>(simd, &picture.flow, y * stride + x).widen();
         let flows = low.combine(high).cast_signed() << 1;
         code.with_nearness(is_smooth.select(flows | SMOOTH, flows), centre).store_slice(&mut keys[x..x + LANES]);
+    }
+}
+
+/// The sum of the entries to the left and to the right.
+#[inline(always)]
+fn beside<S: Simd>(simd: S, row: &[f32], x: usize) -> f32x16<S> {
+    let centre: f32x16<S> = load(simd, row, x);
+    let left = if x == 0 { centre.shift_elements_right::<1>(row[0]) } else { load(simd, row, x - 1) };
+    left + if x + LANES == row.len() {
+        centre.shift_elements_left::<1>(row[row.len() - 1])
+    } else {
+        load(simd, row, x + 1)
     }
 }
 

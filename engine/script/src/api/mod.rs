@@ -237,3 +237,20 @@ pub(crate) fn install(lua: &Lua, desk: &Arc<Mutex<Desk>>) -> mlua::Result<Table>
     desk.lock().types = Some(Arc::new(Types::of(&engine)?));
     Ok(engine)
 }
+
+/// The names that scripts really have, by what has them, for holding the annotations to.
+#[doc(hidden)]
+pub fn api_names() -> BTreeMap<String, BTreeSet<String>> {
+    let world = World::new("", 0, "", galpix_kernel::Assets::new(galpix_import::Files::default()).into());
+    let list = || {
+        let (lua, plain) = (crate::sandbox::bare_lua()?, crate::sandbox::bare_lua()?);
+        let engine = install(&lua, &Arc::new(Mutex::new(Desk::new(world, Limits::default()))))?;
+        let mut names: BTreeMap<String, BTreeSet<String>> = engine.raw_get::<mlua::Function>("names")?.call(())?;
+        names
+            .entry("Globals".into())
+            .or_default()
+            .retain(|name| !plain.globals().contains_key(&**name).unwrap_or(false));
+        mlua::Result::Ok(names)
+    };
+    list().expect("the engine's own Lua is sound")
+}

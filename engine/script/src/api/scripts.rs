@@ -4,7 +4,7 @@ use galpix_import::FileError;
 use galpix_kernel::{Problem, did_you_mean};
 use mlua::{Function, LuaString, Value as LuaValue};
 
-use super::{Fault, Natives, text};
+use super::{Natives, text};
 use crate::sandbox::{Rehearsal, calling_script};
 
 pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
@@ -60,7 +60,10 @@ fn add_loading(natives: &Natives<'_>) -> mlua::Result<()> {
         let source = desk.world.assets().files().read_text(&path).map_err(|error| error.cause)?;
         let source = if source.starts_with("#!") { format!("--{source}") } else { source };
         let chunk = lua.load(source).set_name(format!("@{path}")).set_mode(mlua::chunk::ChunkMode::Text);
-        chunk.into_function().map_err(Fault::Lua)
+        match chunk.into_function() {
+            Err(mlua::Error::SyntaxError { message, .. }) => Ok((None, Some(message))),
+            compiled => Ok((Some(compiled?), None)),
+        }
     })?;
     natives.add(
         "check_event_name",

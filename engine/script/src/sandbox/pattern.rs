@@ -15,7 +15,7 @@ const HARMLESS_STEPS: f64 = 2e6;
 const MOST_DEPTH: usize = 220;
 
 enum Stop {
-    Late(String),
+    Late(&'static str),
     Malformed,
 }
 
@@ -35,7 +35,7 @@ impl<'a> Rehearsal<'a> {
     }
 
     /// Searches from `start`, for the first match or for every one.
-    pub(crate) fn run(mut self, start: usize, is_plain: bool, every_match: bool) -> Result<(), String> {
+    pub(crate) fn run(mut self, start: usize, is_plain: bool, every_match: bool) -> Result<(), &'static str> {
         let loops = self.pattern.iter().filter(|byte| b"*+-?%".contains(byte)).count().min(64) as i32;
         let reach = (self.text.len().saturating_sub(start) + 2) as f64;
         if reach.powi(if is_plain { 1 } else { loops + 1 }) * self.pattern.len() as f64 <= HARMLESS_STEPS {

@@ -1,14 +1,37 @@
 //! The time limit.
+//!
+//! The hook is set through Lua's C API. mlua's own hook clears the stack before it raises an error, and that runs a
+//! script's `__close` handlers inside the hook, where nothing can stop them.
+#![allow(unsafe_code, reason = "the hook is a C function")]
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use galpix_kernel::Assets;
-use mlua::{HookTriggers, Lua, VmState};
+use mlua::{Lua, ffi};
 use parking_lot::Mutex;
 
 /// One instruction can copy a hundred megabytes, so the clock has to be read this often.
-const INSTRUCTIONS_BETWEEN_LOOKS: u32 = 100;
+const INSTRUCTIONS_BETWEEN_LOOKS: i32 = 100;
+
+const LATE: &str = "the script ran past its time limit without returning; long work belongs in run, with wait";
+
+/// Its address is the key of the watchdog's in Lua's registry.
+static KEY: u8 = 0;
+
+unsafe extern "C-unwind" fn hook(state: *mut ffi::lua_State, _: *mut ffi::lua_Debug) {
+    // SAFETY: a hook has room on the stack. `watch` stored the pointer, and gave the state a share in what it points
+    // to. Nothing here has a destructor for the error to skip.
+    unsafe {
+        ffi::lua_rawgetp(state, ffi::LUA_REGISTRYINDEX, (&raw const KEY).cast());
+        let watchdog = &*ffi::lua_touserdata(state, -1).cast::<Watchdog>();
+        ffi::lua_pop(state, 1);
+        if watchdog.check().is_err() {
+            ffi::lua_pushlstring(state, LATE.as_ptr().cast(), LATE.len());
+            ffi::lua_error(state);
+        }
+    }
+}
 
 pub(crate) struct Watchdog {
     call: Mutex<Call>,
@@ -28,12 +51,17 @@ impl Watchdog {
         Arc::new(Self { call: Mutex::new(call), assets })
     }
 
-    /// Watches every coroutine of a state.
+    /// Watches a state that has no coroutine yet. Those to come inherit the hook.
     pub(crate) fn watch(self: &Arc<Self>, lua: &Lua) -> mlua::Result<()> {
-        let watchdog = self.clone();
-        lua.set_global_hook(HookTriggers::new().every_nth_instruction(INSTRUCTIONS_BETWEEN_LOOKS), move |_, _| {
-            watchdog.check().map(|()| VmState::Continue).map_err(mlua::Error::runtime)
-        })
+        lua.set_app_data(self.clone());
+        // SAFETY: the stack is left as it was found.
+        unsafe {
+            lua.exec_raw((), |state| {
+                ffi::lua_pushlightuserdata(state, Arc::as_ptr(self).cast_mut().cast());
+                ffi::lua_rawsetp(state, ffi::LUA_REGISTRYINDEX, (&raw const KEY).cast());
+                ffi::lua_sethook(state, Some(hook), ffi::LUA_MASKCOUNT, INSTRUCTIONS_BETWEEN_LOOKS);
+            })
+        }
     }
 
     pub(crate) fn begin(&self, limit: Duration) {
@@ -46,21 +74,16 @@ impl Watchdog {
         call.extra = (call.extra + extra).min(call.limit / 2);
     }
 
-    pub(crate) fn check(&self) -> Result<(), String> {
+    pub(crate) fn check(&self) -> Result<(), &'static str> {
         self.check_with(Duration::ZERO)
     }
 
     /// Fails if the call is late, or would be after work that takes `still_to_do`.
-    pub(crate) fn check_with(&self, still_to_do: Duration) -> Result<(), String> {
+    pub(crate) fn check_with(&self, still_to_do: Duration) -> Result<(), &'static str> {
         let mut call = self.call.lock();
         let (spent, allowed) = (call.began.elapsed() + still_to_do, call.limit + call.extra);
         call.is_late |= spent > allowed && spent > allowed + self.assets.time_reading(call.began);
-        if call.is_late {
-            return Err(
-                "the script ran past its time limit without returning; long work belongs in run, with wait".into()
-            );
-        }
-        Ok(())
+        if call.is_late { Err(LATE) } else { Ok(()) }
     }
 
     pub(crate) fn is_late(&self) -> bool {

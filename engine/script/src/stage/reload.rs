@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use galpix_kernel::{Blueprint, ObjectRecord, Writer};
+use galpix_kernel::{Blueprint, ObjectRecord, Value, Writer};
 use mlua::{Table, Value as LuaValue};
 
 use super::Stage;
@@ -19,6 +19,8 @@ pub(super) struct Removal {
     when: Instant,
     before: Blueprint,
     objects: Vec<ObjectRecord>,
+    /// Of the world's own behaviour, if that went too.
+    memory: Option<Value>,
 }
 
 impl Stage {
@@ -107,11 +109,14 @@ impl Stage {
         if let (Some(removal), Some(current)) = (recent, current) {
             self.desk().world.undo(&removal.before, &current, &removal.objects);
             self.remember_all(&removal.objects, "on_reload");
+            removal.memory.inspect(|memory| self.remember(Writer::World, memory, "on_reload"));
         }
         let before = std::mem::replace(&mut self.blueprint, draft.to_blueprint());
         let mut objects = self.desk().world.apply(&before, &self.blueprint);
         self.fill_memories(&mut objects);
-        self.last_removal = (!objects.is_empty()).then(|| Removal { when: Instant::now(), before, objects });
+        let memory = (self.own_behaviour.is_some() && own_behaviour.is_none()).then(|| self.memory_of(Writer::World));
+        let has_removed = !objects.is_empty() || memory.is_some();
+        self.last_removal = has_removed.then(|| Removal { when: Instant::now(), before, objects, memory });
         if let Some(new) = &own_behaviour {
             self.swap(|key, _| key == (Writer::World, Part::Controls), new);
         }

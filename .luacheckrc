@@ -1,0 +1,9 @@
+std = "lua54"
+exclude_files = { "target" }
+max_line_length = 120
+self = false
+read_globals = { "vec3", "quat", "wait", "mesh", "picture", "noise", "rgb" }
+globals = { "world" }
+
+-- It only declares what the engine provides.
+files["scripts/galpix.d.lua"] = { allow_defined_top = true, unused = false, ignore = { "121", "122", "131" } }

@@ -1,0 +1,371 @@
+---@meta
+-- The whole API, for editors. docs/reference.md is made from this file, and a test holds it to the engine.
+
+---@class Object
+---@field name? string What `world:find` knows it by.
+---@field parent? Object|string Its pose and motion are in this object's space, and it is destroyed with it.
+---@field position vec3 Metres.
+---@field rotation vec3 Degrees: yaw about Y, then pitch about the turned X, then roll.
+---@field orientation quat The same as `rotation`.
+---@field scale vec3|number One number serves for all three axes.
+---@field velocity vec3 Metres a second.
+---@field acceleration vec3 Metres a second squared.
+---@field spin vec3 Degrees a second about the axes of the world, or of its parent.
+---@field model? string|Mesh `cube`, `sphere`, `cylinder`, `cone`, `plane`, a file, or a mesh.
+---@field texture? string|Picture Replaces the model's own.
+---@field color string|vec3 `"#rrggbb"`, or channels from 0 to 1. It multiplies the model's own.
+---@field shading "smooth"|"flat"|"wire" How its triangles are drawn.
+---@field visible boolean False hides its children too.
+---@field backdrop boolean It is behind everything else, such as the ground, and is drawn first by `--visibility painter`.
+---@field text? string Shown in its XY plane.
+---@field ghost boolean Searches, rays and collisions pass it by.
+---@field fov number A user's vertical field of view, in degrees.
+---@field hud? Hud What a user is shown over the picture.
+---@field script? string The file of its behaviour.
+---@field controls? string|false A user's second behaviour, which turns input into motion; `"std.user"` at first.
+---@field attributes table<string,any> Plain data that anyone may read.
+---@field state table Plain data for its own scripts and the world's. It survives reloads, saves and changes of world.
+---@field id integer Read only. It never changes, and no other object has it.
+---@field exists boolean Read only. False once it is destroyed, or while it is in another world.
+---@field owner? Object Read only.
+---@field owned Object[] Read only.
+---@field children Object[] Read only.
+---@field is_user boolean Read only.
+---@field world_position vec3 Read only. Its position with its parents' poses applied.
+---@field bounds? {min:vec3,max:vec3} Read only. The box round its model, in its own space.
+---@field size vec3 Read only. The size of that box, scaled.
+local Object = {}
+
+---Takes control of another object. It fails if that is owned, or if a cycle would close.
+---@param other Object
+---@return boolean
+function Object:claim(other) end
+
+---Frees an object that it owns.
+---@param other Object
+---@return boolean
+function Object:release(other) end
+
+---The other object whose position is nearest, and the distance.
+---@param search? Search
+---@return Object?
+---@return number?
+function Object:closest(search) end
+
+---Calls this object's `on_message`, later in the tick, with a copy of the data. False if the object is gone.
+---@param name string
+---@param data? any
+---@return boolean
+function Object:send(name, data) end
+
+---Like `send`, but calls an event of your own naming, which starts with `on_`.
+---@param event string
+---@param ... any
+---@return boolean
+function Object:notify(event, ...) end
+
+---Moves it to another world after this tick, with its children and all that it owns.
+---@param name string
+---@param arrive? vec3|"start"
+function Object:move_to_world(name, arrive) end
+
+---Puts it somewhere else, past any boundary or portal.
+---@param position vec3
+function Object:teleport(position) end
+
+---Removes it and its children, and frees what they owned. A user cannot be destroyed.
+function Object:destroy() end
+
+---Gives it another parent, or none, and leaves it where it is in the world.
+---@param parent? Object
+function Object:attach(parent) end
+
+---A point of its own space, in the world's.
+---@param point vec3
+---@return vec3
+function Object:to_world(point) end
+
+---A point of the world, in its own space.
+---@param point vec3
+---@return vec3
+function Object:to_local(point) end
+
+---Takes one of a user's devices, and from then on gets its samples. It fails if another object holds it.
+---@param device string
+---@param user? Object The first user, by default.
+---@return boolean
+function Object:hold(device, user) end
+
+---Gives a device back to its user.
+---@param device string
+---@return boolean
+function Object:let_go(device) end
+
+---@class Behaviour
+---@field start? fun(self) Once, when all of the file's objects exist.
+---@field update? fun(self,dt:number) Each tick, 60 a second.
+---@field run? fun(self) The object's own process, in which `wait` works.
+---@field on_message? fun(self,name:string,data:any,sender:Object?) The sender is nil for the world.
+---@field on_collision? fun(self,other:Object) When they begin to touch.
+---@field on_boundary? fun(self,normal:vec3,velocity:vec3) A boundary has stopped it; this is the velocity that it had.
+---@field on_claim? fun(self,owner:Object) It has been claimed.
+---@field on_release? fun(self) It is free again.
+---@field on_enter? fun(self) It has come to another world.
+---@field on_reload? fun(self) Its script has been edited.
+---@field on_load? fun(self) It has come back from a save.
+---@field on_sample? fun(self,sample:Sample) From a device that it holds.
+---@field on_action? fun(self,action:string,user:Object) For a user and the world: a bound control has been pressed.
+---@field on_gesture? fun(self,gesture:string,user:Object) For a user, what it holds, and the world.
+---@field on_arrive? fun(self,user:Object) For the world: a user has come.
+---@field on_leave? fun(self,user:Object) For the world: a user has gone.
+
+---@class World
+---@field name string Read only. The stem of its file.
+---@field time number Read only. Seconds since the start.
+---@field attributes table<string,any> Plain data that any script may read and write.
+---@field state table Plain data for the world's own behaviour.
+---@field viewer? Object Its first user.
+---@field background? string As in a world file.
+---@field light? table As in a world file.
+---@field boundaries? table[] As in a world file.
+---@field portals? table[] As in a world file.
+---@field script? string As in a world file.
+---@field version? integer As in a world file.
+local World = {}
+
+---Writes fields of the world, as a world file names them.
+---@param fields table
+function World:set(fields) end
+
+---Makes an object.
+---@param fields Object|table
+---@return Object
+function World:spawn(fields) end
+
+---The first object of that name.
+---@param name string
+---@return Object?
+function World:find(name) end
+
+---Every object, in the order of their ids.
+---@return Object[]
+function World:objects() end
+
+---The users who are here.
+---@return Object[]
+function World:users() end
+
+---The first visible object along a ray, the distance, the point and the normal.
+---@param origin vec3
+---@param direction vec3
+---@param search? Search
+---@return Object?
+---@return number?
+---@return vec3?
+---@return vec3?
+function World:raycast(origin, direction, search) end
+
+---The objects whose boxes come within a radius of a point, nearest first.
+---@param point vec3
+---@param radius number
+---@param search? Search
+---@return Object[]
+function World:near(point, radius, search) end
+
+---Sends a message to the world's behaviour.
+---@param name string
+---@param data? any
+function World:send(name, data) end
+
+---Calls an event of your own naming in the world's behaviour.
+---@param event string
+---@param ... any
+function World:notify(event, ...) end
+
+---@class Globals
+---@field world World The world that the script is in.
+---@field quat Quats `quat(pitch, yaw, roll)`, `quat(angles)`, `quat(axis, degrees)` or `quat(x, y, z, w)`.
+
+---@type World
+world = nil
+
+---A vector, from three numbers, from one for all three, or from a table.
+---@param x? number|table
+---@param y? number
+---@param z? number
+---@return vec3
+function vec3(x, y, z) end
+
+---Pauses `run` for a time, or until the next tick.
+---@param seconds? number
+function wait(seconds) end
+
+---Loads one of the world's own files, or a module of `std`, once.
+---@param name string
+---@return any
+function require(name) end
+
+---Builds a model.
+---@param recipe MeshRecipe
+---@return Mesh
+function mesh(recipe) end
+
+---Builds a texture. The function gives a colour, a grey, or red, green and blue, and then perhaps an alpha.
+---@param width integer
+---@param height integer
+---@param color_at fun(u:number,v:number):any
+---@return Picture
+function picture(width, height, color_at) end
+
+---A smooth random pattern from 0 to 1, which repeats when u or v grows by 1. Each layer has twice the cells of the last.
+---@param u number
+---@param v number
+---@param cells? integer 4
+---@param layers? integer 1
+---@return number
+function noise(u, v, cells, layers) end
+
+---A colour's channels, from 0 to 1.
+---@param color string
+---@return vec3
+function rgb(color) end
+
+---@class vec3
+---@operator add(vec3): vec3
+---@operator sub(vec3): vec3
+---@operator mul(number|vec3): vec3
+---@operator div(number|vec3): vec3
+---@operator unm: vec3
+---@field x number To the right.
+---@field y number Up.
+---@field z number Backward.
+local Vector = {}
+
+---A copy with other parts, as in `v:with { y = 3 }`.
+---@param changes {x:number?,y:number?,z:number?}
+---@return vec3
+function Vector:with(changes) end
+
+---Its length.
+---@return number
+function Vector:length() end
+
+---The distance between two points.
+---@param other vec3
+---@return number
+function Vector:distance(other) end
+
+---The same direction with length 1, or zero for zero.
+---@return vec3
+function Vector:normalized() end
+
+---The dot product.
+---@param other vec3
+---@return number
+function Vector:dot(other) end
+
+---The cross product.
+---@param other vec3
+---@return vec3
+function Vector:cross(other) end
+
+---A point on the way to another.
+---@param other vec3
+---@param share number
+---@return vec3
+function Vector:lerp(other, share) end
+
+---Its three numbers.
+---@return number ...
+function Vector:unpack() end
+
+---@class quat
+---@operator mul(quat): quat
+---@operator mul(vec3): vec3
+---@field x number Read only.
+---@field y number Read only.
+---@field z number Read only.
+---@field w number Read only.
+local Rotation = {}
+
+---Its pitch, yaw and roll.
+---@return vec3
+function Rotation:angles() end
+
+---The rotation that undoes it.
+---@return quat
+function Rotation:inverse() end
+
+---A rotation on the shortest way to another.
+---@param other quat
+---@param share number
+---@return quat
+function Rotation:slerp(other, share) end
+
+---Its four numbers.
+---@return number ...
+function Rotation:unpack() end
+
+---@class Quats
+---@overload fun(...): quat
+quat = {}
+
+---From pitch, yaw and roll.
+---@param ... number|vec3
+---@return quat
+function quat.euler(...) end
+
+---A turn about an axis.
+---@param axis vec3
+---@param degrees number
+---@return quat
+function quat.axis_angle(axis, degrees) end
+
+---Turns -Z to a direction, with no roll.
+---@param direction vec3
+---@return quat
+function quat.facing(direction) end
+
+---@class Search
+---@field free? boolean Only objects with no owner.
+---@field with? string Only objects that have this attribute, and not as false.
+---@field within? number No further than this.
+---@field ignore? Object Any but this one.
+
+---@class MeshRecipe
+---@field vertices? vec3[] Points, numbered from 1.
+---@field faces? integer[][] Polygons of vertex numbers, anticlockwise from the front. They may be concave.
+---@field lines? integer[][] Chains of vertex numbers.
+---@field uvs? number[][] For each vertex; (0, 0) is the top left of a texture.
+---@field colors? string[] For each vertex.
+---@field normals? vec3[] For each vertex.
+---@field crease? number Without normals, faces that meet at less than this many degrees are blended; 45.
+---@field lathe? number[][] An outline of radius and height, from the bottom up, turned about Y.
+---@field sides? integer Of the lathe; 24.
+---@field model? string|Mesh A shape, a file or another mesh.
+---@field parts? MeshRecipe[] More recipes, merged into this one.
+---@field position? vec3 Moves all of the above.
+---@field rotation? vec3|quat Turns it.
+---@field scale? vec3|number Scales it.
+---@field color? string|vec3 Multiplies its colours.
+---@field texture? string|Picture Replaces its textures.
+---@field tiling? number[] How often the texture repeats, across and down.
+---@field unlit? boolean It shows its own colour whatever the light.
+
+---@class Hud
+---@field title? string At the top.
+---@field notice? string Under the middle.
+---@field hint? string At the bottom.
+---@field status? string In the top right corner.
+---@field help? string Shown by F1. What follows a tab lines up in a column.
+---@field capture? boolean Asks the window to keep the mouse to itself.
+---@field crosshair? boolean Marks the middle.
+
+---@class Sample
+---@field device string `keyboard`, `mouse`, `gamepad1`, `glove`, `tracker` and so on.
+---@field time number Seconds since the run began.
+---@field values table<string,number> The controls that it speaks of.
+---@field user Object Whose device it is.
+
+---@class Mesh
+---@class Picture

@@ -1,0 +1,8 @@
+//! Tests of the whole program, run as a user runs it. They are one binary, because each takes seconds to link.
+
+mod authoring;
+mod commands;
+mod harness;
+mod propagation;
+#[cfg(target_os = "linux")]
+mod window;
