@@ -16,7 +16,7 @@
 ---@field color string|vec3 `"#rrggbb"`, or channels from 0 to 1. It multiplies the model's own.
 ---@field shading "smooth"|"flat"|"wire" How its triangles are drawn.
 ---@field visible boolean False hides its children too.
----@field backdrop boolean It is behind everything else, such as the ground, and is drawn first by `--visibility painter`.
+---@field backdrop boolean It is behind all else, like the ground, and is drawn first by `--visibility painter`.
 ---@field text? string Shown in its XY plane.
 ---@field ghost boolean Searches, rays and collisions pass it by.
 ---@field fov number A user's vertical field of view, in degrees.
@@ -217,7 +217,7 @@ function mesh(recipe) end
 ---@return Picture
 function picture(width, height, color_at) end
 
----A smooth random pattern from 0 to 1, which repeats when u or v grows by 1. Each layer has twice the cells of the last.
+---A smooth random pattern from 0 to 1, which repeats as u or v grows by 1. Each layer has twice the cells of the last.
 ---@param u number
 ---@param v number
 ---@param cells? integer 4

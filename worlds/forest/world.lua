@@ -1,5 +1,5 @@
 -- Regan and Pose's forest: 1,000 trees in a circle of radius 150 m. The viewer walks by itself until the user takes
--- over. `--set trees=`, `speed=`, `turn=` and `from=` change the count, the walk, and how far from the middle it starts.
+-- over. `--set trees=`, `speed=`, `turn=` and `from=` change the count, the walk, and where it starts.
 local trees = require("trees")
 
 local RADIUS = 150

@@ -24,8 +24,9 @@ world:spawn { model = mesh { model = "plane", scale = 400, texture = paving, til
 local storeys = {}
 for storey = 0, 5 do
   local radius, base = storey < 5 and 1.5 or 1.1, storey * 1.3
-  table.insert(storeys, { model = "cylinder", position = { 0, base + 0.6, 0 }, scale = { radius * 1.5, 1.2, radius * 1.5 } })
-  table.insert(storeys, { model = "cylinder", position = { 0, base + 1.22, 0 }, scale = { radius * 2, 0.16, radius * 2 } })
+  local wall, ledge = { radius * 1.5, 1.2, radius * 1.5 }, { radius * 2, 0.16, radius * 2 }
+  table.insert(storeys, { model = "cylinder", position = { 0, base + 0.6, 0 }, scale = wall, color = "#b8b0a0" })
+  table.insert(storeys, { model = "cylinder", position = { 0, base + 1.22, 0 }, scale = ledge })
   for column = 1, 14 do
     local foot = quat(0, column * 360 / 14, 0) * vec3(radius * 0.9, base, 0)
     table.insert(storeys, { lathe = { { 0.08, 0 }, { 0.07, 1.2 } }, sides = 8, position = foot })
@@ -69,8 +70,8 @@ world:spawn { model = "sphere", texture = globe, position = vec3(-2.6, 1.2, -0.5
 world:spawn { model = "cone", position = vec3(6, 2.2, -8.4), scale = vec3(1.6, 4.4, 1.6), color = "#b06a48" }
 local hub = world:spawn { model = "sphere", position = vec3(6, 3.6, -7.8), scale = 0.4, spin = vec3(0, 0, 60) }
 for sail = 1, 4 do
-  local turn = quat(0, 0, 90 * sail)
-  world:spawn { parent = hub, model = "cube", position = turn * vec3(0, 3, 0), rotation = turn, scale = vec3(1.1, 5, 0.1) }
+  local turn, size = quat(0, 0, 90 * sail), vec3(1.1, 5, 0.1)
+  world:spawn { parent = hub, model = "cube", position = turn * vec3(0, 3, 0), rotation = turn, scale = size }
 end
 
 world:spawn { model = "cube", texture = chequered("#284878", "#f0d060", 4, 4), scale = 1.2, script = "approach.lua" }

@@ -7,14 +7,15 @@ local middle = vec3(0, 1.7, -side)
 
 world:set { background = "#10141f", boundaries = { { min = middle - vec3(side / 2), max = middle + vec3(side / 2) } } }
 world:set { viewer = { position = vec3(0, 1.7, side / 2) } }
-world:spawn { model = "cube", position = middle, scale = side + 0.16, shading = "wire", color = "#7890b0", ghost = true }
+world:spawn { model = "cube", position = middle, scale = side + 0.16, shading = "wire", color = "#79b", ghost = true }
 
 ---@return vec3
 local function scatter()
   return vec3(math.random(), math.random(), math.random()) - vec3(0.5)
 end
 
-local ball = mesh { lathe = { { 0, -0.5 }, { 0.29, -0.4 }, { 0.48, -0.15 }, { 0.48, 0.15 }, { 0.29, 0.4 }, { 0, 0.5 } }, sides = 10 }
+local outline = { { 0, -0.5 }, { 0.29, -0.4 }, { 0.48, -0.15 }, { 0.48, 0.15 }, { 0.29, 0.4 }, { 0, 0.5 } }
+local ball = mesh { lathe = outline, sides = 10 }
 for number = 1, count do
   world:spawn {
     model = ball,

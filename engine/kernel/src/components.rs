@@ -23,6 +23,8 @@ pub(crate) struct Looks {
     pub(crate) shading: Shading,
     pub(crate) visible: bool,
     pub(crate) backdrop: bool,
+    /// Searches, rays and collisions pass it by.
+    pub(crate) ghost: bool,
     pub(crate) text: Option<Arc<str>>,
 }
 
@@ -35,6 +37,7 @@ impl Default for Looks {
             shading: Shading::Smooth,
             visible: true,
             backdrop: false,
+            ghost: false,
             text: None,
         }
     }
@@ -57,8 +60,6 @@ pub(crate) struct Role {
     /// A second behaviour, which turns a user's input into motion.
     pub(crate) controls: Option<Arc<str>>,
     pub(crate) attributes: BTreeMap<Arc<str>, Value>,
-    /// Searches, rays and collisions pass it by.
-    pub(crate) ghost: bool,
     pub(crate) fov: f32,
     /// What a user is shown over the picture.
     pub(crate) hud: Value,
@@ -66,14 +67,6 @@ pub(crate) struct Role {
 
 impl Default for Role {
     fn default() -> Self {
-        Self {
-            name: None,
-            script: None,
-            controls: None,
-            attributes: BTreeMap::new(),
-            ghost: false,
-            fov: 60.0,
-            hud: Value::Nil,
-        }
+        Self { name: None, script: None, controls: None, attributes: BTreeMap::new(), fov: 60.0, hud: Value::Nil }
     }
 }

@@ -157,7 +157,15 @@ static FIELDS: &[Field] = &[
     member!(Plain, Looks.visible, Value::flag),
     member!(Plain, Looks.backdrop, Value::flag),
     member!(Plain, Looks.text, |value| value.optional(short_text)),
-    member!(Plain, Role.ghost, Value::flag),
+    field(
+        Class::Plain,
+        "ghost",
+        |world, entity| world.part::<Looks>(entity).ghost.into(),
+        |write, value| {
+            write.world.note_moved(write.id);
+            value.flag().map(|ghost| write.part::<Looks>().ghost = ghost)
+        },
+    ),
     member!(Plain, Role.fov, |value| Ok(value.number_in(1.0..=179.0)? as f32)),
     member!(Plain, Role.hud, |value| value.optional(Hud::read).map(|_| value.clone())),
     field(

@@ -17,6 +17,8 @@ pub(crate) struct Entry {
     pub(crate) position: DVec3,
     /// Round both the model and the position.
     pub(crate) bounds: Bounds,
+    /// False for a ghost, and for an object that has gone since the build.
+    pub(crate) is_findable: bool,
 }
 
 /// The tree is implicit: node 1 has all entries, and node n splits its own in half between 2n and 2n + 1.
@@ -34,7 +36,7 @@ pub(crate) struct Index {
 impl Index {
     pub(crate) fn build(&mut self, entries: impl Iterator<Item = Entry>) {
         self.entries.clear();
-        self.entries.extend(entries);
+        self.entries.extend(entries.filter(|entry| entry.is_findable));
         (self.in_tree, self.changes) = (self.entries.len(), 0);
         self.nodes.resize(2 * self.in_tree.div_ceil(LEAF_SIZE).next_power_of_two(), Bounds::EMPTY);
         self.places.clear();
@@ -70,7 +72,6 @@ impl Index {
     }
 
     /// Visits, nearer boxes first, the entries whose `distance` is within `reach`. Each visit may shorten the reach.
-    /// Objects that are gone keep their entries until the next build.
     pub(crate) fn search(
         &self,
         mut reach: f32,
@@ -79,7 +80,7 @@ impl Index {
     ) {
         let mut offer = |entries: &[Entry], reach: &mut f32| {
             for entry in entries {
-                if distance(entry.bounds) <= *reach {
+                if entry.is_findable && distance(entry.bounds) <= *reach {
                     *reach = reach.min(visit(entry));
                 }
             }

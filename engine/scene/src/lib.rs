@@ -29,7 +29,7 @@ pub use color::{pack_color, unpack_color};
 pub use galpixmap::{Flow, Galpixel, Galpixmap};
 pub use lanes::InstructionSet;
 pub use lighting::{Lighting, Sun};
-pub use material::Material;
+pub use material::{AlphaMode, Material};
 pub use mesh::Mesh;
 pub use mesh_data::{Line, MeshData, Triangle, Vertex};
 pub use model::Model;

@@ -4,6 +4,17 @@ use glam::Vec3;
 
 use crate::Texture;
 
+/// What the alpha of a texture does.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum AlphaMode {
+    /// Nothing.
+    Ignored,
+    /// Texels whose alpha is below this share are holes.
+    Cutout(f32),
+    /// It multiplies the opacity.
+    Dithered,
+}
+
 /// How a surface looks.
 #[derive(Clone, Debug)]
 pub struct Material {
@@ -15,10 +26,21 @@ pub struct Material {
     pub one_sided: bool,
     /// Shows its own colour whatever the light.
     pub unlit: bool,
+    /// The share of its pixels that are drawn. The rest are left open, as in a screen door.
+    pub opacity: f32,
+    /// What the texture's alpha does.
+    pub alpha: AlphaMode,
 }
 
 impl Default for Material {
     fn default() -> Self {
-        Self { color: Vec3::ONE, texture: None, one_sided: false, unlit: false }
+        Self {
+            color: Vec3::ONE,
+            texture: None,
+            one_sided: false,
+            unlit: false,
+            opacity: 1.0,
+            alpha: AlphaMode::Cutout(0.5),
+        }
     }
 }

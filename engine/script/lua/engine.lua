@@ -29,7 +29,6 @@ end
 
 -- The Rust side reads and fills these too.
 engine.handles = setmetatable({}, { __mode = "v" })
-engine.ids = setmetatable({}, { __mode = "k" })
 engine.views = setmetatable({}, { __mode = "k" })
 engine.states = {}
 engine.behaviours = {}

@@ -1,15 +1,15 @@
--- An object's handle: an empty table, so that every read and write comes here.
+-- An object's handle: a table that holds only its id, under a key that is no name, so that every read and write comes here.
 local engine = ...
-local setmetatable, getmetatable, error, format = setmetatable, getmetatable, error, string.format
-local ids, states, behaviours, fail = engine.ids, engine.states, engine.behaviours, engine.fail
-local get_vector, set_vector, Frozen = engine.natives.get_vector, engine.natives.set_vector, engine.FrozenVector
+local getmetatable, format = getmetatable, string.format
+local states, behaviours, fail = engine.states, engine.behaviours, engine.fail
 local FIELDS, VECTORS = engine.fields()
 
 local Object = { __metatable = "object", __name = "object" }
 local methods, readers = {}, {}
 
 function engine.id_of(object)
-  return ids[object] or fail("an object was expected; is there a dot where a colon belongs, as in self:destroy()?")
+  return getmetatable(object) == "object" and object[" id"]
+    or fail("an object was expected; is there a dot where a colon belongs, as in self:destroy()?")
 end
 
 for _, name in ipairs {
@@ -43,32 +43,34 @@ function readers.id(id)
   return id
 end
 
-function Object.__index(self, key)
-  local id, vector = ids[self], VECTORS[key]
-  if vector then
-    local succeeded, x, y, z = get_vector(id, vector)
-    return succeeded and setmetatable({ [0] = key, x, y, z }, Frozen) or error(x, 0)
-  end
+local QUICK = { state = states }
+engine.field_names = {}
+for name, number in next, FIELDS do
+  QUICK[name], engine.field_names[number + 1] = VECTORS[name], name
+end
+for name, method in next, methods do
+  QUICK[name] = method
+end
+
+local function read(self, key)
+  local id = self[" id"]
   local reader, field = readers[key], FIELDS[key]
   if reader then
     return reader(id)
   elseif field then
     return engine.get(id, field)
   end
-  local behaviour = behaviours[id] or {}
-  local found = methods[key] or behaviour[key]
+  local found = (behaviours[id] or methods)[key]
   if found == nil then
-    fail(format('objects have no field "%s"%s', tostring(key), engine.suggest(key, FIELDS, readers, methods, behaviour)))
+    local hint = engine.suggest(key, FIELDS, readers, methods, behaviours[id])
+    fail(format('objects have no field "%s"%s', tostring(key), hint))
   end
   return found
 end
 
-function Object.__newindex(self, key, value)
-  local id, field = ids[self], FIELDS[key]
-  if VECTORS[key] and getmetatable(value) == "vec3" then
-    local succeeded, message = set_vector(id, field, value.x, value.y, value.z)
-    return succeeded or error(message, 0)
-  elseif field then
+local function write(self, key, value)
+  local id, field = self[" id"], FIELDS[key]
+  if field then
     return engine.set(id, field, value)
   elseif key == "state" then
     return engine.set_state(id, value)
@@ -78,8 +80,15 @@ function Object.__newindex(self, key, value)
   fail(format('objects have no field "%s"%s', key, hint ~= "" and hint or "; keep your own data in self.state." .. key))
 end
 
+Object.__index = engine.quick("read_object", read, QUICK)
+Object.__newindex = engine.quick("write_object", write, QUICK)
+
+function Object.__pairs()
+  fail("an object is not a table to go through; its attributes and its state are")
+end
+
 function Object.__tostring(self)
-  return engine.describe(ids[self])
+  return engine.describe(self[" id"])
 end
 
 engine.Object, engine.members.Object = Object, { FIELDS, readers, methods }

@@ -1,6 +1,6 @@
 -- Makes a run repeat exactly. Lua orders a table's keys by addresses, and seeds its random numbers from the clock.
 local engine = ...
-local next, type, rawget, pairs, sort, ids = next, type, rawget, pairs, engine.sort, engine.ids
+local next, type, rawget, pairs, sort = next, type, rawget, pairs, engine.sort
 local getmetatable, randomseed = getmetatable, math.randomseed
 
 local RANKS = { number = 1, string = 2, boolean = 3, table = 4 }
@@ -9,7 +9,7 @@ local function place(key)
   if type(key) == "number" or type(key) == "string" then
     return key
   end
-  return ids[key] or key == true and 1 or 0
+  return getmetatable(key) == "object" and key[" id"] or key == true and 1 or 0
 end
 
 local function before(a, b)

@@ -121,7 +121,7 @@ function _G.picture(width, height, color_at)
       local red, green, blue, alpha = color_at((x - 0.5) / width, (y - 0.5) / height)
       if type(red) ~= "number" then
         alpha = green
-        red, green, blue = (type(red) == "table" and red or engine.color(red)):unpack()
+        red, green, blue = (getmetatable(red) == "vec3" and red or engine.color(red)):unpack()
       end
       row[x] = pack("BBBB", byte(alpha or 1), byte(red), byte(green or red), byte(blue or red))
     end

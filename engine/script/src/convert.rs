@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use galpix_kernel::{Asset, ObjectId, Table, Value, World};
 use glam::{DQuat, DVec3};
-use mlua::{Lua, Table as LuaTable, Value as LuaValue};
+use mlua::{Function, Lua, Table as LuaTable, Value as LuaValue};
 
-use crate::api::{Fault, holder_of};
+use crate::api::{Fault, IN_ATTRIBUTES, holder_of};
 
 /// A mesh or a picture in a script's hands.
 struct Made(Arc<Asset>);
@@ -24,24 +24,22 @@ impl mlua::UserData for Made {
 
 /// The metatables and registers of the engine's Lua.
 pub(crate) struct Types {
-    open_vector: LuaTable,
-    frozen_vector: LuaTable,
+    make_vector: Function,
+    take_vector_apart: Function,
     quat: LuaTable,
     object: LuaTable,
     handles: LuaTable,
-    ids: LuaTable,
     views: LuaTable,
 }
 
 impl Types {
     pub(crate) fn of(engine: &LuaTable) -> mlua::Result<Self> {
         Ok(Self {
-            open_vector: engine.raw_get("OpenVector")?,
-            frozen_vector: engine.raw_get("FrozenVector")?,
+            make_vector: engine.raw_get("make_vector")?,
+            take_vector_apart: engine.raw_get("take_vector_apart")?,
             quat: engine.raw_get("Quat")?,
             object: engine.raw_get("Object")?,
             handles: engine.raw_get("handles")?,
-            ids: engine.raw_get("ids")?,
             views: engine.raw_get("views")?,
         })
     }
@@ -54,40 +52,36 @@ impl Types {
         let handle = lua.create_table()?;
         handle.set_metatable(Some(self.object.clone()))?;
         self.handles.raw_set(id.0, &handle)?;
-        self.ids.raw_set(&handle, id.0)?;
+        handle.raw_set(ID, id.0)?;
         Ok(handle)
     }
 
-    /// `field` is what the value is a copy of, if a write to a vector in it would otherwise be lost.
-    pub(crate) fn to_lua(&self, lua: &Lua, value: &Value, field: Option<&str>) -> mlua::Result<LuaValue> {
-        let with_metatable = |table: LuaTable, metatable: &LuaTable| {
-            table.set_metatable(Some(metatable.clone())).map(|()| LuaValue::Table(table))
-        };
-        Ok(match (value, field) {
-            (Value::Nil, _) => LuaValue::Nil,
-            (Value::Bool(flag), _) => LuaValue::Boolean(*flag),
-            (Value::Int(number), _) => LuaValue::Integer(*number),
-            (Value::Number(number), _) => LuaValue::Number(*number),
-            (Value::Text(text), _) => LuaValue::String(lua.create_string(&**text)?),
-            (Value::Bytes(bytes), _) => LuaValue::String(lua.create_string(bytes)?),
-            (Value::Vec3(vector), Some(field)) => {
-                let table = lua.create_sequence_from(vector.to_array())?;
-                table.raw_set(0, field)?;
-                with_metatable(table, &self.frozen_vector)?
+    /// Vectors are frozen where a write to one would otherwise be lost.
+    pub(crate) fn to_lua(&self, lua: &Lua, value: &Value, is_frozen: bool) -> mlua::Result<LuaValue> {
+        Ok(match value {
+            Value::Nil => LuaValue::Nil,
+            Value::Bool(flag) => LuaValue::Boolean(*flag),
+            Value::Int(number) => LuaValue::Integer(*number),
+            Value::Number(number) => LuaValue::Number(*number),
+            Value::Text(text) => LuaValue::String(lua.create_string(&**text)?),
+            Value::Bytes(bytes) => LuaValue::String(lua.create_string(bytes)?),
+            Value::Vec3(DVec3 { x, y, z }) => {
+                self.make_vector.call((*x, *y, *z, if is_frozen { IN_ATTRIBUTES } else { 0 }))?
             }
-            (Value::Vec3(vector), None) => {
-                with_metatable(lua.create_table_from(AXES.into_iter().zip(vector.to_array()))?, &self.open_vector)?
+            Value::Quat(quat) => {
+                let table = lua.create_sequence_from(quat.to_array())?;
+                table.set_metatable(Some(self.quat.clone()))?;
+                LuaValue::Table(table)
             }
-            (Value::Quat(quat), _) => with_metatable(lua.create_sequence_from(quat.to_array())?, &self.quat)?,
-            (Value::Object(id), _) => LuaValue::Table(self.handle(lua, *id)?),
-            (Value::Made(asset), _) => LuaValue::UserData(lua.create_userdata(Made(asset.clone()))?),
-            (Value::Table(contents), _) => {
+            Value::Object(id) => LuaValue::Table(self.handle(lua, *id)?),
+            Value::Made(asset) => LuaValue::UserData(lua.create_userdata(Made(asset.clone()))?),
+            Value::Table(contents) => {
                 let table = lua.create_table_with_capacity(contents.list.len(), contents.map.len())?;
                 for (item, place) in contents.list.iter().zip(1..) {
-                    table.raw_seti(place, self.to_lua(lua, item, field)?)?;
+                    table.raw_seti(place, self.to_lua(lua, item, is_frozen)?)?;
                 }
                 for (key, item) in contents.map.iter().filter(|(key, _)| *key != Value::Nil) {
-                    table.raw_set(self.to_lua(lua, key, None)?, self.to_lua(lua, item, field)?)?;
+                    table.raw_set(self.to_lua(lua, key, false)?, self.to_lua(lua, item, is_frozen)?)?;
                 }
                 LuaValue::Table(table)
             }
@@ -109,7 +103,8 @@ impl Types {
     }
 }
 
-const AXES: [&str; 3] = ["x", "y", "z"];
+/// The key under which a handle holds its id.
+pub(crate) const ID: &str = " id";
 
 struct Copier<'a> {
     types: &'a Types,
@@ -135,6 +130,10 @@ impl Copier<'_> {
             }
             LuaValue::Table(table) => self.copy_table(table)?,
             LuaValue::UserData(data) if data.is::<Made>() => Value::Made(data.borrow::<Made>()?.0.clone()),
+            LuaValue::UserData(_) => {
+                let (x, y, z) = self.types.take_vector_apart.call(value)?;
+                DVec3::new(x, y, z).into()
+            }
             other => return Err(format!("is a {}, which is not plain data", other.type_name()).into()),
         })
     }
@@ -142,18 +141,11 @@ impl Copier<'_> {
     fn copy_table(&mut self, table: &LuaTable) -> Result<Value, Fault> {
         let Some(metatable) = table.metatable() else { return self.copy_entries(table) };
         let types = self.types;
-        let number =
-            |part: mlua::Result<f64>| part.map_err(|_| Fault::from("is a vector with a part that is no number"));
-        let at = |place: usize| number(table.raw_get(place));
-        if metatable == types.open_vector {
-            let [x, y, z] = AXES.map(|axis| number(table.raw_get(axis)));
-            Ok(DVec3::new(x?, y?, z?).into())
-        } else if metatable == types.frozen_vector {
-            Ok(DVec3::new(at(1)?, at(2)?, at(3)?).into())
-        } else if metatable == types.quat {
+        if metatable == types.quat {
+            let at = |place: usize| table.raw_get(place).map_err(|_| "is a quat with a part that is no number");
             Ok(DQuat::from_xyzw(at(1)?, at(2)?, at(3)?, at(4)?).into())
         } else if metatable == types.object {
-            Ok(ObjectId(types.ids.raw_get(table)?).into())
+            Ok(ObjectId(table.raw_get(ID)?).into())
         } else {
             match types.views.raw_get(table)? {
                 LuaValue::Table(viewed) => self.copy_entries(&viewed),

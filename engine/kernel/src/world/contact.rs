@@ -4,7 +4,7 @@ use bevy_ecs::entity::Entity;
 use galpix_scene::Bounds;
 use glam::{DVec3, Vec3};
 
-use super::{Search, World};
+use super::World;
 use crate::ObjectId;
 use crate::components::Looks;
 
@@ -22,14 +22,16 @@ impl World {
     /// The objects that touch this one, apart from its ancestors and descendants, in the order of their ids.
     pub fn touching(&mut self, id: ObjectId) -> Vec<ObjectId> {
         self.refresh_index();
-        let (search, mut found) = (Search::default(), Vec::new());
-        let Some(entity) = self.admitted(&search, id) else { return found };
+        let mut found = Vec::new();
+        let Some(&entity) = self.entities.get(&id).filter(|&&entity| !self.part::<Looks>(entity).ghost) else {
+            return found;
+        };
         let Some(own) = self.shape(id, entity) else { return found };
         let reach = self.index_entry(id, entity).bounds;
         let gap = |bounds: Bounds| (bounds.min - reach.max).max(reach.min - bounds.max).max_element();
         let is_above = |upper, lower| self.ancestors(lower).any(|ancestor| ancestor == upper);
         self.index.search(0.0, gap, |entry| {
-            if let Some(other) = self.admitted(&search, entry.id).filter(|_| entry.id != id)
+            if let Some(other) = self.entities.get(&entry.id).copied().filter(|_| entry.id != id)
                 && self.shape(entry.id, other).is_some_and(|shape| overlap(own, shape))
                 && !is_above(entity, other)
                 && !is_above(other, entity)

@@ -110,8 +110,10 @@ impl World {
             (turn * turn.w.signum()).to_scaled_axis()
         };
         if body.came_from.is_some() {
-            let mut object = self.ecs.entity_mut(entity);
-            let mut trail = object.entry::<Trail>().or_default().into_mut();
+            if self.ecs.get::<Trail>(entity).is_none() {
+                self.ecs.entity_mut(entity).insert(Trail::default());
+            }
+            let trail = self.part_mut::<Trail>(entity);
             trail.position.add(step);
             trail.rotation.add(turn);
             trail.scale.add(growth);

@@ -249,6 +249,7 @@ impl World {
         self.users.remove(&id);
         self.entities.remove(&id);
         self.ecs.despawn(entity);
+        self.note_moved(id);
         self.changes.push(Change::Gone(id));
     }
 

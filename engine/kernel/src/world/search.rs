@@ -16,12 +16,12 @@ pub struct Search {
     free: bool,
     with: Option<std::sync::Arc<str>>,
     within: f64,
-    ignored: Vec<ObjectId>,
+    ignored: Option<ObjectId>,
 }
 
 impl Default for Search {
     fn default() -> Self {
-        Self { free: false, with: None, within: LARGEST, ignored: Vec::new() }
+        Self { free: false, with: None, within: LARGEST, ignored: None }
     }
 }
 
@@ -37,7 +37,7 @@ impl Search {
             free: fields.or("free", false, Value::flag)?,
             with: fields.get("with", Value::text)?.cloned(),
             within: fields.or("within", LARGEST, Value::number)?,
-            ignored: fields.get("ignore", object)?.into_iter().collect(),
+            ignored: fields.get("ignore", object)?,
         })
     }
 }
@@ -78,7 +78,12 @@ impl World {
         let bounds = own.transformed(&pose.as_affine3a()).union(Bounds::around([pose.translation.as_vec3()]));
         // The boxes are in single precision, and must not round inwards.
         let slack = bounds.min.abs().max(bounds.max.abs()).max_element() * 1e-6;
-        Entry { id, position: pose.translation, bounds: bounds.grown(slack) }
+        Entry {
+            id,
+            position: pose.translation,
+            bounds: bounds.grown(slack),
+            is_findable: !self.part::<Looks>(entity).ghost,
+        }
     }
 
     pub(super) fn refresh_index(&mut self) {
@@ -92,6 +97,8 @@ impl World {
                 if let Some(&entity) = self.entities.get(&id) {
                     index.update(self.index_entry(id, entity));
                     moved.extend(&self.part::<Links>(entity).children);
+                } else {
+                    index.update(Entry { id, position: DVec3::ZERO, bounds: Bounds::EMPTY, is_findable: false });
                 }
             }
         } else {
@@ -101,12 +108,15 @@ impl World {
         self.index = index;
     }
 
-    pub(super) fn admitted(&self, search: &Search, id: ObjectId) -> Option<Entity> {
-        let entity = *self.entities.get(&id).filter(|_| !search.ignored.contains(&id))?;
-        let role = self.part::<Role>(entity);
-        let has = |name: &str| role.attributes.get(name).is_some_and(|value| *value != Value::Bool(false));
-        let is_free = || self.part::<Links>(entity).owner.is_none();
-        (!role.ghost && search.with.as_deref().is_none_or(has) && (!search.free || is_free())).then_some(entity)
+    /// A plain search does not look at the object itself, which is seldom in the cache.
+    fn admits(&self, search: &Search, id: ObjectId) -> bool {
+        let has = |name: &str| {
+            let value = self.part::<Role>(self.entities[&id]).attributes.get(name);
+            value.is_some_and(|value| *value != Value::Bool(false))
+        };
+        search.ignored != Some(id)
+            && search.with.as_deref().is_none_or(has)
+            && !(search.free && self.owner(id).is_some())
     }
 
     /// The other object whose position is nearest to this one's, and the distance. The lower id wins a tie.
@@ -121,7 +131,7 @@ impl World {
             |entry| {
                 let distance = entry.position.distance(point);
                 let is_better = distance < best.0 || (distance == best.0 && best.1.is_none_or(|id| entry.id < id));
-                if is_better && entry.id != to && self.admitted(search, entry.id).is_some() {
+                if is_better && entry.id != to && self.admits(search, entry.id) {
                     best = (distance, Some(entry.id));
                 }
                 reach(best.0)
@@ -138,7 +148,7 @@ impl World {
             radius as f32,
             |bounds| distance_to(bounds, rough),
             |entry| {
-                if self.admitted(search, entry.id).is_some() {
+                if self.admits(search, entry.id) {
                     found.push((distance_to(entry.bounds, rough), entry.position.distance(point), entry.id));
                 }
                 f32::INFINITY
@@ -158,8 +168,7 @@ impl World {
             search.within as f32,
             |bounds| entered(bounds).unwrap_or(f32::INFINITY),
             |entry| {
-                let hit =
-                    self.admitted(search, entry.id).and_then(|entity| self.hit(entry.id, entity, origin, direction));
+                let hit = self.admits(search, entry.id).then(|| self.hit(entry.id, origin, direction)).flatten();
                 if let Some(hit) = hit.filter(|hit| hit.distance <= search.within)
                     && best.is_none_or(|best| (hit.distance, hit.id) < (best.distance, best.id))
                 {
@@ -171,7 +180,8 @@ impl World {
         best
     }
 
-    fn hit(&self, id: ObjectId, entity: Entity, origin: DVec3, direction: DVec3) -> Option<Hit> {
+    fn hit(&self, id: ObjectId, origin: DVec3, direction: DVec3) -> Option<Hit> {
+        let entity = self.entities[&id];
         let model = self.part::<Looks>(entity).model.as_ref().filter(|_| self.is_shown(entity))?.model()?;
         let pose = self.pose_in_world(entity);
         let hits = model.parts(self.time()).filter_map(|(mesh, motion)| {

@@ -3,6 +3,7 @@
 mod mail;
 mod noise;
 mod object;
+mod quick;
 mod scripts;
 mod world;
 
@@ -16,6 +17,7 @@ use mlua::{FromLuaMulti, IntoLuaMulti, Lua, Table, Value as LuaValue};
 use parking_lot::Mutex;
 
 pub(crate) use self::mail::{Letter, Mail};
+pub(crate) use self::quick::IN_ATTRIBUTES;
 use crate::Limits;
 use crate::convert::Types;
 use crate::sandbox::{ENGINE_CHUNK, Watchdog, calling_script};
@@ -86,7 +88,7 @@ impl Desk {
     }
 
     fn to_lua(&self, lua: &Lua, value: impl Into<Value>) -> Result<LuaValue, Fault> {
-        Ok(self.types().to_lua(lua, &value.into(), None)?)
+        Ok(self.types().to_lua(lua, &value.into(), false)?)
     }
 
     fn vector(&self, what: &str, value: &LuaValue) -> Result<glam::DVec3, Fault> {
@@ -231,6 +233,7 @@ pub(crate) fn install(lua: &Lua, desk: &Arc<Mutex<Desk>>) -> mlua::Result<Table>
     for add in [mail::add, noise::add, object::add, scripts::add, world::add] {
         add(&natives)?;
     }
+    natives.table.raw_set("quick", quick::maker(lua, desk)?)?;
     let chunk = |source: &'static str| lua.load(source).set_name(format!("={ENGINE_CHUNK}"));
     let engine: Table = chunk(include_str!("../../lua/engine.lua")).call(natives.table)?;
     LUA_FILES.into_iter().try_for_each(|source| chunk(source).call::<()>(&engine))?;

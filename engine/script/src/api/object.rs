@@ -1,18 +1,16 @@
 //! The fields and methods of objects.
 
 use galpix_kernel::{Arrival, Departure, Field, ObjectId, Search, Value, World, Writer};
-use glam::DVec3;
 use mlua::Value as LuaValue;
 
-use super::{Desk, Fault, Natives, at_caller, holder_of, text};
+use super::{Desk, Fault, Natives, holder_of, text};
 
-/// The fields that always hold a vector, and so can be passed as three numbers.
+/// The fields that always hold a vector.
 const VECTORS: [&str; 8] =
     ["position", "velocity", "acceleration", "rotation", "spin", "scale", "world_position", "size"];
 
 pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
     add_fields(natives)?;
-    add_vector_fields(natives)?;
     add_attributes(natives)?;
     add_ownership(natives)?;
     add_movement(natives)
@@ -49,42 +47,15 @@ fn add_fields(natives: &Natives<'_>) -> mlua::Result<()> {
     })
 }
 
-/// These are most of what a busy world does, so they take and give plain numbers and allocate nothing.
-fn add_vector_fields(natives: &Natives<'_>) -> mlua::Result<()> {
-    let desk = natives.desk.clone();
-    let get = natives.lua.create_function(move |lua, (id, field): (u64, usize)| {
-        Ok(match desk.lock().world.get(ObjectId(id), &Field::all()[field]) {
-            Ok(Value::Vec3(vector)) => (true, LuaValue::Number(vector.x), vector.y, vector.z),
-            failed => (
-                false,
-                LuaValue::String(lua.create_string(at_caller(lua, failed.err().unwrap_or_default()))?),
-                0.0,
-                0.0,
-            ),
-        })
-    });
-    let desk = natives.desk.clone();
-    let set = natives.lua.create_function(move |lua, (id, field, x, y, z): (u64, usize, f64, f64, f64)| {
-        let (desk, id, field) = (&mut *desk.lock(), ObjectId(id), &Field::all()[field]);
-        let written = desk.world.may_write(desk.writer, id, field).and_then(|takes_effect| {
-            if takes_effect { desk.world.set(id, field, &DVec3::new(x, y, z).into(), "") } else { Ok(()) }
-        });
-        Ok((written.is_ok(), written.err().map(|cause| at_caller(lua, cause))))
-    });
-    natives.table.raw_set("get_vector", get?)?;
-    natives.table.raw_set("set_vector", set?)
-}
-
 fn add_attributes(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("get_attribute", |lua, desk, (holder, name): (u64, LuaValue)| {
         let attributes = desk.world.attributes(holder_of(holder))?;
         if name.is_nil() {
             return desk.to_lua(lua, Value::map(attributes.keys().map(|name| (name, true.into()))));
         }
-        let found = name.as_string().and_then(|name| attributes.get_key_value(&*name.to_str().ok()?));
-        let Some((name, value)) = found else { return Ok(LuaValue::Nil) };
-        let field = matches!(value, Value::Vec3(_) | Value::Table(_)).then(|| format!("attributes.{name}"));
-        Ok(desk.types().to_lua(lua, value, field.as_deref())?)
+        let found = name.as_string().and_then(|name| attributes.get(&*name.to_str().ok()?));
+        let Some(value) = found else { return Ok(LuaValue::Nil) };
+        Ok(desk.types().to_lua(lua, value, true)?)
     })?;
     natives.add("set_attribute", |_, desk, (holder, name, value): (u64, LuaValue, LuaValue)| {
         let (holder, name) = (holder_of(holder), text("the name of an attribute", &name)?);

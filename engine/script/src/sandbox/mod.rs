@@ -4,6 +4,7 @@ mod pattern;
 mod report;
 mod watchdog;
 
+use mlua::state::{GcGenParams, GcMode};
 use mlua::{Lua, LuaOptions, StdLib};
 
 pub(crate) use self::pattern::Rehearsal;
@@ -13,5 +14,8 @@ pub(crate) use self::watchdog::Watchdog;
 /// A state with no library that reaches outside it. `lua/guards.lua` makes the rest safe.
 pub(crate) fn bare_lua() -> mlua::Result<Lua> {
     let harmless = StdLib::COROUTINE | StdLib::MATH | StdLib::STRING | StdLib::TABLE | StdLib::UTF8;
-    Lua::new_with(harmless, LuaOptions::new())
+    let lua = Lua::new_with(harmless, LuaOptions::new())?;
+    // Nearly all garbage is vectors that die at once, and their memory is used again while it is still in the cache.
+    lua.gc_set_mode(GcMode::Generational(GcGenParams::default().minor_multiplier(5)));
+    Ok(lua)
 }

@@ -15,18 +15,20 @@ pub(super) enum Part {
     Script,
 }
 
-#[derive(Clone)]
-pub(super) struct Behaviour {
+/// Shared, to keep actors small: a tick goes through them all.
+pub(super) type Behaviour = Arc<Functions>;
+
+pub(super) struct Functions {
     pub(super) table: Table,
     pub(super) update: Option<Function>,
     pub(super) collides: bool,
 }
 
-impl Behaviour {
+impl Functions {
     /// `loader` is a function of the engine's Lua.
-    pub(super) fn load(stage: &Stage, loader: &str, path: &str) -> mlua::Result<Option<Self>> {
+    pub(super) fn load(stage: &Stage, loader: &str, path: &str) -> mlua::Result<Option<Behaviour>> {
         let (table, update, collides): (Option<Table>, _, _) = stage.engine.raw_get::<Function>(loader)?.call(path)?;
-        Ok(table.map(|table| Self { table, update, collides }))
+        Ok(table.map(|table| Arc::new(Self { table, update, collides })))
     }
 }
 
@@ -34,7 +36,7 @@ pub(super) enum Process {
     /// `run` is to begin from its top.
     Due,
     /// Until this time.
-    Waiting(Thread, f64),
+    Waiting(Box<Thread>, f64),
     Ended,
 }
 
@@ -116,7 +118,7 @@ impl Stage {
             return known.clone();
         }
         let is_there = self.desk().world.assets().files().find("", path).is_ok();
-        let load = |stage: &Self| Behaviour::load(stage, "load_behaviour", path);
+        let load = |stage: &Self| Functions::load(stage, "load_behaviour", path);
         // One that is missing has been reported where it was named.
         let behaviour = if is_there { self.guarded(Writer::World, path, load).flatten() } else { None };
         self.loaded.insert(path.clone(), behaviour.clone());
@@ -167,7 +169,7 @@ impl Stage {
     pub(super) fn call_event(&mut self, writer: Writer, actor: &mut Actor, event: &str, arguments: &[Value]) -> bool {
         let Some(behaviour) = actor.running() else { return false };
         let outcome = self.guarded(writer, &actor.path, |stage| {
-            let arguments = arguments.iter().map(|argument| stage.types.to_lua(&stage.lua, argument, None));
+            let arguments = arguments.iter().map(|argument| stage.types.to_lua(&stage.lua, argument, false));
             let arguments = arguments.collect::<mlua::Result<mlua::MultiValue>>()?;
             stage.dispatch.call::<()>((&behaviour.table, event, &actor.handle, arguments))
         });
@@ -209,7 +211,7 @@ impl Stage {
         };
         let outcome = self.guarded(writer, &actor.path, |stage| {
             let (thread, yielded): (Thread, LuaValue) = if let Process::Waiting(thread, _) = &actor.process {
-                (thread.clone(), thread.resume(())?)
+                (Thread::clone(thread), thread.resume(())?)
             } else {
                 let process_of: Function = stage.engine.raw_get("process_of")?;
                 let (Some(body), run): (Option<Function>, LuaValue) = process_of.call(&behaviour.table)? else {
@@ -220,7 +222,7 @@ impl Stage {
             };
             let seconds = stage.lua.coerce_number(yielded)?.unwrap_or(0.0);
             Ok(if thread.is_resumable() {
-                Process::Waiting(thread, (due + seconds).max(now + 2e-9))
+                Process::Waiting(thread.into(), (due + seconds).max(now + 2e-9))
             } else {
                 Process::Ended
             })

@@ -51,7 +51,7 @@ impl Stage {
             // It had room where it came from, and nothing may be lost on the way.
             let limit = self.lua.set_memory_limit(0).unwrap_or(0);
             let before = self.lua.used_memory();
-            self.register("states", writer, self.types.to_lua(&self.lua, state, None).unwrap_or(mlua::Nil));
+            self.register("states", writer, self.types.to_lua(&self.lua, state, false).unwrap_or(mlua::Nil));
             let is_over = self.lua.used_memory() > limit;
             let _ = self.lua.set_memory_limit(if is_over {
                 limit + self.lua.used_memory().saturating_sub(before)

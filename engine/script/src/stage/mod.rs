@@ -14,7 +14,7 @@ use galpix_kernel::{Blueprint, Change, ObjectId, Problem, TICK, Value, World, Wr
 use mlua::{Function, Lua, Table};
 use parking_lot::{Mutex, MutexGuard};
 
-use self::actor::{Actor, Behaviour, Part};
+use self::actor::{Actor, Behaviour, Functions, Part, Process};
 use self::reload::Removal;
 use crate::api::{Desk, install, number_of};
 use crate::convert::Types;
@@ -107,7 +107,7 @@ impl Stage {
         }
         let running = std::mem::replace(&mut self.desk().world, draft);
         self.reseed();
-        let outcome = self.guarded(Writer::World, &path, |stage| Behaviour::load(stage, "load_world", &path));
+        let outcome = self.guarded(Writer::World, &path, |stage| Functions::load(stage, "load_world", &path));
         let draft = std::mem::replace(&mut self.desk().world, running);
         (draft, outcome.clone().flatten(), outcome.is_some())
     }
@@ -151,9 +151,10 @@ impl Stage {
         }
         self.post_samples();
         self.settle(1);
-        self.update_all();
-        self.resume_processes();
-        self.post_collisions();
+        // A pass over many actors costs more than the cache holds, so the first tells whether the others are needed.
+        let (has_processes, has_colliders) = self.update_all();
+        has_processes.then(|| self.resume_processes());
+        has_colliders.then(|| self.post_collisions());
         self.settle(MAIL_ROUNDS);
         self.desk().world.end_tick();
     }
@@ -173,16 +174,19 @@ impl Stage {
         }
     }
 
-    fn update_all(&mut self) {
-        let mut actors = std::mem::take(&mut self.actors);
+    fn update_all(&mut self) -> (bool, bool) {
+        let (mut actors, mut has_processes, mut has_colliders) = (std::mem::take(&mut self.actors), false, false);
         for (&(writer, _), actor) in &mut actors {
             if let Some(update) = actor.running().and_then(|behaviour| behaviour.update.as_ref())
                 && self.guarded(writer, &actor.path, |_| update.call::<()>((&actor.handle, TICK))).is_none()
             {
                 self.fail(writer, actor);
             }
+            has_processes |= !matches!(actor.process, Process::Ended);
+            has_colliders |= actor.running().is_some_and(|behaviour| behaviour.collides);
         }
         self.actors = actors;
+        (has_processes, has_colliders)
     }
 
     /// Tells of each contact when it begins.
