@@ -17,7 +17,12 @@
 ---@field shading "smooth"|"flat"|"wire" How its triangles are drawn.
 ---@field visible boolean False hides its children too.
 ---@field backdrop boolean It is behind all else, like the ground, and is drawn first by `--visibility painter`.
----@field text? string Shown in its XY plane.
+---@field text? string Centred in its XY plane, a metre for each line. With a model, it is a label on the +Z side.
+---@field opacity number From 0 to 1: the share of its pixels that are drawn.
+---@field shadow? boolean Whether it casts one. By default the world's `shadows` decides.
+---@field light? table A lamp that goes with it: `color`, `brightness`, `range`, and a `position` in its own space.
+---@field lod? table[] Levels of detail: from each `distance` on, that `model` is drawn, or none.
+---@field hud_only boolean It is drawn only where the HUD is, as the hand is.
 ---@field ghost boolean Searches, rays and collisions pass it by.
 ---@field fov number A user's vertical field of view, in degrees.
 ---@field hud? Hud What a user is shown over the picture.
@@ -127,6 +132,10 @@ function Object:let_go(device) end
 ---@field viewer? Object Its first user.
 ---@field background? string As in a world file.
 ---@field light? table As in a world file.
+---@field lights? table[] As in a world file.
+---@field sky? table As in a world file.
+---@field fog? table As in a world file.
+---@field shadows? boolean|number As in a world file.
 ---@field boundaries? table[] As in a world file.
 ---@field portals? table[] As in a world file.
 ---@field script? string As in a world file.
@@ -350,6 +359,7 @@ function quat.facing(direction) end
 ---@field color? string|vec3 Multiplies its colours.
 ---@field texture? string|Picture Replaces its textures.
 ---@field tiling? number[] How often the texture repeats, across and down.
+---@field opacity? number Multiplies its own.
 ---@field unlit? boolean It shows its own colour whatever the light.
 
 ---@class Hud

@@ -1,8 +1,7 @@
 //! Text on a rounded plate.
 
-use ab_glyph::{Font, ScaleFont, point};
 use galpix_display::Frame;
-use galpix_import::font;
+use galpix_import::{draw_text, text_width};
 use glam::{Vec2, vec2};
 
 const LINE_SPACING: f32 = 1.25;
@@ -29,11 +28,6 @@ pub(super) struct Panel {
 /// A row of the panel: its first column, and what follows a tab.
 type Row = (String, String);
 
-fn width_of(text: &str, size: f32) -> f32 {
-    let font = font().as_scaled(size);
-    text.chars().map(|letter| font.h_advance(font.glyph_id(letter))).sum()
-}
-
 /// Breaks lines at spaces, and inside a word that is too long by itself.
 fn wrapped(text: &str, size: f32, room: f32) -> Vec<Row> {
     let mut rows = Vec::new();
@@ -41,11 +35,11 @@ fn wrapped(text: &str, size: f32, room: f32) -> Vec<Row> {
         let (first, second) = line.split_once('\t').unwrap_or((line, ""));
         let (mut row, mut width) = (String::new(), 0.0);
         for letter in first.chars().filter(|letter| !letter.is_control()) {
-            let advance = width_of(letter.encode_utf8(&mut [0; 4]), size);
+            let advance = text_width(letter.encode_utf8(&mut [0; 4]), size);
             if width + advance > room && !row.is_empty() {
                 let rest = row.split_off(row.rfind(' ').map_or(row.len(), |space| space + 1));
                 rows.push((std::mem::replace(&mut row, rest).trim_end().to_owned(), String::new()));
-                width = width_of(&row, size);
+                width = text_width(&row, size);
             }
             row.push(letter);
             width += advance;
@@ -83,9 +77,9 @@ impl Panel {
         rows.truncate((room.y / pitch) as usize);
         let widest = |widths: &mut dyn Iterator<Item = f32>| widths.fold(0.0, f32::max);
         let column =
-            size * 1.2 + widest(&mut rows.iter().filter(|row| !row.1.is_empty()).map(|row| width_of(&row.0, size)));
+            size * 1.2 + widest(&mut rows.iter().filter(|row| !row.1.is_empty()).map(|row| text_width(&row.0, size)));
         let row_width = |(first, second): &Row| {
-            if second.is_empty() { width_of(first, size) } else { column + width_of(second, size) }
+            if second.is_empty() { text_width(first, size) } else { column + text_width(second, size) }
         };
         let inner = widest(&mut rows.iter().map(row_width));
         self.lay_paper(
@@ -114,20 +108,12 @@ impl Panel {
         }
     }
 
-    fn write(&mut self, text: &str, mut pen: Vec2, size: f32, ink: u32) {
-        let font = font().as_scaled(size);
-        for letter in text.chars() {
-            let glyph = font.glyph_id(letter).with_scale_and_position(size, point(pen.x, pen.y.round()));
-            pen.x += font.h_advance(glyph.id);
-            let Some(outline) = font.outline_glyph(glyph) else { continue };
-            let corner = outline.px_bounds().min;
-            outline.draw(|x, y, cover| {
-                let (x, y) = ((corner.x + x as f32) as usize, (corner.y + y as f32) as usize);
-                if let Some(pixel) = self.pixels.get_mut(y * self.width + x).filter(|_| x < self.width) {
-                    *pixel = laid(faded(0xff00_0000 | ink, (cover.min(1.0).powf(0.8) * 255.0) as u32), *pixel);
-                }
-            });
-        }
+    fn write(&mut self, text: &str, pen: Vec2, size: f32, ink: u32) {
+        draw_text(text, pen, size, |x, y, cover| {
+            if let Some(pixel) = self.pixels.get_mut(y * self.width + x).filter(|_| x < self.width) {
+                *pixel = laid(faded(0xff00_0000 | ink, (cover.powf(0.8) * 255.0) as u32), *pixel);
+            }
+        });
     }
 
     pub(super) fn blend(&self, frame: &mut Frame, corner: Vec2) {

@@ -37,6 +37,7 @@ pub(crate) struct Film {
     pub(crate) refresh_hz: f64,
     pub(crate) update_hz: f64,
     delay: f64,
+    shows_hud: bool,
     frames: u64,
     next_frame: u64,
     /// The first frame whose update has not been taken yet.
@@ -51,7 +52,17 @@ impl Film {
         let refresh_hz = options.refresh_hz.unwrap_or(60.0);
         let update_hz = options.update_hz().or(update_hz).unwrap_or(refresh_hz).min(refresh_hz);
         let delay = options.render_delay / 1000.0;
-        Self { start, refresh_hz, update_hz, delay, frames, next_frame: 0, next_untaken: 0, takes: VecDeque::new() }
+        Self {
+            start,
+            refresh_hz,
+            update_hz,
+            delay,
+            shows_hud: options.hud,
+            frames,
+            next_frame: 0,
+            next_untaken: 0,
+            takes: VecDeque::new(),
+        }
     }
 
     fn frame_time(&self, frame: u64) -> f64 {
@@ -69,6 +80,7 @@ impl Film {
         if frame == self.frames || crate::terminal::is_interrupted() {
             return Ok(None);
         }
+        simulation.shows_hud = self.shows_hud;
         let (time, mut describing) = (self.frame_time(frame), Duration::ZERO);
         while self.next_untaken < self.frames && self.update_time(self.next_untaken) - self.delay <= time + INSTANT {
             let (first, shown) = (self.next_untaken, self.update_time(self.next_untaken));

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 use galpix_input::Sample;
-use galpix_kernel::{Hud, ObjectId, TICK, TICK_HZ};
+use galpix_kernel::{Hud, ObjectId, Sight, TICK, TICK_HZ};
 use galpix_scene::{Scene, Viewer};
 use galpix_script::Universe;
 
@@ -20,6 +20,8 @@ pub(super) const INSTANT: f64 = 1e-9;
 pub(crate) struct Simulation {
     pub(crate) universe: Universe,
     user: ObjectId,
+    /// Scenes have the hand in them.
+    pub(crate) shows_hud: bool,
     ticks: u64,
     /// In the order of their times.
     samples: VecDeque<Sample>,
@@ -44,8 +46,15 @@ impl Simulation {
             })?,
         };
         let user = universe.users().first().copied().unwrap_or(ObjectId(0));
-        let mut simulation =
-            Self { universe, user, ticks: 0, samples: VecDeque::new(), printing, save: options.save.clone() };
+        let mut simulation = Self {
+            universe,
+            user,
+            shows_hud: false,
+            ticks: 0,
+            samples: VecDeque::new(),
+            printing,
+            save: options.save.clone(),
+        };
         simulation.speak()?;
         Ok(simulation)
     }
@@ -92,8 +101,9 @@ impl Simulation {
 
     /// What the user sees at `time`, foreseen from the last tick.
     pub(crate) fn scene(&self, time: f64) -> Scene {
-        let scene = self.universe.with_world_of(self.user, |world| world.scene(self.user, self.world_time(time)));
-        Scene { time, ..scene.unwrap_or_default() }
+        let mut sight = Sight::new(self.user, self.world_time(time));
+        sight.shows_hud = self.shows_hud;
+        Scene { time, ..self.universe.scene(&sight) }
     }
 
     pub(crate) fn viewer(&self, time: f64) -> Viewer {

@@ -80,7 +80,8 @@ impl Studio {
         shot.eyes.resize_with(cameras.len(), Update::default);
         (shot.time, shot.viewer, shot.cost) = (scene.time, scene.viewer, ShotCost::default());
         for ((camera, update), renderer) in cameras.into_iter().zip(&mut shot.eyes).zip(&mut self.renderers) {
-            let stats = renderer.render(scene, camera, update.picture_mut());
+            let render = if lifetime.is_some() { Renderer::render } else { Renderer::render_still };
+            let stats = render(renderer, scene, camera, update.picture_mut());
             let rendered = Instant::now();
             if let Some(lifetime) = lifetime {
                 update.prepare(lifetime as f32, self.instructions);

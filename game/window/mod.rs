@@ -51,7 +51,8 @@ impl Play {
         let event_loop = EventLoop::new().map_err(no_display)?;
         let ticking = background_pool("tick", options.threads(), 5)?;
         let printing = if options.json { Printing::Stderr } else { Printing::Stdout };
-        let simulation = ticking.install(|| Simulation::open(source, options, printing))?;
+        let mut simulation = ticking.install(|| Simulation::open(source, options, printing))?;
+        simulation.shows_hud = true;
         let exchange = Arc::new(Exchange::new(simulation, &self.picture));
 
         let (updating, picture) = (background_pool("update", options.threads(), 10)?, self.picture.clone());

@@ -6,19 +6,19 @@ local User = {}
 
 ---@param user Object
 ---@return InputRecord
-local function record_of(user)
+function User.record_of(user)
   user.state.input = user.state.input or input.new()
   return user.state.input
 end
 
 ---@param sample Sample
 function User:on_sample(sample)
-  input.take(record_of(self), sample)
+  input.take(User.record_of(self), sample)
 end
 
 ---@param dt number
 function User:update(dt)
-  local record = record_of(self)
+  local record = User.record_of(self)
   local mouse, moved = record.values.mouse or {}, record.moved
   local left, up = input.axis(record, "turn_left", "turn_right") * 90 * dt, 0
   if mouse.left == 1 or mouse.right == 1 then

@@ -7,7 +7,9 @@ local given = world.attributes
 local speed, turn, start = given.speed or 1.4, given.turn or 20, vec3(0, 1.7, given.from or 0)
 
 world:set {
-  background = "#b9d3e6",
+  sky = { top = "#5c93d1", horizon = "#c9dbe4" },
+  fog = { near = 15, far = 260 },
+  shadows = 0.35,
   light = { direction = vec3(-1, -1.3, -0.6), ambient = 0.5 },
   viewer = { position = start, script = "walk.lua" },
   attributes = { speed = speed, turn = turn },

@@ -1,6 +1,8 @@
 -- Things that fall, fly, spin and approach. F3 slows the renderer; F2 then shows what each order makes of it.
 world:set {
-  background = "#a9c9e8",
+  sky = { top = "#3f7fd0", horizon = "#dbe4ea" },
+  fog = { near = 20, far = 120 },
+  shadows = true,
   light = { direction = vec3(-0.6, -1.2, -0.8), ambient = 0.45 },
   viewer = { position = vec3(0, 1.7, 4), rotation = vec3(4, 0, 0) },
   attributes = { gravity = 9.8 },

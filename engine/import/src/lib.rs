@@ -16,7 +16,7 @@ use galpix_scene::Model;
 
 pub use error::FileError;
 pub use files::{BUILT_IN, Files};
-pub use font::font;
+pub use font::{draw_text, lettering, text_width};
 pub use picture::load_texture;
 pub use polygon::add_polygon;
 use reader::Reader;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use bevy_ecs::component::Component;
-use galpix_scene::Shading;
+use galpix_scene::{Lamp, Shading};
 use glam::Vec3;
 use serde::{Deserialize, Serialize};
 
@@ -26,6 +26,14 @@ pub(crate) struct Looks {
     /// Searches, rays and collisions pass it by.
     pub(crate) ghost: bool,
     pub(crate) text: Option<Arc<str>>,
+    pub(crate) opacity: f32,
+    /// `None` leaves it to the world.
+    pub(crate) shadow: Option<bool>,
+    pub(crate) hud_only: bool,
+    /// With the value that it was read from.
+    pub(crate) light: Option<Box<(Lamp, Value)>>,
+    /// The model from each distance on, nearest first.
+    pub(crate) lod: Box<[(f32, Option<Arc<Asset>>)]>,
 }
 
 impl Default for Looks {
@@ -39,6 +47,11 @@ impl Default for Looks {
             backdrop: false,
             ghost: false,
             text: None,
+            opacity: 1.0,
+            shadow: None,
+            hud_only: false,
+            light: None,
+            lod: Box::default(),
         }
     }
 }

@@ -9,6 +9,7 @@ use glam::{DVec3, Vec3};
 use crate::assets::Kind;
 use crate::body::Body;
 use crate::components::{Links, Looks, Role};
+use crate::lights::lamp;
 use crate::reading::Reading;
 use crate::{Asset, Hud, ObjectId, Value, World, did_you_mean};
 
@@ -62,6 +63,7 @@ impl Field {
 }
 
 const SHADINGS: [(&str, Shading); 3] = [("smooth", Shading::Smooth), ("flat", Shading::Flat), ("wire", Shading::Wire)];
+const MOST_LEVELS: usize = 16;
 const LONGEST_TEXT: usize = 4096;
 
 /// A field that is one member of a component, with the function that reads it from a value.
@@ -155,6 +157,18 @@ static FIELDS: &[Field] = &[
         },
     ),
     member!(Plain, Looks.visible, Value::flag),
+    member!(Plain, Looks.opacity, |value| Ok(value.number_in(0.0..=1.0)? as f32)),
+    member!(Plain, Looks.shadow, |value| value.optional(Value::flag)),
+    member!(Plain, Looks.hud_only, Value::flag),
+    field(
+        Class::Plain,
+        "light",
+        |world, entity| world.part::<Looks>(entity).light.as_ref().map(|light| light.1.clone()).into(),
+        |write, value| {
+            value.optional(lamp).map(|lamp| write.part::<Looks>().light = lamp.map(|lamp| (lamp, value.clone()).into()))
+        },
+    ),
+    field(Class::File, "lod", get_lod, set_lod),
     member!(Plain, Looks.backdrop, Value::flag),
     member!(Plain, Looks.text, |value| value.optional(short_text)),
     field(
@@ -209,6 +223,33 @@ pub(crate) fn short_text(value: &Value) -> Reading<Arc<str>> {
         _ if value.text()?.len() > LONGEST_TEXT => Err(format!("must be at most {LONGEST_TEXT} bytes long")),
         _ => value.text().cloned(),
     }
+}
+
+fn get_lod(world: &World, entity: Entity) -> Value {
+    let level = |(distance, model): &(f32, Option<Arc<Asset>>)| {
+        Value::map([("distance", (*distance).into()), ("model", model.as_ref().map(Asset::to_value).into())])
+    };
+    Some(&world.part::<Looks>(entity).lod)
+        .filter(|lod| !lod.is_empty())
+        .map(|lod| Value::list(lod.iter().map(level)))
+        .into()
+}
+
+fn set_lod(write: &mut Write<'_>, value: &Value) -> Reading<()> {
+    let levels = value.optional(|levels| {
+        levels.each(|level| {
+            let fields = level.with_fields(&["distance", "model"])?;
+            let model = fields.get("model", |model| write.asset(Kind::Model, model))?;
+            Ok((fields.needed("distance", Value::number)? as f32, model.flatten()))
+        })
+    });
+    let mut levels = levels?.unwrap_or_default();
+    if levels.len() > MOST_LEVELS {
+        return Err(format!("may have at most {MOST_LEVELS} levels"));
+    }
+    levels.sort_by(|a, b| a.0.total_cmp(&b.0));
+    write.part::<Looks>().lod = levels.into();
+    Ok(())
 }
 
 fn set_rotation(write: &mut Write<'_>, value: &Value) -> Reading<()> {

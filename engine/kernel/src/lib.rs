@@ -12,6 +12,8 @@ mod components;
 mod fields;
 mod hud;
 mod index;
+mod lettering;
+mod lights;
 mod portal;
 mod problem;
 mod reading;
@@ -34,7 +36,7 @@ pub use problem::{Problem, did_you_mean};
 pub use record::{ObjectRecord, Parcel, WorldRecord};
 pub use save::Save;
 pub use value::{Table, Value};
-pub use world::{Change, Departure, Hit, Search, World, Writer};
+pub use world::{Change, Departure, Hit, Search, Sight, World, Writer};
 pub use world_file::read_world_file;
 
 /// Ticks in a second of world time.

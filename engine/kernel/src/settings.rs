@@ -2,13 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use galpix_scene::{Lighting, Sun};
-use glam::{DVec3, Vec3};
+use galpix_scene::Lighting;
 
-use crate::Value;
 use crate::boundaries::Room;
 use crate::portal::Portal;
 use crate::reading::Reading;
+use crate::{Value, lights};
 
 /// The newest version of the format of world files.
 const VERSION: i64 = 1;
@@ -16,23 +15,24 @@ const VERSION: i64 = 1;
 const MOST_ROOMS_OR_PORTALS: usize = 1000;
 
 /// The fields that [`Settings`] holds.
-pub(crate) const NAMES: [&str; 5] = ["version", "background", "light", "boundaries", "portals"];
+pub(crate) const NAMES: [&str; 9] =
+    ["version", "background", "light", "lights", "sky", "fog", "shadows", "boundaries", "portals"];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
     /// Each as it was given, for saves and for telling what an edit changed.
     pub(crate) written: BTreeMap<String, Value>,
     pub(crate) lighting: Lighting,
+    /// How dark they are, where every object casts one.
+    pub(crate) shadows: Option<f32>,
     pub(crate) rooms: Vec<Room>,
     pub(crate) portals: Vec<Portal>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        let lighting = Lighting::default();
-        let mut settings = Self { written: BTreeMap::new(), lighting, rooms: Vec::new(), portals: Vec::new() };
-        settings.read_light(&Value::empty_table()).expect("the default light has no field to get wrong");
-        settings
+        let lighting = lights::lighting(|_| None).expect("the default light has no field to get wrong");
+        Self { written: BTreeMap::new(), lighting, shadows: None, rooms: Vec::new(), portals: Vec::new() }
     }
 }
 
@@ -41,11 +41,14 @@ impl Settings {
     pub(crate) fn set(&mut self, name: &str, value: &Value) -> Reading<()> {
         let table = if *value == Value::Nil { Value::empty_table() } else { value.clone() };
         match name {
-            "background" => self.lighting.background = value.optional(Value::color)?.unwrap_or_default(),
-            "light" => self.read_light(&table)?,
+            "version" => check_version(value)?,
+            "shadows" => self.shadows = value.optional(darkness)?.filter(|&darkness| darkness > 0.0),
             "boundaries" => self.rooms = few(&table)?.each(Room::read)?,
             "portals" => self.portals = few(&table)?.each(Portal::read)?,
-            _ => check_version(value)?,
+            _ => {
+                let field = |wanted: &str| if wanted == name { Some(value) } else { self.written.get(wanted) };
+                self.lighting = lights::lighting(|wanted| field(wanted).filter(|value| **value != Value::Nil))?;
+            }
         }
         match value {
             Value::Nil => self.written.remove(name),
@@ -53,17 +56,13 @@ impl Settings {
         };
         Ok(())
     }
+}
 
-    /// The sun gives what the ambient light leaves, so a surface that faces it shows its own colour.
-    fn read_light(&mut self, value: &Value) -> Reading<()> {
-        let fields = value.with_fields(&["direction", "ambient", "color"])?;
-        let ambient = fields.or("ambient", 0.3, |ambient| ambient.number_in(0.0..=1.0))? as f32;
-        let direction = fields.or("direction", DVec3::new(-1.0, -2.0, -1.0).normalize(), Value::direction)?.as_vec3();
-        let color = fields.or("color", Vec3::ONE, Value::color)? * (1.0 - ambient);
-        self.lighting.ambient = Vec3::splat(ambient);
-        self.lighting.suns = vec![Sun { direction, color }];
-        Ok(())
-    }
+/// The share of the light that a shadow takes, unless the world gives another.
+pub(crate) const SHADOW: f32 = 0.45;
+
+fn darkness(value: &Value) -> Reading<f32> {
+    value.flag().map(|casts| if casts { SHADOW } else { 0.0 }).or_else(|_| Ok(value.number_in(0.0..=1.0)? as f32))
 }
 
 fn few(list: &Value) -> Reading<&Value> {

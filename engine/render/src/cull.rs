@@ -1,11 +1,13 @@
 //! The first stage: which objects are in view, in what order, and in which tiles.
 
-use galpix_scene::{Camera, Flow, Galpixmap, Item, Motion, Scene, Shading};
+use galpix_scene::{AlphaMode, Camera, Flow, Galpixmap, Item, Lamp, Motion, Scene, Shading};
 use glam::{Affine3A, IVec2, Mat3A, Vec3};
 
 use crate::Visibility;
-use crate::extent::{Area, Extent};
+use crate::lights::{Cast, Lights};
+use crate::raster::Veil;
 use crate::tile::TILE_SIZE;
+use galpix_scene::{Area, Extent};
 
 /// An object in view.
 pub(crate) struct Draw {
@@ -20,6 +22,9 @@ pub(crate) struct Draw {
     pub(crate) mirrored: bool,
     /// No back of any triangle can be seen from here.
     pub(crate) hides_backs: bool,
+    /// Some of its triangles have holes.
+    pub(crate) is_veiled: bool,
+    pub(crate) is_lettering: bool,
     pub(crate) flow: u16,
 }
 
@@ -28,6 +33,10 @@ pub(crate) struct View<'a> {
     pub(crate) scene: &'a Scene,
     pub(crate) visibility: Visibility,
     pub(crate) draws: &'a [Draw],
+    /// From pixel space to the world's.
+    pub(crate) from_pixels: Affine3A,
+    pub(crate) lamps: &'a [(Lamp, Area)],
+    pub(crate) shadows: &'a [Cast],
     bins: &'a [Vec<u32>],
     columns: i32,
 }
@@ -51,6 +60,7 @@ pub(crate) struct Culler {
     draws: Vec<Draw>,
     order: Vec<u32>,
     bins: Vec<Vec<u32>>,
+    lights: Lights,
 }
 
 impl Culler {
@@ -60,6 +70,7 @@ impl Culler {
         scene: &'a Scene,
         picture: &mut Galpixmap,
         visibility: Visibility,
+        is_moved: bool,
     ) -> View<'a> {
         let (screen, eye_pose) = (Area::of(&picture.camera), picture.eye_pose());
         let to_pixels = picture.camera.projection() * eye_pose.inverse();
@@ -79,14 +90,18 @@ impl Culler {
         picture.flows.truncate(1);
         for &index in &self.order {
             let draw = &mut self.draws[index as usize];
-            draw.flow = add_flow(&mut picture.flows, &scene.items[draw.item as usize].motion, &eye_pose);
+            if is_moved {
+                draw.flow = add_flow(&mut picture.flows, &scene.items[draw.item as usize].motion, &eye_pose);
+            }
             let (first, last): (IVec2, IVec2) =
                 (draw.extent.area.min / TILE_SIZE, (draw.extent.area.max - 1) / TILE_SIZE);
             for row in first.y..=last.y {
                 (first.x..=last.x).for_each(|column| self.bins[(row * tiles.x + column) as usize].push(index));
             }
         }
-        View { scene, visibility, draws: &self.draws, bins: &self.bins, columns: tiles.x }
+        self.lights.place(scene, &to_pixels, picture, is_moved);
+        let (from_pixels, Lights { lamps, shadows }) = (eye_pose * picture.camera.projection().inverse(), &self.lights);
+        View { scene, visibility, draws: &self.draws, from_pixels, lamps, shadows, bins: &self.bins, columns: tiles.x }
     }
 
     /// The sort is adaptive and starts from the last order, which is seldom far out. No two keys are equal, so the
@@ -118,6 +133,8 @@ impl Draw {
         // The near plane can open a solid that the eye is not inside.
         let is_whole =
             extent.nearest >= Camera::NEAR || !bounds.transformed(&pose).grown(4.0 * Camera::NEAR).contains(eye);
+        let materials = &item.mesh.data().materials;
+        let is_veiled = materials.iter().any(|material| Veil::of(item, material).is_some());
         Some(Self {
             item: index,
             to_pixels,
@@ -125,7 +142,9 @@ impl Draw {
             eye: to_mesh.transform_point3(eye),
             extent,
             mirrored: pose.matrix3.determinant() < 0.0,
-            hides_backs: item.mesh.is_solid() && is_whole,
+            hides_backs: item.mesh.is_solid() && is_whole && !is_veiled,
+            is_veiled,
+            is_lettering: materials.first().is_some_and(|material| material.alpha == AlphaMode::Lettering),
             flow: 0,
         })
     }
@@ -157,6 +176,17 @@ fn add_flow(flows: &mut Vec<Flow>, motion: &Motion, eye_pose: &Affine3A) -> u16 
 impl Draw {
     pub(crate) fn unculled(to_pixels: Affine3A, to_normals: Mat3A) -> Self {
         let extent = Extent { area: Area::default(), nearest: 0.0, farthest: 0.0 };
-        Self { item: 0, to_pixels, to_normals, eye: Vec3::ZERO, extent, mirrored: false, hides_backs: false, flow: 0 }
+        Self {
+            item: 0,
+            to_pixels,
+            to_normals,
+            eye: Vec3::ZERO,
+            extent,
+            mirrored: false,
+            hides_backs: false,
+            is_veiled: false,
+            is_lettering: false,
+            flow: 0,
+        }
     }
 }

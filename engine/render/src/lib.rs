@@ -24,7 +24,7 @@
 //! ```
 
 mod cull;
-mod extent;
+mod lights;
 mod raster;
 mod shade;
 mod tile;
@@ -82,10 +82,19 @@ impl Renderer {
 
     /// Draws what `camera` sees from the scene's viewer, over whatever `picture` held.
     pub fn render(&mut self, scene: &Scene, camera: Camera, picture: &mut Galpixmap) -> RenderStats {
+        self.draw(scene, camera, picture, true)
+    }
+
+    /// Draws a picture that will only be shown as it is: nothing in it moves, and it has all of its shadows.
+    pub fn render_still(&mut self, scene: &Scene, camera: Camera, picture: &mut Galpixmap) -> RenderStats {
+        self.draw(scene, camera, picture, false)
+    }
+
+    fn draw(&mut self, scene: &Scene, camera: Camera, picture: &mut Galpixmap, is_moved: bool) -> RenderStats {
         let started = Instant::now();
         picture.fit(camera);
         (picture.time, picture.viewer) = (scene.time, scene.viewer.motion);
-        let view = self.culler.cull(scene, picture, self.visibility);
+        let view = self.culler.cull(scene, picture, self.visibility, is_moved);
         let cull = started.elapsed();
 
         Target::split(picture).into_par_iter().with_max_len(1).for_each(|mut target| {

@@ -5,7 +5,7 @@ use galpix_scene::Galpixmap;
 use galpix_scene::lanes::{LANES, load};
 use glam::IVec2;
 
-use crate::extent::{Area, Extent};
+use galpix_scene::{Area, Extent};
 
 /// Small enough that a tile's two planes stay in the second-level cache.
 pub(crate) const TILE_SIZE: IVec2 = IVec2::new(256, 96);

@@ -104,7 +104,8 @@ fn vector(random: &mut fastrand::Rng, size: f32) -> Vec3 {
 
 fn lit(items: Vec<Item>) -> Scene {
     let suns = vec![Sun { direction: Vec3::new(-1.0, -2.0, -1.5).normalize(), color: Vec3::new(0.7, 0.6, 0.5) }];
-    let lighting = Lighting { background: Vec3::new(0.1, 0.2, 0.3), ambient: Vec3::splat(0.3), suns };
+    let lighting =
+        Lighting { background: Vec3::new(0.1, 0.2, 0.3), ambient: Vec3::splat(0.3), suns, ..Lighting::default() };
     Scene { items, lighting, ..Scene::default() }
 }
 

@@ -7,7 +7,7 @@
 use glam::{Affine3A, Vec2, Vec3};
 
 use crate::lanes::LANES;
-use crate::{Camera, Motion};
+use crate::{Camera, Motion, Shadow};
 
 /// How a set of galpixels moves through the world.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -47,6 +47,8 @@ pub struct Galpixmap {
     pub flow: Vec<u16>,
     /// The first is for everything that stands still in the world.
     pub flows: Vec<Flow>,
+    /// Those that move. They are not in the colours, and the display draws them.
+    pub shadows: Vec<Shadow>,
 }
 
 impl Default for Galpixmap {
@@ -59,6 +61,7 @@ impl Default for Galpixmap {
             nearness: Vec::new(),
             flow: Vec::new(),
             flows: vec![Flow::default()],
+            shadows: Vec::new(),
         }
     }
 }

@@ -8,6 +8,7 @@ mod bounds;
 mod bsp;
 mod camera;
 mod color;
+mod extent;
 mod galpixmap;
 #[doc(hidden)]
 pub mod lanes;
@@ -19,6 +20,7 @@ mod model;
 mod motion;
 mod normals;
 mod scene;
+mod shadow;
 pub mod shapes;
 mod texture;
 
@@ -26,13 +28,16 @@ pub use bounds::Bounds;
 pub use bsp::{BspNode, BspTree, SplitChoice};
 pub use camera::Camera;
 pub use color::{pack_color, unpack_color};
+#[doc(hidden)]
+pub use extent::{Area, Extent};
 pub use galpixmap::{Flow, Galpixel, Galpixmap};
 pub use lanes::InstructionSet;
-pub use lighting::{Lighting, Sun};
+pub use lighting::{Fog, Lamp, Lighting, Sky, Sun};
 pub use material::{AlphaMode, Material};
 pub use mesh::Mesh;
 pub use mesh_data::{Line, MeshData, Triangle, Vertex};
 pub use model::Model;
 pub use motion::{Kinematics, Motion};
 pub use scene::{Item, Scene, Shading, Viewer};
+pub use shadow::Shadow;
 pub use texture::{Texture, Wrap};

@@ -16,6 +16,8 @@ pub struct Mesh {
     data: MeshData,
     bounds: Bounds,
     is_solid: bool,
+    radius: f32,
+    squareness: f32,
     leaf_tree: BspTree,
     exact_tree: OnceLock<BspTree>,
     wires: OnceLock<Vec<Line>>,
@@ -33,7 +35,25 @@ impl Mesh {
         let line_ends = data.lines.iter().flat_map(|line| line.ends).map(|end| data.vertices[end as usize].position);
         let bounds = leaf_tree.bounds().union(Bounds::around(line_ends));
         let is_solid = encloses_a_volume(&data, bounds.centre());
-        Self { data, bounds, is_solid, leaf_tree, exact_tree: OnceLock::new(), wires: OnceLock::new() }
+        let offsets = || {
+            data.vertices
+                .iter()
+                .map(|vertex| vertex.position.clamp(bounds.min.min(bounds.max), bounds.max) - bounds.centre())
+        };
+        let radius = offsets().map(Vec3::length_squared).fold(0.0, f32::max).sqrt();
+        let corner =
+            offsets().map(|offset| (offset * 2.0 / bounds.size()).with_y(0.0).length_squared()).fold(1.0, f32::max);
+        let squareness = (corner - 1.0).min(1.0);
+        Self {
+            data,
+            bounds,
+            is_solid,
+            radius,
+            squareness,
+            leaf_tree,
+            exact_tree: OnceLock::new(),
+            wires: OnceLock::new(),
+        }
     }
 
     /// Its vertices, triangles, lines and materials.
@@ -46,6 +66,17 @@ impl Mesh {
     #[inline]
     pub fn bounds(&self) -> Bounds {
         self.bounds
+    }
+
+    /// The radius of the sphere round it that has the centre of its box.
+    #[inline]
+    pub fn radius(&self) -> f32 {
+        self.radius
+    }
+
+    /// Seen from above: 0 if it fits the ellipse in its box, up to 1 if it reaches the corners.
+    pub(crate) fn squareness(&self) -> f32 {
+        self.squareness
     }
 
     /// Whether it is closed with its fronts outward, so that no back can be seen from outside.

@@ -34,12 +34,26 @@ pub struct Item {
     pub shading: Shading,
     /// Behind everything else, so a painter draws it first.
     pub backdrop: bool,
+    /// Multiplies that of the mesh's materials.
+    pub opacity: f32,
+    /// The share of the light that its shadow takes; 0 for none.
+    pub shadow: f32,
 }
 
 impl Item {
     /// A mesh as it is, smoothly shaded.
     pub fn new(id: u64, mesh: Arc<Mesh>, motion: Motion) -> Self {
-        Self { id, mesh, motion, tint: Vec3::ONE, texture: None, shading: Shading::Smooth, backdrop: false }
+        Self {
+            id,
+            mesh,
+            motion,
+            tint: Vec3::ONE,
+            texture: None,
+            shading: Shading::Smooth,
+            backdrop: false,
+            opacity: 1.0,
+            shadow: 0.0,
+        }
     }
 }
 

@@ -24,6 +24,7 @@ pub struct Texture {
     width: usize,
     height: usize,
     wrap: [Wrap; 2],
+    is_opaque: bool,
     last_level: usize,
     level_starts: [u32; LANES],
     texels: Vec<u32>,
@@ -47,7 +48,8 @@ impl Texture {
     pub fn from_fn(width: usize, height: usize, wrap: [Wrap; 2], mut texel: impl FnMut(usize, usize) -> u32) -> Self {
         assert!(width.min(height) > 0 && width.max(height) <= Self::MAX_SIDE, "a texture of {width}x{height}");
         let last_level = width.max(height).ilog2() as usize;
-        let mut texture = Self { width, height, wrap, last_level, level_starts: [0; LANES], texels: Vec::new() };
+        let mut texture =
+            Self { width, height, wrap, is_opaque: true, last_level, level_starts: [0; LANES], texels: Vec::new() };
         let mut total = 0;
         for level in 0..=last_level {
             texture.level_starts[level] = total as u32;
@@ -56,6 +58,7 @@ impl Texture {
         }
         texture.texels = vec![0; total];
         texture.fill_level(0, |_, x, y| texel(x, y));
+        texture.is_opaque = texture.texels[..(width + 2) * (height + 2)].iter().all(|texel| texel >> 24 == 255);
         for level in 1..=last_level {
             texture.fill_level(level, |texture, x, y| texture.mean_of_finer(level, x, y));
         }
@@ -66,6 +69,12 @@ impl Texture {
     #[inline]
     pub fn size(&self) -> (usize, usize) {
         (self.width, self.height)
+    }
+
+    /// Whether every texel has full alpha.
+    #[inline]
+    pub fn is_opaque(&self) -> bool {
+        self.is_opaque
     }
 
     /// The wrap modes across and down.

@@ -14,6 +14,7 @@ mod key;
 mod plain;
 mod propagate;
 mod resample;
+mod shadows;
 mod update;
 mod warp;
 
@@ -25,6 +26,7 @@ use rayon::prelude::*;
 
 use self::expand::Row;
 use self::propagate::{Landing, Strip};
+use self::shadows::MovedShadow;
 pub use self::update::Update;
 use self::warp::Warp;
 use crate::Frame;
@@ -80,10 +82,11 @@ pub struct Display {
     warps: Vec<Warp>,
     returns: Vec<Warp>,
     landings: Vec<Landing>,
+    shadows: Vec<MovedShadow>,
 }
 
 thread_local! {
-    static SCRATCH: RefCell<(Strip, Row)> = RefCell::default();
+    static SCRATCH: RefCell<(Strip, Row, Vec<u32>)> = RefCell::default();
 }
 
 impl Display {
@@ -107,7 +110,13 @@ impl Display {
         self.warps.extend(Warp::all(update, moment, order));
         let (size, unmoved) =
             (Vec2::new(camera.width as f32, camera.height as f32), camera.centre - picture.camera.centre);
-        if self.warps.iter().all(|warp| warp.as_shift(size).is_some_and(|shift| shift.abs_diff_eq(unmoved, 0.01))) {
+        let (eye, seconds) = (warp::viewer_at(update, moment, order) * camera.mount, warp::age_at(update, moment));
+        self.shadows.clear();
+        self.shadows
+            .extend(picture.shadows.iter().filter_map(|shadow| MovedShadow::new(shadow, seconds, camera, &eye)));
+        if self.shadows.is_empty()
+            && self.warps.iter().all(|warp| warp.as_shift(size).is_some_and(|shift| shift.abs_diff_eq(unmoved, 0.01)))
+        {
             hold(picture, camera, frame);
             return RefreshStats::default();
         }
@@ -124,14 +133,21 @@ impl Display {
     }
 
     fn make_strip(&self, update: &Update, width: usize, top: usize, pixels: &mut [u32]) -> RefreshStats {
-        SCRATCH.with_borrow_mut(|(strip, row)| {
+        SCRATCH.with_borrow_mut(|(strip, row, colors)| {
             let mut stats = RefreshStats::default();
             strip.clear(width, top..top + pixels.len() / width);
             vectorized!(self.instructions, simd => strip.receive(simd, update, &self.warps, &self.landings));
             for (y, pixels) in strip.rows.clone().zip(pixels.chunks_mut(width)) {
                 vectorized!(self.instructions, simd => row.expand(simd, strip.around(y), width));
-                vectorized!(self.instructions, simd => resample::color_row(simd, update, &self.returns, &row.keys, y, pixels));
-                vectorized!(self.instructions, _simd => debris::fill_row(update, &self.returns, row, y, pixels));
+                colors.clear();
+                colors.extend_from_slice(pixels);
+                colors.resize(row.keys.len(), 0);
+                vectorized!(self.instructions, simd => resample::color_row(simd, update, &self.returns, &row.keys, y, colors));
+                vectorized!(self.instructions, _simd => debris::fill_row(update, &self.returns, row, y, colors));
+                for shadow in &self.shadows {
+                    vectorized!(self.instructions, simd => shadow.darken_row(simd, update.code, &row.keys, y, colors));
+                }
+                pixels.copy_from_slice(&colors[..width]);
                 stats = stats + RefreshStats { expanded: row.expanded, debris: row.holes.iter().map(|hole| hole.len()).sum() };
             }
             stats

@@ -30,7 +30,7 @@ impl Warp {
     pub(super) fn all<'a>(update: &'a Update, moment: &Moment, order: Order) -> impl Iterator<Item = Self> + 'a {
         let picture = update.picture();
         let (age, use_by) = ((moment.time - picture.time) as f32, update.use_by.unwrap_or(0.0));
-        let viewer = moment.viewer.unwrap_or_else(|| follow(&picture.viewer, age, use_by, order).rigid_pose());
+        let viewer = viewer_at(update, moment, order);
         let into_frame = moment.camera.projection() * ((viewer * moment.camera.mount).inverse() * picture.eye_pose());
         let out_of_picture = picture.camera.projection().inverse();
         picture
@@ -77,6 +77,19 @@ impl Warp {
             x.mul_add(matrix.x_axis[axis], y * matrix.y_axis[axis] + matrix.z_axis[axis]),
         )
     }
+}
+
+/// Where the viewer is, or is foreseen to be.
+pub(super) fn viewer_at(update: &Update, moment: &Moment, order: Order) -> Affine3A {
+    let (picture, use_by) = (update.picture(), update.use_by.unwrap_or(0.0));
+    moment
+        .viewer
+        .unwrap_or_else(|| follow(&picture.viewer, (moment.time - picture.time) as f32, use_by, order).rigid_pose())
+}
+
+/// For how many seconds the update's motion has been followed.
+pub(super) fn age_at(update: &Update, moment: &Moment) -> f32 {
+    eased((moment.time - update.picture().time) as f32, update.use_by.unwrap_or(0.0))
 }
 
 /// A motion `age` seconds on, to the given order.

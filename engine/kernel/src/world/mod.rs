@@ -19,12 +19,14 @@ use rustc_hash::FxHashMap;
 
 pub use self::ownership::Writer;
 pub use self::search::{Hit, Search};
+pub use self::snapshot::Sight;
 pub use self::travel::Departure;
 use crate::blueprint::Casting;
 use crate::body::Body;
 use crate::components::{Links, Looks, Role};
 use crate::fields::Write;
 use crate::index::Index;
+use crate::lettering::Lettering;
 use crate::settings::Settings;
 use crate::{Assets, Field, ObjectId, TICK_HZ, Value};
 
@@ -67,6 +69,7 @@ pub struct World {
     most_objects: usize,
     most_attribute_bytes: usize,
     index: Index,
+    lettering: Lettering,
     /// What has moved since the index was brought up to date; `None` when that may be anything.
     moved: Option<Vec<ObjectId>>,
     changes: Vec<Change>,
@@ -98,6 +101,7 @@ impl World {
             most_objects: usize::MAX,
             most_attribute_bytes: usize::MAX,
             index: Index::default(),
+            lettering: Lettering::default(),
             moved: None,
             changes: Vec::new(),
             departures: BTreeMap::new(),

@@ -1,21 +1,45 @@
 //! A world as a [`Scene`].
 
+use std::sync::Arc;
+
 use bevy_ecs::entity::Entity;
-use galpix_scene::{Item, Kinematics, Motion, Scene, Viewer};
-use glam::Vec3;
+use galpix_scene::{Bounds, Item, Kinematics, Lamp, Mesh, Model, Motion, Scene, Viewer};
+use glam::{Affine3A, Quat, Vec3};
 
 use super::World;
 use crate::body::Body;
 use crate::components::{Looks, Role};
+use crate::settings::SHADOW;
 use crate::trail::Trail;
 use crate::{Hud, ObjectId};
+
+/// How a scene is to be described.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Sight {
+    /// Whose own model is left out.
+    pub user: ObjectId,
+    /// In the world's time. It may be a little past the last tick.
+    pub time: f64,
+    /// Objects that are `hud_only` are shown.
+    pub shows_hud: bool,
+    /// Multiplies the distances at which levels of detail change.
+    pub detail: f32,
+}
+
+impl Sight {
+    /// In full detail, with no HUD.
+    pub fn new(user: ObjectId, time: f64) -> Self {
+        Self { user, time, shows_hud: false, detail: 1.0 }
+    }
+}
 
 impl World {
     pub(super) fn is_shown(&self, entity: Entity) -> bool {
         self.ancestors(entity).chain([entity]).all(|entity| self.part::<Looks>(entity).visible)
     }
 
-    fn kinematics(&self, entity: Entity) -> Kinematics {
+    pub(crate) fn kinematics(&self, entity: Entity) -> Kinematics {
         let mut kinematics = self.part::<Body>(entity).kinematics();
         if let Some(trail) = self.ecs.get::<Trail>(entity) {
             trail.add_to(&mut kinematics);
@@ -49,29 +73,77 @@ impl World {
         self.entity(user).and_then(|entity| Hud::read(&self.part::<Role>(entity).hud)).unwrap_or_default()
     }
 
-    /// What a user sees at `time`.
-    pub fn scene(&mut self, user: ObjectId, time: f64) -> Scene {
-        let (mut items, ahead) = (Vec::new(), (time - self.time()) as f32);
-        for (entity, id, looks) in self.ecs.query::<(Entity, &ObjectId, &Looks)>().iter(&self.ecs) {
-            let Some(model) = looks.model.as_ref().and_then(|model| model.model()) else { continue };
-            if *id == user || !self.is_shown(entity) {
+    /// What a user sees of this world.
+    pub fn scene(&mut self, sight: &Sight) -> Scene {
+        let viewer = self.viewer(sight.user, sight.time).unwrap_or_default();
+        let mut scene = Scene { time: sight.time, viewer, lighting: self.settings.lighting.clone(), items: Vec::new() };
+        scene.lighting.lamps.clear();
+        self.add_to_scene(sight, &mut scene);
+        scene
+    }
+
+    /// Adds its objects and lamps to a scene, which may be another world's.
+    pub fn add_to_scene(&mut self, sight: &Sight, scene: &mut Scene) {
+        let (eye, ahead) = (scene.viewer.motion.pose.translation, (sight.time - self.time()) as f32);
+        let mut lettering = std::mem::take(&mut self.lettering);
+        scene.lighting.lamps.extend(&self.settings.lighting.lamps);
+        let is_seen = |looks: &Looks| looks.model.is_some() || looks.text.is_some() || looks.light.is_some();
+        let mut all = self.ecs.query::<(Entity, &ObjectId, &Looks)>();
+        let mut seen: Vec<_> = all.iter(&self.ecs).filter(|(_, _, looks)| is_seen(looks)).collect();
+        seen.sort_unstable_by_key(|(_, id, _)| **id);
+        for (entity, &id, looks) in seen {
+            if (looks.hud_only && !sight.shows_hud) || !self.is_shown(entity) {
                 continue;
             }
             let motion = self.motion(entity, ahead);
-            for ((mesh, part), number) in model.parts(time).zip(0_u64..) {
-                items.push(Item {
-                    tint: looks.color,
+            let place = |(lamp, _): &(Lamp, _)| Lamp { position: motion.pose.transform_point3(lamp.position), ..*lamp };
+            scene.lighting.lamps.extend(looks.light.as_deref().map(place));
+            if id == sight.user {
+                continue;
+            }
+            let item = |number, mesh: &Arc<Mesh>, motion| Item {
+                tint: looks.color,
+                opacity: looks.opacity,
+                backdrop: looks.backdrop,
+                ..Item::new(item_id(id, number), mesh.clone(), motion)
+            };
+            let model = looks.model_at(motion.pose.translation.distance(eye) / sight.detail);
+            let casts = looks.shadow.unwrap_or(self.settings.shadows.is_some() && !looks.backdrop);
+            for ((mesh, part), number) in model.iter().flat_map(|model| model.parts(sight.time)).zip(0..) {
+                scene.items.push(Item {
                     texture: looks.texture.as_ref().and_then(|texture| texture.texture()),
                     shading: looks.shading,
-                    backdrop: looks.backdrop,
-                    ..Item::new(item_id(*id, number), mesh.clone(), part.map_or(motion, |part| motion * part))
+                    shadow: if casts { self.settings.shadows.unwrap_or(SHADOW) } else { 0.0 },
+                    ..item(number, mesh, part.map_or(motion, |part| motion * part))
                 });
             }
+            if let Some(mesh) = looks.text.as_ref().and_then(|text| lettering.mesh(text)) {
+                let (pose, ink) = model.map_or((Affine3A::IDENTITY, looks.color), |model| {
+                    label(&model, &motion, mesh.bounds(), looks.color)
+                });
+                scene.items.push(Item { tint: ink, ..item(u64::MAX, &mesh, motion * Motion::still(pose)) });
+            }
         }
-        items.sort_unstable_by_key(|item| item.id);
-        let viewer = self.viewer(user, time).unwrap_or_default();
-        Scene { time, viewer, lighting: self.settings.lighting.clone(), items }
+        lettering.sweep();
+        self.lettering = lettering;
     }
+}
+
+impl Looks {
+    fn model_at(&self, distance: f32) -> Option<Arc<Model>> {
+        let level = self.lod.iter().rfind(|(from, _)| distance >= *from).map_or(&self.model, |(_, model)| model);
+        level.as_ref()?.model()
+    }
+}
+
+/// Text on a model fills the +Z side of its box, unstretched, in black or white.
+fn label(model: &Model, motion: &Motion, text: Bounds, color: Vec3) -> (Affine3A, Vec3) {
+    let (bounds, matrix) = (model.bounds(), &motion.pose.matrix3);
+    let stretch = Vec3::new(matrix.x_axis.length(), matrix.y_axis.length(), 1.0);
+    let fit = (bounds.size() * stretch / text.size()).truncate().min_element();
+    let pose =
+        Affine3A::from_scale_rotation_translation(fit / stretch, Quat::IDENTITY, bounds.centre().with_z(bounds.max.z));
+    (pose, if color.dot(Vec3::new(0.3, 0.6, 0.1)) > 0.5 { Vec3::ZERO } else { Vec3::ONE })
 }
 
 /// The first part has the object's own id, and the others are scattered over ids that no object has.

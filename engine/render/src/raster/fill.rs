@@ -5,15 +5,15 @@ use galpix_scene::lanes::{LANES, counting, load, store_where, to_float};
 use glam::{DVec2, IVec2};
 
 use super::{Corner, FRACTION, ONE_PIXEL};
-use crate::extent::Area;
 use crate::tile::Tile;
+use galpix_scene::Area;
 
 /// The pixels of row `y` from `left` up to, but without, `right`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Segment {
-    pub(super) y: i32,
-    pub(super) left: i32,
-    pub(super) right: i32,
+pub(crate) struct Segment {
+    pub(crate) y: i32,
+    pub(crate) left: i32,
+    pub(crate) right: i32,
     /// At `left`.
     pub(super) nearness: f32,
     /// From one pixel to the next.

@@ -5,7 +5,7 @@ use glam::{IVec2, Vec2};
 
 use super::fill::{Dda, Segment};
 use super::{Corner, FRACTION, ONE_PIXEL};
-use crate::extent::Area;
+use galpix_scene::Area;
 
 /// A line on a surface would otherwise lose half of its pixels to it.
 const DEPTH_BIAS: f32 = 1.001;

@@ -9,15 +9,17 @@ mod line;
 #[cfg(test)]
 mod plain;
 mod setup;
+mod veil;
 
 use fearless_simd::Simd;
 use galpix_scene::{BspTree, Camera, Item, Shading};
 use glam::{IVec2, Vec2, Vec3};
 
+pub(crate) use self::veil::Veil;
 use crate::Visibility;
 use crate::cull::{Draw, View};
-use crate::extent::Extent;
 use crate::tile::{Part, Tile};
+use galpix_scene::Extent;
 
 /// Fractional bits of a rounded corner.
 const FRACTION: u32 = 8;
@@ -50,6 +52,30 @@ struct Job<'a> {
     index: u32,
     tree: &'a BspTree,
     tests_depth: bool,
+    /// Given where some of its triangles have holes.
+    veiled_in: Option<&'a View<'a>>,
+}
+
+impl Job<'_> {
+    #[inline(always)]
+    fn veil(&self, piece: usize) -> Option<Veil> {
+        let item = self.veiled_in?.item(self.draw);
+        let mesh = item.mesh.data();
+        Veil::of(item, &mesh.materials[mesh.triangles[self.tree.source(piece) as usize].material as usize])
+    }
+}
+
+/// The segments of the front of a triangle in pixel space.
+pub(crate) fn each_segment(
+    points: [Vec3; 3],
+    mirrored: bool,
+    area: galpix_scene::Area,
+    mut take: impl FnMut(fill::Segment),
+) {
+    let (corners, count) = clip::triangle(points);
+    let fan = (2..count).map(|last| [corners[0], corners[last - 1], corners[last]]);
+    let fronts = fan.filter(|triangle| (fill::doubled_area(triangle) < 0) != mirrored);
+    fronts.filter_map(|triangle| fill::Segments::new(triangle, area)).flatten().for_each(&mut take);
 }
 
 /// Draws the objects of a tile's bin.
@@ -58,12 +84,12 @@ pub(crate) fn draw_objects<S: Simd>(simd: S, view: &View, tile: &mut Tile) {
     let tests_depth = view.visibility == Visibility::Depth;
     for &index in view.bin(tile.area) {
         let draw = &view.draws[index as usize];
-        if tests_depth && tile.hides(simd, &draw.extent) {
+        if draw.is_lettering || (tests_depth && tile.hides(simd, &draw.extent)) {
             continue;
         }
         let item = view.item(draw);
         let tree = if tests_depth { item.mesh.leaf_tree() } else { item.mesh.painter_tree() };
-        let job = Job { draw, index, tree, tests_depth };
+        let job = Job { draw, index, tree, tests_depth, veiled_in: draw.is_veiled.then_some(view) };
         if item.shading == Shading::Wire {
             draw_lines(simd, &job, item, item.mesh.wires(), tile);
             continue;

@@ -5,8 +5,8 @@ use glam::{Affine3A, IVec2, Mat3A, Vec2, Vec3};
 
 use super::{Corner, Job, ONE_PIXEL, line, setup};
 use crate::cull::Draw;
-use crate::extent::Area;
 use crate::tile::{SKY, Tile};
+use galpix_scene::Area;
 
 const AREA: Area = Area { min: IVec2::new(256, 96), max: IVec2::new(456, 186) };
 
@@ -33,7 +33,7 @@ fn fast_fill(points: [Vec3; 3], instructions: InstructionSet) -> Tile {
     let triangles = vec![Triangle { corners: [0, 1, 2], material: 0 }];
     let mesh = Mesh::new(MeshData { vertices: points.map(Vertex::at).to_vec(), triangles, ..MeshData::default() });
     let draw = Draw::unculled(Affine3A::IDENTITY, Mat3A::IDENTITY);
-    let job = Job { draw: &draw, index: 0, tree: mesh.leaf_tree(), tests_depth: true };
+    let job = Job { draw: &draw, index: 0, tree: mesh.leaf_tree(), tests_depth: true, veiled_in: None };
     let mut tile = Tile::default();
     tile.clear(AREA);
     vectorized!(instructions, simd => setup::draw_pieces(simd, &job, 0..1, &mut tile));

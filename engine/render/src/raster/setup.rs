@@ -11,6 +11,7 @@ use galpix_scene::lanes::{LANES, counting, load, set_bits, store_where, to_float
 use glam::{Affine3A, Vec3};
 
 use super::{FRACTION, GUARD_BAND, Job, ONE_PIXEL, clip, fill};
+use crate::shade::Surface;
 use crate::tile::{Part, STRIDE, Tile};
 
 /// The most pixels that a small triangle spans. Its edge functions must fit 32 bits, which would allow 127.
@@ -98,11 +99,17 @@ pub(super) fn draw_pieces<S: Simd>(simd: S, job: &Job, pieces: Range<usize>, til
         let width = ((max_x + (ONE_PIXEL - 1)) >> FRACTION).min(tile.area.max.x) - left;
         let height = ((max_y + (ONE_PIXEL - 1)) >> FRACTION).min(tile.area.max.y) - top;
         let touches = width.min(height).simd_gt(0).to_bitmask() & unclipped;
-        let is_small =
-            (max_x - min_x).simd_le(SMALL_WIDTH * ONE_PIXEL) & (max_y - min_y).simd_le(SMALL_HEIGHT * ONE_PIXEL);
+        let mut is_small = ((max_x - min_x).simd_le(SMALL_WIDTH * ONE_PIXEL)
+            & (max_y - min_y).simd_le(SMALL_HEIGHT * ONE_PIXEL))
+        .to_bitmask();
+        if job.veiled_in.is_some() {
+            set_bits(present & touches)
+                .filter(|lane| job.veil(first + lane).is_some())
+                .for_each(|lane| is_small &= !(1 << lane));
+        }
 
         let ahead = a.point[2].max(b.point[2]).max(c.point[2]).simd_ge(Camera::NEAR).to_bitmask();
-        for lane in set_bits(present & (touches & !is_small.to_bitmask() | !unclipped & ahead)) {
+        for lane in set_bits(present & (touches & !is_small | !unclipped & ahead)) {
             let point =
                 |corner: &Corners<S>| Vec3::new(corner.point[0][lane], corner.point[1][lane], corner.point[2][lane]);
             let (points, bit) = ([point(&a), point(&b), point(&c)], 1 << lane);
@@ -113,7 +120,7 @@ pub(super) fn draw_pieces<S: Simd>(simd: S, job: &Job, pieces: Range<usize>, til
         let area = first_x * second_y - second_x * first_y;
         let anticlockwise = area.simd_lt(0);
         let shows_back = if job.draw.mirrored { anticlockwise } else { !anticlockwise }.to_bitmask();
-        let small = present & touches & (is_small & area.simd_ne(0)).to_bitmask() & !(shows_back & hides_back);
+        let small = present & touches & is_small & area.simd_ne(0).to_bitmask() & !(shows_back & hides_back);
         if small == 0 {
             continue;
         }
@@ -216,8 +223,15 @@ fn draw_large<S: Simd>(
         }
         let Some(segments) = fill::Segments::new(triangle, tile.area) else { continue };
         let fragment = tile.add(job.index, Part::Triangle(job.tree.source(piece)));
-        for segment in segments {
-            fill::segment(simd, &segment, fragment, job.tests_depth, tile);
+        if let (Some(veil), Some(view)) = (job.veil(piece), job.veiled_in) {
+            let surface = Surface::new(view, fragment, &tile.fragments[fragment as usize - 1], tile.area.min.as_vec2());
+            for segment in segments {
+                veil.fill(simd, &segment, &surface, job.tests_depth, tile);
+            }
+        } else {
+            for segment in segments {
+                fill::segment(simd, &segment, fragment, job.tests_depth, tile);
+            }
         }
     }
 }

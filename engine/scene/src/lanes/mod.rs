@@ -6,6 +6,7 @@
 mod colors;
 mod gather;
 
+pub use crate::shadow::unproject;
 pub use colors::Colors;
 pub use fearless_simd;
 use fearless_simd::{Level, Simd, f32x16, i32x16, mask32x16, prelude::*};

@@ -10,7 +10,8 @@ use std::sync::Arc;
 
 use galpix_import::Files;
 use galpix_input::Sample;
-use galpix_kernel::{Assets, ObjectId, Problem, TICK_HZ, Value, World};
+use galpix_kernel::{Assets, ObjectId, Problem, Sight, TICK_HZ, Value, World};
+use galpix_scene::Scene;
 use rayon::prelude::*;
 
 pub(crate) use self::catalogue::locate;
@@ -128,6 +129,11 @@ impl Universe {
     /// Looks at each world in turn.
     pub fn with_worlds<T>(&self, mut visit: impl FnMut(&mut World) -> T) -> Vec<T> {
         self.stages.iter().map(|stage| visit(&mut stage.desk().world)).collect()
+    }
+
+    /// What a user sees.
+    pub fn scene(&self, sight: &Sight) -> Scene {
+        self.with_world_of(sight.user, |world| world.scene(sight)).unwrap_or_default()
     }
 
     /// Gives a sample from one of a user's devices to the object that holds it, in the next tick.

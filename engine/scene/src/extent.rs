@@ -1,27 +1,29 @@
 //! Where on the screen a box can show.
+#![allow(missing_docs, reason = "shared by the stages, and hidden from users")]
 
-use galpix_scene::{Bounds, Camera};
 use glam::{Affine3A, IVec2, Vec2, Vec3A, Vec4};
+
+use crate::{Bounds, Camera};
 
 /// The pixels from `min` up to, but without, `max`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Area {
-    pub(crate) min: IVec2,
-    pub(crate) max: IVec2,
+pub struct Area {
+    pub min: IVec2,
+    pub max: IVec2,
 }
 
 impl Area {
-    pub(crate) fn of(camera: &Camera) -> Self {
+    pub fn of(camera: &Camera) -> Self {
         Self { min: IVec2::ZERO, max: IVec2::new(camera.width as i32, camera.height as i32) }
     }
 
     #[inline(always)]
-    pub(crate) fn size(self) -> IVec2 {
+    pub fn size(self) -> IVec2 {
         self.max - self.min
     }
 
     #[inline(always)]
-    pub(crate) fn within(self, other: Self) -> Option<Self> {
+    pub fn within(self, other: Self) -> Option<Self> {
         let shared = Self { min: self.min.max(other.min), max: self.max.min(other.max) };
         shared.min.cmplt(shared.max).all().then_some(shared)
     }
@@ -29,17 +31,17 @@ impl Area {
 
 /// The pixels and depths that a box can reach.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Extent {
-    pub(crate) area: Area,
+pub struct Extent {
+    pub area: Area,
     /// In metres ahead. Below [`Camera::NEAR`] when the box reaches the eye.
-    pub(crate) nearest: f32,
-    pub(crate) farthest: f32,
+    pub nearest: f32,
+    pub farthest: f32,
 }
 
 impl Extent {
     /// `None` when the box cannot touch a pixel of `window`. `slack` widens it by that many pixels.
     #[inline(always)]
-    pub(crate) fn of(bounds: &Bounds, to_pixels: &Affine3A, window: Area, slack: f32) -> Option<Self> {
+    pub fn of(bounds: &Bounds, to_pixels: &Affine3A, window: Area, slack: f32) -> Option<Self> {
         let (first, size) = (to_pixels.transform_point3a(bounds.min.into()), Vec3A::from(bounds.size()));
         let edges = &to_pixels.matrix3;
         let (along_x, along_y, along_z) = (edges.x_axis * size.x, edges.y_axis * size.y, edges.z_axis * size.z);
@@ -66,6 +68,25 @@ impl Extent {
             && greatest(beyond(y, window.min.y)) >= 0.0
             && least(beyond(y, window.max.y)) <= 0.0;
         reaches.then_some(Self { area: window, nearest, farthest })
+    }
+
+    /// The area alone. It takes longer for a box that reaches the eye, but does not give that the whole window.
+    pub fn tight(bounds: &Bounds, to_pixels: &Affine3A, window: Area) -> Option<Area> {
+        let extent = Self::of(bounds, to_pixels, window, 0.5)?;
+        if extent.nearest >= Camera::NEAR {
+            return Some(extent.area);
+        }
+        let corner = |bits: u8| {
+            let is_high = glam::BVec3::new(bits & 1 != 0, bits & 2 != 0, bits & 4 != 0);
+            to_pixels.transform_point3(glam::Vec3::select(is_high, bounds.max, bounds.min))
+        };
+        let edges = (0..8).flat_map(|from| [1, 2, 4].map(|axis| (corner(from), corner(from ^ axis))));
+        let ends = edges.filter(|(_, to)| to.z >= Camera::NEAR).map(|(from, to)| match from.z {
+            Camera::NEAR.. => from,
+            _ => from.lerp(to, (Camera::NEAR - from.z) / (to.z - from.z)),
+        });
+        let seen = Bounds::around(ends.map(|end| end / end.z)).grown(1.0);
+        Area { min: seen.min.truncate().as_ivec2(), max: seen.max.truncate().as_ivec2() }.within(window)
     }
 }
 

@@ -1,0 +1,65 @@
+//! Fills the triangles that have holes: cut-outs, and screen-door transparency.
+
+use fearless_simd::{Simd, f32x16, prelude::*, u32x16};
+use galpix_scene::lanes::{LANES, centres, counting, load, store_where, to_float};
+use galpix_scene::{AlphaMode, Item, Material};
+
+use super::fill::Segment;
+use crate::shade::Surface;
+use crate::tile::Tile;
+
+/// Bayer's ordered dither: the sixteenth of opacity above which each pixel of a block is drawn.
+const DOOR: [[u8; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];
+
+/// Which pixels of a material are left open.
+#[derive(Clone, Copy)]
+pub(crate) struct Veil {
+    opacity: f32,
+    alpha: AlphaMode,
+}
+
+impl Veil {
+    /// `None` when every pixel is drawn.
+    #[inline(always)]
+    pub(crate) fn of(item: &Item, material: &Material) -> Option<Self> {
+        let has_alpha = item.texture.as_ref().or(material.texture.as_ref()).is_some_and(|texture| !texture.is_opaque());
+        let alpha = if has_alpha { material.alpha } else { AlphaMode::Ignored };
+        Some(Self { opacity: item.opacity * material.opacity, alpha })
+            .filter(|veil| veil.opacity < 1.0 || alpha != AlphaMode::Ignored)
+    }
+
+    /// `surface` is measured from the tile's corner.
+    #[inline(always)]
+    pub(super) fn fill<S: Simd>(
+        self,
+        simd: S,
+        segment: &Segment,
+        surface: &Surface,
+        tests_depth: bool,
+        tile: &mut Tile,
+    ) {
+        let (first, length) = (tile.index(segment.left, segment.y), segment.right - segment.left);
+        let door = std::array::from_fn(|lane| {
+            (f32::from(DOOR[segment.y as usize % 4][(segment.left as usize + lane) % 4]) + 0.5) / 16.0
+        });
+        let (door, y) = (f32x16::load_array(simd, door), (segment.y - tile.area.min.y) as f32 + 0.5);
+        for offset in (0..length as usize).step_by(LANES) {
+            let (offsets, at) = (counting(simd) + offset as i32, first + offset);
+            let nearness = to_float(offsets).mul_add(segment.slope, segment.nearness);
+            let mut wins = offsets.simd_lt(length) & door.simd_lt(self.opacity);
+            if tests_depth {
+                wins &= nearness.simd_gt(load::<S, f32x16<S>>(simd, &tile.nearness, at));
+            }
+            if self.alpha != AlphaMode::Ignored && wins.any_true() {
+                let alpha = surface.alpha(centres(simd, (segment.left - tile.area.min.x) as usize + offset), y);
+                wins &= if let AlphaMode::Cutout(least) = self.alpha {
+                    alpha.simd_ge(least)
+                } else {
+                    door.simd_lt(alpha * self.opacity)
+                };
+            }
+            store_where(wins, nearness, &mut tile.nearness, at);
+            store_where(wins, u32x16::splat(simd, surface.fragment), &mut tile.fragment, at);
+        }
+    }
+}

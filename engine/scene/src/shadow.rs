@@ -1,0 +1,95 @@
+//! Soft patches of shadow straight under objects.
+//!
+//! A shadow is a column of space, and darkens whatever surface is inside it, so it needs nothing but a picture's
+//! depths. That lets the display draw those that move, at every refresh, over a floor that stays still.
+
+use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
+use glam::{Affine3A, Mat3A, Vec3, Vec3A};
+
+use crate::lanes::{Colors, to_int};
+use crate::{Bounds, Item};
+
+/// A shadow reaches no further down than this many metres.
+const LONGEST: f32 = 30.0;
+
+/// It starts this far above the object's lowest point, so that it takes in the floor that the object stands on.
+const OVERLAP: f32 = 0.004;
+
+/// Its soft edge ends this much wider than the object.
+const SPREAD: f32 = 1.3;
+
+/// The shadow of one object.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shadow {
+    /// Into the world, from a space where it fills [`COLUMN`](Self::COLUMN).
+    pub pose: Affine3A,
+    /// Of the whole column.
+    pub velocity: Vec3,
+    /// The change of `velocity` in a second.
+    pub acceleration: Vec3,
+    /// The share of the light that it takes at its darkest.
+    pub strength: f32,
+    /// 0 for an ellipse, towards 1 for a rectangle.
+    squareness: f32,
+    /// How fast it fades down the column.
+    fading: f32,
+}
+
+impl Shadow {
+    /// From the object at the top to the lowest that anything can be.
+    pub const COLUMN: Bounds = Bounds { min: Vec3::NEG_ONE, max: Vec3::new(1.0, 0.0, 1.0) };
+
+    /// The shadow of an item, in a scene that has nothing below the height `floor`.
+    pub fn of(item: &Item, floor: f32) -> Option<Self> {
+        let (own, pose) = (item.mesh.bounds(), &item.motion.pose);
+        let all = own.transformed(pose);
+        let halves = [0, 1, 2].map(|axis| (pose.matrix3.col(axis) * own.size()[axis] / 2.0).with_y(0.0));
+        // The ellipse that the box's three half edges span, seen from above, with its first axis along the longest.
+        let along =
+            halves.into_iter().max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))?.try_normalize()?;
+        let across = along.cross(Vec3A::Y);
+        let spread = |a: Vec3A, b: Vec3A| halves.iter().map(|half| half.dot(a) * half.dot(b)).sum::<f32>();
+        let length = spread(along, along).sqrt();
+        let skew = spread(along, across) / length;
+        let width = (spread(across, across) - skew * skew).max(0.0).sqrt().max(length * 0.05);
+
+        let top = all.min.y + OVERLAP + length * 0.01;
+        let depth = (top - floor + OVERLAP).clamp(OVERLAP, LONGEST) * 1.05;
+        let matrix3 =
+            Mat3A::from_cols((along * length + across * skew) * SPREAD, Vec3A::Y * depth, across * width * SPREAD);
+        let rate = |derivative: &Affine3A| derivative.transform_point3(own.centre()).with_y(0.0);
+        Some(Self {
+            pose: Affine3A { matrix3, translation: all.centre().with_y(top).into() },
+            velocity: rate(&item.motion.velocity),
+            acceleration: rate(&item.motion.acceleration),
+            strength: item.shadow * item.opacity,
+            squareness: item.mesh.squareness(),
+            fading: depth / (3.0 + 4.0 * length),
+        })
+    }
+
+    /// Darkens sixteen colours, given where they are in the shadow's own space.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn darken<S: Simd>(&self, colors: i32x16<S>, [x, y, z]: [f32x16<S>; 3]) -> i32x16<S> {
+        let (x, z) = ((x * x).min(1.0), (z * z).min(1.0));
+        let inward = (((x * z).mul_add(self.squareness, 1.0) - x - z) * 1.5).max(0.0).min(1.0);
+        let darkness =
+            inward * inward * inward.mul_add(-2.0, 3.0) * (self.strength * 256.0) / y.mul_add(-self.fading, 1.0);
+        let is_inside = y.simd_le(0.0) & y.simd_ge(-1.0);
+        let black = Colors::unpack(colors & !0xff_ffff);
+        is_inside.select(Colors::unpack(colors).lerp(black, to_int(darkness)).pack(), colors)
+    }
+}
+
+/// Where sixteen pixels of a row are, in the space that `from_pixels` leads to from pixel space.
+#[inline(always)]
+pub fn unproject<S: Simd>(from_pixels: &Affine3A, x: f32x16<S>, y: f32, nearness: f32x16<S>) -> [f32x16<S>; 3] {
+    let (depth, matrix) = (1.0 / nearness.max(1e-9), &from_pixels.matrix3);
+    let rest = matrix.y_axis * y + matrix.z_axis;
+    [
+        x.mul_add(matrix.x_axis.x, rest.x).mul_add(depth, from_pixels.translation.x),
+        x.mul_add(matrix.x_axis.y, rest.y).mul_add(depth, from_pixels.translation.y),
+        x.mul_add(matrix.x_axis.z, rest.z).mul_add(depth, from_pixels.translation.z),
+    ]
+}
