@@ -2,7 +2,7 @@ use anyhow::Result;
 use clap::Args;
 use galpix_import::load_model;
 use galpix_kernel::Problem;
-use galpix_scene::{BspTree, MeshData, SplitChoice};
+use galpix_scene::{Bounds, BspTree, MeshData, Model, SplitChoice};
 use galpix_script::Universe;
 use serde_json::json;
 
@@ -65,11 +65,17 @@ impl Check {
         };
         let meshes: Vec<&MeshData> = imported.model.parts(0.0).map(|(mesh, _)| mesh.data()).collect();
         let triangles: usize = meshes.iter().map(|mesh| mesh.triangles.len()).sum();
-        let bounds = Some(imported.model.bounds()).filter(|bounds| !bounds.is_empty());
+        let strokes = meshes.iter().flat_map(|mesh| &mesh.lines);
+        let points = strokes.clone().filter(|line| line.ends[0] == line.ends[1]).count();
+        let lines = strokes.count() - points;
+        let bounds = Some(triangle_bounds(&imported.model)).filter(|bounds| !bounds.is_empty());
         let (min, max) = (bounds.map(|bounds| bounds.min), bounds.map(|bounds| bounds.max));
-        let mut report = json!({ "triangles": triangles, "min": min, "max": max });
+        let mut report = json!({ "triangles": triangles, "lines": lines, "points": points, "min": min, "max": max, "animated": imported.model.is_animated() });
         let mut summary = counted(triangles, "triangle")
             + &bounds.map_or_else(String::new, |b| format!(" from {} to {}", b.min, b.max));
+        for (count, noun) in [(lines, "line"), (points, "point")].into_iter().filter(|(count, _)| *count > 0) {
+            summary += &format!(", {}", counted(count, noun));
+        }
         let mut problems: Vec<_> = imported.warnings.into_iter().map(Problem::warning).collect();
         if self.bsp && triangles > MOST_TRIANGLES_FOR_BSP {
             let cause = format!("--bsp is for models of up to {MOST_TRIANGLES_FOR_BSP} triangles");
@@ -94,6 +100,14 @@ impl Check {
         let summary = format!("{} with {}; ", counted(worlds, "world"), counted(objects, "object"));
         (json!({ "worlds": worlds, "objects": objects }), summary, universe.take_problems())
     }
+}
+
+/// The box round the triangles at rest, without lines and points.
+fn triangle_bounds(model: &Model) -> Bounds {
+    Bounds::around(model.parts_at_rest().flat_map(|(mesh, pose)| {
+        let corners = mesh.data().triangles.iter().flat_map(|triangle| mesh.data().corners(triangle));
+        corners.map(move |corner| pose.transform_point3(corner))
+    }))
 }
 
 fn counted(count: usize, noun: &str) -> String {

@@ -3,12 +3,18 @@
 //! Everything goes through [`Files`], which keeps a world inside its own folder.
 
 mod error;
+mod faces;
 mod files;
 mod font;
+mod gltf;
 mod obj;
+mod off;
 mod picture;
+mod ply;
 mod polygon;
 mod reader;
+mod scalar;
+mod stl;
 mod text;
 mod watch;
 
@@ -26,7 +32,7 @@ pub use text::decode_text;
 pub const MAX_TRIANGLES: usize = 20_000_000;
 
 /// The endings of the model files that can be read, in lower case.
-pub const MODEL_EXTENSIONS: [&str; 1] = ["obj"];
+pub const MODEL_EXTENSIONS: [&str; 6] = ["obj", "off", "gltf", "glb", "stl", "ply"];
 
 /// A model, and what was learnt in reading it.
 #[derive(Debug)]
@@ -51,6 +57,10 @@ pub fn load_model(files: &Files, path: &str) -> Result<Imported, FileError> {
     let mut reader = Reader::new(files, path);
     let model = match extension(path).as_str() {
         "obj" => obj::read(&mut reader)?.into(),
+        "off" => off::read(&mut reader)?.into(),
+        "gltf" | "glb" => gltf::read(&mut reader)?,
+        "stl" => stl::read(&mut reader)?.into(),
+        "ply" => ply::read(&mut reader)?.into(),
         _ => return Err(reader.error(format!("not a kind of model that can be read: {}", MODEL_EXTENSIONS.join(", ")))),
     };
     Ok(reader.finish(model))

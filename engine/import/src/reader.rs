@@ -47,6 +47,10 @@ impl<'a> Reader<'a> {
 
     pub(crate) fn texture(&mut self, from: &str, reference: &str, wrap: [Wrap; 2]) -> Result<Arc<Texture>, String> {
         let path = self.find(from, reference)?;
+        self.texture_at(path, wrap)
+    }
+
+    pub(crate) fn texture_at(&mut self, path: String, wrap: [Wrap; 2]) -> Result<Arc<Texture>, String> {
         let load = |(path, _): &(String, _)| {
             load_texture(self.files, path, wrap).map(Arc::new).map_err(|error| error.to_string())
         };

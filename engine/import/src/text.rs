@@ -16,7 +16,26 @@ pub fn decode_text(bytes: Vec<u8>) -> String {
     };
     // DOS marked the end of a file, and some programs pad it.
     text.truncate(text.trim_end_matches(['\x1a', '\0']).len());
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+    if text.contains('\r') { with_line_feeds(text) } else { text }
+}
+
+/// In place, because a model's text can be hundreds of megabytes.
+fn with_line_feeds(text: String) -> String {
+    let (mut bytes, mut follows_return) = (text.into_bytes(), false);
+    bytes.retain_mut(|byte| {
+        let is_kept = !(follows_return && *byte == b'\n');
+        follows_return = *byte == b'\r';
+        if follows_return {
+            *byte = b'\n';
+        }
+        is_kept
+    });
+    String::from_utf8(bytes).expect("only ASCII was changed")
+}
+
+/// How many of something a file says there are.
+pub(crate) fn count(word: &str) -> Result<usize, String> {
+    word.parse().map_err(|_| format!("{} is not a count", quoted(word)))
 }
 
 /// A finite number. Programs in some languages write a comma for the point.

@@ -4,6 +4,7 @@
 //! that picture until the next one comes. Space is right-handed, in metres, with +Y up; a viewer looks along -Z.
 //! Colours are sRGB, as `Vec3` from 0 to 1 or packed as `0x00RRGGBB`.
 
+mod animation;
 mod bounds;
 mod bsp;
 mod camera;
@@ -22,6 +23,7 @@ mod scene;
 pub mod shapes;
 mod texture;
 
+pub use animation::{AnimatedNode, Interpolation, Track};
 pub use bounds::Bounds;
 pub use bsp::{BspNode, BspTree, SplitChoice};
 pub use camera::Camera;

@@ -14,7 +14,7 @@ impl MeshData {
     /// `crease` degrees to its own. `group` numbers each triangle's smoothing group; faces blend only within one,
     /// and group 0 stays flat.
     pub fn smooth_normals(&mut self, crease: f32, group: impl Fn(usize) -> u32) {
-        if self.vertices.iter().all(|vertex| vertex.normal != Vec3::ZERO) {
+        if self.triangles.is_empty() || self.vertices.iter().all(|vertex| vertex.normal != Vec3::ZERO) {
             return;
         }
         let meeting = Meeting::of(self);

@@ -1,4 +1,4 @@
-//! Wavefront OBJ.
+//! Wavefront OBJ. It is read here to take concave faces, continued lines and comments anywhere.
 
 mod mtl;
 
@@ -73,6 +73,8 @@ struct Obj {
     corners: Vec<u32>,
     /// The first line that names a texture point or normal that is not there.
     lacks_attributes: Option<usize>,
+    /// The last face with fewer than three corners.
+    short_face: Option<usize>,
 }
 
 pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
@@ -80,6 +82,12 @@ pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
     let text = reader.files.read_text(reader.path)?;
     statements(&text, |line, keyword, rest| obj.statement(line, keyword, rest))
         .map_err(|(line, cause)| reader.error(cause).at_line(line))?;
+    if let Some(line) = obj.short_face {
+        if line == text.trim_end().lines().count() {
+            return Err(reader.error("the last face has fewer than three corners: is the file cut off?").at_line(line));
+        }
+        reader.warn(reader.error("a face with fewer than three corners is left out").at_line(line));
+    }
     drop(text);
     if obj.positions.is_empty() {
         return Err(reader.error("it has no vertices: is it an OBJ file?"));
@@ -95,7 +103,8 @@ pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
     mtl::apply(reader, &obj.libraries, &obj.material_names, &mut obj.mesh);
 
     // Many programs write "s off" for every mesh, so groups count only in a file that uses them.
-    let Obj { mut mesh, groups, .. } = obj;
+    let (mut mesh, groups) = (std::mem::take(&mut obj.mesh), std::mem::take(&mut obj.groups));
+    drop(obj);
     if groups.iter().any(|&group| group != 0) {
         mesh.smooth_normals(GROUP_CREASE, |triangle| groups[triangle]);
     } else {
@@ -143,7 +152,7 @@ impl Obj {
             ("l", _) => {
                 self.mesh.lines.extend(self.corners.windows(2).map(|ends| Line { ends: [ends[0], ends[1]], material }))
             }
-            (_, count @ 0..3) => return Err(format!("a face needs three corners, and this has {count}")),
+            (_, 0..3) => self.short_face = Some(line),
             (_, count) => {
                 within_limit(self.mesh.triangles.len() + count - 2)?;
                 add_polygon(&mut self.mesh, &self.corners, material);

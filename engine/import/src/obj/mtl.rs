@@ -1,6 +1,8 @@
 //! The material libraries of an OBJ file.
 
-use galpix_scene::{Material, MeshData, Wrap};
+use std::sync::Arc;
+
+use galpix_scene::{AlphaMode, Material, MeshData, Texture, Wrap};
 use glam::{Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
@@ -14,7 +16,11 @@ use crate::text::number;
 struct Stated {
     color: Option<Vec3>,
     glow: Vec3,
+    opacity: Option<f32>,
+    transparency: Option<f32>,
     map: Option<Map>,
+    glow_map: Option<Map>,
+    opacity_map: Option<Map>,
 }
 
 struct Map {
@@ -67,6 +73,10 @@ pub(super) fn apply(
             None => {}
         }
     }
+    // Some exporters mean "not transparent" by "d 0", and nobody means a model that cannot be seen.
+    if mesh.materials[1..].iter().all(|material| material.opacity == 0.0) {
+        mesh.materials.iter_mut().for_each(|material| material.opacity = 1.0);
+    }
 }
 
 fn read_library(reader: &mut Reader, path: &str, stated: &mut FxHashMap<String, Stated>) -> Result<(), FileError> {
@@ -83,8 +93,16 @@ fn read_library(reader: &mut Reader, path: &str, stated: &mut FxHashMap<String, 
         let understood = match keyword.as_str() {
             "kd" => color(rest).map(|color| material.color = Some(color)),
             "ke" => color(rest).map(|color| material.glow = color),
-            "map_kd" => {
-                material.map = Some(read_map(path, line, rest));
+            "d" => numbers::<1>(rest.trim_start_matches("-halo"), 1).map(|([d], _)| material.opacity = Some(d)),
+            // "Tr 1" comes from exporters that take it for opacity.
+            "tr" => numbers::<1>(rest, 1).map(|([tr], _)| material.transparency = Some(tr).filter(|&tr| tr < 1.0)),
+            "map_kd" | "map_ke" | "map_d" if !name(rest).is_empty() => {
+                let map = match keyword.as_str() {
+                    "map_kd" => &mut material.map,
+                    "map_ke" => &mut material.glow_map,
+                    _ => &mut material.opacity_map,
+                };
+                *map = Some(read_map(path, line, rest));
                 Ok(())
             }
             _ => Ok(()),
@@ -127,23 +145,49 @@ fn read_map(library: &str, line: usize, mut rest: &str) -> Map {
     Map { reference: name(rest).into(), ..map }
 }
 
+fn load(reader: &mut Reader, map: &Map) -> Option<Arc<Texture>> {
+    let file = reader.files.shown(&map.library);
+    let warning = |cause: &String| FileError::new(file, format!("{cause}, so the material is plain"));
+    let texture = reader.texture(&map.library, &map.reference, [map.wrap; 2]);
+    texture.inspect_err(|cause| reader.warn(warning(cause).at_line(map.line))).ok()
+}
+
+/// The picture with the mask as its alpha: the mask's own alpha if it has any, and otherwise its brightness.
+fn masked(picture: Option<&Texture>, mask: &Texture) -> Texture {
+    let ((mask_width, mask_height), sized) = (mask.size(), picture.unwrap_or(mask));
+    let has_alpha = (0..mask_height).any(|y| (0..mask_width).any(|x| mask.texel(x, y) >> 24 != 0xff));
+    let (width, height) = sized.size();
+    Texture::from_fn(width, height, sized.wrap(), |x, y| {
+        let [alpha, _, green, _] = mask.texel(x * mask_width / width, y * mask_height / height).to_be_bytes();
+        let color = picture.map_or(u32::MAX, |picture| picture.texel(x, y)) & 0xff_ffff;
+        u32::from(if has_alpha { alpha } else { green }) << 24 | color
+    })
+}
+
 fn realise(reader: &mut Reader, stated: &Stated, index: u32, mesh: &mut MeshData) -> Material {
-    let mut material = Material { color: stated.color.unwrap_or(Vec3::ONE), ..Material::default() };
-    if stated.glow.max_element() >= 1.0 {
-        (material.color, material.unlit) = (stated.glow.min(Vec3::ONE), true);
+    let mut material = Material {
+        color: stated.color.unwrap_or(Vec3::ONE).clamp(Vec3::ZERO, Vec3::ONE),
+        opacity: stated.opacity.unwrap_or(1.0 - stated.transparency.unwrap_or(0.0)).clamp(0.0, 1.0),
+        ..Material::default()
+    };
+    let glow = stated.glow.max_element();
+    if glow >= 1.0 || stated.map.is_none() && glow > stated.color.unwrap_or_default().max_element() {
+        (material.color, material.unlit) = (stated.glow.clamp(Vec3::ZERO, Vec3::ONE), true);
     }
-    let Some(map) = &stated.map else { return material };
-    match reader.texture(&map.library, &map.reference, [map.wrap; 2]) {
-        Ok(texture) => material.texture = Some(texture),
-        Err(cause) => reader.warn(
-            FileError::new(reader.files.shown(&map.library), format!("{cause}, so the material is plain"))
-                .at_line(map.line),
-        ),
-    }
+    material.unlit |= stated.map.is_none() && stated.glow_map.is_some();
+    let color_map = stated.map.as_ref().or(stated.glow_map.as_ref());
+    material.texture = color_map.and_then(|map| load(reader, map));
     // Some exporters write black beside a texture, meaning that the texture alone counts.
-    if material.color == Vec3::ZERO {
+    if color_map.is_some() && material.color == Vec3::ZERO {
         material.color = Vec3::ONE;
     }
+    if let Some(mask) = stated.opacity_map.as_ref().and_then(|map| load(reader, map)) {
+        material.alpha = AlphaMode::Dithered;
+        if !material.texture.as_ref().is_some_and(|texture| Arc::ptr_eq(texture, &mask)) {
+            material.texture = Some(masked(material.texture.as_deref(), &mask).into());
+        }
+    }
+    let Some(map) = color_map.or(stated.opacity_map.as_ref()) else { return material };
     if (map.scale, map.offset) != (Vec2::ONE, Vec2::ZERO) {
         let (flip, mut copies) = (|uv: Vec2| uv.with_y(1.0 - uv.y), FxHashMap::default());
         for corner in mesh

@@ -1,0 +1,114 @@
+//! As much of glTF's JSON as can be shown. Whatever can be done without is optional.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+
+/// Declares structs whose fields are all optional in the file, and named there in camel case.
+macro_rules! objects {
+    ($($name:ident { $($field:ident $(as $key:literal)?: $kind:ty),* $(,)? })*) => {$(
+        #[derive(Default, Deserialize)]
+        #[serde(default, rename_all = "camelCase", expecting = "an object")]
+        pub(super) struct $name {
+            $($(#[serde(rename = $key)])? pub(super) $field: $kind),*
+        }
+    )*};
+}
+
+/// The accessor of each attribute.
+pub(super) type Attributes = BTreeMap<String, usize>;
+
+objects! {
+    Preface { asset: Asset }
+    Asset { version: String }
+    Root {
+        extensions_required: Vec<String>,
+        scene: Option<usize>,
+        scenes: Vec<Scene>,
+        nodes: Vec<Node>,
+        meshes: Vec<Mesh>,
+        skins: Vec<Skin>,
+        animations: Vec<Animation>,
+        accessors: Vec<Accessor>,
+        buffer_views: Vec<View>,
+        buffers: Vec<Buffer>,
+        materials: Vec<Material>,
+        textures: Vec<Texture>,
+        images: Vec<Image>,
+        samplers: Vec<Sampler>,
+    }
+
+    Scene { nodes: Vec<usize> }
+    Node {
+        children: Vec<usize>,
+        mesh: Option<usize>,
+        skin: Option<usize>,
+        matrix: Option<[f32; 16]>,
+        translation: [f32; 3],
+        rotation: [f32; 4],
+        scale: Option<[f32; 3]>,
+        extensions: NodeExtensions,
+    }
+    NodeExtensions { instancing as "EXT_mesh_gpu_instancing": Option<Instancing> }
+    Instancing { attributes: Attributes }
+    Mesh { primitives: Vec<Primitive> }
+    Primitive {
+        attributes: Attributes,
+        indices: Option<usize>,
+        material: Option<usize>,
+        mode: Option<u32>,
+        targets: Vec<Ignored>,
+    }
+    Ignored {}
+    Skin { joints: Vec<usize>, inverse_bind_matrices: Option<usize> }
+
+    Animation { channels: Vec<Channel>, samplers: Vec<Keys> }
+    Channel { sampler: usize, target: Target }
+    Target { node: Option<usize>, path: String }
+    Keys { input: usize, output: usize, interpolation: String }
+
+    Accessor {
+        buffer_view: Option<usize>,
+        byte_offset: usize,
+        component_type: u32,
+        normalized: bool,
+        count: usize,
+        shape as "type": String,
+        sparse: Option<Sparse>,
+    }
+    Sparse { count: usize, indices: SparseList, values: SparseList }
+    SparseList { buffer_view: usize, byte_offset: usize, component_type: u32 }
+    View { buffer: usize, byte_offset: usize, byte_length: usize, byte_stride: usize }
+    Buffer { uri: Option<String> }
+
+    Material {
+        pbr_metallic_roughness: Metallic,
+        emissive_factor: [f32; 3],
+        emissive_texture: Option<TextureUse>,
+        alpha_mode: String,
+        alpha_cutoff: Option<f32>,
+        double_sided: bool,
+        extensions: MaterialExtensions,
+    }
+    Metallic { base_color_factor: Option<[f32; 4]>, base_color_texture: Option<TextureUse> }
+    MaterialExtensions {
+        unlit as "KHR_materials_unlit": Option<Ignored>,
+        glossy as "KHR_materials_pbrSpecularGlossiness": Option<Glossy>,
+        transmission as "KHR_materials_transmission": Transmission,
+        emission as "KHR_materials_emissive_strength": Emission,
+    }
+    Glossy { diffuse_factor: Option<[f32; 4]>, diffuse_texture: Option<TextureUse> }
+    Transmission { transmission_factor: f32 }
+    Emission { emissive_strength: Option<f32> }
+    TextureUse { index: usize, tex_coord: usize, extensions: TextureUseExtensions }
+    TextureUseExtensions { transform as "KHR_texture_transform": TextureTransform }
+    TextureTransform { offset: [f32; 2], rotation: f32, scale: Option<[f32; 2]>, tex_coord: Option<usize> }
+    Texture { source: Option<usize>, sampler: Option<usize> }
+    Image { uri: Option<String>, buffer_view: Option<usize> }
+    Sampler { wrap_s: u32, wrap_t: u32 }
+}
+
+/// The item that an index in the file names.
+pub(super) fn item<'a, T>(items: &'a [T], index: usize, what: &str) -> Result<&'a T, String> {
+    items.get(index).ok_or_else(|| format!("{what} index {index} is out of range: there are {}", items.len()))
+}

@@ -1,0 +1,137 @@
+//! Stanford PLY. It is read here to check the header's counts first, and to take the stray lines that real ones hold.
+
+mod body;
+mod header;
+
+use galpix_scene::{Material, MeshData, Vertex, Wrap, pack_color};
+use glam::{DVec2, DVec3, Vec2};
+
+use self::body::{Body, Record};
+use self::header::{Element, Format, Header};
+use crate::faces::Faces;
+use crate::reader::Reader;
+use crate::scalar::Scalar;
+use crate::{FileError, decode_text};
+
+pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
+    let mut bytes = reader.files.read(reader.path)?;
+    // In UTF-16 the end of the header is not found until the text is decoded.
+    if header::end(&bytes).is_none() || read_header(reader, &bytes)?.0.format == Format::Text {
+        bytes = decode_text(bytes).into_bytes();
+    }
+    let (header, start) = read_header(reader, &bytes)?;
+    let mut body = Body::new(&header, &bytes[start..]);
+    let faces =
+        read_body(&header, &mut body).map_err(|cause| FileError { line: body.line(), ..reader.error(cause) })?;
+    drop(bytes);
+
+    let mut mesh = faces.finish();
+    match &header.textures[..] {
+        [] => {}
+        [name] => match reader.texture(reader.path, name, [Wrap::Repeat; 2]) {
+            Ok(texture) => mesh.materials = vec![Material { texture: Some(texture), ..Material::default() }],
+            Err(cause) => reader.warn(reader.error(format!("{cause}, so the model is plain"))),
+        },
+        _ => reader.warn(reader.error("a PLY file can have only one texture, so the model is plain")),
+    }
+    Ok(mesh)
+}
+
+fn read_header(reader: &Reader, bytes: &[u8]) -> Result<(Header, usize), FileError> {
+    let end = header::end(bytes).ok_or_else(|| reader.error("it has no \"end_header\": is it a whole PLY file?"))?;
+    let header = Header::read(&decode_text(bytes[..end].to_vec()), bytes.len() - end);
+    Ok((header.map_err(|(line, cause)| reader.error(cause).at_line(line))?, end))
+}
+
+fn read_body(header: &Header, body: &mut Body) -> Result<Faces, String> {
+    let place = header.elements.iter().position(|element| element.name == "vertex").ok_or("it has no vertices")?;
+    let (before, after) = (&header.elements[..place], &header.elements[place + 1..]);
+
+    // Faces may come before their vertices, and are then read on a second pass.
+    let start = body.clone();
+    before.iter().try_for_each(|element| body.each(element, |_| Ok(())))?;
+    let mut faces = Faces::over(read_vertices(&header.elements[place], body)?);
+    after.iter().try_for_each(|element| read_faces(element, body, &mut faces))?;
+    *body = start;
+    before.iter().try_for_each(|element| read_faces(element, body, &mut faces))?;
+    Ok(faces)
+}
+
+fn vector(record: &Record, properties: [usize; 3]) -> DVec3 {
+    properties.map(|property| record.value(property)).into()
+}
+
+fn triple(element: &Element, names: [&str; 3]) -> Option<[usize; 3]> {
+    Some([element.find(&[names[0]])?, element.find(&[names[1]])?, element.find(&[names[2]])?])
+}
+
+/// How to find the colour of one of the element's records.
+fn color_of(element: &Element) -> impl Fn(&Record) -> Option<u32> {
+    let names = [["red", "green", "blue"], ["diffuse_red", "diffuse_green", "diffuse_blue"], ["r", "g", "b"]];
+    let channels = names.into_iter().find_map(|names| triple(element, names));
+    move |record| {
+        let color = vector(record, channels?);
+        let full = match element.properties[channels?[0]].kind {
+            Scalar::F32 | Scalar::F64 if color.max_element() <= 1.5 => 1.0,
+            Scalar::U16 => Scalar::U16.full(),
+            _ => 255.0,
+        };
+        Some(pack_color((color / full).as_vec3()))
+    }
+}
+
+fn texture_point(u: f64, v: f64) -> Vec2 {
+    Some(DVec2::new(u, 1.0 - v).as_vec2()).filter(|uv| uv.is_finite()).unwrap_or_default()
+}
+
+fn read_vertices(element: &Element, body: &mut Body) -> Result<Vec<Vertex>, String> {
+    let position = triple(element, ["x", "y", "z"]).ok_or("its vertices have no x, y and z")?;
+    let (normal, color) = (triple(element, ["nx", "ny", "nz"]), color_of(element));
+    let uv =
+        element.find(&["s", "u", "texture_u", "texture_s"]).zip(element.find(&["t", "v", "texture_v", "texture_t"]));
+    let mut vertices = Vec::new();
+    body.each(element, |record| {
+        let plain = Vertex::at(vector(record, position).as_vec3());
+        if !plain.position.is_finite() {
+            return Err("its position is not a finite number".into());
+        }
+        vertices.push(Vertex {
+            normal: normal.map_or(plain.normal, |normal| vector(record, normal).as_vec3().normalize_or_zero()),
+            uv: uv.map_or(plain.uv, |(u, v)| texture_point(record.value(u), record.value(v))),
+            color: color(record).unwrap_or(plain.color),
+            ..plain
+        });
+        Ok(())
+    })?;
+    Ok(vertices)
+}
+
+fn read_faces(element: &Element, body: &mut Body, faces: &mut Faces) -> Result<(), String> {
+    let first_list = element.properties.iter().position(|property| property.length.is_some());
+    let corners = element.find(&["vertex_indices", "vertex_index"]).or(first_list);
+    let ends = element.find(&["vertex1"]).zip(element.find(&["vertex2"]));
+    let (texture_points, color) = (element.find(&["texcoord"]), color_of(element));
+    let (mut indices, mut uvs) = (Vec::new(), Vec::new());
+    body.each(element, |record| {
+        indices.clear();
+        indices.extend(corners.map_or(&[][..], |list| record.list(list)).iter().map(|&index| index as i64));
+        match (element.name.as_str(), ends) {
+            ("face", _) => {
+                let pairs = texture_points.map_or(&[][..], |list| record.list(list)).as_chunks().0;
+                uvs.clear();
+                uvs.extend(pairs.iter().map(|&[u, v]| texture_point(u, v)));
+                faces.add(&indices, color(record), &uvs)
+            }
+            ("tristrips", _) => {
+                let mut triangles = indices.split(|&index| index == -1).flat_map(|strip| strip.windows(3).zip(0..));
+                triangles.try_for_each(|(three, place): (_, usize)| {
+                    faces.add(&[three[place % 2], three[1 - place % 2], three[2]], None, &[])
+                })
+            }
+            ("edge", Some((from, to))) => {
+                faces.add(&[from, to].map(|end| record.value(end) as i64), color(record), &[])
+            }
+            _ => Ok(()),
+        }
+    })
+}
