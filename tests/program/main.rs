@@ -3,6 +3,7 @@
 mod authoring;
 mod commands;
 mod harness;
+mod models;
 mod propagation;
 #[cfg(target_os = "linux")]
 mod window;
