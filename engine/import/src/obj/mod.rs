@@ -1,5 +1,6 @@
 //! Wavefront OBJ. It is read here to take concave faces, continued lines and comments anywhere.
 
+mod material;
 mod mtl;
 
 use std::borrow::Cow;

@@ -1,36 +1,14 @@
 //! The material libraries of an OBJ file.
 
-use std::sync::Arc;
-
-use galpix_scene::{AlphaMode, Material, MeshData, Texture, Wrap};
+use galpix_scene::{Material, MeshData, Wrap};
 use glam::{Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
+use super::material::{Map, Masked, Stated, realise};
 use super::{name, numbers, statements};
 use crate::FileError;
 use crate::reader::Reader;
 use crate::text::number;
-
-/// A material as its library states it. Textures are read only for those that the model uses.
-#[derive(Default)]
-struct Stated {
-    color: Option<Vec3>,
-    glow: Vec3,
-    opacity: Option<f32>,
-    transparency: Option<f32>,
-    map: Option<Map>,
-    glow_map: Option<Map>,
-    opacity_map: Option<Map>,
-}
-
-struct Map {
-    library: String,
-    line: usize,
-    reference: String,
-    scale: Vec2,
-    offset: Vec2,
-    wrap: Wrap,
-}
 
 /// Gives the mesh its materials. `names` has each one's index and the line that first uses it.
 pub(super) fn apply(
@@ -61,12 +39,13 @@ pub(super) fn apply(
     }
 
     mesh.materials = vec![Material::default(); names.len() + 1];
+    let mut joined = Masked::default();
     let mut names: Vec<_> = names.iter().collect();
     names.sort_by_key(|(_, place)| *place);
     for (name, &(index, line)) in names {
         // "usemtl red #5" may hold a comment after all.
         match stated.get(name).or_else(|| stated.get(name.split('#').next()?.trim())) {
-            Some(material) => mesh.materials[index as usize] = realise(reader, material, index, mesh),
+            Some(material) => mesh.materials[index as usize] = realise(reader, material, index, mesh, &mut joined),
             None if has_all => {
                 reader.warn(reader.error(format!("there is no material \"{name}\", so it is plain")).at_line(line))
             }
@@ -92,6 +71,8 @@ fn read_library(reader: &mut Reader, path: &str, stated: &mut FxHashMap<String, 
         let Some(material) = stated.get_mut(&current) else { return Ok(()) };
         let understood = match keyword.as_str() {
             "kd" => color(rest).map(|color| material.color = Some(color)),
+            "ks" => color(rest).map(|color| material.shine = color).or(Ok(())),
+            "illum" => numbers::<1>(rest, 1).map(|([model], _)| material.is_mirror = model >= 3.0).or(Ok(())),
             "ke" => color(rest).map(|color| material.glow = color),
             "d" => numbers::<1>(rest.trim_start_matches("-halo"), 1).map(|([d], _)| material.opacity = Some(d)),
             // "Tr 1" comes from exporters that take it for opacity.
@@ -143,66 +124,4 @@ fn read_map(library: &str, line: usize, mut rest: &str) -> Map {
         }
     }
     Map { reference: name(rest).into(), ..map }
-}
-
-fn load(reader: &mut Reader, map: &Map) -> Option<Arc<Texture>> {
-    let file = reader.files.shown(&map.library);
-    let warning = |cause: &String| FileError::new(file, format!("{cause}, so the material is plain"));
-    let texture = reader.texture(&map.library, &map.reference, [map.wrap; 2]);
-    texture.inspect_err(|cause| reader.warn(warning(cause).at_line(map.line))).ok()
-}
-
-/// The picture with the mask as its alpha: the mask's own alpha if it has any, and otherwise its brightness.
-fn masked(picture: Option<&Texture>, mask: &Texture) -> Texture {
-    let ((mask_width, mask_height), sized) = (mask.size(), picture.unwrap_or(mask));
-    let has_alpha = (0..mask_height).any(|y| (0..mask_width).any(|x| mask.texel(x, y) >> 24 != 0xff));
-    let (width, height) = sized.size();
-    Texture::from_fn(width, height, sized.wrap(), |x, y| {
-        let [alpha, _, green, _] = mask.texel(x * mask_width / width, y * mask_height / height).to_be_bytes();
-        let color = picture.map_or(u32::MAX, |picture| picture.texel(x, y)) & 0xff_ffff;
-        u32::from(if has_alpha { alpha } else { green }) << 24 | color
-    })
-}
-
-fn realise(reader: &mut Reader, stated: &Stated, index: u32, mesh: &mut MeshData) -> Material {
-    let mut material = Material {
-        color: stated.color.unwrap_or(Vec3::ONE).clamp(Vec3::ZERO, Vec3::ONE),
-        opacity: stated.opacity.unwrap_or(1.0 - stated.transparency.unwrap_or(0.0)).clamp(0.0, 1.0),
-        ..Material::default()
-    };
-    let glow = stated.glow.max_element();
-    if glow >= 1.0 || stated.map.is_none() && glow > stated.color.unwrap_or_default().max_element() {
-        (material.color, material.unlit) = (stated.glow.clamp(Vec3::ZERO, Vec3::ONE), true);
-    }
-    material.unlit |= stated.map.is_none() && stated.glow_map.is_some();
-    let color_map = stated.map.as_ref().or(stated.glow_map.as_ref());
-    material.texture = color_map.and_then(|map| load(reader, map));
-    // Some exporters write black beside a texture, meaning that the texture alone counts.
-    if color_map.is_some() && material.color == Vec3::ZERO {
-        material.color = Vec3::ONE;
-    }
-    if let Some(mask) = stated.opacity_map.as_ref().and_then(|map| load(reader, map)) {
-        material.alpha = AlphaMode::Dithered;
-        if !material.texture.as_ref().is_some_and(|texture| Arc::ptr_eq(texture, &mask)) {
-            material.texture = Some(masked(material.texture.as_deref(), &mask).into());
-        }
-    }
-    let Some(map) = color_map.or(stated.opacity_map.as_ref()) else { return material };
-    if (map.scale, map.offset) != (Vec2::ONE, Vec2::ZERO) {
-        let (flip, mut copies) = (|uv: Vec2| uv.with_y(1.0 - uv.y), FxHashMap::default());
-        for corner in mesh
-            .triangles
-            .iter_mut()
-            .filter(|triangle| triangle.material == index)
-            .flat_map(|triangle| &mut triangle.corners)
-        {
-            *corner = *copies.entry(*corner).or_insert_with(|| {
-                let mut vertex = mesh.vertices[*corner as usize];
-                vertex.uv = flip(flip(vertex.uv) * map.scale + map.offset);
-                mesh.vertices.push(vertex);
-                mesh.vertices.len() as u32 - 1
-            });
-        }
-    }
-    material
 }

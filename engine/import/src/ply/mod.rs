@@ -109,6 +109,9 @@ fn read_vertices(element: &Element, body: &mut Body) -> Result<Vec<Vertex>, Stri
 fn read_faces(element: &Element, body: &mut Body, faces: &mut Faces) -> Result<(), String> {
     let first_list = element.properties.iter().position(|property| property.length.is_some());
     let corners = element.find(&["vertex_indices", "vertex_index"]).or(first_list);
+    if element.name == "face" && element.count > 0 && corners.is_none() {
+        return Err("its faces have no list of vertex indices".into());
+    }
     let ends = element.find(&["vertex1"]).zip(element.find(&["vertex2"]));
     let (texture_points, color) = (element.find(&["texcoord"]), color_of(element));
     let (mut indices, mut uvs) = (Vec::new(), Vec::new());

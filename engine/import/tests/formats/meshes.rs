@@ -59,6 +59,7 @@ fn broken_files_are_refused_with_place_and_cause() {
     refused("a.off", OFF.replace("OFF4", "OFF4000000000"), ":2: its header claims 4000000000 vertices");
     refused("a.off", OFF.replace("0 2 3", "0 2 4"), ":8: vertex index 4 is out of range");
     refused("a.off", OFF.replace("4 2 0", "4 3 0"), "cut off");
+    refused("a.ply", text_ply.replace("property list", "comment"), "no list of vertex indices");
     refused("a.stl", &binary_stl()[..150], "claims 2 triangles and it holds 1");
     refused("a.stl", &STL[..STL.len() - 10], "cut off");
     refused("a.ply", text_ply.replace("vertex 4", "vertex 4000000000"), ":4: its header claims 4000000000");

@@ -22,6 +22,15 @@ fn materials_are_found_and_read() {
 }
 
 #[test]
+fn a_mask_gives_alpha_and_a_mirror_is_not_black() {
+    let library = b"newmtl old glass\nmap_d a.png\nnewmtl lamp\nKd 0 0 0\nKs 0.9\nillum 5\n";
+    let imported = load(&[("a.obj", OBJ.as_bytes()), ("my paints.mtl", library), ("a.png", &png())]).unwrap();
+    let materials = &first_mesh(&imported).materials;
+    assert_eq!(materials[1].texture.as_ref().unwrap().texel(1, 0), 0x80ffffff);
+    assert_eq!(materials[2].color, Vec3::splat(0.9));
+}
+
+#[test]
 fn what_is_missing_is_a_warning() {
     let warning = |held: &[(&str, &[u8])]| load(held).unwrap().warnings[0].to_string();
     assert!(warning(&[("a.obj", OBJ.as_bytes())]).starts_with("a.obj:1: there is no file \"My Paints.mtl\""));
