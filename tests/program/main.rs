@@ -4,6 +4,7 @@ mod authoring;
 mod commands;
 mod harness;
 mod looks;
+mod models;
 mod propagation;
 #[cfg(target_os = "linux")]
 mod window;

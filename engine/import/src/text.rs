@@ -3,7 +3,10 @@
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// Decodes UTF-8, UTF-16 or, failing those, Windows-1252, and ends every line with `\n`.
-pub fn decode_text(bytes: Vec<u8>) -> String {
+pub fn decode_text(mut bytes: Vec<u8>) -> String {
+    if bytes.starts_with("\u{feff}".as_bytes()) {
+        bytes.drain(..3);
+    }
     let unmarked_utf16 = match bytes.as_slice() {
         [1..=127, 0, ..] => Some((UTF_16LE, 0)),
         [0, 1..=127, ..] => Some((UTF_16BE, 0)),
@@ -16,7 +19,26 @@ pub fn decode_text(bytes: Vec<u8>) -> String {
     };
     // DOS marked the end of a file, and some programs pad it.
     text.truncate(text.trim_end_matches(['\x1a', '\0']).len());
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+    if text.contains('\r') { with_line_feeds(text) } else { text }
+}
+
+/// In place, because a model's text can be hundreds of megabytes.
+fn with_line_feeds(text: String) -> String {
+    let (mut bytes, mut follows_return) = (text.into_bytes(), false);
+    bytes.retain_mut(|byte| {
+        let is_kept = !(follows_return && *byte == b'\n');
+        follows_return = *byte == b'\r';
+        if follows_return {
+            *byte = b'\n';
+        }
+        is_kept
+    });
+    String::from_utf8(bytes).expect("only ASCII was changed")
+}
+
+/// How many of something a file says there are.
+pub(crate) fn count(word: &str) -> Result<usize, String> {
+    word.parse().map_err(|_| format!("{} is not a count", quoted(word)))
 }
 
 /// A finite number. Programs in some languages write a comma for the point.

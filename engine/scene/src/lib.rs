@@ -4,6 +4,7 @@
 //! that picture until the next one comes. Space is right-handed, in metres, with +Y up; a viewer looks along -Z.
 //! Colours are sRGB, as `Vec3` from 0 to 1 or packed as `0x00RRGGBB`.
 
+mod animation;
 mod bounds;
 mod bsp;
 mod camera;
@@ -24,6 +25,7 @@ mod shadow;
 pub mod shapes;
 mod texture;
 
+pub use animation::{AnimatedNode, Interpolation, Track};
 pub use bounds::Bounds;
 pub use bsp::{BspNode, BspTree, SplitChoice};
 pub use camera::Camera;

@@ -4,27 +4,11 @@ use galpix_scene::{Material, MeshData, Wrap};
 use glam::{Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
+use super::material::{Map, Masked, Stated, realise};
 use super::{name, numbers, statements};
 use crate::FileError;
 use crate::reader::Reader;
 use crate::text::number;
-
-/// A material as its library states it. Textures are read only for those that the model uses.
-#[derive(Default)]
-struct Stated {
-    color: Option<Vec3>,
-    glow: Vec3,
-    map: Option<Map>,
-}
-
-struct Map {
-    library: String,
-    line: usize,
-    reference: String,
-    scale: Vec2,
-    offset: Vec2,
-    wrap: Wrap,
-}
 
 /// Gives the mesh its materials. `names` has each one's index and the line that first uses it.
 pub(super) fn apply(
@@ -55,17 +39,22 @@ pub(super) fn apply(
     }
 
     mesh.materials = vec![Material::default(); names.len() + 1];
+    let mut joined = Masked::default();
     let mut names: Vec<_> = names.iter().collect();
     names.sort_by_key(|(_, place)| *place);
     for (name, &(index, line)) in names {
         // "usemtl red #5" may hold a comment after all.
         match stated.get(name).or_else(|| stated.get(name.split('#').next()?.trim())) {
-            Some(material) => mesh.materials[index as usize] = realise(reader, material, index, mesh),
+            Some(material) => mesh.materials[index as usize] = realise(reader, material, index, mesh, &mut joined),
             None if has_all => {
                 reader.warn(reader.error(format!("there is no material \"{name}\", so it is plain")).at_line(line))
             }
             None => {}
         }
+    }
+    // Some exporters mean "not transparent" by "d 0", and nobody means a model that cannot be seen.
+    if mesh.materials[1..].iter().all(|material| material.opacity == 0.0) {
+        mesh.materials.iter_mut().for_each(|material| material.opacity = 1.0);
     }
 }
 
@@ -82,9 +71,19 @@ fn read_library(reader: &mut Reader, path: &str, stated: &mut FxHashMap<String, 
         let Some(material) = stated.get_mut(&current) else { return Ok(()) };
         let understood = match keyword.as_str() {
             "kd" => color(rest).map(|color| material.color = Some(color)),
+            "ks" => color(rest).map(|color| material.shine = color).or(Ok(())),
+            "illum" => numbers::<1>(rest, 1).map(|([model], _)| material.is_mirror = model >= 3.0).or(Ok(())),
             "ke" => color(rest).map(|color| material.glow = color),
-            "map_kd" => {
-                material.map = Some(read_map(path, line, rest));
+            "d" => numbers::<1>(rest.trim_start_matches("-halo"), 1).map(|([d], _)| material.opacity = Some(d)),
+            // "Tr 1" comes from exporters that take it for opacity.
+            "tr" => numbers::<1>(rest, 1).map(|([tr], _)| material.transparency = Some(tr).filter(|&tr| tr < 1.0)),
+            "map_kd" | "map_ke" | "map_d" if !name(rest).is_empty() => {
+                let map = match keyword.as_str() {
+                    "map_kd" => &mut material.map,
+                    "map_ke" => &mut material.glow_map,
+                    _ => &mut material.opacity_map,
+                };
+                *map = Some(read_map(path, line, rest));
                 Ok(())
             }
             _ => Ok(()),
@@ -125,40 +124,4 @@ fn read_map(library: &str, line: usize, mut rest: &str) -> Map {
         }
     }
     Map { reference: name(rest).into(), ..map }
-}
-
-fn realise(reader: &mut Reader, stated: &Stated, index: u32, mesh: &mut MeshData) -> Material {
-    let mut material = Material { color: stated.color.unwrap_or(Vec3::ONE), ..Material::default() };
-    if stated.glow.max_element() >= 1.0 {
-        (material.color, material.unlit) = (stated.glow.min(Vec3::ONE), true);
-    }
-    let Some(map) = &stated.map else { return material };
-    match reader.texture(&map.library, &map.reference, [map.wrap; 2]) {
-        Ok(texture) => material.texture = Some(texture),
-        Err(cause) => reader.warn(
-            FileError::new(reader.files.shown(&map.library), format!("{cause}, so the material is plain"))
-                .at_line(map.line),
-        ),
-    }
-    // Some exporters write black beside a texture, meaning that the texture alone counts.
-    if material.color == Vec3::ZERO {
-        material.color = Vec3::ONE;
-    }
-    if (map.scale, map.offset) != (Vec2::ONE, Vec2::ZERO) {
-        let (flip, mut copies) = (|uv: Vec2| uv.with_y(1.0 - uv.y), FxHashMap::default());
-        for corner in mesh
-            .triangles
-            .iter_mut()
-            .filter(|triangle| triangle.material == index)
-            .flat_map(|triangle| &mut triangle.corners)
-        {
-            *corner = *copies.entry(*corner).or_insert_with(|| {
-                let mut vertex = mesh.vertices[*corner as usize];
-                vertex.uv = flip(flip(vertex.uv) * map.scale + map.offset);
-                mesh.vertices.push(vertex);
-                mesh.vertices.len() as u32 - 1
-            });
-        }
-    }
-    material
 }
