@@ -120,7 +120,8 @@ function Object:let_go(device) end
 ---@field on_load? fun(self) It has come back from a save.
 ---@field on_sample? fun(self,sample:Sample) From a device that it holds.
 ---@field on_action? fun(self,action:string,user:Object) For a user and the world: a bound control has been pressed.
----@field on_gesture? fun(self,gesture:string,user:Object) For a user, what it holds, and the world.
+---@field on_gesture? fun(self,gesture:string,user:Object) For a user, its target, and the world.
+---@field on_press? fun(self,user:Object) A user has pressed this object, whose `button` attribute is set.
 ---@field on_arrive? fun(self,user:Object) For the world: a user has come.
 ---@field on_leave? fun(self,user:Object) For the world: a user has gone.
 

@@ -5,6 +5,7 @@ local bindings = require("std.bindings")
 ---@field values table<string, table<string, number>> The latest value of each control, by device.
 ---@field peaks table<string, number> The most that each action has had in this tick, so that no tap is lost.
 ---@field presses string[] The actions that began in this tick, in order.
+---@field streaks table<string, integer> For a glove's buttons, the samples in a row that have had them down.
 ---@field moved table<string, number> This tick's sum of the mouse's `dx`, `dy` and `wheel`.
 
 local input = {}
@@ -38,7 +39,7 @@ end
 
 ---@return InputRecord
 function input.new()
-  return { values = {}, peaks = {}, presses = {}, moved = {} }
+  return { values = {}, peaks = {}, presses = {}, moved = {}, streaks = {} }
 end
 
 ---@param record InputRecord
@@ -47,6 +48,11 @@ function input.take(record, sample)
   local values, kind = record.values[sample.device] or {}, input.kind_of(sample.device)
   record.values[sample.device] = values
   for control, value in pairs(sample.values) do
+    if kind == "glove" and uses["glove:" .. control] then
+      -- Nothing checks a glove's packets, so one alone presses no button.
+      record.streaks[control] = value > PRESSED and (record.streaks[control] or 0) + 1 or nil
+      value = (record.streaks[control] or 0) > 1 and value or 0
+    end
     if STEPS[control] then
       record.moved[control] = (record.moved[control] or 0) + value
     else
@@ -82,6 +88,19 @@ end
 ---@return number amount From -1 to 1.
 function input.axis(record, positive, negative)
   return input.amount(record, positive) - input.amount(record, negative)
+end
+
+---Whether an action began in this tick.
+---@param record InputRecord
+---@param action string
+---@return boolean
+function input.pressed(record, action)
+  for _, press in ipairs(record.presses) do
+    if press == action then
+      return true
+    end
+  end
+  return false
 end
 
 ---@param record InputRecord

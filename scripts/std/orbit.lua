@@ -45,6 +45,7 @@ function Orbit:update(dt)
   if state.is_walking then
     return User.update(self, dt)
   end
+  state.controls.hud = nil
   self.hud = { hint = "Drag to turn  ·  right-drag to slide  ·  wheel to zoom  ·  Tab to walk  ·  U for Z up" }
   circle(self, record, dt)
   input.end_tick(record)

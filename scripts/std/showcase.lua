@@ -12,7 +12,7 @@ world:set {
   background = "#39424e",
   light = { direction = { 0.15, -0.7, -1 }, ambient = 0.3 },
   lights = { { direction = { -0.5, 0.3, 1 }, brightness = 0.4 } },
-  attributes = { flying = true, speed = 0.6 },
+  attributes = { flying = true, speed = 0.6, graspable = false },
   viewer = {
     position = quat(angles) * vec3(0, 0, RADIUS / math.sin(math.rad(FOV / 2))),
     rotation = angles,

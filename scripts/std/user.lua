@@ -1,38 +1,209 @@
--- The controls that every user has, unless the world's `viewer` names others.
+-- The controls that every user has, unless the world's `viewer` names others. All that they remember is plain data in
+-- `state.controls`, so it goes through portals and reloads.
+local gestures = require("std.gestures")
+local grasp = require("std.grasp")
+local hand = require("std.hand")
 local input = require("std.input")
-local movement = require("std.movement")
+local pointer = require("std.pointer")
+local travel = require("std.travel")
 
+---@class User: Object
 local User = {}
+
+local HELP = [[
+W A S D, left stick	Walk; Shift hurries
+Drag, arrows, right stick	Look; a click on nothing captures the mouse
+F, then Space and C	Fly, up and down
+Click, E, gamepad A	Take, drop or press; the wheel sets the reach, R twists
+G H Y N P T B	Gestures: fist, flat, yes, no, point, turn, grip
+Home, Start	Back to the lobby]]
+
+local NEXT_STEPS = { GRASP = "YES takes it, NO leaves it", DROP = "YES drops it, NO keeps it" }
+
+---A press of the mouse that goes further than this many pixels is a drag.
+local CLICK_SLACK = 6
+
+---@param user Object
+---@return table
+local function memory_of(user)
+  user.state.controls = user.state.controls or {
+    input = input.new(),
+    pointer = pointer.new(),
+    gestures = gestures.new(),
+    grasp = grasp.new(),
+    travel = { held = 0 },
+  }
+  return user.state.controls
+end
 
 ---@param user Object
 ---@return InputRecord
 function User.record_of(user)
-  user.state.input = user.state.input or input.new()
-  return user.state.input
+  return memory_of(user).input
 end
 
 ---@param sample Sample
 function User:on_sample(sample)
-  input.take(User.record_of(self), sample)
+  local memory = memory_of(self)
+  -- A click acts where the pointer was at the time, even if it has moved on within the tick.
+  if #memory.input.presses > 0 and sample.device == "mouse" and sample.values.x then
+    User.act(self, memory, 0)
+    memory.input.presses = {}
+  end
+  input.take(memory.input, sample)
+  pointer.take(memory.pointer, sample)
+  memory.is_used = true
+  if sample.device == "glove" then
+    gestures.take(memory.gestures, memory.input.values.glove)
+  elseif sample.device == "tracker" then
+    travel.track(memory.travel, self, memory.input.values.tracker)
+  elseif sample.values.captured then
+    memory.captures = sample.values.captured == 1
+  end
+end
+
+---No key is held in a run that has only just begun.
+function User:on_load()
+  local memory = memory_of(self)
+  memory.input, memory.gestures, memory.captures, memory.click, memory.hud = input.new(), gestures.new(), nil, nil, nil
+end
+
+---@param user Object
+---@param memory table
+---@param event string
+local function step_grasp(user, memory, event)
+  memory.grasp.state = grasp.machine:after(memory.grasp.state, event, memory.grasp, user)
+end
+
+---A click takes a thing until the next click, and a drag until it ends. On nothing, they capture the mouse or look.
+---@param user Object
+---@param memory table
+local function follow_mouse(user, memory)
+  local click, moved, pointing = memory.click, memory.input.moved, memory.pointer
+  if not click then
+    return
+  end
+  click.travel = click.travel + math.abs(moved.dx or 0) + math.abs(moved.dy or 0)
+  if input.amount(memory.input, "click") == 0 then
+    local is_drag = click.travel > CLICK_SLACK or math.abs(pointing.x - click.x) + math.abs(pointing.y - click.y) > 0.03
+    if is_drag and click.has_taken and grasp.is_holding(memory.grasp) then
+      step_grasp(user, memory, "use")
+    end
+    memory.captures = memory.captures or click.is_on_nothing and not is_drag and world.attributes.capture ~= false
+    memory.click = nil
+  end
+end
+
+---@param user Object
+---@param memory table
+---@param action string
+local function press(user, memory, action)
+  local was_holding, is_on_nothing = grasp.is_holding(memory.grasp), not memory.grasp.target
+  if action == "use" or action == "click" then
+    step_grasp(user, memory, "use")
+  elseif action == "home" and world.attributes.home ~= false and world.name ~= (world.attributes.home or "lobby") then
+    if was_holding then
+      step_grasp(user, memory, "use")
+    end
+    user:move_to_world(world.attributes.home or "lobby", "start")
+  end
+  if action == "click" then
+    local x, y = memory.pointer.x, memory.pointer.y
+    memory.click = { travel = 0, x = x, y = y, has_taken = not was_holding, is_on_nothing = is_on_nothing }
+  end
+  user:notify("on_action", action, user)
+  world:notify("on_action", action, user)
+end
+
+---Aims the hand, and follows this tick's presses and gestures.
+---@param user Object
+---@param memory table
+---@param dt number
+function User.act(user, memory, dt)
+  local held, controls, pointing = memory.grasp, memory.input, memory.pointer
+  local reach = pointing.reach
+  pointer.update(pointing, controls, dt)
+  grasp.check(held, user)
+  local direction = (user:to_world(pointer.direction(pointing, user)) - user.world_position):normalized()
+  if held.state == "FREE" then
+    grasp.aim(held, user.world_position, direction, pointing.reach)
+  elseif grasp.is_holding(held) then
+    held.distance = math.max(0.3, math.min(20, held.distance * pointing.reach / (memory.reach or reach)))
+    grasp.carry(held, user, direction, 120 * dt * input.amount(controls, "twist"))
+  end
+  memory.reach = pointing.reach
+  for _, action in ipairs(controls.presses) do
+    press(user, memory, action)
+  end
+  for _, gesture in ipairs(gestures.update(memory.gestures, controls, pointing.x)) do
+    if gesture ~= "NONE" then
+      for _, listener in ipairs { user, world, held.target } do
+        listener:notify("on_gesture", gesture, user)
+      end
+      step_grasp(user, memory, gesture)
+      if memory.gestures.worn == gesture and gesture ~= "FLAT" then
+        user:notify("on_action", gesture, user)
+      end
+    end
+  end
+end
+
+---@param user Object
+---@param memory table
+local function show_hand(user, memory)
+  if not memory.pointer.device then
+    return
+  end
+  memory.hand = memory.hand or hand.new(user)
+  local glove, name = memory.input.values.glove, memory.gestures.name
+  local is_worn = glove and glove.connected ~= 0 and name == memory.gestures.worn
+  local values = is_worn and glove or hand.mime(name == "NONE" and grasp.is_holding(memory.grasp) and "FIST" or name)
+  local place = pointer.direction(memory.pointer, user) * math.max(0.3, math.min(6, memory.pointer.reach))
+  hand.pose(memory.hand, memory.pointer.device == "middle" and place + vec3(0.16, -0.2, 0) or place, values)
+  hand.highlight(memory.hand, memory.grasp.target, memory.grasp.state)
+end
+
+---The world's words come from its attributes, and the user's own `notice` from theirs.
+---@param user Object
+---@param memory table
+local function show_hud(user, memory)
+  local said, state = world.attributes, memory.grasp.state
+  local hud = {
+    title = said.title,
+    notice = NEXT_STEPS[state] or user.attributes.notice or said.notice,
+    hint = said.hint,
+    help = (said.help and said.help .. "\n\n" or "") .. HELP,
+    status = memory.is_used and ("gesture %s  ·  hand %s"):format(memory.gestures.name, state),
+    capture = memory.captures and said.capture ~= false,
+    crosshair = memory.is_used and (memory.pointer.device or "middle") == "middle",
+  }
+  -- A script that writes the user's `hud` itself has its way until something here changes.
+  local digest = ("%s"):rep(7)
+    :format(hud.title, hud.notice, hud.hint, said.help, hud.status, hud.capture, hud.crosshair)
+  if digest ~= memory.hud then
+    user.hud, memory.hud = hud, digest
+  end
 end
 
 ---@param dt number
 function User:update(dt)
-  local record = User.record_of(self)
-  local mouse, moved = record.values.mouse or {}, record.moved
-  local left, up = input.axis(record, "turn_left", "turn_right") * 90 * dt, 0
-  if mouse.left == 1 or mouse.right == 1 then
-    left, up = left - (moved.dx or 0) * 0.15, -(moved.dy or 0) * 0.15
+  local memory = memory_of(self)
+  if memory.is_used then
+    local controls, gesture = memory.input, memory.gestures.name
+    local is_captured = (controls.values.mouse or {}).captured == 1
+    local is_dragging = memory.click and memory.click.is_on_nothing or input.amount(controls, "look") > 0
+    travel.look(memory.travel, self, controls, gesture == "TURN" and memory.pointer, is_captured or is_dragging, dt)
+    User.act(self, memory, dt)
+    follow_mouse(self, memory)
+    travel.move(memory.travel, self, controls, memory.gestures.name, dt)
+    show_hand(self, memory)
+    input.end_tick(controls)
   end
-  if left ~= 0 or up ~= 0 then
-    movement.look(self, left, up)
-  end
-  local wish = vec3(input.axis(record, "right", "left"), 0, input.axis(record, "back", "forward"))
-  if wish:length() > 0 or self.state.walks then
-    self.velocity = movement.direction(self, wish:normalized() * 2, true)
-  end
-  self.state.walks = wish:length() > 0
-  input.end_tick(record)
+  show_hud(self, memory)
+end
+
+function User:start()
+  show_hud(self, memory_of(self))
 end
 
 return User

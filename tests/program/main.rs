@@ -2,6 +2,7 @@
 
 mod authoring;
 mod commands;
+mod controls;
 mod harness;
 mod looks;
 mod models;

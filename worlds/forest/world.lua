@@ -12,7 +12,7 @@ world:set {
   shadows = 0.35,
   light = { direction = vec3(-1, -1.3, -0.6), ambient = 0.5 },
   viewer = { position = start, script = "walk.lua" },
-  attributes = { speed = speed, turn = turn },
+  attributes = { speed = speed, turn = turn, graspable = false, hint = "Any move takes over the walk" },
 }
 
 local ground = mesh { model = "plane", scale = 1200, texture = trees.grass, tiling = { 200, 200 } }

@@ -5,7 +5,7 @@ world:set {
   shadows = true,
   light = { direction = vec3(-0.6, -1.2, -0.8), ambient = 0.45 },
   viewer = { position = vec3(0, 1.7, 4), rotation = vec3(4, 0, 0) },
-  attributes = { gravity = 9.8 },
+  attributes = { gravity = 9.8, graspable = false, hint = "F3 slows the renderer; F2 then changes the order" },
 }
 
 ---@param first string
@@ -67,13 +67,15 @@ end
 
 local globe = chequered("#f2f0e8", "#d04030", 12, 6)
 world:spawn { model = "cylinder", position = vec3(-2.6, 0.35, -0.5), scale = vec3(0.5, 0.7, 0.5), color = "#6a7078" }
-world:spawn { model = "sphere", texture = globe, position = vec3(-2.6, 1.2, -0.5), spin = vec3(0, 90, 0) }
+world:spawn { model = "sphere", texture = globe, position = vec3(-2.6, 1.2, -0.5), spin = { 0, 90, 0 }, shadow = false }
 
 world:spawn { model = "cone", position = vec3(6, 2.2, -8.4), scale = vec3(1.6, 4.4, 1.6), color = "#b06a48" }
 local hub = world:spawn { model = "sphere", position = vec3(6, 3.6, -7.8), scale = 0.4, spin = vec3(0, 0, 60) }
+hub.shadow = false
 for sail = 1, 4 do
   local turn, size = quat(0, 0, 90 * sail), vec3(1.1, 5, 0.1)
-  world:spawn { parent = hub, model = "cube", position = turn * vec3(0, 3, 0), rotation = turn, scale = size }
+  local position = turn * vec3(0, 3, 0)
+  world:spawn { parent = hub, model = "cube", position = position, rotation = turn, scale = size, shadow = false }
 end
 
 world:spawn { model = "cube", texture = chequered("#284878", "#f0d060", 4, 4), scale = 1.2, script = "approach.lua" }

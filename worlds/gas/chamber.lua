@@ -6,7 +6,7 @@ local side = (count / PER_CUBIC_METRE) ^ (1 / 3)
 local middle = vec3(0, 1.7, -side)
 
 world:set { background = "#10141f", boundaries = { { min = middle - vec3(side / 2), max = middle + vec3(side / 2) } } }
-world:set { viewer = { position = vec3(0, 1.7, side / 2) } }
+world:set { attributes = { flying = true }, viewer = { position = vec3(0, 1.7, side / 2) } }
 world:spawn { model = "cube", position = middle, scale = side + 0.16, shading = "wire", color = "#79b", ghost = true }
 
 ---@return vec3

@@ -39,17 +39,20 @@ pub(crate) struct Portal {
     pub(crate) position: DVec3,
     pub(crate) orientation: DQuat,
     pub(crate) size: DVec2,
+    /// The other world is a part of the same place, and is drawn with this one.
+    pub(crate) is_open: bool,
 }
 
 impl Portal {
     pub(crate) fn read(value: &Value) -> Reading<Self> {
-        let fields = value.with_fields(&["to", "position", "rotation", "size", "arrive"])?;
+        let fields = value.with_fields(&["to", "position", "rotation", "size", "arrive", "open"])?;
         Ok(Self {
             to: fields.needed("to", Value::text)?.clone(),
             arrive: fields.or("arrive", Arrival::InPlace, Arrival::read)?,
             position: fields.or("position", DVec3::ZERO, Value::vector)?,
             orientation: fields.or("rotation", DQuat::IDENTITY, Value::orientation)?,
             size: fields.or("size", DVec2::new(1.0, 2.0), Value::pair)?.abs(),
+            is_open: fields.or("open", false, Value::flag)?,
         })
     }
 

@@ -34,7 +34,7 @@ end
 
 engine.EVENTS = {
   "start", "update", "run", "on_message", "on_gesture", "on_collision", "on_claim", "on_release", "on_enter",
-  "on_reload", "on_load", "on_boundary", "on_sample", "on_action", "on_arrive", "on_leave",
+  "on_reload", "on_load", "on_boundary", "on_sample", "on_action", "on_arrive", "on_leave", "on_press",
 }
 
 -- The behaviour, its `update`, and whether it has `on_collision`.

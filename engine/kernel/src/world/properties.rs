@@ -90,9 +90,9 @@ impl World {
         (position.unwrap_or(DVec3::Y * EYE_HEIGHT), rotation)
     }
 
-    /// The names of the worlds that its portals lead to.
-    pub fn neighbours(&self) -> Vec<Arc<str>> {
-        self.settings.portals.iter().map(|portal| portal.to.clone()).collect()
+    /// The name of the world that each portal leads to, and whether that portal is open to view.
+    pub fn neighbours(&self) -> Vec<(Arc<str>, bool)> {
+        self.settings.portals.iter().map(|portal| (portal.to.clone(), portal.is_open)).collect()
     }
 
     /// The path of the Lua file that a script in `from` names, as a file (`"ai/dog.lua"`) or a module (`"ai.dog"`).

@@ -133,7 +133,34 @@ impl Universe {
 
     /// What a user sees.
     pub fn scene(&self, sight: &Sight) -> Scene {
-        self.with_world_of(sight.user, |world| world.scene(sight)).unwrap_or_default()
+        let Some(own) = self.stage_of(sight.user) else { return Scene::default() };
+        let mut scene = self.stages[own].desk().world.scene(sight);
+        self.in_view_from(own)
+            .into_iter()
+            .skip(1)
+            .for_each(|stage| self.stages[stage].desk().world.add_to_scene(sight, &mut scene));
+        scene
+    }
+
+    /// A stage, and all that open portals lead to from it, however indirectly.
+    fn in_view_from(&self, own: usize) -> Vec<usize> {
+        let (mut seen, mut next) = (vec![own], 0);
+        while let Some(&stage) = seen.get(next) {
+            let (from, neighbours) = {
+                let world = &self.stages[stage].desk().world;
+                (world.file().clone(), world.neighbours())
+            };
+            for (name, _) in neighbours.into_iter().filter(|(_, is_open)| *is_open) {
+                let is_it = |stage: &Stage| {
+                    let world = &stage.desk().world;
+                    **world.name() == *catalogue::name_of(&name)
+                        && catalogue::package_of(world.file()) == catalogue::package_of(&from)
+                };
+                seen.extend(self.stages.iter().position(is_it).filter(|found| !seen.contains(found)));
+            }
+            next += 1;
+        }
+        seen
     }
 
     /// Gives a sample from one of a user's devices to the object that holds it, in the next tick.

@@ -1,0 +1,145 @@
+-- Taking and dropping things (Bangay, figure 29). What is held is owned by the user.
+local machine = require("std.machine")
+
+local grasp = {}
+
+---@class GraspRecord
+---@field state "FREE"|"GRASP"|"HOLD"|"DROP"
+---@field target? Object What is pointed at, or chosen, or held.
+---@field distance? number From the eye to where the target was touched.
+---@field grip? vec3 From that point to the held object, in the frame of the user's heading.
+---@field heading? number The user's, when the held object was last turned with it.
+
+local NEAR_THE_HAND, LARGEST, FARTHEST = 0.2, 2.5, 3
+
+---@return GraspRecord
+function grasp.new()
+  return { state = "FREE" }
+end
+
+---Unless its own or the world's `graspable` attribute says otherwise, any free thing of a handy size can be taken.
+---@param object Object
+---@return boolean
+function grasp.can_take(object)
+  if object.owner or object.is_user or object.parent then
+    return false
+  elseif object.attributes.graspable ~= nil then
+    return object.attributes.graspable
+  end
+  local size = object.size
+  return world.attributes.graspable ~= false
+    and not object.backdrop and object.model ~= nil and object.visible and math.max(size:unpack()) <= LARGEST
+end
+
+---@param object? Object
+---@return Object?
+local function usable(object)
+  while object and object.parent and not object.attributes.button do
+    object = object.parent
+  end
+  return object and (object.attributes.button or grasp.can_take(object)) and object or nil
+end
+
+---Finds what the hand points at, or else what is beside it.
+---@param record GraspRecord
+---@param eye vec3
+---@param direction vec3
+---@param reach number
+function grasp.aim(record, eye, direction, reach)
+  local farthest = math.max(world.attributes.reach or FARTHEST, reach)
+  local hit, distance = world:raycast(eye, direction, { within = farthest })
+  record.target, record.distance = usable(hit), distance
+  if not record.target and (not hit or reach < distance) then
+    for _, object in ipairs(world:near(eye + direction * reach, NEAR_THE_HAND)) do
+      record.target, record.distance = record.target or usable(object), reach
+    end
+  end
+end
+
+---@param record GraspRecord
+---@param user Object
+---@return string?
+local function choose(record, user)
+  if record.target and record.target.attributes.button then
+    record.target:notify("on_press", user)
+  elseif record.target then
+    return "GRASP"
+  end
+end
+
+---@param record GraspRecord
+---@param user Object
+---@return string
+local function take(record, user)
+  if not (record.target.exists and grasp.can_take(record.target) and user:claim(record.target)) then
+    return "FREE"
+  end
+  record.target.velocity, record.target.acceleration, record.grip = vec3(0), vec3(0), nil
+  return "HOLD"
+end
+
+---@param record GraspRecord
+---@param user Object
+---@return string
+local function let_go(record, user)
+  user:release(record.target)
+  return "FREE"
+end
+
+---@param record GraspRecord
+---@param user Object
+---@return string?
+local function take_at_once(record, user)
+  return choose(record, user) and take(record, user)
+end
+
+---A glove has to confirm each step. `use` is a key, a click or a gamepad's button, which need not.
+grasp.machine = machine.new {
+  FREE = { FIST = choose, use = take_at_once },
+  GRASP = { YES = take, use = take, NO = "FREE" },
+  HOLD = { FIST = "DROP", use = let_go },
+  DROP = { YES = let_go, use = let_go, NO = "HOLD" },
+}
+
+---@param record GraspRecord
+---@return boolean
+function grasp.is_holding(record)
+  return record.state == "HOLD" or record.state == "DROP"
+end
+
+---Forgets what has gone, or has been taken away.
+---@param record GraspRecord
+---@param user Object
+function grasp.check(record, user)
+  local target = record.target
+  if target and (not target.exists or grasp.is_holding(record) and target.owner ~= user) then
+    record.state, record.target = "FREE", nil
+  end
+end
+
+---Moves what is held. With a `carry_height` attribute it glides at that height, to where the hand points.
+---@param record GraspRecord
+---@param user Object
+---@param direction vec3
+---@param twist number Degrees to turn it by.
+function grasp.carry(record, user, direction, twist)
+  local held, eye, heading = record.target, user.world_position, user.rotation.y
+  local height, point = held.attributes.carry_height, eye + direction * record.distance
+  if not record.grip then
+    record.grip, record.heading = quat(0, -heading, 0) * (held.position - point), heading
+  end
+  local goal = point + quat(0, heading, 0) * record.grip
+  if height then
+    local level = direction:with { y = 0 }
+    local farthest = held.attributes.carry_distance or world.attributes.reach or FARTHEST
+    local along = ((held.attributes.aim_height or height) - eye.y) / direction.y
+    local out = along > 0 and math.min(along * level:length(), farthest) or farthest
+    goal = (eye + level:normalized() * out):with { y = height }
+  end
+  held.position = held.position:lerp(goal, held.position:distance(goal) < 0.001 and 1 or 0.5)
+  if heading ~= record.heading or twist ~= 0 then
+    held.rotation, record.heading = held.rotation + vec3(0, heading - record.heading + twist, 0), heading
+  end
+end
+
+return grasp

@@ -1,0 +1,107 @@
+-- The jointed hand that a user sees, and the frame round what it can take.
+local gestures = require("std.gestures")
+
+local hand = {}
+
+---@class HandRecord
+---@field wrist Object
+---@field frame Object
+---@field joints Object[][] For each finger, from the knuckle out.
+---@field curls number[]
+
+local SKIN, CUFF = "#f0d9c0", "#3d6fb0"
+local FRAME_COLORS = { FREE = "#ffffff", GRASP = "#ffd040", DROP = "#ff7040" }
+
+-- Each finger's knuckle, its heading, and the length of one joint. The index finger's tip is at the origin.
+local FINGERS = {
+  { vec3(-0.012, -0.006, 0.14), 42, 0.022 },
+  { vec3(0, 0, 0.075), 3, 0.025 },
+  { vec3(0.02, 0, 0.072), 0, 0.027 },
+  { vec3(0.04, 0, 0.075), -3, 0.025 },
+  { vec3(0.058, 0, 0.082), -8, 0.02 },
+}
+
+---@param length number
+---@return Mesh
+local function bone(length)
+  local outline = { { 0, -0.009 }, { 0.007, -0.006 }, { 0.009, 0 }, { 0.0085, length }, { 0.006, length + 0.006 } }
+  table.insert(outline, { 0, length + 0.008 })
+  return mesh { lathe = outline, sides = 8, rotation = vec3(-90, 0, 0) }
+end
+
+---@param user Object
+---@return HandRecord
+function hand.new(user)
+  ---@param fields table
+  ---@return Object
+  local function part(fields)
+    fields.ghost, fields.hud_only, fields.shadow = true, true, false
+    local object = world:spawn(fields)
+    user:claim(object)
+    return object
+  end
+  local palm = { model = "sphere", position = vec3(0.028, 0, 0.118), scale = vec3(0.092, 0.032, 0.118), color = SKIN }
+  local cuff = { model = "cylinder", position = vec3(0.028, 0, 0.18), scale = vec3(0.064, 0.03, 0.042), color = CUFF }
+  cuff.rotation = vec3(90, 0, 0)
+  local record = { wrist = part { parent = user, model = mesh { parts = { palm, cuff } } }, joints = {}, curls = {} }
+  record.frame = part { model = "cube", shading = "wire", visible = false }
+  for number, finger in ipairs(FINGERS) do
+    local joints, parent, position = {}, record.wrist, finger[1]
+    for place = 1, 3 do
+      parent = part { parent = parent, position = position, model = bone(finger[3]), color = SKIN }
+      joints[place], position = parent, vec3(0, 0, -finger[3])
+    end
+    record.joints[number] = joints
+  end
+  return record
+end
+
+---How far each finger is bent, and the roll, when keys and not a glove make a gesture.
+---@param name string
+---@return table<string, number>
+function hand.mime(name)
+  for _, posture in ipairs(gestures.postures) do
+    if posture.name == name then
+      local values = { roll = posture.roll and (posture.roll[1] + posture.roll[2]) / 2 }
+      for number, finger in ipairs(gestures.FINGERS) do
+        values[finger] = posture.fingers:sub(math.min(number, 4)):find("^b") and 1 or 0
+      end
+      return values
+    end
+  end
+  return { thumb = 0.3, index = 0.05, middle = 0.45, ring = 0.55, little = 0.6 }
+end
+
+---@param record HandRecord
+---@param place vec3 In the user's frame.
+---@param values table<string, number> Curls by finger, and the roll.
+function hand.pose(record, place, values)
+  local orientation = quat.facing(place) * quat(38, 22, -(values.roll or 0))
+  if record.wrist.position ~= place or record.roll ~= values.roll then
+    record.wrist.position, record.wrist.orientation, record.roll = place, orientation, values.roll
+  end
+  for number, joints in ipairs(record.joints) do
+    local curl = values[gestures.FINGERS[number]] or values.ring or 0
+    if curl ~= record.curls[number] then
+      record.curls[number] = curl
+      for step, joint in ipairs(joints) do
+        local spread = step == 1 and FINGERS[number][2] or 0
+        joint.rotation = number == 1 and vec3(-20 * curl, spread - 35 * curl, 0) or vec3(-78 * curl, spread, 0)
+      end
+    end
+  end
+end
+
+---@param record HandRecord
+---@param target? Object
+---@param state string
+function hand.highlight(record, target, state)
+  local frame, bounds = record.frame, target and FRAME_COLORS[state] and target.bounds
+  frame.visible = not not bounds
+  if bounds then
+    frame:teleport(target:to_world((bounds.min + bounds.max) / 2))
+    frame.orientation, frame.scale, frame.color = target.orientation, target.size * 1.04, FRAME_COLORS[state]
+  end
+end
+
+return hand

@@ -1,0 +1,91 @@
+//! The standard controls, played from recorded samples.
+
+use crate::harness::Folder;
+
+const WORLD: &str = "local box = world:spawn { model = 'cube', position = vec3(0, 1.7, -2), scale = 0.4, script = 'box.lua' }
+    local function round(v) return ('%.1f %.1f %.1f'):format(v.x + 0.001, v.y + 0.001, v.z + 0.001) end
+    return { on_gesture = function(_, gesture) if world.attributes.echo then print(gesture) end end,
+      run = function() wait(5) print(round(world.viewer.position), round(world.viewer.rotation), round(box.position)) end }";
+const BOX: &str = "return { on_claim = function() print('taken') end, on_release = function() print('dropped') end }";
+
+/// What is printed, ending with the user's position and rotation and the box's position.
+fn play(recording: &str, options: &str) -> String {
+    let folder = Folder::with(&[("world.lua", WORLD), ("box.lua", BOX), ("input.txt", recording)]);
+    folder
+        .output(&format!("simulate . --seconds 5 --input input.txt {options}"))
+        .trim()
+        .replace('\n', ", ")
+        .replace('\t', " / ")
+}
+
+/// Each word is a posture, from the thumb on, with its roll and the number of samples that show it.
+fn glove(postures: &str) -> String {
+    let samples = postures.split(' ').flat_map(|word| {
+        let parts: Vec<_> = word.split(',').collect();
+        let curls = ["thumb", "index", "middle", "ring"].iter().zip(parts[0].chars());
+        let curls: String = curls.map(|(finger, bend)| format!(" {finger}={}", u8::from(bend == 'b'))).collect();
+        vec![format!("glove{curls} roll={}", parts[1]); parts[2].parse().unwrap()]
+    });
+    samples.zip(1..).map(|(sample, number)| format!("{} {sample}\n", f64::from(number) * 0.05)).collect()
+}
+
+#[test]
+fn the_seven_postures_are_told_apart() {
+    let seen =
+        play(&glove("oooo,0,3 obbb,90,3 obbb,0,3 obbb,270,3 bobb,0,3 oobb,0,3 bboo,0,3 bbbb,0,3"), "--set echo=true");
+    assert!(seen.starts_with("FLAT, YES, NO, POINT, TURN, GRIP, FIST, "), "{seen}");
+}
+
+#[test]
+fn a_glove_must_confirm_and_one_bad_sample_does_nothing() {
+    let events = |postures| play(&glove(postures), "").rsplit_once(", ").map(|(events, _)| events.to_owned());
+    assert_eq!(events("bbbb,0,3 obbb,90,3 bbbb,0,3 obbb,270,3 bbbb,0,3 obbb,90,3").unwrap(), "taken, dropped");
+    assert_eq!(events("bbbb,0,3 obbb,90,1 bbbb,0,3 obbb,270,3 obbb,90,3"), None);
+    assert_eq!(events("bbbb,0,3 obbb,90,3 bbbb,0,3 obbb,90,1 bbbb,0,3").unwrap(), "taken");
+}
+
+#[test]
+fn keys_make_gestures_and_a_moving_flat_hand_waves() {
+    let strokes: String =
+        (0..6).map(|stroke| format!("{} mouse x={}\n", 1.0 + f64::from(stroke) * 0.2, stroke % 2)).collect();
+    let seen = play(
+        &format!("0.1 keyboard numpad7=1\n0.1 keyboard numpad7=0\n0.5 keyboard h=1\n{strokes}"),
+        "--set echo=true",
+    );
+    assert!(seen.starts_with("NUMBER_7, FLAT, WAVE"), "{seen}");
+}
+
+#[test]
+fn speed_grows_to_a_cap_on_every_device() {
+    // 1.4 m/s, tripled over two seconds and kept for one: 5.6 + 4.2 m.
+    for (device, control) in [("keyboard", "s"), ("keyboard", "b"), ("gamepad2", "left_y")] {
+        let amount = if device == "keyboard" { 1 } else { -1 };
+        let seen = play(&format!("1 {device} {control}={amount}\n4 {device} {control}=0"), "");
+        assert!(seen.starts_with("0.0 1.7 9.8 "), "{device}: {seen}");
+    }
+}
+
+#[test]
+fn the_mouse_drags_things_and_else_the_view() {
+    let drag = |x| format!("0.1 mouse x={x} y=0\n0.2 mouse left=1\n0.3 mouse x={} dx=100\n1 mouse left=0", x + 0.5);
+    assert_eq!(play(&drag(0.0), ""), "taken, dropped, 0.0 1.7 0.0 / 0.0 0.0 0.0 / 0.5 1.7 -1.9");
+    assert_eq!(play(&drag(1.0), ""), "0.0 1.7 0.0 / 0.0 -15.0 0.0 / 0.0 1.7 -2.0");
+}
+
+#[test]
+fn a_tap_within_one_tick_is_not_lost_and_a_tracker_moves_the_head() {
+    let seen =
+        play("0.101 gamepad1 south=1\n0.102 gamepad1 south=0\n1 tracker x=0.1 y=0 z=0 yaw=90 pitch=0 roll=5", "");
+    assert_eq!(seen, "taken, 0.1 1.7 0.0 / 0.0 90.0 5.0 / -1.9 1.7 0.0");
+}
+
+#[test]
+fn one_object_holds_a_device_at_a_time() {
+    let script = "return { start = function(self) print(self:hold('keyboard')) end,
+        on_sample = function(self, sample) print(self.name, sample.values.w) self:let_go('keyboard') end }";
+    let world = "for _, name in ipairs { 'a', 'b' } do world:spawn { name = name, script = 's.lua' } end
+        return { on_action = function(_, action) print(action) end }";
+    let folder =
+        Folder::with(&[("world.lua", world), ("s.lua", script), ("input.txt", "0.1 keyboard w=1\n0.2 keyboard s=1")]);
+    assert_eq!(folder.output("simulate . --seconds 1 --input input.txt"), "true\nfalse\na\t1.0\nback\n");
+}
