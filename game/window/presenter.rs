@@ -32,6 +32,12 @@ fn failure(cause: impl std::fmt::Display) -> anyhow::Error {
 }
 
 fn has_gpu() -> bool {
+    // Asking Vulkan loads its software driver, which is slow, large and talkative.
+    if cfg!(target_os = "linux")
+        && !["/dev/dri", "/dev/nvidiactl", "/dev/dxg"].iter().any(|device| std::path::Path::new(device).exists())
+    {
+        return false;
+    }
     let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle());
     let adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::PRIMARY));
     adapters.iter().any(|adapter| adapter.get_info().device_type != wgpu::DeviceType::Cpu)

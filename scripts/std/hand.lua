@@ -9,7 +9,7 @@ local hand = {}
 ---@field joints Object[][] For each finger, from the knuckle out.
 ---@field curls number[]
 
-local SKIN, CUFF = "#f0d9c0", "#3d6fb0"
+local SKIN, CUFF = "#f4dcc4", "#3d6fb0"
 local FRAME_COLORS = { FREE = "#ffffff", GRASP = "#ffd040", DROP = "#ff7040" }
 
 -- Each finger's knuckle, its heading, and the length of one joint. The index finger's tip is at the origin.

@@ -1,4 +1,4 @@
--- An object's handle: a table that holds only its id, under a key that is no name, so that every read and write comes here.
+-- An object's handle: a table that holds only its id, under a key that is no name, so every read and write comes here.
 local engine = ...
 local getmetatable, format = getmetatable, string.format
 local states, behaviours, fail = engine.states, engine.behaviours, engine.fail

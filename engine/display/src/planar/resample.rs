@@ -1,7 +1,7 @@
 //! The third pass: each pixel is traced back to the exact point of the galpixmap that it came from.
 
 use fearless_simd::{Simd, i32x16, prelude::*};
-use galpix_scene::lanes::{Colors, LANES, centres, load, to_int};
+use galpix_scene::lanes::{Colors, LANES, centres, gather_squares, load, to_int};
 
 use super::Update;
 use super::warp::{Points, Warp};
@@ -25,8 +25,8 @@ pub(super) fn color_row<S: Simd>(
         let column = to_int((from.x - 0.5).max(0.0).min(last_column).mul_add(256.0, 0.5));
         let row = to_int((from.y - 0.5).max(0.0).min(last_row).mul_add(256.0, 0.5));
         let (left, top) = ((column - 1).max(0) >> 8, (row - 1).max(0) >> 8);
-        let colors =
-            Colors::bilinear(simd, &picture.color, top * stride + left, stride, column - (left << 8), row - (top << 8));
+        let squares = gather_squares(simd, &picture.color, top * stride + left, picture.stride());
+        let colors = Colors::blend(squares, column - (left << 8), row - (top << 8));
         let colors = colors.pack().cast_unsigned() & 0xff_ffff;
 
         let is_known = from.nearness.simd_gt(0.0);

@@ -46,6 +46,16 @@ impl<S: Simd> Colors<S> {
     ) -> Self {
         let (top_left, top_right) = gather_pairs(simd, pixels, index);
         let (bottom_left, bottom_right) = gather_pairs(simd, pixels, index + stride);
+        Self::blend([top_left, top_right, bottom_left, bottom_right], across, down)
+    }
+
+    /// Blends the four pixels of squares, by weights in 256ths.
+    #[inline(always)]
+    pub fn blend(
+        [top_left, top_right, bottom_left, bottom_right]: [i32x16<S>; 4],
+        across: i32x16<S>,
+        down: i32x16<S>,
+    ) -> Self {
         let top = Self::unpack(top_left).lerp(Self::unpack(top_right), across);
         top.lerp(Self::unpack(bottom_left).lerp(Self::unpack(bottom_right), across), down)
     }

@@ -4,7 +4,9 @@
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
 
-use fearless_simd::{Simd, i32x16, prelude::*};
+use fearless_simd::{Simd, i32x16, mask32x16, prelude::*, u32x16};
+
+use super::{LANES, counting, load};
 
 /// `span` entries can be read from each of the results.
 #[inline(always)]
@@ -50,4 +52,60 @@ pub fn gather_pairs<S: Simd>(simd: S, table: &[u32], indices: i32x16<S>) -> (i32
     }
     let [low, high]: [[i32; 16]; 2] = bytemuck::cast(pairs);
     i32x16::load_array(simd, low).deinterleave(i32x16::load_array(simd, high))
+}
+
+/// The entries at `index` and `index + 1`, and the two that are `stride` further on, for indices that mostly run in a
+/// row. Plain loads then serve many lanes at once, at a fifth of the cost of gathers.
+#[inline(always)]
+pub fn gather_squares<S: Simd>(simd: S, table: &[u32], indices: i32x16<S>, stride: usize) -> [i32x16<S>; 4] {
+    const MOST_RUNS: usize = 5;
+    let (mut squares, mut waiting, each) = ([indices; 4], 0xffff_u64, indices.to_array());
+    for _ in 0..MOST_RUNS {
+        let lane = waiting.trailing_zeros() as usize % LANES;
+        let start = each[lane].wrapping_sub(lane as i32 + LEAD);
+        let Some(rows) = table.get(start as usize..).and_then(|rest| rest.get(..stride + 2 * LANES)) else { break };
+        let ((top, served), (bottom, _)) =
+            (pairs_in(simd, rows, indices - start), pairs_in(simd, &rows[stride..], indices - start));
+        squares = [
+            served.select(top[0], squares[0]),
+            served.select(top[1], squares[1]),
+            served.select(bottom[0], squares[2]),
+            served.select(bottom[1], squares[3]),
+        ];
+        waiting &= !served.to_bitmask();
+        if waiting == 0 {
+            return squares;
+        }
+    }
+    let (top, bottom) = (gather_pairs(simd, table, indices), gather_pairs(simd, table, indices + stride as i32));
+    [top.0, top.1, bottom.0, bottom.1]
+}
+
+/// How far before a run its window starts.
+const LEAD: i32 = 7;
+
+/// Pairs from the first two vectors of `window`, and the lanes that got theirs.
+#[inline(always)]
+fn pairs_in<S: Simd>(simd: S, window: &[u32], offsets: i32x16<S>) -> ([i32x16<S>; 2], mask32x16<S>) {
+    #[cfg(target_arch = "x86_64")]
+    if simd.level().as_avx512().is_some() {
+        let (low, high): (__m512i, __m512i) = (signed(simd, window, 0).into(), signed(simd, window, LANES).into());
+        // SAFETY: the token proves AVX-512.
+        let (left, right) = unsafe {
+            (
+                _mm512_permutex2var_epi32(low, offsets.into(), high),
+                _mm512_permutex2var_epi32(low, (offsets + 1).into(), high),
+            )
+        };
+        return ([left.simd_into(simd), right.simd_into(simd)], offsets.cast_unsigned().simd_lt(2 * LANES as u32 - 1));
+    }
+    (
+        [signed(simd, window, LEAD as usize), signed(simd, window, LEAD as usize + 1)],
+        offsets.simd_eq(counting(simd) + LEAD),
+    )
+}
+
+#[inline(always)]
+fn signed<S: Simd>(simd: S, table: &[u32], start: usize) -> i32x16<S> {
+    load::<S, u32x16<S>>(simd, table, start).cast_signed()
 }

@@ -10,7 +10,7 @@ pub use crate::shadow::unproject;
 pub use colors::Colors;
 pub use fearless_simd;
 use fearless_simd::{Level, Simd, f32x16, i32x16, mask32x16, prelude::*};
-pub use gather::{gather, gather_pairs};
+pub use gather::{gather, gather_pairs, gather_squares};
 
 /// The lanes of a vector.
 pub const LANES: usize = 16;
