@@ -7,6 +7,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
 use galpix_display::{Order, Stereo};
+use galpix_input::{Devices, GloveSetup, TrackerSetup};
 use galpix_kernel::Value;
 use galpix_render::Visibility;
 use galpix_scene::InstructionSet;
@@ -26,6 +27,15 @@ pub(crate) struct WorldOptions {
     /// Save every world on exit
     #[arg(long, value_name = "FILE")]
     pub(crate) save: Option<PathBuf>,
+    /// Record all input, with its times
+    #[arg(long, value_name = "FILE")]
+    pub(crate) record: Option<PathBuf>,
+    /// Play back a recording
+    #[arg(long, value_name = "FILE")]
+    pub(crate) input: Option<PathBuf>,
+    /// A Lua file that says which controls cause which actions
+    #[arg(long, value_name = "FILE")]
+    pub(crate) bindings: Option<PathBuf>,
     /// The seed of the scripts' random numbers
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -61,6 +71,27 @@ impl WorldOptions {
 
     pub(crate) fn threads(&self) -> usize {
         self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from)
+    }
+}
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Devices")]
+pub(crate) struct DeviceOptions {
+    /// powerglove:PORT or opengloves:PORT, then settings such as ,invert-z or ,full-scale=1023
+    #[arg(long, value_name = "KIND:PORT")]
+    glove: Option<GloveSetup>,
+    /// A head tracker, on 127.0.0.1:4242 unless told otherwise, then settings such as ,invert-yaw
+    #[arg(long, value_name = "opentrack[:ADDRESS]")]
+    tracker: Option<TrackerSetup>,
+}
+
+impl DeviceOptions {
+    pub(crate) fn open(&self) -> Devices {
+        let mut devices = Devices::default();
+        devices.add_gamepads();
+        self.glove.iter().for_each(|glove| devices.add_glove(glove));
+        self.tracker.iter().for_each(|tracker| devices.add_tracker(tracker));
+        devices
     }
 }
 

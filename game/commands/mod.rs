@@ -3,6 +3,7 @@
 mod bench;
 mod check;
 mod compare;
+mod devices;
 mod new;
 mod output;
 mod render;
@@ -56,6 +57,8 @@ enum Command {
     Check(check::Check),
     /// Start a world folder, with editor completion set up
     New(new::New),
+    /// List input devices, then name each gesture as it is made
+    Devices(devices::Devices),
 }
 
 /// The world of a command, and how it is run.
@@ -109,6 +112,7 @@ pub fn main() -> ExitCode {
         Command::Simulate(command) => command.run(),
         Command::Check(command) => command.run(),
         Command::New(command) => command.run(),
+        Command::Devices(command) => command.run(),
     };
     let is_closed_pipe = |error: &anyhow::Error| {
         error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)

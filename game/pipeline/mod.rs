@@ -7,6 +7,7 @@ mod film;
 mod screen;
 mod simulation;
 mod studio;
+mod tape;
 
 pub(crate) use film::{Film, Projector};
 pub(crate) use screen::Screen;

@@ -3,18 +3,25 @@
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow};
-use galpix_input::Sample;
+use anyhow::{Context, Result, anyhow};
+use galpix_input::{Devices, Sample};
 use galpix_kernel::{Hud, ObjectId, Sight, TICK, TICK_HZ};
 use galpix_scene::{Scene, Viewer};
 use galpix_script::Universe;
 
+use super::tape::{Recorder, is_same_file, read_samples};
+use crate::commands::wrong_usage;
 use crate::options::WorldOptions;
 use crate::source::Source;
 use crate::terminal::{self, Printing};
 
 /// Times that differ by less are the same.
 pub(super) const INSTANT: f64 = 1e-9;
+
+/// A late sample is moved to this long after the last tick.
+const JUST_AFTER: f64 = 1e-6;
+
+const BINDINGS: &str = "galpix:std/bindings.lua";
 
 /// Times here count from the start of the run, whatever the clock of a loaded save says.
 pub(crate) struct Simulation {
@@ -25,13 +32,22 @@ pub(crate) struct Simulation {
     ticks: u64,
     /// In the order of their times.
     samples: VecDeque<Sample>,
+    recorder: Option<Recorder>,
     printing: Printing,
     save: Option<PathBuf>,
 }
 
 impl Simulation {
-    pub(crate) fn open(source: Source, options: &WorldOptions, printing: Printing) -> Result<Self> {
+    pub(crate) fn open(mut source: Source, options: &WorldOptions, printing: Printing) -> Result<Self> {
         let _spinner = terminal::progress("loading", None);
+        if options.input.as_ref().zip(options.record.as_ref()).is_some_and(|(a, b)| is_same_file(a, b)) {
+            return Err(wrong_usage("--record would overwrite the file of --input; give it another"));
+        }
+        let samples = options.input.as_deref().map(read_samples).transpose()?.unwrap_or_default();
+        if let Some(path) = &options.bindings {
+            let bytes = std::fs::read(path).with_context(|| format!("{}: cannot be read", path.display()))?;
+            source.files.hold(BINDINGS, bytes);
+        }
         let mut settings = options.settings();
         settings.attributes.extend(source.model.map(|model| ("model".to_owned(), model.into())));
         let universe = match &options.load {
@@ -51,7 +67,8 @@ impl Simulation {
             user,
             shows_hud: false,
             ticks: 0,
-            samples: VecDeque::new(),
+            samples: samples.into(),
+            recorder: options.record.as_deref().map(Recorder::create).transpose()?,
             printing,
             save: options.save.clone(),
         };
@@ -65,14 +82,28 @@ impl Simulation {
     }
 
     /// Keeps a sample for the first tick at or after its time.
-    pub(crate) fn feed(&mut self, sample: Sample) {
+    pub(crate) fn feed(&mut self, mut sample: Sample) {
+        // Scripts and the recording get the same time, and it is one that a replay puts in the same tick.
+        sample.time = sample.time.max(self.time() + JUST_AFTER);
         let place = self.samples.partition_point(|earlier| earlier.time <= sample.time);
         self.samples.insert(place, sample);
     }
 
+    /// Keeps what the live devices have sent for the next tick, and passes on their warnings.
+    pub(crate) fn poll(&mut self, devices: &mut Devices) {
+        let report = devices.poll(self.time() + TICK);
+        report.warnings.iter().for_each(|warning| terminal::say(format_args!("warning: {warning}")));
+        report.samples.into_iter().for_each(|sample| self.feed(sample));
+    }
+
+    /// Whether the next tick comes at or before `time`.
+    pub(crate) fn is_tick_due(&self, time: f64) -> bool {
+        self.time() + TICK <= time + INSTANT
+    }
+
     /// Runs every tick up to `time`.
     pub(crate) fn advance_to(&mut self, time: f64) -> Result<()> {
-        while self.time() + TICK <= time + INSTANT && !terminal::is_interrupted() {
+        while self.is_tick_due(time) && !terminal::is_interrupted() {
             self.tick()?;
         }
         Ok(())
@@ -81,9 +112,12 @@ impl Simulation {
     pub(crate) fn tick(&mut self) -> Result<()> {
         self.ticks += 1;
         let now = self.time();
-        while let Some(sample) = self.samples.pop_front_if(|sample| sample.time <= now + INSTANT) {
-            self.universe.feed(self.user, sample);
+        let due = self.samples.partition_point(|sample| sample.time <= now + INSTANT);
+        let due: Vec<_> = self.samples.drain(..due).collect();
+        if let Some(recorder) = &mut self.recorder {
+            recorder.write(&due)?;
         }
+        due.into_iter().for_each(|sample| self.universe.feed(self.user, sample));
         self.universe.tick();
         self.speak()
     }
@@ -129,6 +163,8 @@ impl Simulation {
 
     /// Ends the run, however it went, with the save that was asked for.
     pub(crate) fn finish(&mut self, outcome: Result<()>) -> Result<()> {
-        self.save.take().map_or(Ok(()), |path| self.save_to(&path)).and(outcome)
+        let ending = format!("# The run ended at {} seconds.", self.time());
+        let recorded = self.recorder.take().map_or(Ok(()), |mut recorder| recorder.write(&[ending]));
+        self.save.take().map_or(Ok(()), |path| self.save_to(&path)).and(outcome).and(recorded)
     }
 }

@@ -23,7 +23,7 @@ use self::app::App;
 use self::exchange::Exchange;
 use self::presenter::Preference;
 use crate::commands::Subject;
-use crate::options::{MOST_SECONDS, PictureOptions, choice, number};
+use crate::options::{DeviceOptions, MOST_SECONDS, PictureOptions, choice, number};
 use crate::pipeline::{Simulation, thread_pool};
 use crate::terminal::{self, Printing};
 
@@ -42,6 +42,8 @@ pub(crate) struct Play {
     subject: Subject,
     #[command(flatten)]
     picture: PictureOptions,
+    #[command(flatten)]
+    devices: DeviceOptions,
 }
 
 impl Play {
@@ -53,12 +55,13 @@ impl Play {
         let printing = if options.json { Printing::Stderr } else { Printing::Stdout };
         let mut simulation = ticking.install(|| Simulation::open(source, options, printing))?;
         simulation.shows_hud = true;
+        let devices = self.devices.open();
         let exchange = Arc::new(Exchange::new(simulation, &self.picture));
 
         let (updating, picture) = (background_pool("update", options.threads(), 10)?, self.picture.clone());
         let (for_ticker, for_updater) = (exchange.clone(), exchange.clone());
         let quick_save = options.save.clone().or(options.load.clone()).unwrap_or_else(|| "galpix.save".into());
-        ticking.spawn(move || ticker::run(&for_ticker, &quick_save));
+        ticking.spawn(move || ticker::run(&for_ticker, devices, &quick_save));
         updating.spawn(move || updater::run(&for_updater, &picture));
         thread_pool("refresh", options.threads()).use_current_thread().build_global()?;
 

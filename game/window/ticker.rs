@@ -4,6 +4,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use galpix_input::{Devices, Sample};
 use galpix_kernel::TICK;
 use parking_lot::MutexGuard;
 
@@ -17,7 +18,7 @@ const LONGEST_CATCH_UP: f64 = 0.25;
 const BETWEEN_LOOKS_FOR_EDITS: Duration = Duration::from_millis(60);
 const PROBLEMS_SHOWN: usize = 3;
 
-pub(super) fn run(exchange: &Exchange, quick_save: &Path) {
+pub(super) fn run(exchange: &Exchange, mut devices: Devices, quick_save: &Path) {
     let (mut next_tick, mut looked) = (TICK, Instant::now());
     while exchange.is_running() {
         let late = exchange.now() - next_tick;
@@ -34,6 +35,7 @@ pub(super) fn run(exchange: &Exchange, quick_save: &Path) {
             follow_edits(exchange, &mut simulation);
             looked = Instant::now();
         }
+        simulation.poll(&mut devices);
         if let Err(error) = tick(exchange, &mut simulation, quick_save) {
             exchange.stop(Err(error));
         }
@@ -54,7 +56,8 @@ fn tick(exchange: &Exchange, simulation: &mut Simulation, quick_save: &Path) -> 
     for request in requests {
         let (outcome, done) = match request {
             Request::Feed(sample) => {
-                simulation.feed(sample);
+                // After a stall the clock is set back, and a press must not wait until after its release.
+                simulation.feed(Sample { time: sample.time.min(exchange.now()), ..sample });
                 continue;
             }
             Request::Save => (simulation.save_to(quick_save), "Saved"),

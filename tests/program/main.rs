@@ -2,6 +2,7 @@
 
 mod authoring;
 mod commands;
+mod devices;
 mod harness;
 mod looks;
 mod propagation;

@@ -1,0 +1,144 @@
+use std::io::{Read, Write};
+
+use galpix_input::{Devices, GloveSetup, Sample};
+use serialport::{SerialPort, TTYPort};
+
+use crate::{assert_has, eventually, value};
+
+/// A pseudo-terminal behind a link, as udev gives a real port.
+struct Bench {
+    folder: tempfile::TempDir,
+    devices: Devices,
+    ends: Option<(TTYPort, TTYPort)>,
+    warnings: Vec<String>,
+}
+
+impl Bench {
+    fn unplugged(kind: &str, settings: &str) -> Self {
+        let (folder, mut devices) = (tempfile::tempdir().unwrap(), Devices::default());
+        devices.add_glove(&format!("{kind}:{}/port{settings}", folder.path().display()).parse().unwrap());
+        Self { folder, devices, ends: None, warnings: Vec::new() }
+    }
+
+    fn plug(&mut self, prompt: u8) {
+        let (glove, host) = TTYPort::pair().unwrap();
+        std::os::unix::fs::symlink(host.name().unwrap(), self.folder.path().join("port")).unwrap();
+        self.ends = Some((glove, host));
+        self.expect(prompt);
+    }
+
+    fn unplug(&mut self) -> Sample {
+        std::fs::remove_file(self.folder.path().join("port")).unwrap();
+        self.ends = None;
+        self.samples(1).remove(0)
+    }
+
+    fn expect(&mut self, wanted: u8) {
+        let (glove, mut byte) = (&mut self.ends.as_mut().unwrap().0, [0]);
+        eventually("a byte from the host", || glove.read_exact(&mut byte).is_ok());
+        assert_eq!(byte, [wanted]);
+    }
+
+    fn send(&mut self, bytes: impl AsRef<[u8]>, count: usize) -> Vec<Sample> {
+        self.ends.as_mut().unwrap().0.write_all(bytes.as_ref()).unwrap();
+        self.samples(count)
+    }
+
+    fn samples(&mut self, count: usize) -> Vec<Sample> {
+        let mut samples = Vec::new();
+        eventually("the samples", || {
+            let report = self.devices.poll(0.0);
+            samples.extend(report.samples);
+            self.warnings.extend(report.warnings);
+            samples.len() >= count
+        });
+        assert_eq!(samples.len(), count, "{samples:?}");
+        samples
+    }
+}
+
+fn packet(x: i8, key: u8) -> [u8; 7] {
+    [0xA0, x.cast_unsigned(), 0, 0, 0, 0, key]
+}
+
+#[test]
+fn a_power_glove_is_found_in_mid_packet_and_after_garbage() {
+    let mut bench = Bench::unplugged("powerglove", ",invert-z");
+    bench.plug(b'C');
+    let yes = [0xA0, 0xA0, 10, 2, 3, 0b0011_1110, 0xFF];
+    let samples = bench.send([&yes[1..], &yes, &yes, b"\xA0\x01noise\xA0", &yes, &yes, &yes].concat(), 5);
+    for sample in &samples {
+        assert_has(sample, &[("x", -0.288), ("y", 0.03), ("z", -0.028), ("roll", 90.0), ("connected", 1.0)]);
+        assert_has(sample, &[("thumb", 0.0), ("index", 1.0), ("ring", 0.667), ("little", 0.667), ("key0", 0.0)]);
+    }
+}
+
+#[test]
+fn a_spike_is_rejected_a_move_is_believed_and_key_0_centres() {
+    let mut bench = Bench::unplugged("powerglove", "");
+    bench.plug(b'C');
+    let mut follow = |steps: &[i8], key| -> Vec<_> {
+        let samples = bench.send(steps.iter().flat_map(|&x| packet(x, key)).collect::<Vec<_>>(), steps.len());
+        samples.iter().map(|sample| (value(sample, "x").unwrap() / 0.003).round() as i8).collect()
+    };
+    assert_eq!(follow(&[1, 2, 120, 3, -100, 100, -100, 4], 0xFF), [1, 2, 2, 3, 3, 3, 3, 4]);
+    assert_eq!(follow(&[90, 91, 92, 93], 0xFF), [4, 4, 92, 93]);
+    assert_eq!(follow(&[93], 0), [0]);
+    assert_eq!(follow(&[95], 0xFF), [2]);
+    // A box that centres by itself when the key is let go.
+    assert_eq!(follow(&[95], 0), [0]);
+    assert_eq!(follow(&[0, 5], 0xFF), [0, 5]);
+}
+
+#[test]
+fn both_gloves_let_go_when_unplugged_and_come_back() {
+    let gloves = [("powerglove", b'C', packet(0, 0x0A).repeat(2)), ("opengloves", b'\n', b"A0B0C0D0E0J\n".repeat(2))];
+    for (kind, prompt, bytes) in gloves {
+        let mut bench = Bench::unplugged(kind, "");
+        eventually("a warning", || !bench.devices.poll(0.0).warnings.is_empty());
+        for outages in 1..=2 {
+            bench.plug(prompt);
+            assert_has(&bench.send(&bytes, 2)[1], &[("a", 1.0), ("connected", 1.0)]);
+            let last = bench.unplug();
+            assert_has(&last, &[("a", 0.0), ("connected", 0.0)]);
+            assert_eq!((value(&last, "thumb"), bench.warnings.len()), (None, outages));
+        }
+    }
+}
+
+#[test]
+fn opengloves_records_are_answered_and_damage_is_skipped() {
+    let mut bench = Bench::unplugged("opengloves", "");
+    bench.plug(b'\n');
+    let damaged = b"95C4095D4095E4095\nA Bad Cable? DEVICE READY\n\xff\xfeA1B\nA1B2C3A1B2C3D4E5\n1&2&3\n(AB\n";
+    let sound = b"LA0B4095C9999D4095E2047(AB)7Z3F2047G4095IJ\r\n(AAA)0(AAB)4095B0C0D0E0P1024\n";
+    let samples = bench.send([&damaged[..], sound].concat(), 2);
+    assert_has(&samples[0], &[("thumb", 0.0), ("middle", 1.0), ("little", 0.5), ("stick_x", 0.0), ("stick_y", 1.0)]);
+    assert_has(&samples[0], &[("trigger", 1.0), ("a", 1.0), ("b", 0.0), ("grab", 1.0)]);
+    assert_has(&samples[1], &[("thumb", 0.5), ("trigger", 0.25), ("stick_y", 0.0), ("a", 0.0)]);
+    (0..8).for_each(|_| bench.expect(b'\n'));
+}
+
+#[test]
+fn opengloves_has_an_older_encoding_and_a_scale() {
+    let mut bench = Bench::unplugged("opengloves", ",full-scale=1023");
+    bench.plug(b'\n');
+    let sample = &bench.send("0&1023&0&0&0&0&511&1&0&0&1&0&1\n", 1)[0];
+    assert_has(sample, &[("index", 1.0), ("stick_x", -1.0), ("click", 1.0), ("a", 0.0), ("b", 1.0), ("pinch", 1.0)]);
+}
+
+#[test]
+fn calibration_learns_a_fingers_range_but_not_a_spike() {
+    let mut bench = Bench::unplugged("opengloves", ",full-scale=1000");
+    bench.plug(b'\n');
+    let records = ["100O", "100", "400", "400", "400", "1000", "250", "100"].map(|a| format!("B0C0D0E0A{a}\n"));
+    let samples = bench.send(records.concat(), 8);
+    [(4, 1.0), (6, 0.5), (7, 0.0)].into_iter().for_each(|(n, curl)| assert_has(&samples[n], &[("thumb", curl)]));
+}
+
+#[test]
+fn wrong_setups_are_refused() {
+    for text in ["powerglove", "powerglove:", "mitten:x", "powerglove:x,full-scale=9", "opengloves:x,full-scale=0"] {
+        assert!(text.parse::<GloveSetup>().is_err(), "{text}");
+    }
+}
