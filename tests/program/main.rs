@@ -3,6 +3,7 @@
 mod authoring;
 mod commands;
 mod controls;
+mod devices;
 mod harness;
 mod looks;
 mod models;
