@@ -27,7 +27,7 @@ use crate::options::{DeviceOptions, MOST_SECONDS, PictureOptions, choice, number
 use crate::pipeline::{Simulation, thread_pool};
 use crate::terminal::{self, Printing};
 
-const DEFAULT_WORLD: &str = "galileo";
+const DEFAULT_WORLD: &str = "lobby";
 
 #[derive(Args, Clone, Debug)]
 #[command(after_help = "F1 in the window lists its keys.\n\nExample:\n  galpix play forest --update-hz 10")]

@@ -5,6 +5,7 @@ mod commands;
 mod controls;
 mod devices;
 mod harness;
+mod lobby;
 mod looks;
 mod models;
 mod propagation;

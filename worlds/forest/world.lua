@@ -29,12 +29,15 @@ local function distance_from_walk(point)
   return math.abs(point:with { y = start.y }:distance(start - vec3(radius, 0, 0)) - math.abs(radius))
 end
 
+local way_back = vec3(5, 0, start.z + 5)
+require("std.gateway").add { to = "lobby", label = "Lobby", position = way_back, yaw = 180 }
+
 local kinds = { trees.fir(6, 2.7), trees.fir(5, 2.3), trees.oak(), trees.oak() }
 for _ = 1, given.trees or 1000 do
   local position
   repeat
     position = quat(0, math.random() * 360, 0) * vec3(RADIUS * math.sqrt(math.random()), trees.MIDDLE, 0)
-  until distance_from_walk(position) > 1.5
+  until distance_from_walk(position) > 1.5 and position:with { y = 0 }:distance(way_back) > 4
   world:spawn {
     model = kinds[math.random(#kinds)],
     position = position,

@@ -79,3 +79,5 @@ for sail = 1, 4 do
 end
 
 world:spawn { model = "cube", texture = chequered("#284878", "#f0d060", 4, 4), scale = 1.2, script = "approach.lua" }
+
+require("std.gateway").add { to = "lobby", label = "Lobby", position = vec3(0, 0, 9), yaw = 180 }

@@ -1,4 +1,4 @@
--- Fills the world that requires it with a box of particles.
+-- Fills the world that requires it with a box of particles, and returns the length of its side.
 local PER_CUBIC_METRE = 4
 
 local count = world.attributes.particles or 500
@@ -26,3 +26,5 @@ for number = 1, count do
     script = "particle.lua",
   }
 end
+
+return side

@@ -83,8 +83,9 @@ impl World {
             Arrival::Start => {
                 let (position, rotation) = self.start_pose();
                 let at_rest = Value::from(DVec3::ZERO);
-                for (name, value) in [("rotation", &rotation), ("velocity", &at_rest)] {
-                    Field::named(name).and_then(|field| self.set(first, field, value, "")).expect("both were checked");
+                let fov = self.viewer_fields.get("fov").cloned().unwrap_or(60.0.into());
+                for (name, value) in [("rotation", &rotation), ("velocity", &at_rest), ("fov", &fov)] {
+                    Field::named(name).and_then(|field| self.set(first, field, value, "")).expect("all were checked");
                 }
                 position - here
             }

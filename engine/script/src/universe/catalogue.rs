@@ -27,7 +27,7 @@ pub(crate) fn locate(files: &Files, from: &str, name: &str) -> Result<String, St
 }
 
 /// The stem of its file; for `NAME/world.ron`, the folder.
-pub(super) fn name_of(path: &str) -> &str {
+fn name_of(path: &str) -> &str {
     let mut parts = path.trim_start_matches(BUILT_IN).rsplit('/');
     let file = parts.next().unwrap_or_default();
     let stem = file.rsplit_once('.').map_or(file, |(stem, _)| stem);
@@ -35,7 +35,7 @@ pub(super) fn name_of(path: &str) -> &str {
 }
 
 /// A demo's name, or nothing for the user's own folder.
-pub(super) fn package_of(path: &str) -> Option<&str> {
+fn package_of(path: &str) -> Option<&str> {
     path.strip_prefix(BUILT_IN)?.split('/').next()
 }
 
@@ -84,7 +84,8 @@ impl Universe {
             };
             for (name, _) in names {
                 if let Some(path) = self.locate_from(next, &name).filter(|path| package_of(path) == package_of(&from)) {
-                    self.open_stage(&path, false);
+                    let opened = self.open_stage(&path, false);
+                    self.links.extend(opened.map(|(stage, _)| ((next, name), stage)));
                 }
             }
             next += 1;

@@ -6,6 +6,7 @@ mod journal;
 mod saving;
 mod travel;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use galpix_import::Files;
@@ -50,13 +51,15 @@ pub struct Universe {
     settings: Settings,
     /// The first is where users start. A world's place here is its number.
     stages: Vec<Stage>,
+    /// Which stage each stage means by a name.
+    links: BTreeMap<(usize, Arc<str>), usize>,
     ticks: u64,
     journal: Journal,
 }
 
 impl Universe {
     fn empty(assets: Arc<Assets>, settings: Settings) -> Self {
-        Self { assets, settings, stages: Vec::new(), ticks: 0, journal: Journal::default() }
+        Self { assets, settings, stages: Vec::new(), links: BTreeMap::new(), ticks: 0, journal: Journal::default() }
     }
 
     /// Reads the world file at `path` and those that its portals lead to, and starts their scripts. It fails only if
@@ -146,17 +149,9 @@ impl Universe {
     fn in_view_from(&self, own: usize) -> Vec<usize> {
         let (mut seen, mut next) = (vec![own], 0);
         while let Some(&stage) = seen.get(next) {
-            let (from, neighbours) = {
-                let world = &self.stages[stage].desk().world;
-                (world.file().clone(), world.neighbours())
-            };
+            let neighbours = self.stages[stage].desk().world.neighbours();
             for (name, _) in neighbours.into_iter().filter(|(_, is_open)| *is_open) {
-                let is_it = |stage: &Stage| {
-                    let world = &stage.desk().world;
-                    **world.name() == *catalogue::name_of(&name)
-                        && catalogue::package_of(world.file()) == catalogue::package_of(&from)
-                };
-                seen.extend(self.stages.iter().position(is_it).filter(|found| !seen.contains(found)));
+                seen.extend(self.links.get(&(stage, name)).filter(|linked| !seen.contains(linked)));
             }
             next += 1;
         }
