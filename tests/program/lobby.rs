@@ -20,9 +20,9 @@ fn each_gateway_leads_to_its_demo_and_home_leads_back() {
         assert!((0..300).any(|_| has_arrived()), "the way to {goal}");
     };
     for (demo, place) in ["galileo", "checkers", "walkthrough", "forest", "gas"].into_iter().zip(0..) {
-        // The gateways stand 22 degrees apart, 8.5 m from the origin, and the user starts 1 m behind it.
+        // The gateways stand 22 degrees apart, 8.5 m from the origin, and the user starts 2.5 m behind it.
         let (across, ahead) = f64::from((place - 2) * 22).to_radians().sin_cos();
-        let degrees = (8.5 * across).atan2(8.5 * ahead + 1.0).to_degrees();
+        let degrees = (8.5 * across).atan2(8.5 * ahead + 2.5).to_degrees();
         play("mouse", &[("right", 1.0), ("dx", degrees / 0.15)], "lobby");
         play("keyboard", &[("w", 1.0), ("home", 0.0)], demo);
         play("keyboard", &[("w", 0.0), ("home", 1.0)], "lobby");

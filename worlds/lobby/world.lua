@@ -17,7 +17,7 @@ world:set {
   fog = { near = 25, far = 140 },
   light = { direction = vec3(-0.5, -1, -0.9), ambient = 0.5 },
   shadows = 0.35,
-  viewer = { position = vec3(0, 1.7, 1), rotation = vec3(2, 0, 0) },
+  viewer = { position = vec3(0, 1.7, 2.5), rotation = vec3(2, 0, 0) },
   boundaries = { { min = vec3(-11, 0.3, -11), max = vec3(11, 12, 8) } },
   attributes = {
     title = "galpix",
@@ -43,7 +43,7 @@ for place, demo in ipairs(DEMOS) do
   demo.yaw = ((#DEMOS + 1) / 2 - place) * DEGREES_APART
   demo.position = quat(0, demo.yaw, 0) * vec3(0, 0, -RADIUS)
   local frame = gateway.add(demo)
-  world:spawn { parent = frame, text = demo.about, position = vec3(0, 1.75, 0.02), scale = 0.21, color = "#1c2430" }
+  world:spawn { parent = frame, text = demo.about, position = vec3(0, 1.75, 0.02), scale = 0.18, color = "#1c2430" }
   local emblem = world:spawn { parent = frame, model = emblems[demo.to], position = vec3(0, 3.2, 0), shadow = false }
   emblem.spin = vec3(0, 30, 0)
 end
