@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
-use galpix_display::{Order, Stereo};
+use galpix_display::{Order, Stereo, View};
 use galpix_input::{Devices, GloveSetup, TrackerSetup};
 use galpix_kernel::Value;
 use galpix_render::Visibility;
@@ -125,6 +125,9 @@ pub(crate) struct PictureOptions {
     /// How hidden surfaces are removed
     #[arg(long, default_value = "depth", value_parser = choice([("depth", Visibility::Depth), ("painter", Visibility::Painter)]))]
     pub(crate) visibility: Visibility,
+    /// Show what the display knows in place of the picture
+    #[arg(long, default_value = "picture", value_parser = choice(VIEWS))]
+    pub(crate) view: View,
     /// The widest vector instructions to use
     #[arg(long, default_value = "avx512", value_parser = choice(INSTRUCTION_SETS))]
     instructions: InstructionSet,
@@ -134,6 +137,13 @@ pub(crate) struct PictureOptions {
 }
 
 pub(crate) const ORDERS: [(&str, Order); 3] = [("0", Order::Hold), ("1", Order::Velocity), ("2", Order::Acceleration)];
+pub(crate) const VIEWS: [(&str, View); 5] = [
+    ("picture", View::Picture),
+    ("velocity", View::Velocity),
+    ("depth", View::Depth),
+    ("debris", View::Debris),
+    ("age", View::Age),
+];
 const STEREOS: [(&str, Stereo); 4] = [
     ("off", Stereo::Off),
     ("anaglyph", Stereo::Anaglyph),

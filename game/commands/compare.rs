@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use galpix_display::{Frame, Order};
+use galpix_display::{Frame, Order, View};
 use serde_json::json;
 
 use super::output::Output;
@@ -10,7 +10,7 @@ use super::render::Footage;
 use super::wrong_usage;
 use crate::hud::Painter;
 use crate::options::ORDERS;
-use crate::pipeline::{Film, Projector};
+use crate::pipeline::{Film, Projector, Screen};
 use crate::terminal::{self, Printing};
 
 /// A pixel is wrong when a channel is off by more than this.
@@ -67,29 +67,37 @@ impl Errors {
 struct Score {
     all: Errors,
     worst: Errors,
-    debris: u64,
+    /// Of the pixels that were uncovered.
+    debris: Errors,
 }
 
 impl Score {
-    fn add(&mut self, shown: &Frame, fresh: &Frame, debris: usize) {
+    /// `fates` is the same frame in the view of debris.
+    fn add(&mut self, shown: &Frame, fresh: &Frame, fates: &Frame) {
         let mut errors = Errors::default();
-        shown.pixels.iter().zip(&fresh.pixels).for_each(|(&shown, &fresh)| errors.add(shown, fresh));
+        for ((&shown, &fresh), &fate) in shown.pixels.iter().zip(&fresh.pixels).zip(&fates.pixels) {
+            errors.add(shown, fresh);
+            if fate == View::DEBRIS {
+                self.debris.add(shown, fresh);
+            }
+        }
         self.all.merge(errors);
-        self.debris += debris as u64;
         if errors.squares >= self.worst.squares {
             self.worst = errors;
         }
     }
 
     /// The names of the columns, with this score's figures.
-    fn figures(&self) -> [(&'static str, f64); 5] {
+    fn figures(&self) -> [(&'static str, f64); 7] {
         let Self { all, worst, debris } = *self;
         [
             ("psnr", all.psnr()),
             ("wrong_percent", all.percent(all.wrong)),
             ("worst_psnr", worst.psnr()),
             ("worst_wrong_percent", worst.percent(worst.wrong)),
-            ("debris_percent", all.percent(debris)),
+            ("debris_percent", all.percent(debris.pixels)),
+            ("debris_psnr", debris.psnr()),
+            ("debris_wrong_percent", debris.percent(debris.wrong)),
         ]
     }
 }
@@ -111,14 +119,16 @@ impl Compare {
         subject.simulate(Printing::Stderr, |simulation| {
             let mut projectors = ORDERS.map(|(_, order)| (Projector::new(&picture, &film, order), Score::default()));
             let (mut fresh, mut painter) = (Projector::new(&picture, &film, Order::Hold), Painter::default());
+            let mut fates = Screen::new(&picture);
+            fates.set_view(View::Debris);
             let (progress, mut compared, mut last) = (terminal::progress("comparing", Some(frames)), 0, None);
             while let Some(cue) = film.next_cue(simulation)? {
                 fresh.show_fresh(&simulation.scene(cue.time));
                 for (projector, score) in &mut projectors {
                     projector.update(&cue);
-                    let stats = projector.refresh(&cue);
+                    projector.refresh(&cue);
                     if !cue.is_fresh {
-                        score.add(&projector.screen.frame, &fresh.screen.frame, stats.debris);
+                        score.add(&projector.screen.frame, &fresh.screen.frame, projector.refresh_on(&mut fates, &cue));
                     }
                 }
                 compared += u64::from(!cue.is_fresh);

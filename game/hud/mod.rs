@@ -18,7 +18,7 @@ const PROBLEM: Style = Style { size: 17.0, paper: 0x70_1014, ..HELP };
 const MARGIN: f32 = 10.0;
 
 /// All that is to be shown.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Overlay {
     pub(crate) figures: String,
     pub(crate) scripted: Hud,

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use galpix_display::{Order, RefreshStats};
-use galpix_scene::{Scene, Viewer};
+use galpix_display::{Order, RefreshStats, View};
+use galpix_scene::Scene;
 
 use super::simulation::INSTANT;
-use super::{Screen, Shot, Simulation, Studio};
+use super::{Latest, Plan, Screen, Shot, Simulation, Studio};
 use crate::options::PictureOptions;
 
 /// An update, before it is rendered.
@@ -23,7 +23,7 @@ pub(crate) struct Take {
 /// What one frame is made from.
 pub(crate) struct Cue {
     pub(crate) time: f64,
-    viewer: Viewer,
+    latest: Latest,
     /// The update that is new with this frame.
     take: Option<Take>,
     /// The frame shows its update unmoved.
@@ -98,7 +98,7 @@ impl Film {
         self.next_frame += 1;
         Ok(Some(Cue {
             time,
-            viewer: simulation.viewer(time),
+            latest: simulation.latest(time),
             take: self.takes.pop_front_if(|(first, _)| *first == frame).map(|(_, take)| take),
             is_fresh: self.delay == 0.0 && time - self.update_time(frame) < INSTANT,
             simulating: began.elapsed() - describing,
@@ -117,39 +117,46 @@ pub(crate) struct Projector {
     studio: Studio,
     pub(crate) shot: Shot,
     pub(crate) screen: Screen,
-    size: (usize, usize),
+    plan: Plan,
     order: Order,
-    lifetime: Option<f64>,
 }
 
 impl Projector {
     pub(crate) fn new(options: &PictureOptions, film: &Film, order: Order) -> Self {
-        let lifetime = film.lifetime().filter(|_| order != Order::Hold);
-        Self {
-            studio: Studio::new(options),
-            shot: Shot::default(),
-            screen: Screen::new(options),
-            size: options.size,
-            order,
-            lifetime,
-        }
+        // A view of the galpixels needs them prepared, even for fresh frames.
+        let lifetime =
+            film.lifetime().or((options.view != View::Picture).then_some(0.0)).filter(|_| order != Order::Hold);
+        let plan = Plan { size: options.size, lifetime, lead: film.delay, resolution: 1.0 };
+        Self { studio: Studio::new(options), shot: Shot::default(), screen: Screen::new(options), plan, order }
     }
 
     /// Renders the cue's update, and tells whether it had one.
     pub(crate) fn update(&mut self, cue: &Cue) -> bool {
         let Some(take) = &cue.take else { return false };
         let scene = if self.order == Order::Hold { &take.stale } else { &take.foreseen };
-        self.studio.shoot(scene, self.size, self.lifetime, &mut self.shot);
+        self.studio.shoot(scene, &self.plan, &mut self.shot);
         true
     }
 
     pub(crate) fn refresh(&mut self, cue: &Cue) -> RefreshStats {
-        self.screen.show(&self.shot, cue.time, &cue.viewer, self.size, self.order)
+        self.screen.show(&self.shot, cue.time, &cue.latest, self.plan.size, self.order)
+    }
+
+    /// Makes the cue's frame on another screen.
+    pub(crate) fn refresh_on<'a>(&self, screen: &'a mut Screen, cue: &Cue) -> &'a galpix_display::Frame {
+        screen.show(&self.shot, cue.time, &cue.latest, self.plan.size, self.order);
+        &screen.frame
     }
 
     /// Renders a scene and shows it as it is.
     pub(crate) fn show_fresh(&mut self, scene: &Scene) {
-        self.studio.shoot(scene, self.size, None, &mut self.shot);
-        self.screen.show(&self.shot, scene.time, &scene.viewer, self.size, Order::Hold);
+        self.studio.shoot(scene, &Plan { lifetime: None, ..self.plan }, &mut self.shot);
+        self.screen.show(
+            &self.shot,
+            scene.time,
+            &Latest { viewer: scene.viewer, holdings: Vec::new() },
+            self.plan.size,
+            Order::Hold,
+        );
     }
 }

@@ -4,15 +4,16 @@
 //! the moment of a frame. `Film` runs the three by turns; the window runs the same three side by side.
 
 mod film;
+mod margin;
 mod screen;
 mod simulation;
 mod studio;
 mod tape;
 
 pub(crate) use film::{Film, Projector};
-pub(crate) use screen::Screen;
+pub(crate) use screen::{Latest, Screen};
 pub(crate) use simulation::Simulation;
-pub(crate) use studio::{Shot, Studio};
+pub(crate) use studio::{Plan, Shot, Studio};
 
 /// Lua's C stack and the nesting of world files need more than a thread's usual share.
 pub(crate) const STACK_BYTES: usize = 16 << 20;

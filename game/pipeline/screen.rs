@@ -1,6 +1,6 @@
 //! The refresh's side: a shot in, a frame for any moment out.
 
-use galpix_display::{Display, Frame, Moment, Order, RefreshStats, Stereo};
+use galpix_display::{Display, Frame, Moment, Order, RefreshStats, Stereo, View};
 use galpix_scene::Viewer;
 
 use super::Shot;
@@ -9,6 +9,13 @@ use crate::options::PictureOptions;
 
 /// A viewer who is this many metres from where they could have got to has been teleported.
 const LONGEST_SURPRISE: f32 = 1.5;
+
+/// What follows the user's input, and so cannot be foreseen.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Latest {
+    pub(crate) viewer: Viewer,
+    pub(crate) holdings: Vec<(u64, glam::Affine3A)>,
+}
 
 pub(crate) struct Screen {
     eyes: Eyes,
@@ -19,15 +26,25 @@ pub(crate) struct Screen {
 impl Screen {
     pub(crate) fn new(options: &PictureOptions) -> Self {
         let displays = [(); 2].map(|()| (Display::new(options.instructions()), Frame::default()));
-        Self { eyes: Eyes::new(options), displays, frame: Frame::default() }
+        let mut screen = Self { eyes: Eyes::new(options), displays, frame: Frame::default() };
+        screen.set_view(options.view);
+        screen
     }
 
-    /// Makes the frame of `time`, when the viewer really is as `viewer` says.
+    pub(crate) fn view(&self) -> View {
+        self.displays[0].0.view
+    }
+
+    pub(crate) fn set_view(&mut self, view: View) {
+        self.displays.iter_mut().for_each(|(display, _)| display.view = view);
+    }
+
+    /// Makes the frame of `time`, from where things really are.
     pub(crate) fn show(
         &mut self,
         shot: &Shot,
         time: f64,
-        viewer: &Viewer,
+        Latest { viewer, holdings }: &Latest,
         size: (usize, usize),
         order: Order,
     ) -> RefreshStats {
@@ -36,7 +53,12 @@ impl Screen {
             + age * drawn.velocity.translation.length().max(viewer.motion.velocity.translation.length());
         let is_cut = order == Order::Hold || drawn.pose.translation.distance(viewer.motion.pose.translation) > reach;
         let cameras = self.eyes.cameras(size, if is_cut { shot.viewer.fov } else { viewer.fov });
-        let moment = |camera| Moment { time, camera, viewer: (!is_cut).then_some(viewer.motion.pose) };
+        let moment = |camera| Moment {
+            time,
+            camera,
+            viewer: (!is_cut).then_some(viewer.motion.pose),
+            holdings: if is_cut { &[] } else { holdings },
+        };
 
         self.frame.fit(size.0, size.1);
         let mut stats = RefreshStats::default();

@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use galpix_input::{Devices, Sample};
-use galpix_kernel::{Hud, ObjectId, Sight, TICK, TICK_HZ};
-use galpix_scene::{Scene, Viewer};
+use galpix_kernel::{Hud, ObjectId, Sight, TICK, TICK_HZ, World};
+
+use galpix_scene::Scene;
 use galpix_script::Universe;
 
+use super::Latest;
 use super::tape::{Recorder, is_same_file, read_samples};
 use crate::commands::wrong_usage;
 use crate::options::WorldOptions;
@@ -29,6 +31,10 @@ pub(crate) struct Simulation {
     user: ObjectId,
     /// Scenes have the hand in them.
     pub(crate) shows_hud: bool,
+    /// Multiplies the distances of levels of detail.
+    pub(crate) detail: f32,
+    /// The time of the last sample that the worlds have had.
+    pub(crate) input_time: f64,
     ticks: u64,
     /// In the order of their times.
     samples: VecDeque<Sample>,
@@ -66,6 +72,8 @@ impl Simulation {
             universe,
             user,
             shows_hud: false,
+            detail: 1.0,
+            input_time: 0.0,
             ticks: 0,
             samples: samples.into(),
             recorder: options.record.as_deref().map(Recorder::create).transpose()?,
@@ -117,6 +125,7 @@ impl Simulation {
         if let Some(recorder) = &mut self.recorder {
             recorder.write(&due)?;
         }
+        self.input_time = due.last().map_or(self.input_time, |sample| sample.time);
         due.into_iter().for_each(|sample| self.universe.feed(self.user, sample));
         self.universe.tick();
         self.speak()
@@ -136,13 +145,17 @@ impl Simulation {
     /// What the user sees at `time`, foreseen from the last tick.
     pub(crate) fn scene(&self, time: f64) -> Scene {
         let mut sight = Sight::new(self.user, self.world_time(time));
-        sight.shows_hud = self.shows_hud;
+        (sight.shows_hud, sight.detail) = (self.shows_hud, self.detail);
         Scene { time, ..self.universe.scene(&sight) }
     }
 
-    pub(crate) fn viewer(&self, time: f64) -> Viewer {
-        let viewer = self.universe.with_world_of(self.user, |world| world.viewer(self.user, self.world_time(time)));
-        viewer.flatten().unwrap_or_default()
+    pub(crate) fn latest(&self, time: f64) -> Latest {
+        let (user, time) = (self.user, self.world_time(time));
+        let latest = |world: &mut World| Latest {
+            viewer: world.viewer(user, time).unwrap_or_default(),
+            holdings: world.holdings(user, time),
+        };
+        self.universe.with_world_of(user, latest).unwrap_or_default()
     }
 
     pub(crate) fn hud(&self) -> Hud {

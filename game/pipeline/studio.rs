@@ -2,11 +2,15 @@
 
 use std::time::{Duration, Instant};
 
-use galpix_display::{Stereo, Update};
+use galpix_display::{ObscurationCache, Stereo, Update};
 use galpix_render::Renderer;
 use galpix_scene::{Camera, InstructionSet, Scene, Viewer};
 
+use super::margin::widened;
 use crate::options::PictureOptions;
+
+/// In case the next is late, an update is good for this many times its life, and this many seconds more.
+const GRACE: (f32, f32) = (2.0, 0.05);
 
 /// The cameras of one head.
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +38,18 @@ impl Eyes {
     }
 }
 
+/// What is asked of one update.
+#[derive(Clone, Copy)]
+pub(crate) struct Plan {
+    pub(crate) size: (usize, usize),
+    /// For how many seconds it should last; `None` if it will only be shown as it is.
+    pub(crate) lifetime: Option<f64>,
+    /// How far its scene had to be foreseen.
+    pub(crate) lead: f64,
+    /// The share of the pixels along a side that are rendered.
+    pub(crate) resolution: f32,
+}
+
 /// One update, for all eyes.
 #[derive(Default)]
 pub(crate) struct Shot {
@@ -41,6 +57,26 @@ pub(crate) struct Shot {
     pub(crate) time: f64,
     pub(super) viewer: Viewer,
     pub(crate) cost: ShotCost,
+}
+
+impl Shot {
+    /// Equal for shots that show the same.
+    pub(crate) fn digest(&self) -> u64 {
+        self.eyes.iter().fold(0, |all, eye| all.rotate_left(7) ^ eye.picture().ledger.whole)
+    }
+
+    /// It was no local update.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.eyes.iter().all(|eye| eye.picture().ledger.redrawn.is_none())
+    }
+
+    /// Its frames are all alike, for as long as the viewer and what they hold stay where they are.
+    pub(crate) fn is_at_rest(&self) -> bool {
+        let pictures = self.eyes.iter().map(Update::picture);
+        pictures.into_iter().all(|picture| {
+            picture.flows.iter().all(|flow| flow.motion.is_still()) && picture.shadows.is_empty() && !picture.has_drift
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -61,7 +97,8 @@ impl ShotCost {
 pub(crate) struct Studio {
     eyes: Eyes,
     instructions: InstructionSet,
-    renderers: [Renderer; 2],
+    renderers: [(Renderer, ObscurationCache); 2],
+    place: u64,
 }
 
 impl Studio {
@@ -70,21 +107,32 @@ impl Studio {
         Self {
             eyes: Eyes::new(options),
             instructions,
-            renderers: [(); 2].map(|()| Renderer::new(options.visibility, instructions)),
+            renderers: [(); 2].map(|()| (Renderer::new(options.visibility, instructions), ObscurationCache::default())),
+            place: 0,
         }
     }
 
-    /// Renders over an old shot. It can be moved for `lifetime` seconds; with `None` it will only be shown as it is.
-    pub(crate) fn shoot(&mut self, scene: &Scene, size: (usize, usize), lifetime: Option<f64>, shot: &mut Shot) {
-        let cameras = self.eyes.cameras(size, scene.viewer.fov);
+    /// Renders over an old shot.
+    pub(crate) fn shoot(&mut self, scene: &Scene, plan: &Plan, shot: &mut Shot) {
+        let scaled = |side: usize| (side as f32 * plan.resolution).ceil() as usize;
+        let cameras = self.eyes.cameras((scaled(plan.size.0), scaled(plan.size.1)), scene.viewer.fov);
         shot.eyes.resize_with(cameras.len(), Update::default);
         (shot.time, shot.viewer, shot.cost) = (scene.time, scene.viewer, ShotCost::default());
-        for ((camera, update), renderer) in cameras.into_iter().zip(&mut shot.eyes).zip(&mut self.renderers) {
-            let render = if lifetime.is_some() { Renderer::render } else { Renderer::render_still };
-            let stats = render(renderer, scene, camera, update.picture_mut());
+        if std::mem::replace(&mut self.place, scene.place) != scene.place {
+            self.renderers.iter_mut().for_each(|(_, cache)| cache.clear());
+        }
+        for ((camera, update), (renderer, cache)) in cameras.into_iter().zip(&mut shot.eyes).zip(&mut self.renderers) {
+            let stats = match plan.lifetime {
+                Some(lifetime) => {
+                    let camera = widened(camera, &scene.viewer.motion, plan.lead as f32, lifetime as f32);
+                    renderer.render(scene, camera, update.picture_mut())
+                }
+                None => renderer.render_still(scene, camera, update.picture_mut()),
+            };
             let rendered = Instant::now();
-            if let Some(lifetime) = lifetime {
-                update.prepare(lifetime as f32, self.instructions);
+            if let Some(lifetime) = plan.lifetime {
+                update.prepare(GRACE.0 * lifetime as f32 + GRACE.1, self.instructions);
+                cache.exchange(update);
             }
             let cost = &mut shot.cost;
             (cost.cull, cost.draw, cost.prepare) =

@@ -5,8 +5,8 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use galpix_display::Frame;
-use galpix_kernel::Hud;
+use galpix_display::{Frame, View};
+use galpix_kernel::{Hud, TICK};
 use winit::application::ApplicationHandler;
 use winit::dpi::PhysicalSize;
 use winit::event::{DeviceEvent, DeviceId, WindowEvent};
@@ -20,8 +20,9 @@ use super::pointer::Pointer;
 use super::presenter::Presenter;
 use super::{Play, no_display, shortcuts};
 use crate::hud::{Overlay, Painter};
-use crate::pipeline::{Screen, Shot};
+use crate::pipeline::{Latest, Screen, Shot};
 
+const AFTER_A_TICK: Duration = Duration::from_millis(2);
 const REMARK_TIME: Duration = Duration::from_millis(2500);
 
 pub(super) struct App {
@@ -34,6 +35,10 @@ pub(super) struct App {
     shot: Option<Shot>,
     /// The frame with the HUD on it. The display's own stays clean, since debris falls back on it.
     dressed: Frame,
+    /// What is on the screen, so that a world at rest is not shown again and again.
+    presented: Option<(Latest, Overlay, Wishes, View)>,
+    /// The time of the last sample that has been shown.
+    answered: f64,
     painter: Painter,
     meter: Meter,
     due: Instant,
@@ -54,6 +59,8 @@ impl App {
             modifiers: ModifiersState::empty(),
             shot: None,
             dressed: Frame::default(),
+            presented: None,
+            answered: 0.0,
             painter: Painter::default(),
             meter: Meter::new(),
             due: Instant::now(),
@@ -81,7 +88,10 @@ impl App {
         let presenter = Presenter::new(&window, self.options.presenter)?;
         self.follow_window(&window);
         self.surface = Some((window, presenter));
-        (self.meter, self.due) = (Meter::new(), Instant::now());
+        // Where the two rates agree, each refresh then comes just after a tick, and shows the newest input.
+        let next_tick = (self.exchange.now() / TICK).ceil() * TICK;
+        (self.meter, self.due) =
+            (Meter::new(), *self.exchange.epoch.lock() + Duration::from_secs_f64(next_tick) + AFTER_A_TICK);
         Ok(())
     }
 
@@ -115,22 +125,32 @@ impl App {
         if let Some(newest) = exchange.newest.lock().take() {
             self.meter.totals.update.add(newest.cost.total());
             exchange.spares.lock().extend(self.shot.replace(newest));
+            self.presented = None;
         }
         let (time, status) = (exchange.now(), exchange.status.lock().clone());
         self.pointer.follow_wish(status.hud.capture, window, &exchange);
         self.meter.totals.tick.add(status.tick_cost);
+        let (latest, input_time) = (status.latest_at(time), status.input_time);
+        let content = (latest, self.overlay(status, &wishes), wishes, self.screen.view());
+        if self.presented.as_ref() == Some(&content) && self.shot.as_ref().is_some_and(Shot::is_at_rest) {
+            self.meter.totals.refresh.add(began.elapsed());
+            return Ok(());
+        }
+        let (latest, overlay, ..) = self.presented.insert(content);
         match &self.shot {
-            Some(shot) => drop(self.screen.show(shot, time, &status.viewer_at(time), wishes.size, wishes.order)),
+            Some(shot) => drop(self.screen.show(shot, time, latest, wishes.size, wishes.order)),
             None => self.screen.frame.fit(wishes.size.0, wishes.size.1),
         }
-        let overlay = self.overlay(status, &wishes);
         self.dressed.fit(wishes.size.0, wishes.size.1);
         self.dressed.pixels.copy_from_slice(&self.screen.frame.pixels);
-        self.painter.paint(&mut self.dressed, &overlay, self.options.picture.stereo, window.scale_factor() as f32);
+        self.painter.paint(&mut self.dressed, overlay, self.options.picture.stereo, window.scale_factor() as f32);
         let made = Instant::now();
         self.surface.as_mut().map(|(_, presenter)| presenter.present(&self.dressed)).transpose()?;
         self.meter.totals.refresh.add(made - began);
         self.meter.totals.present.add(made.elapsed());
+        if std::mem::replace(&mut self.answered, input_time) != input_time {
+            self.meter.totals.response.add(Duration::from_secs_f64((exchange.now() - input_time).max(0.0)));
+        }
         Ok(())
     }
 }
@@ -150,6 +170,7 @@ impl ApplicationHandler for App {
         self.pointer.take(&event, &window, eye_width, &self.exchange);
         match event {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => self.exchange.stop(Ok(())),
+            WindowEvent::RedrawRequested => self.presented = None,
             WindowEvent::ModifiersChanged(modifiers) => self.modifiers = modifiers.state(),
             WindowEvent::Occluded(is_hidden) => {
                 self.is_hidden = is_hidden;

@@ -11,7 +11,7 @@ use galpix_scene::{Motion, Viewer};
 use parking_lot::Mutex;
 
 use crate::options::PictureOptions;
-use crate::pipeline::{Shot, Simulation};
+use crate::pipeline::{Latest, Shot, Simulation};
 
 /// The viewer is not carried on further than this from the last tick, should a script stall.
 const LONGEST_FORECAST: f64 = 0.05;
@@ -20,16 +20,24 @@ const LONGEST_FORECAST: f64 = 0.05;
 #[derive(Clone, Default)]
 pub(super) struct Status {
     pub(super) time: f64,
-    pub(super) viewer: Viewer,
+    pub(super) latest: Latest,
+    /// The time of the last sample that has taken effect.
+    pub(super) input_time: f64,
     pub(super) hud: Hud,
     pub(super) problems: String,
     pub(super) tick_cost: Duration,
 }
 
 impl Status {
-    pub(super) fn viewer_at(&self, time: f64) -> Viewer {
-        let moved = self.viewer.motion.after((time - self.time).clamp(0.0, LONGEST_FORECAST) as f32);
-        Viewer { motion: Motion { pose: moved.rigid_pose(), ..moved }, ..self.viewer }
+    pub(super) fn latest_at(&self, time: f64) -> Latest {
+        let Latest { viewer, holdings } = &self.latest;
+        if viewer.motion.is_still() {
+            return self.latest.clone();
+        }
+        let moved = viewer.motion.after((time - self.time).clamp(0.0, LONGEST_FORECAST) as f32);
+        let (pose, before) = (moved.rigid_pose(), viewer.motion.pose.inverse());
+        let holdings = holdings.iter().map(|&(id, held)| (id, pose * before * held)).collect();
+        Latest { viewer: Viewer { motion: Motion { pose, ..moved }, ..*viewer }, holdings }
     }
 }
 
@@ -72,7 +80,7 @@ impl Exchange {
     pub(super) fn new(simulation: Simulation, options: &PictureOptions) -> Self {
         let wishes = Wishes { size: (0, 0), refresh_hz: 60.0, update_hz: options.update_hz(), order: options.order };
         Self {
-            status: Mutex::new(Status { viewer: simulation.viewer(0.0), ..Status::default() }),
+            status: Mutex::new(Status { latest: simulation.latest(0.0), ..Status::default() }),
             simulation: Mutex::new(simulation),
             wishes: Mutex::new(wishes),
             requests: Mutex::default(),

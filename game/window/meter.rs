@@ -31,7 +31,7 @@ pub(super) struct Totals {
     pub(super) update: Mean,
     pub(super) refresh: Mean,
     pub(super) present: Mean,
-    /// From a movement of the mouse to the presenting of the first frame that shows it.
+    /// From a sample to the presenting of the first frame that shows it.
     pub(super) response: Mean,
     /// Refreshes that were not on the screen when the next was due.
     pub(super) late: u64,

@@ -6,6 +6,7 @@
 
 mod app;
 mod exchange;
+mod load;
 mod meter;
 mod pointer;
 mod presenter;

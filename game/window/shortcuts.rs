@@ -8,12 +8,13 @@ use winit::window::{Fullscreen, Window};
 use super::app::App;
 use super::exchange::Request;
 use crate::commands::write_png;
-use crate::options::ORDERS;
+use crate::options::{ORDERS, VIEWS};
 
 pub(super) const HELP: &str = "\
 F1\tThis help
 F2\tOrder: hold the picture, move it by velocity, or by acceleration too
 F3\tUpdates a second: auto, 10 or 5
+F4\tView: velocity, depth, debris, age
 F5, F9\tSave, load
 F6\tHide the HUD
 F11, F12\tFull screen, screenshot
@@ -42,6 +43,11 @@ impl App {
                 exchange.remark(rate.map_or("As many updates as the machine manages".into(), |rate| {
                     format!("{rate} updates a second")
                 }));
+            }
+            KeyCode::F4 => {
+                let (name, view) = VIEWS[(self.screen.view() as usize + 1) % VIEWS.len()];
+                self.screen.set_view(view);
+                exchange.remark(format_args!("View: {name}"));
             }
             KeyCode::F5 => exchange.requests.lock().push(Request::Save),
             KeyCode::F6 => self.shows_hud ^= true,

@@ -72,8 +72,14 @@ fn tick(exchange: &Exchange, simulation: &mut Simulation, quick_save: &Path) -> 
     let (time, errors) =
         (simulation.time(), simulation.universe.standing_problems().filter(|problem| !problem.is_warning));
     let problems = errors.take(PROBLEMS_SHOWN).map(ToString::to_string).collect::<Vec<_>>().join("\n\n");
-    let status =
-        Status { time, viewer: simulation.viewer(time), hud: simulation.hud(), problems, tick_cost: began.elapsed() };
+    let status = Status {
+        time,
+        latest: simulation.latest(time),
+        input_time: simulation.input_time,
+        hud: simulation.hud(),
+        problems,
+        tick_cost: began.elapsed(),
+    };
     *exchange.status.lock() = status;
     Ok(())
 }

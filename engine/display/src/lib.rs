@@ -8,5 +8,5 @@ mod planar;
 mod stereo;
 
 pub use frame::Frame;
-pub use planar::{Display, Moment, Order, RefreshStats, Update};
+pub use planar::{Display, Moment, ObscurationCache, Order, RefreshStats, Update, View};
 pub use stereo::Stereo;

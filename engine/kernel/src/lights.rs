@@ -52,6 +52,7 @@ pub(crate) fn lamp(value: &Value) -> Reading<Lamp> {
     let fields = value.with_fields(&["position", "color", "brightness", "range"])?;
     let range = fields.or("range", 10.0, |range| range.number_in(0.001..=1e6))? as f32;
     Ok(Lamp {
+        velocity: Vec3::ZERO,
         position: fields.or("position", DVec3::ZERO, Value::vector)?.as_vec3(),
         color: strength(&fields)?,
         range,

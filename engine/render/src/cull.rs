@@ -25,6 +25,8 @@ pub(crate) struct Draw {
     /// Some of its triangles have holes.
     pub(crate) is_veiled: bool,
     pub(crate) is_lettering: bool,
+    /// The light on it changes, because it turns, or moves past lamps.
+    pub(crate) drifts: bool,
     pub(crate) flow: u16,
 }
 
@@ -35,6 +37,8 @@ pub(crate) struct View<'a> {
     pub(crate) draws: &'a [Draw],
     /// From pixel space to the world's.
     pub(crate) from_pixels: Affine3A,
+    pub(crate) has_drift: bool,
+    pub(crate) lamps_move: bool,
     pub(crate) lamps: &'a [(Lamp, Area)],
     pub(crate) shadows: &'a [Cast],
     bins: &'a [Vec<u32>],
@@ -91,7 +95,10 @@ impl Culler {
         for &index in &self.order {
             let draw = &mut self.draws[index as usize];
             if is_moved {
-                draw.flow = add_flow(&mut picture.flows, &scene.items[draw.item as usize].motion, &eye_pose);
+                let motion = &scene.items[draw.item as usize].motion;
+                draw.drifts =
+                    motion.velocity.matrix3 != Mat3A::ZERO || !(motion.is_still() || scene.lighting.lamps.is_empty());
+                draw.flow = add_flow(&mut picture.flows, &scene.items[draw.item as usize], &eye_pose);
             }
             let (first, last): (IVec2, IVec2) =
                 (draw.extent.area.min / TILE_SIZE, (draw.extent.area.max - 1) / TILE_SIZE);
@@ -100,8 +107,22 @@ impl Culler {
             }
         }
         self.lights.place(scene, &to_pixels, picture, is_moved);
+        let lamps_move = is_moved && self.lights.lamps.iter().any(|(lamp, _)| lamp.velocity != Vec3::ZERO);
+        picture.has_drift = lamps_move || self.draws.iter().any(|draw| draw.drifts);
+        let has_drift = picture.has_drift;
         let (from_pixels, Lights { lamps, shadows }) = (eye_pose * picture.camera.projection().inverse(), &self.lights);
-        View { scene, visibility, draws: &self.draws, from_pixels, lamps, shadows, bins: &self.bins, columns: tiles.x }
+        View {
+            scene,
+            visibility,
+            draws: &self.draws,
+            from_pixels,
+            has_drift,
+            lamps_move,
+            lamps,
+            shadows,
+            bins: &self.bins,
+            columns: tiles.x,
+        }
     }
 
     /// The sort is adaptive and starts from the last order, which is seldom far out. No two keys are equal, so the
@@ -144,6 +165,7 @@ impl Draw {
             mirrored: pose.matrix3.determinant() < 0.0,
             hides_backs: item.mesh.is_solid() && is_whole && !is_veiled,
             is_veiled,
+            drifts: false,
             is_lettering: materials.first().is_some_and(|material| material.alpha == AlphaMode::Lettering),
             flow: 0,
         })
@@ -164,11 +186,18 @@ fn invertible(pose: &Affine3A) -> Option<Affine3A> {
 }
 
 /// Once the numbers run out, the rest of the objects are held still.
-fn add_flow(flows: &mut Vec<Flow>, motion: &Motion, eye_pose: &Affine3A) -> u16 {
-    let Some(number) = u16::try_from(flows.len()).ok().filter(|_| !motion.is_still()) else { return 0 };
+fn add_flow(flows: &mut Vec<Flow>, item: &Item, eye_pose: &Affine3A) -> u16 {
+    let (motion, anchor) =
+        (&item.motion, item.holding.map(|(id, pose)| (id, pose.inverse())).filter(|(_, inward)| inward.is_finite()));
+    let Some(number) = u16::try_from(flows.len()).ok().filter(|_| !motion.is_still() || anchor.is_some()) else {
+        return 0;
+    };
     let Some(pose) = invertible(&motion.pose) else { return 0 };
     let in_eye = Motion::still(eye_pose.inverse()) * Motion { pose, ..*motion };
-    flows.push(Flow { motion: Motion { pose: Affine3A::IDENTITY, ..in_eye * Motion::still(in_eye.pose.inverse()) } });
+    flows.push(Flow {
+        anchor,
+        motion: Motion { pose: Affine3A::IDENTITY, ..in_eye * Motion::still(in_eye.pose.inverse()) },
+    });
     number
 }
 
@@ -186,6 +215,7 @@ impl Draw {
             hides_backs: false,
             is_veiled: false,
             is_lettering: false,
+            drifts: false,
             flow: 0,
         }
     }

@@ -24,6 +24,7 @@
 //! ```
 
 mod cull;
+mod ledger;
 mod lights;
 mod raster;
 mod shade;
@@ -80,7 +81,8 @@ impl Renderer {
         Self { visibility, instructions, culler: Culler::default() }
     }
 
-    /// Draws what `camera` sees from the scene's viewer, over whatever `picture` held.
+    /// Draws what `camera` sees from the scene's viewer, over whatever `picture` held. If that was
+    /// drawn from the same place in the same light, only what differs is drawn again.
     pub fn render(&mut self, scene: &Scene, camera: Camera, picture: &mut Galpixmap) -> RenderStats {
         self.draw(scene, camera, picture, true)
     }
@@ -95,6 +97,7 @@ impl Renderer {
         picture.fit(camera);
         (picture.time, picture.viewer) = (scene.time, scene.viewer.motion);
         let view = self.culler.cull(scene, picture, self.visibility, is_moved);
+        ledger::enter(&view, picture, is_moved);
         let cull = started.elapsed();
 
         Target::split(picture).into_par_iter().with_max_len(1).for_each(|mut target| {

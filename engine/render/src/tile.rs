@@ -102,9 +102,10 @@ pub(crate) struct Target<'a> {
 }
 
 impl<'a> Target<'a> {
+    /// The part of each tile that the picture's ledger says is to be drawn.
     pub(crate) fn split(picture: &'a mut Galpixmap) -> Vec<Self> {
         let (screen, stride, width) = (Area::of(&picture.camera), picture.stride().max(1), TILE_SIZE.x as usize);
-        let columns = stride.div_ceil(width);
+        let (columns, changed) = (stride.div_ceil(width), picture.ledger.redrawn.as_deref());
         let mut targets: Vec<Self> = Vec::new();
         let rows = picture
             .color
@@ -115,16 +116,34 @@ impl<'a> Target<'a> {
             if y % TILE_SIZE.y == 0 {
                 targets.extend((0..columns as i32).map(|column| {
                     let min = IVec2::new(column * TILE_SIZE.x, y);
-                    let area = Area { min, max: (min + TILE_SIZE).min(screen.max) };
-                    Self { area, rows: Vec::with_capacity(TILE_SIZE.y as usize) }
+                    let area =
+                        changed_part(Area { min, max: (min + TILE_SIZE).min(screen.max) }, changed).unwrap_or_default();
+                    Self { area, rows: Vec::with_capacity(area.size().y as usize) }
                 }));
             }
             let parts = color.chunks_mut(width).zip(nearness.chunks_mut(width)).zip(flow.chunks_mut(width));
             let band = targets.len() - columns;
             for (target, ((color, nearness), flow)) in targets[band..].iter_mut().zip(parts) {
-                target.rows.push(Row { color, nearness, flow });
+                if (target.area.min.y..target.area.max.y).contains(&y) {
+                    let start = target.area.min.x as usize % width;
+                    let span = start..start + (target.area.size().x as usize).next_multiple_of(LANES);
+                    target.rows.push(Row {
+                        color: &mut color[span.clone()],
+                        nearness: &mut nearness[span.clone()],
+                        flow: &mut flow[span],
+                    });
+                }
             }
         }
+        targets.retain(|target| !target.rows.is_empty());
         targets
     }
+}
+
+/// In whole vectors.
+fn changed_part(tile: Area, changed: Option<&[Area]>) -> Option<Area> {
+    let Some(changed) = changed else { return Some(tile) };
+    let Area { min, max } = changed.iter().filter_map(|area| area.within(tile)).reduce(Area::union)?;
+    let whole = !(LANES as i32 - 1);
+    Area { min: min.with_x(min.x & whole), max: max.with_x((max.x + !whole) & whole) }.within(tile)
 }

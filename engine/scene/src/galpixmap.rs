@@ -7,7 +7,7 @@
 use glam::{Affine3A, Vec2, Vec3};
 
 use crate::lanes::LANES;
-use crate::{Camera, Motion, Shadow};
+use crate::{Area, Camera, Motion, Shadow};
 
 /// How a set of galpixels moves through the world.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -15,6 +15,24 @@ pub struct Flow {
     /// Carries a point from where it was drawn to where it goes, both in the space of the eye as it stood for the
     /// update. The pose is the identity.
     pub motion: Motion,
+    /// For something that the viewer holds: its holding's id, and the way from the world into that holding's space.
+    pub anchor: Option<(u64, Affine3A)>,
+}
+
+/// What a picture holds, for telling which parts of the next one differ.
+#[doc(hidden)]
+#[derive(Clone, Debug, Default)]
+pub struct Ledger {
+    /// A digest of the camera and the light.
+    pub setting: u64,
+    /// The digest and the area of each thing, by digest.
+    pub entries: Vec<(u64, Area)>,
+    /// A digest of all of these.
+    pub whole: u64,
+    /// How often the picture has been drawn.
+    pub revision: u64,
+    /// What the last drawing touched; `None` for everything.
+    pub redrawn: Option<Vec<Area>>,
 }
 
 /// One galpixel, decoded.
@@ -39,7 +57,7 @@ pub struct Galpixmap {
     pub time: f64,
     /// The viewer's motion through the world at that moment.
     pub viewer: Motion,
-    /// `0x00RRGGBB`.
+    /// `0xDDRRGGBB`. DD is the signed change of brightness in a second, in units of [`DRIFT_UNIT`](Self::DRIFT_UNIT).
     pub color: Vec<u32>,
     /// Reciprocal depth, which is linear on the screen across any plane; 0 for the sky.
     pub nearness: Vec<f32>,
@@ -49,6 +67,10 @@ pub struct Galpixmap {
     pub flows: Vec<Flow>,
     /// Those that move. They are not in the colours, and the display draws them.
     pub shadows: Vec<Shadow>,
+    /// Some colour may have a change of brightness.
+    pub has_drift: bool,
+    #[doc(hidden)]
+    pub ledger: Ledger,
 }
 
 impl Default for Galpixmap {
@@ -62,11 +84,16 @@ impl Default for Galpixmap {
             flow: Vec::new(),
             flows: vec![Flow::default()],
             shadows: Vec::new(),
+            has_drift: false,
+            ledger: Ledger::default(),
         }
     }
 }
 
 impl Galpixmap {
+    /// The share of its brightness that a colour gains in a second, for each step of its top byte.
+    pub const DRIFT_UNIT: f32 = 1.0 / 24.0;
+
     /// Sizes the planes for a camera, keeping their memory. What they hold is then arbitrary.
     pub fn fit(&mut self, camera: Camera) {
         self.camera = camera;

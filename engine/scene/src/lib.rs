@@ -32,7 +32,7 @@ pub use camera::Camera;
 pub use color::{pack_color, unpack_color};
 #[doc(hidden)]
 pub use extent::{Area, Extent};
-pub use galpixmap::{Flow, Galpixel, Galpixmap};
+pub use galpixmap::{Flow, Galpixel, Galpixmap, Ledger};
 pub use lanes::InstructionSet;
 pub use lighting::{Fog, Lamp, Lighting, Sky, Sun};
 pub use material::{AlphaMode, Material};
@@ -43,3 +43,9 @@ pub use motion::{Kinematics, Motion};
 pub use scene::{Item, Scene, Shading, Viewer};
 pub use shadow::Shadow;
 pub use texture::{Texture, Wrap};
+
+/// A number that no other call returns. An address could come again once its owner is dropped.
+fn next_serial() -> u64 {
+    static LAST: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(1);
+    LAST.fetch_add(1, std::sync::atomic::Ordering::Relaxed)
+}

@@ -14,6 +14,8 @@ pub struct Sun {
 pub struct Lamp {
     /// In the world.
     pub position: Vec3,
+    /// Metres a second.
+    pub velocity: Vec3,
     /// What it adds to a surface that is close and faces it.
     pub color: Vec3,
     /// It fades as `(1 - (distance / range)^2)^2`, to nothing.

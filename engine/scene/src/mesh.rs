@@ -16,6 +16,7 @@ pub struct Mesh {
     data: MeshData,
     bounds: Bounds,
     is_solid: bool,
+    serial: u64,
     radius: f32,
     squareness: f32,
     leaf_tree: BspTree,
@@ -48,12 +49,19 @@ impl Mesh {
             data,
             bounds,
             is_solid,
+            serial: crate::next_serial(),
             radius,
             squareness,
             leaf_tree,
             exact_tree: OnceLock::new(),
             wires: OnceLock::new(),
         }
+    }
+
+    /// Tells it from every other, past or present.
+    #[doc(hidden)]
+    pub fn serial(&self) -> u64 {
+        self.serial
     }
 
     /// Its vertices, triangles, lines and materials.

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use glam::Vec3;
+use glam::{Affine3A, Vec3};
 
 use crate::{Lighting, Mesh, Motion, Texture};
 
@@ -38,6 +38,9 @@ pub struct Item {
     pub opacity: f32,
     /// The share of the light that its shadow takes; 0 for none.
     pub shadow: f32,
+    /// For something that the viewer holds, and whose moves nobody can foresee: the holding's id and its pose in the
+    /// world. The display can then be told where that really is.
+    pub holding: Option<(u64, Affine3A)>,
 }
 
 impl Item {
@@ -53,6 +56,7 @@ impl Item {
             backdrop: false,
             opacity: 1.0,
             shadow: 0.0,
+            holding: None,
         }
     }
 }
@@ -77,6 +81,8 @@ impl Default for Viewer {
 pub struct Scene {
     /// The moment, in seconds.
     pub time: f64,
+    /// Scenes of one place have the same number.
+    pub place: u64,
     /// Who looks.
     pub viewer: Viewer,
     /// Lights and background.

@@ -25,6 +25,7 @@ pub struct Texture {
     height: usize,
     wrap: [Wrap; 2],
     is_opaque: bool,
+    serial: u64,
     last_level: usize,
     level_starts: [u32; LANES],
     texels: Vec<u32>,
@@ -48,8 +49,16 @@ impl Texture {
     pub fn from_fn(width: usize, height: usize, wrap: [Wrap; 2], mut texel: impl FnMut(usize, usize) -> u32) -> Self {
         assert!(width.min(height) > 0 && width.max(height) <= Self::MAX_SIDE, "a texture of {width}x{height}");
         let last_level = width.max(height).ilog2() as usize;
-        let mut texture =
-            Self { width, height, wrap, is_opaque: true, last_level, level_starts: [0; LANES], texels: Vec::new() };
+        let mut texture = Self {
+            width,
+            height,
+            wrap,
+            is_opaque: true,
+            serial: crate::next_serial(),
+            last_level,
+            level_starts: [0; LANES],
+            texels: Vec::new(),
+        };
         let mut total = 0;
         for level in 0..=last_level {
             texture.level_starts[level] = total as u32;
@@ -63,6 +72,12 @@ impl Texture {
             texture.fill_level(level, |texture, x, y| texture.mean_of_finer(level, x, y));
         }
         texture
+    }
+
+    /// Tells it from every other, past or present.
+    #[doc(hidden)]
+    pub fn serial(&self) -> u64 {
+        self.serial
     }
 
     /// Width and height in texels.

@@ -24,7 +24,7 @@ const BIAS: i32 = (FARTHEST / 2.0).to_bits() as i32;
 pub(super) const SKY: i32 = (FARTHEST.to_bits() as i32 - BIAS) << SHIFT;
 
 /// Where nearness ends and the flow begins, for one update.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Keys {
     /// The bits below nearness.
     tail: i32,

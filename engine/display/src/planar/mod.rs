@@ -10,24 +10,29 @@
 mod debris;
 mod expand;
 mod key;
+mod obscured;
 #[cfg(test)]
 mod plain;
 mod propagate;
 mod resample;
 mod shadows;
 mod update;
+mod views;
 mod warp;
 
 use std::cell::RefCell;
 
+use galpix_scene::lanes::LANES;
 use galpix_scene::{Camera, Galpixmap, InstructionSet, vectorized};
 use glam::{Affine3A, Vec2};
 use rayon::prelude::*;
 
 use self::expand::Row;
+pub use self::obscured::ObscurationCache;
 use self::propagate::{Landing, Strip};
 use self::shadows::MovedShadow;
 pub use self::update::Update;
+pub use self::views::View;
 use self::warp::Warp;
 use crate::Frame;
 
@@ -48,13 +53,15 @@ pub enum Order {
 
 /// What a frame is to show.
 #[derive(Clone, Copy, Debug)]
-pub struct Moment {
+pub struct Moment<'a> {
     /// In seconds, on the clock of the scenes.
     pub time: f64,
     /// The frame's camera.
     pub camera: Camera,
     /// Where the viewer really is. Without it, the update's own forecast is used.
     pub viewer: Option<Affine3A>,
+    /// The ids and the real poses of what the viewer holds, by id.
+    pub holdings: &'a [(u64, Affine3A)],
 }
 
 /// What became of a frame's pixels.
@@ -78,7 +85,12 @@ impl std::ops::Add for RefreshStats {
 /// Makes frames from updates, on the threads of the current rayon pool.
 #[derive(Default)]
 pub struct Display {
+    /// What its frames show. Only an update that has been prepared can show other than the picture.
+    pub view: View,
     instructions: InstructionSet,
+    /// For how many seconds the update has been moved.
+    age: f32,
+    recalls: Vec<Warp>,
     warps: Vec<Warp>,
     returns: Vec<Warp>,
     landings: Vec<Landing>,
@@ -114,12 +126,18 @@ impl Display {
         self.shadows.clear();
         self.shadows
             .extend(picture.shadows.iter().filter_map(|shadow| MovedShadow::new(shadow, seconds, camera, &eye)));
-        if self.shadows.is_empty()
+        let is_plain = self.view == View::Picture && !(picture.has_drift && seconds != 0.0);
+        if is_plain
+            && self.shadows.is_empty()
             && self.warps.iter().all(|warp| warp.as_shift(size).is_some_and(|shift| shift.abs_diff_eq(unmoved, 0.01)))
         {
             hold(picture, camera, frame);
             return RefreshStats::default();
         }
+        let to_world = eye * camera.projection().inverse();
+        self.age = seconds;
+        self.recalls.clear();
+        self.recalls.extend(update.past.iter().map(|glimpse| glimpse.warp_from(&to_world)));
         self.returns.clear();
         self.returns.extend(self.warps.iter().map(Warp::inverse));
         let landing = |patch: &update::Patch| Landing::of(patch, update, &self.warps[patch.flow as usize], camera);
@@ -142,12 +160,15 @@ impl Display {
                 colors.clear();
                 colors.extend_from_slice(pixels);
                 colors.resize(row.keys.len(), 0);
-                vectorized!(self.instructions, simd => resample::color_row(simd, update, &self.returns, &row.keys, y, colors));
-                vectorized!(self.instructions, _simd => debris::fill_row(update, &self.returns, row, y, colors));
+                vectorized!(self.instructions, simd => resample::color_row(simd, update, self.age, &self.returns, &row.keys, y, colors));
+                vectorized!(self.instructions, _simd => debris::fill_row(update, &self.returns, &self.recalls, row, y, colors));
                 for shadow in &self.shadows {
                     vectorized!(self.instructions, simd => shadow.darken_row(simd, update.code, &row.keys, y, colors));
                 }
                 pixels.copy_from_slice(&colors[..width]);
+                if self.view != View::Picture {
+                    self.view.paint((update, self.age), &self.returns, row, &strip.around(y)[1][LANES..], y, pixels);
+                }
                 stats = stats + RefreshStats { expanded: row.expanded, debris: row.holes.iter().map(|hole| hole.len()).sum() };
             }
             stats

@@ -83,7 +83,7 @@ fn random_update(random: &mut fastrand::Rng) -> Update {
         })
     };
     picture.viewer = motion();
-    picture.flows.extend([(); 5].map(|()| Flow { motion: motion() }));
+    picture.flows.extend([(); 5].map(|()| Flow { motion: motion(), anchor: None }));
     for flow in 1..=5 {
         let (left, top, stride) = (random.usize(..WIDTH - 40), random.usize(..HEIGHT - 30), picture.stride());
         for (x, y) in (top..top + 30).flat_map(|y| (left..left + 40).map(move |x| (x, y))) {
@@ -100,7 +100,7 @@ fn every_instruction_set_propagates_as_the_plain_twin_does() {
     let mut random = fastrand::Rng::with_seed(7);
     for order in [Order::Velocity, Order::Acceleration].repeat(8) {
         let mut update = random_update(&mut random);
-        let moment = Moment { time: random.f64() * 0.06, camera: update.picture().camera, viewer: None };
+        let moment = Moment { time: random.f64() * 0.06, camera: update.picture().camera, viewer: None, holdings: &[] };
         for instructions in InstructionSet::available() {
             update.prepare(1.0, instructions);
             let expected = plain_refresh(&update, &moment, order);

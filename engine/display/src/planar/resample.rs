@@ -1,7 +1,8 @@
 //! The third pass: each pixel is traced back to the exact point of the galpixmap that it came from.
 
 use fearless_simd::{Simd, i32x16, prelude::*};
-use galpix_scene::lanes::{Colors, LANES, centres, gather_squares, load, to_int};
+use galpix_scene::Galpixmap;
+use galpix_scene::lanes::{Colors, LANES, centres, gather_squares, load, to_float, to_int};
 
 use super::Update;
 use super::warp::{Points, Warp};
@@ -11,6 +12,7 @@ use super::warp::{Points, Warp};
 pub(super) fn color_row<S: Simd>(
     simd: S,
     update: &Update,
+    age: f32,
     returns: &[Warp],
     keys: &[i32],
     y: usize,
@@ -26,8 +28,16 @@ pub(super) fn color_row<S: Simd>(
         let row = to_int((from.y - 0.5).max(0.0).min(last_row).mul_add(256.0, 0.5));
         let (left, top) = ((column - 1).max(0) >> 8, (row - 1).max(0) >> 8);
         let squares = gather_squares(simd, &picture.color, top * stride + left, picture.stride());
-        let colors = Colors::blend(squares, column - (left << 8), row - (top << 8));
-        let colors = colors.pack().cast_unsigned() & 0xff_ffff;
+        let (across, down) = (column - (left << 8), row - (top << 8));
+        let colors = if picture.has_drift {
+            // With its sign bit flipped, the top byte blends like the others.
+            let [a, b, c, d] = squares;
+            let colors = Colors::blend([a ^ i32::MIN, b ^ i32::MIN, c ^ i32::MIN, d ^ i32::MIN], across, down);
+            let gain = to_float(colors.alpha() - 128).mul_add(256.0 * Galpixmap::DRIFT_UNIT * age, 256.5);
+            colors.scaled(to_int(gain.max(0.0).min(511.0))).cast_unsigned()
+        } else {
+            Colors::blend(squares, across, down).pack().cast_unsigned() & 0xff_ffff
+        };
 
         let is_known = from.nearness.simd_gt(0.0);
         if pixels.len() == LANES && is_known.all_true() {

@@ -1,11 +1,14 @@
 //! The work that is done once for each galpixmap rather than at every refresh.
 
+use std::sync::Arc;
+
 use fearless_simd::{Simd, f32x16, i32x16, prelude::*, u16x16};
 use galpix_scene::lanes::{LANES, counting, load};
-use galpix_scene::{Galpixmap, InstructionSet, vectorized};
+use galpix_scene::{Area, Galpixmap, InstructionSet, vectorized};
 use rayon::prelude::*;
 
 use super::key::{Keys, SMOOTH};
+use super::obscured::Glimpse;
 
 const PATCH_WIDTH: usize = 4 * LANES;
 const PATCH_HEIGHT: usize = 8;
@@ -34,6 +37,11 @@ pub struct Update {
     pub(super) code: Keys,
     pub(super) keys: Vec<i32>,
     pub(super) patches: Vec<Patch>,
+    /// The patches of each band of rows, which a local update mostly leaves as they are.
+    bands: Vec<Vec<Patch>>,
+    /// The picture's revision that they are for.
+    revision: u64,
+    pub(super) past: Vec<Arc<Glimpse>>,
 }
 
 impl Update {
@@ -52,18 +60,29 @@ impl Update {
     /// to rest.
     pub fn prepare(&mut self, use_by: f32, instructions: InstructionSet) {
         let (picture, code) = (&self.picture, Keys::for_flows(self.picture.flows.len()));
-        (self.use_by, self.code) = (Some(use_by), code);
+        let ledger = &picture.ledger;
+        let changed = ledger.redrawn.as_ref().filter(|_| self.revision + 1 == ledger.revision && self.code == code);
+        (self.use_by, self.code, self.revision) = (Some(use_by), code, ledger.revision);
         self.keys.resize(picture.color.len(), 0);
-        self.patches.clear();
-        let bands = self.keys.par_chunks_mut(picture.stride().max(1) * PATCH_HEIGHT).enumerate();
-        self.patches.par_extend(bands.flat_map_iter(|(band, keys)| {
-            vectorized!(instructions, simd => {
+        self.bands.resize(picture.camera.height.div_ceil(PATCH_HEIGHT), Vec::new());
+        let bands = self
+            .keys
+            .chunks_mut(picture.stride().max(1) * PATCH_HEIGHT)
+            .zip(&mut self.bands)
+            .zip((0..).step_by(PATCH_HEIGHT));
+        let touches = |top: usize, area: &Area| area.min.y as usize <= top + PATCH_HEIGHT && area.max.y as usize >= top;
+        let stale: Vec<_> =
+            bands.filter(|(_, top)| changed.is_none_or(|areas| areas.iter().any(|area| touches(*top, area)))).collect();
+        stale.into_par_iter().with_min_len(8).for_each(|((keys, patches), top)| {
+            *patches = vectorized!(instructions, simd => {
                 for (row, keys) in keys.chunks_mut(picture.stride()).enumerate() {
-                    encode_row(simd, picture, code, band * PATCH_HEIGHT + row, keys);
+                    encode_row(simd, picture, code, top + row, keys);
                 }
-                find_patches(simd, picture, code, band * PATCH_HEIGHT, keys)
-            })
-        }));
+                find_patches(simd, picture, code, top, keys)
+            });
+        });
+        self.patches.clear();
+        self.patches.extend(self.bands.iter().flatten());
     }
 }
 

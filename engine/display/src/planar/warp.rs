@@ -25,18 +25,28 @@ pub(super) struct Points<S: Simd> {
     pub(super) nearness: f32x16<S>,
 }
 
+impl From<Affine3A> for Warp {
+    fn from(between_pixel_spaces: Affine3A) -> Self {
+        Self(between_pixel_spaces)
+    }
+}
+
 impl Warp {
     /// One for each flow of the update.
-    pub(super) fn all<'a>(update: &'a Update, moment: &Moment, order: Order) -> impl Iterator<Item = Self> + 'a {
+    pub(super) fn all<'a>(update: &'a Update, moment: &Moment<'a>, order: Order) -> impl Iterator<Item = Self> + 'a {
         let picture = update.picture();
         let (age, use_by) = ((moment.time - picture.time) as f32, update.use_by.unwrap_or(0.0));
         let viewer = viewer_at(update, moment, order);
         let into_frame = moment.camera.projection() * ((viewer * moment.camera.mount).inverse() * picture.eye_pose());
         let out_of_picture = picture.camera.projection().inverse();
-        picture
-            .flows
-            .iter()
-            .map(move |flow| Self(into_frame * follow(&flow.motion, age, use_by, order).pose * out_of_picture))
+        let (eye, holdings) = (picture.eye_pose(), moment.holdings);
+        picture.flows.iter().map(move |flow| {
+            let told = flow.anchor.and_then(|(id, inward)| {
+                let place = holdings.binary_search_by_key(&id, |(id, _)| *id).ok()?;
+                Some(eye.inverse() * holdings[place].1 * inward * eye)
+            });
+            Self(into_frame * told.unwrap_or_else(|| follow(&flow.motion, age, use_by, order).pose) * out_of_picture)
+        })
     }
 
     pub(super) fn inverse(&self) -> Self {

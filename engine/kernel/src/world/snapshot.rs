@@ -68,6 +68,12 @@ impl World {
         Some(Viewer { motion, fov: self.part::<Role>(entity).fov })
     }
 
+    /// The id and the pose at `time` of each object that a user owns, by id.
+    pub fn holdings(&self, user: ObjectId, time: f64) -> Vec<(u64, Affine3A)> {
+        let owned = self.links(user).into_iter().flat_map(|links| &links.owned);
+        owned.map(|id| (id.0, self.motion(self.entities[id], (time - self.time()) as f32).pose)).collect()
+    }
+
     /// What a user is shown over the picture.
     pub fn hud(&self, user: ObjectId) -> Hud {
         self.entity(user).and_then(|entity| Hud::read(&self.part::<Role>(entity).hud)).unwrap_or_default()
@@ -76,7 +82,8 @@ impl World {
     /// What a user sees of this world.
     pub fn scene(&mut self, sight: &Sight) -> Scene {
         let viewer = self.viewer(sight.user, sight.time).unwrap_or_default();
-        let mut scene = Scene { time: sight.time, viewer, lighting: self.settings.lighting.clone(), items: Vec::new() };
+        let mut scene =
+            Scene { time: sight.time, place: 0, viewer, lighting: self.settings.lighting.clone(), items: Vec::new() };
         scene.lighting.lamps.clear();
         self.add_to_scene(sight, &mut scene);
         scene
@@ -96,15 +103,21 @@ impl World {
                 continue;
             }
             let motion = self.motion(entity, ahead);
-            let place = |(lamp, _): &(Lamp, _)| Lamp { position: motion.pose.transform_point3(lamp.position), ..*lamp };
+            let place = |(lamp, _): &(Lamp, _)| Lamp {
+                position: motion.pose.transform_point3(lamp.position),
+                velocity: motion.velocity.transform_point3(lamp.position),
+                ..*lamp
+            };
             scene.lighting.lamps.extend(looks.light.as_deref().map(place));
             if id == sight.user {
                 continue;
             }
+            let holding = (self.owner(id) == Some(sight.user)).then_some((id.0, motion.pose));
             let item = |number, mesh: &Arc<Mesh>, motion| Item {
                 tint: looks.color,
                 opacity: looks.opacity,
                 backdrop: looks.backdrop,
+                holding,
                 ..Item::new(item_id(id, number), mesh.clone(), motion)
             };
             let model = looks.model_at(motion.pose.translation.distance(eye) / sight.detail);

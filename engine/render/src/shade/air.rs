@@ -39,11 +39,13 @@ pub(super) struct Air<'a> {
 }
 
 impl<'a> Air<'a> {
-    pub(super) fn new(view: &View<'a>, tile: &Tile) -> Self {
+    /// With the lamps where they will be in `seconds`.
+    pub(super) fn new(view: &View<'a>, tile: &Tile, seconds: f32) -> Self {
         let (eye, mut to_rays) = (Vec3::from(view.from_pixels.translation), view.from_pixels.matrix3);
         to_rays.z_axis = to_rays * tile.area.min.as_vec2().extend(1.0).to_vec3a();
         let lamps = view.lamps.iter().filter(|(_, area)| area.within(tile.area).is_some());
-        let lamps = lamps.map(|(lamp, _)| Lamp { position: lamp.position - eye, ..*lamp }).collect();
+        let lamps =
+            lamps.map(|(lamp, _)| Lamp { position: lamp.position + lamp.velocity * seconds - eye, ..*lamp }).collect();
         Self { lighting: &view.scene.lighting, to_rays, lamps }
     }
 

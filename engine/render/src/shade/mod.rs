@@ -5,12 +5,12 @@ mod overlay;
 mod surface;
 
 use fearless_simd::{Simd, f32x16, i32x16, mask32x16, prelude::*, u32x16};
-use galpix_scene::Texture;
-use galpix_scene::lanes::{Colors, LANES, centres, load};
+use galpix_scene::lanes::{Colors, LANES, centres, load, to_int};
+use galpix_scene::{Galpixmap, Texture};
 
 use self::air::{Air, Vectors};
 pub(crate) use self::surface::Surface;
-use self::surface::{mip_level, on_ramp};
+use self::surface::{DRIFT_SECONDS, mip_level, on_ramp};
 use crate::cull::View;
 use crate::tile::{SKY, STRIDE, Target, Tile};
 
@@ -19,7 +19,7 @@ const MOST_SLOTS: usize = 512;
 
 #[inline(always)]
 pub(crate) fn shade_tile<S: Simd>(simd: S, view: &View, tile: &Tile, target: &mut Target) {
-    let air = Air::new(view, tile);
+    let air = Air::new(view, tile, 0.0);
     if view.scene.lighting.lamps.is_empty() {
         shade_pixels::<S, false>(simd, view, &air, tile, target);
     } else {
@@ -31,6 +31,7 @@ pub(crate) fn shade_tile<S: Simd>(simd: S, view: &View, tile: &Tile, target: &mu
 
 #[inline(always)]
 fn shade_pixels<S: Simd, const HAS_LAMPS: bool>(simd: S, view: &View, air: &Air, tile: &Tile, target: &mut Target) {
+    let air_later = view.lamps_move.then(|| Air::new(view, tile, DRIFT_SECONDS));
     let mut surfaces = vec![Surface::default(); (tile.fragments.len() + 1).next_power_of_two().min(MOST_SLOTS)];
     let last_slot = surfaces.len() - 1;
     for (y, row) in target.rows.iter_mut().enumerate() {
@@ -58,9 +59,21 @@ fn shade_pixels<S: Simd, const HAS_LAMPS: bool>(simd: S, view: &View, air: &Air,
                 }
                 let (mut channels, nearness) = (pixels.textured(simd), load(simd, &tile.nearness, at));
                 if HAS_LAMPS {
+                    let mut later = channels;
                     air.light(&mut channels, &pixels.normal, &rays, nearness);
+                    if let Some(air) = &air_later {
+                        air.light(&mut later, &pixels.normal, &rays, nearness);
+                        let gain =
+                            (later[0] + later[1] + later[2] + 1.0) / (channels[0] + channels[1] + channels[2] + 1.0);
+                        pixels.drift += (gain - 1.0) * (1.0 / DRIFT_SECONDS);
+                    }
                 }
                 color = drawn.select(Colors::pack_channels(air.fogged(channels, &rays, nearness)), color);
+                if view.has_drift {
+                    color |=
+                        to_int((pixels.drift * (1.0 / Galpixmap::DRIFT_UNIT)).max(-127.0).min(127.0).round_ties_even())
+                            << 24;
+                }
             }
             color.cast_unsigned().store_slice(&mut row.color[x..x + LANES]);
             let (low, high) = pixels.flow.cast_unsigned().split();
@@ -73,6 +86,7 @@ fn shade_pixels<S: Simd, const HAS_LAMPS: bool>(simd: S, view: &View, air: &Air,
 struct Pixels<'a, S: Simd> {
     color: Vectors<S>,
     normal: Vectors<S>,
+    drift: f32x16<S>,
     u: f32x16<S>,
     v: f32x16<S>,
     /// The square of the number of texels from one pixel to the next.
@@ -89,6 +103,7 @@ impl<'a, S: Simd> Pixels<'a, S> {
         Self {
             color: [zero; 3],
             normal: [zero; 3],
+            drift: zero,
             u: zero,
             v: zero,
             footprint: zero,
@@ -106,6 +121,7 @@ impl<'a, S: Simd> Pixels<'a, S> {
                 self.normal[channel] = lanes.select(on_ramp(&surface.normal[channel], weights), self.normal[channel]);
             }
         }
+        self.drift = lanes.select(on_ramp(&surface.drift, weights), self.drift);
         self.flow = lanes.select(i32x16::splat(x.token(), surface.flow), self.flow);
 
         let Some(texture) = surface.texture else { return };

@@ -70,7 +70,7 @@ pub(super) fn write_lettering<S: Simd>(simd: S, view: &View, air: &Air, tile: &T
                             Colors::pack_channels(air.fogged(plain, &air.rays(across, y), nearness))
                         }
                     };
-                    let under = Colors::unpack(load::<S, u32x16<S>>(simd, row.color, x).cast_signed());
+                    let under = Colors::unpack(load::<S, u32x16<S>>(simd, row.color, x).cast_signed() & 0xff_ffff);
                     under
                         .lerp(Colors::unpack(ink), to_int(cover * 256.0))
                         .pack()

@@ -2,7 +2,7 @@
 
 use fearless_simd::{Simd, f32x16, prelude::*};
 use galpix_scene::lanes::to_float;
-use galpix_scene::{Lighting, Shading, Texture, unpack_color};
+use galpix_scene::{Item, Lighting, Shading, Texture, unpack_color};
 use glam::{Vec2, Vec3, Vec3A};
 
 use crate::cull::View;
@@ -27,6 +27,8 @@ pub(crate) struct Surface<'a> {
     pub(super) color: [Ramp; 3],
     /// In the world, where there are lamps and the surface is lit; else zero.
     pub(super) normal: [Ramp; 3],
+    /// The share of its brightness that it gains in a second by its own motion.
+    pub(super) drift: Ramp,
     pub(super) uv: [Ramp; 2],
     pub(super) texture: Option<&'a Texture>,
     pub(super) flow: i32,
@@ -71,20 +73,23 @@ impl<'a> Surface<'a> {
 
         let own = Vec3A::from(item.tint * material.color);
         let mut colors = [a.color, b.color, c.color].map(|color| own * Vec3A::from(unpack_color(color)));
-        let mut world_normals = [Vec3A::ZERO; 3];
+        let (mut world_normals, mut drifts) = ([Vec3A::ZERO; 3], [0.0; 3]);
         if !material.unlit {
             let face = first.cross(second);
             let face = if face.dot((draw.eye - a.position).into()) < 0.0 { -face } else { face };
             let normals = [a.normal, b.normal, c.normal].map(Vec3A::from);
             // The side that is seen is the side that is lit, whatever the file's winding and normals say.
             let side = (normals[0] + normals[1] + normals[2]).dot(face).signum();
-            for ((color, in_world), normal) in colors.iter_mut().zip(&mut world_normals).zip(normals) {
+            for (corner, (color, normal)) in colors.iter_mut().zip(normals).enumerate() {
                 let normal = if item.shading == Shading::Flat || normal == Vec3A::ZERO { face } else { normal * side };
                 let normal = (draw.to_normals * normal).normalize_or_zero();
+                if draw.drifts {
+                    drifts[corner] = drift(view, item, [a, b, c][corner].position, normal);
+                }
                 if view.scene.lighting.lamps.is_empty() {
                     *color *= sunlight(&view.scene.lighting, normal);
                 } else {
-                    *in_world = normal;
+                    world_normals[corner] = normal;
                 }
             }
         }
@@ -95,6 +100,7 @@ impl<'a> Surface<'a> {
             nearness: (across * scale).into(),
             color: ramps(colors),
             normal: ramps(world_normals),
+            drift: ramp(drifts),
             uv: [ramp([a.uv.x, b.uv.x, c.uv.x]), ramp([a.uv.y, b.uv.y, c.uv.y])],
             texture: item.texture.as_deref().or(material.texture.as_deref()),
             flow: draw.flow.into(),
@@ -183,4 +189,23 @@ fn sunlight(lighting: &Lighting, normal: Vec3A) -> Vec3A {
         light += sun.color * (-sun.direction.dot(Vec3::from(normal))).max(0.0);
     }
     light.into()
+}
+
+/// Light is compared over this many seconds, about the life of an update, and so is right at both of its ends.
+pub(super) const DRIFT_SECONDS: f32 = 0.08;
+
+/// How fast the light changes at a corner of a moving object, as a share of what it is. `normal` is in the world.
+#[inline(never)]
+fn drift(view: &View, item: &Item, corner: Vec3, normal: Vec3A) -> f32 {
+    let brightness = |place: Vec3, normal: Vec3A| {
+        let lamps = view.lamps.iter().map(|(lamp, _)| {
+            let (toward, distance) = (lamp.position - place).normalize_and_length();
+            lamp.color * toward.dot(normal.into()).max(0.0) * (1.0 - (distance / lamp.range).powi(2)).max(0.0).powi(2)
+        });
+        (Vec3::from(sunlight(&view.scene.lighting, normal)) + lamps.sum::<Vec3>()).element_sum().max(0.01)
+    };
+    let (now, later) = (&item.motion.pose, item.motion.after(DRIFT_SECONDS).pose);
+    let turned = (later.matrix3.inverse().transpose() * (now.matrix3.transpose() * normal)).normalize_or(normal);
+    (brightness(later.transform_point3(corner), turned) / brightness(now.transform_point3(corner), normal) - 1.0)
+        / DRIFT_SECONDS
 }

@@ -73,6 +73,15 @@ impl<S: Simd> Colors<S> {
         self.alpha_green.bitcast::<i32x16<S>>() >> 16
     }
 
+    /// Each colour times `gain` 256ths, up to 511, as `0x00RRGGBB`.
+    #[inline(always)]
+    pub fn scaled(self, gain: i32x16<S>) -> i32x16<S> {
+        let half: u16x32<S> = ((gain >> 1) | (gain >> 1) << 16).bitcast();
+        let (red_blue, alpha_green) =
+            (((self.red_blue * half + 64) >> 7).min(255), ((self.alpha_green * half + 64) >> 7).min(255));
+        Self { red_blue, alpha_green }.pack() & 0xff_ffff
+    }
+
     /// Rounds red, green and blue, on a scale of 255, into `0x00RRGGBB`.
     #[inline(always)]
     pub fn pack_channels([red, green, blue]: [f32x16<S>; 3]) -> i32x16<S> {

@@ -138,10 +138,9 @@ impl Universe {
     pub fn scene(&self, sight: &Sight) -> Scene {
         let Some(own) = self.stage_of(sight.user) else { return Scene::default() };
         let mut scene = self.stages[own].desk().world.scene(sight);
-        self.in_view_from(own)
-            .into_iter()
-            .skip(1)
-            .for_each(|stage| self.stages[stage].desk().world.add_to_scene(sight, &mut scene));
+        let in_view = self.in_view_from(own);
+        scene.place = in_view.iter().copied().min().unwrap_or(own) as u64;
+        in_view.into_iter().skip(1).for_each(|stage| self.stages[stage].desk().world.add_to_scene(sight, &mut scene));
         scene
     }
 

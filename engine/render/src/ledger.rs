@@ -1,0 +1,64 @@
+//! Local updates: which parts of a galpixmap differ from what it already holds.
+//!
+//! Everything that was drawn leaves a digest and an area in the picture. While the camera and the light stay as they
+//! were, only the areas of the digests that have come or gone are drawn again, with whatever else shows there. So the
+//! graft has no seam, and no second kind of galpixel is needed.
+
+use std::hash::{DefaultHasher, Hasher};
+
+use galpix_scene::{Area, Galpixmap, Ledger};
+use glam::Affine3A;
+
+use crate::cull::View;
+
+/// With more changed areas than this, it is quicker to draw everything.
+const MOST_AREAS: usize = 256;
+
+fn digest(whole: &[u64], numbers: impl IntoIterator<Item = f32>) -> u64 {
+    let bits = whole.iter().copied().chain(numbers.into_iter().map(|number| number.to_bits().into()));
+    bits.fold(0, |digest, bits| (digest ^ bits ^ digest >> 29).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+}
+
+fn numbers(transform: &Affine3A) -> [f32; 12] {
+    transform.to_cols_array()
+}
+
+/// Enters a view in its picture's ledger, with the areas that have to be drawn for it.
+pub(crate) fn enter(view: &View, picture: &mut Galpixmap, is_moved: bool) {
+    let mut hasher = DefaultHasher::new();
+    hasher.write(format!("{:?}{:?}{:?}", picture.camera, view.scene.lighting, view.visibility).as_bytes());
+    let setting = digest(&[hasher.finish(), is_moved.into()], numbers(&picture.viewer.pose));
+
+    let objects = view.draws.iter().map(|draw| {
+        let item = view.item(draw);
+        let texture = item.texture.as_ref().map_or(0, |texture| texture.serial());
+        let whole = [item.id, item.mesh.serial(), texture, item.shading as u64, item.backdrop.into(), draw.flow.into()];
+        let motion = numbers(&item.motion.pose).into_iter().chain(numbers(&item.motion.velocity));
+        (digest(&whole, motion.chain(item.tint.extend(item.opacity).to_array())), draw.extent.area)
+    });
+    let shadows = view
+        .shadows
+        .iter()
+        .map(|cast| (digest(&[], numbers(&cast.shadow.pose).into_iter().chain([cast.shadow.strength])), cast.area));
+    let mut entries: Vec<_> = objects.chain(shadows).collect();
+    entries.sort_unstable_by_key(|(digest, _)| *digest);
+
+    let old = &picture.ledger;
+    let only_in = |these: &[(u64, Area)], those: &[(u64, Area)]| -> Vec<Area> {
+        these
+            .iter()
+            .filter(|(own, _)| those.binary_search_by_key(own, |(digest, _)| *digest).is_err())
+            .map(|(_, area)| *area)
+            .collect()
+    };
+    let redrawn = (is_moved && old.setting == setting)
+        .then(|| [only_in(&entries, &old.entries), only_in(&old.entries, &entries)].concat());
+    let moving = picture.shadows.iter().flat_map(|shadow| numbers(&shadow.pose));
+    picture.ledger = Ledger {
+        whole: entries.iter().fold(digest(&[setting], moving), |all, (own, _)| digest(&[all, *own], [])),
+        revision: old.revision + 1,
+        redrawn: redrawn.filter(|areas| areas.len() <= MOST_AREAS),
+        setting,
+        entries,
+    };
+}
