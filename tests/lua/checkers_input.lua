@@ -9,8 +9,8 @@ local device, seat = world.attributes.device, layout.seat(rules.RED)
 local second, angles = 0, seat.rotation
 
 -- In mid-tick, so that rounding cannot move a sample to another tick.
-local function sample(tick, values)
-  print(("%.4f %s %s"):format(second + (tick + 0.5) / 60, device, values))
+local function sample(tick, values, source)
+  print(("%.4f %s %s"):format(second + (tick + 0.5) / 60, source or device, values))
 end
 
 local function on_screen(point)
@@ -28,13 +28,19 @@ function touches.mouse(point, kind)
   end
 end
 
+function touches.keyboard(point)
+  sample(1, ("x=%f y=%f"):format(on_screen(point):unpack()), "mouse")
+  sample(45, "e=1")
+  sample(47, "e=0")
+end
+
 function touches.gamepad1(point)
-  -- The stick is held for half a second, and turns 100 degrees a second times its square.
+  -- The stick is held for 39 ticks, and turns 100 degrees a second times its square.
   local function stick(degrees)
-    return (degrees < 0 and -1 or 1) * math.sqrt(math.abs(degrees) / 50)
+    return (degrees < 0 and -1 or 1) * math.sqrt(math.abs(degrees) / 65)
   end
   local goal = quat.facing(point - seat.position):angles()
-  for _, tick in ipairs { 1, 31 } do
+  for _, tick in ipairs { 1, 40 } do
     local turn = tick == 1 and goal - angles or vec3(0)
     sample(tick, ("right_x=%f right_y=%f"):format(stick(-turn.y), stick(turn.x)))
   end

@@ -42,7 +42,7 @@ end
 ---@return vec3
 function layout.pile(captor, number)
   local height = layout.TABLE_TOP + (number - 1) % 4 * layout.PIECE_HEIGHT
-  return layout.at_end(captor, vec3(0.68, height, -0.08 + (number - 1) // 4 * 0.115))
+  return layout.at_end(captor, vec3(0.63 + (number - 1) // 4 * 0.115, height, 0.18))
 end
 
 ---@param side Side

@@ -22,6 +22,11 @@ function Piece:on_release()
   world:notify("on_piece_dropped", self)
 end
 
+---It has been carried through the portal, and the board has a new one by now.
+function Piece:on_enter()
+  self:destroy()
+end
+
 ---@param place Place
 function Piece:on_sent_to_place(place)
   local state = self.state

@@ -1,6 +1,7 @@
 -- Shows a match. All of it is worked out afresh from the moves, so undo and new game need no code of their own here.
 local computer = require("computer")
 local layout = require("layout")
+local models = require("models")
 local rules = require("rules")
 
 local view = {}
@@ -14,13 +15,32 @@ local view = {}
 local CAN_MOVE, CAN_LAND, WILL_LAND = "#c9962e", "#35a853", "#a4f7a0"
 local CONE_SPIN = vec3(0, 45, 0)
 
+---The piece that began on a square. It is made if it is missing: at first, or after a user has walked off with it.
+---@param square integer
+---@param side Side
+---@return Object
+local function piece_from(square, side)
+  local name = "piece " .. square
+  return world:find(name) or world:spawn {
+    name = name,
+    model = models.PIECES[side],
+    position = layout.centre(square),
+    script = "piece.lua",
+    attributes = {
+      carry_height = layout.CARRY_HEIGHT,
+      aim_height = layout.BOARD_TOP + layout.PIECE_HEIGHT / 2,
+      elasticity = side == rules.RED and 0.65 or 0,
+    },
+  }
+end
+
 ---Where each piece belongs, found by following it from the square that it is named for.
 ---@param match Match
 ---@return table<Object, Place>
 function view.places(match)
   local places, standing, captures = {}, {}, { [rules.RED] = 0, [rules.BLUE] = 0 }
   for square, kind in ipairs(rules.new().board) do
-    standing[square] = kind ~= 0 and { piece = world:find("piece " .. square), kind = kind } or nil
+    standing[square] = kind ~= 0 and { piece = piece_from(square, kind), kind = kind } or nil
   end
   ---@param move Move
   ---@param landings integer How much of it has been played.
@@ -89,7 +109,7 @@ function view.show(match, moves)
   local result, level = rules.result(match.game), computer.LEVELS[match.opponent]
   for side, name in pairs(rules.NAMES) do
     world:find(name .. " cone").spin = side == match.game.side and not result and CONE_SPIN or vec3(0)
-    world:find(name .. " switch label").text = level and "CPU: " .. level.name or "Two players"
+    world:find(name .. " switch label").text = level and "Computer: " .. level.name or "Two players"
   end
   world:find("Blue buttons").visible = match.seats.Blue ~= nil
   local task = not moves[1] and "is thinking"

@@ -1,4 +1,4 @@
--- English draughts on a terrace. This file sets the scene, and referee.lua runs the game.
+-- English draughts on a terrace. This file sets the scene; referee.lua runs the game and sets out the pieces.
 local layout = require("layout")
 local models = require("models")
 local rules = require("rules")
@@ -9,7 +9,8 @@ world:set {
   light = { direction = vec3(0.7, -1.3, -0.45), ambient = 0.45, color = "#fff6e8" },
   shadows = 0.45,
   viewer = layout.seat(rules.RED),
-  boundaries = { { min = vec3(-5, 0, -5), max = vec3(5, 4, 5) } },
+  boundaries = { { min = vec3(-6, 0, -6), max = vec3(6, 4, 6) } },
+  portals = { { to = "lobby", arrive = "start", position = vec3(0, 1.2, 4.8), size = { 1.3, 2.4 } } },
   attributes = {
     opponent = 1,
     graspable = false,
@@ -24,31 +25,16 @@ world:spawn { name = "ground", model = models.ground(), backdrop = true }
 world:spawn { name = "table", model = models.table(), shadow = false }
 world:spawn { name = "board", model = models.board(), position = vec3(0, layout.BOARD_TOP, 0), shadow = false }
 
-local light, button, board = models.light(), models.button(), rules.new().board
+local light, button = models.light(), models.button()
 for square = 1, 32 do
-  local centre, side = layout.centre(square), board[square]
   world:spawn {
     name = "light " .. square,
     model = light,
-    position = centre + vec3(0, 0.001, 0),
+    position = layout.centre(square) + vec3(0, 0.001, 0),
     visible = false,
     ghost = true,
     shadow = false,
   }
-  if side ~= 0 then
-    world:spawn {
-      name = "piece " .. square,
-      model = models.PIECES[side],
-      position = centre,
-      script = "piece.lua",
-      attributes = {
-        graspable = true,
-        carry_height = layout.CARRY_HEIGHT,
-        aim_height = layout.BOARD_TOP + layout.PIECE_HEIGHT / 2,
-        elasticity = side == rules.RED and 0.65 or 0,
-      },
-    }
-  end
 end
 
 local BUTTONS = { { "switch", "Opponent" }, { "new_game", "New game" }, { "undo", "Undo" } }
@@ -76,14 +62,14 @@ for _, side in ipairs { rules.RED, rules.BLUE } do
       text = label,
       position = vec3(0, 0.012, 0),
       rotation = vec3(-90, 0, 0),
-      scale = 0.044,
+      scale = vec3(0.034, 0.046, 1),
       color = "#2c1c12",
       shadow = false,
     }
   end
 end
 
-world:spawn { name = "doorway", model = models.doorway(), position = vec3(0, 0, 3.6), shadow = false }
-world:spawn { name = "sign", text = "Lobby", position = vec3(0, 2.45, 3.51), scale = 0.32, shadow = false }
+world:spawn { name = "doorway", model = models.doorway(), position = vec3(0, 0, 4.8), shadow = false }
+world:spawn { name = "sign", text = "Lobby", position = vec3(0, 2.45, 4.71), scale = 0.32, shadow = false }
 
 return require("referee")
