@@ -128,12 +128,29 @@ pub(crate) struct PictureOptions {
     /// Show what the display knows in place of the picture
     #[arg(long, default_value = "picture", value_parser = choice(VIEWS))]
     pub(crate) view: View,
+    /// Do without parts of the display, to see what each buys
+    #[arg(long, value_name = "PARTS", value_delimiter = ',')]
+    pub(crate) without: Vec<Refinement>,
     /// The widest vector instructions to use
     #[arg(long, default_value = "avx512", value_parser = choice(INSTRUCTION_SETS))]
     instructions: InstructionSet,
     /// Without a window: draw the HUD and the hand
     #[arg(long)]
     pub(crate) hud: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Refinement {
+    /// Correction for where the viewer and what they hold really are
+    Correction,
+    /// The out-of-view margin
+    Margin,
+    /// The obscuration cache
+    Cache,
+    /// Changes of brightness between updates
+    Intensity,
+    /// Drawing only what has changed
+    Local,
 }
 
 pub(crate) const ORDERS: [(&str, Order); 3] = [("0", Order::Hold), ("1", Order::Velocity), ("2", Order::Acceleration)];

@@ -5,7 +5,7 @@ use galpix_scene::Viewer;
 
 use super::Shot;
 use super::studio::Eyes;
-use crate::options::PictureOptions;
+use crate::options::{PictureOptions, Refinement};
 
 /// A viewer who is this many metres from where they could have got to has been teleported.
 const LONGEST_SURPRISE: f32 = 1.5;
@@ -19,6 +19,7 @@ pub(crate) struct Latest {
 
 pub(crate) struct Screen {
     eyes: Eyes,
+    corrects: bool,
     displays: [(Display, Frame); 2],
     pub(crate) frame: Frame,
 }
@@ -26,7 +27,12 @@ pub(crate) struct Screen {
 impl Screen {
     pub(crate) fn new(options: &PictureOptions) -> Self {
         let displays = [(); 2].map(|()| (Display::new(options.instructions()), Frame::default()));
-        let mut screen = Self { eyes: Eyes::new(options), displays, frame: Frame::default() };
+        let mut screen = Self {
+            eyes: Eyes::new(options),
+            corrects: !options.without.contains(&Refinement::Correction),
+            displays,
+            frame: Frame::default(),
+        };
         screen.set_view(options.view);
         screen
     }
@@ -51,7 +57,9 @@ impl Screen {
         let (drawn, age) = (&shot.viewer.motion, (time - shot.time).abs() as f32);
         let reach = LONGEST_SURPRISE
             + age * drawn.velocity.translation.length().max(viewer.motion.velocity.translation.length());
-        let is_cut = order == Order::Hold || drawn.pose.translation.distance(viewer.motion.pose.translation) > reach;
+        let is_cut = order == Order::Hold
+            || !self.corrects
+            || drawn.pose.translation.distance(viewer.motion.pose.translation) > reach;
         let cameras = self.eyes.cameras(size, if is_cut { shot.viewer.fov } else { viewer.fov });
         let moment = |camera| Moment {
             time,

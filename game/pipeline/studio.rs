@@ -7,7 +7,7 @@ use galpix_render::Renderer;
 use galpix_scene::{Camera, InstructionSet, Scene, Viewer};
 
 use super::margin::widened;
-use crate::options::PictureOptions;
+use crate::options::{PictureOptions, Refinement};
 
 /// In case the next is late, an update is good for this many times its life, and this many seconds more.
 const GRACE: (f32, f32) = (2.0, 0.05);
@@ -99,6 +99,7 @@ pub(crate) struct Studio {
     instructions: InstructionSet,
     renderers: [(Renderer, ObscurationCache); 2],
     place: u64,
+    without: Vec<Refinement>,
 }
 
 impl Studio {
@@ -109,6 +110,7 @@ impl Studio {
             instructions,
             renderers: [(); 2].map(|()| (Renderer::new(options.visibility, instructions), ObscurationCache::default())),
             place: 0,
+            without: options.without.clone(),
         }
     }
 
@@ -121,18 +123,25 @@ impl Studio {
         if std::mem::replace(&mut self.place, scene.place) != scene.place {
             self.renderers.iter_mut().for_each(|(_, cache)| cache.clear());
         }
+        let has = |refinement| !self.without.contains(&refinement);
         for ((camera, update), (renderer, cache)) in cameras.into_iter().zip(&mut shot.eyes).zip(&mut self.renderers) {
             let stats = match plan.lifetime {
                 Some(lifetime) => {
-                    let camera = widened(camera, &scene.viewer.motion, plan.lead as f32, lifetime as f32);
-                    renderer.render(scene, camera, update.picture_mut())
+                    let (picture, wide) = (
+                        update.picture_mut(),
+                        widened(camera, &scene.viewer.motion, plan.lead as f32, lifetime as f32),
+                    );
+                    picture.ledger.setting *= u64::from(has(Refinement::Local));
+                    let stats = renderer.render(scene, if has(Refinement::Margin) { wide } else { camera }, picture);
+                    picture.has_drift &= has(Refinement::Intensity);
+                    stats
                 }
                 None => renderer.render_still(scene, camera, update.picture_mut()),
             };
             let rendered = Instant::now();
             if let Some(lifetime) = plan.lifetime {
                 update.prepare(GRACE.0 * lifetime as f32 + GRACE.1, self.instructions);
-                cache.exchange(update);
+                has(Refinement::Cache).then(|| cache.exchange(update));
             }
             let cost = &mut shot.cost;
             (cost.cull, cost.draw, cost.prepare) =

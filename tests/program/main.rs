@@ -1,6 +1,7 @@
 //! Tests of the whole program, run as a user runs it. They are one binary, because each takes seconds to link.
 
 mod authoring;
+mod checkers;
 mod commands;
 mod controls;
 mod devices;
@@ -9,5 +10,6 @@ mod lobby;
 mod looks;
 mod models;
 mod propagation;
+mod refinements;
 #[cfg(target_os = "linux")]
 mod window;

@@ -1,5 +1,6 @@
 -- Regan and Pose's forest: 1,000 trees in a circle of radius 150 m. The viewer walks by itself until the user takes
 -- over. `--set trees=`, `speed=`, `turn=` and `from=` change the count, the walk, and where it starts.
+-- `--set ball=true` adds one thing that moves.
 local trees = require("trees")
 
 local RADIUS = 150
@@ -44,4 +45,8 @@ for _ = 1, given.trees or 1000 do
     rotation = vec3(0, math.random(360), 0),
     color = vec3(0.8 + 0.2 * math.random(), 0.88 + 0.12 * math.random(), 0.8 + 0.2 * math.random()),
   }
+end
+
+if given.ball then
+  world:spawn { model = "sphere", position = start + vec3(-4, 0, -12), velocity = vec3(1, 0, 0), color = "#e04030" }
 end
