@@ -22,9 +22,11 @@ for _, height in ipairs { 0, 4 } do
   local slab = mesh { model = "plane", scale = 20, texture = tile, tiling = { 12, 12 } }
   world:spawn { model = slab, position = middle + vec3(0, height, 0), backdrop = true }
 end
-local wall = mesh { model = "plane", scale = vec3(20, 1, 4), rotation = vec3(90, 0, 0), texture = brick, tiling = { 15, 3 } }
+local upright = { model = "plane", scale = vec3(20, 1, 4), rotation = vec3(90, 0, 0) }
+local wall = mesh { parts = { upright }, texture = brick, tiling = { 15, 3 } }
 for side = 0, 3 do
-  world:spawn { model = wall, position = middle + quat(0, 90 * side, 0) * vec3(0, 2, -10), rotation = vec3(0, 90 * side, 0) }
+  local turn = quat(0, 90 * side, 0)
+  world:spawn { model = wall, position = middle + turn * vec3(0, 2, -10), rotation = turn }
 end
 local pillar = mesh { model = "cube", scale = vec3(0.5, 4, 0.5), texture = brick, tiling = { 0.5, 4 } }
 for step = 1, 20 do
