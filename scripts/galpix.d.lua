@@ -362,6 +362,7 @@ function quat.facing(direction) end
 ---@field tiling? number[] How often the texture repeats, across and down.
 ---@field opacity? number Multiplies its own.
 ---@field unlit? boolean It shows its own colour whatever the light.
+---@field one_sided? boolean It cannot be seen from behind.
 
 ---@class Hud
 ---@field title? string At the top.

@@ -12,6 +12,9 @@ local grasp = {}
 
 local NEAR_THE_HAND, LARGEST, FARTHEST = 0.2, 2.5, 3
 
+---What a wall or a jump leaves this far out of reach is fetched.
+local LEFT_BEHIND = 0.5
+
 ---@return GraspRecord
 function grasp.new()
   return { state = "FREE" }
@@ -135,6 +138,9 @@ function grasp.carry(record, user, direction, twist)
     local along = ((held.attributes.aim_height or height) - eye.y) / direction.y
     local out = along > 0 and math.min(along * level:length(), farthest) or farthest
     goal = (eye + level:normalized() * out):with { y = height }
+    if held.position:distance(eye:with { y = height }) > farthest + LEFT_BEHIND then
+      held:teleport(eye:with { y = height })
+    end
   end
   held.position = held.position:lerp(goal, held.position:distance(goal) < 0.001 and 1 or 0.5)
   if heading ~= record.heading or twist ~= 0 then

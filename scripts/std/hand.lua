@@ -92,6 +92,15 @@ function hand.pose(record, place, values)
   end
 end
 
+---Keeps its share of the picture small in any field of view.
+---@param record HandRecord
+---@param fov number
+function hand.fit(record, fov)
+  if record.fov ~= fov then
+    record.wrist.scale, record.fov = math.min(1, 1.3 * math.tan(math.rad(fov / 2))), fov
+  end
+end
+
 ---@param record HandRecord
 ---@param target? Object
 ---@param state string

@@ -160,6 +160,7 @@ local function show_hand(user, memory)
   local values = is_worn and glove or hand.mime(name == "NONE" and grasp.is_holding(memory.grasp) and "FIST" or name)
   local place = pointer.direction(memory.pointer, user) * math.max(0.3, math.min(6, memory.pointer.reach))
   hand.pose(memory.hand, memory.pointer.device == "middle" and place + vec3(0.16, -0.2, 0) or place, values)
+  hand.fit(memory.hand, user.fov)
   hand.highlight(memory.hand, memory.grasp.target, memory.grasp.state)
 end
 
@@ -191,7 +192,9 @@ function User:update(dt)
   if memory.is_used then
     local controls, gesture = memory.input, memory.gestures.name
     local is_captured = (controls.values.mouse or {}).captured == 1
-    local is_dragging = memory.click and memory.click.is_on_nothing or input.amount(controls, "look") > 0
+    -- Where the mouse is for pointing, a drag that just misses a thing must not swing the view.
+    local is_dragging = memory.click and memory.click.is_on_nothing and world.attributes.capture ~= false
+      or input.amount(controls, "look") > 0
     travel.look(memory.travel, self, controls, gesture == "TURN" and memory.pointer, is_captured or is_dragging, dt)
     User.act(self, memory, dt)
     follow_mouse(self, memory)

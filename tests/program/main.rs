@@ -11,5 +11,6 @@ mod looks;
 mod models;
 mod propagation;
 mod refinements;
+mod walkthrough;
 #[cfg(target_os = "linux")]
 mod window;

@@ -15,9 +15,9 @@ const MOST_TRIANGLES: usize = 1_000_000;
 const MOST_CORNERS_IN_A_FACE: usize = 4096;
 const MESH_BYTES_FOR_A_TRIANGLE: usize = 100;
 
-const MESH_FIELDS: [&str; 19] = [
+const MESH_FIELDS: [&str; 20] = [
     "vertices", "normals", "uvs", "colors", "faces", "lines", "crease", "lathe", "sides", "parts", "model", "position",
-    "rotation", "scale", "color", "texture", "tiling", "opacity", "unlit",
+    "rotation", "scale", "color", "texture", "tiling", "opacity", "unlit", "one_sided",
 ];
 
 /// The content, and about how many bytes it takes.
@@ -142,12 +142,14 @@ fn dress(mesh: &mut MeshData, fields: &Fields<'_>, assets: &Assets) -> Reading<(
     let color = fields.or("color", Vec3::ONE, Value::color)?;
     let picture = |value| asset(value, Kind::Texture, assets)?.texture().ok_or_else(|| "is not a picture".to_owned());
     let (texture, unlit) = (fields.get("texture", picture)?, fields.or("unlit", false, Value::flag)?);
+    let one_sided = fields.or("one_sided", false, Value::flag)?;
     let opacity = fields.or("opacity", 1.0, |opacity| opacity.number_in(0.0..=1.0))? as f32;
     for material in &mut mesh.materials {
         material.opacity *= opacity;
         material.color *= color;
         material.texture = texture.clone().or(material.texture.take());
         material.unlit |= unlit;
+        material.one_sided |= one_sided;
     }
     if let Some(tiling) = fields.get("tiling", Value::pair)? {
         mesh.vertices.iter_mut().for_each(|vertex| vertex.uv *= tiling.as_vec2());

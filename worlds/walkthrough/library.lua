@@ -1,0 +1,1 @@
+return require("parts.room").build("corridor", "library")
