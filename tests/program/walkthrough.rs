@@ -117,7 +117,9 @@ impl Player {
     fn take_or_drop(&mut self) {
         match self.device {
             "mouse" => self.tap("mouse", "left"),
-            "glove" => [(0b1111, 0.0), (0b0111, 90.0)].into_iter().for_each(|(bent, roll)| self.pose_the_hand(bent, roll)),
+            "glove" => {
+                [(0b1111, 0.0), (0b0111, 90.0)].into_iter().for_each(|(bent, roll)| self.pose_the_hand(bent, roll))
+            }
             pad => self.tap(pad, "south"),
         }
     }
@@ -126,7 +128,7 @@ impl Player {
 fn carry_the_chair_to_the_studio(device: &'static str) {
     let mut player = Player::new(device);
     let (room, foot) = whereabouts(&player.universe, CHAIR);
-    assert_eq!(room, "world");
+    assert_eq!(room, "walkthrough");
     player.face(foot + Vec3::Y * 0.46);
     player.take_or_drop();
     player.walk_to(vec3(0.0, 1.6, 2.5));
@@ -174,14 +176,16 @@ fn doorways_change_the_world_but_not_the_scene_and_walls_stop_the_walker() {
         rooms.push(player.room());
     }
     rooms.dedup();
-    assert_eq!(rooms, ["world", "corridor", "studio"]);
+    assert_eq!(rooms, ["walkthrough", "corridor", "studio"]);
     assert!((player.eye().0.z + 5.65).abs() < 1e-4);
 }
 
 #[test]
 fn the_flip_keeps_the_spot_and_the_plan_and_viewpoints_lead_to_their_rooms() {
     let mut player = Player::new("mouse");
-    for (key, room) in ["2", "3", "4", "5", "6"].into_iter().zip(["kitchen", "meeting", "studio", "library", "director"]) {
+    for (key, room) in
+        ["2", "3", "4", "5", "6"].into_iter().zip(["kitchen", "meeting", "studio", "library", "director"])
+    {
         player.tap("keyboard", key);
         let spot = player.eye();
         assert_eq!(player.room(), room);
@@ -193,5 +197,5 @@ fn the_flip_keeps_the_spot_and_the_plan_and_viewpoints_lead_to_their_rooms() {
         assert!(player.room() == room && player.eye().0 == spot.0 && player.eye().1.abs_diff_eq(spot.1, 1e-5));
     }
     player.tap("gamepad1", "right_bumper");
-    assert_eq!(player.room(), "world");
+    assert_eq!(player.room(), "walkthrough");
 }

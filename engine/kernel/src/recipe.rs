@@ -16,8 +16,26 @@ const MOST_CORNERS_IN_A_FACE: usize = 4096;
 const MESH_BYTES_FOR_A_TRIANGLE: usize = 100;
 
 const MESH_FIELDS: [&str; 20] = [
-    "vertices", "normals", "uvs", "colors", "faces", "lines", "crease", "lathe", "sides", "parts", "model", "position",
-    "rotation", "scale", "color", "texture", "tiling", "opacity", "unlit", "one_sided",
+    "vertices",
+    "normals",
+    "uvs",
+    "colors",
+    "faces",
+    "lines",
+    "crease",
+    "lathe",
+    "sides",
+    "parts",
+    "model",
+    "position",
+    "rotation",
+    "scale",
+    "color",
+    "texture",
+    "tiling",
+    "opacity",
+    "unlit",
+    "one_sided",
 ];
 
 /// The content, and about how many bytes it takes.
