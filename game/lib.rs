@@ -6,6 +6,7 @@
 mod built_in;
 mod commands;
 mod hud;
+mod memory;
 mod options;
 mod pipeline;
 mod source;

@@ -85,7 +85,8 @@ impl Bench {
                 return Ok(terminal::print(json!({
                     "width": width, "height": height, "threads": threads, "frames": frames, "updates": updates,
                     "seconds": seconds, "frames_per_second": rate, "objects_in_view": objects,
-                    "triangles_in_view": triangles, "stages": stages,
+                    "triangles_in_view": triangles, "peak_memory_mb": crate::memory::peak_megabytes(),
+                    "stages": stages,
                 }))?);
             }
             let mut table = format!(

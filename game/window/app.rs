@@ -76,6 +76,7 @@ impl App {
         self.saving_screenshot.map(JoinHandle::join);
         let mut report = self.meter.report();
         report["presenter"] = self.surface.map(|(_, presenter)| presenter.name()).into();
+        report["peak_memory_mb"] = crate::memory::peak_megabytes().into();
         report
     }
 

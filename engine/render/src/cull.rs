@@ -6,6 +6,7 @@ use glam::{Affine3A, IVec2, Mat3A, Vec3};
 use crate::Visibility;
 use crate::lights::{Cast, Lights};
 use crate::raster::Veil;
+use crate::shade::DRIFT_SECONDS;
 use crate::tile::TILE_SIZE;
 use galpix_scene::{Area, Extent};
 
@@ -25,8 +26,8 @@ pub(crate) struct Draw {
     /// Some of its triangles have holes.
     pub(crate) is_veiled: bool,
     pub(crate) is_lettering: bool,
-    /// The light on it changes, because it turns, or moves past lamps.
-    pub(crate) drifts: bool,
+    /// Its pose and `to_normals` a little later, if the light on it changes because it turns, or moves past lamps.
+    pub(crate) later: Option<(Affine3A, Mat3A)>,
     pub(crate) flow: u16,
 }
 
@@ -96,8 +97,10 @@ impl Culler {
             let draw = &mut self.draws[index as usize];
             if is_moved {
                 let motion = &scene.items[draw.item as usize].motion;
-                draw.drifts =
+                let drifts =
                     motion.velocity.matrix3 != Mat3A::ZERO || !(motion.is_still() || scene.lighting.lamps.is_empty());
+                let later = drifts.then(|| invertible(&motion.after(DRIFT_SECONDS).pose)).flatten();
+                draw.later = later.map(|pose| (pose, pose.matrix3.inverse().transpose()));
                 draw.flow = add_flow(&mut picture.flows, &scene.items[draw.item as usize], &eye_pose);
             }
             let (first, last): (IVec2, IVec2) =
@@ -108,7 +111,7 @@ impl Culler {
         }
         self.lights.place(scene, &to_pixels, picture, is_moved);
         let lamps_move = is_moved && self.lights.lamps.iter().any(|(lamp, _)| lamp.velocity != Vec3::ZERO);
-        picture.has_drift = lamps_move || self.draws.iter().any(|draw| draw.drifts);
+        picture.has_drift = lamps_move || self.draws.iter().any(|draw| draw.later.is_some());
         let has_drift = picture.has_drift;
         let (from_pixels, Lights { lamps, shadows }) = (eye_pose * picture.camera.projection().inverse(), &self.lights);
         View {
@@ -165,7 +168,7 @@ impl Draw {
             mirrored: pose.matrix3.determinant() < 0.0,
             hides_backs: item.mesh.is_solid() && is_whole && !is_veiled,
             is_veiled,
-            drifts: false,
+            later: None,
             is_lettering: materials.first().is_some_and(|material| material.alpha == AlphaMode::Lettering),
             flow: 0,
         })
@@ -215,7 +218,7 @@ impl Draw {
             hides_backs: false,
             is_veiled: false,
             is_lettering: false,
-            drifts: false,
+            later: None,
             flow: 0,
         }
     }

@@ -5,7 +5,7 @@
 
 use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
 
-use crate::lanes::{Colors, LANES, gather};
+use crate::lanes::{Colors, LANES, gather_pairs, look_up};
 
 /// What lies beyond the edge of a texture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -27,7 +27,7 @@ pub struct Texture {
     is_opaque: bool,
     serial: u64,
     last_level: usize,
-    level_starts: [u32; LANES],
+    level_starts: [i32; LANES],
     texels: Vec<u32>,
 }
 
@@ -61,7 +61,7 @@ impl Texture {
         };
         let mut total = 0;
         for level in 0..=last_level {
-            texture.level_starts[level] = total as u32;
+            texture.level_starts[level] = total as i32;
             let (width, height) = texture.level_size(level);
             total += (width + 2) * (height + 2);
         }
@@ -146,36 +146,55 @@ impl Texture {
         (weights / count - 1) << 24 | red << 16 | green << 8 | blue
     }
 
-    /// Bilinear samples of the two mipmaps about `level`, blended. Level 0 is full size, and each is half the last.
+    /// Where samples fall in the two mipmaps about `level`. Level 0 is full size, and each is half the last.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn sample<S: Simd>(&self, simd: S, u: f32x16<S>, v: f32x16<S>, level: f32x16<S>) -> Colors<S> {
+    pub fn locate<S: Simd>(&self, simd: S, u: f32x16<S>, v: f32x16<S>, level: f32x16<S>) -> Taps<S> {
         let (u, v) = (wrapped(u, self.wrap[0]), wrapped(v, self.wrap[1]));
         let level = (level * 256.0).to_int::<i32x16<S>>().max(0).min(self.last_level as i32 * 256);
-        let (finer, between) = (level >> 8, level & 255);
-        let sample = self.sample_level(simd, u, v, finer);
-        if between.simd_eq(0).all_true() {
-            return sample;
-        }
-        sample.lerp(self.sample_level(simd, u, v, (finer + 1).min(self.last_level as i32)), between)
+        let (finer, coarser) = (level >> 8, (level + 255) >> 8);
+        Taps { squares: [self.squares(simd, u, v, finer), self.squares(simd, u, v, coarser)], between: level & 255 }
     }
 
     #[inline(always)]
-    fn sample_level<S: Simd>(&self, simd: S, u: f32x16<S>, v: f32x16<S>, level: i32x16<S>) -> Colors<S> {
-        let (width, height, start);
-        if level.simd_eq(level[0]).all_true() {
-            let size = self.level_size(level[0] as usize);
-            (width, height) = (i32x16::splat(simd, size.0 as i32), i32x16::splat(simd, size.1 as i32));
-            start = i32x16::splat(simd, self.level_starts[level[0] as usize] as i32);
-        } else {
-            width = (i32x16::splat(simd, self.width as i32) >> level).max(1);
-            height = (i32x16::splat(simd, self.height as i32) >> level).max(1);
-            start = gather(simd, &self.level_starts, level);
-        }
+    fn squares<S: Simd>(&self, simd: S, u: f32x16<S>, v: f32x16<S>, level: i32x16<S>) -> Squares<S> {
+        let width = (i32x16::splat(simd, self.width as i32) >> level).max(1);
+        let height = (i32x16::splat(simd, self.height as i32) >> level).max(1);
         // In 24.8 fixed point. Centres are half a texel in, and the border adds a whole one.
         let x = u.mul_add((width << 8).to_float::<f32x16<S>>(), 128.5).to_int::<i32x16<S>>();
         let y = v.mul_add((height << 8).to_float::<f32x16<S>>(), 128.5).to_int::<i32x16<S>>();
-        Colors::bilinear(simd, &self.texels, start + (y >> 8) * (width + 2) + (x >> 8), width + 2, x & 255, y & 255)
+        let top = look_up(simd, &self.level_starts, level) + (y >> 8) * (width + 2) + (x >> 8);
+        Squares { top, bottom: top + width + 2, across: x & 255, down: y & 255 }
+    }
+
+    /// Bilinear samples of two mipmaps, blended.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn sample<S: Simd>(&self, simd: S, Taps { squares: [finer, coarser], between }: &Taps<S>) -> Colors<S> {
+        let sample = finer.blend(simd, &self.texels);
+        if between.simd_eq(0).all_true() { sample } else { sample.lerp(coarser.blend(simd, &self.texels), *between) }
+    }
+}
+
+/// The texels of sixteen samples, and their weights.
+#[derive(Clone, Copy)]
+pub struct Taps<S: Simd> {
+    squares: [Squares<S>; 2],
+    between: i32x16<S>,
+}
+
+#[derive(Clone, Copy)]
+struct Squares<S: Simd> {
+    top: i32x16<S>,
+    bottom: i32x16<S>,
+    across: i32x16<S>,
+    down: i32x16<S>,
+}
+
+impl<S: Simd> Squares<S> {
+    #[inline(always)]
+    fn blend(&self, simd: S, texels: &[u32]) -> Colors<S> {
+        Colors::blend(gather_pairs(simd, texels, self.top, self.bottom), self.across, self.down)
     }
 }
 

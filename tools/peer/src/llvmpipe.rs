@@ -46,8 +46,10 @@ impl Llvmpipe {
         // SAFETY: the types are those of osmesa.h, and the library and the pixels live as long as the context is used.
         unsafe {
             let library = libloading::Library::new("libOSMesa.so.8").context("tools/bench installs OSMesa")?;
-            let context = library.get::<Create>(b"OSMesaCreateContextExt")?(OSMESA_BGRA, 24, 0, 0, std::ptr::null_mut());
-            let (make_current, buffer) = (library.get::<MakeCurrent>(b"OSMesaMakeCurrent")?, pixels.as_mut_ptr().cast());
+            let context =
+                library.get::<Create>(b"OSMesaCreateContextExt")?(OSMESA_BGRA, 24, 0, 0, std::ptr::null_mut());
+            let (make_current, buffer) =
+                (library.get::<MakeCurrent>(b"OSMesaMakeCurrent")?, pixels.as_mut_ptr().cast());
             ensure!(make_current(context, buffer, gl::UNSIGNED_BYTE, width as i32, height as i32) != 0, "no context");
             let address = library.get::<Address>(b"OSMesaGetProcAddress")?;
             let gl = gl::Context::from_loader_function_cstr(|name: &CStr| address(name.as_ptr()));
@@ -58,7 +60,8 @@ impl Llvmpipe {
             // The projection turns the picture over, so that its top row comes first.
             gl.front_face(gl::CW);
             let fog = if scene.lighting.fog.is_some() { "#define FOG\n" } else { "" };
-            let [plain, textured, sky] = ["", "#define TEXTURE\n", "#define SKY\n"].map(|kind| link(&gl, &[fog, kind].concat()));
+            let [plain, textured, sky] =
+                ["", "#define TEXTURE\n", "#define SKY\n"].map(|kind| link(&gl, &[fog, kind].concat()));
             let (meshes, textures) = Default::default();
             Ok(Self { gl, camera, programs: [plain?, textured?, sky?], meshes, textures, pixels, _library: library })
         }
@@ -66,7 +69,9 @@ impl Llvmpipe {
 
     pub(crate) fn version(&self) -> String {
         // SAFETY: the context is current.
-        unsafe { format!("{}, {}", self.gl.get_parameter_string(gl::RENDERER), self.gl.get_parameter_string(gl::VERSION)) }
+        unsafe {
+            format!("{}, {}", self.gl.get_parameter_string(gl::RENDERER), self.gl.get_parameter_string(gl::VERSION))
+        }
     }
 
     /// Returns once the picture is in memory.
@@ -74,7 +79,9 @@ impl Llvmpipe {
         let Self { gl, camera, programs, meshes, textures, .. } = self;
         let (eye, lighting) = (scene.viewer.motion.pose, &scene.lighting);
         let to_pixels = camera.projection() * eye.inverse();
-        let seen = |item: &galpix::scene::Item| Extent::of(&item.mesh.bounds(), &(to_pixels * item.motion.pose), Area::of(camera), 0.0);
+        let seen = |item: &galpix::scene::Item| {
+            Extent::of(&item.mesh.bounds(), &(to_pixels * item.motion.pose), Area::of(camera), 0.0)
+        };
         let mut order: Vec<_> = scene.items.iter().filter_map(|item| Some((seen(item)?.nearest, item))).collect();
         order.sort_by(|a, b| a.1.backdrop.cmp(&b.1.backdrop).then(a.0.total_cmp(&b.0)));
         let to_clip = Mat4::from_cols(
@@ -95,7 +102,9 @@ impl Llvmpipe {
             for &program in &*programs {
                 gl.use_program(Some(program));
                 let sun = lighting.suns.first().map_or([Vec3::ZERO; 2], |sun| [sun.direction, sun.color]);
-                let fog = lighting.fog.map_or([Vec3::ZERO; 2], |fog| [fog.color, Vec3::new(fog.start, 1.0 / (fog.end - fog.start), 0.0)]);
+                let fog = lighting
+                    .fog
+                    .map_or([Vec3::ZERO; 2], |fog| [fog.color, Vec3::new(fog.start, 1.0 / (fog.end - fog.start), 0.0)]);
                 let sky = lighting.sky.map_or([Vec3::ZERO; 3], |sky| [sky.top, sky.horizon, sky.ground]);
                 let names = ["sun", "sunlight", "fog", "fog_ramp", "top", "horizon", "ground", "ambient", "eye"];
                 let values = sun.into_iter().chain(fog).chain(sky).chain([lighting.ambient, eye.translation.into()]);
@@ -107,7 +116,11 @@ impl Llvmpipe {
             gl.clear(gl::DEPTH_BUFFER_BIT | if lighting.sky.is_none() { gl::COLOR_BUFFER_BIT } else { 0 });
             let places = programs.map(|program| ["pose", "tint"].map(|name| gl.get_uniform_location(program, name)));
             for (_, item) in order {
-                if item.mesh.is_solid() { gl.enable(gl::CULL_FACE) } else { gl.disable(gl::CULL_FACE) }
+                if item.mesh.is_solid() {
+                    gl.enable(gl::CULL_FACE)
+                } else {
+                    gl.disable(gl::CULL_FACE)
+                }
                 for batch in meshes.entry(item.mesh.serial()).or_insert_with(|| upload_mesh(gl, &item.mesh)) {
                     let texture = item.texture.as_ref().or(batch.texture.as_ref());
                     let kind = usize::from(texture.is_some());
@@ -116,7 +129,10 @@ impl Llvmpipe {
                         let name = *textures.entry(texture.serial()).or_insert_with(|| upload_texture(gl, texture));
                         gl.bind_texture(gl::TEXTURE_2D, Some(name));
                     }
-                    let (pose, tint) = (Mat4::from(item.motion.pose), item.tint.extend(if batch.is_unlit { 1.0 } else { -f32::from(!item.mesh.is_solid()) }));
+                    let (pose, tint) = (
+                        Mat4::from(item.motion.pose),
+                        item.tint.extend(if batch.is_unlit { 1.0 } else { -f32::from(!item.mesh.is_solid()) }),
+                    );
                     gl.uniform_matrix_4_f32_slice(places[kind][0].as_ref(), false, &pose.to_cols_array());
                     gl.uniform_4_f32_slice(places[kind][1].as_ref(), &tint.to_array());
                     gl.bind_vertex_array(Some(batch.array));
@@ -140,7 +156,10 @@ unsafe fn link(gl: &gl::Context, defines: &str) -> Result<gl::Program> {
         let program = gl.create_program().map_err(|cause| anyhow!(cause))?;
         for (kind, define) in [(gl::VERTEX_SHADER, "VERTEX"), (gl::FRAGMENT_SHADER, "FRAGMENT")] {
             let shader = gl.create_shader(kind).map_err(|cause| anyhow!(cause))?;
-            gl.shader_source(shader, &format!("#version 330\n#define {define}\n{defines}{}", include_str!("scene.glsl")));
+            gl.shader_source(
+                shader,
+                &format!("#version 330\n#define {define}\n{defines}{}", include_str!("scene.glsl")),
+            );
             gl.compile_shader(shader);
             ensure!(gl.get_shader_compile_status(shader), gl.get_shader_info_log(shader));
             gl.attach_shader(program, shader);
@@ -162,7 +181,11 @@ unsafe fn upload_mesh(gl: &gl::Context, mesh: &Mesh) -> Vec<Batch> {
             let next = known.len() as u32;
             indices.push(*known.entry((corner, triangle.material)).or_insert_with(|| {
                 let vertex = &data.vertices[corner as usize];
-                numbers.extend([vertex.position, vertex.normal, material.color * unpack_color(vertex.color)].iter().flat_map(Vec3::to_array));
+                numbers.extend(
+                    [vertex.position, vertex.normal, material.color * unpack_color(vertex.color)]
+                        .iter()
+                        .flat_map(Vec3::to_array),
+                );
                 numbers.extend(vertex.uv.to_array());
                 next
             }));
@@ -172,13 +195,23 @@ unsafe fn upload_mesh(gl: &gl::Context, mesh: &Mesh) -> Vec<Batch> {
     let upload = |(material, numbers, indices, _): (&galpix::scene::Material, Vec<f32>, Vec<u32>, _)| unsafe {
         let array = gl.create_vertex_array().expect("there is memory");
         gl.bind_vertex_array(Some(array));
-        for (target, bytes) in [(gl::ARRAY_BUFFER, bytemuck::cast_slice(&numbers)), (gl::ELEMENT_ARRAY_BUFFER, bytemuck::cast_slice(&indices))] {
+        for (target, bytes) in [
+            (gl::ARRAY_BUFFER, bytemuck::cast_slice(&numbers)),
+            (gl::ELEMENT_ARRAY_BUFFER, bytemuck::cast_slice(&indices)),
+        ] {
             gl.bind_buffer(target, gl.create_buffer().ok());
             gl.buffer_data_u8_slice(target, bytes, gl::STATIC_DRAW);
         }
         for (size, place) in ATTRIBUTES.into_iter().zip(0..) {
             gl.enable_vertex_attrib_array(place);
-            gl.vertex_attrib_pointer_f32(place, size, gl::FLOAT, false, 4 * ATTRIBUTES.iter().sum::<i32>(), 12 * place as i32);
+            gl.vertex_attrib_pointer_f32(
+                place,
+                size,
+                gl::FLOAT,
+                false,
+                4 * ATTRIBUTES.iter().sum::<i32>(),
+                12 * place as i32,
+            );
         }
         Batch { array, indices: indices.len() as i32, texture: material.texture.clone(), is_unlit: material.unlit }
     };
@@ -200,7 +233,11 @@ unsafe fn upload_texture(gl: &gl::Context, texture: &Texture) -> gl::Texture {
         let (data, format) = (gl::PixelUnpackData::Slice(Some(bytemuck::cast_slice(&texels))), gl::RGBA8 as i32);
         gl.tex_image_2d(gl::TEXTURE_2D, 0, format, width as i32, height as i32, 0, gl::BGRA, gl::UNSIGNED_BYTE, data);
         gl.generate_mipmap(gl::TEXTURE_2D);
-        for (parameter, value) in [(gl::TEXTURE_WRAP_S, across), (gl::TEXTURE_WRAP_T, down), (gl::TEXTURE_MIN_FILTER, gl::LINEAR_MIPMAP_LINEAR)] {
+        for (parameter, value) in [
+            (gl::TEXTURE_WRAP_S, across),
+            (gl::TEXTURE_WRAP_T, down),
+            (gl::TEXTURE_MIN_FILTER, gl::LINEAR_MIPMAP_LINEAR),
+        ] {
             gl.tex_parameter_i32(gl::TEXTURE_2D, parameter, value as i32);
         }
         name

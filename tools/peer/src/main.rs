@@ -1,67 +1,163 @@
-//! The peer of `galpix bench`: draws the same frames with llvmpipe, and reports in JSON their median time and how well
-//! they agree with galpix's. `tools/bench` runs it.
+//! Measures galpix against llvmpipe and against itself, and prints the tables of docs/performance.md. `tools/bench` runs it.
 //!
-//! `galpix-peer FILE WIDTH HEIGHT FRAMES [NAME=NUMBER]...`
+//! Every case is run once in each round, so that all meet the same moods of the machine. A run gives its median frame,
+//! which leaves out the warm-up, and a case counts with its best round.
 
+mod frames;
 mod llvmpipe;
 
-use std::path::Path;
-use std::time::Instant;
+use std::collections::BTreeMap;
+use std::process::Command;
 
-use anyhow::{Context, Result, anyhow, bail};
-use galpix::import::Files;
-use galpix::kernel::{Sight, Value};
-use galpix::render::Renderer;
-use galpix::scene::{AlphaMode, Camera, Galpixmap, Scene};
-use galpix::script::{Settings, Universe};
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
 
-use crate::llvmpipe::Llvmpipe;
+const ROUNDS: usize = 3;
+const THREADS: &str = "2";
 
-fn open(world: &Path, attributes: &[String]) -> Result<Universe> {
-    let (mut files, mut settings) = (Files::in_folder(world.parent().context("no folder")?)?, Settings::default());
-    galpix::add_built_in_files(&mut files);
-    settings.limits.time *= 60;
-    for (name, number) in attributes.iter().filter_map(|attribute| attribute.split_once('=')) {
-        settings.attributes.push((name.into(), Value::Int(number.parse()?)));
+/// Pictures that agree less than this are not of the same thing.
+const LEAST_DB: f64 = 40.0;
+
+const HD: (usize, usize) = (1280, 720);
+const FOREST: &str = "worlds/forest/world.lua";
+const DENSE: &str = "tools/scenes/dense.lua";
+
+/// What both renderers draw: a name, the world, its attributes, the size, and the number of frames.
+type Duel = (&'static str, &'static str, &'static [&'static str], (usize, usize), usize);
+
+const DUELS: [Duel; 5] = [
+    ("forest", FOREST, &[], HD, 30),
+    ("interior", "tools/scenes/interior.lua", &[], HD, 60),
+    ("forest of 8,700 trees", FOREST, &["trees=8700"], HD, 8),
+    ("200 dense balls", DENSE, &[], HD, 10),
+    ("forest at 1920x1080", FOREST, &[], (1920, 1080), 20),
+];
+
+/// What galpix alone does, at 10 updates to 60 refreshes.
+const SOLOS: [(&str, &str); 16] = [
+    ("forest", "forest"),
+    ("one thread", "forest --threads 1"),
+    ("AVX2 alone", "forest --instructions avx2"),
+    ("SSE2 alone", "forest --instructions baseline"),
+    ("1920x1080", "forest --size 1920x1080"),
+    ("stereo, side by side", "forest --stereo side-by-side"),
+    ("stereo, anaglyph", "forest --stereo anaglyph"),
+    ("a tenth of the pixels", "forest --size 405x228"),
+    ("ten times the trees", "forest --set trees=10000"),
+    ("still viewer, one moving ball", "forest --set speed=0 --set turn=0 --set ball=true"),
+    ("dense balls", DENSE),
+    ("a tenth of their triangles", "tools/scenes/dense.lua --set rings=16"),
+    ("lobby", "lobby"),
+    ("checkers", "checkers"),
+    ("walkthrough", "walkthrough"),
+    ("galileo", "galileo"),
+];
+
+fn report_of(command: &mut Command) -> Result<Value> {
+    let output = command.output()?;
+    ensure!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    Ok(serde_json::from_slice(&output.stdout)?)
+}
+
+fn bench(line: &str) -> Result<Value> {
+    let mut command = Command::new(std::env::current_exe()?.with_file_name("galpix"));
+    command.args(["bench", "--json", "--script-time", "60000"]).args(line.split_whitespace());
+    report_of(command.args(if line.contains("--threads") { &[][..] } else { &["--threads", THREADS] }))
+}
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or(f64::NAN)
+}
+
+/// The least of each figure, by case and name.
+#[derive(Default)]
+struct Best(BTreeMap<(&'static str, &'static str), f64>);
+
+impl Best {
+    fn note(&mut self, case: &'static str, figures: [(&'static str, f64); 4]) {
+        for (name, figure) in figures {
+            self.0.entry((case, name)).and_modify(|best| *best = best.min(figure)).or_insert(figure);
+        }
     }
-    let name = world.file_name().context("no file")?.to_string_lossy();
-    Universe::open(files, &name, settings).map_err(|problems| anyhow!("{problems:?}"))
-}
 
-/// Without what the peer does not draw.
-fn next_scene(universe: &mut Universe) -> Scene {
-    let mut scene = universe.scene(&Sight::new(universe.users()[0], universe.time()));
-    scene.items.retain(|item| item.mesh.data().materials.iter().all(|material| material.alpha != AlphaMode::Lettering));
-    scene.items.iter_mut().for_each(|item| item.shadow = 0.0);
-    universe.tick();
-    scene
-}
+    /// Returns the name of the peer's renderer.
+    fn round(&mut self) -> Result<Value> {
+        let median = |report: &Value, stage: &str| number(&report["stages"][stage]["median_ms"]);
+        let mut version = Value::Null;
+        for (index, (name, world, attributes, (width, height), frames)) in DUELS.into_iter().enumerate() {
+            let theirs = report_of(
+                Command::new(std::env::current_exe()?).arg(index.to_string()).env("LP_NUM_THREADS", THREADS),
+            )?;
+            let settings: String = attributes.iter().map(|attribute| format!(" --set {attribute}")).collect();
+            let ours = bench(&format!("{world} --size {width}x{height} --frames {frames}{settings}"))?;
+            ensure!(number(&theirs["psnr"]) >= LEAST_DB, "the pictures of {name} agree to only {} dB", theirs["psnr"]);
+            let fresh = median(&ours, "update") + median(&ours, "refresh");
+            let (peer, triangles) = (number(&theirs["median_ms"]), number(&ours["triangles_in_view"]));
+            self.note(
+                name,
+                [("fresh", fresh), ("peer", peer), ("psnr", number(&theirs["psnr"])), ("triangles", triangles)],
+            );
+            version = theirs["version"].clone();
+        }
+        for (name, line) in SOLOS {
+            let ours = bench(&format!("{line} --update-hz 10 --frames 90"))?;
+            let (frame, memory) = (1000.0 / number(&ours["frames_per_second"]), number(&ours["peak_memory_mb"]));
+            let (update, refresh) = (median(&ours, "update"), median(&ours, "refresh"));
+            self.note(name, [("update", update), ("refresh", refresh), ("frame", frame), ("memory", memory)]);
+        }
+        Ok(version)
+    }
 
-fn psnr(ours: &Galpixmap, theirs: &[u32]) -> f64 {
-    let rows = ours.color.chunks(ours.stride()).zip(theirs.chunks(ours.camera.width));
-    let pairs = rows.flat_map(|(ours, theirs)| ours.iter().zip(theirs));
-    let gaps = pairs.flat_map(|(a, b)| [0, 8, 16].map(|shift| ((a >> shift) as u8).abs_diff((b >> shift) as u8)));
-    10.0 * (255.0 * 255.0 * 3.0 * theirs.len() as f64 / gaps.map(|gap| f64::from(gap).powi(2)).sum::<f64>()).log10()
+    fn print(&self) {
+        let of = |case, name| self.0[&(case, name)];
+        println!(
+            "| fresh frame | triangles in view | galpix, ms | llvmpipe, ms | ratio | agreement, dB |\n|---|---|---|---|---|---|"
+        );
+        for (case, ..) in DUELS {
+            let (ours, theirs) = (of(case, "fresh"), of(case, "peer"));
+            println!(
+                "| {case} | {} | {ours:.1} | {theirs:.1} | {:.2} | {:.0} |",
+                of(case, "triangles"),
+                ours / theirs,
+                of(case, "psnr")
+            );
+        }
+        println!(
+            "\n| 10 updates to 60 refreshes | update, ms | refresh, ms | frames a second | peak memory, MB |\n|---|---|---|---|---|"
+        );
+        for (case, _) in SOLOS {
+            let [update, refresh, frame, memory] = ["update", "refresh", "frame", "memory"].map(|name| of(case, name));
+            println!("| {case} | {update:.1} | {refresh:.2} | {:.0} | {memory:.0} |", 1000.0 / frame);
+        }
+        let ratio = |slow, fast, name| of(slow, name) / of(fast, name);
+        println!("\n| on the forest | times |\n|---|---|");
+        for (what, times) in [
+            ("llvmpipe's frame against one refresh", of("forest", "peer") / of("forest", "refresh")),
+            ("frames shown a second, against llvmpipe's", of("forest", "peer") / of("forest", "frame")),
+            ("two threads against one, update", ratio("one thread", "forest", "update")),
+            ("two threads against one, refresh", ratio("one thread", "forest", "refresh")),
+            ("update at ten times the objects", ratio("ten times the trees", "forest", "update")),
+            ("update at ten times the pixels", ratio("forest", "a tenth of the pixels", "update")),
+            (
+                "update at ten times the triangles (dense balls)",
+                ratio("dense balls", "a tenth of their triangles", "update"),
+            ),
+        ] {
+            println!("| {what} | {times:.2} |");
+        }
+    }
 }
 
 fn main() -> Result<()> {
-    let words: Vec<String> = std::env::args().skip(1).collect();
-    let [world, width, height, frames, attributes @ ..] = words.as_slice() else { bail!("tools/bench runs this") };
-    let mut universe = open(Path::new(world), attributes)?;
-    let first = next_scene(&mut universe);
-    let camera = Camera::new(width.parse()?, height.parse()?, first.viewer.fov);
-    let (mut peer, mut picture) = (Llvmpipe::new(camera, &first)?, Galpixmap::default());
-    Renderer::default().render_still(&first, camera, &mut picture);
-    // This frame also compiles the shaders and uploads the meshes, and is not timed.
-    let psnr = psnr(&picture, peer.draw(&first));
-
-    let time_a_frame = |_| {
-        let (scene, began) = (next_scene(&mut universe), Instant::now());
-        peer.draw(&scene);
-        began.elapsed().as_secs_f64() * 1000.0
-    };
-    let mut times: Vec<f64> = (0..frames.parse::<usize>()?).map(time_a_frame).collect();
-    times.sort_by(f64::total_cmp);
-    println!("{}", serde_json::json!({ "median_ms": times[times.len() / 2], "psnr": psnr, "version": peer.version() }));
+    // llvmpipe has a process of its own for each duel, so that its threads are gone while galpix runs.
+    if let Some(index) = std::env::args().nth(1) {
+        let &(_, world, attributes, size, frames) = DUELS.get(index.parse::<usize>()?).context("no such duel")?;
+        println!("{}", frames::measure(world, size, frames, attributes)?);
+        return Ok(());
+    }
+    let mut best = Best::default();
+    let versions = (0..ROUNDS).map(|_| best.round()).collect::<Result<Vec<_>>>()?;
+    println!("{}\n", versions[0]);
+    best.print();
     Ok(())
 }

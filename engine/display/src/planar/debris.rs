@@ -21,6 +21,8 @@ pub(super) fn fill_row(update: &Update, returns: &[Warp], recalls: &[Warp], row:
     for hole in &row.holes {
         let key = row.keys[hole.start];
         let (back, nearness) = (&returns[update.code.flow_of(key)], update.code.nearness_of(key));
+        let start = Vec3::new(hole.start as i32 as f32, y as i32 as f32 + 0.5, nearness);
+        update.past.iter().zip(recalls).for_each(|(glimpse, warp)| glimpse.expect(warp, start));
         for x in hole.clone() {
             let point = Vec3::new(x as i32 as f32 + 0.5, y as i32 as f32 + 0.5, nearness);
             let (from, growth) = back.point(point);

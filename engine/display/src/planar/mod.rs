@@ -151,21 +151,26 @@ impl Display {
     }
 
     fn make_strip(&self, update: &Update, width: usize, top: usize, pixels: &mut [u32]) -> RefreshStats {
-        SCRATCH.with_borrow_mut(|(strip, row, colors)| {
+        SCRATCH.with_borrow_mut(|(strip, row, padded)| {
             let mut stats = RefreshStats::default();
             strip.clear(width, top..top + pixels.len() / width);
             vectorized!(self.instructions, simd => strip.receive(simd, update, &self.warps, &self.landings));
             for (y, pixels) in strip.rows.clone().zip(pixels.chunks_mut(width)) {
                 vectorized!(self.instructions, simd => row.expand(simd, strip.around(y), width));
-                colors.clear();
-                colors.extend_from_slice(pixels);
-                colors.resize(row.keys.len(), 0);
+                padded.clear();
+                if !width.is_multiple_of(LANES) {
+                    padded.extend_from_slice(pixels);
+                    padded.resize(row.keys.len(), 0);
+                }
+                let colors = if padded.is_empty() { &mut *pixels } else { &mut padded[..] };
                 vectorized!(self.instructions, simd => resample::color_row(simd, update, self.age, &self.returns, &row.keys, y, colors));
                 vectorized!(self.instructions, _simd => debris::fill_row(update, &self.returns, &self.recalls, row, y, colors));
                 for shadow in &self.shadows {
                     vectorized!(self.instructions, simd => shadow.darken_row(simd, update.code, &row.keys, y, colors));
                 }
-                pixels.copy_from_slice(&colors[..width]);
+                if !padded.is_empty() {
+                    pixels.copy_from_slice(&padded[..width]);
+                }
                 if self.view != View::Picture {
                     self.view.paint((update, self.age), &self.returns, row, &strip.around(y)[1][LANES..], y, pixels);
                 }

@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use galpix_scene::lanes::prefetch;
 use galpix_scene::{Camera, Galpixmap};
 use glam::{Affine3A, Vec3};
 use rayon::prelude::*;
@@ -89,6 +90,13 @@ impl Glimpse {
     /// From a frame, whose pixel space `to_world` leads out of, into this glimpse.
     pub(super) fn warp_from(&self, to_world: &Affine3A) -> Warp {
         Warp::from(self.from_world * *to_world)
+    }
+
+    /// Begins to fetch what [`seen_at`](Self::seen_at) will look at in the next row, which is seldom in the cache.
+    #[inline(always)]
+    pub(super) fn expect(&self, warp: &Warp, point: Vec3) {
+        let there = warp.point(point).0.as_uvec3();
+        prefetch(&self.pixels, (there.y as usize + 1).wrapping_mul(self.stride).wrapping_add(there.x as usize));
     }
 
     /// What it saw along a pixel's ray, behind the nearness `limit`. The search starts from the guess in `point`, and

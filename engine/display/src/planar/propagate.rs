@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::{Simd, i32x16, prelude::*};
 use galpix_scene::Camera;
-use galpix_scene::lanes::{LANES, centres, counting, load, store_where, to_int};
+use galpix_scene::lanes::{LANES, centres, counting, load, prefetch, store_where, to_int};
 use glam::{Vec2, Vec3};
 
 use super::Update;
@@ -101,6 +101,7 @@ impl Strip {
             let columns_here = centres(simd, x) + nudge.x;
             for y in patch.rows.0..patch.rows.1 {
                 let keys: i32x16<S> = load(simd, &update.keys, y * picture.stride() + x);
+                prefetch(&update.keys, y * picture.stride() + x + 4 * LANES);
                 let to = warp.row(columns_here, y as i32 as f32 + 0.5 + nudge.y, code.nearness(keys));
                 let (column, row) = (to_int(to.x.floor() + 1.0), to_int(to.y.floor() - above_top));
                 let lands = in_picture

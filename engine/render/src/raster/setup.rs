@@ -11,7 +11,7 @@ use galpix_scene::lanes::{LANES, counting, load, set_bits, store_where, to_float
 use glam::{Affine3A, Vec3};
 
 use super::{FRACTION, GUARD_BAND, Job, ONE_PIXEL, clip, fill};
-use crate::shade::Surface;
+use crate::shade::surface_of;
 use crate::tile::{Part, STRIDE, Tile};
 
 /// The most pixels that a small triangle spans. Its edge functions must fit 32 bits, which would allow 127.
@@ -224,9 +224,9 @@ fn draw_large<S: Simd>(
         let Some(segments) = fill::Segments::new(triangle, tile.area) else { continue };
         let fragment = tile.add(job.index, Part::Triangle(job.tree.source(piece)));
         if let (Some(veil), Some(view)) = (job.veil(piece), job.veiled_in) {
-            let surface = Surface::new(view, fragment, &tile.fragments[fragment as usize - 1], tile.area.min.as_vec2());
+            let surface = surface_of(simd, view, job.draw, job.tree.source(piece), tile.area.min.as_vec2());
             for segment in segments {
-                veil.fill(simd, &segment, &surface, job.tests_depth, tile);
+                veil.fill(simd, &segment, fragment, &surface, job.tests_depth, tile);
             }
         } else {
             for segment in segments {

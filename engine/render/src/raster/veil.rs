@@ -34,6 +34,7 @@ impl Veil {
         self,
         simd: S,
         segment: &Segment,
+        fragment: u32,
         surface: &Surface,
         tests_depth: bool,
         tile: &mut Tile,
@@ -59,7 +60,7 @@ impl Veil {
                 };
             }
             store_where(wins, nearness, &mut tile.nearness, at);
-            store_where(wins, u32x16::splat(simd, surface.fragment), &mut tile.fragment, at);
+            store_where(wins, u32x16::splat(simd, fragment), &mut tile.fragment, at);
         }
     }
 }

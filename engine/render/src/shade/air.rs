@@ -1,33 +1,14 @@
 //! What depends on a pixel's place in the world rather than on its triangle: lamps, fog and the sky.
 
-use fearless_simd::{Simd, f32x16, i32x16, mask32x16, prelude::*};
+use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
 use galpix_scene::lanes::Colors;
 use galpix_scene::{Lamp, Lighting, pack_color};
 use glam::{Mat3A, Vec3};
 
+use super::light::{add_lamp, sunlight};
+use super::vectors::{Vectors, choose, dot, mixed, normalized, scaled, splat, times};
 use crate::cull::View;
 use crate::tile::Tile;
-
-pub(super) type Vectors<S> = [f32x16<S>; 3];
-
-#[inline(always)]
-fn dot<S: Simd>(a: &Vectors<S>, b: &Vectors<S>) -> f32x16<S> {
-    a[2].mul_add(b[2], a[1].mul_add(b[1], a[0] * b[0]))
-}
-
-#[inline(always)]
-fn mixed<S: Simd>(from: Vectors<S>, to: Vec3, share: f32x16<S>) -> Vectors<S> {
-    [
-        (to.x - from[0]).mul_add(share, from[0]),
-        (to.y - from[1]).mul_add(share, from[1]),
-        (to.z - from[2]).mul_add(share, from[2]),
-    ]
-}
-
-#[inline(always)]
-fn splat<S: Simd>(simd: S, vector: Vec3) -> Vectors<S> {
-    [f32x16::splat(simd, vector.x), f32x16::splat(simd, vector.y), f32x16::splat(simd, vector.z)]
-}
 
 /// A scene's lighting, as one tile needs it.
 pub(super) struct Air<'a> {
@@ -84,28 +65,11 @@ impl<'a> Air<'a> {
         rays: &Vectors<S>,
         nearness: f32x16<S>,
     ) {
-        let (simd, squared) = (nearness.token(), dot(normals, normals));
-        let is_lit: mask32x16<S> = squared.simd_gt(0.0);
-        let (unit, depth) = (1.0 / squared.sqrt(), 1.0 / nearness);
-        let mut light = splat(simd, self.lighting.ambient);
-        let mut add = |color: Vec3, share: f32x16<S>| {
-            light =
-                [share.mul_add(color.x, light[0]), share.mul_add(color.y, light[1]), share.mul_add(color.z, light[2])];
-        };
-        for sun in &self.lighting.suns {
-            add(sun.color, (dot(normals, &splat(simd, -sun.direction)) * unit).max(0.0));
-        }
+        let (units, places) = (normalized(normals), scaled(rays, 1.0 / nearness));
+        let mut light = sunlight(self.lighting, &units);
         for lamp in &self.lamps {
-            let at = lamp.position;
-            let toward = [at.x - rays[0] * depth, at.y - rays[1] * depth, at.z - rays[2] * depth];
-            let squared = dot(&toward, &toward).max(1e-12);
-            let fade = squared.mul_add(-1.0 / (lamp.range * lamp.range), 1.0).max(0.0);
-            if fade.simd_gt(0.0).any_true() {
-                add(lamp.color, (dot(normals, &toward) * unit / squared.sqrt()).max(0.0) * fade * fade);
-            }
+            add_lamp(&mut light, lamp, &places, &units);
         }
-        for channel in 0..3 {
-            colors[channel] = is_lit.select(colors[channel] * light[channel], colors[channel]);
-        }
+        *colors = choose(dot(normals, normals).simd_gt(0.0), &times(colors, &light), colors);
     }
 }

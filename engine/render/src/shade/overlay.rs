@@ -6,10 +6,10 @@ use galpix_scene::pack_color;
 use glam::Vec3;
 
 use super::air::Air;
-use super::surface::Surface;
+use super::surface_of;
 use crate::cull::View;
 use crate::raster::each_segment;
-use crate::tile::{Fragment, Part, Target, Tile};
+use crate::tile::{Target, Tile};
 
 /// Lettering wins over the surface that it lies on.
 const LIFT: f32 = 1.002;
@@ -50,8 +50,7 @@ pub(super) fn write_lettering<S: Simd>(simd: S, view: &View, air: &Air, tile: &T
             let points = item.mesh.data().corners(triangle).map(|corner| draw.to_pixels.transform_point3(corner));
             segments.clear();
             each_segment(points, draw.mirrored, tile.area, |segment| segments.push(segment));
-            let surface =
-                Surface::new(view, 0, &Fragment { draw: index, part: Part::Triangle(number) }, origin.as_vec2());
+            let surface = surface_of(simd, view, draw, number, origin.as_vec2());
             let ink = Vec3::from(surface.color.map(|ramp| ramp[0] * 255.0));
             for segment in &segments {
                 let (row, y) = (&mut target.rows[(segment.y - origin.y) as usize], (segment.y - origin.y) as f32 + 0.5);

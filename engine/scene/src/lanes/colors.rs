@@ -1,6 +1,6 @@
 use fearless_simd::{Simd, f32x16, i32x16, prelude::*, u16x32};
 
-use super::{gather_pairs, to_float, to_int};
+use super::{to_float, to_int};
 
 /// Sixteen colours with each channel in 16 bits, which leaves room to weigh them in 256ths.
 #[derive(Clone, Copy)]
@@ -32,21 +32,6 @@ impl<S: Simd> Colors<S> {
             red_blue: ((self.red_blue << 8) + (other.red_blue - self.red_blue) * weight + 128) >> 8,
             alpha_green: ((self.alpha_green << 8) + (other.alpha_green - self.alpha_green) * weight + 128) >> 8,
         }
-    }
-
-    /// Blends the four pixels to the right of and below `index`, by weights in 256ths.
-    #[inline(always)]
-    pub fn bilinear(
-        simd: S,
-        pixels: &[u32],
-        index: i32x16<S>,
-        stride: i32x16<S>,
-        across: i32x16<S>,
-        down: i32x16<S>,
-    ) -> Self {
-        let (top_left, top_right) = gather_pairs(simd, pixels, index);
-        let (bottom_left, bottom_right) = gather_pairs(simd, pixels, index + stride);
-        Self::blend([top_left, top_right, bottom_left, bottom_right], across, down)
     }
 
     /// Blends the four pixels of squares, by weights in 256ths.

@@ -1,5 +1,7 @@
 //! Loads from many places at once, which `fearless_simd` does not offer. Indices are clamped into the table.
-#![allow(unsafe_code, reason = "the gather instructions take raw pointers")]
+//!
+//! The processor's own gather instructions are not used: on AMD's they cost five cycles a lane.
+#![allow(unsafe_code, reason = "a bounds check for each lane would double the cost")]
 
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
@@ -8,62 +10,54 @@ use fearless_simd::{Simd, i32x16, mask32x16, prelude::*, u32x16};
 
 use super::{LANES, counting, load};
 
-/// `span` entries can be read from each of the results.
+/// `table[index]` for each lane. Indices wrap round.
 #[inline(always)]
-fn clamped<S: Simd>(table: &[u32], indices: i32x16<S>, span: usize) -> i32x16<S> {
-    assert!(table.len() >= span && table.len() <= i32::MAX as usize);
-    indices.cast_unsigned().min((table.len() - span) as u32).cast_signed()
-}
-
-/// `table[index]` for each lane.
-#[inline(always)]
-pub fn gather<S: Simd>(simd: S, table: &[u32], indices: i32x16<S>) -> i32x16<S> {
-    let indices = clamped(table, indices, 1);
+pub fn look_up<S: Simd>(simd: S, table: &[i32; LANES], indices: i32x16<S>) -> i32x16<S> {
     #[cfg(target_arch = "x86_64")]
     if simd.level().as_avx512().is_some() {
-        // SAFETY: the token proves AVX-512, and every index is inside the table.
-        return unsafe { _mm512_i32gather_epi32::<4>(indices.into(), table.as_ptr().cast()) }.simd_into(simd);
+        // SAFETY: the token proves AVX-512.
+        return unsafe { _mm512_permutexvar_epi32(indices.into(), i32x16::load_array(simd, *table).into()) }
+            .simd_into(simd);
     }
-    let mut found = [0; 16];
-    for (slot, index) in found.iter_mut().zip(indices.to_array()) {
-        // SAFETY: every index is inside the table.
-        *slot = unsafe { *table.get_unchecked(index as usize) } as i32;
+    if indices.simd_eq(indices[0]).all_true() {
+        return i32x16::splat(simd, table[indices[0] as usize % LANES]);
     }
-    i32x16::load_array(simd, found)
+    i32x16::load_array(simd, indices.to_array().map(|index| table[index as usize % LANES]))
 }
 
-/// `table[index]` and `table[index + 1]` for each lane, for the price of one load.
+/// The entries at `top` and `top + 1`, and at `bottom` and `bottom + 1`, for each lane.
 #[inline(always)]
-pub fn gather_pairs<S: Simd>(simd: S, table: &[u32], indices: i32x16<S>) -> (i32x16<S>, i32x16<S>) {
-    let indices = clamped(table, indices, 2);
-    #[cfg(target_arch = "x86_64")]
-    if simd.level().as_avx512().is_some() {
-        let (low, high) = indices.split();
-        let base = table.as_ptr().cast();
-        // SAFETY: the token proves AVX-512, and two entries from every index are inside the table.
-        let (low, high) =
-            unsafe { (_mm512_i32gather_epi64::<4>(low.into(), base), _mm512_i32gather_epi64::<4>(high.into(), base)) };
-        return i32x16::simd_from(simd, low).deinterleave(i32x16::simd_from(simd, high));
+pub fn gather_pairs<S: Simd>(simd: S, table: &[u32], top: i32x16<S>, bottom: i32x16<S>) -> [i32x16<S>; 4] {
+    assert!(table.len() >= 2 && table.len() <= i32::MAX as usize);
+    let last = (table.len() - 2) as u32;
+    let indices = [top.cast_unsigned().min(last).to_array(), bottom.cast_unsigned().min(last).to_array()];
+    let mut pairs = [[0_u64; LANES]; 2];
+    for (pairs, indices) in pairs.iter_mut().zip(&indices) {
+        for (pair, index) in pairs.iter_mut().zip(indices) {
+            // SAFETY: two entries from every index are inside the table. The volatile read keeps the compiler from
+            // making a gather instruction of this.
+            *pair =
+                unsafe { table.as_ptr().add(std::ptr::read_volatile(index) as usize).cast::<u64>().read_unaligned() };
+        }
     }
-    let mut pairs = [0_u64; 16];
-    for (slot, index) in pairs.iter_mut().zip(indices.to_array()) {
-        // SAFETY: two entries from every index are inside the table.
-        *slot = unsafe { table.as_ptr().add(index as usize).cast::<u64>().read_unaligned() };
-    }
-    let [low, high]: [[i32; 16]; 2] = bytemuck::cast(pairs);
-    i32x16::load_array(simd, low).deinterleave(i32x16::load_array(simd, high))
+    let [a, b, c, d]: [[i32; LANES]; 4] = bytemuck::cast(pairs);
+    let top = i32x16::load_array(simd, a).deinterleave(i32x16::load_array(simd, b));
+    let bottom = i32x16::load_array(simd, c).deinterleave(i32x16::load_array(simd, d));
+    [top.0, top.1, bottom.0, bottom.1]
 }
 
 /// The entries at `index` and `index + 1`, and the two that are `stride` further on, for indices that mostly run in a
-/// row. Plain loads then serve many lanes at once, at a fifth of the cost of gathers.
+/// row. Plain loads then serve many lanes at once.
 #[inline(always)]
 pub fn gather_squares<S: Simd>(simd: S, table: &[u32], indices: i32x16<S>, stride: usize) -> [i32x16<S>; 4] {
-    const MOST_RUNS: usize = 5;
+    const MOST_RUNS: usize = 4;
     let (mut squares, mut waiting, each) = ([indices; 4], 0xffff_u64, indices.to_array());
     for _ in 0..MOST_RUNS {
         let lane = waiting.trailing_zeros() as usize % LANES;
         let start = each[lane].wrapping_sub(lane as i32 + LEAD);
         let Some(rows) = table.get(start as usize..).and_then(|rest| rest.get(..stride + 2 * LANES)) else { break };
+        // The rows of the frame that come next will want these.
+        prefetch(table, start as usize + 3 * stride + LANES);
         let ((top, served), (bottom, _)) =
             (pairs_in(simd, rows, indices - start), pairs_in(simd, &rows[stride..], indices - start));
         squares = [
@@ -77,8 +71,7 @@ pub fn gather_squares<S: Simd>(simd: S, table: &[u32], indices: i32x16<S>, strid
             return squares;
         }
     }
-    let (top, bottom) = (gather_pairs(simd, table, indices), gather_pairs(simd, table, indices + stride as i32));
-    [top.0, top.1, bottom.0, bottom.1]
+    gather_pairs(simd, table, indices, indices + stride as i32)
 }
 
 /// How far before a run its window starts.
@@ -108,4 +101,15 @@ fn pairs_in<S: Simd>(simd: S, window: &[u32], offsets: i32x16<S>) -> ([i32x16<S>
 #[inline(always)]
 fn signed<S: Simd>(simd: S, table: &[u32], start: usize) -> i32x16<S> {
     load::<S, u32x16<S>>(simd, table, start).cast_signed()
+}
+
+/// Asks for an entry to be brought into the cache. It need not exist.
+#[inline(always)]
+pub fn prefetch<T>(table: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
+    unsafe {
+        _mm_prefetch::<_MM_HINT_T0>(table.as_ptr().wrapping_add(index).cast());
+    }
+    let _ = (table, index);
 }

@@ -7,10 +7,11 @@ mod colors;
 mod gather;
 
 pub use crate::shadow::unproject;
+pub use crate::texture::Taps;
 pub use colors::Colors;
 pub use fearless_simd;
 use fearless_simd::{Level, Simd, f32x16, i32x16, mask32x16, prelude::*};
-pub use gather::{gather, gather_pairs, gather_squares};
+pub use gather::{gather_pairs, gather_squares, look_up, prefetch};
 
 /// The lanes of a vector.
 pub const LANES: usize = 16;
