@@ -100,7 +100,10 @@ impl Renderer {
         ledger::enter(&view, picture, is_moved);
         let cull = started.elapsed();
 
-        Target::split(picture).into_par_iter().with_max_len(1).for_each(|mut target| {
+        // The busiest tiles go first, so that no thread is left alone with one at the end.
+        let mut targets = Target::split(picture);
+        targets.sort_by_key(|target| std::cmp::Reverse(view.bin(target.area).len()));
+        targets.into_iter().par_bridge().for_each(|mut target| {
             TILE.with_borrow_mut(|tile| {
                 tile.clear(target.area);
                 vectorized!(self.instructions, simd => raster::draw_objects(simd, &view, tile));

@@ -12,7 +12,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 const THREADS: &str = "2";
 
 /// Pictures that agree less than this are not of the same thing.
@@ -33,10 +33,14 @@ const DUELS: [Duel; 5] = [
     ("forest at 1920x1080", FOREST, &[], (1920, 1080), 20),
 ];
 
+/// This case runs twice at once. What it loses, the machine's cores take from each other.
+const CROWDED: &str = "one thread, beside another such run";
+
 /// What galpix alone does, at 10 updates to 60 refreshes.
-const SOLOS: [(&str, &str); 16] = [
+const SOLOS: [(&str, &str); 17] = [
     ("forest", "forest"),
     ("one thread", "forest --threads 1"),
+    (CROWDED, "forest --threads 1"),
     ("AVX2 alone", "forest --instructions avx2"),
     ("SSE2 alone", "forest --instructions baseline"),
     ("1920x1080", "forest --size 1920x1080"),
@@ -100,7 +104,11 @@ impl Best {
             version = theirs["version"].clone();
         }
         for (name, line) in SOLOS {
-            let ours = bench(&format!("{line} --update-hz 10 --frames 90"))?;
+            let run = || bench(&format!("{line} --update-hz 10 --frames 90"));
+            let ours = std::thread::scope(|scope| {
+                (name == CROWDED).then(|| scope.spawn(run));
+                run()
+            })?;
             let (frame, memory) = (1000.0 / number(&ours["frames_per_second"]), number(&ours["peak_memory_mb"]));
             let (update, refresh) = (median(&ours, "update"), median(&ours, "refresh"));
             self.note(name, [("update", update), ("refresh", refresh), ("frame", frame), ("memory", memory)]);
@@ -136,6 +144,10 @@ impl Best {
             ("frames shown a second, against llvmpipe's", of("forest", "peer") / of("forest", "frame")),
             ("two threads against one, update", ratio("one thread", "forest", "update")),
             ("two threads against one, refresh", ratio("one thread", "forest", "refresh")),
+            (
+                "two separate runs against one, update: the machine's limit",
+                2.0 * ratio("one thread", CROWDED, "update"),
+            ),
             ("update at ten times the objects", ratio("ten times the trees", "forest", "update")),
             ("update at ten times the pixels", ratio("forest", "a tenth of the pixels", "update")),
             (

@@ -16,6 +16,7 @@ mod plain;
 mod propagate;
 mod resample;
 mod shadows;
+mod stir;
 mod update;
 mod views;
 mod warp;
@@ -31,13 +32,14 @@ use self::expand::Row;
 pub use self::obscured::ObscurationCache;
 use self::propagate::{Landing, Strip};
 use self::shadows::MovedShadow;
+use self::stir::Stir;
 pub use self::update::Update;
 pub use self::views::View;
 use self::warp::Warp;
 use crate::Frame;
 
 /// Taller strips look at fewer patches twice, and shorter ones share the work out better.
-const STRIP_HEIGHT: usize = 90;
+const STRIP_HEIGHT: usize = 60;
 
 /// How many derivatives of motion the display follows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -95,6 +97,7 @@ pub struct Display {
     returns: Vec<Warp>,
     landings: Vec<Landing>,
     shadows: Vec<MovedShadow>,
+    stir: Stir,
 }
 
 thread_local! {
@@ -126,14 +129,16 @@ impl Display {
         self.shadows.clear();
         self.shadows
             .extend(picture.shadows.iter().filter_map(|shadow| MovedShadow::new(shadow, seconds, camera, &eye)));
-        let is_plain = self.view == View::Picture && !(picture.has_drift && seconds != 0.0);
-        if is_plain
-            && self.shadows.is_empty()
-            && self.warps.iter().all(|warp| warp.as_shift(size).is_some_and(|shift| shift.abs_diff_eq(unmoved, 0.01)))
-        {
+        let stays = |warp: &Warp| {
+            self.view == View::Picture && warp.as_shift(size).is_some_and(|shift| shift.abs_diff_eq(unmoved, 0.01))
+        };
+        if !(picture.has_drift && seconds != 0.0) && self.shadows.is_empty() && self.warps.iter().all(stays) {
             hold(picture, camera, frame);
             return RefreshStats::default();
         }
+        let whole = Vec2::new(picture.camera.width as f32, picture.camera.height as f32);
+        let is_inside = (unmoved.round().cmple(Vec2::ZERO) & (size - unmoved.round()).cmple(whole)).all();
+        let corner = (is_inside && stays(&self.warps[0])).then(|| (-unmoved).round().as_uvec2());
         let to_world = eye * camera.projection().inverse();
         self.age = seconds;
         self.recalls.clear();
@@ -142,6 +147,7 @@ impl Display {
         self.returns.extend(self.warps.iter().map(Warp::inverse));
         let landing = |patch: &update::Patch| Landing::of(patch, update, &self.warps[patch.flow as usize], camera);
         update.patches.par_iter().with_min_len(512).map(landing).collect_into_vec(&mut self.landings);
+        self.stir.find(corner, frame.height, update, &self.landings, &self.shadows);
 
         let height = STRIP_HEIGHT.min(frame.height.div_ceil(2 * rayon::current_num_threads()).max(16));
         let strips = frame.pixels.par_chunks_mut(frame.width * height).enumerate().with_max_len(1);
@@ -153,9 +159,16 @@ impl Display {
     fn make_strip(&self, update: &Update, width: usize, top: usize, pixels: &mut [u32]) -> RefreshStats {
         SCRATCH.with_borrow_mut(|(strip, row, padded)| {
             let mut stats = RefreshStats::default();
-            strip.clear(width, top..top + pixels.len() / width);
-            vectorized!(self.instructions, simd => strip.receive(simd, update, &self.warps, &self.landings));
-            for (y, pixels) in strip.rows.clone().zip(pixels.chunks_mut(width)) {
+            let still: Vec<_> = (top..top + pixels.len() / width).map(|y| self.stir.still_row(update.picture(), y, width)).collect();
+            if let Some((first, last)) = still.iter().position(Option::is_none).zip(still.iter().rposition(Option::is_none)) {
+                strip.clear(width, top + first..top + last + 1);
+                vectorized!(self.instructions, simd => strip.receive(simd, update, &self.warps, &self.landings));
+            }
+            for ((y, pixels), still) in (top..).zip(pixels.chunks_mut(width)).zip(still) {
+                if let Some(colors) = still {
+                    pixels.copy_from_slice(colors);
+                    continue;
+                }
                 vectorized!(self.instructions, simd => row.expand(simd, strip.around(y), width));
                 padded.clear();
                 if !width.is_multiple_of(LANES) {

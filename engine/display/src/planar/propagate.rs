@@ -20,7 +20,7 @@ const MOST_SAMPLES: f32 = 8.0;
 /// The rows that a patch can land in.
 #[derive(Clone, Debug)]
 pub(super) struct Landing {
-    rows: Range<f32>,
+    pub(super) rows: Range<f32>,
     /// Along each axis, for each galpixel.
     samples: usize,
 }

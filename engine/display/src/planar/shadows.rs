@@ -10,7 +10,7 @@ use super::key::Keys;
 pub(super) struct MovedShadow {
     shadow: Shadow,
     from_pixels: Affine3A,
-    area: Area,
+    pub(super) area: Area,
 }
 
 impl MovedShadow {
