@@ -6,6 +6,7 @@
 mod built_in;
 mod commands;
 mod hud;
+mod lens_file;
 mod memory;
 mod options;
 mod pipeline;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
-use galpix_display::{Order, Stereo, View};
+use galpix_display::{Distortion, Order, Stereo, View};
 use galpix_input::{Devices, GloveSetup, TrackerSetup};
 use galpix_kernel::Value;
 use galpix_render::Visibility;
@@ -137,6 +137,40 @@ pub(crate) struct PictureOptions {
     /// Without a window: draw the HUD and the hand
     #[arg(long)]
     pub(crate) hud: bool,
+    #[command(flatten)]
+    pub(crate) surround: SurroundOptions,
+}
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Surround display (each of these turns it on)")]
+pub(crate) struct SurroundOptions {
+    /// Render onto cubes round the eyes, so that turning the head needs no rendering
+    #[arg(long)]
+    surround: bool,
+    /// How directions are spread over the picture [default: planar]
+    #[arg(long, conflicts_with = "lens")]
+    pub(crate) projection: Option<Projection>,
+    /// A headset's lenses
+    #[arg(long, value_name = "FILE")]
+    lens: Option<PathBuf>,
+    #[arg(skip)]
+    pub(crate) headset: Option<[Distortion; 2]>,
+    /// Texels along a face of a cube [default: as fine as the picture, up to 2048]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(8..=4096))]
+    pub(crate) face_size: Option<u16>,
+    /// How far out of place a thing may be shown [default: the world's, or 0.1]
+    #[arg(long, value_name = "DEGREES", value_parser = number(0.0..=10.0))]
+    pub(crate) tolerance: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Projection {
+    /// As a camera sees
+    Planar,
+    /// 180 degrees, with equal solid angles on equal areas
+    EqualArea,
+    /// 360 degrees, as a panorama
+    Equirectangular,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -154,12 +188,13 @@ pub(crate) enum Refinement {
 }
 
 pub(crate) const ORDERS: [(&str, Order); 3] = [("0", Order::Hold), ("1", Order::Velocity), ("2", Order::Acceleration)];
-pub(crate) const VIEWS: [(&str, View); 5] = [
+pub(crate) const VIEWS: [(&str, View); 6] = [
     ("picture", View::Picture),
     ("velocity", View::Velocity),
     ("depth", View::Depth),
     ("debris", View::Debris),
     ("age", View::Age),
+    ("cubes", View::Cubes),
 ];
 const STEREOS: [(&str, Stereo); 4] = [
     ("off", Stereo::Off),
@@ -171,6 +206,25 @@ const INSTRUCTION_SETS: [(&str, InstructionSet); 3] =
     [("baseline", InstructionSet::Baseline), ("avx2", InstructionSet::Avx2), ("avx512", InstructionSet::Avx512)];
 
 impl PictureOptions {
+    /// Reads the files that they name, and refuses what does not go together.
+    pub(crate) fn completed(mut self) -> anyhow::Result<Self> {
+        if self.is_surround() && !matches!(self.view, View::Picture | View::Cubes) {
+            return Err(crate::commands::wrong_usage("the surround display has only --view picture and cubes"));
+        }
+        self.surround.headset = self.surround.lens.as_deref().map(crate::lens_file::read).transpose()?;
+        Ok(self)
+    }
+
+    pub(crate) fn is_surround(&self) -> bool {
+        let SurroundOptions { surround, projection, lens, face_size, tolerance, .. } = &self.surround;
+        *surround
+            || projection.is_some()
+            || lens.is_some()
+            || face_size.is_some()
+            || tolerance.is_some()
+            || self.view == View::Cubes
+    }
+
     /// `None` for auto.
     pub(crate) fn update_hz(&self) -> Option<f64> {
         self.update_hz?.0

@@ -23,6 +23,8 @@
 ---@field light? table A lamp that goes with it: `color`, `brightness`, `range`, and a `position` in its own space.
 ---@field lod? table[] Levels of detail: from each `distance` on, that `model` is drawn, or none.
 ---@field hud_only boolean It is drawn only where the HUD is, as the hand is.
+---@field distant boolean The surround display draws it once, behind everything else, as if nobody could get nearer.
+---@field animation_period? number The surround display never lets its picture grow older than this many seconds.
 ---@field ghost boolean Searches, rays and collisions pass it by.
 ---@field fov number A user's vertical field of view, in degrees.
 ---@field hud? Hud What a user is shown over the picture.
@@ -135,6 +137,8 @@ function Object:let_go(device) end
 ---@field light? table As in a world file.
 ---@field lights? table[] As in a world file.
 ---@field sky? table As in a world file.
+---@field panorama? string|Picture As in a world file.
+---@field tolerance? number As in a world file.
 ---@field fog? table As in a world file.
 ---@field shadows? boolean|number As in a world file.
 ---@field boundaries? table[] As in a world file.

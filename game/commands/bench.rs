@@ -2,10 +2,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use clap::Args;
+use galpix_display::Stereo;
+use galpix_render::Redraws;
 use serde_json::{Map, json};
 
 use super::render::Footage;
-use crate::pipeline::{Film, Projector};
+use crate::pipeline::{Film, Projector, ShotCost};
 use crate::terminal::{self, Printing};
 
 #[derive(Args)]
@@ -40,25 +42,54 @@ impl Timings {
     }
 }
 
+/// The surround display's work, against drawing every object for each eye at each update.
+#[derive(Default)]
+struct RedrawCount {
+    by_cube: Redraws,
+    possible: usize,
+}
+
+impl RedrawCount {
+    fn add(&mut self, cost: &ShotCost, eyes: usize) {
+        self.by_cube.iter_mut().zip(cost.redraws).for_each(|(all, own)| *all += own);
+        self.possible += cost.objects * eyes;
+    }
+
+    fn percent(&self) -> f64 {
+        100.0 * self.by_cube.iter().sum::<usize>() as f64 / self.possible.max(1) as f64
+    }
+
+    fn shares(&self, film: &Film) -> Vec<serde_json::Value> {
+        let all = self.by_cube.iter().sum::<usize>().max(1) as f64;
+        let share = |(own, level): (&usize, i32)| json!({ "hz": film.update_hz / 2_f64.powi(level), "percent": 100.0 * *own as f64 / all });
+        self.by_cube.iter().zip(0..).map(share).collect()
+    }
+}
+
 /// An indented stage is a part of the one above it.
 const STAGES: [&str; 7] = ["simulate", "scene", "update", "  cull", "  draw", "  prepare", "refresh"];
 
 impl Bench {
     pub(super) fn run(self) -> Result<()> {
         let Footage { frames, start, subject, picture } = self.footage;
+        let picture = picture.completed()?;
         let frames = frames.unwrap_or(300);
         subject.simulate(Printing::Stderr, |simulation| {
             let mut film = Film::new(&picture, start, frames, None);
             let mut projector = Projector::new(&picture, &film, picture.order);
             let mut timings: [Timings; 7] = Default::default();
             let [simulate, scene, update, cull, draw, prepare, refresh] = &mut timings;
-            let (mut objects, mut triangles) = (0, 0);
+            let (mut objects, mut triangles, mut redraws) = (0, 0, RedrawCount::default());
             simulation.advance_to(start - picture.render_delay / 1000.0 - 1.0 / film.refresh_hz)?;
             let (progress, began) = (terminal::progress("measuring", Some(frames)), Instant::now());
             while let Some(cue) = film.next_cue(simulation)? {
                 simulate.add(cue.simulating);
                 if projector.update(&cue) {
                     let cost = projector.shot.cost;
+                    // The first update draws everything, and redraws nothing.
+                    if !update.0.is_empty() {
+                        redraws.add(&cost, if picture.stereo == Stereo::Off { 1 } else { 2 });
+                    }
                     scene.add(cue.describing);
                     update.add(cost.total());
                     cull.add(cost.cull);
@@ -82,12 +113,17 @@ impl Bench {
             if subject.options.json {
                 let stages: Map<_, _> =
                     STAGES.iter().zip(&timings).map(|(name, times)| (name.trim().into(), times.to_json())).collect();
-                return Ok(terminal::print(json!({
+                let mut report = json!({
                     "width": width, "height": height, "threads": threads, "frames": frames, "updates": updates,
                     "seconds": seconds, "frames_per_second": rate, "objects_in_view": objects,
                     "triangles_in_view": triangles, "peak_memory_mb": crate::memory::peak_megabytes(),
                     "stages": stages,
-                }))?);
+                });
+                if picture.is_surround() {
+                    (report["redraw_percent"], report["cubes"]) =
+                        (redraws.percent().into(), redraws.shares(&film).into());
+                }
+                return Ok(terminal::print(report)?);
             }
             let mut table = format!(
                 "{frames} frames from {updates} updates at {width}x{height}, on {threads} threads with {:?}\n\
@@ -105,6 +141,17 @@ impl Bench {
                     times.quantile(0.5),
                     times.quantile(1.0)
                 );
+            }
+            if picture.is_surround() {
+                table += &format!("\n{:.1}% of the object redraws that one cube would need", redraws.percent());
+                for cube in redraws.shares(&film) {
+                    table += &format!(
+                        "\n{:>6} Hz{:8.1}% of them",
+                        cube["hz"].to_string(),
+                        cube["percent"].as_f64().unwrap_or(0.0)
+                    );
+                }
+                table += "\n";
             }
             Ok(terminal::print(format_args!("{table}\n{rate:.1} frames a second"))?)
         })

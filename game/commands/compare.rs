@@ -105,6 +105,7 @@ impl Score {
 impl Compare {
     pub(super) fn run(self) -> Result<()> {
         let Footage { frames, start, subject, picture } = self.footage;
+        let picture = picture.completed()?;
         let frames = frames.unwrap_or(60);
         let mut film = Film::new(&picture, start, frames, Some(10.0));
         if picture.render_delay == 0.0 && (frames == 1 || film.update_hz == film.refresh_hz) {
@@ -118,7 +119,9 @@ impl Compare {
         let mut output = output.transpose()?;
         subject.simulate(Printing::Stderr, |simulation| {
             let mut projectors = ORDERS.map(|(_, order)| (Projector::new(&picture, &film, order), Score::default()));
-            let (mut fresh, mut painter) = (Projector::new(&picture, &film, Order::Hold), Painter::default());
+            let mut exact = picture.clone();
+            exact.surround.tolerance = picture.is_surround().then_some(0.0);
+            let (mut fresh, mut painter) = (Projector::new(&exact, &film, Order::Hold), Painter::default());
             let mut fates = Screen::new(&picture);
             fates.set_view(View::Debris);
             let (progress, mut compared, mut last) = (terminal::progress("comparing", Some(frames)), 0, None);

@@ -41,6 +41,7 @@ pub(super) struct Render {
 impl Render {
     pub(super) fn run(self) -> Result<()> {
         let Footage { frames, start, subject, picture } = self.footage;
+        let picture = picture.completed()?;
         let frames = frames.unwrap_or(1);
         let mut film = Film::new(&picture, start, frames, None);
         let mut output = Output::new(&self.output, frames, film.refresh_hz)?;

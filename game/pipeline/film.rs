@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use galpix_display::{Order, RefreshStats, View};
+use galpix_display::{Order, View};
 use galpix_scene::Scene;
 
 use super::simulation::INSTANT;
@@ -126,7 +126,13 @@ impl Projector {
         // A view of the galpixels needs them prepared, even for fresh frames.
         let lifetime =
             film.lifetime().or((options.view != View::Picture).then_some(0.0)).filter(|_| order != Order::Hold);
-        let plan = Plan { size: options.size, lifetime, lead: film.delay, resolution: 1.0 };
+        let plan = Plan {
+            size: options.size,
+            lifetime,
+            periods: (1.0 / film.refresh_hz, 1.0 / film.update_hz),
+            lead: film.delay,
+            resolution: 1.0,
+        };
         Self { studio: Studio::new(options), shot: Shot::default(), screen: Screen::new(options), plan, order }
     }
 
@@ -138,8 +144,8 @@ impl Projector {
         true
     }
 
-    pub(crate) fn refresh(&mut self, cue: &Cue) -> RefreshStats {
-        self.screen.show(&self.shot, cue.time, &cue.latest, self.plan.size, self.order)
+    pub(crate) fn refresh(&mut self, cue: &Cue) {
+        self.screen.show(&self.shot, cue.time, &cue.latest, self.plan.size, self.order);
     }
 
     /// Makes the cue's frame on another screen.

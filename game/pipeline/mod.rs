@@ -3,6 +3,7 @@
 //! `Simulation` ticks the worlds and gives scenes. `Studio` renders a scene into a `Shot`. `Screen` moves a shot to
 //! the moment of a frame. `Film` runs the three by turns; the window runs the same three side by side.
 
+mod eyes;
 mod film;
 mod margin;
 mod screen;
@@ -13,7 +14,7 @@ mod tape;
 pub(crate) use film::{Film, Projector};
 pub(crate) use screen::{Latest, Screen};
 pub(crate) use simulation::Simulation;
-pub(crate) use studio::{Plan, Shot, Studio};
+pub(crate) use studio::{Plan, Shot, ShotCost, Studio};
 
 /// Lua's C stack and the nesting of world files need more than a thread's usual share.
 pub(crate) const STACK_BYTES: usize = 16 << 20;

@@ -1,11 +1,12 @@
 //! The refresh's side: a shot in, a frame for any moment out.
 
-use galpix_display::{Display, Frame, Moment, Order, RefreshStats, Stereo, View};
+use galpix_display::{Display, Frame, Moment, Order, Stereo, Surround, View};
 use galpix_scene::Viewer;
+use glam::{Mat3A, Vec2};
 
 use super::Shot;
-use super::studio::Eyes;
-use crate::options::{PictureOptions, Refinement};
+use super::eyes::Eyes;
+use crate::options::{PictureOptions, Projection, Refinement};
 
 /// A viewer who is this many metres from where they could have got to has been teleported.
 const LONGEST_SURPRISE: f32 = 1.5;
@@ -20,13 +21,14 @@ pub(crate) struct Latest {
 pub(crate) struct Screen {
     eyes: Eyes,
     corrects: bool,
-    displays: [(Display, Frame); 2],
+    displays: [(Display, Surround, Frame); 2],
     pub(crate) frame: Frame,
 }
 
 impl Screen {
     pub(crate) fn new(options: &PictureOptions) -> Self {
-        let displays = [(); 2].map(|()| (Display::new(options.instructions()), Frame::default()));
+        let displays = [(); 2]
+            .map(|()| (Display::new(options.instructions()), Surround::new(options.instructions()), Frame::default()));
         let mut screen = Self {
             eyes: Eyes::new(options),
             corrects: !options.without.contains(&Refinement::Correction),
@@ -42,7 +44,16 @@ impl Screen {
     }
 
     pub(crate) fn set_view(&mut self, view: View) {
-        self.displays.iter_mut().for_each(|(display, _)| display.view = view);
+        self.displays.iter_mut().for_each(|(planar, surround, _)| (planar.view, surround.view) = (view, view));
+    }
+
+    /// Where the scripts are to be told that the mouse is, so that it points at what it is seen over.
+    pub(crate) fn aim(&self, place: Vec2, fov: f32) -> Vec2 {
+        if self.frame.pixels.is_empty() {
+            place
+        } else {
+            self.eyes.aim(place, (self.frame.width, self.frame.height), fov)
+        }
     }
 
     /// Makes the frame of `time`, from where things really are.
@@ -53,7 +64,7 @@ impl Screen {
         Latest { viewer, holdings }: &Latest,
         size: (usize, usize),
         order: Order,
-    ) -> RefreshStats {
+    ) {
         let (drawn, age) = (&shot.viewer.motion, (time - shot.time).abs() as f32);
         let reach = LONGEST_SURPRISE
             + age * drawn.velocity.translation.length().max(viewer.motion.velocity.translation.length());
@@ -69,14 +80,22 @@ impl Screen {
         };
 
         self.frame.fit(size.0, size.1);
-        let mut stats = RefreshStats::default();
-        for ((update, camera), (display, own_frame)) in shot.eyes.iter().zip(cameras).zip(&mut self.displays) {
+        let mut head = if is_cut { drawn.pose.matrix3 } else { viewer.motion.pose.matrix3 };
+        if self.eyes.projection == Projection::Equirectangular {
+            // A panorama's horizon is level.
+            head = Mat3A::from_rotation_y((-head.x_axis.z).atan2(head.x_axis.x));
+        }
+        for (eye, (camera, (planar, surround, own_frame))) in cameras.into_iter().zip(&mut self.displays).enumerate() {
             let frame = if self.eyes.stereo == Stereo::Off { &mut self.frame } else { own_frame };
-            stats = stats + display.refresh(update, &moment(camera), order, frame);
+            frame.fit(camera.width, camera.height);
+            if let Some(cubes) = shot.cubes.get(eye) {
+                surround.refresh(cubes, &self.eyes.lens(eye, camera), head, frame);
+            } else if let Some(update) = shot.eyes.get(eye) {
+                planar.refresh(update, &moment(camera), order, frame);
+            }
         }
-        if shot.eyes.len() == 2 {
-            self.eyes.stereo.combine(&self.displays[0].1, &self.displays[1].1, &mut self.frame);
+        if self.eyes.stereo != Stereo::Off {
+            self.eyes.stereo.combine(&self.displays[0].2, &self.displays[1].2, &mut self.frame);
         }
-        stats
     }
 }

@@ -1,42 +1,17 @@
-//! The update's side: a scene in, a galpixmap for each eye out.
+//! The update's side: a scene in, a galpixmap or a set of cubes for each eye out.
 
 use std::time::{Duration, Instant};
 
-use galpix_display::{ObscurationCache, Stereo, Update};
-use galpix_render::Renderer;
-use galpix_scene::{Camera, InstructionSet, Scene, Viewer};
+use galpix_display::{ObscurationCache, Update};
+use galpix_render::{CubeRenderer, CubeSetup, Redraws, Renderer};
+use galpix_scene::{Cubes, InstructionSet, Scene, Viewer};
 
+use super::eyes::Eyes;
 use super::margin::widened;
 use crate::options::{PictureOptions, Refinement};
 
 /// In case the next is late, an update is good for this many times its life, and this many seconds more.
 const GRACE: (f32, f32) = (2.0, 0.05);
-
-/// The cameras of one head.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Eyes {
-    pub(super) stereo: Stereo,
-    distance: f32,
-    screen_distance: f32,
-}
-
-impl Eyes {
-    pub(super) fn new(options: &PictureOptions) -> Self {
-        Self {
-            stereo: options.stereo,
-            distance: options.eye_distance as f32,
-            screen_distance: options.screen_distance as f32,
-        }
-    }
-
-    pub(super) fn cameras(&self, (width, height): (usize, usize), fov: f32) -> Vec<Camera> {
-        let camera = Camera::new(self.stereo.eye_width(width), height, fov);
-        match self.stereo {
-            Stereo::Off => vec![camera],
-            _ => [-0.5, 0.5].map(|side| camera.eye(side * self.distance, self.screen_distance)).into(),
-        }
-    }
-}
 
 /// What is asked of one update.
 #[derive(Clone, Copy)]
@@ -44,6 +19,8 @@ pub(crate) struct Plan {
     pub(crate) size: (usize, usize),
     /// For how many seconds it should last; `None` if it will only be shown as it is.
     pub(crate) lifetime: Option<f64>,
+    /// The seconds between refreshes, and between updates.
+    pub(crate) periods: (f64, f64),
     /// How far its scene had to be foreseen.
     pub(crate) lead: f64,
     /// The share of the pixels along a side that are rendered.
@@ -54,6 +31,8 @@ pub(crate) struct Plan {
 #[derive(Default)]
 pub(crate) struct Shot {
     pub(super) eyes: Vec<Update>,
+    /// The surround display has these instead.
+    pub(super) cubes: Vec<Cubes>,
     pub(crate) time: f64,
     pub(super) viewer: Viewer,
     pub(crate) cost: ShotCost,
@@ -62,7 +41,9 @@ pub(crate) struct Shot {
 impl Shot {
     /// Equal for shots that show the same.
     pub(crate) fn digest(&self) -> u64 {
-        self.eyes.iter().fold(0, |all, eye| all.rotate_left(7) ^ eye.picture().ledger.whole)
+        let digests =
+            self.eyes.iter().map(|eye| eye.picture().ledger.whole).chain(self.cubes.iter().map(|cubes| cubes.digest));
+        digests.fold(0, |all, own| all.rotate_left(7) ^ own)
     }
 
     /// It was no local update.
@@ -86,6 +67,8 @@ pub(crate) struct ShotCost {
     pub(crate) prepare: Duration,
     pub(crate) objects: usize,
     pub(crate) triangles: usize,
+    /// For the surround display, of all eyes together.
+    pub(crate) redraws: Redraws,
 }
 
 impl ShotCost {
@@ -98,6 +81,9 @@ pub(crate) struct Studio {
     eyes: Eyes,
     instructions: InstructionSet,
     renderers: [(Renderer, ObscurationCache); 2],
+    /// For the surround display.
+    cube_renderers: Option<[CubeRenderer; 2]>,
+    tolerance: Option<f32>,
     place: u64,
     without: Vec<Refinement>,
 }
@@ -109,6 +95,10 @@ impl Studio {
             eyes: Eyes::new(options),
             instructions,
             renderers: [(); 2].map(|()| (Renderer::new(options.visibility, instructions), ObscurationCache::default())),
+            cube_renderers: options
+                .is_surround()
+                .then(|| [(); 2].map(|()| CubeRenderer::new(options.visibility, instructions))),
+            tolerance: options.surround.tolerance.map(|degrees| degrees as f32),
             place: 0,
             without: options.without.clone(),
         }
@@ -116,10 +106,28 @@ impl Studio {
 
     /// Renders over an old shot.
     pub(crate) fn shoot(&mut self, scene: &Scene, plan: &Plan, shot: &mut Shot) {
+        (shot.time, shot.viewer, shot.cost) = (scene.time, scene.viewer, ShotCost::default());
+        let Some(renderers) = &mut self.cube_renderers else { return self.shoot_galpixmaps(scene, plan, shot) };
+        let began = Instant::now();
+        shot.cubes.clear();
+        for (eye, (camera, renderer)) in
+            self.eyes.cameras(plan.size, scene.viewer.fov).into_iter().zip(renderers).enumerate()
+        {
+            let mut setup = CubeSetup::new((self.eyes.face_size(eye, camera) as f32 * plan.resolution).ceil() as usize);
+            (setup.eye, setup.tolerance) = (camera.mount.translation.into(), self.tolerance);
+            (setup.period, setup.real_period) = (plan.periods.0 as f32, plan.periods.1 as f32);
+            let (cubes, redraws) = renderer.render(scene, &setup);
+            shot.cubes.push(cubes);
+            shot.cost.redraws.iter_mut().zip(redraws).for_each(|(all, own)| *all += own);
+        }
+        let triangles = scene.items.iter().map(|item| item.mesh.data().triangles.len()).sum();
+        shot.cost = ShotCost { draw: began.elapsed(), objects: scene.items.len(), triangles, ..shot.cost };
+    }
+
+    fn shoot_galpixmaps(&mut self, scene: &Scene, plan: &Plan, shot: &mut Shot) {
         let scaled = |side: usize| (side as f32 * plan.resolution).ceil() as usize;
         let cameras = self.eyes.cameras((scaled(plan.size.0), scaled(plan.size.1)), scene.viewer.fov);
         shot.eyes.resize_with(cameras.len(), Update::default);
-        (shot.time, shot.viewer, shot.cost) = (scene.time, scene.viewer, ShotCost::default());
         if std::mem::replace(&mut self.place, scene.place) != scene.place {
             self.renderers.iter_mut().for_each(|(_, cache)| cache.clear());
         }

@@ -26,7 +26,7 @@ const AFTER_A_TICK: Duration = Duration::from_millis(2);
 const REMARK_TIME: Duration = Duration::from_millis(2500);
 
 pub(super) struct App {
-    options: Play,
+    pub(super) options: Play,
     pub(super) exchange: Arc<Exchange>,
     surface: Option<(Arc<Window>, Presenter)>,
     pub(super) pointer: Pointer,
@@ -125,7 +125,7 @@ impl App {
         let (exchange, began) = (self.exchange.clone(), Instant::now());
         if let Some(newest) = exchange.newest.lock().take() {
             self.meter.totals.update.add(newest.cost.total());
-            exchange.spares.lock().extend(self.shot.replace(newest));
+            exchange.recycle(self.shot.replace(newest));
             self.presented = None;
         }
         let (time, status) = (exchange.now(), exchange.status.lock().clone());
@@ -139,7 +139,7 @@ impl App {
         }
         let (latest, overlay, ..) = self.presented.insert(content);
         match &self.shot {
-            Some(shot) => drop(self.screen.show(shot, time, latest, wishes.size, wishes.order)),
+            Some(shot) => self.screen.show(shot, time, latest, wishes.size, wishes.order),
             None => self.screen.frame.fit(wishes.size.0, wishes.size.1),
         }
         self.dressed.fit(wishes.size.0, wishes.size.1);
@@ -168,7 +168,8 @@ impl ApplicationHandler for App {
     fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
         let Some(window) = self.surface.as_ref().map(|(window, _)| window.clone()) else { return };
         let eye_width = self.options.picture.stereo.eye_width(self.exchange.wishes.lock().size.0);
-        self.pointer.take(&event, &window, eye_width, &self.exchange);
+        let aim = |place| self.screen.aim(place, self.exchange.status.lock().latest.viewer.fov);
+        self.pointer.take(&event, &window, eye_width, aim, &self.exchange);
         match event {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => self.exchange.stop(Ok(())),
             WindowEvent::RedrawRequested => self.presented = None,

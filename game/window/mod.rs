@@ -48,7 +48,8 @@ pub(crate) struct Play {
 }
 
 impl Play {
-    pub(crate) fn run(self) -> Result<()> {
+    pub(crate) fn run(mut self) -> Result<()> {
+        self.picture = self.picture.completed()?;
         let options = &self.subject.options;
         let source = self.subject.source(Some(DEFAULT_WORLD))?;
         let event_loop = EventLoop::new().map_err(no_display)?;

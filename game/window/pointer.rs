@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use glam::{DVec2, dvec2};
+use glam::{DVec2, Vec2, dvec2};
 use winit::event::{MouseButton, MouseScrollDelta, WindowEvent};
 use winit::keyboard::{KeyCode, PhysicalKey};
 use winit::window::{CursorGrabMode, Window};
@@ -34,8 +34,15 @@ fn name_of(key: KeyCode) -> String {
 }
 
 impl Pointer {
-    /// `eye_width` is that of the part of the window which the left eye has.
-    pub(super) fn take(&mut self, event: &WindowEvent, window: &Window, eye_width: usize, exchange: &Exchange) {
+    /// `eye_width` is that of the part of the window which the left eye has, and `aim` looks through its lens.
+    pub(super) fn take(
+        &mut self,
+        event: &WindowEvent,
+        window: &Window,
+        eye_width: usize,
+        aim: impl Fn(Vec2) -> Vec2,
+        exchange: &Exchange,
+    ) {
         match event {
             WindowEvent::KeyboardInput { event, is_synthetic: false, .. } => {
                 if let PhysicalKey::Code(key) = event.physical_key {
@@ -58,7 +65,7 @@ impl Pointer {
                 } else {
                     now.x
                 };
-                let place = dvec2(in_eye - half.x, half.y - now.y) / half.y.max(0.5);
+                let place = aim((dvec2(in_eye - half.x, half.y - now.y) / half.y.max(0.5)).as_vec2()).as_dvec2();
                 exchange.feed("mouse", [("x", place.x), ("y", place.y), ("dx", step.x), ("dy", step.y)]);
             }
             WindowEvent::CursorLeft { .. } => self.position = None,

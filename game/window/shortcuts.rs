@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use galpix_display::View;
 use winit::keyboard::KeyCode;
 use winit::window::{Fullscreen, Window};
 
@@ -14,7 +15,7 @@ pub(super) const HELP: &str = "\
 F1\tThis help
 F2\tOrder: hold the picture, move it by velocity, or by acceleration too
 F3\tUpdates a second: auto, 10 or 5
-F4\tView: velocity, depth, debris, age
+F4\tView: velocity, depth, debris, age; or cubes
 F5, F9\tSave, load
 F6\tHide the HUD
 F11, F12\tFull screen, screenshot
@@ -45,7 +46,10 @@ impl App {
                 }));
             }
             KeyCode::F4 => {
-                let (name, view) = VIEWS[(self.screen.view() as usize + 1) % VIEWS.len()];
+                let is_there =
+                    |view| view == View::Picture || (view == View::Cubes) == self.options.picture.is_surround();
+                let mut later = VIEWS.into_iter().skip(self.screen.view() as usize + 1);
+                let (name, view) = later.find(|(_, view)| is_there(*view)).unwrap_or(VIEWS[0]);
                 self.screen.set_view(view);
                 exchange.remark(format_args!("View: {name}"));
             }

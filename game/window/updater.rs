@@ -44,8 +44,13 @@ pub(super) fn run(exchange: &Exchange, options: &PictureOptions) {
             simulation.scene((exchange.now() + lead).clamp(simulation.time(), simulation.time() + LONGEST_FORECAST))
         };
         let lifetime = period.max(load.expected_seconds);
-        let plan =
-            Plan { size: wishes.size, lifetime: is_moved.then_some(lifetime), lead, resolution: load.resolution() };
+        let plan = Plan {
+            size: wishes.size,
+            lifetime: is_moved.then_some(lifetime),
+            periods: (1.0 / wishes.refresh_hz, lifetime),
+            lead,
+            resolution: load.resolution(),
+        };
         let (mut shot, started) = (exchange.spares.lock().pop().unwrap_or_default(), Instant::now());
         studio.shoot(&scene, &plan, &mut shot);
         load.note(started.elapsed().as_secs_f64(), shot.is_whole(), wishes.update_hz.is_none());
@@ -53,6 +58,6 @@ pub(super) fn run(exchange: &Exchange, options: &PictureOptions) {
         let is_news = shown.replace(shot.digest()) != Some(shot.digest()) || !scene.viewer.motion.is_still();
         unchanged = if is_news { 0 } else { unchanged + 1 };
         let spare = if is_news { exchange.newest.lock().replace(shot) } else { Some(shot) };
-        exchange.spares.lock().extend(spare);
+        exchange.recycle(spare);
     }
 }

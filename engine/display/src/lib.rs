@@ -2,11 +2,15 @@
 //!
 //! The renderer's side wraps each galpixmap in an [`Update`]. The display's side calls [`Display::refresh`] at its
 //! own fixed rate, with the newest update that it has, and gets the picture moved to that moment.
+//!
+//! [`Surround`] is the other display. It is given cubes in place of galpixmaps, and follows only turns of the head.
 
 mod frame;
 mod planar;
 mod stereo;
+mod surround;
 
 pub use frame::Frame;
 pub use planar::{Display, Moment, ObscurationCache, Order, RefreshStats, Update, View};
 pub use stereo::Stereo;
+pub use surround::{Distortion, Lens, Surround};

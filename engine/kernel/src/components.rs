@@ -30,6 +30,8 @@ pub(crate) struct Looks {
     /// `None` leaves it to the world.
     pub(crate) shadow: Option<bool>,
     pub(crate) hud_only: bool,
+    pub(crate) distant: bool,
+    pub(crate) animation_period: Option<f32>,
     /// With the value that it was read from.
     pub(crate) light: Option<Box<(Lamp, Value)>>,
     /// The model from each distance on, nearest first.
@@ -50,6 +52,8 @@ impl Default for Looks {
             opacity: 1.0,
             shadow: None,
             hud_only: false,
+            distant: false,
+            animation_period: None,
             light: None,
             lod: Box::default(),
         }

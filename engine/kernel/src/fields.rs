@@ -160,6 +160,8 @@ static FIELDS: &[Field] = &[
     member!(Plain, Looks.opacity, |value| Ok(value.number_in(0.0..=1.0)? as f32)),
     member!(Plain, Looks.shadow, |value| value.optional(Value::flag)),
     member!(Plain, Looks.hud_only, Value::flag),
+    member!(Plain, Looks.distant, Value::flag),
+    member!(Plain, Looks.animation_period, |value| value.optional(|seconds| Ok(seconds.number_in(0.0..=1e9)? as f32))),
     field(
         Class::Plain,
         "light",
@@ -258,6 +260,23 @@ fn set_rotation(write: &mut Write<'_>, value: &Value) -> Reading<()> {
     Ok(())
 }
 
+impl World {
+    /// The model or the picture that a value is, or names from the file `from`.
+    pub(crate) fn asset(&mut self, kind: Kind, value: &Value, from: &str) -> Reading<Option<Arc<Asset>>> {
+        match value {
+            Value::Nil => Ok(None),
+            Value::Made(made) if made.model().is_some() == (kind == Kind::Model) => Ok(Some(made.clone())),
+            Value::Text(_) => {
+                let (asset, fault) = self.assets().named(kind, from, &short_text(value)?);
+                self.missing.extend(fault);
+                Ok(asset)
+            }
+            _ if kind == Kind::Model => value.wanted("a shape's name, a file's name or a mesh"),
+            _ => value.wanted("a file's name or a picture"),
+        }
+    }
+}
+
 impl Write<'_> {
     fn part<Part: bevy_ecs::component::Component<Mutability = bevy_ecs::component::Mutable>>(&mut self) -> &mut Part {
         self.world.part_mut(self.entity)
@@ -268,17 +287,7 @@ impl Write<'_> {
     }
 
     fn asset(&mut self, kind: Kind, value: &Value) -> Reading<Option<Arc<Asset>>> {
-        match value {
-            Value::Nil => Ok(None),
-            Value::Made(made) if made.model().is_some() == (kind == Kind::Model) => Ok(Some(made.clone())),
-            Value::Text(_) => {
-                let (asset, fault) = self.world.assets().named(kind, self.from, &short_text(value)?);
-                self.world.missing.extend(fault);
-                Ok(asset)
-            }
-            _ if kind == Kind::Model => value.wanted("a shape's name, a file's name or a mesh"),
-            _ => value.wanted("a file's name or a picture"),
-        }
+        self.world.asset(kind, value, self.from)
     }
 
     fn behaviour(&mut self, value: &Value) -> Reading<Option<Arc<str>>> {

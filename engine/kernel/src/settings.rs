@@ -1,13 +1,14 @@
 //! The fields of a world itself.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use galpix_scene::Lighting;
 
 use crate::boundaries::Room;
 use crate::portal::Portal;
 use crate::reading::Reading;
-use crate::{Value, lights};
+use crate::{Asset, Value, lights};
 
 /// The newest version of the format of world files.
 const VERSION: i64 = 1;
@@ -15,8 +16,19 @@ const VERSION: i64 = 1;
 const MOST_ROOMS_OR_PORTALS: usize = 1000;
 
 /// The fields that [`Settings`] holds.
-pub(crate) const NAMES: [&str; 9] =
-    ["version", "background", "light", "lights", "sky", "fog", "shadows", "boundaries", "portals"];
+pub(crate) const NAMES: [&str; 11] = [
+    "version",
+    "background",
+    "light",
+    "lights",
+    "sky",
+    "panorama",
+    "fog",
+    "shadows",
+    "tolerance",
+    "boundaries",
+    "portals",
+];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
@@ -25,6 +37,8 @@ pub(crate) struct Settings {
     pub(crate) lighting: Lighting,
     /// How dark they are, where every object casts one.
     pub(crate) shadows: Option<f32>,
+    pub(crate) panorama: Option<Arc<Asset>>,
+    pub(crate) tolerance: Option<f32>,
     pub(crate) rooms: Vec<Room>,
     pub(crate) portals: Vec<Portal>,
 }
@@ -32,7 +46,15 @@ pub(crate) struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         let lighting = lights::lighting(|_| None).expect("the default light has no field to get wrong");
-        Self { written: BTreeMap::new(), lighting, shadows: None, rooms: Vec::new(), portals: Vec::new() }
+        Self {
+            written: BTreeMap::new(),
+            lighting,
+            shadows: None,
+            panorama: None,
+            tolerance: None,
+            rooms: Vec::new(),
+            portals: Vec::new(),
+        }
     }
 }
 
@@ -43,6 +65,11 @@ impl Settings {
         match name {
             "version" => check_version(value)?,
             "shadows" => self.shadows = value.optional(darkness)?.filter(|&darkness| darkness > 0.0),
+            // The world has found the file.
+            "panorama" => {}
+            "tolerance" => {
+                self.tolerance = value.optional(|degrees| degrees.number_in(0.0..=10.0))?.map(|degrees| degrees as f32)
+            }
             "boundaries" => self.rooms = few(&table)?.each(Room::read)?,
             "portals" => self.portals = few(&table)?.each(Portal::read)?,
             _ => {

@@ -1,10 +1,10 @@
 //! The first stage: which objects are in view, in what order, and in which tiles.
 
-use galpix_scene::{AlphaMode, Camera, Flow, Galpixmap, Item, Lamp, Motion, Scene, Shading};
+use galpix_scene::{Camera, Cast, Flow, Galpixmap, Item, Lamp, Motion, Scene, Shading};
 use glam::{Affine3A, IVec2, Mat3A, Vec3};
 
 use crate::Visibility;
-use crate::lights::{Cast, Lights};
+use crate::lights::Lights;
 use crate::raster::Veil;
 use crate::shade::DRIFT_SECONDS;
 use crate::tile::TILE_SIZE;
@@ -40,6 +40,8 @@ pub(crate) struct View<'a> {
     pub(crate) from_pixels: Affine3A,
     pub(crate) has_drift: bool,
     pub(crate) lamps_move: bool,
+    /// Lettering is drawn over nothing, with its cover as alpha, to be laid over other pictures.
+    pub(crate) is_lettering_alone: bool,
     pub(crate) lamps: &'a [(Lamp, Area)],
     pub(crate) shadows: &'a [Cast],
     bins: &'a [Vec<u32>],
@@ -121,6 +123,7 @@ impl Culler {
             from_pixels,
             has_drift,
             lamps_move,
+            is_lettering_alone: false,
             lamps,
             shadows,
             bins: &self.bins,
@@ -169,7 +172,7 @@ impl Draw {
             hides_backs: item.mesh.is_solid() && is_whole && !is_veiled,
             is_veiled,
             later: None,
-            is_lettering: materials.first().is_some_and(|material| material.alpha == AlphaMode::Lettering),
+            is_lettering: item.is_lettering(),
             flow: 0,
         })
     }

@@ -4,9 +4,7 @@
 //! were, only the areas of the digests that have come or gone are drawn again, with whatever else shows there. So the
 //! graft has no seam, and no second kind of galpixel is needed.
 
-use std::hash::{DefaultHasher, Hasher};
-
-use galpix_scene::{Area, Galpixmap, Ledger};
+use galpix_scene::{Area, Galpixmap, Ledger, digest};
 use glam::Affine3A;
 
 use crate::cull::View;
@@ -14,32 +12,31 @@ use crate::cull::View;
 /// With more changed areas than this, it is quicker to draw everything.
 const MOST_AREAS: usize = 256;
 
-fn digest(whole: &[u64], numbers: impl IntoIterator<Item = f32>) -> u64 {
-    let bits = whole.iter().copied().chain(numbers.into_iter().map(|number| number.to_bits().into()));
-    bits.fold(0, |digest, bits| (digest ^ bits ^ digest >> 29).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15))
-}
-
 fn numbers(transform: &Affine3A) -> [f32; 12] {
     transform.to_cols_array()
 }
 
 /// Enters a view in its picture's ledger, with the areas that have to be drawn for it.
 pub(crate) fn enter(view: &View, picture: &mut Galpixmap, is_moved: bool) {
-    let mut hasher = DefaultHasher::new();
-    hasher.write(format!("{:?}{:?}{:?}", picture.camera, view.scene.lighting, view.visibility).as_bytes());
-    let setting = digest(&[hasher.finish(), is_moved.into()], numbers(&picture.viewer.pose));
+    let (camera, lamps) =
+        (&picture.camera, view.lamps.iter().fold(0, |all, (lamp, _)| digest(&[all, lamp.digest()], [])));
+    let whole = [
+        view.scene.daylight(),
+        lamps,
+        view.visibility as u64,
+        is_moved.into(),
+        camera.width as u64,
+        camera.height as u64,
+    ];
+    let setting =
+        digest(&whole, numbers(&picture.eye_pose()).into_iter().chain(camera.centre.extend(camera.focal).to_array()));
 
     let objects = view.draws.iter().map(|draw| {
         let item = view.item(draw);
-        let texture = item.texture.as_ref().map_or(0, |texture| texture.serial());
-        let whole = [item.id, item.mesh.serial(), texture, item.shading as u64, item.backdrop.into(), draw.flow.into()];
         let motion = numbers(&item.motion.pose).into_iter().chain(numbers(&item.motion.velocity));
-        (digest(&whole, motion.chain(item.tint.extend(item.opacity).to_array())), draw.extent.area)
+        (digest(&[item.looks(), draw.flow.into()], motion), draw.extent.area)
     });
-    let shadows = view
-        .shadows
-        .iter()
-        .map(|cast| (digest(&[], numbers(&cast.shadow.pose).into_iter().chain([cast.shadow.strength])), cast.area));
+    let shadows = view.shadows.iter().map(|cast| (cast.digest(), cast.area));
     let mut entries: Vec<_> = objects.chain(shadows).collect();
     entries.sort_unstable_by_key(|(digest, _)| *digest);
 

@@ -9,6 +9,8 @@
 //! triangles transforms again the few leaves that span tiles, but no triangle is ever stored, and a hidden one is
 //! never transformed at all. The tiles are fixed, so the picture is the same on any number of threads.
 //!
+//! `surround` puts the same stages to work on the cubes of the surround display.
+//!
 //! ```
 //! use std::sync::Arc;
 //! use galpix_scene::{Camera, Galpixmap, Item, Mesh, Motion, Scene, shapes};
@@ -28,6 +30,7 @@ mod ledger;
 mod lights;
 mod raster;
 mod shade;
+mod surround;
 mod tile;
 
 use std::cell::RefCell;
@@ -37,6 +40,8 @@ use galpix_scene::{Camera, Galpixmap, InstructionSet, Scene, vectorized};
 use rayon::prelude::*;
 
 use crate::cull::Culler;
+use crate::cull::View;
+pub use crate::surround::{CubeRenderer, CubeSetup, Redraws};
 use crate::tile::{Target, Tile};
 
 /// How hidden surfaces are removed.
@@ -103,14 +108,16 @@ impl Renderer {
         // The busiest tiles go first, so that no thread is left alone with one at the end.
         let mut targets = Target::split(picture);
         targets.sort_by_key(|target| std::cmp::Reverse(view.bin(target.area).len()));
-        targets.into_iter().par_bridge().for_each(|mut target| {
-            TILE.with_borrow_mut(|tile| {
-                tile.clear(target.area);
-                vectorized!(self.instructions, simd => raster::draw_objects(simd, &view, tile));
-                vectorized!(self.instructions, simd => shade::shade_tile(simd, &view, tile, &mut target));
-            });
-        });
+        targets.into_iter().par_bridge().for_each(|mut target| draw_tile(&view, self.instructions, &mut target));
         let triangles = view.draws.iter().map(|draw| view.item(draw).mesh.data().triangles.len()).sum();
         RenderStats { objects: view.draws.len(), triangles, cull, draw: started.elapsed() - cull }
     }
+}
+
+fn draw_tile(view: &View, instructions: InstructionSet, target: &mut Target) {
+    TILE.with_borrow_mut(|tile| {
+        tile.clear(target.area);
+        vectorized!(instructions, simd => raster::draw_objects(simd, view, tile));
+        vectorized!(instructions, simd => shade::shade_tile(simd, view, tile, target));
+    });
 }

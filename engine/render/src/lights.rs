@@ -1,6 +1,6 @@
 //! Which lamps and shadows can reach the picture, and where.
 
-use galpix_scene::{Area, Bounds, Extent, Galpixmap, Lamp, Scene, Shadow};
+use galpix_scene::{Area, Bounds, Cast, Extent, Galpixmap, Lamp, Scene, Shadow};
 use glam::{Affine3A, Vec3};
 
 /// The nearest lamps are the ones that count.
@@ -8,14 +8,6 @@ const MOST_LAMPS: usize = 64;
 
 /// Each costs the display time at every refresh. Smaller ones than these are drawn into the picture.
 const MOST_MOVING_SHADOWS: usize = 24;
-
-/// A shadow that is to be drawn into the picture.
-pub(crate) struct Cast {
-    pub(crate) shadow: Shadow,
-    /// From pixel space to the shadow's.
-    pub(crate) from_pixels: Affine3A,
-    pub(crate) area: Area,
-}
 
 #[derive(Default)]
 pub(crate) struct Lights {
@@ -36,20 +28,7 @@ impl Lights {
 
         self.shadows.clear();
         picture.shadows.clear();
-        let mut casters = scene.items.iter().filter(|item| item.shadow > 0.0).peekable();
-        if casters.peek().is_none() {
-            return;
-        }
-        let bottoms = scene.items.iter().map(|item| item.mesh.bounds().transformed(&item.motion.pose).min.y);
-        let floor = bottoms.fold(f32::MAX, f32::min);
-        self.shadows.extend(casters.filter_map(|item| {
-            let mut shadow = Shadow::of(item, floor)?;
-            let into_pixels = *to_pixels * shadow.pose;
-            let area = Extent::tight(&Shadow::COLUMN, &into_pixels, screen)?;
-            shadow.strength *=
-                scene.lighting.fog.map_or(1.0, |fog| 1.0 - fog.thickness(eye.distance(shadow.pose.translation.into())));
-            (shadow.strength > 0.01).then(|| Cast { shadow, from_pixels: into_pixels.inverse(), area })
-        }));
+        self.shadows.extend(Shadow::all(scene, eye).filter_map(|shadow| Cast::new(shadow, to_pixels, screen)));
         if is_moved {
             let moves = |cast: &Cast| cast.shadow.velocity != Vec3::ZERO || cast.shadow.acceleration != Vec3::ZERO;
             self.shadows.sort_by_key(|cast| if moves(cast) { cast.area.size().x } else { 0 });

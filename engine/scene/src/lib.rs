@@ -9,6 +9,8 @@ mod bounds;
 mod bsp;
 mod camera;
 mod color;
+mod cube;
+mod digest;
 mod extent;
 mod galpixmap;
 #[doc(hidden)]
@@ -30,9 +32,10 @@ pub use bounds::Bounds;
 pub use bsp::{BspNode, BspTree, SplitChoice};
 pub use camera::Camera;
 pub use color::{pack_color, unpack_color};
+pub use cube::Cubes;
 #[doc(hidden)]
-pub use extent::{Area, Extent};
-pub use galpixmap::{Flow, Galpixel, Galpixmap, Ledger};
+pub use galpixmap::Ledger;
+pub use galpixmap::{Flow, Galpixel, Galpixmap};
 pub use lanes::InstructionSet;
 pub use lighting::{Fog, Lamp, Lighting, Sky, Sun};
 pub use material::{AlphaMode, Material};
@@ -43,6 +46,13 @@ pub use motion::{Kinematics, Motion};
 pub use scene::{Item, Scene, Shading, Viewer};
 pub use shadow::Shadow;
 pub use texture::{Texture, Wrap};
+#[doc(hidden)]
+pub use {
+    cube::{Cube, CubeTile, Faces},
+    digest::digest,
+    extent::{Area, Extent},
+    shadow::Cast,
+};
 
 /// A number that no other call returns. An address could come again once its owner is dropped.
 fn next_serial() -> u64 {

@@ -22,6 +22,15 @@ pub struct Lamp {
     pub range: f32,
 }
 
+impl Lamp {
+    /// Equal for lamps that shine alike.
+    #[doc(hidden)]
+    pub fn digest(&self) -> u64 {
+        let vectors = [self.position, self.velocity, self.color, Vec3::splat(self.range)];
+        crate::digest(&[], vectors.iter().flat_map(Vec3::to_array))
+    }
+}
+
 /// A background that changes with the height of the view.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Sky {

@@ -3,11 +3,11 @@
 //! A shadow is a column of space, and darkens whatever surface is inside it, so it needs nothing but a picture's
 //! depths. That lets the display draw those that move, at every refresh, over a floor that stays still.
 
-use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
+use fearless_simd::{Simd, f32x16, i32x16, prelude::*, u32x16};
 use glam::{Affine3A, Mat3A, Vec3, Vec3A};
 
-use crate::lanes::{Colors, to_int};
-use crate::{Bounds, Item};
+use crate::lanes::{Colors, LANES, centres, load, to_int};
+use crate::{Area, Bounds, Extent, Item, Scene, digest};
 
 /// A shadow reaches no further down than this many metres.
 const LONGEST: f32 = 30.0;
@@ -21,7 +21,7 @@ const SPREAD: f32 = 1.3;
 /// The shadow of one object.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shadow {
-    /// Into the world, from a space where it fills [`COLUMN`](Self::COLUMN).
+    /// Into the world, from a space where it reaches 1 to each side and 1 down.
     pub pose: Affine3A,
     /// Of the whole column.
     pub velocity: Vec3,
@@ -37,10 +37,23 @@ pub struct Shadow {
 
 impl Shadow {
     /// From the object at the top to the lowest that anything can be.
-    pub const COLUMN: Bounds = Bounds { min: Vec3::NEG_ONE, max: Vec3::new(1.0, 0.0, 1.0) };
+    const COLUMN: Bounds = Bounds { min: Vec3::NEG_ONE, max: Vec3::new(1.0, 0.0, 1.0) };
+
+    /// The shadows of a scene that the fog lets an eye see.
+    pub fn all(scene: &Scene, eye: Vec3) -> impl Iterator<Item = Self> {
+        let bottoms = scene.items.iter().map(|item| item.mesh.bounds().transformed(&item.motion.pose).min.y);
+        let floor =
+            if scene.items.iter().any(|item| item.shadow > 0.0) { bottoms.fold(f32::MAX, f32::min) } else { 0.0 };
+        scene.items.iter().filter(|item| item.shadow > 0.0).filter_map(move |item| {
+            let mut shadow = Self::of(item, floor)?;
+            let distance = eye.distance(shadow.pose.translation.into());
+            shadow.strength *= scene.lighting.fog.map_or(1.0, |fog| 1.0 - fog.thickness(distance));
+            (shadow.strength > 0.01).then_some(shadow)
+        })
+    }
 
     /// The shadow of an item, in a scene that has nothing below the height `floor`.
-    pub fn of(item: &Item, floor: f32) -> Option<Self> {
+    fn of(item: &Item, floor: f32) -> Option<Self> {
         let (own, pose) = (item.mesh.bounds(), &item.motion.pose);
         let all = own.transformed(pose);
         let halves = [0, 1, 2].map(|axis| (pose.matrix3.col(axis) * own.size()[axis] / 2.0).with_y(0.0));
@@ -68,10 +81,15 @@ impl Shadow {
         })
     }
 
+    /// Where it is `seconds` later.
+    pub fn after(&self, seconds: f32) -> Self {
+        let step = (self.velocity + self.acceleration * (seconds / 2.0)) * seconds;
+        Self { pose: Affine3A::from_translation(step) * self.pose, ..*self }
+    }
+
     /// Darkens sixteen colours, given where they are in the shadow's own space.
-    #[doc(hidden)]
     #[inline(always)]
-    pub fn darken<S: Simd>(&self, colors: i32x16<S>, [x, y, z]: [f32x16<S>; 3]) -> i32x16<S> {
+    fn darken<S: Simd>(&self, colors: i32x16<S>, [x, y, z]: [f32x16<S>; 3]) -> i32x16<S> {
         let (x, z) = ((x * x).min(1.0), (z * z).min(1.0));
         let inward = (((x * z).mul_add(self.squareness, 1.0) - x - z) * 1.5).max(0.0).min(1.0);
         let darkness =
@@ -82,9 +100,55 @@ impl Shadow {
     }
 }
 
+/// A shadow in a picture.
+#[derive(Clone, Copy, Debug)]
+pub struct Cast {
+    /// In the world.
+    pub shadow: Shadow,
+    /// From pixel space to the shadow's.
+    from_pixels: Affine3A,
+    /// The pixels that it can reach.
+    pub area: Area,
+}
+
+impl Cast {
+    /// `None` when it is out of view. `to_pixels` leads from the world.
+    pub fn new(shadow: Shadow, to_pixels: &Affine3A, screen: Area) -> Option<Self> {
+        let into_pixels = *to_pixels * shadow.pose;
+        let area = Extent::tight(&Shadow::COLUMN, &into_pixels, screen)?;
+        Some(Self { shadow, from_pixels: into_pixels.inverse(), area })
+    }
+
+    /// Equal for two that darken alike.
+    pub fn digest(&self) -> u64 {
+        digest(&[], self.from_pixels.to_cols_array().into_iter().chain([self.shadow.strength, self.shadow.squareness]))
+    }
+
+    /// Darkens a part of row `y` that begins at column `left` and is a whole number of vectors long. `nearness_at` is
+    /// given places in that part.
+    #[inline(always)]
+    pub fn darken_row<S: Simd>(
+        &self,
+        simd: S,
+        (left, y): (i32, i32),
+        colors: &mut [u32],
+        nearness_at: impl Fn(usize) -> f32x16<S>,
+    ) {
+        if !(self.area.min.y..self.area.max.y).contains(&y) {
+            return;
+        }
+        let (start, end) = ((self.area.min.x - left).max(0) as usize, (self.area.max.x - left).max(0) as usize);
+        for x in (start / LANES * LANES..end.min(colors.len())).step_by(LANES) {
+            let places = unproject(&self.from_pixels, centres(simd, x + left as usize), y as f32 + 0.5, nearness_at(x));
+            let lit = load::<S, u32x16<S>>(simd, colors, x).cast_signed();
+            self.shadow.darken(lit, places).cast_unsigned().store_slice(&mut colors[x..x + LANES]);
+        }
+    }
+}
+
 /// Where sixteen pixels of a row are, in the space that `from_pixels` leads to from pixel space.
 #[inline(always)]
-pub fn unproject<S: Simd>(from_pixels: &Affine3A, x: f32x16<S>, y: f32, nearness: f32x16<S>) -> [f32x16<S>; 3] {
+fn unproject<S: Simd>(from_pixels: &Affine3A, x: f32x16<S>, y: f32, nearness: f32x16<S>) -> [f32x16<S>; 3] {
     let (depth, matrix) = (1.0 / nearness.max(1e-9), &from_pixels.matrix3);
     let rest = matrix.y_axis * y + matrix.z_axis;
     [

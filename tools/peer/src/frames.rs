@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow};
 use galpix::import::Files;
 use galpix::kernel::{Sight, Value};
 use galpix::render::Renderer;
-use galpix::scene::{AlphaMode, Camera, Galpixmap, Scene};
+use galpix::scene::{Camera, Galpixmap, Scene};
 use galpix::script::{Settings, Universe};
 
 use crate::llvmpipe::Llvmpipe;
@@ -26,7 +26,7 @@ fn open(world: &Path, attributes: &[&str]) -> Result<Universe> {
 /// Without what the peer does not draw.
 fn next_scene(universe: &mut Universe) -> Scene {
     let mut scene = universe.scene(&Sight::new(universe.users()[0], universe.time()));
-    scene.items.retain(|item| item.mesh.data().materials.iter().all(|material| material.alpha != AlphaMode::Lettering));
+    scene.items.retain(|item| !item.is_lettering());
     scene.items.iter_mut().for_each(|item| item.shadow = 0.0);
     universe.tick();
     scene

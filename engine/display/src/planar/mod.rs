@@ -15,7 +15,6 @@ mod obscured;
 mod plain;
 mod propagate;
 mod resample;
-mod shadows;
 mod stir;
 mod update;
 mod views;
@@ -23,15 +22,14 @@ mod warp;
 
 use std::cell::RefCell;
 
-use galpix_scene::lanes::LANES;
-use galpix_scene::{Camera, Galpixmap, InstructionSet, vectorized};
+use galpix_scene::lanes::{LANES, load};
+use galpix_scene::{Area, Camera, Cast, Galpixmap, InstructionSet, vectorized};
 use glam::{Affine3A, Vec2};
 use rayon::prelude::*;
 
 use self::expand::Row;
 pub use self::obscured::ObscurationCache;
 use self::propagate::{Landing, Strip};
-use self::shadows::MovedShadow;
 use self::stir::Stir;
 pub use self::update::Update;
 pub use self::views::View;
@@ -96,7 +94,7 @@ pub struct Display {
     warps: Vec<Warp>,
     returns: Vec<Warp>,
     landings: Vec<Landing>,
-    shadows: Vec<MovedShadow>,
+    shadows: Vec<Cast>,
     stir: Stir,
 }
 
@@ -127,8 +125,9 @@ impl Display {
             (Vec2::new(camera.width as f32, camera.height as f32), camera.centre - picture.camera.centre);
         let (eye, seconds) = (warp::viewer_at(update, moment, order) * camera.mount, warp::age_at(update, moment));
         self.shadows.clear();
-        self.shadows
-            .extend(picture.shadows.iter().filter_map(|shadow| MovedShadow::new(shadow, seconds, camera, &eye)));
+        let (to_pixels, moved) =
+            (camera.projection() * eye.inverse(), picture.shadows.iter().map(|shadow| shadow.after(seconds)));
+        self.shadows.extend(moved.filter_map(|shadow| Cast::new(shadow, &to_pixels, Area::of(camera))));
         let stays = |warp: &Warp| {
             self.view == View::Picture && warp.as_shift(size).is_some_and(|shift| shift.abs_diff_eq(unmoved, 0.01))
         };
@@ -179,7 +178,9 @@ impl Display {
                 vectorized!(self.instructions, simd => resample::color_row(simd, update, self.age, &self.returns, &row.keys, y, colors));
                 vectorized!(self.instructions, _simd => debris::fill_row(update, &self.returns, &self.recalls, row, y, colors));
                 for shadow in &self.shadows {
-                    vectorized!(self.instructions, simd => shadow.darken_row(simd, update.code, &row.keys, y, colors));
+                    vectorized!(self.instructions, simd => {
+                        shadow.darken_row(simd, (0, y as i32), colors, #[inline(always)] |x| update.code.nearness(load(simd, &row.keys, x)));
+                    });
                 }
                 if !padded.is_empty() {
                     pixels.copy_from_slice(&padded[..width]);

@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use galpix_scene::Galpixmap;
+use galpix_scene::{Cast, Galpixmap};
 use glam::UVec2;
 
 use super::Update;
 use super::propagate::Landing;
-use super::shadows::MovedShadow;
 
 /// Which rows of a frame anything moves in.
 #[derive(Default)]
@@ -24,7 +23,7 @@ impl Stir {
         height: usize,
         update: &Update,
         landings: &[Landing],
-        shadows: &[MovedShadow],
+        shadows: &[Cast],
     ) {
         self.corner = corner;
         self.rows.clear();

@@ -26,6 +26,9 @@ pub enum View {
     Debris,
     /// From green when just drawn to red after a fifth of a second; blue where a local update left the picture alone.
     Age,
+    /// For the surround display: objects tinted by their cube, from red for the fastest through yellow, green and blue to
+    /// violet. It has none of the other views, and the planar display does not have this one.
+    Cubes,
 }
 
 impl View {
@@ -53,7 +56,7 @@ impl View {
                 .clamp(IVec2::ZERO, IVec2::new(picture.camera.width as i32, picture.camera.height as i32) - 1);
             let grey = (*pixel >> 8 & 255) as f32 / 255.0;
             *pixel = match self {
-                Self::Picture => *pixel,
+                Self::Picture | Self::Cubes => *pixel,
                 Self::Velocity => {
                     let velocity = picture.galpixel(at.x as usize, at.y as usize).velocity
                         * Vec3::new(1.0, -1.0, BRISK / nearness.max(0.01));

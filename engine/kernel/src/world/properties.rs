@@ -38,6 +38,11 @@ impl World {
                 entries.into_iter().try_for_each(|(name, value)| self.set_viewer_field(name, value, from))
             }),
             "objects" => value.each(|fields| self.spawn(fields, from)).map(drop),
+            "panorama" => self.asset(crate::assets::Kind::Texture, value, from).and_then(|picture| {
+                self.settings.set(name, &picture.as_ref().map(crate::Asset::to_value).into())?;
+                self.settings.panorama = picture;
+                Ok(())
+            }),
             _ if settings::NAMES.contains(&name) => self.settings.set(name, value),
             _ => return Err(format!("worlds have no field \"{name}\"{}", did_you_mean(name, Self::field_names()))),
         };

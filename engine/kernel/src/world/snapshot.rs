@@ -82,8 +82,14 @@ impl World {
     /// What a user sees of this world.
     pub fn scene(&mut self, sight: &Sight) -> Scene {
         let viewer = self.viewer(sight.user, sight.time).unwrap_or_default();
-        let mut scene =
-            Scene { time: sight.time, place: 0, viewer, lighting: self.settings.lighting.clone(), items: Vec::new() };
+        let mut scene = Scene {
+            time: sight.time,
+            viewer,
+            lighting: self.settings.lighting.clone(),
+            panorama: self.settings.panorama.as_ref().and_then(|picture| picture.texture()),
+            tolerance: self.settings.tolerance,
+            ..Scene::default()
+        };
         scene.lighting.lamps.clear();
         self.add_to_scene(sight, &mut scene);
         scene
@@ -118,6 +124,8 @@ impl World {
                 opacity: looks.opacity,
                 backdrop: looks.backdrop,
                 holding,
+                distant: looks.distant,
+                animation_period: looks.animation_period.unwrap_or(f32::INFINITY),
                 ..Item::new(item_id(id, number), mesh.clone(), motion)
             };
             let model = looks.model_at(motion.pose.translation.distance(eye) / sight.detail);

@@ -2,10 +2,11 @@
 
 use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
 use galpix_scene::lanes::Colors;
-use galpix_scene::{Lamp, Lighting, pack_color};
+use galpix_scene::{Lamp, Lighting, Texture, pack_color};
 use glam::{Mat3A, Vec3};
 
 use super::light::{add_lamp, sunlight};
+use super::panorama;
 use super::vectors::{Vectors, choose, dot, mixed, normalized, scaled, splat, times};
 use crate::cull::View;
 use crate::tile::Tile;
@@ -13,6 +14,7 @@ use crate::tile::Tile;
 /// A scene's lighting, as one tile needs it.
 pub(super) struct Air<'a> {
     lighting: &'a Lighting,
+    panorama: Option<&'a Texture>,
     /// From the tile's pixels to directions in the world that reach one metre ahead.
     to_rays: Mat3A,
     /// Those that can reach the tile, placed from the eye.
@@ -27,7 +29,7 @@ impl<'a> Air<'a> {
         let lamps = view.lamps.iter().filter(|(_, area)| area.within(tile.area).is_some());
         let lamps =
             lamps.map(|(lamp, _)| Lamp { position: lamp.position + lamp.velocity * seconds - eye, ..*lamp }).collect();
-        Self { lighting: &view.scene.lighting, to_rays, lamps }
+        Self { lighting: &view.scene.lighting, panorama: view.scene.panorama.as_deref(), to_rays, lamps }
     }
 
     #[inline(always)]
@@ -38,6 +40,9 @@ impl<'a> Air<'a> {
 
     #[inline(always)]
     pub(super) fn sky<S: Simd>(&self, simd: S, rays: &Vectors<S>) -> i32x16<S> {
+        if let Some(picture) = self.panorama {
+            return panorama::look(picture, rays, self.to_rays.x_axis.length());
+        }
         let Some(sky) = &self.lighting.sky else {
             return i32x16::splat(simd, pack_color(self.lighting.background) as i32);
         };

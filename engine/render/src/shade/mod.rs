@@ -6,6 +6,7 @@
 mod air;
 mod light;
 mod overlay;
+mod panorama;
 mod pixels;
 mod surface;
 mod survey;

@@ -1,7 +1,7 @@
 //! What is laid over a tile once it has its colours: shadows, and lettering with smooth edges.
 
 use fearless_simd::{Simd, f32x16, i32x16, prelude::*, u16x16, u32x16};
-use galpix_scene::lanes::{Colors, LANES, centres, counting, load, to_int, unproject};
+use galpix_scene::lanes::{Colors, LANES, centres, counting, load, to_int};
 use galpix_scene::pack_color;
 use glam::Vec3;
 
@@ -9,7 +9,7 @@ use super::air::Air;
 use super::surface_of;
 use crate::cull::View;
 use crate::raster::each_segment;
-use crate::tile::{Target, Tile};
+use crate::tile::{Row, Target, Tile};
 
 /// Lettering wins over the surface that it lies on.
 const LIFT: f32 = 1.002;
@@ -20,18 +20,14 @@ pub(super) fn cast_shadows<S: Simd>(simd: S, view: &View, target: &mut Target) {
     for cast in view.shadows {
         let Some(area) = cast.area.within(target.area) else { continue };
         for y in area.min.y..area.max.y {
-            let row = &mut target.rows[(y - origin.y) as usize];
-            for x in ((area.min.x - origin.x) as usize / LANES * LANES..(area.max.x - origin.x) as usize).step_by(LANES)
-            {
-                let places = unproject(
-                    &cast.from_pixels,
-                    centres(simd, x + origin.x as usize),
-                    y as f32 + 0.5,
-                    load(simd, row.nearness, x),
-                );
-                let colors = load::<S, u32x16<S>>(simd, row.color, x).cast_signed();
-                cast.shadow.darken(colors, places).cast_unsigned().store_slice(&mut row.color[x..x + LANES]);
-            }
+            let Row { color, nearness, .. } = &mut target.rows[(y - origin.y) as usize];
+            cast.darken_row(
+                simd,
+                (origin.x, y),
+                color,
+                #[inline(always)]
+                |x| load(simd, nearness, x),
+            );
         }
     }
 }
@@ -40,6 +36,7 @@ pub(super) fn cast_shadows<S: Simd>(simd: S, view: &View, target: &mut Target) {
 #[inline(always)]
 pub(super) fn write_lettering<S: Simd>(simd: S, view: &View, air: &Air, tile: &Tile, target: &mut Target) {
     let origin = tile.area.min;
+    let (alpha, least_cover) = if view.is_lettering_alone { (0xff << 24, 0.0) } else { (0, 0.4) };
     let mut lettered: Vec<u32> =
         view.bin(tile.area).iter().copied().filter(|&draw| view.draws[draw as usize].is_lettering).collect();
     lettered.sort_by(|&a, &b| view.draws[b as usize].extent.nearest.total_cmp(&view.draws[a as usize].extent.nearest));
@@ -69,14 +66,15 @@ pub(super) fn write_lettering<S: Simd>(simd: S, view: &View, air: &Air, tile: &T
                             Colors::pack_channels(air.fogged(plain, &air.rays(across, y), nearness))
                         }
                     };
-                    let under = Colors::unpack(load::<S, u32x16<S>>(simd, row.color, x).cast_signed() & 0xff_ffff);
+                    let under =
+                        Colors::unpack(load::<S, u32x16<S>>(simd, row.color, x).cast_signed() & (alpha | 0xff_ffff));
                     under
-                        .lerp(Colors::unpack(ink), to_int(cover * 256.0))
+                        .lerp(Colors::unpack(ink | alpha), to_int(cover * 256.0))
                         .pack()
                         .cast_unsigned()
                         .store_slice(&mut row.color[x..x + LANES]);
 
-                    let owns = cover.simd_gt(0.4);
+                    let owns = cover.simd_gt(least_cover);
                     owns.select(nearness, there).store_slice(&mut row.nearness[x..x + LANES]);
                     let (low, high) = load::<S, u16x16<S>>(simd, row.flow, x).widen();
                     let (low, high) = owns.select(u32x16::splat(simd, draw.flow.into()), low.combine(high)).split();

@@ -45,6 +45,17 @@ impl<S: Simd> Colors<S> {
         top.lerp(Self::unpack(bottom_left).lerp(Self::unpack(bottom_right), across), down)
     }
 
+    /// Lays colours that have been multiplied by their alpha over others.
+    #[inline(always)]
+    pub fn over(self, under: Self) -> Self {
+        let alpha = self.alpha();
+        let left = under.lerp(Self::unpack(i32x16::splat(alpha.token(), 0)), alpha + (alpha >> 7));
+        Self {
+            red_blue: (left.red_blue + self.red_blue).min(255),
+            alpha_green: (left.alpha_green + self.alpha_green).min(255),
+        }
+    }
+
     /// Red, green and blue, from 0 to 255.
     #[inline(always)]
     pub fn channels(self) -> [f32x16<S>; 3] {

@@ -6,7 +6,6 @@
 mod colors;
 mod gather;
 
-pub use crate::shadow::unproject;
 pub use crate::texture::Taps;
 pub use colors::Colors;
 pub use fearless_simd;

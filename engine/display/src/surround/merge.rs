@@ -1,0 +1,142 @@
+//! Merges the cubes by depth into one, where it is in view and has changed.
+//!
+//! The paper's hardware merges for each pixel. Done for each texel, the filter has finished colours to blend, and a
+//! head that only turns pays only for the tiles that come into view.
+
+use fearless_simd::{Simd, f32x16, i32x16, prelude::*, u32x16};
+use galpix_scene::lanes::{Colors, LANES, load};
+use galpix_scene::{Area, Cast, Cube, CubeTile, Cubes, Faces, InstructionSet, digest, vectorized};
+use rayon::prelude::*;
+
+/// Lettering wins over what it lies on, though that was drawn from a slightly different place.
+const LIFT: f32 = 1.01;
+
+/// Those of [`View::Cubes`](crate::View::Cubes), from the fastest cube.
+const TINTS: [i32; 5] = [0xff_2020, 0xff_d820, 0x20_d040, 0x20_80ff, 0xb0_40ff];
+
+#[derive(Default)]
+pub(super) struct Merged {
+    pub(super) faces: Faces,
+    /// The faces, one under the other.
+    pub(super) texels: Vec<u32>,
+    /// Of what each tile holds.
+    digests: Vec<u64>,
+}
+
+/// What one tile is made from.
+struct Sources<'a> {
+    area: Area,
+    background: u32,
+    backdrop: Option<&'a CubeTile>,
+    layers: Vec<(&'a CubeTile, Option<i32>)>,
+    shadows: Vec<&'a Cast>,
+    lettering: Option<&'a CubeTile>,
+}
+
+impl Merged {
+    pub(super) fn update(
+        &mut self,
+        cubes: &Cubes,
+        is_seen: impl Fn(usize) -> bool + Sync,
+        is_tinted: bool,
+        instructions: InstructionSet,
+    ) {
+        let (faces, columns) = (cubes.faces, cubes.faces.grid().x as usize);
+        if self.faces != faces {
+            *self = Self {
+                faces,
+                texels: vec![0; 6 * faces.side * faces.side],
+                digests: vec![0; 6 * faces.tiles_on_a_face()],
+            };
+        }
+        let bands = self
+            .texels
+            .chunks_mut(faces.side * faces.side)
+            .flat_map(|face| face.chunks_mut(faces.side * Faces::TILE.y as usize));
+        let bands: Vec<_> = bands.zip(self.digests.chunks_mut(columns)).zip((0..).step_by(columns)).collect();
+        bands.into_par_iter().with_max_len(1).for_each(|((band, digests), first)| {
+            for (held, tile) in digests.iter_mut().zip(first..).filter(|&(_, tile)| is_seen(tile)) {
+                let (sources, digest) = Sources::of(cubes, tile, is_tinted);
+                if std::mem::replace(held, digest) != digest {
+                    vectorized!(instructions, simd => sources.merge(simd, band, faces.side));
+                }
+            }
+        });
+    }
+}
+
+impl<'a> Sources<'a> {
+    fn of(cubes: &'a Cubes, tile: usize, is_tinted: bool) -> (Self, u64) {
+        let ((face, area), texels) = (cubes.faces.tile(tile), |cube: &'a Cube| cube[tile].1.as_deref());
+        let layers =
+            cubes.layers.iter().zip(TINTS).filter_map(|(cube, tint)| Some((texels(cube)?, is_tinted.then_some(tint))));
+        let shadows: Vec<_> = cubes.shadows[face].iter().filter(|cast| cast.area.within(area).is_some()).collect();
+        let parts = cubes.layers.iter().chain([&cubes.backdrop, &cubes.lettering]).map(|cube| cube[tile].0);
+        let start = digest(&[cubes.background.into(), is_tinted.into()], []);
+        let digest =
+            parts.chain(shadows.iter().map(|cast| cast.digest())).fold(start, |all, own| digest(&[all, own], []));
+        let (backdrop, lettering) = (texels(&cubes.backdrop), texels(&cubes.lettering));
+        (Self { area, background: cubes.background, backdrop, layers: layers.collect(), shadows, lettering }, digest)
+    }
+
+    /// `band` is the rows of the face that the tile is in.
+    #[inline(always)]
+    fn merge<S: Simd>(&self, simd: S, band: &mut [u32], side: usize) {
+        let (left, width) = (self.area.min.x as usize, self.area.size().x as usize);
+        let mut nearest = [0.0; Faces::TILE.x as usize];
+        for ((row, start), y) in band.chunks_mut(side).zip((0..).step_by(width)).zip(self.area.min.y..) {
+            let colors = &mut row[left..left + width];
+            for x in (0..width).step_by(LANES) {
+                let (color, nearness) = self.front(simd, start + x);
+                color.cast_unsigned().store_slice(&mut colors[x..x + LANES]);
+                nearness.store_slice(&mut nearest[x..x + LANES]);
+            }
+            for cast in &self.shadows {
+                cast.darken_row(
+                    simd,
+                    (self.area.min.x, y),
+                    colors,
+                    #[inline(always)]
+                    |x| load(simd, &nearest, x),
+                );
+            }
+            let Some(lettering) = self.lettering else { continue };
+            for x in (0..width).step_by(LANES) {
+                let (ink, under) = (signed(simd, &lettering.color, start + x), signed(simd, colors, x));
+                let lettered = Colors::unpack(ink).over(Colors::unpack(under));
+                let is_in_front =
+                    (load::<S, f32x16<S>>(simd, &lettering.nearness, start + x) * LIFT)
+                        .simd_gt(load::<S, f32x16<S>>(simd, &nearest, x));
+                is_in_front
+                    .select(lettered.pack() & 0xff_ffff, under)
+                    .cast_unsigned()
+                    .store_slice(&mut colors[x..x + LANES]);
+            }
+        }
+    }
+
+    /// The colour and the nearness of whatever is nearest, for sixteen texels.
+    #[inline(always)]
+    fn front<S: Simd>(&self, simd: S, at: usize) -> (i32x16<S>, f32x16<S>) {
+        let (mut color, mut nearest) = (i32x16::splat(simd, self.background as i32), f32x16::splat(simd, 0.0));
+        for (tile, tint) in &self.layers {
+            let (mut own, nearness) = (signed(simd, &tile.color, at), load::<S, f32x16<S>>(simd, &tile.nearness, at));
+            if let Some(tint) = tint {
+                own = Colors::unpack(own)
+                    .lerp(Colors::unpack(i32x16::splat(simd, *tint)), i32x16::splat(simd, 150))
+                    .pack();
+            }
+            (color, nearest) = (nearness.simd_gt(nearest).select(own, color), nearest.max(nearness));
+        }
+        let is_open = nearest.simd_eq(0.0);
+        match self.backdrop {
+            Some(tile) if is_open.any_true() => (is_open.select(signed(simd, &tile.color, at), color), nearest),
+            _ => (color, nearest),
+        }
+    }
+}
+
+#[inline(always)]
+fn signed<S: Simd>(simd: S, plane: &[u32], at: usize) -> i32x16<S> {
+    load::<S, u32x16<S>>(simd, plane, at).cast_signed()
+}
