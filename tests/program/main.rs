@@ -11,6 +11,7 @@ mod looks;
 mod models;
 mod propagation;
 mod refinements;
+mod surround;
 mod walkthrough;
 #[cfg(target_os = "linux")]
 mod window;

@@ -57,6 +57,18 @@ const SOLOS: [(&str, &str); 17] = [
     ("galileo", "galileo"),
 ];
 
+/// The walk of Regan and Pose, and ways of showing the middle of it at 60 refreshes a second.
+const CROSSING: &str = "forest --set speed=1 --set turn=0";
+const DISPLAYS: [(&str, &str); 7] = [
+    ("surround, 6 arc-minutes", "--tolerance 0.1"),
+    ("surround, 13 arc-minutes", "--tolerance 0.2167"),
+    ("surround, the whole cube for each frame", "--tolerance 0"),
+    ("faces of 512, 6 arc-minutes", "--face-size 512"),
+    ("faces of 512, the whole cube for each frame", "--face-size 512 --tolerance 0"),
+    ("planar, every frame fresh", ""),
+    ("planar, 10 updates a second", "--update-hz 10"),
+];
+
 fn report_of(command: &mut Command) -> Result<Value> {
     let output = command.output()?;
     ensure!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
@@ -103,8 +115,10 @@ impl Best {
             );
             version = theirs["version"].clone();
         }
-        for (name, line) in SOLOS {
-            let run = || bench(&format!("{line} --update-hz 10 --frames 90"));
+        let solos = SOLOS.map(|(name, line)| (name, format!("{line} --update-hz 10 --frames 90")));
+        let displays = DISPLAYS.map(|(name, line)| (name, format!("{CROSSING} {line} --start 0.5 --frames 48")));
+        for (name, line) in solos.into_iter().chain(displays) {
+            let run = || bench(&line);
             let ours = std::thread::scope(|scope| {
                 (name == CROWDED).then(|| scope.spawn(run));
                 run()
@@ -130,12 +144,15 @@ impl Best {
                 of(case, "psnr")
             );
         }
-        println!(
-            "\n| 10 updates to 60 refreshes | update, ms | refresh, ms | frames a second | peak memory, MB |\n|---|---|---|---|---|"
-        );
-        for (case, _) in SOLOS {
-            let [update, refresh, frame, memory] = ["update", "refresh", "frame", "memory"].map(|name| of(case, name));
-            println!("| {case} | {update:.1} | {refresh:.2} | {:.0} | {memory:.0} |", 1000.0 / frame);
+        for (title, cases) in [("10 updates to 60 refreshes", &SOLOS[..]), ("the forest at 1 m/s", &DISPLAYS)] {
+            println!(
+                "\n| {title} | update, ms | refresh, ms | frames a second | peak memory, MB |\n|---|---|---|---|---|"
+            );
+            for &(case, _) in cases {
+                let [update, refresh, frame, memory] =
+                    ["update", "refresh", "frame", "memory"].map(|name| of(case, name));
+                println!("| {case} | {update:.1} | {refresh:.2} | {:.0} | {memory:.0} |", 1000.0 / frame);
+            }
         }
         let ratio = |slow, fast, name| of(slow, name) / of(fast, name);
         println!("\n| on the forest | times |\n|---|---|");

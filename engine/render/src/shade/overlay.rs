@@ -66,9 +66,12 @@ pub(super) fn write_lettering<S: Simd>(simd: S, view: &View, air: &Air, tile: &T
                             Colors::pack_channels(air.fogged(plain, &air.rays(across, y), nearness))
                         }
                     };
-                    let under =
-                        Colors::unpack(load::<S, u32x16<S>>(simd, row.color, x).cast_signed() & (alpha | 0xff_ffff));
-                    under
+                    let mut under = load::<S, u32x16<S>>(simd, row.color, x).cast_signed() & (alpha | 0xff_ffff);
+                    if view.is_lettering_alone {
+                        // A texel has one depth, and what hides the farther lettering is not known here.
+                        under = cover.simd_gt(0.0).select(i32x16::splat(simd, 0), under);
+                    }
+                    Colors::unpack(under)
                         .lerp(Colors::unpack(ink | alpha), to_int(cover * 256.0))
                         .pack()
                         .cast_unsigned()
