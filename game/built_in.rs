@@ -6,7 +6,7 @@ use galpix_import::{BUILT_IN, Files};
 pub(crate) const FILES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/built_in.rs"));
 
 /// Adds the Lua standard library as `galpix:std/...`, and each demo as `galpix:NAME/...`.
-pub fn add_built_in_files(files: &mut Files) {
+pub fn add_built_in_files(files: &Files) {
     FILES.iter().for_each(|(path, bytes)| files.hold(format!("{BUILT_IN}{path}"), *bytes));
 }
 

@@ -21,6 +21,7 @@ pub use galpix_display as display;
 pub use galpix_import as import;
 pub use galpix_input as input;
 pub use galpix_kernel as kernel;
+pub use galpix_net as net;
 pub use galpix_render as render;
 pub use galpix_scene as scene;
 pub use galpix_script as script;

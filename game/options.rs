@@ -69,6 +69,10 @@ impl WorldOptions {
         settings
     }
 
+    pub(crate) fn leaves_the_worlds_alone(&self) -> bool {
+        self.load.is_none() && self.save.is_none() && self.bindings.is_none() && self.attributes.is_empty()
+    }
+
     pub(crate) fn threads(&self) -> usize {
         self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from)
     }

@@ -20,15 +20,22 @@ pub(crate) struct Source {
 
 impl Source {
     pub(crate) fn find(given: &Path) -> Result<Self> {
-        let mut source = if given.is_dir() && (holds_a_world(given) || Self::demo(given).is_err()) {
+        let source = if given.is_dir() && (holds_a_world(given) || Self::demo(given).is_err()) {
             Self::folder(given)?
         } else if given.is_file() {
             Self::file(given)?
         } else {
             Self::demo(given)?
         };
-        add_built_in_files(&mut source.files);
+        add_built_in_files(&source.files);
         Ok(source)
+    }
+
+    /// One of the program's own worlds, by its path.
+    pub(crate) fn built_in(world: &str) -> Self {
+        let files = Files::default();
+        add_built_in_files(&files);
+        Self { files, world: world.into(), model: None }
     }
 
     fn folder(folder: &Path) -> Result<Self> {

@@ -67,6 +67,10 @@ pub(crate) fn catch_interrupts() {
     });
 }
 
+pub(crate) fn forgive_interrupt() {
+    IS_INTERRUPTED.store(false, Relaxed);
+}
+
 pub(crate) fn is_interrupted() -> bool {
     IS_INTERRUPTED.load(Relaxed)
 }

@@ -22,7 +22,7 @@
 ---@field shadow? boolean Whether it casts one. By default the world's `shadows` decides.
 ---@field light? table A lamp that goes with it: `color`, `brightness`, `range`, and a `position` in its own space.
 ---@field lod? table[] Levels of detail: from each `distance` on, that `model` is drawn, or none.
----@field hud_only boolean It is drawn only where the HUD is, as the hand is.
+---@field hud_only boolean It is drawn only where the HUD is, as the hand is, or for users other than its owner.
 ---@field distant boolean The surround display draws it once, behind everything else, as if nobody could get nearer.
 ---@field animation_period? number The surround display never lets its picture grow older than this many seconds.
 ---@field ghost boolean Searches, rays and collisions pass it by.
@@ -119,7 +119,7 @@ function Object:let_go(device) end
 ---@field on_release? fun(self) It is free again.
 ---@field on_enter? fun(self) It has come to another world.
 ---@field on_reload? fun(self) Its script has been edited.
----@field on_load? fun(self) It has come back from a save.
+---@field on_load? fun(self) It has come back from a save, or with a user who was away.
 ---@field on_sample? fun(self,sample:Sample) From a device that it holds.
 ---@field on_action? fun(self,action:string,user:Object) For a user and the world: a bound control has been pressed.
 ---@field on_gesture? fun(self,gesture:string,user:Object) For a user, its target, and the world.
@@ -376,6 +376,7 @@ function quat.facing(direction) end
 ---@field help? string Shown by F1. What follows a tab lines up in a column.
 ---@field capture? boolean Asks the window to keep the mouse to itself.
 ---@field crosshair? boolean Marks the middle.
+---@field on_target? boolean A click would use something. A remote user's own machine then knows not to turn the view.
 
 ---@class Sample
 ---@field device string `keyboard`, `mouse`, `gamepad1`, `glove`, `tracker` and so on.

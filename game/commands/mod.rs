@@ -4,9 +4,12 @@ mod bench;
 mod check;
 mod compare;
 mod devices;
+mod join;
 mod new;
 mod output;
+mod play;
 mod render;
+mod serve;
 mod simulate;
 
 use std::path::PathBuf;
@@ -21,7 +24,6 @@ use crate::options::WorldOptions;
 use crate::pipeline::{Simulation, thread_pool};
 use crate::source::Source;
 use crate::terminal::{self, Printing};
-use crate::window;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,6 +31,7 @@ Examples:
   galpix new castle && galpix castle  Start a world, and edit it while it runs
   galpix thing.glb                    Look at a model
   galpix render forest -o forest.png  Make a picture with no window
+  galpix serve checkers               Share a world
   galpix compare forest               Measure what propagation buys";
 
 /// A virtual-world engine that needs no GPU.
@@ -38,13 +41,13 @@ struct CommandLine {
     #[command(subcommand)]
     command: Option<Command>,
     #[command(flatten)]
-    play: window::Play,
+    play: play::Play,
 }
 
 #[derive(Subcommand)]
 enum Command {
     /// Open a window on a world (the default)
-    Play(window::Play),
+    Play(play::Play),
     /// Write frames to files, with no window
     Render(render::Render),
     /// Make the frames that render would, and report the cost of each stage
@@ -59,6 +62,10 @@ enum Command {
     New(new::New),
     /// List input devices, then name each gesture as it is made
     Devices(devices::Devices),
+    /// Host worlds for others to join, with no window
+    Serve(serve::Serve),
+    /// Enter the worlds of a server
+    Join(join::Join),
 }
 
 /// The world of a command, and how it is run.
@@ -113,6 +120,8 @@ pub fn main() -> ExitCode {
         Command::Check(command) => command.run(),
         Command::New(command) => command.run(),
         Command::Devices(command) => command.run(),
+        Command::Serve(command) => command.run(),
+        Command::Join(command) => command.run(),
     };
     let is_closed_pipe = |error: &anyhow::Error| {
         error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)

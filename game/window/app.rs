@@ -18,7 +18,7 @@ use super::exchange::{Exchange, Status, Wishes};
 use super::meter::Meter;
 use super::pointer::Pointer;
 use super::presenter::Presenter;
-use super::{Play, no_display, shortcuts};
+use super::{WindowOptions, no_display, shortcuts};
 use crate::hud::{Overlay, Painter};
 use crate::pipeline::{Latest, Screen, Shot};
 
@@ -26,7 +26,7 @@ const AFTER_A_TICK: Duration = Duration::from_millis(2);
 const REMARK_TIME: Duration = Duration::from_millis(2500);
 
 pub(super) struct App {
-    pub(super) options: Play,
+    pub(super) options: WindowOptions,
     pub(super) exchange: Arc<Exchange>,
     surface: Option<(Arc<Window>, Presenter)>,
     pub(super) pointer: Pointer,
@@ -49,7 +49,7 @@ pub(super) struct App {
 }
 
 impl App {
-    pub(super) fn new(options: Play, exchange: Arc<Exchange>) -> Self {
+    pub(super) fn new(options: WindowOptions, exchange: Arc<Exchange>) -> Self {
         Self {
             screen: Screen::new(&options.picture),
             options,

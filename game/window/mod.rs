@@ -23,39 +23,37 @@ use winit::event_loop::EventLoop;
 use self::app::App;
 use self::exchange::Exchange;
 use self::presenter::Preference;
-use crate::commands::Subject;
-use crate::options::{DeviceOptions, MOST_SECONDS, PictureOptions, choice, number};
+use crate::options::{DeviceOptions, MOST_SECONDS, PictureOptions, WorldOptions, choice, number};
 use crate::pipeline::{Simulation, thread_pool};
 use crate::terminal::{self, Printing};
 
-const DEFAULT_WORLD: &str = "lobby";
-
+/// The options of a command that opens a window.
 #[derive(Args, Clone, Debug)]
-#[command(after_help = "F1 in the window lists its keys.\n\nExample:\n  galpix play forest --update-hz 10")]
-pub(crate) struct Play {
+pub(crate) struct WindowOptions {
     /// Quit after this long
     #[arg(long, value_name = "S", value_parser = number(0.0..=MOST_SECONDS))]
-    seconds: Option<f64>,
+    pub(crate) seconds: Option<f64>,
     /// What puts frames on the screen; auto is pixels where there is a GPU
     #[arg(long, default_value = "auto", value_parser = choice(Preference::NAMES))]
     presenter: Preference,
     #[command(flatten)]
-    subject: Subject,
+    pub(crate) picture: PictureOptions,
     #[command(flatten)]
-    picture: PictureOptions,
-    #[command(flatten)]
-    devices: DeviceOptions,
+    pub(crate) devices: DeviceOptions,
 }
 
-impl Play {
-    pub(crate) fn run(mut self) -> Result<()> {
+impl WindowOptions {
+    /// Shows what `open` gives, until the window is closed.
+    pub(crate) fn show(
+        mut self,
+        options: &WorldOptions,
+        open: impl FnOnce(Printing) -> Result<Simulation> + Send,
+    ) -> Result<()> {
         self.picture = self.picture.completed()?;
-        let options = &self.subject.options;
-        let source = self.subject.source(Some(DEFAULT_WORLD))?;
         let event_loop = EventLoop::new().map_err(no_display)?;
         let ticking = background_pool("tick", options.threads(), 5)?;
         let printing = if options.json { Printing::Stderr } else { Printing::Stdout };
-        let mut simulation = ticking.install(|| Simulation::open(source, options, printing))?;
+        let mut simulation = ticking.install(|| open(printing))?;
         simulation.shows_hud = true;
         let devices = self.devices.open();
         let exchange = Arc::new(Exchange::new(simulation, &self.picture));

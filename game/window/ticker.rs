@@ -9,11 +9,8 @@ use galpix_kernel::TICK;
 use parking_lot::MutexGuard;
 
 use super::exchange::{Exchange, Request, Status};
-use crate::pipeline::Simulation;
+use crate::pipeline::{LONGEST_CATCH_UP, Simulation};
 use crate::terminal;
-
-/// Time that is lost beyond this is not made up.
-const LONGEST_CATCH_UP: f64 = 0.25;
 
 const BETWEEN_LOOKS_FOR_EDITS: Duration = Duration::from_millis(60);
 const PROBLEMS_SHOWN: usize = 3;
@@ -45,7 +42,7 @@ pub(super) fn run(exchange: &Exchange, mut devices: Devices, quick_save: &Path) 
 }
 
 fn follow_edits(exchange: &Exchange, simulation: &mut Simulation) {
-    let edited = simulation.universe.follow_edits();
+    let edited = simulation.follow_edits();
     if !edited.is_empty() && simulation.universe.standing_problems().all(|problem| problem.is_warning) {
         exchange.remark(format_args!("Reloaded {}", edited.join(", ")));
     }

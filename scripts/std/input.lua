@@ -3,6 +3,7 @@ local bindings = require("std.bindings")
 
 ---@class InputRecord
 ---@field values table<string, table<string, number>> The latest value of each control, by device.
+---@field amounts table<string, number> How far each action is held now.
 ---@field peaks table<string, number> The most that each action has had in this tick, so that no tap is lost.
 ---@field presses string[] The actions that began in this tick, in order.
 ---@field streaks table<string, integer> For a glove's buttons, the samples in a row that have had them down.
@@ -39,7 +40,22 @@ end
 
 ---@return InputRecord
 function input.new()
-  return { values = {}, peaks = {}, presses = {}, moved = {}, streaks = {} }
+  return { values = {}, amounts = {}, peaks = {}, presses = {}, moved = {}, streaks = {} }
+end
+
+---The most that any of an action's controls is held, on any device.
+---@param record InputRecord
+---@param action string
+---@return number
+local function strongest(record, action)
+  local amount = 0
+  for device, values in next, record.values do
+    local kind = input.kind_of(device)
+    for _, cause in ipairs(causes[action]) do
+      amount = math.max(amount, cause.kind == kind and (values[cause.control] or 0) * cause.sign or 0)
+    end
+  end
+  return math.min(amount, 1)
 end
 
 ---@param record InputRecord
@@ -56,13 +72,15 @@ function input.take(record, sample)
     if STEPS[control] then
       record.moved[control] = (record.moved[control] or 0) + value
     else
+      local before = values[control] or 0
+      values[control] = value
       for _, use in ipairs(uses[kind .. ":" .. control] or {}) do
+        record.amounts[use.action] = strongest(record, use.action)
         record.peaks[use.action] = math.max(record.peaks[use.action] or 0, value * use.sign)
-        if value * use.sign > PRESSED and (values[control] or 0) * use.sign <= PRESSED then
+        if value * use.sign > PRESSED and before * use.sign <= PRESSED then
           table.insert(record.presses, use.action)
         end
       end
-      values[control] = value
     end
   end
 end
@@ -72,14 +90,8 @@ end
 ---@param action string
 ---@return number
 function input.amount(record, action)
-  local amount = record.peaks[action] or 0
-  for device, values in next, record.values do
-    local kind = input.kind_of(device)
-    for _, cause in ipairs(causes[action] or {}) do
-      amount = math.max(amount, cause.kind == kind and (values[cause.control] or 0) * cause.sign or 0)
-    end
-  end
-  return math.min(amount, 1)
+  local peak, amount = record.peaks[action] or 0, record.amounts[action] or 0
+  return peak > 1 and 1 or peak > amount and peak or amount
 end
 
 ---@param record InputRecord

@@ -1,5 +1,6 @@
 -- The controls that every user has, unless the world's `viewer` names others. All that they remember is plain data in
 -- `state.controls`, so it goes through portals and reloads.
+local avatar = require("std.avatar")
 local gestures = require("std.gestures")
 local grasp = require("std.grasp")
 local hand = require("std.hand")
@@ -66,6 +67,14 @@ end
 function User:on_load()
   local memory = memory_of(self)
   memory.input, memory.gestures, memory.captures, memory.click, memory.hud = input.new(), gestures.new(), nil, nil, nil
+  if memory.avatar then
+    memory.travel.has_switched = nil
+  end
+end
+
+---The bindings may be other ones now, so whatever was held has to be pressed again.
+function User:on_reload()
+  memory_of(self).input.amounts = {}
 end
 
 ---@param user Object
@@ -98,7 +107,9 @@ end
 ---@param memory table
 ---@param action string
 local function press(user, memory, action)
-  local was_holding, is_on_nothing = grasp.is_holding(memory.grasp), not memory.grasp.target
+  -- A remote user's stand-in has no objects round it, and is told whether the real hand is on one.
+  local is_on_nothing = not (memory.grasp.target or user.attributes.on_target)
+  local was_holding = grasp.is_holding(memory.grasp)
   if action == "use" or action == "click" then
     step_grasp(user, memory, "use")
   elseif action == "home" and world.attributes.home ~= false and world.name ~= (world.attributes.home or "lobby") then
@@ -177,10 +188,11 @@ local function show_hud(user, memory)
     status = memory.is_used and ("gesture %s  ·  hand %s"):format(memory.gestures.name, state),
     capture = memory.captures and said.capture ~= false,
     crosshair = memory.is_used and (memory.pointer.device or "middle") == "middle",
+    on_target = memory.grasp.target ~= nil,
   }
   -- A script that writes the user's `hud` itself has its way until something here changes.
-  local digest = ("%s"):rep(7)
-    :format(hud.title, hud.notice, hud.hint, said.help, hud.status, hud.capture, hud.crosshair)
+  local digest = ("%s"):rep(8)
+    :format(hud.title, hud.notice, hud.hint, said.help, hud.status, hud.capture, hud.crosshair, hud.on_target)
   if digest ~= memory.hud then
     user.hud, memory.hud = hud, digest
   end
@@ -189,6 +201,10 @@ end
 ---@param dt number
 function User:update(dt)
   local memory = memory_of(self)
+  if not memory.avatar and self.attributes.nickname then
+    memory.avatar = avatar.new(self, self.attributes.nickname)
+    memory.is_used, memory.pointer.device = true, memory.pointer.device or "middle"
+  end
   if memory.is_used then
     local controls, gesture = memory.input, memory.gestures.name
     local is_captured = (controls.values.mouse or {}).captured == 1

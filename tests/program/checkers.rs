@@ -5,15 +5,15 @@ use std::fs;
 use crate::harness::{Folder, ROOT};
 
 /// A game with double jumps and kings, cut in the middle of the jump 15-22-29.
-const OPENING: &str = "9-13 24-20 11-16 20-11 7-16 22-17 13-22 25-18 10-15 18-11 8-15 21-17 16-19 23-16 12-19 26-22 \
+pub(crate) const OPENING: &str = "9-13 24-20 11-16 20-11 7-16 22-17 13-22 25-18 10-15 18-11 8-15 21-17 16-19 23-16 12-19 26-22 \
     5-9 29-25 9-13 28-24 19-28 27-23 6-10 22-18 15-22";
-const ENDING: &str = "29 31-26 13-22-31 30-25 29-22 23-18 22-15 32-27 31-24";
+pub(crate) const ENDING: &str = "29 31-26 13-22-31 30-25 29-22 23-18 22-15 32-27 31-24";
 
 const TWO_PLAYERS: &str = "--input input.txt --set opponent=0";
 const UNTOUCHED: &str = "moves ; lit 9 10 11 12; cone red; 0 astray\n";
 
 /// The demo's files, with the scripts that test it beside them.
-fn demo() -> Folder {
+pub(crate) fn demo() -> Folder {
     let folder = Folder::with(&[]);
     for place in ["worlds/checkers", "tests/lua"] {
         for file in fs::read_dir(format!("{ROOT}/{place}")).unwrap().map(Result::unwrap) {
@@ -27,7 +27,7 @@ fn demo() -> Folder {
 }
 
 /// Writes `input.txt`, in which a device plays the steps: two seconds for a step or jump, and one for a button.
-fn record(folder: &Folder, device: &str, steps: &str) {
+pub(crate) fn record(folder: &Folder, device: &str, steps: &str) {
     folder.write("steps.lua", format!("return '{steps}'"));
     let line = format!("simulate checkers_input.lua --seconds 0 --script-time 60000 --set device={device}");
     folder.write("input.txt", folder.output(&line));

@@ -54,6 +54,8 @@ impl Folder {
         command
             .args(line.split_whitespace())
             .current_dir(self.0.path())
+            .env("XDG_DATA_HOME", self.path("data"))
+            .env("XDG_CACHE_HOME", self.path("cache"))
             .env_remove("DISPLAY")
             .env_remove("WAYLAND_DISPLAY");
         command

@@ -6,8 +6,8 @@ use galpix::script::{Settings, Universe};
 
 #[test]
 fn each_gateway_leads_to_its_demo_and_home_leads_back() {
-    let (mut files, mut settings) = (Files::default(), Settings::default());
-    galpix::add_built_in_files(&mut files);
+    let (files, mut settings) = (Files::default(), Settings::default());
+    galpix::add_built_in_files(&files);
     settings.limits.time *= 60;
     let mut universe = Universe::open(files, "galpix:lobby/world.lua", settings).unwrap();
     let user = universe.users()[0];

@@ -9,6 +9,8 @@ mod harness;
 mod lobby;
 mod looks;
 mod models;
+#[cfg(target_os = "linux")]
+mod network;
 mod propagation;
 mod refinements;
 mod surround;

@@ -55,7 +55,9 @@ fn equal_solid_angles_cover_equal_pixel_counts() {
 fn a_panorama_comes_back_as_it_went_in_and_survives_a_save() {
     let folder = Folder::with(&[("world.ron", "(panorama: \"sky.png\")")]);
     // Near a pole, all longitudes come to the same colour.
-    let wave = |x: u32, y: u32| (128.0 + 100.0 * (f64::from(x) * PI / 128.0).sin() * (f64::from(y) * PI / 127.0).sin().powi(2)) as u8;
+    let wave = |x: u32, y: u32| {
+        (128.0 + 100.0 * (f64::from(x) * PI / 128.0).sin() * (f64::from(y) * PI / 127.0).sin().powi(2)) as u8
+    };
     let sky = RgbImage::from_fn(256, 128, |x, y| Rgb([wave(x, y), wave(3 * x + 40, y), 2 * y as u8]));
     sky.save(folder.path("sky.png")).unwrap();
     for options in ["--save s", "--load s"] {

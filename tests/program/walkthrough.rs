@@ -12,8 +12,8 @@ const WORLD: &str = "galpix:walkthrough/world.lua";
 const CHAIR: &str = "Visitor's chair";
 
 fn setup() -> (Files, Settings) {
-    let (mut files, mut settings) = (Files::default(), Settings::default());
-    galpix::add_built_in_files(&mut files);
+    let (files, mut settings) = (Files::default(), Settings::default());
+    galpix::add_built_in_files(&files);
     settings.limits.time *= 60;
     (files, settings)
 }

@@ -138,12 +138,15 @@ end
 function Referee:on_arrive(user)
   local match = current_match()
   local seats = match.seats
-  if not seats.Red or seats.Red == user then
-    seats.Red = user
-  elseif not seats.Blue then
-    local seat = layout.seat(rules.BLUE)
-    user:teleport(seat.position)
-    user.rotation, seats.Blue = seat.rotation, user
+  -- One who comes back to blue's end stays blue.
+  local is_blue = not seats.Blue and seats.Red ~= user and (seats.Red or user.position.z < 0)
+  local side = is_blue and rules.BLUE or not seats.Red and seats.Blue ~= user and rules.RED
+  if side then
+    seats[rules.NAMES[side]] = user
+    if user.position.z * side <= 0 then
+      user:teleport(layout.seat(side).position)
+      user.rotation = layout.seat(side).rotation
+    end
   end
   if seats.Blue then
     match.opponent, match.changes = 0, match.changes + 1

@@ -3,8 +3,11 @@
 //! A *path* here is relative to the world's folder, with `/` between its parts and no `.` or `..`; or it starts with
 //! [`BUILT_IN`] and names a file inside the program. A *reference* is whatever somebody wrote in a file.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+
+use parking_lot::RwLock;
 
 use crate::watch::Watch;
 use crate::{FileError, decode_text};
@@ -19,7 +22,7 @@ const MAX_FILE_BYTES: u64 = 2 << 30;
 pub struct Files {
     /// As the user gave it, and with every link resolved.
     folder: Option<(PathBuf, PathBuf)>,
-    held: BTreeMap<String, std::borrow::Cow<'static, [u8]>>,
+    held: RwLock<BTreeMap<String, Cow<'static, [u8]>>>,
     watch: Watch,
 }
 
@@ -31,15 +34,15 @@ impl Files {
         Ok(Self { folder: Some((folder.into(), real)), ..Self::default() })
     }
 
-    /// Adds a file that is not on disk.
-    pub fn hold(&mut self, path: impl Into<String>, bytes: impl Into<std::borrow::Cow<'static, [u8]>>) {
-        self.held.insert(path.into(), bytes.into());
+    /// Adds a file that is not on disk, or replaces it.
+    pub fn hold(&self, path: impl Into<String>, bytes: impl Into<Cow<'static, [u8]>>) {
+        self.held.write().insert(path.into(), bytes.into());
     }
 
     /// A path as its user would type it.
     pub fn shown(&self, path: &str) -> String {
         match &self.folder {
-            Some((folder, _)) if folder != Path::new(".") && !self.held.contains_key(path) => {
+            Some((folder, _)) if folder != Path::new(".") && !self.held.read().contains_key(path) => {
                 folder.join(path).display().to_string()
             }
             _ => path.into(),
@@ -70,11 +73,11 @@ impl Files {
     /// The path of the file that a reference in the file `from` names, in whatever letter case it is stored.
     pub fn find(&self, from: &str, reference: &str) -> Result<String, String> {
         let path = Self::join(from, reference)?;
-        if self.held.contains_key(&path) {
+        if self.held.read().contains_key(&path) {
             return Ok(path);
         }
         let lower = path.to_lowercase();
-        if let Some(held) = self.held.keys().find(|held| held.to_lowercase() == lower) {
+        if let Some(held) = self.held.read().keys().find(|held| held.to_lowercase() == lower) {
             return Ok(held.clone());
         }
         let missing = || format!("there is no file \"{reference}\"");
@@ -100,7 +103,7 @@ impl Files {
 
     /// The contents of the file at a path.
     pub fn read(&self, path: &str) -> Result<Vec<u8>, FileError> {
-        if let Some(bytes) = self.held.get(path) {
+        if let Some(bytes) = self.held.read().get(path) {
             return Ok(bytes.to_vec());
         }
         if let Some((_, root)) = &self.folder {

@@ -5,8 +5,9 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
+
+use parking_lot::Mutex;
 
 /// A script can ask for any number of files that are not there.
 const MOST_FILES: usize = 4096;
@@ -34,7 +35,7 @@ pub(crate) struct Watch(Mutex<BTreeMap<String, Watched>>);
 
 impl Watch {
     pub(crate) fn note(&self, root: &Path, path: &str) {
-        let mut files = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut files = self.0.lock();
         if files.len() < MOST_FILES && !files.contains_key(path) {
             let now = stamp(root, path);
             files.insert(path.into(), Watched { reported: now, last_seen: now });
@@ -43,7 +44,7 @@ impl Watch {
 
     /// A file that is missing or empty is taken to be in the middle of a save.
     pub(crate) fn changed(&self, root: &Path) -> Vec<String> {
-        let mut files = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut files = self.0.lock();
         let mut changed = Vec::new();
         for (path, file) in files.iter_mut() {
             let now = stamp(root, path);

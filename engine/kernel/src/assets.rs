@@ -48,6 +48,12 @@ impl Asset {
         if let Content::Texture(texture) = &*self.content.read() { Some(texture.clone()) } else { None }
     }
 
+    /// For one that a script made: the hash of its recipe, and the recipe.
+    #[doc(hidden)]
+    pub fn recipe(&self) -> (&Arc<str>, &Value) {
+        (&self.name, &self.recipe)
+    }
+
     /// What a field that holds it reads as.
     pub(crate) fn to_value(self: &Arc<Self>) -> Value {
         if self.recipe == Value::Nil { self.name.clone().into() } else { Value::Made(self.clone()) }
@@ -180,6 +186,14 @@ impl Assets {
             Ok(content) => *asset.content.write() = content,
             Err(error) => self.problems.lock().push(error.into()),
         }
+    }
+
+    /// The files that the model or the picture at a path was read from; none for any other path.
+    #[doc(hidden)]
+    pub fn sources(&self, path: &str) -> Vec<String> {
+        let loaded = self.loaded.lock();
+        let assets = [Kind::Model, Kind::Texture].into_iter().filter_map(|kind| loaded.get(&(kind, path.to_owned())));
+        assets.filter(|_| !shapes::NAMES.contains(&path)).flat_map(|asset| asset.sources.lock().clone()).collect()
     }
 
     /// The time that has gone into reading files since a moment, which is no fault of a script's.

@@ -15,7 +15,7 @@ use crate::{Asset, Value};
 #[serde(transparent)]
 pub struct ObjectId(pub u64);
 
-#[derive(Component, Clone, Debug)]
+#[derive(Component, Clone, Debug, PartialEq)]
 pub(crate) struct Looks {
     pub(crate) model: Option<Arc<Asset>>,
     pub(crate) texture: Option<Arc<Asset>>,
@@ -36,6 +36,13 @@ pub(crate) struct Looks {
     pub(crate) light: Option<Box<(Lamp, Value)>>,
     /// The model from each distance on, nearest first.
     pub(crate) lod: Box<[(f32, Option<Arc<Asset>>)]>,
+}
+
+impl Looks {
+    /// Whether it adds anything to a scene.
+    pub(crate) fn shows_something(&self) -> bool {
+        self.model.is_some() || self.text.is_some() || self.light.is_some()
+    }
 }
 
 impl Default for Looks {

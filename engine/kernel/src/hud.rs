@@ -24,11 +24,14 @@ pub struct Hud {
     pub capture: bool,
     /// A dot marks the middle of the picture.
     pub crosshair: bool,
+    /// A click would use something, rather than begin to look round.
+    pub on_target: bool,
 }
 
 impl Hud {
     pub(crate) fn read(value: &Value) -> Reading<Self> {
-        let fields = value.with_fields(&["title", "notice", "hint", "status", "help", "capture", "crosshair"])?;
+        let fields =
+            value.with_fields(&["title", "notice", "hint", "status", "help", "capture", "crosshair", "on_target"])?;
         let text = |name| fields.or(name, Arc::default(), short_text);
         Ok(Self {
             title: text("title")?,
@@ -38,6 +41,7 @@ impl Hud {
             help: text("help")?,
             capture: fields.or("capture", false, Value::flag)?,
             crosshair: fields.or("crosshair", false, Value::flag)?,
+            on_target: fields.or("on_target", false, Value::flag)?,
         })
     }
 }

@@ -34,8 +34,10 @@ pub use hud::Hud;
 pub use portal::Arrival;
 pub use problem::{Problem, did_you_mean};
 pub use record::{ObjectRecord, Parcel, WorldRecord};
-pub use save::Save;
+pub use save::{Absentee, Save};
 pub use value::{Table, Value};
+#[doc(hidden)]
+pub use world::{Appearance, Figure};
 pub use world::{Change, Departure, Hit, Search, Sight, World, Writer};
 pub use world_file::read_world_file;
 

@@ -127,10 +127,15 @@ impl World {
     }
 }
 
+impl ObjectRecord {
+    pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
+        self.fields.values_mut().chain([&mut self.memory])
+    }
+}
+
 impl WorldRecord {
     pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
-        let of_objects =
-            self.objects.iter_mut().flat_map(|object| object.fields.values_mut().chain([&mut object.memory]));
+        let of_objects = self.objects.iter_mut().flat_map(ObjectRecord::values_mut);
         self.fields.values_mut().chain(self.viewer.values_mut()).chain([&mut self.memory]).chain(of_objects)
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use galpix_import::{FileError, decode_text};
 use serde::{Deserialize, Serialize};
 
-use crate::{Asset, Assets, Blueprint, Value, WorldRecord};
+use crate::{Asset, Assets, Blueprint, ObjectRecord, Parcel, Value, WorldRecord};
 
 /// The newest version of the format.
 const VERSION: u32 = 1;
@@ -24,9 +24,23 @@ pub struct Save {
     pub ticks: u64,
     /// Each world's file, the world, and what that file made when it was last read; the first is where users start.
     pub worlds: Vec<(String, WorldRecord, Blueprint)>,
+    /// The users who have left a shared world, and may come back.
+    #[serde(default)]
+    pub absent: Vec<Absentee>,
     /// The recipes of scripts' meshes and pictures, each after those that it uses.
     #[serde(default)]
     made: Vec<(Arc<str>, Value)>,
+}
+
+/// A user who is away.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Absentee {
+    /// Their nickname.
+    pub name: String,
+    /// The file of the world that they were in.
+    pub world: String,
+    /// The user, and what was attached to them.
+    pub parcel: Parcel,
 }
 
 #[derive(Deserialize)]
@@ -40,15 +54,20 @@ fn options() -> ron::Options {
 
 impl Save {
     /// A save of these worlds.
-    pub fn new(ticks: u64, worlds: Vec<(String, WorldRecord, Blueprint)>) -> Self {
-        let mut save = Self { galpix_save: VERSION, ticks, worlds, made: Vec::new() };
+    pub fn new(ticks: u64, worlds: Vec<(String, WorldRecord, Blueprint)>, absent: Vec<Absentee>) -> Self {
+        let mut save = Self { galpix_save: VERSION, ticks, worlds, absent, made: Vec::new() };
         let (mut made, mut seen) = (Vec::new(), BTreeMap::new());
         save.values_mut().for_each(|value| collect(value, &mut made, &mut seen));
         Self { made, ..save }
     }
 
     fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
-        self.worlds.iter_mut().flat_map(|(_, world, blueprint)| world.values_mut().chain(blueprint.values_mut()))
+        let of_the_absent =
+            self.absent.iter_mut().flat_map(|away| &mut away.parcel.objects).flat_map(ObjectRecord::values_mut);
+        self.worlds
+            .iter_mut()
+            .flat_map(|(_, world, blueprint)| world.values_mut().chain(blueprint.values_mut()))
+            .chain(of_the_absent)
     }
 
     /// Writes a new file and then puts it in the old one's place, so that there is a whole save at every moment.

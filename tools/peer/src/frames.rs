@@ -13,8 +13,8 @@ use galpix::script::{Settings, Universe};
 use crate::llvmpipe::Llvmpipe;
 
 fn open(world: &Path, attributes: &[&str]) -> Result<Universe> {
-    let (mut files, mut settings) = (Files::in_folder(world.parent().context("no folder")?)?, Settings::default());
-    galpix::add_built_in_files(&mut files);
+    let (files, mut settings) = (Files::in_folder(world.parent().context("no folder")?)?, Settings::default());
+    galpix::add_built_in_files(&files);
     settings.limits.time *= 60;
     for (name, number) in attributes.iter().filter_map(|attribute| attribute.split_once('=')) {
         settings.attributes.push((name.into(), Value::Int(number.parse()?)));

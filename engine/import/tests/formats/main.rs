@@ -11,7 +11,7 @@ use galpix_scene::MeshData;
 
 /// Reads the first file, with the others beside it.
 fn load(held: &[(&str, &[u8])]) -> Result<Imported, FileError> {
-    let mut files = Files::default();
+    let files = Files::default();
     held.iter().for_each(|(name, bytes)| files.hold(*name, bytes.to_vec()));
     load_model(&files, held[0].0)
 }

@@ -3,6 +3,7 @@
 mod attributes;
 mod contact;
 mod hierarchy;
+mod mirror;
 mod ownership;
 mod properties;
 mod search;
@@ -17,6 +18,7 @@ use bevy_ecs::component::{Component, Mutable};
 use bevy_ecs::entity::Entity;
 use rustc_hash::FxHashMap;
 
+pub use self::mirror::{Appearance, Figure};
 pub use self::ownership::Writer;
 pub use self::search::{Hit, Search};
 pub use self::snapshot::Sight;

@@ -1,7 +1,7 @@
 //! Who controls whom, and so who may write what.
 
 use super::{Change, World};
-use crate::components::Links;
+use crate::components::{Links, Looks};
 use crate::fields::Class;
 use crate::{Field, ObjectId};
 
@@ -67,6 +67,18 @@ impl World {
             self.free(id);
         }
         owns
+    }
+
+    /// Frees all that a user holds, but not their hand or what is attached to them.
+    pub fn drop_holdings(&mut self, user: ObjectId) {
+        for id in self.links(user).map(|links| links.owned.clone()).unwrap_or_default() {
+            let entity = self.entities[&id];
+            if !self.part::<Looks>(entity).hud_only
+                && !self.ancestors(entity).any(|above| above == self.entities[&user])
+            {
+                self.free(id);
+            }
+        }
     }
 
     pub(super) fn free(&mut self, id: ObjectId) {

@@ -21,7 +21,7 @@ pub struct Sight {
     pub user: ObjectId,
     /// In the world's time. It may be a little past the last tick.
     pub time: f64,
-    /// Objects that are `hud_only` are shown.
+    /// Objects that are `hud_only` are shown. Other users' always are.
     pub shows_hud: bool,
     /// Multiplies the distances at which levels of detail change.
     pub detail: f32,
@@ -100,12 +100,12 @@ impl World {
         let (eye, ahead) = (scene.viewer.motion.pose.translation, (sight.time - self.time()) as f32);
         let mut lettering = std::mem::take(&mut self.lettering);
         scene.lighting.lamps.extend(&self.settings.lighting.lamps);
-        let is_seen = |looks: &Looks| looks.model.is_some() || looks.text.is_some() || looks.light.is_some();
         let mut all = self.ecs.query::<(Entity, &ObjectId, &Looks)>();
-        let mut seen: Vec<_> = all.iter(&self.ecs).filter(|(_, _, looks)| is_seen(looks)).collect();
+        let mut seen: Vec<_> = all.iter(&self.ecs).filter(|(_, _, looks)| looks.shows_something()).collect();
         seen.sort_unstable_by_key(|(_, id, _)| **id);
         for (entity, &id, looks) in seen {
-            if (looks.hud_only && !sight.shows_hud) || !self.is_shown(entity) {
+            let is_a_part_of_the_hud = looks.hud_only && self.wearer(entity).is_none_or(|wearer| wearer == sight.user);
+            if (is_a_part_of_the_hud && !sight.shows_hud) || !self.is_shown(entity) {
                 continue;
             }
             let motion = self.motion(entity, ahead);

@@ -88,9 +88,9 @@ impl Stage {
         self.desk().mail.letters.extract_if(.., |letter| is_aboard(letter.to)).collect()
     }
 
-    pub(crate) fn unpack(&mut self, parcel: &Parcel, arrival: Arrival) {
+    pub(crate) fn unpack(&mut self, parcel: &Parcel, arrival: Arrival, event: &'static str) {
         self.desk().world.unpack(parcel, arrival);
-        self.remember_all(&parcel.objects, "on_enter");
+        self.remember_all(&parcel.objects, event);
         parcel.objects.iter().for_each(|object| self.welcome(object.id));
     }
 

@@ -5,13 +5,14 @@ mod editing;
 mod journal;
 mod saving;
 mod travel;
+mod users;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use galpix_import::Files;
 use galpix_input::Sample;
-use galpix_kernel::{Assets, ObjectId, Problem, Sight, TICK_HZ, Value, World};
+use galpix_kernel::{Absentee, Assets, ObjectId, Problem, Sight, TICK_HZ, Value, World};
 use galpix_scene::Scene;
 use rayon::prelude::*;
 
@@ -40,7 +41,7 @@ pub struct Settings {
 /// use galpix_import::Files;
 /// use galpix_script::{Settings, Universe};
 ///
-/// let mut files = Files::default();
+/// let files = Files::default();
 /// files.hold("hello.lua", b"return { update = function() print(world.time * 60) end }".as_slice());
 /// let mut universe = Universe::open(files, "hello.lua", Settings::default()).unwrap();
 /// universe.tick();
@@ -53,13 +54,23 @@ pub struct Universe {
     stages: Vec<Stage>,
     /// Which stage each stage means by a name.
     links: BTreeMap<(usize, Arc<str>), usize>,
+    /// From the one who left first.
+    absent: Vec<Absentee>,
     ticks: u64,
     journal: Journal,
 }
 
 impl Universe {
     fn empty(assets: Arc<Assets>, settings: Settings) -> Self {
-        Self { assets, settings, stages: Vec::new(), links: BTreeMap::new(), ticks: 0, journal: Journal::default() }
+        Self {
+            assets,
+            settings,
+            stages: Vec::new(),
+            links: BTreeMap::new(),
+            absent: Vec::new(),
+            ticks: 0,
+            journal: Journal::default(),
+        }
     }
 
     /// Reads the world file at `path` and those that its portals lead to, and starts their scripts. It fails only if
@@ -105,21 +116,6 @@ impl Universe {
         &self.assets
     }
 
-    /// Every user, oldest first within each world of origin.
-    pub fn users(&self) -> Vec<ObjectId> {
-        let mut users: Vec<_> = self.stages.iter().flat_map(|stage| stage.desk().world.users()).collect();
-        users.sort_unstable();
-        users
-    }
-
-    /// Makes a user in the first world.
-    pub fn add_user(&mut self) -> ObjectId {
-        let user = self.stages[0].desk().world.spawn_user();
-        self.stages[0].welcome(user);
-        self.settle();
-        user
-    }
-
     fn stage_of(&self, id: ObjectId) -> Option<usize> {
         self.stages.iter().position(|stage| stage.desk().world.contains(id))
     }
@@ -132,6 +128,18 @@ impl Universe {
     /// Looks at each world in turn.
     pub fn with_worlds<T>(&self, mut visit: impl FnMut(&mut World) -> T) -> Vec<T> {
         self.stages.iter().map(|stage| visit(&mut stage.desk().world)).collect()
+    }
+
+    /// The numbers of the worlds that a user sees, from their own on.
+    #[doc(hidden)]
+    pub fn view_of(&self, user: ObjectId) -> Vec<usize> {
+        self.stage_of(user).map(|own| self.in_view_from(own)).unwrap_or_default()
+    }
+
+    /// Looks at one of those.
+    #[doc(hidden)]
+    pub fn with_world<T>(&self, number: usize, visit: impl FnOnce(&mut World) -> T) -> T {
+        visit(&mut self.stages[number].desk().world)
     }
 
     /// What a user sees.

@@ -15,7 +15,7 @@ impl Universe {
             let file = stage.desk().world.file().to_string();
             (file, stage.to_record(), stage.blueprint.clone())
         });
-        let save = Save::new(self.ticks, worlds.collect());
+        let save = Save::new(self.ticks, worlds.collect(), self.absent.clone());
         self.collect();
         Ok(save.write(path)?)
     }
@@ -44,7 +44,7 @@ impl Universe {
         if first != world_path {
             return Err(refused(format!("it is a save of {first}, not of {world_path}")));
         }
-        self.ticks = save.ticks;
+        (self.ticks, self.absent) = (save.ticks, save.absent);
         for (file, record, blueprint) in save.worlds {
             let mut stage =
                 self.new_stage(&file).ok_or_else(|| refused(format!("its world {file} cannot be opened")))?;
@@ -55,8 +55,11 @@ impl Universe {
         }
         self.open_neighbours();
         self.settle();
+        // Those who were there over the network are not there now.
+        let is_remote = |&user: &_| self.settings.is_empty || !self.nickname(user).is_empty();
+        self.users().into_iter().filter(is_remote).collect::<Vec<_>>().into_iter().for_each(|user| self.excuse(user));
         if self.users().is_empty() && !self.settings.is_empty {
-            self.add_user();
+            self.admit("");
         }
         Ok(self)
     }

@@ -31,7 +31,7 @@ impl Universe {
         let Some(parcel) = self.stages[origin].pack(departure.id) else { return };
         let letters = self.stages[origin].forward_mail(&parcel);
         let target = &mut self.stages[target];
-        target.unpack(&parcel, departure.arrival);
+        target.unpack(&parcel, departure.arrival, "on_enter");
         target.desk().mail.letters.extend(letters);
         target.settle(0);
     }

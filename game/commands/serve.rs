@@ -1,0 +1,48 @@
+use std::time::Instant;
+
+use anyhow::Result;
+use clap::Args;
+use galpix_kernel::TICK;
+
+use super::Subject;
+use crate::options::{MOST_SECONDS, number};
+use crate::pipeline::{HostOptions, Simulation, thread_pool};
+use crate::terminal::{self, Printing};
+
+#[derive(Args)]
+#[command(after_help = "With --save it goes on from that file, and writes it at intervals and when it is stopped.\n\n\
+Example:\n  galpix serve checkers --listen 0.0.0.0 --save checkers.save")]
+pub(super) struct Serve {
+    /// Stop after this long [default: at Ctrl-C]
+    #[arg(long, value_name = "S", value_parser = number(0.0..=MOST_SECONDS))]
+    seconds: Option<f64>,
+    #[command(flatten)]
+    subject: Subject,
+    #[command(flatten)]
+    sharing: HostOptions,
+}
+
+impl Serve {
+    pub(super) fn run(self) -> Result<()> {
+        let (source, options) = (self.subject.source(Some("lobby"))?, &self.subject.options);
+        thread_pool("worker", options.threads()).build()?.install(|| {
+            let mut simulation = Simulation::host(source, options, Printing::Stdout, &self.sharing, None)?;
+            if options.save.is_none() {
+                terminal::say("Nothing is saved. With --save FILE, the worlds outlast the server.");
+            }
+            let (began, outcome) = (Instant::now(), simulation.run_live(self.seconds, None));
+            let (ticks, seconds) = ((simulation.time() / TICK).round(), began.elapsed().as_secs_f64());
+            let busy = outcome.as_ref().map_or(0.0, |busy| busy.as_secs_f64());
+            simulation.finish(outcome.map(drop))?;
+            if options.json {
+                let tick_ms = 1000.0 * busy / ticks.max(1.0);
+                terminal::print(
+                    serde_json::json!({ "seconds": seconds, "ticks_per_second": ticks / seconds, "tick_ms": tick_ms }),
+                )?;
+            }
+            // A signal is how a server is meant to end.
+            terminal::forgive_interrupt();
+            Ok(())
+        })
+    }
+}

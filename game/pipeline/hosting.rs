@@ -1,0 +1,70 @@
+//! Sharing a simulation's worlds.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, value_parser};
+use galpix_net::{Host, Identity};
+
+use crate::options::{MOST_SECONDS, number};
+use crate::terminal::{self, Printing};
+
+const PORT: u16 = 4747;
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Server")]
+pub(crate) struct HostOptions {
+    /// 0.0.0.0 lets other machines in, and port 0 takes any that is free [default: 127.0.0.1:4747]
+    #[arg(long, value_name = "ADDRESS", value_parser = address)]
+    pub(crate) listen: Option<SocketAddr>,
+    /// Where the certificate and the secret are kept; it is made if need be [default: in the user's data folder]
+    #[arg(long, value_name = "FILE")]
+    identity: Option<PathBuf>,
+    /// The most users who may have joined at once
+    #[arg(long, value_name = "N", default_value_t = 128, value_parser = value_parser!(u16).range(1..=1024))]
+    max_users: u16,
+    /// The time between saves to the file of --save
+    #[arg(long, value_name = "S", default_value_t = 30.0, value_parser = number(0.1..=MOST_SECONDS))]
+    pub(super) save_every: f64,
+}
+
+fn address(text: &str) -> Result<SocketAddr, String> {
+    let found = text.to_socket_addrs().or_else(|_| (text, PORT).to_socket_addrs());
+    found.ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6)).ok_or_else(|| "it must be like 0.0.0.0:4747".into())
+}
+
+impl HostOptions {
+    fn identity(&self) -> Result<Identity> {
+        if let Some(path) = &self.identity {
+            return Ok(Identity::kept_in(path)?);
+        }
+        let usual = dirs::data_local_dir().map(|folder| folder.join("galpix").join("identity"));
+        match usual.map(|path| (Identity::kept_in(&path), path.exists())) {
+            Some((Ok(identity), _)) => Ok(identity),
+            Some((Err(damaged), true)) => Err(damaged.into()),
+            _ => {
+                terminal::say(
+                    "warning: the identity cannot be kept, so the invitation ends with this run; see --identity",
+                );
+                Ok(Identity::generate()?)
+            }
+        }
+    }
+
+    /// Begins to listen, and prints the command that joins.
+    pub(super) fn listen(&self, printing: Printing) -> Result<Host> {
+        let (identity, address) = (self.identity()?, self.listen.unwrap_or(([127, 0, 0, 1], PORT).into()));
+        // Nobody asked for the usual port, so another will do.
+        let other_port =
+            |error| if self.listen.is_none() { Host::listen((address.ip(), 0).into(), &identity) } else { Err(error) };
+        let mut host = Host::listen(address, &identity).or_else(other_port)?;
+        host.most_guests = self.max_users.into();
+        let quote = if address.is_ipv6() { "'" } else { "" };
+        printing.write(format!("galpix join {quote}{}{quote}\n", host.invitation()).as_bytes())?;
+        if address.ip().is_loopback() {
+            terminal::say("Only this machine can join. With --listen 0.0.0.0, others can.");
+        }
+        Ok(host)
+    }
+}
