@@ -9,6 +9,7 @@ mod hud;
 mod lens_file;
 mod memory;
 mod options;
+mod package;
 mod pipeline;
 mod source;
 mod terminal;

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use galpix_import::{Files, MODEL_EXTENSIONS, extension};
 use galpix_kernel::did_you_mean;
+use galpix_script::Settings;
 
 use crate::built_in::{add_built_in_files, demos};
 
@@ -29,6 +30,18 @@ impl Source {
         };
         add_built_in_files(&source.files);
         Ok(source)
+    }
+
+    /// The world that `galpix pack` has put into this program.
+    pub(crate) fn packed() -> Result<Option<Self>> {
+        let source = crate::package::read().context("the world in this program is damaged")?;
+        Ok(source.inspect(|source| add_built_in_files(&source.files)))
+    }
+
+    /// Tells the world that shows a model which one.
+    pub(crate) fn adjusted(&self, mut settings: Settings) -> Settings {
+        settings.attributes.extend(self.model.as_deref().map(|model| ("model".to_owned(), model.into())));
+        settings
     }
 
     /// One of the program's own worlds, by its path.

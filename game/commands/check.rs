@@ -3,7 +3,7 @@ use clap::Args;
 use galpix_import::load_model;
 use galpix_kernel::Problem;
 use galpix_scene::{Bounds, BspTree, MeshData, Model, SplitChoice};
-use galpix_script::Universe;
+use galpix_script::{Settings, Universe};
 use serde_json::json;
 
 use super::Subject;
@@ -90,15 +90,22 @@ impl Check {
     }
 
     fn check_world(&self, source: Source) -> (serde_json::Value, String, Vec<Problem>) {
-        let mut universe = match Universe::open(source.files, &source.world, self.subject.options.settings()) {
-            Ok(universe) => universe,
-            Err(problems) => return (json!({}), String::new(), problems),
-        };
-        (0..TICKS).for_each(|_| universe.tick());
-        let counts = universe.with_worlds(|world| world.objects().len());
+        let (counts, problems) = examine_world(source, self.subject.options.settings());
         let (worlds, objects) = (counts.len(), counts.iter().sum());
         let summary = format!("{} with {}; ", counted(worlds, "world"), counted(objects, "object"));
-        (json!({ "worlds": worlds, "objects": objects }), summary, universe.take_problems())
+        (json!({ "worlds": worlds, "objects": objects }), summary, problems)
+    }
+}
+
+/// Runs a world for a moment. Returns how many objects each of its worlds has, and what is wrong.
+pub(super) fn examine_world(source: Source, settings: Settings) -> (Vec<usize>, Vec<Problem>) {
+    let settings = source.adjusted(settings);
+    match Universe::open(source.files, &source.world, settings) {
+        Ok(mut universe) => {
+            (0..TICKS).for_each(|_| universe.tick());
+            (universe.with_worlds(|world| world.objects().len()), universe.take_problems())
+        }
+        Err(problems) => (Vec::new(), problems),
     }
 }
 
@@ -110,6 +117,6 @@ fn triangle_bounds(model: &Model) -> Bounds {
     }))
 }
 
-fn counted(count: usize, noun: &str) -> String {
+pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -7,6 +7,7 @@ mod devices;
 mod join;
 mod new;
 mod output;
+mod pack;
 mod play;
 mod render;
 mod serve;
@@ -66,6 +67,14 @@ enum Command {
     Serve(serve::Serve),
     /// Enter the worlds of a server
     Join(join::Join),
+    /// Make one executable that plays a world
+    Pack(pack::Pack),
+    /// Print the script that completes these commands in a shell
+    #[command(after_help = "Example:\n  galpix completions bash > ~/.local/share/bash-completion/completions/galpix")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 /// The world of a command, and how it is run.
@@ -79,8 +88,13 @@ pub(crate) struct Subject {
 }
 
 impl Subject {
-    /// `default` is the demo that stands in when no world is given.
+    /// `default` is the demo that stands in when no world is given or packed.
     pub(crate) fn source(&self, default: Option<&str>) -> Result<Source> {
+        if self.world.is_none()
+            && let Some(packed) = Source::packed()?
+        {
+            return Ok(packed);
+        }
         let given = self.world.clone().or(default.map(PathBuf::from));
         Source::find(&given.ok_or_else(|| wrong_usage("this command needs a WORLD"))?)
     }
@@ -122,6 +136,12 @@ pub fn main() -> ExitCode {
         Command::Devices(command) => command.run(),
         Command::Serve(command) => command.run(),
         Command::Join(command) => command.run(),
+        Command::Pack(command) => command.run(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut CommandLine::command(), "galpix", &mut script);
+            Printing::Stdout.write(&script).map_err(Into::into)
+        }
     };
     let is_closed_pipe = |error: &anyhow::Error| {
         error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)

@@ -5,17 +5,14 @@
 
 mod eyes;
 mod film;
-mod hosting;
 mod margin;
 mod screen;
 mod simulation;
 mod studio;
-mod tape;
 
 pub(crate) use film::{Film, Projector};
-pub(crate) use hosting::HostOptions;
 pub(crate) use screen::{Latest, Screen};
-pub(crate) use simulation::{LONGEST_CATCH_UP, Simulation};
+pub(crate) use simulation::{HostOptions, LONGEST_CATCH_UP, Simulation, is_same_file};
 pub(crate) use studio::{Plan, Shot, ShotCost, Studio};
 
 /// Lua's C stack and the nesting of world files need more than a thread's usual share.

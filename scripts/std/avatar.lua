@@ -25,7 +25,8 @@ function avatar.new(user, name)
   end
   local color = COLORS[sum % #COLORS + 1]
   local own = world:spawn { parent = user, model = head(color), ghost = true, shadow = false }
-  world:spawn { parent = own, text = name, position = vec3(0, 0.2, 0.14), scale = 0.09, ghost = true, shadow = false }
+  local above = vec3(0, 0.19, 0.14)
+  world:spawn { parent = own, text = name, position = above, scale = 0.1, color = color, ghost = true, shadow = false }
   return own
 end
 

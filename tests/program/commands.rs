@@ -113,3 +113,20 @@ fn the_bunny_is_lit_and_framed() {
     assert!(of_bunny.iter().all(|(x, y, _)| (2..198).contains(x) && (2..198).contains(y)));
     assert!(of_bunny.iter().any(|(_, _, pixel)| pixel[0] > 220) && of_bunny.iter().any(|(_, _, pixel)| pixel[0] < 120));
 }
+
+#[test]
+fn every_command_has_an_example_and_is_completed_by_the_shells() {
+    let folder = Folder::with(&[]);
+    let help = folder.output("--help");
+    let commands = help.split("Commands:\n").nth(1).unwrap().lines().take_while(|line| !line.is_empty());
+    let commands: Vec<_> = commands
+        .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
+        .filter(|name| !["", "help"].contains(name))
+        .collect();
+    let scripts = ["bash", "zsh", "fish", "powershell"].map(|shell| folder.output(&format!("completions {shell}")));
+    assert_eq!(commands.len(), 12);
+    for command in commands {
+        assert!(folder.output(&format!("{command} --help")).contains(&format!("  galpix {command}")), "{command}");
+        assert!(scripts.iter().all(|script| script.contains(command)));
+    }
+}

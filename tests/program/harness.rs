@@ -50,7 +50,11 @@ impl Folder {
 
     /// The words of `line` are the arguments.
     pub(crate) fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_galpix"));
+        self.command_of(Path::new(env!("CARGO_BIN_EXE_galpix")), line)
+    }
+
+    pub(crate) fn command_of(&self, program: &Path, line: &str) -> Command {
+        let mut command = Command::new(program);
         command
             .args(line.split_whitespace())
             .current_dir(self.0.path())

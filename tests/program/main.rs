@@ -5,12 +5,14 @@ mod checkers;
 mod commands;
 mod controls;
 mod devices;
+mod formats;
 mod harness;
 mod lobby;
 mod looks;
 mod models;
 #[cfg(target_os = "linux")]
 mod network;
+mod packing;
 mod propagation;
 mod refinements;
 mod surround;

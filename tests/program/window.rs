@@ -130,3 +130,57 @@ fn the_window_closes_in_spite_of_a_script_that_never_returns() {
     desktop.says("err", "time limit");
     assert_eq!(desktop.quit(), Some(1));
 }
+
+#[test]
+fn a_click_takes_what_it_is_on_at_any_scale() {
+    let world = "world:set { light = { ambient = 1 }, attributes = { capture = false } }
+        world:spawn { model = 'cube', position = vec3(1, 2.1, -2), scale = 0.06, color = '#ff0000', script = 'cube.lua' }";
+    for scale in ["1.25", "2"] {
+        let folder =
+            Folder::with(&[("world.lua", world), ("cube.lua", "return { on_claim = function() print('taken') end }")]);
+        let desktop = Desktop::start(folder, ".", &[("WINIT_X11_SCALE_FACTOR", scale)]);
+        let (x, y, _) = eventually("the cube", || Some(blob(&desktop.screen(), 0)).filter(|blob| blob.2 > 50));
+        desktop.act(&format!("mousemove {x:.0} {y:.0} sleep 0.2 click 1"));
+        desktop.says("out", "taken");
+    }
+}
+
+#[test]
+fn the_window_bears_any_size_and_being_put_away() {
+    for options in ["", "--presenter pixels --stereo side-by-side", "--surround"] {
+        let mut desktop = Desktop::start(
+            Folder::with(&[("world.lua", WORLD), ("cube.lua", "return {}")]),
+            &format!(". {options}"),
+            &[],
+        );
+        let mut random = fastrand::Rng::with_seed(2);
+        let drag = (0..30).map(|_| (random.u32(1..800), random.u32(1..600)));
+        let sizes = drag.chain([(1, 1), (1, 333), (333, 1), (2, 2), (17, 3)]);
+        let steps: String =
+            sizes.map(|(width, height)| format!(" windowsize %1 {width} {height} sleep 0.05")).collect();
+        desktop.act(&format!("search --name galpix {steps} key F1 sleep 0.2 key F1 windowunmap %1 sleep 0.3 windowmap --sync %1 windowsize %1 402 301 windowfocus --sync %1"));
+        desktop.sees("the cube in the new middle", 0, |x, y, count| {
+            (x - 201.0).abs() < 1.0 && (y - 150.5).abs() < 1.0 && count > 1500
+        });
+        assert_eq!(desktop.quit(), Some(0), "{}", desktop.folder.read("err"));
+    }
+}
+
+#[test]
+fn it_runs_on_wayland() {
+    let folder = Folder::with(&[]);
+    let mut weston = Command::new("weston");
+    weston.args(["--backend=headless-backend.so", "--use-pixman", "--socket=wayland", "--no-config", "--idle-time=0"]);
+    let mut weston = weston
+        .env("XDG_RUNTIME_DIR", folder.path(""))
+        .stderr(Stdio::null())
+        .spawn()
+        .expect("tools/test installs weston");
+    eventually("the compositor", || folder.path("wayland").exists().then_some(()));
+    let mut program = folder.command("galileo --seconds 3 --size 320x240 --json --script-time 60000");
+    let output = program.env("XDG_RUNTIME_DIR", folder.path("")).env("WAYLAND_DISPLAY", "wayland").output().unwrap();
+    let _ = (weston.kill(), weston.wait());
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert!(report["updates"].as_u64() > Some(0) && report["present_ms"].as_f64() > Some(0.0), "{report}");
+}

@@ -1,18 +1,18 @@
-//! A guest's samples on their way. Each goes once by the stream, which is sure, and in three datagrams, which are quick.
-
-use std::collections::VecDeque;
+//! A guest's samples on their way. Each goes once by the stream, which is sure, and in two datagrams, which are quick.
 
 use galpix_input::Sample;
 
 use super::link::Link;
 use crate::wire::{DATAGRAM_BYTES, Input, Receipt, TimedSample, encode, frame};
 
-const COPIES: u32 = 3;
+const TICKS_BETWEEN_PACKETS: u32 = 2;
 const MOST_IN_A_MESSAGE: usize = 16;
 
 #[derive(Default)]
 pub(super) struct Outbox {
-    recent: VecDeque<TimedSample>,
+    /// Those of the last packet, and those that wait for the next.
+    last: Vec<TimedSample>,
+    next: Vec<TimedSample>,
     sent: u64,
 }
 
@@ -36,24 +36,25 @@ fn condensed(tick: u32, samples: &[Sample]) -> Vec<TimedSample> {
 
 impl Outbox {
     pub(super) fn send(&mut self, link: &Link, tick: u32, samples: &[Sample], receipt: Receipt) {
-        let samples = condensed(tick, samples);
-        for part in samples.chunks(MOST_IN_A_MESSAGE) {
+        self.next.extend(condensed(tick, samples));
+        if !tick.is_multiple_of(TICKS_BETWEEN_PACKETS) {
+            return;
+        }
+        for part in self.next.chunks(MOST_IN_A_MESSAGE) {
             let mut bytes = Vec::new();
-            frame(&Input { tick: tick - 1, first: self.sent, samples: part.into(), receipt }, &mut bytes);
+            frame(
+                &Input { tick: part[part.len() - 1].tick - 1, first: self.sent, samples: part.into(), receipt },
+                &mut bytes,
+            );
             let _ = link.outbox.send(bytes);
             self.sent += part.len() as u64;
         }
-        self.recent.retain(|sample| sample.tick + COPIES > tick);
-        self.recent.extend(samples);
-        if !self.recent.is_empty() || tick.is_multiple_of(2) {
-            let whole = encode(&Input {
-                tick,
-                first: self.sent - self.recent.len() as u64,
-                samples: self.recent.clone().into(),
-                receipt,
-            });
-            let bare = || encode(&Input { tick, first: self.sent, samples: Vec::new(), receipt });
-            let _ = link.connection.send_datagram(if whole.len() <= DATAGRAM_BYTES { whole } else { bare() }.into());
-        }
+        let datagram =
+            |samples: Vec<_>| encode(&Input { tick, first: self.sent - samples.len() as u64, samples, receipt });
+        let whole = datagram([&self.last[..], &self.next].concat());
+        let _ = link
+            .connection
+            .send_datagram(if whole.len() <= DATAGRAM_BYTES { whole } else { datagram(Vec::new()) }.into());
+        self.last = std::mem::take(&mut self.next);
     }
 }

@@ -16,7 +16,7 @@ pub(super) fn read_samples(path: &Path) -> Result<Vec<Sample>> {
 }
 
 /// Whether two paths lead to one file that exists.
-pub(super) fn is_same_file(a: &Path, b: &Path) -> bool {
+pub(crate) fn is_same_file(a: &Path, b: &Path) -> bool {
     #[cfg(unix)]
     let identity = |path: &Path| {
         use std::os::unix::fs::MetadataExt;

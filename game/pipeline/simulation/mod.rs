@@ -1,0 +1,159 @@
+//! The worlds, as one user at this machine meets them.
+
+mod hosting;
+mod opening;
+mod saving;
+mod sight;
+mod tape;
+
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use galpix_input::{Devices, Sample};
+use galpix_kernel::{ObjectId, TICK, TICK_HZ};
+use galpix_net::{Guest, Host};
+use galpix_script::Universe;
+
+pub(crate) use self::hosting::HostOptions;
+use self::tape::Recorder;
+pub(crate) use self::tape::is_same_file;
+use crate::terminal::{self, Printing};
+
+/// Times that differ by less are the same.
+pub(super) const INSTANT: f64 = 1e-9;
+
+/// A late sample is moved to this long after the last tick.
+const JUST_AFTER: f64 = 1e-6;
+
+/// On the wall clock, time that is lost beyond this is not made up.
+pub(crate) const LONGEST_CATCH_UP: f64 = 0.25;
+const TICKS_BETWEEN_LOOKS_FOR_EDITS: u64 = 4;
+
+/// Who else has a part in the worlds.
+enum Company {
+    Nobody,
+    /// With the ticks between saves.
+    Hosting(Box<Host>, u64),
+    /// The worlds are another's, and the universe here has only a stand-in for the user.
+    Visiting(Box<Guest>),
+}
+
+/// Times here count from the start of the run, whatever the clock of a loaded save says.
+pub(crate) struct Simulation {
+    pub(crate) universe: Universe,
+    user: ObjectId,
+    company: Company,
+    /// Scenes have the hand in them.
+    pub(crate) shows_hud: bool,
+    /// Multiplies the distances of levels of detail.
+    pub(crate) detail: f32,
+    /// The time of the last sample that the worlds have had.
+    pub(crate) input_time: f64,
+    ticks: u64,
+    /// In the order of their times.
+    samples: VecDeque<Sample>,
+    recorder: Option<Recorder>,
+    printing: Printing,
+    save: Option<PathBuf>,
+}
+
+impl Simulation {
+    /// The time of the last tick.
+    pub(crate) fn time(&self) -> f64 {
+        self.ticks as f64 / f64::from(TICK_HZ)
+    }
+
+    /// Keeps a sample for the first tick at or after its time.
+    pub(crate) fn feed(&mut self, mut sample: Sample) {
+        // Scripts and the recording get the same time, and it is one that a replay puts in the same tick.
+        sample.time = sample.time.max(self.time() + JUST_AFTER);
+        let place = self.samples.partition_point(|earlier| earlier.time <= sample.time);
+        self.samples.insert(place, sample);
+    }
+
+    /// Keeps what the live devices have sent for the next tick, and passes on their warnings.
+    pub(crate) fn poll(&mut self, devices: &mut Devices) {
+        let report = devices.poll(self.time() + TICK);
+        report.warnings.iter().for_each(|warning| terminal::say(format_args!("warning: {warning}")));
+        report.samples.into_iter().for_each(|sample| self.feed(sample));
+    }
+
+    /// Whether the next tick comes at or before `time`.
+    pub(crate) fn is_tick_due(&self, time: f64) -> bool {
+        self.time() + TICK <= time + INSTANT
+    }
+
+    /// Runs every tick up to `time`.
+    pub(crate) fn advance_to(&mut self, time: f64) -> Result<()> {
+        while self.is_tick_due(time) && !terminal::is_interrupted() {
+            self.tick()?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn tick(&mut self) -> Result<()> {
+        self.ticks += 1;
+        let now = self.time();
+        let due = self.samples.partition_point(|sample| sample.time <= now + INSTANT);
+        let due: Vec<_> = self.samples.drain(..due).collect();
+        if let Some(recorder) = &mut self.recorder {
+            recorder.write(&due)?;
+        }
+        self.input_time = due.last().map_or(self.input_time, |sample| sample.time);
+        due.iter().for_each(|sample| self.universe.feed(self.user, sample.clone()));
+        if let Company::Hosting(host, _) = &mut self.company {
+            host.before_tick(&mut self.universe, now).iter().for_each(terminal::say);
+        }
+        self.universe.tick();
+        match &mut self.company {
+            Company::Nobody => {}
+            Company::Hosting(host, between_saves) => {
+                host.after_tick(&self.universe);
+                // A full disk must not end everybody's game. The last save is still whole.
+                if let Some(path) = self.save.clone().filter(|_| self.ticks.is_multiple_of(*between_saves)) {
+                    self.save_to(&path).unwrap_or_else(|error| terminal::say(format_args!("warning: {error}")));
+                }
+            }
+            Company::Visiting(guest) => {
+                guest.tick(&due)?;
+                self.universe.with_world_of(self.user, |world| guest.steer(world, self.user));
+            }
+        }
+        self.speak()
+    }
+
+    /// Brings in the files that have been edited, and returns their paths.
+    pub(crate) fn follow_edits(&mut self) -> Vec<String> {
+        let edited = self.universe.follow_edits();
+        if let Company::Hosting(host, _) = &mut self.company {
+            host.follow_edits(&edited);
+        }
+        edited
+    }
+
+    /// Ticks by the wall clock with no window, until `seconds` or Ctrl-C. Returns the time that the ticks took.
+    pub(crate) fn run_live(&mut self, seconds: Option<f64>, mut devices: Option<&mut Devices>) -> Result<Duration> {
+        let (mut due, mut busy) = (Instant::now(), Duration::ZERO);
+        while self.is_tick_due(seconds.unwrap_or(f64::MAX)) && !terminal::is_interrupted() {
+            due = (due + Duration::from_secs_f64(TICK)).max(Instant::now() - Duration::from_secs_f64(LONGEST_CATCH_UP));
+            std::thread::sleep(due.saturating_duration_since(Instant::now()));
+            let began = Instant::now();
+            if self.ticks.is_multiple_of(TICKS_BETWEEN_LOOKS_FOR_EDITS) {
+                self.follow_edits().iter().for_each(|path| terminal::say(format_args!("Reloaded {path}")));
+            }
+            devices.iter_mut().for_each(|devices| self.poll(devices));
+            self.tick()?;
+            busy += began.elapsed();
+        }
+        Ok(busy)
+    }
+
+    /// Passes on what scripts have printed and what has gone wrong.
+    pub(crate) fn speak(&mut self) -> Result<()> {
+        let printed = self.printing.write(&self.universe.take_output());
+        self.universe.take_problems().iter().for_each(terminal::report);
+        Ok(printed?)
+    }
+}

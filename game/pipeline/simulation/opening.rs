@@ -1,0 +1,92 @@
+//! How a run begins: alone, as a host, or as a guest.
+
+use anyhow::{Context, Result, anyhow};
+use galpix_kernel::{ObjectId, TICK};
+use galpix_net::Guest;
+use galpix_script::Universe;
+
+use super::tape::{Recorder, is_same_file, read_samples};
+use super::{Company, HostOptions, Simulation};
+use crate::commands::wrong_usage;
+use crate::options::WorldOptions;
+use crate::source::Source;
+use crate::terminal::{self, Printing};
+
+const BINDINGS: &str = "galpix:std/bindings.lua";
+const STAND_IN: &str = "galpix:std/stand_in.lua";
+
+impl Simulation {
+    pub(crate) fn open(source: Source, options: &WorldOptions, printing: Printing) -> Result<Self> {
+        Self::start(source, options, printing, false)
+    }
+
+    /// Opens worlds for others to join, and for a user here too if they have a name. It goes on from the file of `--save`.
+    pub(crate) fn host(
+        source: Source,
+        options: &WorldOptions,
+        printing: Printing,
+        sharing: &HostOptions,
+        name: Option<&str>,
+    ) -> Result<Self> {
+        let mut options = options.clone();
+        options.load = options.load.or(options.save.clone().filter(|save| save.exists()));
+        let is_empty = name.is_none() || options.load.is_some();
+        let mut simulation = Self::start(source, &options, printing, is_empty)?;
+        let mut host = sharing.listen(printing)?;
+        match name {
+            Some(name) if is_empty => simulation.user = simulation.universe.admit(name),
+            Some(name) => simulation.universe.rename(simulation.user, name),
+            None => {}
+        }
+        host.own_name = name.unwrap_or_default().into();
+        simulation.company = Company::Hosting(host.into(), (sharing.save_every / TICK).ceil() as u64);
+        Ok(simulation)
+    }
+
+    pub(crate) fn visit(guest: Guest, options: &WorldOptions, printing: Printing) -> Result<Self> {
+        let mut simulation = Self::open(Source::built_in(STAND_IN), options, printing)?;
+        simulation.company = Company::Visiting(guest.into());
+        simulation.tick().map(|()| simulation)
+    }
+
+    fn start(source: Source, options: &WorldOptions, printing: Printing, is_empty: bool) -> Result<Self> {
+        let _spinner = terminal::progress("loading", None);
+        if options.input.as_ref().zip(options.record.as_ref()).is_some_and(|(a, b)| is_same_file(a, b)) {
+            return Err(wrong_usage("--record would overwrite the file of --input; give it another"));
+        }
+        let samples = options.input.as_deref().map(read_samples).transpose()?.unwrap_or_default();
+        if let Some(path) = &options.bindings {
+            let bytes = std::fs::read(path).with_context(|| format!("{}: cannot be read", path.display()))?;
+            source.files.hold(BINDINGS, bytes);
+        }
+        let mut settings = source.adjusted(options.settings());
+        settings.is_empty = is_empty;
+        let universe = match &options.load {
+            Some(save) => {
+                Universe::resume(source.files, &source.world, settings, save).map_err(|problem| problem.error)?
+            }
+            None => Universe::open(source.files, &source.world, settings).map_err(|mut problems| {
+                let last =
+                    problems.pop().map_or_else(|| anyhow!("the world cannot be opened"), |last| last.error.into());
+                problems.iter().for_each(terminal::report);
+                last
+            })?,
+        };
+        let user = universe.users().first().copied().unwrap_or(ObjectId(0));
+        let mut simulation = Self {
+            universe,
+            user,
+            company: Company::Nobody,
+            shows_hud: false,
+            detail: 1.0,
+            input_time: 0.0,
+            ticks: 0,
+            samples: samples.into(),
+            recorder: options.record.as_deref().map(Recorder::create).transpose()?,
+            printing,
+            save: options.save.clone(),
+        };
+        simulation.speak()?;
+        Ok(simulation)
+    }
+}

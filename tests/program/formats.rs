@@ -1,0 +1,48 @@
+//! What users have stored opens in every later release. The fixtures are never made again.
+
+use crate::harness::{Folder, ROOT};
+
+fn told(count: u8, ball: &str) -> String {
+    let data = "1 2.5 three 4.0 255 1.0 90";
+    format!("world\t{count}\t{data}\tcrate (held) at 0.9, lid at 0.9\nshed\t{count}\t{data}\tball at {ball}\n")
+}
+
+#[test]
+fn a_world_a_recording_and_a_save_of_version_1_open() {
+    let (folder, fixture) = (Folder::with(&[]), format!("{ROOT}/tests/fixtures/version1"));
+    let run = |options: String| folder.output(&format!("simulate {fixture} --seconds 1 {options}"));
+    assert_eq!(run(format!("--input {fixture}/recording.txt")), told(1, "1.0"));
+    assert_eq!(run(format!("--load {fixture}/alone.save")), told(2, "3.0"));
+}
+
+#[test]
+fn a_servers_save_of_version_1_keeps_a_user_who_is_away() {
+    let fixture = format!("{ROOT}/tests/fixtures/version1");
+    let files = galpix::import::Files::in_folder(fixture.as_ref()).unwrap();
+    galpix::add_built_in_files(&files);
+    let mut universe = galpix::script::Universe::resume(
+        files,
+        "world.ron",
+        Default::default(),
+        format!("{fixture}/shared.save").as_ref(),
+    )
+    .unwrap();
+    let ann = universe.admit("Ann");
+    universe.tick();
+    let place = universe.with_world_of(ann, |world| world.pose(ann).unwrap().translation).unwrap();
+    assert!((place.x - 0.87).abs() < 0.1 && universe.take_problems().is_empty(), "{place}");
+}
+
+#[test]
+fn a_newer_version_is_refused_by_name() {
+    let save = std::fs::read_to_string(format!("{ROOT}/tests/fixtures/version1/alone.save")).unwrap();
+    let folder = Folder::with(&[
+        ("world.ron", "(version: 1)"),
+        ("newer.ron", "(version: 2)"),
+        ("newer.save", &save.replace("galpix_save: 1", "galpix_save: 2, weather: 3")),
+        ("newer.txt", "galpix-recording 2"),
+    ]);
+    for (options, file) in [("", "newer.ron"), (". --load", "newer.save"), (". --input", "newer.txt")] {
+        folder.fails(1, &format!("simulate --seconds 1 {options} {file}"), &[file, "version 2", "version 1"]);
+    }
+}
