@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use galpix_kernel::Problem;
 use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
@@ -58,10 +58,13 @@ impl Printing {
     }
 }
 
-/// The first Ctrl-C lets the command finish its files. A second ends the program at once.
+/// The first Ctrl-C lets the command finish its files. A later one ends the program at once, but not one that comes
+/// straight after: `timeout` and its like send each signal twice.
 pub(crate) fn catch_interrupts() {
-    let _ = ctrlc::set_handler(|| {
-        if IS_INTERRUPTED.swap(true, Relaxed) {
+    let mut first = None;
+    let _ = ctrlc::set_handler(move || {
+        IS_INTERRUPTED.store(true, Relaxed);
+        if first.get_or_insert_with(Instant::now).elapsed() > Duration::from_millis(500) {
             std::process::exit(INTERRUPTED.into());
         }
     });

@@ -60,7 +60,7 @@ impl Join {
         }
         match &self.output {
             Some(path) => thread_pool("worker", self.options.threads()).build()?.install(|| self.watch(path)),
-            None => self.window.clone().show(&self.options, |printing| self.visit(printing)),
+            None => self.window.clone().show(&self.options, "galpix", |printing| self.visit(printing)),
         }
     }
 

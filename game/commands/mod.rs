@@ -13,12 +13,14 @@ mod render;
 mod serve;
 mod simulate;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand};
+use galpix_import::BUILT_IN;
+use galpix_kernel::did_you_mean;
 
 pub(crate) use self::output::write_png;
 use crate::options::WorldOptions;
@@ -99,6 +101,15 @@ impl Subject {
         Source::find(&given.ok_or_else(|| wrong_usage("this command needs a WORLD"))?)
     }
 
+    /// What its files are called: after its folder, file or demo, or the program that it is packed in.
+    fn name(&self, source: &Source) -> String {
+        let given =
+            self.world.clone().or_else(|| std::env::current_exe().ok().filter(|_| !source.world.starts_with(BUILT_IN)));
+        let path = given.map(|path| path.canonicalize().unwrap_or(path));
+        let stem = path.as_deref().and_then(Path::file_stem);
+        stem.map_or_else(|| "galpix".into(), |stem| stem.to_string_lossy().into())
+    }
+
     /// Opens the world, and does `work` with it on the threads that were asked for.
     fn simulate(&self, printing: Printing, work: impl FnOnce(&mut Simulation) -> Result<()> + Send) -> Result<()> {
         thread_pool("worker", self.options.threads()).build()?.install(|| {
@@ -114,6 +125,24 @@ pub(crate) fn wrong_usage(message: impl std::fmt::Display) -> anyhow::Error {
     CommandLine::command().error(ErrorKind::InvalidValue, message).into()
 }
 
+/// With no command first, clap takes the line for `play`'s, and blames whichever word is left over.
+fn explained(error: clap::Error) -> clap::Error {
+    let mut line = CommandLine::command();
+    let commands: Vec<_> = line.get_subcommands().map(|command| command.get_name().to_owned()).collect();
+    let words: Vec<_> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+    let is_left_over =
+        matches!(error.kind(), ErrorKind::ArgumentConflict | ErrorKind::UnknownArgument | ErrorKind::InvalidSubcommand);
+    let Some(first) = words.first().filter(|first| is_left_over && !commands.contains(first)) else { return error };
+    let hint = did_you_mean(first, &commands);
+    match words.iter().find(|word| commands.contains(word)) {
+        Some(command) => line.error(error.kind(), format!("the command comes first: galpix {command} ...")),
+        None if !hint.is_empty() && !Path::new(first).exists() => {
+            line.error(error.kind(), format!("there is no command \"{first}\"{hint}"))
+        }
+        None => error,
+    }
+}
+
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
     let negatives = |command: clap::Command| {
@@ -122,7 +151,8 @@ pub fn main() -> ExitCode {
             arg.allow_negative_numbers(takes_a_value)
         })
     };
-    let matches = negatives(CommandLine::command()).mut_subcommands(negatives).get_matches();
+    let matches = negatives(CommandLine::command()).mut_subcommands(negatives).try_get_matches();
+    let matches = matches.unwrap_or_else(|error| explained(error).exit());
     let line = <CommandLine as clap::FromArgMatches>::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     terminal::catch_interrupts();
     let outcome = match line.command.unwrap_or(Command::Play(line.play)) {

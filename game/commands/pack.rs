@@ -32,8 +32,13 @@ pub(super) struct Pack {
 impl Pack {
     pub(super) fn run(self) -> Result<()> {
         let (source, shown) = (self.subject.source(None)?, self.output.display());
-        if self.output.is_dir() {
-            return Err(wrong_usage(format!("{shown} is a folder; -o names the executable")));
+        let options = &self.subject.options;
+        if self.output.is_dir() || self.output == Path::new("-") {
+            return Err(wrong_usage(format!("-o names the executable, and {shown} is a folder or no file")));
+        } else if !options.leaves_the_worlds_alone() || options.input.is_some() || options.record.is_some() {
+            return Err(wrong_usage(
+                "--set, --bindings, saves and recordings are not packed; give them to the packed program",
+            ));
         }
         let (trial, settings) = (self.subject.source(None)?, self.subject.options.settings());
         let (_, problems) = thread_pool("worker", 1).build()?.install(|| examine_world(trial, settings));
@@ -56,7 +61,8 @@ impl Pack {
         if self.subject.options.json {
             terminal::print(serde_json::json!({ "files": files.keys().collect::<Vec<_>>() }))?;
         }
-        terminal::say(format_args!("Made {shown}, with {}.", counted(files.len(), "file")));
+        let contents = if files.is_empty() { "a demo".into() } else { counted(files.len(), "file") };
+        terminal::say(format_args!("Made {shown}, with {contents}."));
         Ok(())
     }
 
@@ -105,7 +111,7 @@ fn gather(files: &Files, mut waiting: Vec<String>) -> Result<BTreeMap<String, Ve
         match extension(&path).as_str() {
             "lua" | "ron" => {
                 let text = decode_text(bytes.clone()).replace("\\\\", "/");
-                let quoted = ['"', '\'']
+                let quoted = [&['"'][..], &['\''], &['[', ']']]
                     .into_iter()
                     .flat_map(|quote| text.split(quote))
                     .filter(|part| part.len() < 256 && !part.contains('\n'));

@@ -28,9 +28,11 @@ pub(super) struct Play {
 impl Play {
     pub(super) fn run(self) -> Result<()> {
         let (source, options) = (self.subject.source(Some(DEFAULT_WORLD))?, &self.subject.options);
-        self.window.show(options, |printing| match self.host || self.sharing.listen.is_some() {
-            true => Simulation::host(source, options, printing, &self.sharing, Some(&self.nickname.chosen())),
-            false => Simulation::open(source, options, printing),
+        self.window.show(options, &self.subject.name(&source), |printing| {
+            match self.host || self.sharing.listen.is_some() {
+                true => Simulation::host(source, options, printing, &self.sharing, Some(&self.nickname.chosen())),
+                false => Simulation::open(source, options, printing),
+            }
         })
     }
 }

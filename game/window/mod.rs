@@ -43,10 +43,11 @@ pub(crate) struct WindowOptions {
 }
 
 impl WindowOptions {
-    /// Shows what `open` gives, until the window is closed.
+    /// Shows what `open` gives, until the window is closed. `name` is that of its quick save.
     pub(crate) fn show(
         mut self,
         options: &WorldOptions,
+        name: &str,
         open: impl FnOnce(Printing) -> Result<Simulation> + Send,
     ) -> Result<()> {
         self.picture = self.picture.completed()?;
@@ -60,7 +61,7 @@ impl WindowOptions {
 
         let (updating, picture) = (background_pool("update", options.threads(), 10)?, self.picture.clone());
         let (for_ticker, for_updater) = (exchange.clone(), exchange.clone());
-        let quick_save = options.save.clone().or(options.load.clone()).unwrap_or_else(|| "galpix.save".into());
+        let quick_save = options.save.clone().or(options.load.clone()).unwrap_or_else(|| format!("{name}.save").into());
         ticking.spawn(move || ticker::run(&for_ticker, devices, &quick_save));
         updating.spawn(move || updater::run(&for_updater, &picture));
         thread_pool("refresh", options.threads()).use_current_thread().build_global()?;

@@ -36,6 +36,8 @@ function hand.new(user)
   ---@return Object
   local function part(fields)
     fields.ghost, fields.hud_only, fields.shadow = true, true, false
+    -- A remote user's own machine draws the hand itself, and need not be sent it.
+    fields.attributes = { foreseen = fields.parent and true }
     local object = world:spawn(fields)
     user:claim(object)
     return object

@@ -118,7 +118,7 @@ fn the_examples_in_the_manual_run() {
         let mut worlds = BTreeSet::new();
         for (language, block) in text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
             if language == "console" {
-                run_session(&folder, block);
+                run_commands(&folder, block);
             } else if matches!(language, "lua" | "ron" | "recording" | "lens") {
                 let name = block.lines().next().unwrap().split_whitespace().nth(1).unwrap();
                 assert!(name.contains('.'), "{}: an example must begin with the name of its file", page.display());
@@ -137,7 +137,7 @@ fn the_examples_in_the_manual_run() {
     }
 }
 
-fn run_session(folder: &Folder, block: &str) {
+fn run_commands(folder: &Folder, block: &str) {
     for (command, expected) in block.split("$ galpix ").skip(1).map(|step| step.split_once('\n').unwrap()) {
         let (stdout, stderr) = folder.ends(i32::from(expected.contains("error:")), command.split(" #").next().unwrap());
         let said = String::from_utf8_lossy(&stdout).replace('\t', " ") + &stderr;

@@ -84,6 +84,10 @@ fn a_wrong_command_line_gets_status_2() {
         folder.fails(2, &format!("render galileo -o a.png {option}"), &[word]);
     }
     folder.fails(2, "render -o a.png", &["WORLD"]);
+    folder.fails(2, "rendr galileo", &["did you mean \"render\"?"]);
+    folder.fails(2, "--size 8x8 render galileo -o a.png", &["comes first"]);
+    folder.fails(2, "simulate galileo --seconds 0 --save a.lua", &["names a script"]);
+    folder.fails(2, "pack forest --set trees=5 -o game", &["not packed"]);
 }
 
 #[cfg(target_os = "linux")]

@@ -16,7 +16,7 @@ fn a_world_a_recording_and_a_save_of_version_1_open() {
 }
 
 #[test]
-fn a_servers_save_of_version_1_keeps_a_user_who_is_away() {
+fn a_servers_save_of_version_1_keeps_a_user_who_was_there_and_one_who_was_away() {
     let fixture = format!("{ROOT}/tests/fixtures/version1");
     let files = galpix::import::Files::in_folder(fixture.as_ref()).unwrap();
     galpix::add_built_in_files(&files);
@@ -27,10 +27,10 @@ fn a_servers_save_of_version_1_keeps_a_user_who_is_away() {
         format!("{fixture}/shared.save").as_ref(),
     )
     .unwrap();
-    let ann = universe.admit("Ann");
+    let users = ["Ann", "Bob"].map(|name| universe.admit(name));
     universe.tick();
-    let place = universe.with_world_of(ann, |world| world.pose(ann).unwrap().translation).unwrap();
-    assert!((place.x - 0.87).abs() < 0.1 && universe.take_problems().is_empty(), "{place}");
+    let places = users.map(|user| universe.with_world_of(user, |world| world.pose(user).unwrap().translation).unwrap());
+    assert!(places.iter().all(|place| (place.x - 0.87).abs() < 0.1) && universe.take_problems().is_empty(), "{places:?}");
 }
 
 #[test]

@@ -199,3 +199,17 @@ fn the_flip_keeps_the_spot_and_the_plan_and_viewpoints_lead_to_their_rooms() {
     player.tap("gamepad1", "right_bumper");
     assert_eq!(player.room(), "walkthrough");
 }
+
+#[test]
+fn a_chair_can_be_carried_out_to_the_lobby_and_left_there() {
+    let mut player = Player::new("mouse");
+    player.face(whereabouts(&player.universe, CHAIR).1 + Vec3::Y * 0.46);
+    player.take_or_drop();
+    player.walk_to(vec3(0.0, 1.6, 4.0));
+    player.face(vec3(0.0, 1.6, 9.0));
+    (0..70).for_each(|_| player.walk(true));
+    player.take_or_drop();
+    player.send("keyboard", &[("w", 0.0)], 30);
+    let (room, foot) = whereabouts(&player.universe, CHAIR);
+    assert!(room == "lobby" && foot.y < 0.31, "{room} {foot}");
+}

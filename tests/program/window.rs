@@ -110,7 +110,7 @@ fn edits_show_and_a_broken_one_is_told_until_it_is_mended() {
 fn keys_save_load_and_take_a_screenshot() {
     let desktop = cube_world("");
     desktop.act("key F5");
-    desktop.says("err", "Saved galpix.save");
+    desktop.says("err", ".save");
     desktop.act("keydown d");
     desktop.sees("a step aside", 0, |x, _, _| x < 300.0);
     desktop.act("keyup d key F9");

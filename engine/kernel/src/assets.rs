@@ -212,7 +212,31 @@ impl Assets {
             .map(|(key, asset)| (key.0, asset.clone()))
             .collect();
         stale.iter().for_each(|(kind, asset)| self.load(*kind, asset));
+        let paths: Vec<&str> = stale.iter().map(|(_, asset)| &*asset.name).collect();
+        if !paths.is_empty() {
+            let made: Vec<_> = self.made.lock().by_name.values().filter_map(|(asset, _)| asset.upgrade()).collect();
+            let mut seen = BTreeMap::new();
+            made.into_iter().for_each(|asset| _ = self.remake(&Value::Made(asset), &paths, &mut seen));
+        }
         !stale.is_empty()
+    }
+
+    /// Builds again the made meshes in a value that name one of these paths, however indirectly. Tells whether the
+    /// value does.
+    fn remake(&self, value: &Value, paths: &[&str], seen: &mut BTreeMap<Arc<str>, bool>) -> bool {
+        match value {
+            Value::Text(text) => paths.contains(&&**text),
+            Value::Table(table) => table.values().filter(|part| self.remake(part, paths, seen)).count() > 0,
+            Value::Made(asset) if seen.contains_key(&asset.name) => seen[&asset.name],
+            Value::Made(asset) => {
+                let is_stale = self.remake(&asset.recipe, paths, seen);
+                if let Some(Ok((content, _))) = is_stale.then(|| recipe::build(&asset.recipe, self)) {
+                    *asset.content.write() = content;
+                }
+                *seen.entry(asset.name.clone()).or_insert(is_stale)
+            }
+            _ => false,
+        }
     }
 
     /// Builds a mesh or a picture from its recipe, unless all that scripts have made would pass `most_bytes`.

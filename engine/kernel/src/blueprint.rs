@@ -74,6 +74,7 @@ impl Casting {
 
 impl World {
     /// An empty world to read this one's file into, which gives objects the ids that they have in `old`.
+    #[doc(hidden)]
     pub fn draft(&self, old: &Blueprint) -> Self {
         let mut casting = Casting { old: old.spawns.iter().cloned().map(Some).collect(), ..Casting::default() };
         for (place, (_, fields)) in old.spawns.iter().enumerate().rev() {
@@ -88,12 +89,14 @@ impl World {
     }
 
     /// Ends the reading of a draft.
+    #[doc(hidden)]
     pub fn to_blueprint(&mut self) -> Blueprint {
         Blueprint { world: self.to_record(), spawns: self.casting.take().unwrap_or_default().spawns }
     }
 
     /// Makes the changes that lead from `old` to `new`. Users stay where they stand. An object that has been
     /// destroyed or has left is not brought back. Returns the objects that the change removed.
+    #[doc(hidden)]
     pub fn apply(&mut self, old: &Blueprint, new: &Blueprint) -> Vec<ObjectRecord> {
         self.last_id = self.last_id.max(new.world.last_id);
         let before: BTreeMap<_, _> = old.world.objects.iter().map(|object| (object.id, object)).collect();
@@ -124,6 +127,7 @@ impl World {
     }
 
     /// Takes back an [`apply`](Self::apply), given what it removed.
+    #[doc(hidden)]
     pub fn undo(&mut self, old: &Blueprint, new: &Blueprint, removed: &[ObjectRecord]) {
         self.restore(removed);
         self.apply(new, old);

@@ -27,19 +27,23 @@ mod world;
 mod world_file;
 
 pub use assets::{Asset, Assets};
-pub use blueprint::Blueprint;
 pub use components::ObjectId;
 pub use fields::Field;
 pub use hud::Hud;
-pub use portal::Arrival;
-pub use problem::{Problem, did_you_mean};
-pub use record::{ObjectRecord, Parcel, WorldRecord};
-pub use save::{Absentee, Save};
+pub use problem::Problem;
 pub use value::{Table, Value};
+pub use world::{Hit, Search, Sight, World};
+// What the engine's other crates need, and users do not.
 #[doc(hidden)]
-pub use world::{Appearance, Figure};
-pub use world::{Change, Departure, Hit, Search, Sight, World, Writer};
-pub use world_file::read_world_file;
+pub use {
+    blueprint::Blueprint,
+    portal::Arrival,
+    problem::did_you_mean,
+    record::{ObjectRecord, Parcel, WorldRecord},
+    save::{Absentee, Save},
+    world::{Appearance, Change, Departure, Figure, Writer},
+    world_file::read_world_file,
+};
 
 /// Ticks in a second of world time.
 pub const TICK_HZ: u32 = 60;

@@ -104,6 +104,7 @@ impl World {
     }
 
     /// The whole world, apart from what its scripts remember.
+    #[doc(hidden)]
     pub fn to_record(&self) -> WorldRecord {
         let mut fields: FieldValues =
             self.settings.written.iter().map(|(name, value)| (name.as_str().into(), value.clone())).collect();
@@ -114,6 +115,7 @@ impl World {
     }
 
     /// Becomes the world of a record.
+    #[doc(hidden)]
     pub fn load_record(&mut self, record: &WorldRecord) -> Result<(), String> {
         let mut loaded = self.emptied();
         loaded.last_id = loaded.last_id.max(record.last_id);

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use galpix_import::{FileError, decode_text};
 use serde::{Deserialize, Serialize};
 
-use crate::{Asset, Assets, Blueprint, ObjectRecord, Parcel, Value, WorldRecord};
+use crate::{Asset, Assets, Blueprint, ObjectId, ObjectRecord, Parcel, Value, WorldRecord};
 
 /// The newest version of the format.
 const VERSION: u32 = 1;
@@ -24,6 +24,9 @@ pub struct Save {
     pub ticks: u64,
     /// Each world's file, the world, and what that file made when it was last read; the first is where users start.
     pub worlds: Vec<(String, WorldRecord, Blueprint)>,
+    /// The names of the users who were there over the network.
+    #[serde(default)]
+    pub guests: BTreeMap<ObjectId, String>,
     /// The users who have left a shared world, and may come back.
     #[serde(default)]
     pub absent: Vec<Absentee>,
@@ -35,7 +38,7 @@ pub struct Save {
 /// A user who is away.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Absentee {
-    /// Their nickname.
+    /// The name that they were admitted by.
     pub name: String,
     /// The file of the world that they were in.
     pub world: String,
@@ -55,7 +58,7 @@ fn options() -> ron::Options {
 impl Save {
     /// A save of these worlds.
     pub fn new(ticks: u64, worlds: Vec<(String, WorldRecord, Blueprint)>, absent: Vec<Absentee>) -> Self {
-        let mut save = Self { galpix_save: VERSION, ticks, worlds, absent, made: Vec::new() };
+        let mut save = Self { galpix_save: VERSION, ticks, worlds, guests: BTreeMap::new(), absent, made: Vec::new() };
         let (mut made, mut seen) = (Vec::new(), BTreeMap::new());
         save.values_mut().for_each(|value| collect(value, &mut made, &mut seen));
         Self { made, ..save }

@@ -91,7 +91,7 @@ impl Value {
 }
 
 impl Table {
-    fn values(&self) -> impl Iterator<Item = &Value> {
+    pub(crate) fn values(&self) -> impl Iterator<Item = &Value> {
         self.list.iter().chain(self.map.iter().flat_map(|(key, value)| [key, value]))
     }
 }

@@ -29,12 +29,9 @@ mod texture;
 
 pub use animation::{AnimatedNode, Interpolation, Track};
 pub use bounds::Bounds;
-pub use bsp::{BspNode, BspTree, SplitChoice};
 pub use camera::Camera;
 pub use color::{pack_color, unpack_color};
 pub use cube::Cubes;
-#[doc(hidden)]
-pub use galpixmap::Ledger;
 pub use galpixmap::{Flow, Galpixel, Galpixmap};
 pub use lanes::InstructionSet;
 pub use lighting::{Fog, Lamp, Lighting, Sky, Sun};
@@ -48,9 +45,11 @@ pub use shadow::Shadow;
 pub use texture::{Texture, Wrap};
 #[doc(hidden)]
 pub use {
+    bsp::{BspNode, BspTree, SplitChoice},
     cube::{Cube, CubeTile, Faces},
     digest::digest,
     extent::{Area, Extent},
+    galpixmap::Ledger,
     shadow::Cast,
 };
 

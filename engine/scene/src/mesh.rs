@@ -94,12 +94,14 @@ impl Mesh {
     }
 
     /// The tree that splits no triangle and stops at leaves of a few dozen. Its order is near enough for culling.
+    #[doc(hidden)]
     #[inline]
     pub fn leaf_tree(&self) -> &BspTree {
         &self.leaf_tree
     }
 
     /// The best tree for drawing with no depth test: exact, unless the mesh is dense. Built on first use.
+    #[doc(hidden)]
     pub fn painter_tree(&self) -> &BspTree {
         if self.data.triangles.len() > MOST_TRIANGLES_TO_SPLIT {
             return &self.leaf_tree;

@@ -1,33 +1,45 @@
--- `attributes` is a view of data that the kernel keeps. Writes go through to it, however deep they are.
+-- `attributes`, and any field that is a table, is a view of data that the kernel keeps. Writes go through to it,
+-- however deep they are.
 local engine = ...
 local getmetatable, setmetatable, pairs, type = getmetatable, setmetatable, pairs, type
 local views, get, set = engine.views, engine.get_attribute, engine.set_attribute
 
 local Part, places = { __metatable = "attributes" }, setmetatable({}, { __mode = "k" })
 
--- `locate` finds the same table in a fresh copy of the whole attribute.
-local function viewed(value, holder, name, locate)
+local ATTRIBUTES = { get = get, set = set }
+
+-- `access` reads and writes the whole that `holder` has by `name`. `locate` finds the same table in a fresh copy.
+local function viewed(value, access, holder, name, locate)
   if type(value) ~= "table" or getmetatable(value) then
     return value
   end
   local view = setmetatable({}, Part)
-  views[view], places[view] = value, { holder = holder, name = name, locate = locate }
+  views[view], places[view] = value, { access = access, holder = holder, name = name, locate = locate }
   return view
+end
+
+local function itself(whole)
+  return whole
+end
+
+function engine.view(access, holder, name)
+  return viewed(access.get(holder, name), access, holder, name, itself)
 end
 
 function Part.__index(view, key)
   local place = places[view]
-  return viewed(views[view][key], place.holder, place.name, function(whole)
+  return viewed(views[view][key], place.access, place.holder, place.name, function(whole)
     return place.locate(whole)[key]
   end)
 end
 
 function Part.__newindex(view, key, value)
   local place = places[view]
-  local whole = get(place.holder, place.name)
-  views[view] = place.locate(whole)
-  views[view][key] = value
-  set(place.holder, place.name, whole)
+  local whole = place.access.get(place.holder, place.name)
+  local part = place.locate(whole)
+  part[key] = value
+  place.access.set(place.holder, place.name, whole)
+  views[view] = part
 end
 
 function Part.__len(view)
@@ -50,12 +62,8 @@ end
 
 local Whole = { __metatable = "attributes" }
 
-local function itself(whole)
-  return whole
-end
-
 function Whole.__index(view, name)
-  return viewed(get(views[view], name), views[view], name, itself)
+  return viewed(get(views[view], name), ATTRIBUTES, views[view], name, itself)
 end
 
 function Whole.__newindex(view, name, value)

@@ -43,6 +43,12 @@ function readers.id(id)
   return id
 end
 
+for _, name in ipairs { "light", "lod", "hud", "bounds" } do
+  readers[name] = function(id)
+    return engine.view(engine, id, FIELDS[name])
+  end
+end
+
 local QUICK = { state = states }
 engine.field_names = {}
 for name, number in next, FIELDS do

@@ -50,13 +50,21 @@ function readers.viewer()
 end
 
 local PROPERTIES = engine.world_fields()
+local ACCESS = {
+  get = function(_, key)
+    return engine.get_world(key)
+  end,
+  set = function(_, key, value)
+    return engine.set_world_field(key, value)
+  end,
+}
 local World = { __metatable = "world", __name = "world" }
 
 function World.__index(_, key)
   if readers[key] then
     return readers[key](WORLD)
   elseif PROPERTIES[key] and not methods[key] then
-    return engine.get_world(key)
+    return engine.view(ACCESS, WORLD, key)
   end
   local found = methods[key] or (engine.behaviours[WORLD] or {})[key]
   if found == nil then

@@ -102,7 +102,9 @@ impl Simulation {
             recorder.write(&due)?;
         }
         self.input_time = due.last().map_or(self.input_time, |sample| sample.time);
-        due.iter().for_each(|sample| self.universe.feed(self.user, sample.clone()));
+        let is_for_here =
+            |sample: &&Sample| !matches!(&self.company, Company::Visiting(guest) if !guest.is_for_stand_in(sample));
+        due.iter().filter(is_for_here).for_each(|sample| self.universe.feed(self.user, sample.clone()));
         if let Company::Hosting(host, _) = &mut self.company {
             host.before_tick(&mut self.universe, now).iter().for_each(terminal::say);
         }

@@ -1,6 +1,9 @@
 //! How a run begins: alone, as a host, or as a guest.
 
+use std::path::PathBuf;
+
 use anyhow::{Context, Result, anyhow};
+use galpix_import::extension;
 use galpix_kernel::{ObjectId, TICK};
 use galpix_net::Guest;
 use galpix_script::Universe;
@@ -30,14 +33,9 @@ impl Simulation {
     ) -> Result<Self> {
         let mut options = options.clone();
         options.load = options.load.or(options.save.clone().filter(|save| save.exists()));
-        let is_empty = name.is_none() || options.load.is_some();
-        let mut simulation = Self::start(source, &options, printing, is_empty)?;
+        let mut simulation = Self::start(source, &options, printing, name.is_none())?;
         let mut host = sharing.listen(printing)?;
-        match name {
-            Some(name) if is_empty => simulation.user = simulation.universe.admit(name),
-            Some(name) => simulation.universe.rename(simulation.user, name),
-            None => {}
-        }
+        name.inspect(|name| simulation.universe.set_nickname(simulation.user, name));
         host.own_name = name.unwrap_or_default().into();
         simulation.company = Company::Hosting(host.into(), (sharing.save_every / TICK).ceil() as u64);
         Ok(simulation)
@@ -53,6 +51,16 @@ impl Simulation {
         let _spinner = terminal::progress("loading", None);
         if options.input.as_ref().zip(options.record.as_ref()).is_some_and(|(a, b)| is_same_file(a, b)) {
             return Err(wrong_usage("--record would overwrite the file of --input; give it another"));
+        }
+        let is_a_source = |save: &&PathBuf| {
+            extension(&save.to_string_lossy()) == "lua"
+                || is_same_file(save, source.files.shown(&source.world).as_ref())
+        };
+        if let Some(save) = options.save.as_ref().filter(is_a_source) {
+            return Err(wrong_usage(format!(
+                "--save {} names a script or the world itself; give it another name",
+                save.display()
+            )));
         }
         let samples = options.input.as_deref().map(read_samples).transpose()?.unwrap_or_default();
         if let Some(path) = &options.bindings {

@@ -25,8 +25,7 @@ impl Simulation {
         self.universe.load(path).map_err(|problem| problem.error)?;
         self.user = self.universe.users().first().copied().unwrap_or(self.user);
         if let Company::Hosting(host, _) = &mut self.company {
-            self.universe.excuse(self.user);
-            self.user = self.universe.admit(&host.own_name);
+            self.universe.set_nickname(self.user, &host.own_name);
             host.follow_load(&mut self.universe);
         }
         self.speak()

@@ -133,3 +133,24 @@ fn a_client_that_stops_reading_is_sent_away_and_the_others_play_on() {
     server.says("undo");
     assert!(bystander.child.try_wait().unwrap().is_none());
 }
+
+#[test]
+fn one_who_leaves_takes_nobody_along_and_is_known_again_whatever_scripts_do() {
+    let world = "return { on_arrive = function(_, user)
+        local name = user.attributes.nickname
+        user.attributes = { visits = (user.attributes.visits or 0) + 1 }
+        if name == 'Bob' then user:attach(world:users()[1]) end
+        print(('%s: visit %d with %d there'):format(name, user.attributes.visits, #world:users()))
+      end }";
+    let folder = Folder::with(&[("world.lua", world)]);
+    let (server, invitation) = Process::serve(&folder, ".");
+    let mut ann = Process::join(&folder, &invitation, "Ann", "");
+    server.says("Ann: visit 1");
+    let _bob = Process::join(&folder, &invitation, "Bob", "");
+    server.says("Bob: visit 1");
+    ann.signal("TERM");
+    ann.status();
+    let _ann = Process::join(&folder, &invitation, "Ann", "");
+    server.says("Ann: visit 2 with 2 there");
+    assert!(!server.said().contains("sent away"));
+}

@@ -90,7 +90,7 @@ fn a_client_sees_what_the_server_would_render() {
 #[test]
 fn edits_reach_a_window_and_only_models_reach_the_cache() {
     let world =
-        "world:set { light = { ambient = 1 } } world:spawn { model = 'Models/a.obj', position = vec3(0, 1.7, -3) }
+        "world:set { light = { ambient = 1 } } world:spawn { model = mesh { parts = { { model = 'Models/a.obj' } } }, position = vec3(0, 1.7, -3) }
         world:spawn { model = 'hidden.obj', visible = false }";
     let square = "mtllib A.MTL\nusemtl paint\nv -1 -1 0\nv 1 -1 0\nv 1 1 0\nv -1 1 0\nf 1 2 3 4";
     let files = [
@@ -133,6 +133,25 @@ fn a_host_in_a_window_sees_a_guest_until_a_portal_takes_the_guest_alone() {
     guest.sees("the yard", 1, |_, _, count| count > 200_000);
     host.says("out", "false\t1");
     eventually("the head gone", || (skin(&host) < 2000 && blob(&host.screen(), 1).2 == 0).then_some(()));
+}
+
+#[test]
+fn a_client_is_shown_what_it_wears_and_does_not_walk_by_a_device_that_an_object_holds() {
+    let world = "world:set { light = { ambient = 1 } }
+        world:spawn { name = 'post', model = 'sphere', color = '#00ff00', position = vec3(-2, 1.7, -3), script = 'post.lua' }
+        return { on_arrive = function(_, user)
+          user:claim(world:spawn { parent = user, model = 'sphere', color = '#ff0000', position = vec3(2, 0, -3), hud_only = true })
+          world:find('post'):notify('on_user', user)
+        end }";
+    let post = "return { on_user = function(self, user) self:hold('keyboard', user) end }";
+    let folder = Folder::with(&[("world.lua", world), ("post.lua", post), ("w.txt", "2 keyboard w=1")]);
+    let (_server, invitation) = Process::serve(&folder, ".");
+    folder.output(&format!(
+        "join {invitation} --seconds 2.5 --input w.txt --hud -o seen.png --size 320x180 --script-time 60000"
+    ));
+    let seen = image::open(folder.path("seen.png")).unwrap().into_rgb8();
+    let (worn, post) = (blob(&seen, 0), blob(&seen, 1));
+    assert!(worn.2 > 1000 && (worn.0 + post.0 - 320.0).abs() < 0.5, "{worn:?} {post:?}");
 }
 
 /// A client in this process, to look at each of its ticks.

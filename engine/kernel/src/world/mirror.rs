@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::World;
 use crate::body::Body;
-use crate::components::{Links, Looks};
+use crate::components::{Links, Looks, Role};
 use crate::record::default_value;
 use crate::{Field, ObjectId, Value};
 
@@ -34,8 +34,10 @@ const WORLD_FIELDS: [&str; 8] = ["background", "light", "lights", "sky", "panora
 pub struct Appearance {
     looks: Looks,
     pub parent: Option<ObjectId>,
-    /// For something that is `hud_only`: the user who owns it, and whether it is attached to them.
-    pub wearer: Option<(ObjectId, bool)>,
+    /// For something that is `hud_only`: the user who owns it.
+    pub wearer: Option<ObjectId>,
+    /// It has the attribute `foreseen`, as the standard hand has, and carries nothing without: its wearer draws it.
+    pub is_foreseen: bool,
 }
 
 /// An object that shows, or that carries one which does, or a user.
@@ -58,21 +60,22 @@ impl World {
         let wanted = all
             .iter(&self.ecs)
             .filter(|&(entity, &id, looks)| self.is_user(id) || looks.shows_something() && self.is_shown(entity));
-        let figure = |entity| {
+        let is_foreseen = |entity| self.part::<Role>(entity).attributes.contains_key("foreseen");
+        let (foreseen, others): (Vec<_>, Vec<_>) =
+            wanted.map(|(entity, ..)| entity).partition(|&entity| is_foreseen(entity));
+        let figure = |(entity, is_foreseen)| {
             let (looks, parent) = (self.part::<Looks>(entity).clone(), self.part::<Links>(entity).parent);
-            let is_attached = |wearer| self.ancestors(entity).any(|above| *self.part::<ObjectId>(above) == wearer);
-            let wearer = self.wearer(entity).filter(|_| looks.hud_only).map(|wearer| (wearer, is_attached(wearer)));
+            let wearer = self.wearer(entity).filter(|_| looks.hud_only);
             Figure {
                 id: *self.part(entity),
-                appearance: Appearance { looks, parent, wearer },
+                appearance: Appearance { looks, parent, wearer, is_foreseen },
                 kinematics: self.kinematics(entity),
             }
         };
-        wanted
-            .flat_map(|(entity, ..)| self.ancestors(entity).chain([entity]))
-            .filter(|&entity| listed.insert(entity))
-            .map(figure)
-            .collect()
+        let with_ancestors = |entity| self.ancestors(entity).chain([entity]);
+        let others = others.into_iter().flat_map(with_ancestors).map(|entity| (entity, false));
+        let foreseen = foreseen.into_iter().flat_map(with_ancestors).map(|entity| (entity, is_foreseen(entity)));
+        others.chain(foreseen).filter(|(entity, _)| listed.insert(*entity)).map(figure).collect()
     }
 
     /// The fields that say how an object looks, where they are not a new object's.

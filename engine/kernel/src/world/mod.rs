@@ -192,6 +192,7 @@ impl World {
     }
 
     /// What has happened to objects since the last call.
+    #[doc(hidden)]
     pub fn take_changes(&mut self) -> Vec<Change> {
         std::mem::take(&mut self.changes)
     }

@@ -1,7 +1,7 @@
 //! Who controls whom, and so who may write what.
 
 use super::{Change, World};
-use crate::components::{Links, Looks};
+use crate::components::Links;
 use crate::fields::Class;
 use crate::{Field, ObjectId};
 
@@ -21,12 +21,14 @@ impl World {
     }
 
     /// Whether a write to a field takes effect or is dropped; an error if it is not allowed.
+    #[doc(hidden)]
     #[inline]
     pub fn may_write(&self, writer: Writer, id: ObjectId, field: &Field) -> Result<bool, String> {
         self.may_change(writer, id, field.class == Class::Motion)
     }
 
     /// [`may_write`](Self::may_write), for a change that is not to a field.
+    #[doc(hidden)]
     #[inline]
     pub fn may_change(&self, writer: Writer, id: ObjectId, is_motion: bool) -> Result<bool, String> {
         match (self.part::<Links>(self.entity(id)?).owner, writer) {
@@ -67,18 +69,6 @@ impl World {
             self.free(id);
         }
         owns
-    }
-
-    /// Frees all that a user holds, but not their hand or what is attached to them.
-    pub fn drop_holdings(&mut self, user: ObjectId) {
-        for id in self.links(user).map(|links| links.owned.clone()).unwrap_or_default() {
-            let entity = self.entities[&id];
-            if !self.part::<Looks>(entity).hud_only
-                && !self.ancestors(entity).any(|above| above == self.entities[&user])
-            {
-                self.free(id);
-            }
-        }
     }
 
     pub(super) fn free(&mut self, id: ObjectId) {

@@ -109,11 +109,18 @@ impl World {
         }
         let stem = if reference.contains(['/', '\\']) { reference.to_owned() } else { reference.replace('.', "/") };
         let file = format!("{stem}.lua");
-        let places = if stem.starts_with("std/") { [&*self.file, BUILT_IN] } else { [from, &*self.file] };
-        let found = [file.clone(), format!("{stem}/init.lua")]
-            .into_iter()
-            .flat_map(|name| places.map(|place| (place, name.clone())));
-        let mut attempts = found.map(|(place, name)| files.find(place, &name));
+        // A script that has been carried into another world still finds the modules of the folders above it.
+        let above = from.rmatch_indices('/').skip(1).map(|(slash, _)| &from[..=slash]).chain([""]);
+        let places: Vec<&str> = match stem.starts_with("std/") {
+            true => vec![&self.file, BUILT_IN],
+            false => [from, &self.file]
+                .into_iter()
+                .chain(above.filter(|folder| !folder.is_empty() || !from.starts_with(BUILT_IN)))
+                .collect(),
+        };
+        let names = [file.clone(), format!("{stem}/init.lua")];
+        let found = names.iter().flat_map(|name| places.iter().map(move |place| (place, name)));
+        let mut attempts = found.map(|(place, name)| files.find(place, name));
         let first = attempts.next().unwrap_or(Err(file));
         first.or_else(|cause| attempts.find_map(Result::ok).ok_or(cause))
     }

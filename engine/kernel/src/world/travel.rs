@@ -7,7 +7,7 @@ use glam::DVec3;
 
 use super::World;
 use crate::body::Body;
-use crate::components::Links;
+use crate::components::{Links, Looks};
 use crate::{Arrival, Field, ObjectId, Parcel, Value};
 
 /// An object's wish to change world, granted between ticks.
@@ -23,6 +23,7 @@ pub struct Departure {
 
 impl World {
     /// Asks for an object to change world after this tick.
+    #[doc(hidden)]
     pub fn depart(&mut self, departure: Departure) -> Result<(), String> {
         self.entity(departure.id)?;
         self.departures.insert(departure.id, departure);
@@ -30,20 +31,47 @@ impl World {
     }
 
     /// The departures that were asked for, or that portals caused, since the last call.
+    #[doc(hidden)]
     pub fn take_departures(&mut self) -> Vec<Departure> {
         std::mem::take(&mut self.departures).into_values().collect()
     }
 
-    /// Takes an object out with all that it owns and all its children, however indirectly. Its links to objects that
-    /// stay are cut.
-    pub fn pack(&mut self, id: ObjectId) -> Option<Parcel> {
-        self.links(id)?;
+    /// An object, and then all that it owns and all its children, however indirectly.
+    fn company_of(&self, id: ObjectId) -> Vec<ObjectId> {
         let (mut company, mut included) = (vec![id], BTreeSet::from([id]));
         let mut next = 0;
         while let Some(links) = company.get(next).and_then(|&member| self.links(member)) {
             company.extend(links.owned.iter().chain(&links.children).filter(|&&other| included.insert(other)));
             next += 1;
         }
+        company
+    }
+
+    /// Parts a user from all that must not leave with them: what they hold, and other users. Their hand and what is
+    /// attached to them are still theirs.
+    #[doc(hidden)]
+    pub fn drop_holdings(&mut self, user: ObjectId) {
+        for id in self.links(user).map(|links| links.owned.clone()).unwrap_or_default() {
+            let entity = self.entities[&id];
+            if !self.part::<Looks>(entity).hud_only
+                && !self.ancestors(entity).any(|above| above == self.entities[&user])
+            {
+                self.free(id);
+            }
+        }
+        while let Some(other) = self.company_of(user).into_iter().skip(1).find(|&id| self.is_user(id)) {
+            self.set_down(other);
+            self.free(other);
+        }
+    }
+
+    /// Takes an object out with all that it owns and all its children, however indirectly. Its links to objects that
+    /// stay are cut.
+    #[doc(hidden)]
+    pub fn pack(&mut self, id: ObjectId) -> Option<Parcel> {
+        self.links(id)?;
+        let company = self.company_of(id);
+        let included: BTreeSet<_> = company.iter().copied().collect();
         for &member in &company {
             let Links { parent, owner, .. } = *self.links(member)?;
             if parent.is_some_and(|parent| !included.contains(&parent)) {
@@ -66,6 +94,7 @@ impl World {
 
     /// Takes in what another world packed. The first object is put at the arrival, and the others keep their places
     /// about it.
+    #[doc(hidden)]
     pub fn unpack(&mut self, parcel: &Parcel, arrival: Arrival) {
         let Some(first) = parcel.objects.first().map(|record| record.id) else { return };
         self.restore(&parcel.objects);

@@ -186,7 +186,17 @@ mod tests {
         let batch = [
             (offer("a.obj", false), b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3".to_vec()),
             (offer("top", true), encode(&tokens(Value::map([("lathe", outline), ("sides", Value::Int(5))])))),
-            (News::Setting(Setting { user: 1, place: 0, clock: 0, is_foreseeable: true, fields }), vec![0]),
+            (
+                News::Setting(Setting {
+                    user: 1,
+                    place: 0,
+                    clock: 0,
+                    is_foreseeable: true,
+                    lent_devices: Vec::new(),
+                    fields,
+                }),
+                vec![0],
+            ),
             (object(1, None, tokens(Value::map([("text", "Ann".into()), ("opacity", 0.5.into())]))), vec![0]),
             (object(2, Some(3), tokens(Value::map([("model", "a.obj".into())]))), vec![0]),
             (

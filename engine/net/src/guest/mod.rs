@@ -170,6 +170,11 @@ impl Guest {
         self.mirror.setting.as_ref().is_some_and(|(setting, _)| setting.is_foreseeable)
     }
 
+    /// Whether the stand-in is to have a sample. It is not, while one of the host's objects holds the device.
+    pub fn is_for_stand_in(&self, sample: &Sample) -> bool {
+        self.mirror.setting.as_ref().is_none_or(|(setting, _)| !setting.lent_devices.contains(&sample.device))
+    }
+
     fn user(&self) -> ObjectId {
         id_of(self.mirror.setting.as_ref().map_or(0, |(setting, _)| setting.user))
     }

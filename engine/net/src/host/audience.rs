@@ -129,9 +129,12 @@ impl Audience {
     fn offer(&mut self, wares: &[Arc<Ware>]) {
         for ware in wares {
             let key = (ware.offer.is_recipe, ware.offer.name.clone());
-            if self.wares.get(&key).is_none_or(|(had, _)| had.offer.hash != ware.offer.hash) {
+            let had = self.wares.get(&key).map(|(had, _)| had.clone());
+            if had.as_ref().is_none_or(|had| !Arc::ptr_eq(had, ware)) {
                 self.offer(&ware.needs);
-                frame(&News::Offer(ware.offer.clone()), &mut self.news);
+                if had.is_none_or(|had| had.offer.hash != ware.offer.hash) {
+                    frame(&News::Offer(ware.offer.clone()), &mut self.news);
+                }
                 self.wares.insert(key, (ware.clone(), self.batches + 1));
             }
         }
@@ -179,6 +182,7 @@ impl Audience {
             place: view.iter().copied().min().unwrap_or(0) as u64,
             clock: (universe.time() * f64::from(TICK_HZ)).round() as i64 - i64::from(tick),
             is_foreseeable,
+            lent_devices: universe.lent_devices(user).into_iter().take(64).collect(),
             fields: described.tokens.clone(),
         };
         if self.setting.as_ref() != Some(&setting) {
@@ -204,7 +208,7 @@ impl Audience {
     ) {
         for &id in view.iter().flat_map(|number| &herald.worlds[number]) {
             let entry = &herald.entries[&id];
-            if is_foreseeable && entry.appearance.wearer == Some((user, true)) {
+            if is_foreseeable && entry.appearance.is_foreseen && entry.appearance.wearer == Some(user) {
                 continue;
             }
             match self.objects.get_mut(&id) {
@@ -216,7 +220,7 @@ impl Audience {
                     self.offer(&entry.looks.needs);
                     let (slot, reckoning, looks) = (entry.slot, entry.reckoning, entry.looks.tokens.clone());
                     let parent = entry.appearance.parent.map(|parent| herald.entries[&parent].slot);
-                    let is_anothers = entry.appearance.wearer.is_some_and(|(wearer, _)| wearer != user);
+                    let is_anothers = entry.appearance.wearer.is_some_and(|wearer| wearer != user);
                     frame(&News::Object { slot, parent, is_anothers, looks, reckoning }, &mut self.news);
                     let (looks, batch) = (entry.looks.clone(), self.batches + 1);
                     self.objects

@@ -162,9 +162,10 @@ impl Host {
 
     /// Passes on what [`Universe::follow_edits`] has brought in.
     pub fn follow_edits(&mut self, paths: &[String]) {
-        self.herald.wares.forget_files(paths);
-        self.herald.has_edits |=
-            paths.iter().any(|path| !matches!(galpix_import::extension(path).as_str(), "lua" | "ron"));
+        if paths.iter().any(|path| !matches!(galpix_import::extension(path).as_str(), "lua" | "ron")) {
+            self.herald.wares.forget_files(paths);
+            self.herald.has_edits = true;
+        }
     }
 
     /// Brings the guests back into a universe that has gone back to a save.

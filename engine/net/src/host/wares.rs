@@ -93,9 +93,9 @@ impl Wares {
         Some(ware)
     }
 
-    /// From now on these files are read again.
+    /// From now on these files are read again, and so are recipes, which may need them.
     pub(super) fn forget_files(&mut self, paths: &[String]) {
-        self.known.retain(|(is_recipe, name), _| *is_recipe || !paths.contains(name));
+        self.known.retain(|(is_recipe, name), _| !*is_recipe && !paths.contains(name));
     }
 
     pub(super) fn sweep(&mut self) {

@@ -167,6 +167,8 @@ pub(crate) struct Setting {
     pub(crate) clock: i64,
     /// The user has the standard controls, which the guest can run for itself.
     pub(crate) is_foreseeable: bool,
+    /// Other objects hold these, so the controls do not get their samples.
+    pub(crate) lent_devices: Vec<String>,
     /// How the world looks, and what the controls need to know of it.
     pub(crate) fields: Vec<Token>,
 }

@@ -54,6 +54,8 @@ pub struct Universe {
     stages: Vec<Stage>,
     /// Which stage each stage means by a name.
     links: BTreeMap<(usize, Arc<str>), usize>,
+    /// The names of the users who have been admitted from elsewhere.
+    guests: BTreeMap<ObjectId, String>,
     /// From the one who left first.
     absent: Vec<Absentee>,
     ticks: u64,
@@ -67,6 +69,7 @@ impl Universe {
             settings,
             stages: Vec::new(),
             links: BTreeMap::new(),
+            guests: BTreeMap::new(),
             absent: Vec::new(),
             ticks: 0,
             journal: Journal::default(),

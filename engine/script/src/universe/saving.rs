@@ -15,7 +15,8 @@ impl Universe {
             let file = stage.desk().world.file().to_string();
             (file, stage.to_record(), stage.blueprint.clone())
         });
-        let save = Save::new(self.ticks, worlds.collect(), self.absent.clone());
+        let mut save = Save::new(self.ticks, worlds.collect(), self.absent.clone());
+        save.guests = self.guests.clone();
         self.collect();
         Ok(save.write(path)?)
     }
@@ -44,7 +45,7 @@ impl Universe {
         if first != world_path {
             return Err(refused(format!("it is a save of {first}, not of {world_path}")));
         }
-        (self.ticks, self.absent) = (save.ticks, save.absent);
+        (self.ticks, self.guests, self.absent) = (save.ticks, save.guests, save.absent);
         for (file, record, blueprint) in save.worlds {
             let mut stage =
                 self.new_stage(&file).ok_or_else(|| refused(format!("its world {file} cannot be opened")))?;
@@ -56,7 +57,7 @@ impl Universe {
         self.open_neighbours();
         self.settle();
         // Those who were there over the network are not there now.
-        let is_remote = |&user: &_| self.settings.is_empty || !self.nickname(user).is_empty();
+        let is_remote = |user: &_| self.settings.is_empty || self.guests.contains_key(user);
         self.users().into_iter().filter(is_remote).collect::<Vec<_>>().into_iter().for_each(|user| self.excuse(user));
         if self.users().is_empty() && !self.settings.is_empty {
             self.admit("");

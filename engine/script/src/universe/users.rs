@@ -1,6 +1,7 @@
-//! Users who come and go. Each is known by the attribute `nickname`, and is kept while they are away.
+//! Users who come and go. Each is known by a name, which is empty for the one at this machine, and is kept while they
+//! are away. Scripts get a copy of the name, as the attribute `nickname`.
 
-use galpix_kernel::{Absentee, Arrival, ObjectId, Value};
+use galpix_kernel::{Absentee, Arrival, ObjectId};
 
 use super::Universe;
 
@@ -17,12 +18,6 @@ impl Universe {
         users
     }
 
-    /// Empty for the user of a world that is not shared.
-    pub(super) fn nickname(&self, user: ObjectId) -> String {
-        let written = self.with_world_of(user, |world| world.attributes(Some(user)).ok()?.get(NICKNAME).cloned());
-        if let Some(Some(Value::Text(name))) = written { name.to_string() } else { String::new() }
-    }
-
     /// Lets a user in. One who has been here comes back as they were, and a new one starts in the first world.
     pub fn admit(&mut self, name: &str) -> ObjectId {
         let away = self.absent.iter().position(|away| away.name == name).map(|place| self.absent.remove(place));
@@ -36,20 +31,29 @@ impl Universe {
             self.stages[0].welcome(user);
             user
         });
-        self.rename(user, name);
+        if !name.is_empty() {
+            self.guests.insert(user, name.into());
+            self.set_nickname(user, name);
+        }
         self.settle();
         user
     }
 
-    /// Gives a user a nickname, by which they are seen and can come back.
-    pub fn rename(&mut self, user: ObjectId, name: &str) {
-        let name = Some(name).filter(|name| !name.is_empty());
+    /// Gives a user the name by which others see them.
+    pub fn set_nickname(&mut self, user: ObjectId, name: &str) {
         self.with_world_of(user, |world| world.set_attribute(Some(user), NICKNAME, name.into()));
+    }
+
+    /// Those of a user's devices that some other object holds.
+    pub fn lent_devices(&self, user: ObjectId) -> Vec<String> {
+        let Some(desk) = self.stage_of(user).map(|stage| self.stages[stage].desk()) else { return Vec::new() };
+        let lent = desk.holders.iter().filter(|((own, _), holder)| *own == user && **holder != user);
+        lent.map(|((_, device), _)| device.clone()).collect()
     }
 
     /// Takes a user out. They let go of what they hold, and are kept, in saves too, until they are admitted again.
     pub fn excuse(&mut self, user: ObjectId) {
-        let (Some(stage), name) = (self.stage_of(user), self.nickname(user)) else { return };
+        let (Some(stage), name) = (self.stage_of(user), self.guests.remove(&user).unwrap_or_default()) else { return };
         let stage = &mut self.stages[stage];
         stage.desk().world.drop_holdings(user);
         let world = stage.desk().world.file().to_string();

@@ -113,3 +113,18 @@ fn meshes_are_built_from_lua() {
         &[],
     );
 }
+
+#[test]
+fn a_field_that_is_a_table_is_written_at_any_depth_or_refuses() {
+    check(
+        "local it = world:spawn { model = 'cube', light = { range = 3 }, lod = { { distance = 5 } } }
+        world.fog = { near = 1 }
+        it.light.range, it.lod[1].distance, world.fog.near = 5, 6, 7
+        near({ it.light.range, it.lod[1].distance, world.fog.near }, vec3(5, 6, 7))
+        fails('range', function() it.light.rnage = 1 end)
+        fails('near', function() world.fog.near = 'far' end)
+        fails('not written', function() it.bounds.min = vec3(0) end)
+        world:spawn { light = it.light }",
+        &[],
+    );
+}
