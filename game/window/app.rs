@@ -23,6 +23,10 @@ use crate::hud::{Overlay, Painter};
 use crate::pipeline::{Latest, Screen, Shot};
 
 const AFTER_A_TICK: Duration = Duration::from_millis(2);
+
+/// Even a world at rest is shown now and then, since nobody tells a pane that it has been uncovered.
+const MOST_REFRESHES_SKIPPED: u64 = 30;
+
 const REMARK_TIME: Duration = Duration::from_millis(2500);
 
 pub(super) struct App {
@@ -133,6 +137,7 @@ impl App {
         self.meter.totals.tick.add(status.tick_cost);
         let (latest, input_time) = (status.latest_at(time), status.input_time);
         let content = (latest, self.overlay(status, &wishes), wishes, self.screen.view());
+        self.presented.take_if(|_| self.meter.totals.refresh.count.is_multiple_of(MOST_REFRESHES_SKIPPED));
         if self.presented.as_ref() == Some(&content) && self.shot.as_ref().is_some_and(Shot::is_at_rest) {
             self.meter.totals.refresh.add(began.elapsed());
             return Ok(());

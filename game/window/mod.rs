@@ -8,6 +8,7 @@ mod app;
 mod exchange;
 mod load;
 mod meter;
+mod pane;
 mod pointer;
 mod presenter;
 mod shortcuts;

@@ -10,6 +10,8 @@ use galpix_display::Frame;
 use pixels::{Pixels, PixelsBuilder, SurfaceTexture, wgpu};
 use winit::window::Window;
 
+use super::pane::Pane;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Preference {
     Auto,
@@ -23,7 +25,7 @@ impl Preference {
 }
 
 pub(super) enum Presenter {
-    Pixels(Box<Pixels<'static>>),
+    Pixels(Box<Pixels<'static>>, Arc<Pane>),
     Softbuffer(softbuffer::Surface<Arc<Window>, Arc<Window>>),
 }
 
@@ -53,10 +55,14 @@ impl Presenter {
     }
 
     fn pixels(window: &Arc<Window>) -> Result<Self> {
-        let builder = PixelsBuilder::new(1, 1, SurfaceTexture::new(1, 1, window.clone()));
+        let pane = Arc::new(Pane::of(window).map_err(failure)?);
+        let builder = PixelsBuilder::new(1, 1, SurfaceTexture::new(1, 1, pane.clone()));
         // The refresh has its own clock, and a frame's top byte is no alpha.
         let builder = builder.enable_vsync(false).blend_state(wgpu::BlendState::REPLACE);
-        Ok(Self::Pixels(builder.texture_format(wgpu::TextureFormat::Bgra8UnormSrgb).build().map_err(failure)?.into()))
+        Ok(Self::Pixels(
+            builder.texture_format(wgpu::TextureFormat::Bgra8UnormSrgb).build().map_err(failure)?.into(),
+            pane,
+        ))
     }
 
     fn softbuffer(window: &Arc<Window>) -> Result<Self> {
@@ -65,15 +71,16 @@ impl Presenter {
     }
 
     pub(super) fn name(&self) -> &'static str {
-        if matches!(self, Self::Pixels(_)) { "pixels" } else { "softbuffer" }
+        if matches!(self, Self::Pixels(..)) { "pixels" } else { "softbuffer" }
     }
 
     pub(super) fn present(&mut self, frame: &Frame) -> Result<()> {
         let (width, height) = (frame.width as u32, frame.height as u32);
         let (Some(columns), Some(rows)) = (NonZeroU32::new(width), NonZeroU32::new(height)) else { return Ok(()) };
         match self {
-            Self::Pixels(pixels) => {
+            Self::Pixels(pixels, pane) => {
                 if (pixels.texture().width(), pixels.texture().height()) != (width, height) {
+                    pane.resize((width, height)).map_err(failure)?;
                     pixels
                         .resize_surface(width, height)
                         .and_then(|()| pixels.resize_buffer(width, height))

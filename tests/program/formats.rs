@@ -30,7 +30,10 @@ fn a_servers_save_of_version_1_keeps_a_user_who_was_there_and_one_who_was_away()
     let users = ["Ann", "Bob"].map(|name| universe.admit(name));
     universe.tick();
     let places = users.map(|user| universe.with_world_of(user, |world| world.pose(user).unwrap().translation).unwrap());
-    assert!(places.iter().all(|place| (place.x - 0.87).abs() < 0.1) && universe.take_problems().is_empty(), "{places:?}");
+    assert!(
+        places.iter().all(|place| (place.x - 0.87).abs() < 0.1) && universe.take_problems().is_empty(),
+        "{places:?}"
+    );
 }
 
 #[test]

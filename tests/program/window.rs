@@ -66,6 +66,9 @@ impl Desktop {
 impl Drop for Desktop {
     fn drop(&mut self) {
         let _ = (self.program.kill(), self.program.wait());
+        if std::thread::panicking() {
+            eprintln!("The program said:\n{}", self.folder.read("err"));
+        }
         // Asked politely, the server takes its lock file with it.
         let _ = (Command::new("kill").arg(self.server.id().to_string()).status(), self.server.wait());
     }
@@ -159,6 +162,9 @@ fn the_window_bears_any_size_and_being_put_away() {
         let steps: String =
             sizes.map(|(width, height)| format!(" windowsize %1 {width} {height} sleep 0.05")).collect();
         desktop.act(&format!("search --name galpix {steps} key F1 sleep 0.2 key F1 windowunmap %1 sleep 0.3 windowmap --sync %1 windowsize %1 402 301 windowfocus --sync %1"));
+        eventually("the new size", || (desktop.screen()[(401, 300)][2] > 0).then_some(()));
+        // The hand would hide the cube.
+        desktop.act("mousemove 399 299");
         desktop.sees("the cube in the new middle", 0, |x, y, count| {
             (x - 201.0).abs() < 1.0 && (y - 150.5).abs() < 1.0 && count > 1500
         });
