@@ -11,7 +11,7 @@ const BETWEEN_READINGS: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Mean {
-    count: u64,
+    pub(super) count: u64,
     total: Duration,
 }
 

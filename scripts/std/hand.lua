@@ -10,6 +10,9 @@ local hand = {}
 ---@field curls number[]
 
 local SKIN, CUFF = "#f4dcc4", "#3d6fb0"
+local TILT = vec3(38, 22, 0)
+local LEVEL = quat(TILT)
+local AT_EASE = { thumb = 0.3, index = 0.05, middle = 0.45, ring = 0.55, little = 0.6 }
 local FRAME_COLORS = { FREE = "#ffffff", GRASP = "#ffd040", DROP = "#ff7040" }
 
 -- Each finger's knuckle, its heading, and the length of one joint. The index finger's tip is at the origin.
@@ -62,7 +65,7 @@ end
 ---@param name string
 ---@return table<string, number>
 function hand.mime(name)
-  for _, posture in ipairs(gestures.postures) do
+  for _, posture in ipairs(name ~= "NONE" and gestures.postures or {}) do
     if posture.name == name then
       local values = { roll = posture.roll and (posture.roll[1] + posture.roll[2]) / 2 }
       for number, finger in ipairs(gestures.FINGERS) do
@@ -71,16 +74,17 @@ function hand.mime(name)
       return values
     end
   end
-  return { thumb = 0.3, index = 0.05, middle = 0.45, ring = 0.55, little = 0.6 }
+  return AT_EASE
 end
 
 ---@param record HandRecord
 ---@param place vec3 In the user's frame.
 ---@param values table<string, number> Curls by finger, and the roll.
 function hand.pose(record, place, values)
-  local orientation = quat.facing(place) * quat(38, 22, -(values.roll or 0))
-  if record.wrist.position ~= place or record.roll ~= values.roll then
-    record.wrist.position, record.wrist.orientation, record.roll = place, orientation, values.roll
+  if record.place ~= place or record.roll ~= values.roll then
+    local tilt = values.roll and quat(TILT:with { z = -values.roll }) or LEVEL
+    record.wrist.position, record.wrist.orientation = place, quat.facing(place) * tilt
+    record.place, record.roll = place, values.roll
   end
   for number, joints in ipairs(record.joints) do
     local curl = values[gestures.FINGERS[number]] or values.ring or 0
@@ -108,9 +112,11 @@ end
 ---@param state string
 function hand.highlight(record, target, state)
   local frame, bounds = record.frame, target and FRAME_COLORS[state] and target.bounds
-  frame.visible = not not bounds
+  if record.is_framing ~= not not bounds then
+    frame.visible, record.is_framing = not not bounds, not not bounds
+  end
   if bounds then
-    frame:teleport(target:to_world((bounds.min + bounds.max) / 2))
+    frame:teleport(target:to_world(bounds.min:lerp(bounds.max, 0.5)))
     frame.orientation, frame.scale, frame.color = target.orientation, target.size * 1.04, FRAME_COLORS[state]
   end
 end

@@ -14,7 +14,10 @@ local input = {}
 local STEPS = { dx = true, dy = true, wheel = true }
 local PRESSED = 0.5
 
----@type table<string, {action: string, sign: number}[]>
+local NOTHING = {}
+
+---By the kind of device, and the control.
+---@type table<string, table<string, {action: string, sign: number}[]>>
 local uses = {}
 ---@type table<string, {kind: string, control: string, sign: number}[]>
 local causes = {}
@@ -25,17 +28,22 @@ for action, controls in pairs(bindings) do
     if not kind then
       error(('the binding "%s" of %s is not like "keyboard:w" or "gamepad:left_y+"'):format(binding, action))
     end
-    local sign, key = half == "-" and -1 or 1, kind .. ":" .. control
-    uses[key] = uses[key] or {}
-    table.insert(uses[key], { action = action, sign = sign })
+    local sign = half == "-" and -1 or 1
+    uses[kind] = uses[kind] or {}
+    uses[kind][control] = uses[kind][control] or {}
+    table.insert(uses[kind][control], { action = action, sign = sign })
     table.insert(causes[action], { kind = kind, control = control, sign = sign })
   end
 end
 
+---@type table<string, string>
+local kinds = {}
+
 ---@param device string Such as "gamepad2".
 ---@return string kind Such as "gamepad".
 function input.kind_of(device)
-  return device:match("^%a*")
+  kinds[device] = kinds[device] or device:match("^%a*")
+  return kinds[device]
 end
 
 ---@return InputRecord
@@ -63,8 +71,9 @@ end
 function input.take(record, sample)
   local values, kind = record.values[sample.device] or {}, input.kind_of(sample.device)
   record.values[sample.device] = values
-  for control, value in pairs(sample.values) do
-    if kind == "glove" and uses["glove:" .. control] then
+  local bound, pressed = uses[kind] or NOTHING, nil
+  for control, value in next, sample.values do
+    if kind == "glove" and bound[control] then
       -- Nothing checks a glove's packets, so one alone presses no button.
       record.streaks[control] = value > PRESSED and (record.streaks[control] or 0) + 1 or nil
       value = (record.streaks[control] or 0) > 1 and value or 0
@@ -74,14 +83,20 @@ function input.take(record, sample)
     else
       local before = values[control] or 0
       values[control] = value
-      for _, use in ipairs(uses[kind .. ":" .. control] or {}) do
+      for _, use in ipairs(bound[control] or NOTHING) do
         record.amounts[use.action] = strongest(record, use.action)
         record.peaks[use.action] = math.max(record.peaks[use.action] or 0, value * use.sign)
         if value * use.sign > PRESSED and before * use.sign <= PRESSED then
-          table.insert(record.presses, use.action)
+          pressed = pressed or {}
+          table.insert(pressed, use.action)
         end
       end
     end
+  end
+  if pressed then
+    -- `next` is far quicker than `pairs`, but its order changes from run to run.
+    table.sort(pressed)
+    table.move(pressed, 1, #pressed, #record.presses + 1, record.presses)
   end
 end
 
@@ -117,7 +132,12 @@ end
 
 ---@param record InputRecord
 function input.end_tick(record)
-  record.peaks, record.presses, record.moved = {}, {}, {}
+  if next(record.peaks) then
+    record.peaks, record.presses = {}, {}
+  end
+  for control in next, record.moved do
+    record.moved[control] = 0
+  end
 end
 
 return input

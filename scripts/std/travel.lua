@@ -31,15 +31,18 @@ end
 ---@param dt number
 function travel.look(record, user, controls, pointing, is_mouse_looking, dt)
   local left = fine_near_zero(input.axis(controls, "turn_left", "turn_right"))
-  local rate = vec3(left, fine_near_zero(input.axis(controls, "look_up", "look_down")), 0)
-  local hand = pointing and vec3(-pointing.x, pointing.y, 0)
-  record.anchor = hand and (record.anchor or hand)
-  local turn = (hand and rate + hand - record.anchor or rate) * (DEGREES_A_SECOND * dt)
-  if is_mouse_looking then
-    turn = turn - vec3(controls.moved.dx or 0, controls.moved.dy or 0, 0) * travel.DEGREES_FOR_A_PIXEL
+  local up = fine_near_zero(input.axis(controls, "look_up", "look_down"))
+  record.anchor = pointing and (record.anchor or vec3(pointing.x, pointing.y, 0))
+  if pointing then
+    left, up = left - (pointing.x - record.anchor.x), up + pointing.y - record.anchor.y
   end
-  if turn ~= vec3(0) then
-    movement.look(user, turn.x, turn.y)
+  left, up = left * DEGREES_A_SECOND * dt, up * DEGREES_A_SECOND * dt
+  if is_mouse_looking then
+    local moved, degrees = controls.moved, travel.DEGREES_FOR_A_PIXEL
+    left, up = left - (moved.dx or 0) * degrees, up - (moved.dy or 0) * degrees
+  end
+  if left ~= 0 or up ~= 0 then
+    movement.look(user, left, up)
   end
 end
 

@@ -135,9 +135,10 @@ function User.act(user, memory, dt)
   local reach = pointing.reach
   pointer.update(pointing, controls, dt)
   grasp.check(held, user)
-  local direction = (user:to_world(pointer.direction(pointing, user)) - user.world_position):normalized()
+  local eye = user.world_position
+  local direction = (user:to_world(pointer.direction(pointing, user)) - eye):normalized()
   if held.state == "FREE" then
-    grasp.aim(held, user.world_position, direction, pointing.reach)
+    grasp.aim(held, eye, direction, pointing.reach)
   elseif grasp.is_holding(held) then
     held.distance = math.max(0.3, math.min(20, held.distance * pointing.reach / (memory.reach or reach)))
     grasp.carry(held, user, direction, 120 * dt * input.amount(controls, "twist"))
@@ -179,23 +180,22 @@ end
 ---@param user Object
 ---@param memory table
 local function show_hud(user, memory)
-  local said, state = world.attributes, memory.grasp.state
-  local hud = {
-    title = said.title,
-    notice = NEXT_STEPS[state] or user.attributes.notice or said.notice,
-    hint = said.hint,
-    help = (said.help and said.help .. "\n\n" or "") .. HELP,
-    status = memory.is_used and ("gesture %s  ·  hand %s"):format(memory.gestures.name, state),
-    capture = memory.captures and said.capture ~= false,
-    crosshair = memory.is_used and (memory.pointer.device or "middle") == "middle",
-    on_target = memory.grasp.target ~= nil,
-  }
+  local said, state, gesture = world.attributes, memory.grasp.state, memory.gestures.name
+  local last, title, hint, help = memory.hud or {}, said.title, said.hint, said.help
+  local notice = NEXT_STEPS[state] or user.attributes.notice or said.notice
+  local status = memory.is_used and "gesture " .. gesture .. "  ·  hand " .. state
+  local capture = memory.captures and said.capture ~= false
+  local crosshair = memory.is_used and (memory.pointer.device or "middle") == "middle"
+  local on_target = memory.grasp.target ~= nil
   -- A script that writes the user's `hud` itself has its way until something here changes.
-  local digest = ("%s"):rep(8)
-    :format(hud.title, hud.notice, hud.hint, said.help, hud.status, hud.capture, hud.crosshair, hud.on_target)
-  if digest ~= memory.hud then
-    user.hud, memory.hud = hud, digest
+  if last.on_target == on_target and last.title == title and last.notice == notice and last.hint == hint
+    and last.status == status and last.capture == capture and last.crosshair == crosshair and last.help == help then
+    return
   end
+  local hud = { title = title, notice = notice, hint = hint, status = status, capture = capture }
+  hud.crosshair, hud.on_target, hud.help = crosshair, on_target, (help and help .. "\n\n" or "") .. HELP
+  user.hud = hud
+  memory.hud, hud.help = hud, help
 end
 
 ---@param dt number

@@ -53,6 +53,9 @@ impl Index {
         if self.places.is_empty() {
             self.places.extend(self.entries.iter().enumerate().map(|(place, entry)| (entry.id, place)));
         }
+        if !entry.is_findable && !self.places.contains_key(&entry.id) {
+            return;
+        }
         self.changes += 1;
         let place = *self.places.entry(entry.id).or_insert(self.entries.len());
         match self.entries.get_mut(place) {

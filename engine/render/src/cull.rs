@@ -82,12 +82,10 @@ impl Culler {
         let (screen, eye_pose) = (Area::of(&picture.camera), picture.eye_pose());
         let to_pixels = picture.camera.projection() * eye_pose.inverse();
         self.draws.clear();
-        self.draws.extend(
-            scene
-                .items
-                .iter()
-                .zip(0..)
-                .filter_map(|(item, index)| Draw::new(item, index, &to_pixels, eye_pose.translation.into(), screen)),
+        let draw = |(item, index)| Draw::new(item, index, &to_pixels, eye_pose.translation.into(), screen);
+        rayon::join(
+            || self.draws.extend(scene.items.iter().zip(0..).filter_map(draw)),
+            || self.lights.place(scene, &to_pixels, picture, is_moved),
         );
         self.sort(scene, visibility);
 
@@ -111,7 +109,6 @@ impl Culler {
                 (first.x..=last.x).for_each(|column| self.bins[(row * tiles.x + column) as usize].push(index));
             }
         }
-        self.lights.place(scene, &to_pixels, picture, is_moved);
         let lamps_move = is_moved && self.lights.lamps.iter().any(|(lamp, _)| lamp.velocity != Vec3::ZERO);
         picture.has_drift = lamps_move || self.draws.iter().any(|draw| draw.later.is_some());
         let has_drift = picture.has_drift;

@@ -7,6 +7,7 @@ local fail = engine.fail
 local methods, constructors = {}, {}
 local Quat = { __metatable = "quat", __name = "quat" }
 local PLACES = { x = 1, y = 2, z = 3, w = 4 }
+local HALF_RADIAN = math.pi / 360
 local X, Y, Z = vec3(1, 0, 0), vec3(0, 1, 0), vec3(0, 0, 1)
 
 local function new(x, y, z, w)
@@ -20,8 +21,11 @@ function constructors.axis_angle(axis, degrees)
 end
 
 function constructors.euler(...)
-  local angles, turn = vec3(...), constructors.axis_angle
-  return turn(Y, angles.y) * turn(X, angles.x) * turn(Z, angles.z)
+  local pitch, yaw, roll = vec3(...):unpack()
+  pitch, yaw, roll = pitch * HALF_RADIAN, yaw * HALF_RADIAN, roll * HALF_RADIAN
+  local sx, cx, sy, cy, sz, cz = sin(pitch), cos(pitch), sin(yaw), cos(yaw), sin(roll), cos(roll)
+  local x, y, z, w = cy * sx, sy * cx, 0 - sy * sx, cy * cx
+  return new(x * cz + y * sz, y * cz - x * sz, z * cz + w * sz, w * cz - z * sz)
 end
 
 function constructors.facing(direction)
@@ -68,12 +72,12 @@ function Quat.__mul(q, other)
     fail("a quat multiplies a quat or a vec3, and stands on the left")
   end
   local x, y, z, w = q[1], q[2], q[3], q[4]
-  local a, b, c = other.x, other.y, other.z
   if kind == "quat" then
-    local d = other[4]
+    local a, b, c, d = other[1], other[2], other[3], other[4]
     return new(w * a + x * d + y * c - z * b, w * b + y * d + z * a - x * c, w * c + z * d + x * b - y * a,
       w * d - x * a - y * b - z * c)
   end
+  local a, b, c = other:unpack()
   local i, j, k = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
   return vec3(a + w * i + y * k - z * j, b + w * j + z * i - x * k, c + w * k + x * j - y * i)
 end

@@ -41,39 +41,48 @@ pub(super) struct Glimpse {
     pixels: Vec<u32>,
 }
 
-/// The glimpses of one eye, newest first.
+/// What one eye has seen lately.
 #[derive(Debug, Default)]
-pub struct ObscurationCache(Vec<Arc<Glimpse>>);
+pub struct ObscurationCache {
+    /// Newest first.
+    glimpses: Vec<Arc<Glimpse>>,
+    /// The last to go, for its memory.
+    retired: Option<Arc<Glimpse>>,
+}
 
 impl ObscurationCache {
     /// Gives an update what was seen before it, and keeps what it sees for those to come.
     pub fn exchange(&mut self, update: &mut Update) {
         update.past.clear();
         let now = update.picture().time;
-        self.0.retain(|glimpse| (0.0..OLDEST_SECONDS).contains(&(now - glimpse.time)));
-        let earlier = self.0.clone();
+        self.glimpses.retain(|glimpse| (0.0..OLDEST_SECONDS).contains(&(now - glimpse.time)));
+        let earlier = self.glimpses.clone();
         let least = LEAST_SECONDS[usize::from(update.picture().ledger.redrawn.is_some())];
-        if self.0.first().is_none_or(|newest| now - newest.time >= least) {
-            if self.0.len() == MOST_GLIMPSES {
+        if self.glimpses.first().is_none_or(|newest| now - newest.time >= least) {
+            let memory =
+                self.retired.take().and_then(Arc::into_inner).map(|glimpse| glimpse.pixels).unwrap_or_default();
+            if self.glimpses.len() == MOST_GLIMPSES {
                 // The one whose neighbours are most alike in age goes, so the ages come to grow by a factor.
-                let age = |place: usize| self.0.get(place).map_or(OLDEST_SECONDS, |glimpse| now - glimpse.time);
+                let age = |place: usize| self.glimpses.get(place).map_or(OLDEST_SECONDS, |glimpse| now - glimpse.time);
                 let gap = |&place: &usize| age(place + 1) / if place == 0 { least / 2.0 } else { age(place - 1) };
-                self.0.remove((0..MOST_GLIMPSES).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0));
+                let place = (0..MOST_GLIMPSES).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0);
+                self.retired = Some(self.glimpses.remove(place));
             }
-            self.0.insert(0, Arc::new(Glimpse::of(update.picture())));
+            self.glimpses.insert(0, Arc::new(Glimpse::of(update.picture(), memory)));
         }
         update.past = earlier;
     }
 
     /// Forgets everything, for when the world is another.
     pub fn clear(&mut self) {
-        self.0.clear();
+        self.glimpses.clear();
     }
 }
 
 impl Glimpse {
-    fn of(picture: &Galpixmap) -> Self {
-        let (stride, mut pixels) = (picture.stride().max(1), vec![0; picture.color.len()]);
+    fn of(picture: &Galpixmap, mut pixels: Vec<u32>) -> Self {
+        let stride = picture.stride().max(1);
+        pixels.resize(picture.color.len(), 0);
         pixels.par_chunks_mut(stride).enumerate().with_min_len(64).for_each(|(y, row)| {
             let planes = picture.color[y * stride..]
                 .iter()

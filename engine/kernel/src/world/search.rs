@@ -92,18 +92,23 @@ impl World {
             return;
         }
         let mut index = std::mem::take(&mut self.index);
+        let nowhere = |id| Entry { id, position: DVec3::ZERO, bounds: Bounds::EMPTY, is_findable: false };
+        // Ghosts, such as the many joints of a hand, are never found, so where they are is not worked out.
+        let entry = |world: &Self, id, entity| {
+            if world.part::<Looks>(entity).ghost { nowhere(id) } else { world.index_entry(id, entity) }
+        };
         if let Some(mut moved) = moved.filter(|moved| !index.is_worn_by(moved.len())) {
             while let Some(id) = moved.pop() {
                 if let Some(&entity) = self.entities.get(&id) {
-                    index.update(self.index_entry(id, entity));
+                    index.update(entry(self, id, entity));
                     moved.extend(&self.part::<Links>(entity).children);
                 } else {
-                    index.update(Entry { id, position: DVec3::ZERO, bounds: Bounds::EMPTY, is_findable: false });
+                    index.update(nowhere(id));
                 }
             }
         } else {
             let mut all = self.ecs.query::<(&ObjectId, Entity)>();
-            index.build(all.iter(&self.ecs).map(|(&id, entity)| self.index_entry(id, entity)));
+            index.build(all.iter(&self.ecs).map(|(&id, entity)| entry(self, id, entity)));
         }
         self.index = index;
     }
