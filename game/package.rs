@@ -1,7 +1,7 @@
 //! A world that is carried at the end of the program's own file.
 //!
-//! After the program come entries, each a name and its contents, with their lengths in eight bytes before them. The first
-//! has the world's path and its model's; the others are its files. Last come the length of all that, and `MARK`.
+//! After the program come entries, each a name and its contents, with their lengths in eight bytes before them. The
+//! first has the world's path and its model's; the others are its files. Last come their length and `MARK`.
 
 use std::collections::BTreeMap;
 use std::fs::File;

@@ -129,7 +129,7 @@ impl App {
         let (exchange, began) = (self.exchange.clone(), Instant::now());
         if let Some(newest) = exchange.newest.lock().take() {
             self.meter.totals.update.add(newest.cost.total());
-            exchange.recycle(self.shot.replace(newest));
+            exchange.spares.lock().extend(self.shot.replace(newest));
             self.presented = None;
         }
         let (time, status) = (exchange.now(), exchange.status.lock().clone());

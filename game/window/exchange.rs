@@ -101,10 +101,6 @@ impl Exchange {
         self.requests.lock().push(Request::Feed(Sample::new(self.now(), device, values)));
     }
 
-    pub(super) fn recycle(&self, shot: Option<Shot>) {
-        self.spares.lock().extend(shot);
-    }
-
     /// Shows a few words for a moment.
     pub(super) fn remark(&self, text: impl std::fmt::Display) {
         *self.remark.lock() = Some((text.to_string(), Instant::now()));

@@ -58,6 +58,6 @@ pub(super) fn run(exchange: &Exchange, options: &PictureOptions) {
         let is_news = shown.replace(shot.digest()) != Some(shot.digest()) || !scene.viewer.motion.is_still();
         unchanged = if is_news { 0 } else { unchanged + 1 };
         let spare = if is_news { exchange.newest.lock().replace(shot) } else { Some(shot) };
-        exchange.recycle(spare);
+        exchange.spares.lock().extend(spare);
     }
 }

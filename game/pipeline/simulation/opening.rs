@@ -23,7 +23,7 @@ impl Simulation {
         Self::start(source, options, printing, false)
     }
 
-    /// Opens worlds for others to join, and for a user here too if they have a name. It goes on from the file of `--save`.
+    /// Opens worlds for others to join, and for a user here if they have a name. It goes on from the `--save` file.
     pub(crate) fn host(
         source: Source,
         options: &WorldOptions,

@@ -1,4 +1,4 @@
-//! Measures galpix against llvmpipe and against itself, and prints the tables of docs/performance.md. `tools/bench` runs it.
+//! Measures galpix against llvmpipe and against itself, and prints the tables of docs/performance.md.
 //!
 //! Every case is run once in each round, so that all meet the same moods of the machine. A run gives its median frame,
 //! which leaves out the warm-up, and a case counts with its best round.

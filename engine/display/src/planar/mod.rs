@@ -15,21 +15,18 @@ mod obscured;
 mod plain;
 mod propagate;
 mod resample;
+mod rows;
 mod stir;
 mod update;
 mod views;
 mod warp;
 
-use std::cell::RefCell;
-
-use galpix_scene::lanes::{LANES, load};
-use galpix_scene::{Area, Camera, Cast, Galpixmap, InstructionSet, vectorized};
+use galpix_scene::{Area, Camera, Cast, Galpixmap, InstructionSet};
 use glam::{Affine3A, Vec2};
 use rayon::prelude::*;
 
-use self::expand::Row;
 pub use self::obscured::ObscurationCache;
-use self::propagate::{Landing, Strip};
+use self::propagate::Landing;
 use self::stir::Stir;
 pub use self::update::Update;
 pub use self::views::View;
@@ -98,10 +95,6 @@ pub struct Display {
     stir: Stir,
 }
 
-thread_local! {
-    static SCRATCH: RefCell<(Strip, Row, Vec<u32>)> = RefCell::default();
-}
-
 impl Display {
     /// A display that uses other than the fastest instructions.
     pub fn new(instructions: InstructionSet) -> Self {
@@ -153,45 +146,6 @@ impl Display {
         strips
             .map(|(index, pixels)| self.make_strip(update, camera.width, index * height, pixels))
             .reduce(RefreshStats::default, |a, b| a + b)
-    }
-
-    fn make_strip(&self, update: &Update, width: usize, top: usize, pixels: &mut [u32]) -> RefreshStats {
-        SCRATCH.with_borrow_mut(|(strip, row, padded)| {
-            let mut stats = RefreshStats::default();
-            let still: Vec<_> = (top..top + pixels.len() / width).map(|y| self.stir.still_row(update.picture(), y, width)).collect();
-            if let Some((first, last)) = still.iter().position(Option::is_none).zip(still.iter().rposition(Option::is_none)) {
-                strip.clear(width, top + first..top + last + 1);
-                vectorized!(self.instructions, simd => strip.receive(simd, update, &self.warps, &self.landings));
-            }
-            for ((y, pixels), still) in (top..).zip(pixels.chunks_mut(width)).zip(still) {
-                if let Some(colors) = still {
-                    pixels.copy_from_slice(colors);
-                    continue;
-                }
-                vectorized!(self.instructions, simd => row.expand(simd, strip.around(y), width));
-                padded.clear();
-                if !width.is_multiple_of(LANES) {
-                    padded.extend_from_slice(pixels);
-                    padded.resize(row.keys.len(), 0);
-                }
-                let colors = if padded.is_empty() { &mut *pixels } else { &mut padded[..] };
-                vectorized!(self.instructions, simd => resample::color_row(simd, update, self.age, &self.returns, &row.keys, y, colors));
-                vectorized!(self.instructions, _simd => debris::fill_row(update, &self.returns, &self.recalls, row, y, colors));
-                for shadow in &self.shadows {
-                    vectorized!(self.instructions, simd => {
-                        shadow.darken_row(simd, (0, y as i32), colors, #[inline(always)] |x| update.code.nearness(load(simd, &row.keys, x)));
-                    });
-                }
-                if !padded.is_empty() {
-                    pixels.copy_from_slice(&padded[..width]);
-                }
-                if self.view != View::Picture {
-                    self.view.paint((update, self.age), &self.returns, row, &strip.around(y)[1][LANES..], y, pixels);
-                }
-                stats = stats + RefreshStats { expanded: row.expanded, debris: row.holes.iter().map(|hole| hole.len()).sum() };
-            }
-            stats
-        })
     }
 }
 

@@ -26,8 +26,8 @@ pub enum View {
     Debris,
     /// From green when just drawn to red after a fifth of a second; blue where a local update left the picture alone.
     Age,
-    /// For the surround display: objects tinted by their cube, from red for the fastest through yellow, green and blue to
-    /// violet. It has none of the other views, and the planar display does not have this one.
+    /// For the surround display: objects tinted by their cube, from red for the fastest through yellow, green and
+    /// blue to violet. It has none of the other views, and the planar display has not this one.
     Cubes,
 }
 

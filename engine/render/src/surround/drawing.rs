@@ -37,7 +37,7 @@ pub(super) struct Drawing {
 }
 
 impl Drawing {
-    /// Plans a picture of some items in the light of `setting`. Tiles that would come out as in `before` are taken over.
+    /// Plans a picture of some items in the light of `setting`. Tiles that are as in `before` are taken over.
     pub(super) fn new(
         kind: Kind,
         faces: Faces,

@@ -40,7 +40,7 @@ pub(super) fn validity(item: &Item, motion: &Motion, eye: &Motion, angle: f32) -
     of_sphere(centre.distance(eye.pose.translation.into()), radius, speed, angle).min(item.animation_period)
 }
 
-/// Whether any point of an item that was drawn in one pose from one eye may be further than `angle` from where it is now.
+/// Whether any point of an item that was drawn in one pose from one eye may have moved by more than `angle`.
 pub(super) fn has_strayed(item: &Item, eye: Vec3, (drawn, drawn_from): (&Affine3A, Vec3), angle: f32) -> bool {
     let ((centre, radius), (drawn_centre, _)) = (sphere(item, &item.motion.pose), sphere(item, drawn));
     let turned = stretch(&(item.motion.pose.matrix3 - drawn.matrix3)) * item.mesh.radius();

@@ -1,7 +1,7 @@
 //! Vectors, and the commonest reads and writes of objects, written against Lua's C API.
 //!
 //! In Lua, `self.position = self.position + step * dt` costs three microseconds, and here one. Each function handles
-//! only the case in which nothing is wrong. It passes every other to its *plain twin* in Lua, which also words the errors.
+//! only the case in which nothing is wrong. It passes others to its *plain twin* in Lua, which words the errors.
 #![allow(unsafe_code, reason = "these are C functions")]
 
 use std::ffi::c_int;
