@@ -7,6 +7,8 @@ use galpix_display::Distortion;
 use ron::extensions::Extensions;
 use serde::Deserialize;
 
+use crate::file_errors::cannot_read;
+
 const VERSION: u32 = 1;
 
 #[derive(Deserialize)]
@@ -44,8 +46,7 @@ impl Eye {
 
 /// The left eye's lens and the right's, which is the left's mirrored unless the file gives it.
 pub(crate) fn read(path: &Path) -> Result<[Distortion; 2]> {
-    let text =
-        galpix_import::decode_text(std::fs::read(path).with_context(|| format!("{}: cannot be read", path.display()))?);
+    let text = galpix_import::decode_text(std::fs::read(path).with_context(|| cannot_read(path))?);
     let reading = ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME).from_str(&text);
     let Headset { version, left, right } =
         reading.map_err(|error| anyhow!("{}:{}: {}", path.display(), error.span.end.line, error.code))?;

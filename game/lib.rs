@@ -5,6 +5,7 @@
 
 mod built_in;
 mod commands;
+mod file_errors;
 mod hud;
 mod lens_file;
 mod memory;

@@ -6,6 +6,7 @@ use clap::Args;
 use clap::builder::PossibleValuesParser;
 
 use crate::built_in::{FILES, demos};
+use crate::file_errors::cannot_write;
 use crate::terminal;
 
 /// Tells LuaLS where the annotations are, and which libraries scripts do not have.
@@ -40,7 +41,7 @@ impl New {
         for (path, bytes) in copies.chain([(".luarc.json".to_owned(), EDITOR_SETTINGS.as_bytes())]) {
             let path = self.name.join(path);
             let written = fs::create_dir_all(path.parent().unwrap_or(&path)).and_then(|()| fs::write(&path, bytes));
-            written.with_context(|| format!("{}: cannot be written", path.display()))?;
+            written.with_context(|| cannot_write(&path))?;
         }
         terminal::say(format_args!("Made {folder}. Run `galpix {folder}`, and edit its files while it runs."));
         Ok(())

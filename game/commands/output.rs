@@ -11,6 +11,7 @@ use image::codecs::png::PngEncoder;
 use image::{Delay, ExtendedColorType, ImageEncoder, RgbImage};
 
 use super::wrong_usage;
+use crate::file_errors::cannot_write;
 
 /// Between 1, the best palette, and 30, the fastest.
 const GIF_SPEED: i32 = 10;
@@ -81,10 +82,6 @@ impl Output {
             }
         }
     }
-}
-
-fn cannot_write(path: &Path) -> String {
-    format!("{}: cannot be written", path.display())
 }
 
 fn create(path: &Path) -> Result<BufWriter<File>> {

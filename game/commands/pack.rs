@@ -8,6 +8,7 @@ use galpix_import::{BUILT_IN, Files, MODEL_EXTENSIONS, decode_text, extension, l
 
 use super::check::{counted, examine_world};
 use super::{Subject, wrong_usage};
+use crate::file_errors::{cannot_read, cannot_write};
 use crate::pipeline::{is_same_file, thread_pool};
 use crate::source::Source;
 use crate::{package, terminal};
@@ -50,14 +51,14 @@ impl Pack {
         if let Some(folder) =
             self.subject.world.as_deref().filter(|world| world.is_dir() && !source.world.starts_with(BUILT_IN))
         {
-            list(folder, "", &mut waiting).with_context(|| format!("{}: cannot be read", folder.display()))?;
+            list(folder, "", &mut waiting).with_context(|| cannot_read(folder))?;
         }
         let files = gather(&source.files, waiting)?;
         let is_output = |path: &String| is_same_file(Path::new(&source.files.shown(path)), &self.output);
         if files.keys().any(is_output) {
             return Err(wrong_usage(format!("{shown} is a part of the world; give -o another name")));
         }
-        self.write(&source, &files).with_context(|| format!("{shown}: cannot be written"))?;
+        self.write(&source, &files).with_context(|| cannot_write(&self.output))?;
         if self.subject.options.json {
             terminal::print(serde_json::json!({ "files": files.keys().collect::<Vec<_>>() }))?;
         }

@@ -6,7 +6,7 @@ use super::join::Nickname;
 use crate::pipeline::{HostOptions, Simulation};
 use crate::window::WindowOptions;
 
-const DEFAULT_WORLD: &str = "lobby";
+pub(super) const DEFAULT_WORLD: &str = "lobby";
 
 #[derive(Args, Clone, Debug)]
 #[command(after_help = "F1 in the window lists its keys.\n\n\

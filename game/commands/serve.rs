@@ -5,6 +5,7 @@ use clap::Args;
 use galpix_kernel::TICK;
 
 use super::Subject;
+use super::play::DEFAULT_WORLD;
 use crate::options::{MOST_SECONDS, number};
 use crate::pipeline::{HostOptions, Simulation, thread_pool};
 use crate::terminal::{self, Printing};
@@ -24,7 +25,7 @@ pub(super) struct Serve {
 
 impl Serve {
     pub(super) fn run(self) -> Result<()> {
-        let (source, options) = (self.subject.source(Some("lobby"))?, &self.subject.options);
+        let (source, options) = (self.subject.source(Some(DEFAULT_WORLD))?, &self.subject.options);
         thread_pool("worker", options.threads()).build()?.install(|| {
             let mut simulation = Simulation::host(source, options, Printing::Stdout, &self.sharing, None)?;
             if options.save.is_none() {

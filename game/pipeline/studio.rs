@@ -53,8 +53,7 @@ impl Shot {
 
     /// Its frames are all alike, for as long as the viewer and what they hold stay where they are.
     pub(crate) fn is_at_rest(&self) -> bool {
-        let pictures = self.eyes.iter().map(Update::picture);
-        pictures.into_iter().all(|picture| {
+        self.eyes.iter().map(Update::picture).all(|picture| {
             picture.flows.iter().all(|flow| flow.motion.is_still()) && picture.shadows.is_empty() && !picture.has_drift
         })
     }
@@ -139,7 +138,10 @@ impl Studio {
                         update.picture_mut(),
                         widened(camera, &scene.viewer.motion, plan.lead as f32, lifetime as f32),
                     );
-                    picture.ledger.setting *= u64::from(has(Refinement::Local));
+                    if !has(Refinement::Local) {
+                        // It then matches no view, so all of it is drawn.
+                        picture.ledger.setting = 0;
+                    }
                     let stats = renderer.render(scene, if has(Refinement::Margin) { wide } else { camera }, picture);
                     picture.has_drift &= has(Refinement::Intensity);
                     stats
@@ -149,7 +151,9 @@ impl Studio {
             let rendered = Instant::now();
             if let Some(lifetime) = plan.lifetime {
                 update.prepare(GRACE.0 * lifetime as f32 + GRACE.1, self.instructions);
-                has(Refinement::Cache).then(|| cache.exchange(update));
+                if has(Refinement::Cache) {
+                    cache.exchange(update);
+                }
             }
             let cost = &mut shot.cost;
             (cost.cull, cost.draw, cost.prepare) =

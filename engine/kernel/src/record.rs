@@ -94,7 +94,7 @@ impl World {
         }
         for record in records {
             for (name, value) in &record.fields {
-                faults.extend(Field::named(name).and_then(|field| self.set(record.id, field, value, "")).err());
+                faults.extend(self.set_named(record.id, name, value, "").err());
             }
             if let Some(owner) = record.owner {
                 self.claim_quietly(owner, record.id);

@@ -91,7 +91,9 @@ impl Value {
 }
 
 impl Table {
-    pub(crate) fn values(&self) -> impl Iterator<Item = &Value> {
+    /// Its items, and then each key with its value.
+    #[doc(hidden)]
+    pub fn values(&self) -> impl Iterator<Item = &Value> {
         self.list.iter().chain(self.map.iter().flat_map(|(key, value)| [key, value]))
     }
 }

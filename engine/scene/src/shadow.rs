@@ -3,10 +3,10 @@
 //! A shadow is a column of space, and darkens whatever surface is inside it, so it needs nothing but a picture's
 //! depths. That lets the display draw those that move, at every refresh, over a floor that stays still.
 
-use fearless_simd::{Simd, f32x16, i32x16, prelude::*, u32x16};
+use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
 use glam::{Affine3A, Mat3A, Vec3, Vec3A};
 
-use crate::lanes::{Colors, LANES, centres, load, to_int};
+use crate::lanes::{Colors, LANES, centres, load_signed, to_int};
 use crate::{Area, Bounds, Extent, Item, Scene, digest};
 
 /// A shadow reaches no further down than this many metres.
@@ -140,7 +140,7 @@ impl Cast {
         let (start, end) = ((self.area.min.x - left).max(0) as usize, (self.area.max.x - left).max(0) as usize);
         for x in (start / LANES * LANES..end.min(colors.len())).step_by(LANES) {
             let places = unproject(&self.from_pixels, centres(simd, x + left as usize), y as f32 + 0.5, nearness_at(x));
-            let lit = load::<S, u32x16<S>>(simd, colors, x).cast_signed();
+            let lit = load_signed(simd, colors, x);
             self.shadow.darken(lit, places).cast_unsigned().store_slice(&mut colors[x..x + LANES]);
         }
     }

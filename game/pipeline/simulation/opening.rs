@@ -11,6 +11,7 @@ use galpix_script::Universe;
 use super::tape::{Recorder, is_same_file, read_samples};
 use super::{Company, HostOptions, Simulation};
 use crate::commands::wrong_usage;
+use crate::file_errors::cannot_read;
 use crate::options::WorldOptions;
 use crate::source::Source;
 use crate::terminal::{self, Printing};
@@ -64,7 +65,7 @@ impl Simulation {
         }
         let samples = options.input.as_deref().map(read_samples).transpose()?.unwrap_or_default();
         if let Some(path) = &options.bindings {
-            let bytes = std::fs::read(path).with_context(|| format!("{}: cannot be read", path.display()))?;
+            let bytes = std::fs::read(path).with_context(|| cannot_read(path))?;
             source.files.hold(BINDINGS, bytes);
         }
         let mut settings = source.adjusted(options.settings());

@@ -8,9 +8,11 @@ use anyhow::{Context, Result, anyhow};
 use galpix_import::decode_text;
 use galpix_input::{Sample, recording};
 
+use crate::file_errors::{cannot_read, cannot_write};
+
 /// In the order of their times.
 pub(super) fn read_samples(path: &Path) -> Result<Vec<Sample>> {
-    let bytes = fs::read(path).with_context(|| format!("{}: cannot be read", path.display()))?;
+    let bytes = fs::read(path).with_context(|| cannot_read(path))?;
     recording::parse(&decode_text(bytes))
         .map_err(|mistake| anyhow!("{}:{}: {}", path.display(), mistake.line, mistake.cause))
 }
@@ -35,17 +37,13 @@ pub(super) struct Recorder {
 
 impl Recorder {
     pub(super) fn create(path: &Path) -> Result<Self> {
-        let mut recorder = Self { path: path.into(), file: File::create(path).with_context(|| unwritable(path))? };
+        let mut recorder = Self { path: path.into(), file: File::create(path).with_context(|| cannot_write(path))? };
         recorder.write(&[recording::HEADER])?;
         Ok(recorder)
     }
 
     pub(super) fn write(&mut self, lines: &[impl std::fmt::Display]) -> Result<()> {
         let text: String = lines.iter().map(|line| format!("{line}\n")).collect();
-        self.file.write_all(text.as_bytes()).with_context(|| unwritable(&self.path))
+        self.file.write_all(text.as_bytes()).with_context(|| cannot_write(&self.path))
     }
-}
-
-fn unwritable(path: &Path) -> String {
-    format!("{}: cannot be written", path.display())
 }

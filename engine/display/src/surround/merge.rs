@@ -3,8 +3,8 @@
 //! The paper's hardware merges for each pixel. Done for each texel, the filter has finished colours to blend, and a
 //! head that only turns pays only for the tiles that come into view.
 
-use fearless_simd::{Simd, f32x16, i32x16, prelude::*, u32x16};
-use galpix_scene::lanes::{Colors, LANES, load};
+use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
+use galpix_scene::lanes::{Colors, LANES, load, load_signed};
 use galpix_scene::{Area, Cast, Cube, CubeTile, Cubes, Faces, InstructionSet, digest, vectorized};
 use rayon::prelude::*;
 
@@ -102,7 +102,7 @@ impl<'a> Sources<'a> {
             }
             let Some(lettering) = self.lettering else { continue };
             for x in (0..width).step_by(LANES) {
-                let (ink, under) = (signed(simd, &lettering.color, start + x), signed(simd, colors, x));
+                let (ink, under) = (load_signed(simd, &lettering.color, start + x), load_signed(simd, colors, x));
                 let lettered = Colors::unpack(ink).over(Colors::unpack(under));
                 let is_in_front =
                     (load::<S, f32x16<S>>(simd, &lettering.nearness, start + x) * LIFT)
@@ -120,7 +120,8 @@ impl<'a> Sources<'a> {
     fn front<S: Simd>(&self, simd: S, at: usize) -> (i32x16<S>, f32x16<S>) {
         let (mut color, mut nearest) = (i32x16::splat(simd, self.background as i32), f32x16::splat(simd, 0.0));
         for (tile, tint) in &self.layers {
-            let (mut own, nearness) = (signed(simd, &tile.color, at), load::<S, f32x16<S>>(simd, &tile.nearness, at));
+            let (mut own, nearness) =
+                (load_signed(simd, &tile.color, at), load::<S, f32x16<S>>(simd, &tile.nearness, at));
             if let Some(tint) = tint {
                 own = Colors::unpack(own)
                     .lerp(Colors::unpack(i32x16::splat(simd, *tint)), i32x16::splat(simd, 150))
@@ -130,13 +131,8 @@ impl<'a> Sources<'a> {
         }
         let is_open = nearest.simd_eq(0.0);
         match self.backdrop {
-            Some(tile) if is_open.any_true() => (is_open.select(signed(simd, &tile.color, at), color), nearest),
+            Some(tile) if is_open.any_true() => (is_open.select(load_signed(simd, &tile.color, at), color), nearest),
             _ => (color, nearest),
         }
     }
-}
-
-#[inline(always)]
-fn signed<S: Simd>(simd: S, plane: &[u32], at: usize) -> i32x16<S> {
-    load::<S, u32x16<S>>(simd, plane, at).cast_signed()
 }

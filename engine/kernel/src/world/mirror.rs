@@ -100,7 +100,7 @@ impl World {
         *self.part_mut::<Looks>(self.entities[&id]) = Looks::default();
         self.link_parent(id, self.entities[&id], None);
         for (name, value) in OBJECT_FIELDS.into_iter().filter_map(|name| Some((name, looks.entry(name)?))) {
-            let _ = Field::named(name).and_then(|field| self.set(id, field, value, ""));
+            let _ = self.set_named(id, name, value, "");
         }
         self.missing.clear();
     }

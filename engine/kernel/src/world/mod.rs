@@ -207,7 +207,7 @@ impl World {
     pub fn spawn(&mut self, fields: &Value, from: &str) -> Result<ObjectId, String> {
         let entries = fields.named_entries()?;
         let id = self.spawn_blank(fields)?;
-        let written = entries.into_iter().try_for_each(|(name, value)| self.set(id, Field::named(name)?, value, from));
+        let written = entries.into_iter().try_for_each(|(name, value)| self.set_named(id, name, value, from));
         written.inspect_err(|_| self.destroy(id)).map(|()| id)
     }
 
@@ -272,6 +272,18 @@ impl World {
         let entity = self.entity(id)?;
         (field.set)(&mut Write { world: self, id, entity, from }, value)
             .map_err(|cause| format!("{} {cause}", field.name))
+    }
+
+    /// [`get`](Self::get), for a caller that has only the field's name.
+    #[doc(hidden)]
+    pub fn get_named(&self, id: ObjectId, name: &str) -> Result<Value, String> {
+        self.get(id, Field::named(name)?)
+    }
+
+    /// [`set`](Self::set), for a caller that has only the field's name.
+    #[doc(hidden)]
+    pub fn set_named(&mut self, id: ObjectId, name: &str, value: &Value, from: &str) -> Result<(), String> {
+        self.set(id, Field::named(name)?, value, from)
     }
 
     pub(crate) fn rename(&mut self, id: ObjectId, name: Option<Arc<str>>) {

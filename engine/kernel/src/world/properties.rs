@@ -78,7 +78,7 @@ impl World {
         let from = self.file.clone();
         for (name, value) in standard {
             // Where the standard library is not at hand, a user simply has no controls.
-            let _ = Field::named(name).and_then(|field| self.set(id, field, &value, &from));
+            let _ = self.set_named(id, name, &value, &from);
         }
         self.missing.clear();
         for name in self.viewer_fields.keys().cloned().collect::<Vec<_>>() {

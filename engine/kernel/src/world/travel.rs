@@ -8,7 +8,7 @@ use glam::DVec3;
 use super::World;
 use crate::body::Body;
 use crate::components::{Links, Looks};
-use crate::{Arrival, Field, ObjectId, Parcel, Value};
+use crate::{Arrival, ObjectId, Parcel, Value};
 
 /// An object's wish to change world, granted between ticks.
 #[derive(Clone, Debug)]
@@ -114,7 +114,7 @@ impl World {
                 let at_rest = Value::from(DVec3::ZERO);
                 let fov = self.viewer_fields.get("fov").cloned().unwrap_or(60.0.into());
                 for (name, value) in [("rotation", &rotation), ("velocity", &at_rest), ("fov", &fov)] {
-                    Field::named(name).and_then(|field| self.set(first, field, value, "")).expect("all were checked");
+                    self.set_named(first, name, value, "").expect("all were checked");
                 }
                 position - here
             }

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use galpix_kernel::{Field, ObjectId, Value, World};
+use galpix_kernel::{ObjectId, Value, World};
 use glam::DVec3;
 
 use crate::wire::Head;
@@ -29,7 +29,7 @@ pub(super) struct Foresight {
 }
 
 fn pose_of(world: &World, user: ObjectId) -> Pose {
-    let vector = |name| Field::named(name).and_then(|field| world.get(user, field)).and_then(|value| value.vector());
+    let vector = |name| world.get_named(user, name).and_then(|value| value.vector());
     ["position", "rotation"].map(|name| vector(name).unwrap_or_default())
 }
 
@@ -58,6 +58,6 @@ impl Foresight {
             (self.mended[part], self.error[part]) = (self.mended[part] + step[part], self.error[part] - step[part])
         });
         let _ = world.teleport(user, pose[0] + step[0]);
-        let _ = Field::named("rotation").and_then(|field| world.set(user, field, &Value::from(pose[1] + step[1]), ""));
+        let _ = world.set_named(user, "rotation", &Value::from(pose[1] + step[1]), "");
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use galpix_import::Files;
-use galpix_kernel::{Asset, Assets, Field, Hud, ObjectId, Value, World};
+use galpix_kernel::{Asset, Assets, Hud, ObjectId, Value, World};
 use glam::{Quat, Vec3};
 use rustc_hash::FxHashMap;
 
@@ -72,7 +72,7 @@ impl Mirror {
     }
 
     pub(super) fn set(&mut self, slot: Slot, name: &str, value: Value) {
-        let _ = Field::named(name).and_then(|field| self.world.set(id_of(slot), field, &value, ""));
+        let _ = self.world.set_named(id_of(slot), name, &value, "");
     }
 
     /// `tick` is the one that is being shown.

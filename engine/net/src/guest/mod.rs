@@ -10,7 +10,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use galpix_input::Sample;
-use galpix_kernel::{Field, Hud, ObjectId, Sight, TICK, TICK_HZ, Value, World};
+use galpix_kernel::{Hud, ObjectId, Sight, TICK, TICK_HZ, Value, World};
 use galpix_scene::{Scene, Viewer};
 use rustc_hash::FxHashMap;
 
@@ -157,7 +157,7 @@ impl Guest {
         let head = self.head.take_if(|head| head.batch <= self.mirror.batches);
         if let Some(Head { fov, .. }) = head {
             self.mirror.set(slot, "fov", fov.into());
-            let _ = Field::named("fov").and_then(|field| stand_in.set(user, field, &fov.into(), ""));
+            let _ = stand_in.set_named(user, "fov", &fov.into(), "");
         }
         self.foresight.follow(stand_in, user, self.tick, head);
         if let Some(own) = stand_in.kinematics_of(user).filter(|_| is_foreseeable) {

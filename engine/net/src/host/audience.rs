@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet, VecDeque};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use galpix_kernel::{Field, Hud, ObjectId, TICK_HZ, Value, World};
+use galpix_kernel::{Hud, ObjectId, TICK_HZ, Value, World};
 use galpix_script::Universe;
 use rustc_hash::FxHashMap;
 
@@ -51,7 +51,7 @@ pub(super) struct Audience {
 }
 
 fn field(world: &World, id: ObjectId, name: &str) -> Value {
-    Field::named(name).and_then(|field| world.get(id, field)).unwrap_or_default()
+    world.get_named(id, name).unwrap_or_default()
 }
 
 /// The looks of the user's own world, with the lamps of all in view, and what the controls need.

@@ -39,11 +39,7 @@ pub(crate) fn flatten(value: &Value, tokens: &mut Vec<Token>) {
         Value::Table(table) => Token::Table(table.list.len(), table.map.len()),
     });
     if let Value::Table(table) = value {
-        table
-            .list
-            .iter()
-            .chain(table.map.iter().flat_map(|(key, value)| [key, value]))
-            .for_each(|part| flatten(part, tokens));
+        table.values().for_each(|part| flatten(part, tokens));
     }
 }
 

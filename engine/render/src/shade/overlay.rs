@@ -1,7 +1,7 @@
 //! What is laid over a tile once it has its colours: shadows, and lettering with smooth edges.
 
 use fearless_simd::{Simd, f32x16, i32x16, prelude::*, u16x16, u32x16};
-use galpix_scene::lanes::{Colors, LANES, centres, counting, load, to_int};
+use galpix_scene::lanes::{Colors, LANES, centres, counting, load, load_signed, to_int};
 use galpix_scene::pack_color;
 use glam::Vec3;
 
@@ -66,7 +66,7 @@ pub(super) fn write_lettering<S: Simd>(simd: S, view: &View, air: &Air, tile: &T
                             Colors::pack_channels(air.fogged(plain, &air.rays(across, y), nearness))
                         }
                     };
-                    let mut under = load::<S, u32x16<S>>(simd, row.color, x).cast_signed() & (alpha | 0xff_ffff);
+                    let mut under = load_signed(simd, row.color, x) & (alpha | 0xff_ffff);
                     if view.is_lettering_alone {
                         // A texel has one depth, and what hides the farther lettering is not known here.
                         under = cover.simd_gt(0.0).select(i32x16::splat(simd, 0), under);

@@ -6,9 +6,9 @@
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
 
-use fearless_simd::{Simd, i32x16, mask32x16, prelude::*, u32x16};
+use fearless_simd::{Simd, i32x16, mask32x16, prelude::*};
 
-use super::{LANES, counting, load};
+use super::{LANES, counting, load_signed};
 
 /// `table[index]` for each lane. Indices wrap round.
 #[inline(always)]
@@ -82,7 +82,8 @@ const LEAD: i32 = 7;
 fn pairs_in<S: Simd>(simd: S, window: &[u32], offsets: i32x16<S>) -> ([i32x16<S>; 2], mask32x16<S>) {
     #[cfg(target_arch = "x86_64")]
     if simd.level().as_avx512().is_some() {
-        let (low, high): (__m512i, __m512i) = (signed(simd, window, 0).into(), signed(simd, window, LANES).into());
+        let (low, high): (__m512i, __m512i) =
+            (load_signed(simd, window, 0).into(), load_signed(simd, window, LANES).into());
         // SAFETY: the token proves AVX-512.
         let (left, right) = unsafe {
             (
@@ -93,14 +94,9 @@ fn pairs_in<S: Simd>(simd: S, window: &[u32], offsets: i32x16<S>) -> ([i32x16<S>
         return ([left.simd_into(simd), right.simd_into(simd)], offsets.cast_unsigned().simd_lt(2 * LANES as u32 - 1));
     }
     (
-        [signed(simd, window, LEAD as usize), signed(simd, window, LEAD as usize + 1)],
+        [load_signed(simd, window, LEAD as usize), load_signed(simd, window, LEAD as usize + 1)],
         offsets.simd_eq(counting(simd) + LEAD),
     )
-}
-
-#[inline(always)]
-fn signed<S: Simd>(simd: S, table: &[u32], start: usize) -> i32x16<S> {
-    load::<S, u32x16<S>>(simd, table, start).cast_signed()
 }
 
 /// Asks for an entry to be brought into the cache. It need not exist.

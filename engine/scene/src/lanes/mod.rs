@@ -9,7 +9,7 @@ mod gather;
 pub use crate::texture::Taps;
 pub use colors::Colors;
 pub use fearless_simd;
-use fearless_simd::{Level, Simd, f32x16, i32x16, mask32x16, prelude::*};
+use fearless_simd::{Level, Simd, f32x16, i32x16, mask32x16, prelude::*, u32x16};
 pub use gather::{gather_pairs, gather_squares, look_up, prefetch};
 
 /// The lanes of a vector.
@@ -122,6 +122,12 @@ pub fn to_int<S: Simd>(values: f32x16<S>) -> i32x16<S> {
 #[inline(always)]
 pub fn load<S: Simd, V: SimdBase<S>>(simd: S, plane: &[V::Element], at: usize) -> V {
     V::from_slice(simd, &plane[at..at + LANES])
+}
+
+/// The colours that start at `at`, as the signed lanes that [`Colors`] takes.
+#[inline(always)]
+pub fn load_signed<S: Simd>(simd: S, plane: &[u32], at: usize) -> i32x16<S> {
+    load::<S, u32x16<S>>(simd, plane, at).cast_signed()
 }
 
 /// Writes the lanes of `mask`, and leaves the others as they are.
