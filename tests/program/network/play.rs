@@ -190,6 +190,22 @@ impl Watcher {
 }
 
 #[test]
+fn a_walking_client_stays_in_its_own_head() {
+    let folder = Folder::with(&[("world.lua", "world:set { attributes = { speed = 10 } }")]);
+    let (_server, invitation) = Process::serve(&folder, ".");
+    let mut watcher = Watcher::join(&invitation, "Ann");
+    let head = |scene: &Scene| scene.items.iter().find(|item| !item.is_lettering()).map(|item| item.motion.pose);
+    assert!((0..1800).any(|_| head(&watcher.tick(&[])).is_some()));
+    watcher.tick(&[("w", 1.0)]);
+    let scenes: Vec<_> = (0..60).map(|_| watcher.tick(&[])).collect();
+    assert!(scenes.iter().any(|scene| scene.viewer.motion.velocity.translation.length() > 9.0));
+    for scene in &scenes {
+        let gap = head(scene).unwrap().translation.distance(scene.viewer.motion.pose.translation);
+        assert!(gap < 1e-3, "{gap} m");
+    }
+}
+
+#[test]
 fn over_a_slow_and_lossy_link_motion_is_smooth_and_all_sides_end_the_same() {
     let world = "local balls = {} world:set { light = { ambient = 1 } }
         for n = 1, 30 do balls[n] = world:spawn { model = 'sphere', color = '#ff0000' } end

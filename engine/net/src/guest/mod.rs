@@ -93,6 +93,17 @@ impl Guest {
         (f64::from(self.tick) + self.lead - DELAY).max(0.0)
     }
 
+    /// The seconds by which what is shown is past the mirror's last tick.
+    fn past_the_tick(&self) -> f64 {
+        self.shown().fract() * TICK
+    }
+
+    /// The mirror's time, `ahead` seconds after the guest's last tick. The viewer and the objects must share it, or a
+    /// user who moves is left behind by what they wear.
+    fn time(&self, ahead: f64) -> f64 {
+        self.mirror.world.time() + self.past_the_tick() + ahead
+    }
+
     /// Sends one tick's samples, and takes in what has come. It fails once the connection has ended.
     pub fn tick(&mut self, samples: &[Sample]) -> Result<(), Error> {
         self.link.check()?;
@@ -161,7 +172,8 @@ impl Guest {
         }
         self.foresight.follow(stand_in, user, self.tick, head);
         if let Some(own) = stand_in.kinematics_of(user).filter(|_| is_foreseeable) {
-            self.mirror.world.mirror_kinematics(id_of(slot), &own);
+            let at_the_tick = own.after(-self.past_the_tick() as f32);
+            self.mirror.world.mirror_kinematics(id_of(slot), &at_the_tick);
         }
     }
 
@@ -181,14 +193,14 @@ impl Guest {
 
     /// What the user sees from, `ahead` seconds after the last tick.
     pub fn viewer(&self, ahead: f64) -> Viewer {
-        self.mirror.world.viewer(self.user(), self.mirror.world.time() + ahead).unwrap_or_default()
+        self.mirror.world.viewer(self.user(), self.time(ahead)).unwrap_or_default()
     }
 
     /// What the user sees, `ahead` seconds after the last tick. Of `sight`, the user and the time are not used.
     pub fn scene(&mut self, mut sight: Sight, ahead: f64) -> Scene {
-        (sight.user, sight.time) = (self.user(), self.mirror.world.time() + self.shown().fract() * TICK + ahead);
+        (sight.user, sight.time) = (self.user(), self.time(ahead));
         let place = self.mirror.setting.as_ref().map_or(0, |(setting, _)| setting.place);
-        Scene { place, viewer: self.viewer(ahead), ..self.mirror.world.scene(&sight) }
+        Scene { place, ..self.mirror.world.scene(&sight) }
     }
 
     /// What the host's scripts show the user over the picture.
