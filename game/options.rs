@@ -108,9 +108,10 @@ pub(crate) struct PictureOptions {
     /// Frames shown a second [default: the monitor's in a window, else 60]
     #[arg(long, value_name = "N", value_parser = number(0.01..=1000.0))]
     pub(crate) refresh_hz: Option<f64>,
-    /// Pictures rendered a second [default: auto, as many as can be in a window, else one for each frame]
-    #[arg(long, value_name = "N|auto", value_parser = rate)]
-    update_hz: Option<Rate>,
+    /// Pictures rendered a second, or adaptive for whenever the picture needs one [default: auto, which is adaptive in a
+    /// window, else one for each frame]
+    #[arg(long, value_name = "N|adaptive|auto", value_parser = rate)]
+    pub(crate) update_hz: Option<Rate>,
     /// Hold the picture (0), move it by velocity (1), or by velocity and acceleration (2)
     #[arg(long, default_value = "2", value_parser = choice(ORDERS))]
     pub(crate) order: Order,
@@ -229,9 +230,8 @@ impl PictureOptions {
             || self.view == View::Cubes
     }
 
-    /// `None` for auto.
-    pub(crate) fn update_hz(&self) -> Option<f64> {
-        self.update_hz?.0
+    pub(crate) fn rate(&self) -> Rate {
+        self.update_hz.unwrap_or(Rate::Auto)
     }
 
     pub(crate) fn instructions(&self) -> InstructionSet {
@@ -240,8 +240,19 @@ impl PictureOptions {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Rate(Option<f64>);
+/// How often updates are rendered.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Rate {
+    Auto,
+    Adaptive,
+    Hertz(f64),
+}
+
+impl Rate {
+    pub(crate) fn hertz(self) -> Option<f64> {
+        if let Self::Hertz(hertz) = self { Some(hertz) } else { None }
+    }
+}
 
 pub(crate) fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
     choices: [(&'static str, T); N],
@@ -258,10 +269,10 @@ pub(crate) fn number(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64,
 }
 
 fn rate(text: &str) -> Result<Rate, String> {
-    if text == "auto" {
-        Ok(Rate(None))
-    } else {
-        number(0.01..=1000.0)(text).map(Some).map(Rate).map_err(|cause| cause + ", or auto")
+    match text {
+        "auto" => Ok(Rate::Auto),
+        "adaptive" => Ok(Rate::Adaptive),
+        _ => number(0.01..=1000.0)(text).map(Rate::Hertz).map_err(|cause| cause + ", or auto, or adaptive"),
     }
 }
 

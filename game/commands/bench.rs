@@ -75,14 +75,14 @@ impl Bench {
         let picture = picture.completed()?;
         let frames = frames.unwrap_or(300);
         subject.simulate(Printing::Stderr, |simulation| {
-            let mut film = Film::new(&picture, start, frames, None);
+            let mut film = Film::new(&picture, start, frames, picture.rate());
             let mut projector = Projector::new(&picture, &film, picture.order);
             let mut timings: [Timings; 7] = Default::default();
             let [simulate, scene, update, cull, draw, prepare, refresh] = &mut timings;
             let (mut objects, mut triangles, mut redraws) = (0, 0, RedrawCount::default());
             simulation.advance_to(start - picture.render_delay / 1000.0 - 1.0 / film.refresh_hz)?;
             let (progress, began) = (terminal::progress("measuring", Some(frames)), Instant::now());
-            while let Some(cue) = film.next_cue(simulation)? {
+            while let Some(cue) = film.next_cue(simulation, projector.screen.debris)? {
                 simulate.add(cue.simulating);
                 if projector.update(&cue) {
                     let cost = projector.shot.cost;

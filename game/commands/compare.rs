@@ -9,7 +9,7 @@ use super::output::Output;
 use super::render::Footage;
 use super::wrong_usage;
 use crate::hud::Painter;
-use crate::options::ORDERS;
+use crate::options::{ORDERS, Rate};
 use crate::pipeline::{Film, Projector, Screen};
 use crate::terminal::{self, Printing};
 
@@ -20,8 +20,10 @@ const TOLERANCE: u8 = 24;
 const PERFECT_DB: f64 = 99.0;
 
 #[derive(Args)]
-#[command(after_help = "Only frames that were propagated count. Unless --update-hz is given, it is 10.\n\n\
-Example:\n  galpix compare forest --update-hz 10 -o orders.png")]
+#[command(
+    after_help = "Only frames that were propagated count. Unless --update-hz is given, it is 10; auto is adaptive.\n\n\
+Example:\n  galpix compare forest --update-hz 10 -o orders.png"
+)]
 pub(super) struct Compare {
     /// Orders 0, 1 and 2 and the fresh frame side by side: a .png of the last frame, or a .gif or a folder of all
     #[arg(short, long, value_name = "OUT")]
@@ -107,7 +109,14 @@ impl Compare {
         let Footage { frames, start, subject, picture } = self.footage;
         let picture = picture.completed()?;
         let frames = frames.unwrap_or(60);
-        let mut film = Film::new(&picture, start, frames, Some(10.0));
+        let rate = match picture.update_hz {
+            None => Rate::Hertz(10.0),
+            // An update for each frame would leave nothing to compare.
+            Some(Rate::Auto) if picture.is_surround() || picture.order == Order::Hold => Rate::Hertz(10.0),
+            Some(Rate::Auto) => Rate::Adaptive,
+            Some(rate) => rate,
+        };
+        let mut film = Film::new(&picture, start, frames, rate);
         if picture.render_delay == 0.0 && (frames == 1 || film.update_hz == film.refresh_hz) {
             return Err(wrong_usage(
                 "every frame would be fresh; give more --frames, a lower --update-hz or a --render-delay",
@@ -125,7 +134,7 @@ impl Compare {
             let mut fates = Screen::new(&picture);
             fates.set_view(View::Debris);
             let (progress, mut compared, mut last) = (terminal::progress("comparing", Some(frames)), 0, None);
-            while let Some(cue) = film.next_cue(simulation)? {
+            while let Some(cue) = film.next_cue(simulation, projectors[picture.order as usize].0.screen.debris)? {
                 fresh.show_fresh(&simulation.scene(cue.time));
                 for (projector, score) in &mut projectors {
                     projector.update(&cue);
@@ -164,11 +173,12 @@ fn report(scores: &[Score], frames: u64, film: &Film, as_json: bool) -> String {
             figures.chain([("order".to_owned(), json!(order))]).collect::<serde_json::Map<_, _>>()
         };
         let orders: Vec<_> = scores.iter().enumerate().map(entry).collect();
-        return json!({ "frames": frames, "update_hz": film.update_hz, "refresh_hz": film.refresh_hz, "orders": orders }).to_string();
+        return json!({ "frames": frames, "update_hz": film.mean_update_hz(), "refresh_hz": film.refresh_hz, "orders": orders }).to_string();
     }
     let mut table = format!(
         "{frames} propagated frames, at {} updates and {} refreshes a second\n",
-        film.update_hz, film.refresh_hz
+        (film.mean_update_hz() * 100.0).round() / 100.0,
+        film.refresh_hz
     );
     table += &format!("\n{:28}{:>10}{:>10}{:>10}", "", "order 0", "order 1", "order 2");
     for (row, (name, _)) in scores[0].figures().into_iter().enumerate() {

@@ -8,7 +8,7 @@ use galpix_net::{Guest, Invitation};
 use super::output::Output;
 use super::wrong_usage;
 use crate::hud::{Overlay, Painter};
-use crate::options::WorldOptions;
+use crate::options::{Rate, WorldOptions};
 use crate::pipeline::{Film, Projector, Simulation, thread_pool};
 use crate::terminal::{self, Printing};
 use crate::window::WindowOptions;
@@ -80,7 +80,7 @@ impl Join {
         let outcome = simulation.run_live(self.window.seconds, Some(&mut self.window.devices.open()));
         let (scene, scripted) = (simulation.scene(simulation.time()), simulation.hud());
         let outcome = simulation.finish(outcome.map(drop));
-        let mut projector = Projector::new(&picture, &Film::new(&picture, 0.0, 1, None), Order::Hold);
+        let mut projector = Projector::new(&picture, &Film::new(&picture, 0.0, 1, Rate::Auto), Order::Hold);
         projector.show_fresh(&scene);
         if picture.hud {
             Painter::default().paint(

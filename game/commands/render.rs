@@ -43,17 +43,17 @@ impl Render {
         let Footage { frames, start, subject, picture } = self.footage;
         let picture = picture.completed()?;
         let frames = frames.unwrap_or(1);
-        let mut film = Film::new(&picture, start, frames, None);
+        let mut film = Film::new(&picture, start, frames, picture.rate());
         let mut output = Output::new(&self.output, frames, film.refresh_hz)?;
         let is_stdout_free = !output.is_stdout() && !subject.options.json;
         subject.simulate(if is_stdout_free { Printing::Stdout } else { Printing::Stderr }, |simulation| {
             let (mut projector, mut painter) = (Projector::new(&picture, &film, picture.order), Painter::default());
             let progress = terminal::progress("rendering", Some(frames));
-            while let Some(cue) = film.next_cue(simulation)? {
+            while let Some(cue) = film.next_cue(simulation, projector.screen.debris)? {
                 projector.update(&cue);
                 projector.refresh(&cue);
                 if picture.hud {
-                    let figures = Overlay::rates(film.refresh_hz, film.update_hz, picture.order);
+                    let figures = Overlay::rates(film.refresh_hz, film.mean_update_hz(), picture.order).into();
                     let overlay = Overlay { figures, scripted: simulation.hud(), ..Overlay::default() };
                     let mut frame = projector.screen.frame.clone();
                     painter.paint(&mut frame, &overlay, picture.stereo, 1.0);

@@ -1,8 +1,9 @@
 //! Text on a rounded plate.
 
-use galpix_display::Frame;
 use galpix_import::{draw_text, text_width};
 use glam::{Vec2, vec2};
+
+use crate::pipeline::Canvas;
 
 const LINE_SPACING: f32 = 1.25;
 
@@ -64,10 +65,10 @@ impl Panel {
         vec2(self.width as f32, (self.pixels.len() / self.width.max(1)) as f32)
     }
 
-    /// Lays the text out to fit `room`. What follows a tab lines up in a second column.
-    pub(super) fn set(&mut self, text: &str, style: Style, room: Vec2) {
+    /// Lays the text out to fit `room`. What follows a tab lines up in a second column. Returns whether it changed.
+    pub(super) fn set(&mut self, text: &str, style: Style, room: Vec2) -> bool {
         if (&*self.source.0, self.source.1, self.source.2) == (text, style, room) {
-            return;
+            return false;
         }
         self.source = (text.to_owned(), style, room);
         let height_of = |rows: usize, size: f32| size * (0.7 + LINE_SPACING * rows as f32);
@@ -92,6 +93,7 @@ impl Panel {
             self.write(&row.0, start, size, style.ink);
             self.write(&row.1, start + vec2(column, 0.0), size, style.ink);
         }
+        true
     }
 
     fn lay_paper(&mut self, size: Vec2, style: Style) {
@@ -116,12 +118,18 @@ impl Panel {
         });
     }
 
-    pub(super) fn blend(&self, frame: &mut Frame, corner: Vec2) {
-        let (left, top) = ((corner.x as usize).min(frame.width), corner.y as usize);
-        for (row, own) in
-            frame.pixels.chunks_mut(frame.width.max(1)).skip(top).zip(self.pixels.chunks(self.width.max(1)))
-        {
-            row[left..].iter_mut().zip(own).for_each(|(pixel, &own)| *pixel = laid(own, *pixel) & 0xff_ffff);
+    pub(super) fn blend(&self, canvas: &mut Canvas, (left, top): (usize, usize)) {
+        let columns = left.min(canvas.size.0)..(left + self.width).min(canvas.size.0);
+        let rows = canvas.pixels.chunks_mut(canvas.size.0.max(1)).enumerate().skip(top);
+        for ((y, row), own) in rows.zip(self.pixels.chunks(self.width.max(1))) {
+            let mut lay = |span: std::ops::Range<usize>| {
+                let own = &own[span.start - columns.start..];
+                row[span].iter_mut().zip(own).for_each(|(pixel, &own)| *pixel = laid(own, *pixel) & 0xff_ffff);
+            };
+            match &canvas.damage {
+                Some(damage) => damage.stale_spans(y, columns.clone()).for_each(lay),
+                None => lay(columns.clone()),
+            }
         }
     }
 }

@@ -9,8 +9,8 @@ use galpix_display::{Order, View};
 use galpix_scene::Scene;
 
 use super::simulation::INSTANT;
-use super::{Latest, Plan, Screen, Shot, Simulation, Studio};
-use crate::options::PictureOptions;
+use super::{LONGEST_LIFE, Latest, Plan, Screen, Shot, Showing, Simulation, Studio, UpdatePolicy};
+use crate::options::{PictureOptions, Rate};
 
 /// An update, before it is rendered.
 pub(crate) struct Take {
@@ -35,7 +35,10 @@ pub(crate) struct Cue {
 pub(crate) struct Film {
     start: f64,
     pub(crate) refresh_hz: f64,
+    /// With a policy, the least while anything moves.
     pub(crate) update_hz: f64,
+    policy: Option<(UpdatePolicy, Showing)>,
+    updates: u64,
     delay: f64,
     shows_hud: bool,
     frames: u64,
@@ -47,15 +50,20 @@ pub(crate) struct Film {
 }
 
 impl Film {
-    /// `update_hz` serves where the options give none.
-    pub(crate) fn new(options: &PictureOptions, start: f64, frames: u64, update_hz: Option<f64>) -> Self {
+    /// [`Rate::Auto`] is an update for each frame.
+    pub(crate) fn new(options: &PictureOptions, start: f64, frames: u64, rate: Rate) -> Self {
         let refresh_hz = options.refresh_hz.unwrap_or(60.0);
-        let update_hz = options.update_hz().or(update_hz).unwrap_or(refresh_hz).min(refresh_hz);
+        let is_adaptive = rate == Rate::Adaptive && options.order != Order::Hold && !options.is_surround();
+        let update_hz =
+            if is_adaptive { 1.0 / LONGEST_LIFE } else { rate.hertz().unwrap_or(refresh_hz) }.min(refresh_hz);
+        let showing = Showing { size: options.size, refresh_hz, order: options.order };
         let delay = options.render_delay / 1000.0;
         Self {
             start,
             refresh_hz,
             update_hz,
+            policy: is_adaptive.then(|| (UpdatePolicy::new(options), showing)),
+            updates: 0,
             delay,
             shows_hud: options.hud,
             frames,
@@ -74,8 +82,17 @@ impl Film {
         self.start + (frame as f64 * self.update_hz / self.refresh_hz + INSTANT).floor() / self.update_hz
     }
 
-    /// Runs the simulation up to the next frame.
-    pub(crate) fn next_cue(&mut self, simulation: &mut Simulation) -> Result<Option<Cue>> {
+    /// Updates a second: the rate that was asked for, or the mean of what the policy has chosen so far.
+    pub(crate) fn mean_update_hz(&self) -> f64 {
+        if self.policy.is_some() {
+            self.updates as f64 * self.refresh_hz / self.next_frame.max(1) as f64
+        } else {
+            self.update_hz
+        }
+    }
+
+    /// Runs the simulation up to the next frame. `debris` is the share of it in the last one.
+    pub(crate) fn next_cue(&mut self, simulation: &mut Simulation, debris: f32) -> Result<Option<Cue>> {
         let (frame, began) = (self.next_frame, Instant::now());
         if frame == self.frames || crate::terminal::is_interrupted() {
             return Ok(None);
@@ -88,27 +105,54 @@ impl Film {
             simulation.advance_to(begun)?;
             let advanced = Instant::now();
             let foreseen = Arc::new(simulation.scene(shown));
-            let stale = if begun == shown { foreseen.clone() } else { Arc::new(simulation.scene(begun)) };
+            self.take(simulation, first, begun, foreseen);
             describing += advanced.elapsed();
-            self.takes.push_back((first, Take { foreseen, stale }));
-            self.next_untaken =
-                (first..self.frames).find(|&later| self.update_time(later) > shown).unwrap_or(self.frames);
+            // A policy chooses all but the first.
+            let next = (first..self.frames).find(|&later| self.update_time(later) > shown);
+            self.next_untaken = next.filter(|_| self.policy.is_none()).unwrap_or(self.frames);
         }
         simulation.advance_to(time)?;
+        let advanced = Instant::now();
+        self.ask_policy(simulation, frame, debris);
+        describing += advanced.elapsed();
+
         self.next_frame += 1;
+        let take = self.takes.pop_front_if(|(first, _)| *first == frame).map(|(_, take)| take);
+        self.updates += u64::from(take.is_some());
         Ok(Some(Cue {
             time,
             latest: simulation.latest(time),
-            take: self.takes.pop_front_if(|(first, _)| *first == frame).map(|(_, take)| take),
-            is_fresh: self.delay == 0.0 && time - self.update_time(frame) < INSTANT,
+            is_fresh: self.delay == 0.0 && take.as_ref().is_some_and(|take| time - take.foreseen.time < INSTANT),
+            take,
             simulating: began.elapsed() - describing,
             describing,
         }))
     }
 
+    /// Queues an update that is first shown in a frame, and had to be begun at `begun`.
+    fn take(&mut self, simulation: &mut Simulation, first: u64, begun: f64, foreseen: Arc<Scene>) {
+        let stale = if begun == foreseen.time { foreseen.clone() } else { Arc::new(simulation.scene(begun)) };
+        if let Some((policy, _)) = &mut self.policy {
+            policy.drew(foreseen.clone());
+        }
+        self.takes.push_back((first, Take { foreseen, stale }));
+    }
+
+    /// Begins an update at a frame, if the renderer is free by then and the picture needs one.
+    fn ask_policy(&mut self, simulation: &mut Simulation, frame: u64, debris: f32) {
+        let first = frame + (self.delay * self.refresh_hz - INSTANT).ceil() as u64;
+        let is_busy = self.takes.back().is_some_and(|(waiting, _)| *waiting > frame || *waiting == first);
+        let Some((policy, showing)) = self.policy.as_ref().filter(|_| !is_busy && first < self.frames) else { return };
+        let scene = simulation.scene(self.frame_time(first));
+        // Debris says nothing of an update that has not been shown yet.
+        if policy.is_due(&scene, *showing, if self.takes.is_empty() { debris } else { 0.0 }) {
+            self.take(simulation, first, self.frame_time(frame), Arc::new(scene));
+        }
+    }
+
     /// For how long an update has to be moved, if at all.
     fn lifetime(&self) -> Option<f64> {
-        (self.update_hz < self.refresh_hz || self.delay > 0.0).then(|| 1.0 / self.update_hz)
+        (self.update_hz < self.refresh_hz || self.delay > 0.0 || self.policy.is_some()).then(|| 1.0 / self.update_hz)
     }
 }
 

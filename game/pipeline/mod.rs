@@ -1,17 +1,21 @@
 //! The three stages that every picture goes through, and the virtual clock that can drive them.
 //!
 //! `Simulation` ticks the worlds and gives scenes. `Studio` renders a scene into a `Shot`. `Screen` moves a shot to
-//! the moment of a frame. `Film` runs the three by turns; the window runs the same three side by side.
+//! the moment of a frame. `Film` runs the three by turns; the window runs the same three side by side. Both ask
+//! `UpdatePolicy` when to render.
 
 mod eyes;
 mod film;
+mod forecast;
 mod margin;
+mod policy;
 mod screen;
 mod simulation;
 mod studio;
 
 pub(crate) use film::{Film, Projector};
-pub(crate) use screen::{Latest, Screen};
+pub(crate) use policy::{LONGEST_LIFE, Showing, UpdatePolicy};
+pub(crate) use screen::{Canvas, Latest, Screen};
 pub(crate) use simulation::{HostOptions, LONGEST_CATCH_UP, Simulation, is_same_file};
 pub(crate) use studio::{Plan, Shot, ShotCost, Studio};
 

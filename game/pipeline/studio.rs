@@ -36,6 +36,7 @@ pub(crate) struct Shot {
     pub(crate) time: f64,
     pub(super) viewer: Viewer,
     pub(crate) cost: ShotCost,
+    pixels_in_view: usize,
 }
 
 impl Shot {
@@ -49,6 +50,13 @@ impl Shot {
     /// It was no local update.
     pub(crate) fn is_whole(&self) -> bool {
         self.eyes.iter().all(|eye| eye.picture().ledger.redrawn.is_none())
+    }
+
+    /// What drawing it would have taken with no margin and nothing to prepare, if all of it was drawn.
+    pub(crate) fn fresh_cost(&self) -> Option<Duration> {
+        let drawn: usize = self.eyes.iter().map(|eye| eye.picture().color.len()).sum();
+        (self.is_whole() && drawn > 0)
+            .then(|| self.cost.cull + self.cost.draw.mul_f64(self.pixels_in_view as f64 / drawn as f64))
     }
 
     /// Its frames are all alike, for as long as the viewer and what they hold stay where they are.
@@ -109,9 +117,7 @@ impl Studio {
         let Some(renderers) = &mut self.cube_renderers else { return self.shoot_galpixmaps(scene, plan, shot) };
         let began = Instant::now();
         shot.cubes.clear();
-        for (eye, (camera, renderer)) in
-            self.eyes.cameras(plan.size, scene.viewer.fov).into_iter().zip(renderers).enumerate()
-        {
+        for (eye, (camera, renderer)) in self.eyes.cameras(plan.size, scene.viewer.fov).zip(renderers).enumerate() {
             let mut setup = CubeSetup::new((self.eyes.face_size(eye, camera) as f32 * plan.resolution).ceil() as usize);
             (setup.eye, setup.tolerance) = (camera.mount.translation.into(), self.tolerance);
             (setup.period, setup.real_period) = (plan.periods.0 as f32, plan.periods.1 as f32);
@@ -126,12 +132,14 @@ impl Studio {
     fn shoot_galpixmaps(&mut self, scene: &Scene, plan: &Plan, shot: &mut Shot) {
         let scaled = |side: usize| (side as f32 * plan.resolution).ceil() as usize;
         let cameras = self.eyes.cameras((scaled(plan.size.0), scaled(plan.size.1)), scene.viewer.fov);
+        shot.pixels_in_view = 0;
         shot.eyes.resize_with(cameras.len(), Update::default);
         if std::mem::replace(&mut self.place, scene.place) != scene.place {
             self.renderers.iter_mut().for_each(|(_, cache)| cache.clear());
         }
         let has = |refinement| !self.without.contains(&refinement);
-        for ((camera, update), (renderer, cache)) in cameras.into_iter().zip(&mut shot.eyes).zip(&mut self.renderers) {
+        for ((camera, update), (renderer, cache)) in cameras.zip(&mut shot.eyes).zip(&mut self.renderers) {
+            shot.pixels_in_view += camera.width * camera.height;
             let stats = match plan.lifetime {
                 Some(lifetime) => {
                     let (picture, wide) = (

@@ -5,7 +5,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use galpix_display::{Frame, View};
+use galpix_display::Frame;
 use galpix_kernel::{Hud, TICK};
 use winit::application::ApplicationHandler;
 use winit::dpi::PhysicalSize;
@@ -14,17 +14,17 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow};
 use winit::keyboard::{Key, ModifiersState, PhysicalKey};
 use winit::window::{Window, WindowId};
 
-use super::exchange::{Exchange, Status, Wishes};
+use super::exchange::{Exchange, Refreshes, Wishes};
 use super::meter::Meter;
 use super::pointer::Pointer;
 use super::presenter::Presenter;
 use super::{WindowOptions, no_display, shortcuts};
 use crate::hud::{Overlay, Painter};
-use crate::pipeline::{Latest, Screen, Shot};
+use crate::pipeline::{Canvas, Latest, Screen, Shot};
 
 const AFTER_A_TICK: Duration = Duration::from_millis(2);
 
-/// Even a world at rest is shown now and then, since nobody tells a pane that it has been uncovered.
+/// A presenter that is not told of being uncovered shows even a world at rest this often.
 const MOST_REFRESHES_SKIPPED: u64 = 30;
 
 const REMARK_TIME: Duration = Duration::from_millis(2500);
@@ -35,15 +35,17 @@ pub(super) struct App {
     surface: Option<(Arc<Window>, Presenter)>,
     pub(super) pointer: Pointer,
     modifiers: ModifiersState,
-    pub(super) screen: Screen,
+    screen: Screen,
     shot: Option<Shot>,
-    /// The frame with the HUD on it. The display's own stays clean, since debris falls back on it.
-    dressed: Frame,
+    /// For this refresh, and for the last that made a frame.
+    latest: [Latest; 2],
     /// What is on the screen, so that a world at rest is not shown again and again.
-    presented: Option<(Latest, Overlay, Wishes, View)>,
+    presented: Option<(Overlay, Wishes)>,
     /// The time of the last sample that has been shown.
     answered: f64,
     painter: Painter,
+    /// The world's help, and the same with the window's keys after it.
+    help: Option<[Arc<str>; 2]>,
     meter: Meter,
     due: Instant,
     is_hidden: bool,
@@ -62,10 +64,11 @@ impl App {
             pointer: Pointer::default(),
             modifiers: ModifiersState::empty(),
             shot: None,
-            dressed: Frame::default(),
+            latest: Default::default(),
             presented: None,
             answered: 0.0,
             painter: Painter::default(),
+            help: None,
             meter: Meter::new(),
             due: Instant::now(),
             is_hidden: false,
@@ -111,53 +114,92 @@ impl App {
         wishes.refresh_hz = self.options.picture.refresh_hz.or(monitor).unwrap_or(60.0);
     }
 
-    fn overlay(&mut self, status: Status, wishes: &Wishes) -> Overlay {
-        let mut overlay = Overlay { problems: status.problems, ..Overlay::default() };
+    fn expose(&mut self) {
+        self.presented = None;
+        self.surface.iter_mut().for_each(|(_, presenter)| presenter.expose());
+    }
+
+    fn overlay(&mut self, hud: Hud, problems: Arc<str>, wishes: &Wishes) -> Overlay {
+        let mut overlay = Overlay { problems, ..Overlay::default() };
         if self.shows_help {
-            overlay.help = format!("{}\n\n{}", status.hud.help, shortcuts::HELP).trim().to_owned();
+            self.help.take_if(|[own, _]| *own != hud.help);
+            let write = || [hud.help.clone(), format!("{}\n\n{}", hud.help, shortcuts::HELP).trim().into()];
+            overlay.help = self.help.get_or_insert_with(write)[1].clone();
         }
-        (overlay.figures, overlay.scripted) =
-            if self.shows_hud { (self.meter.figures(wishes), status.hud) } else { (String::new(), Hud::default()) };
+        if self.shows_hud {
+            overlay.figures = self.meter.figures(wishes.order);
+            overlay.scripted = hud;
+        }
         if let Some((remark, _)) = self.exchange.remark.lock().as_ref().filter(|(_, made)| made.elapsed() < REMARK_TIME)
         {
-            overlay.scripted.notice = remark.as_str().into();
+            overlay.scripted.notice = remark.clone();
         }
         overlay
     }
 
-    fn refresh(&mut self, window: &Window, wishes: Wishes) -> Result<()> {
+    /// Returns the time that making the frame took.
+    fn refresh(&mut self, window: &Window, wishes: Wishes) -> Result<Duration> {
+        if wishes.size.0 * wishes.size.1 == 0 {
+            return Ok(Duration::ZERO);
+        }
         let (exchange, began) = (self.exchange.clone(), Instant::now());
         if let Some(newest) = exchange.newest.lock().take() {
             self.meter.totals.update.add(newest.cost.total());
             exchange.spares.lock().extend(self.shot.replace(newest));
             self.presented = None;
         }
-        let (time, status) = (exchange.now(), exchange.status.lock().clone());
-        self.pointer.follow_wish(status.hud.capture, window, &exchange);
+        let (time, status) = (exchange.now(), exchange.status.lock());
+        status.foresee(time, &mut self.latest[0]);
         self.meter.totals.tick.add(status.tick_cost);
-        let (latest, input_time) = (status.latest_at(time), status.input_time);
-        let content = (latest, self.overlay(status, &wishes), wishes, self.screen.view());
-        self.presented.take_if(|_| self.meter.totals.refresh.count.is_multiple_of(MOST_REFRESHES_SKIPPED));
-        if self.presented.as_ref() == Some(&content) && self.shot.as_ref().is_some_and(Shot::is_at_rest) {
+        let (hud, problems, input_time) = (status.hud.clone(), status.problems.clone(), status.input_time);
+        drop(status);
+        self.pointer.follow_wish(hud.capture, window, &exchange);
+        let content = (self.overlay(hud, problems, &wishes), wishes);
+        if self.meter.totals.refresh.count.is_multiple_of(MOST_REFRESHES_SKIPPED)
+            && self.surface.as_ref().is_some_and(|(_, presenter)| !presenter.hears_of_exposure())
+        {
+            self.expose();
+        }
+        let is_at_rest = self.latest[0] == self.latest[1] && self.shot.as_ref().is_some_and(Shot::is_at_rest);
+        let is_shown = is_at_rest && self.presented.as_ref() == Some(&content);
+        let Some((_, presenter)) = self.surface.as_mut().filter(|_| !is_shown) else {
             self.meter.totals.refresh.add(began.elapsed());
-            return Ok(());
-        }
-        let (latest, overlay, ..) = self.presented.insert(content);
-        match &self.shot {
-            Some(shot) => self.screen.show(shot, time, latest, wishes.size, wishes.order),
-            None => self.screen.frame.fit(wishes.size.0, wishes.size.1),
-        }
-        self.dressed.fit(wishes.size.0, wishes.size.1);
-        self.dressed.pixels.copy_from_slice(&self.screen.frame.pixels);
-        self.painter.paint(&mut self.dressed, overlay, self.options.picture.stereo, window.scale_factor() as f32);
-        let made = Instant::now();
-        self.surface.as_mut().map(|(_, presenter)| presenter.present(&self.dressed)).transpose()?;
-        self.meter.totals.refresh.add(made - began);
-        self.meter.totals.present.add(made.elapsed());
+            return Ok(Duration::ZERO);
+        };
+
+        self.latest.swap(0, 1);
+        let (overlay, _) = self.presented.insert(content);
+        let (prepared, mut painting) = (began.elapsed(), Duration::ZERO);
+        self.meter.totals.presented += presenter.present(wishes.size, |canvas| {
+            let began = Instant::now();
+            self.painter.lay_out(canvas, overlay, self.options.picture.stereo, window.scale_factor() as f32);
+            self.screen.set_view(wishes.view);
+            match &self.shot {
+                Some(shot) => self.screen.show_on(canvas, shot, time, &self.latest[1], wishes.order),
+                None => {
+                    canvas.damage_all();
+                    canvas.pixels.fill(0);
+                }
+            }
+            self.painter.blend(canvas);
+            painting = began.elapsed();
+        })?;
+        self.meter.totals.refresh.add(prepared + painting);
+        self.meter.totals.present.add(began.elapsed() - prepared - painting);
         if std::mem::replace(&mut self.answered, input_time) != input_time {
             self.meter.totals.response.add(Duration::from_secs_f64((exchange.now() - input_time).max(0.0)));
         }
-        Ok(())
+        Ok(painting)
+    }
+
+    /// The window's buffer has the HUD in it, so this frame is made anew.
+    pub(super) fn frame_without_hud(&mut self) -> Frame {
+        let (wishes, mut frame) = (*self.exchange.wishes.lock(), Frame::default());
+        frame.fit(wishes.size.0, wishes.size.1);
+        if let Some(shot) = &self.shot {
+            self.screen.show_on(&mut Canvas::of(&mut frame), shot, self.exchange.now(), &self.latest[1], wishes.order);
+        }
+        frame
     }
 }
 
@@ -177,7 +219,7 @@ impl ApplicationHandler for App {
         self.pointer.take(&event, &window, eye_width, aim, &self.exchange);
         match event {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => self.exchange.stop(Ok(())),
-            WindowEvent::RedrawRequested => self.presented = None,
+            WindowEvent::RedrawRequested => self.expose(),
             WindowEvent::ModifiersChanged(modifiers) => self.modifiers = modifiers.state(),
             WindowEvent::Occluded(is_hidden) => {
                 self.is_hidden = is_hidden;
@@ -210,15 +252,18 @@ impl ApplicationHandler for App {
         let Some(window) = self.surface.as_ref().map(|(window, _)| window.clone()) else { return };
         let wishes = *self.exchange.wishes.lock();
         if Instant::now() >= self.due {
-            if wishes.size.0 * wishes.size.1 > 0
-                && let Err(error) = self.refresh(&window, wishes)
-            {
-                self.exchange.stop(Err(error));
-            }
+            let spent = self.refresh(&window, wishes).map_err(|error| self.exchange.stop(Err(error)));
             let period = Duration::from_secs_f64(1.0 / wishes.refresh_hz);
             let missed = self.due.elapsed().div_duration_f64(period) as u32;
             self.meter.totals.late += u64::from(missed);
             self.due += period * missed.max(1);
+            let next_time = self.due.saturating_duration_since(*self.exchange.epoch.lock()).as_secs_f64();
+            self.exchange.report_refresh(Refreshes {
+                next_time,
+                debris: self.screen.debris,
+                shot_time: self.shot.as_ref().map_or(0.0, |shot| shot.time),
+                spent: spent.unwrap_or_default(),
+            });
         }
         // Ctrl-C and the end of `--seconds` wake nobody.
         event_loop.set_control_flow(ControlFlow::WaitUntil(self.due.min(Instant::now() + Duration::from_millis(50))));

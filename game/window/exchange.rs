@@ -1,14 +1,15 @@
 //! What the three clocks hand to each other.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use galpix_display::Order;
+use galpix_display::{Order, View};
 use galpix_input::Sample;
 use galpix_kernel::Hud;
-use galpix_scene::{Motion, Viewer};
-use parking_lot::Mutex;
+use galpix_scene::Motion;
+use parking_lot::{Condvar, Mutex};
 
 use crate::options::PictureOptions;
 use crate::pipeline::{Latest, Shot, Simulation};
@@ -17,27 +18,29 @@ use crate::pipeline::{Latest, Shot, Simulation};
 const LONGEST_FORECAST: f64 = 0.05;
 
 /// From the ticker: how things stood at the last tick.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Status {
     pub(super) time: f64,
     pub(super) latest: Latest,
     /// The time of the last sample that has taken effect.
     pub(super) input_time: f64,
     pub(super) hud: Hud,
-    pub(super) problems: String,
+    pub(super) problems: Arc<str>,
     pub(super) tick_cost: Duration,
 }
 
 impl Status {
-    pub(super) fn latest_at(&self, time: f64) -> Latest {
-        let Latest { viewer, holdings } = &self.latest;
-        if viewer.motion.is_still() {
-            return self.latest.clone();
+    /// Writes over `latest`, to keep its memory.
+    pub(super) fn foresee(&self, time: f64, latest: &mut Latest) {
+        let motion = &self.latest.viewer.motion;
+        latest.viewer = self.latest.viewer;
+        latest.holdings.clone_from(&self.latest.holdings);
+        if !motion.is_still() {
+            let moved = motion.after((time - self.time).clamp(0.0, LONGEST_FORECAST) as f32);
+            latest.viewer.motion = Motion { pose: moved.rigid_pose(), ..moved };
+            let step = latest.viewer.motion.pose * motion.pose.inverse();
+            latest.holdings.iter_mut().for_each(|(_, held)| *held = step * *held);
         }
-        let moved = viewer.motion.after((time - self.time).clamp(0.0, LONGEST_FORECAST) as f32);
-        let (pose, before) = (moved.rigid_pose(), viewer.motion.pose.inverse());
-        let holdings = holdings.iter().map(|&(id, held)| (id, pose * before * held)).collect();
-        Latest { viewer: Viewer { motion: Motion { pose, ..moved }, ..*viewer }, holdings }
     }
 }
 
@@ -47,9 +50,22 @@ pub(super) struct Wishes {
     /// Empty while there is nothing to see.
     pub(super) size: (usize, usize),
     pub(super) refresh_hz: f64,
-    /// `None` for as many as can be.
+    /// `None` for as many as the picture needs.
     pub(super) update_hz: Option<f64>,
     pub(super) order: Order,
+    pub(super) view: View,
+}
+
+/// From the window to the updater: the refreshes since it last asked.
+#[derive(Default)]
+pub(super) struct Refreshes {
+    /// When the next one is due.
+    pub(super) next_time: f64,
+    /// The share of debris in the last one, and the time of the shot that it showed.
+    pub(super) debris: f32,
+    pub(super) shot_time: f64,
+    /// On making their frames.
+    pub(super) spent: Duration,
 }
 
 /// From the window to the ticker.
@@ -69,16 +85,24 @@ pub(super) struct Exchange {
     pub(super) newest: Mutex<Option<Shot>>,
     /// Shots that have been shown, for their memory.
     pub(super) spares: Mutex<Vec<Shot>>,
-    pub(super) remark: Mutex<Option<(String, Instant)>>,
+    pub(super) remark: Mutex<Option<(Arc<str>, Instant)>>,
     /// When the time was 0. It moves on when the ticker falls too far behind to catch up.
     pub(super) epoch: Mutex<Instant>,
+    refreshes: Mutex<Option<Refreshes>>,
+    has_refreshed: Condvar,
     is_running: AtomicBool,
     outcome: Mutex<Result<()>>,
 }
 
 impl Exchange {
     pub(super) fn new(simulation: Simulation, options: &PictureOptions) -> Self {
-        let wishes = Wishes { size: (0, 0), refresh_hz: 60.0, update_hz: options.update_hz(), order: options.order };
+        let wishes = Wishes {
+            size: (0, 0),
+            refresh_hz: 60.0,
+            update_hz: options.rate().hertz(),
+            order: options.order,
+            view: options.view,
+        };
         Self {
             status: Mutex::new(Status { latest: simulation.latest(0.0), ..Status::default() }),
             simulation: Mutex::new(simulation),
@@ -88,6 +112,8 @@ impl Exchange {
             spares: Mutex::default(),
             remark: Mutex::default(),
             epoch: Mutex::new(Instant::now()),
+            refreshes: Mutex::default(),
+            has_refreshed: Condvar::new(),
             is_running: AtomicBool::new(true),
             outcome: Mutex::new(Ok(())),
         }
@@ -101,9 +127,24 @@ impl Exchange {
         self.requests.lock().push(Request::Feed(Sample::new(self.now(), device, values)));
     }
 
+    pub(super) fn report_refresh(&self, mut newest: Refreshes) {
+        let mut slot = self.refreshes.lock();
+        newest.spent += slot.as_ref().map_or(Duration::ZERO, |earlier| earlier.spent);
+        *slot = Some(newest);
+        drop(slot);
+        self.has_refreshed.notify_one();
+    }
+
+    /// Gives up after a moment, so that the caller notices the end of the run.
+    pub(super) fn wait_for_refresh(&self) -> Option<Refreshes> {
+        let mut slot = self.refreshes.lock();
+        self.has_refreshed.wait_while_for(&mut slot, |slot| slot.is_none(), Duration::from_millis(100));
+        slot.take()
+    }
+
     /// Shows a few words for a moment.
     pub(super) fn remark(&self, text: impl std::fmt::Display) {
-        *self.remark.lock() = Some((text.to_string(), Instant::now()));
+        *self.remark.lock() = Some((text.to_string().into(), Instant::now()));
     }
 
     pub(super) fn is_running(&self) -> bool {

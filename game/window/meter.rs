@@ -1,10 +1,11 @@
 //! Counts and times what the window does, for the HUD and for `--json`.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use galpix_display::Order;
 use serde_json::json;
 
-use super::exchange::Wishes;
 use crate::hud::Overlay;
 
 const BETWEEN_READINGS: Duration = Duration::from_secs(1);
@@ -35,6 +36,8 @@ pub(super) struct Totals {
     pub(super) response: Mean,
     /// Refreshes that were not on the screen when the next was due.
     pub(super) late: u64,
+    /// The shares of the window that were presented, added up.
+    pub(super) presented: f64,
 }
 
 pub(super) struct Meter {
@@ -43,19 +46,21 @@ pub(super) struct Meter {
     last_reading: (Instant, Totals),
     rates: (f64, f64),
     costs: String,
+    /// The text, and the order that it names.
+    figures: Option<(Arc<str>, Order)>,
 }
 
 impl Meter {
     pub(super) fn new() -> Self {
         let (began, totals) = (Instant::now(), Totals::default());
-        Self { totals, began, last_reading: (began, totals), rates: (0.0, 0.0), costs: String::new() }
+        Self { totals, began, last_reading: (began, totals), rates: (0.0, 0.0), costs: String::new(), figures: None }
     }
 
     pub(super) fn seconds(&self) -> f64 {
         self.began.elapsed().as_secs_f64()
     }
 
-    pub(super) fn figures(&mut self, wishes: &Wishes) -> String {
+    pub(super) fn figures(&mut self, order: Order) -> Arc<str> {
         let ((read, before), now) = (self.last_reading, self.totals);
         if read.elapsed() >= BETWEEN_READINGS || (self.costs.is_empty() && now.refresh.count > 15) {
             let rate = |now: Mean, before: Mean| (now.count - before.count) as f64 / read.elapsed().as_secs_f64();
@@ -68,9 +73,14 @@ impl Meter {
                 now.present.ms_since(before.present)
             );
             self.last_reading = (Instant::now(), now);
+            self.figures = None;
         }
-        let rates = Overlay::rates(self.rates.0, self.rates.1, wishes.order);
-        format!("{rates}\n{}\nF1 help   F2 order   F3 update rate", self.costs)
+        self.figures.take_if(|(_, named)| *named != order);
+        let write = || {
+            let rates = Overlay::rates(self.rates.0, self.rates.1, order);
+            (format!("{rates}\n{}\nF1 help   F2 order   F3 update rate", self.costs).into(), order)
+        };
+        self.figures.get_or_insert_with(write).0.clone()
     }
 
     pub(super) fn report(&self) -> serde_json::Value {
@@ -82,6 +92,7 @@ impl Meter {
             "refreshes_per_second": totals.refresh.count as f64 / seconds,
             "updates_per_second": totals.update.count as f64 / seconds,
             "late_percent": 100.0 * totals.late as f64 / (totals.refresh.count + totals.late).max(1) as f64,
+            "presented_percent": 100.0 * totals.presented / totals.refresh.count.max(1) as f64,
             "tick_ms": totals.tick.ms_since(none),
             "update_ms": totals.update.ms_since(none),
             "refresh_ms": totals.refresh.ms_since(none),

@@ -5,6 +5,7 @@
 //! They meet only in `Exchange`, whose slots keep the newest item and are never locked for long.
 
 mod app;
+mod costs;
 mod exchange;
 mod load;
 mod meter;

@@ -1,16 +1,21 @@
 //! Putting a frame on the screen.
 //!
+//! A frame is made in the presenter's own buffer, and only the parts that changed are passed on. Over a remote desktop
+//! that saves bandwidth too.
+//!
 //! `pixels` goes through the GPU, and on a software adapter takes thirty times as long as `softbuffer`'s plain copy.
 
 use std::num::NonZeroU32;
 use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
-use galpix_display::Frame;
+use galpix_display::Damage;
+use galpix_scene::Area;
 use pixels::{Pixels, PixelsBuilder, SurfaceTexture, wgpu};
 use winit::window::Window;
 
 use super::pane::Pane;
+use crate::pipeline::Canvas;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Preference {
@@ -24,7 +29,17 @@ impl Preference {
         [("auto", Self::Auto), ("pixels", Self::Pixels), ("softbuffer", Self::Softbuffer)];
 }
 
-pub(super) enum Presenter {
+pub(super) struct Presenter {
+    backend: Backend,
+    damage: Damage,
+    /// The window has lost what it showed.
+    is_exposed: bool,
+    /// What the last frame changed, in two forms.
+    areas: Vec<Area>,
+    rectangles: Vec<softbuffer::Rect>,
+}
+
+enum Backend {
     Pixels(Box<Pixels<'static>>, Arc<Pane>),
     Softbuffer(softbuffer::Surface<Arc<Window>, Arc<Window>>),
 }
@@ -45,8 +60,8 @@ fn has_gpu() -> bool {
     adapters.iter().any(|adapter| adapter.get_info().device_type != wgpu::DeviceType::Cpu)
 }
 
-impl Presenter {
-    pub(super) fn new(window: &Arc<Window>, preference: Preference) -> Result<Self> {
+impl Backend {
+    fn new(window: &Arc<Window>, preference: Preference) -> Result<Self> {
         match preference {
             Preference::Pixels => Self::pixels(window),
             Preference::Auto if has_gpu() => Self::pixels(window).or_else(|_| Self::softbuffer(window)),
@@ -69,16 +84,43 @@ impl Presenter {
         let context = softbuffer::Context::new(window.clone()).map_err(failure)?;
         softbuffer::Surface::new(&context, window.clone()).map(Self::Softbuffer).map_err(failure)
     }
+}
 
-    pub(super) fn name(&self) -> &'static str {
-        if matches!(self, Self::Pixels(..)) { "pixels" } else { "softbuffer" }
+impl Presenter {
+    pub(super) fn new(window: &Arc<Window>, preference: Preference) -> Result<Self> {
+        let backend = Backend::new(window, preference)?;
+        Ok(Self { backend, damage: Damage::default(), is_exposed: true, areas: Vec::new(), rectangles: Vec::new() })
     }
 
-    pub(super) fn present(&mut self, frame: &Frame) -> Result<()> {
-        let (width, height) = (frame.width as u32, frame.height as u32);
-        let (Some(columns), Some(rows)) = (NonZeroU32::new(width), NonZeroU32::new(height)) else { return Ok(()) };
-        match self {
-            Self::Pixels(pixels, pane) => {
+    pub(super) fn name(&self) -> &'static str {
+        if matches!(self.backend, Backend::Pixels(..)) { "pixels" } else { "softbuffer" }
+    }
+
+    /// Whether the window system says when it has been uncovered. Nobody tells a pane.
+    pub(super) fn hears_of_exposure(&self) -> bool {
+        matches!(self.backend, Backend::Softbuffer(_))
+    }
+
+    /// Makes the next frame go out whole.
+    pub(super) fn expose(&mut self) {
+        self.is_exposed = true;
+    }
+
+    /// Lets `paint` bring the buffer up to date, and shows it. Returns the share of it that changed.
+    pub(super) fn present(&mut self, size: (usize, usize), paint: impl FnOnce(&mut Canvas)) -> Result<f64> {
+        let (width, height) = (size.0 as u32, size.1 as u32);
+        let (Some(columns), Some(rows)) = (NonZeroU32::new(width), NonZeroU32::new(height)) else { return Ok(0.0) };
+        let Self { backend, damage, is_exposed, areas, rectangles } = self;
+        let paint = |pixels: &mut [u32], age: u8| {
+            damage.begin(size, age);
+            if std::mem::take(is_exposed) {
+                damage.add_all();
+            }
+            paint(&mut Canvas { size, pixels, damage: Some(damage) });
+            damage.changed_areas(areas);
+        };
+        match backend {
+            Backend::Pixels(pixels, pane) => {
                 if (pixels.texture().width(), pixels.texture().height()) != (width, height) {
                     pane.resize((width, height)).map_err(failure)?;
                     pixels
@@ -86,17 +128,37 @@ impl Presenter {
                         .and_then(|()| pixels.resize_buffer(width, height))
                         .map_err(failure)?;
                 }
-                for (bytes, pixel) in pixels.frame_mut().chunks_exact_mut(4).zip(&frame.pixels) {
-                    bytes.copy_from_slice(&(pixel | 0xff00_0000).to_le_bytes());
+                let buffer: &mut [u32] = bytemuck::try_cast_slice_mut(pixels.frame_mut()).map_err(failure)?;
+                paint(buffer, 1);
+                // Some compositors take the top byte for alpha.
+                for area in &*areas {
+                    for row in buffer.chunks_mut(size.0).take(area.max.y as usize).skip(area.min.y as usize) {
+                        row[area.min.x as usize..area.max.x as usize]
+                            .iter_mut()
+                            .for_each(|pixel| *pixel |= 0xff00_0000);
+                    }
                 }
-                pixels.render().map_err(failure)
+                if !areas.is_empty() {
+                    pixels.render().map_err(failure)?;
+                }
             }
-            Self::Softbuffer(surface) => {
+            Backend::Softbuffer(surface) => {
                 surface.resize(columns, rows).map_err(failure)?;
                 let mut buffer = surface.buffer_mut().map_err(failure)?;
-                buffer.copy_from_slice(&frame.pixels);
-                buffer.present().map_err(failure)
+                let age = buffer.age();
+                paint(&mut buffer, age);
+                rectangles.clear();
+                rectangles.extend(areas.iter().filter_map(rectangle));
+                if !rectangles.is_empty() {
+                    buffer.present_with_damage(rectangles).map_err(failure)?;
+                }
             }
         }
+        Ok(areas.iter().map(|area| f64::from(area.size().element_product())).sum::<f64>() / (size.0 * size.1) as f64)
     }
+}
+
+fn rectangle(area: &Area) -> Option<softbuffer::Rect> {
+    let (min, size) = (area.min.as_uvec2(), area.size().as_uvec2());
+    Some(softbuffer::Rect { x: min.x, y: min.y, width: NonZeroU32::new(size.x)?, height: NonZeroU32::new(size.y)? })
 }

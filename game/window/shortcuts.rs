@@ -41,16 +41,16 @@ impl App {
             KeyCode::F3 => {
                 let rate = &mut exchange.wishes.lock().update_hz;
                 *rate = [10.0, 5.0].into_iter().find(|&slower| rate.is_none_or(|rate| slower < rate));
-                exchange.remark(rate.map_or("As many updates as the machine manages".into(), |rate| {
+                exchange.remark(rate.map_or("An update whenever the picture needs one".into(), |rate| {
                     format!("{rate} updates a second")
                 }));
             }
             KeyCode::F4 => {
                 let is_there =
                     |view| view == View::Picture || (view == View::Cubes) == self.options.picture.is_surround();
-                let mut later = VIEWS.into_iter().skip(self.screen.view() as usize + 1);
+                let mut later = VIEWS.into_iter().skip(exchange.wishes.lock().view as usize + 1);
                 let (name, view) = later.find(|(_, view)| is_there(*view)).unwrap_or(VIEWS[0]);
-                self.screen.set_view(view);
+                exchange.wishes.lock().view = view;
                 exchange.remark(format_args!("View: {name}"));
             }
             KeyCode::F5 => exchange.requests.lock().push(Request::Save),
@@ -69,7 +69,7 @@ impl App {
     }
 
     fn screenshot(&mut self) {
-        let (frame, exchange) = (self.screen.frame.clone(), self.exchange.clone());
+        let (frame, exchange) = (self.frame_without_hud(), self.exchange.clone());
         let earlier = self.saving_screenshot.take();
         self.saving_screenshot = Some(std::thread::spawn(move || {
             earlier.map(std::thread::JoinHandle::join);

@@ -68,7 +68,7 @@ fn tick(exchange: &Exchange, simulation: &mut Simulation, quick_save: &Path) -> 
     simulation.tick()?;
     let (time, errors) =
         (simulation.time(), simulation.universe.standing_problems().filter(|problem| !problem.is_warning));
-    let problems = errors.take(PROBLEMS_SHOWN).map(ToString::to_string).collect::<Vec<_>>().join("\n\n");
+    let problems = errors.take(PROBLEMS_SHOWN).map(ToString::to_string).collect::<Vec<_>>().join("\n\n").into();
     let status = Status {
         time,
         latest: simulation.latest(time),

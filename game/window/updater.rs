@@ -1,63 +1,148 @@
-//! The renderer's clock.
+//! The renderer's clock. After each refresh it looks at the world, and draws an update if the picture needs one.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use galpix_display::Order;
+use galpix_display::{Order, View};
+use galpix_scene::Scene;
 
-use super::exchange::Exchange;
+use super::costs::Costs;
+use super::exchange::{Exchange, Refreshes, Wishes};
 use super::load::Load;
 use crate::options::PictureOptions;
-use crate::pipeline::{Plan, Studio};
+use crate::pipeline::{LONGEST_LIFE, Plan, Showing, Studio, UpdatePolicy};
 
-/// How soon a change of wishes, or of the viewer, is noticed.
-const NAP: Duration = Duration::from_millis(8);
+/// Looking at a large world takes at most this share of the time, unless an update is overdue.
+const MOST_LOOKING: f64 = 0.2;
 
-/// A world that has not changed for this many updates is looked at only this often, until the user does something.
-const REST: (u32, f64) = (10, 0.1);
+/// The surround display's slowest cube is finished this many updates after a change.
+const UPDATES_TO_SETTLE: u32 = 33;
 
 /// No world is foreseen further than this many seconds past its last tick.
 const LONGEST_FORECAST: f64 = 0.3;
 
-pub(super) fn run(exchange: &Exchange, options: &PictureOptions) {
-    let (mut studio, mut load) = (Studio::new(options), Load::default());
-    let (mut due, mut last_wishes, mut last_input) = (Instant::now(), None, 0.0);
-    let (mut shown, mut unchanged) = (None, 0);
-    while exchange.is_running() {
-        let (wishes, input, began) = (*exchange.wishes.lock(), exchange.status.lock().input_time, Instant::now());
-        let is_stirred = std::mem::replace(&mut last_input, input) != input && unchanged >= REST.0;
-        if last_wishes.replace(wishes) != Some(wishes) || is_stirred {
-            (due, shown, unchanged) = (began, None, 0);
-        }
-        if began < due || wishes.size.0 * wishes.size.1 == 0 {
-            std::thread::sleep(due.checked_duration_since(began).map_or(NAP, |wait| wait.min(NAP)));
-            continue;
-        }
-        let period = 1.0 / wishes.update_hz.unwrap_or(f64::MAX).min(wishes.refresh_hz);
-        due = (due + Duration::from_secs_f64(if unchanged < REST.0 { period } else { period.max(REST.1) })).max(began);
+struct Updater<'a> {
+    exchange: &'a Exchange,
+    is_surround: bool,
+    studio: Studio,
+    policy: UpdatePolicy,
+    load: Load,
+    costs: Costs,
+    /// What the last update was drawn for: the wishes, whether it is moved, and the resolution.
+    manner: Option<(Wishes, bool, f32)>,
+    /// The time of the first refresh that the next update may be for.
+    earliest: f64,
+    /// The time and the digest of the last shot that was handed over.
+    shown: Option<(f64, u64)>,
+    /// Updates that the surround display needs even if nothing changes.
+    unsettled: u32,
+}
 
-        // It is drawn for the moment when it will first be shown. If it comes late, it is moved on like any other.
-        let is_moved = wishes.order != Order::Hold;
-        let lead = if is_moved { load.expected_seconds } else { 0.0 };
-        let scene = {
-            let simulation = &mut *exchange.simulation.lock();
-            simulation.detail = load.detail();
-            simulation.scene((exchange.now() + lead).clamp(simulation.time(), simulation.time() + LONGEST_FORECAST))
+pub(super) fn run(exchange: &Exchange, options: &PictureOptions) {
+    let mut updater = Updater {
+        exchange,
+        is_surround: options.is_surround(),
+        studio: Studio::new(options),
+        policy: UpdatePolicy::new(options),
+        load: Load::default(),
+        costs: Costs::default(),
+        manner: None,
+        earliest: 0.0,
+        shown: None,
+        unsettled: 0,
+    };
+    while exchange.is_running() {
+        if let Some(refreshes) = exchange.wait_for_refresh() {
+            updater.follow(&refreshes);
+        }
+    }
+}
+
+impl Updater<'_> {
+    fn follow(&mut self, refreshes: &Refreshes) {
+        let wishes = *self.exchange.wishes.lock();
+        if wishes.size.0 * wishes.size.1 == 0 {
+            return;
+        }
+        let period = 1.0 / wishes.refresh_hz;
+        let is_adaptive = wishes.update_hz.is_none() && wishes.order != Order::Hold && !self.is_surround;
+        self.costs.spend(refreshes.spent.as_secs_f64());
+        let is_fresh = self.costs.is_fresh_cheaper(refreshes.next_time, wishes.refresh_hz);
+        let is_moved = wishes.order != Order::Hold && !(is_adaptive && is_fresh && wishes.view == View::Picture);
+        let manner = Some((wishes, is_moved, self.load.resolution()));
+        if std::mem::replace(&mut self.manner, manner) != manner {
+            self.policy.forget();
+            self.earliest = 0.0;
+            self.shown = None;
+        }
+
+        // It is drawn for the refresh that will first show it. If it comes late, it is moved on like any other.
+        let now = self.exchange.now();
+        let missed = ((now + self.load.expected_seconds - refreshes.next_time) / period).ceil().max(0.0);
+        let time = refreshes.next_time + missed * period;
+        if refreshes.next_time < self.earliest {
+            return;
+        }
+        let (scene, began) = self.scene(if wishes.order == Order::Hold { now } else { time });
+        let showing = Showing { size: wishes.size, refresh_hz: wishes.refresh_hz, order: wishes.order };
+        let is_due = if is_adaptive && is_moved {
+            let is_newest = self.shown.is_some_and(|(time, _)| time == refreshes.shot_time);
+            self.policy.is_due(&scene, showing, if is_newest { refreshes.debris } else { 0.0 })
+        } else {
+            self.policy.has_changed(&scene, showing)
         };
-        let lifetime = period.max(load.expected_seconds);
+        if is_due {
+            self.unsettled = if self.is_surround { UPDATES_TO_SETTLE } else { 0 };
+        } else if self.unsettled > 0 {
+            self.unsettled -= 1;
+        } else {
+            self.earliest = refreshes.next_time + (began.elapsed().as_secs_f64() / MOST_LOOKING).min(LONGEST_LIFE);
+            return;
+        }
+
+        let between = wishes.update_hz.map_or(period, |rate| period.max(1.0 / rate));
+        self.earliest = self.earliest.max(refreshes.next_time - period / 2.0) + between;
+        let lifetime = if is_adaptive { LONGEST_LIFE } else { between }.max(self.load.expected_seconds);
         let plan = Plan {
             size: wishes.size,
             lifetime: is_moved.then_some(lifetime),
-            periods: (1.0 / wishes.refresh_hz, lifetime),
-            lead,
-            resolution: load.resolution(),
+            periods: (period, lifetime),
+            lead: if is_moved { (missed + 1.0) * period } else { 0.0 },
+            resolution: self.load.resolution(),
         };
-        let (mut shot, started) = (exchange.spares.lock().pop().unwrap_or_default(), Instant::now());
-        studio.shoot(&scene, &plan, &mut shot);
-        load.note(started.elapsed().as_secs_f64(), shot.is_whole(), wishes.update_hz.is_none());
+        self.draw(&scene, &plan, wishes.update_hz.is_none());
+        self.policy.drew(Arc::new(scene));
+    }
 
-        let is_news = shown.replace(shot.digest()) != Some(shot.digest()) || !scene.viewer.motion.is_still();
-        unchanged = if is_news { 0 } else { unchanged + 1 };
-        let spare = if is_news { exchange.newest.lock().replace(shot) } else { Some(shot) };
-        exchange.spares.lock().extend(spare);
+    /// Also gives the moment when the ticker let go of the world.
+    fn scene(&self, time: f64) -> (Scene, Instant) {
+        let simulation = &mut *self.exchange.simulation.lock();
+        simulation.detail = self.load.detail();
+        let began = Instant::now();
+        (simulation.scene(time.clamp(simulation.time(), simulation.time() + LONGEST_FORECAST)), began)
+    }
+
+    fn draw(&mut self, scene: &Scene, plan: &Plan, is_automatic: bool) {
+        let mut shot = self.exchange.spares.lock().pop().unwrap_or_default();
+        let began = Instant::now();
+        self.studio.shoot(scene, plan, &mut shot);
+        let seconds = began.elapsed().as_secs_f64();
+        self.load.note(seconds, shot.is_whole(), is_automatic);
+        self.costs.spend(seconds);
+        if let Some(fresh) = shot.fresh_cost().as_ref().map(Duration::as_secs_f64) {
+            self.costs.note_fresh(fresh);
+        }
+
+        // What moves out of view changes no picture.
+        let is_news = self.shown.is_none_or(|(_, digest)| digest != shot.digest())
+            || !scene.viewer.motion.is_still()
+            || !shot.is_at_rest();
+        let spare = if is_news {
+            self.shown = Some((shot.time, shot.digest()));
+            self.exchange.newest.lock().replace(shot)
+        } else {
+            Some(shot)
+        };
+        self.exchange.spares.lock().extend(spare);
     }
 }

@@ -4,6 +4,7 @@ mod authoring;
 mod checkers;
 mod commands;
 mod controls;
+mod damage;
 mod devices;
 mod formats;
 mod harness;
@@ -16,6 +17,7 @@ mod packing;
 mod propagation;
 mod refinements;
 mod surround;
+mod updates;
 mod walkthrough;
 #[cfg(target_os = "linux")]
 mod window;

@@ -173,6 +173,38 @@ fn the_window_bears_any_size_and_being_put_away() {
 }
 
 #[test]
+fn a_world_at_rest_is_drawn_once_and_little_of_it_is_presented_again() {
+    let mut desktop = Desktop::start(Folder::with(&[("world.lua", WORLD), ("cube.lua", "return {}")]), ". --json", &[]);
+    desktop.act("sleep 4");
+    assert_eq!(desktop.quit(), Some(0));
+    let report: serde_json::Value = serde_json::from_str(&desktop.folder.read("out")).unwrap();
+    let whole_frames = report["presented_percent"].as_f64().unwrap() / 100.0 * report["refreshes"].as_f64().unwrap();
+    // The start, and the hand when the mouse comes.
+    assert!(report["updates"].as_u64() <= Some(8) && whole_frames < 10.0, "{report}");
+}
+
+#[test]
+fn what_moves_leaves_no_trail_and_an_uncovered_window_is_whole_again() {
+    let crossing = "return { run = function(self)
+        self.position, self.velocity = vec3(-3, 1.7, -6), vec3(4, 0, 0)
+        wait(1)
+        self.position, self.velocity = vec3(0, 1.7, -6), vec3(0)
+    end }";
+    for presenter in ["softbuffer", "pixels"] {
+        let desktop = cube_world(&format!("--presenter {presenter}"));
+        desktop.act("key F6");
+        let is_bare = |screen: &RgbImage| screen[(20, 20)].0 == [0, 0, 255] && screen[(620, 20)].0 == [0, 0, 255];
+        let above_the_hand = || image::imageops::crop_imm(&desktop.screen(), 0, 0, 640, 300).to_image();
+        let before = eventually("no HUD", || Some(above_the_hand()).filter(is_bare));
+        desktop.folder.write("cube.lua", crossing);
+        eventually("the cube moving", || (blob(&above_the_hand(), 0).0 != 320.0).then_some(()));
+        eventually("the same picture", || (above_the_hand() == before).then_some(()));
+        desktop.act("search --name galpix windowunmap --sync %1 windowmap --sync %1");
+        eventually("the picture again", || (above_the_hand() == before).then_some(()));
+    }
+}
+
+#[test]
 fn it_runs_on_wayland() {
     let folder = Folder::with(&[]);
     let mut weston = Command::new("weston");

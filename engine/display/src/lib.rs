@@ -5,11 +5,14 @@
 //!
 //! [`Surround`] is the other display. It is given cubes in place of galpixmaps, and follows only turns of the head.
 
+mod damage;
 mod frame;
 mod planar;
 mod stereo;
 mod surround;
 
+#[doc(hidden)]
+pub use damage::Damage;
 pub use frame::Frame;
 pub use planar::{Display, Moment, ObscurationCache, Order, RefreshStats, Update, View};
 pub use stereo::Stereo;

@@ -24,8 +24,14 @@ impl Stereo {
 
     /// Fills `whole`, at the size that it has, from two pictures of [`eye_width`](Self::eye_width).
     pub fn combine(self, left: &Frame, right: &Frame, whole: &mut Frame) {
+        self.combine_into(left, right, whole.width, &mut whole.pixels);
+    }
+
+    /// [`combine`](Self::combine), into any rows of `width` pixels.
+    #[doc(hidden)]
+    pub fn combine_into(self, left: &Frame, right: &Frame, width: usize, pixels: &mut [u32]) {
         let eyes = left.pixels.par_chunks(left.width).zip(right.pixels.par_chunks(right.width));
-        whole.pixels.par_chunks_mut(whole.width).zip(eyes).with_min_len(64).for_each(|(row, (left, right))| {
+        pixels.par_chunks_mut(width).zip(eyes).with_min_len(64).for_each(|(row, (left, right))| {
             let pairs = left.iter().zip(right);
             match self {
                 Self::Off => row.copy_from_slice(left),

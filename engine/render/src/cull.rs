@@ -38,13 +38,13 @@ pub(crate) struct View<'a> {
     pub(crate) draws: &'a [Draw],
     /// From pixel space to the world's.
     pub(crate) from_pixels: Affine3A,
-    pub(crate) has_drift: bool,
     pub(crate) lamps_move: bool,
     /// Lettering is drawn over nothing, with its cover as alpha, to be laid over other pictures.
     pub(crate) is_lettering_alone: bool,
     pub(crate) lamps: &'a [(Lamp, Area)],
     pub(crate) shadows: &'a [Cast],
     bins: &'a [Vec<u32>],
+    lettering: &'a [u32],
     columns: i32,
 }
 
@@ -54,6 +54,11 @@ impl<'a> View<'a> {
         &self.scene.items[draw.item as usize]
     }
 
+    /// The draws that are text, from far to near. They are in no bin.
+    pub(crate) fn lettering(&self) -> impl Iterator<Item = &'a Draw> {
+        self.lettering.iter().map(|&index| &self.draws[index as usize])
+    }
+
     /// The draws that may touch a tile, in the order for drawing.
     pub(crate) fn bin(&self, tile: Area) -> &'a [u32] {
         let place = tile.min / TILE_SIZE;
@@ -61,12 +66,13 @@ impl<'a> View<'a> {
     }
 }
 
-/// Keeps its lists from picture to picture, for their memory and for the last order.
+/// Keeps its lists from picture to picture, for their memory.
 #[derive(Default)]
 pub(crate) struct Culler {
     draws: Vec<Draw>,
-    order: Vec<u32>,
+    order: Vec<(f32, u32)>,
     bins: Vec<Vec<u32>>,
+    lettering: Vec<u32>,
     lights: Lights,
 }
 
@@ -90,10 +96,11 @@ impl Culler {
         self.sort(scene, visibility);
 
         let tiles = (screen.max + TILE_SIZE - 1) / TILE_SIZE;
-        self.bins.resize(tiles.element_product() as usize, Vec::new());
+        self.bins.resize(self.bins.len().max(tiles.element_product() as usize), Vec::new());
         self.bins.iter_mut().for_each(Vec::clear);
+        self.lettering.clear();
         picture.flows.truncate(1);
-        for &index in &self.order {
+        for &(_, index) in &self.order {
             let draw = &mut self.draws[index as usize];
             if is_moved {
                 let motion = &scene.items[draw.item as usize].motion;
@@ -103,46 +110,47 @@ impl Culler {
                 draw.later = later.map(|pose| (pose, pose.matrix3.inverse().transpose()));
                 draw.flow = add_flow(&mut picture.flows, &scene.items[draw.item as usize], &eye_pose);
             }
+            if draw.is_lettering {
+                self.lettering.push(index);
+                continue;
+            }
             let (first, last): (IVec2, IVec2) =
                 (draw.extent.area.min / TILE_SIZE, (draw.extent.area.max - 1) / TILE_SIZE);
             for row in first.y..=last.y {
                 (first.x..=last.x).for_each(|column| self.bins[(row * tiles.x + column) as usize].push(index));
             }
         }
+        let distance = |index: u32| self.draws[index as usize].extent.nearest;
+        self.lettering.sort_unstable_by(|&a, &b| distance(b).total_cmp(&distance(a)).then(a.cmp(&b)));
         let lamps_move = is_moved && self.lights.lamps.iter().any(|(lamp, _)| lamp.velocity != Vec3::ZERO);
         picture.has_drift = lamps_move || self.draws.iter().any(|draw| draw.later.is_some());
-        let has_drift = picture.has_drift;
-        let (from_pixels, Lights { lamps, shadows }) = (eye_pose * picture.camera.projection().inverse(), &self.lights);
+        let (from_pixels, Lights { lamps, shadows, .. }) =
+            (eye_pose * picture.camera.projection().inverse(), &self.lights);
         View {
             scene,
             visibility,
             draws: &self.draws,
             from_pixels,
-            has_drift,
             lamps_move,
             is_lettering_alone: false,
             lamps,
             shadows,
             bins: &self.bins,
+            lettering: &self.lettering,
             columns: tiles.x,
         }
     }
 
-    /// The sort is adaptive and starts from the last order, which is seldom far out. No two keys are equal, so the
-    /// result does not depend on that start.
+    /// No two keys are equal, so the order is always the same.
     fn sort(&mut self, scene: &Scene, visibility: Visibility) {
-        let count = self.draws.len() as u32;
-        self.order.retain(|&index| index < count);
-        self.order.extend(self.order.len() as u32..count);
-        let key = |index: u32| {
-            let draw = &self.draws[index as usize];
-            match visibility {
-                Visibility::Depth => draw.extent.nearest,
-                Visibility::Painter if scene.items[draw.item as usize].backdrop => f32::NEG_INFINITY,
-                Visibility::Painter => -draw.extent.farthest,
-            }
+        let key = |draw: &Draw| match visibility {
+            Visibility::Depth => draw.extent.nearest,
+            Visibility::Painter if scene.items[draw.item as usize].backdrop => f32::NEG_INFINITY,
+            Visibility::Painter => -draw.extent.farthest,
         };
-        self.order.sort_by(|&a, &b| key(a).total_cmp(&key(b)).then(a.cmp(&b)));
+        self.order.clear();
+        self.order.extend(self.draws.iter().map(key).zip(0..));
+        self.order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
     }
 }
 

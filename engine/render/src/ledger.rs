@@ -4,7 +4,7 @@
 //! were, only the areas of the digests that have come or gone are drawn again, with whatever else shows there. So the
 //! graft has no seam, and no second kind of galpixel is needed.
 
-use galpix_scene::{Area, Galpixmap, Ledger, digest};
+use galpix_scene::{Area, Galpixmap, digest};
 use glam::Affine3A;
 
 use crate::cull::View;
@@ -12,12 +12,19 @@ use crate::cull::View;
 /// With more changed areas than this, it is quicker to draw everything.
 const MOST_AREAS: usize = 256;
 
+/// Lists that are kept for their memory.
+#[derive(Default)]
+pub(crate) struct Spare {
+    entries: Vec<(u64, Area)>,
+    areas: Vec<Area>,
+}
+
 fn numbers(transform: &Affine3A) -> [f32; 12] {
     transform.to_cols_array()
 }
 
 /// Enters a view in its picture's ledger, with the areas that have to be drawn for it.
-pub(crate) fn enter(view: &View, picture: &mut Galpixmap, is_moved: bool) {
+pub(crate) fn enter(view: &View, picture: &mut Galpixmap, is_moved: bool, spare: &mut Spare) {
     let (camera, lamps) =
         (&picture.camera, view.lamps.iter().fold(0, |all, (lamp, _)| digest(&[all, lamp.digest()], [])));
     let whole = [
@@ -37,25 +44,22 @@ pub(crate) fn enter(view: &View, picture: &mut Galpixmap, is_moved: bool) {
         (digest(&[item.looks(), draw.flow.into()], motion), draw.extent.area)
     });
     let shadows = view.shadows.iter().map(|cast| (cast.digest(), cast.area));
-    let mut entries: Vec<_> = objects.chain(shadows).collect();
-    entries.sort_unstable_by_key(|(digest, _)| *digest);
+    let ledger = &mut picture.ledger;
+    std::mem::swap(&mut ledger.entries, &mut spare.entries);
+    ledger.entries.clear();
+    ledger.entries.extend(objects.chain(shadows));
+    ledger.entries.sort_unstable_by_key(|(digest, _)| *digest);
 
-    let old = &picture.ledger;
-    let only_in = |these: &[(u64, Area)], those: &[(u64, Area)]| -> Vec<Area> {
-        these
-            .iter()
-            .filter(|(own, _)| those.binary_search_by_key(own, |(digest, _)| *digest).is_err())
-            .map(|(_, area)| *area)
-            .collect()
-    };
-    let redrawn = (is_moved && old.setting == setting)
-        .then(|| [only_in(&entries, &old.entries), only_in(&old.entries, &entries)].concat());
+    if let Some(areas) = ledger.redrawn.take() {
+        spare.areas = areas;
+    }
+    if is_moved && ledger.setting == setting {
+        spare.areas.clear();
+        spare.areas.extend(ledger.differences(&spare.entries).take(MOST_AREAS + 1));
+        ledger.redrawn = (spare.areas.len() <= MOST_AREAS).then(|| std::mem::take(&mut spare.areas));
+    }
     let moving = picture.shadows.iter().flat_map(|shadow| numbers(&shadow.pose));
-    picture.ledger = Ledger {
-        whole: entries.iter().fold(digest(&[setting], moving), |all, (own, _)| digest(&[all, *own], [])),
-        revision: old.revision + 1,
-        redrawn: redrawn.filter(|areas| areas.len() <= MOST_AREAS),
-        setting,
-        entries,
-    };
+    ledger.whole = ledger.entries.iter().fold(digest(&[setting], moving), |all, (own, _)| digest(&[all, *own], []));
+    ledger.revision += 1;
+    ledger.setting = setting;
 }

@@ -31,18 +31,19 @@ mod lights;
 mod raster;
 mod shade;
 mod surround;
+mod target;
 mod tile;
 
 use std::cell::RefCell;
 use std::time::{Duration, Instant};
 
 use galpix_scene::{Camera, Galpixmap, InstructionSet, Scene, vectorized};
-use rayon::prelude::*;
 
 use crate::cull::Culler;
 use crate::cull::View;
 pub use crate::surround::{CubeRenderer, CubeSetup, Redraws};
-use crate::tile::{Target, Tile};
+use crate::target::{Splitter, Target};
+use crate::tile::Tile;
 
 /// How hidden surfaces are removed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -74,16 +75,18 @@ pub struct Renderer {
     visibility: Visibility,
     instructions: InstructionSet,
     culler: Culler,
+    spare: ledger::Spare,
+    splitter: Splitter,
 }
 
 thread_local! {
-    static TILE: RefCell<Tile> = RefCell::default();
+    static SCRATCH: RefCell<(Tile, shade::Scratch)> = RefCell::default();
 }
 
 impl Renderer {
     /// A renderer with other than the default choices.
     pub fn new(visibility: Visibility, instructions: InstructionSet) -> Self {
-        Self { visibility, instructions, culler: Culler::default() }
+        Self { visibility, instructions, ..Self::default() }
     }
 
     /// Draws what `camera` sees from the scene's viewer, over whatever `picture` held. If that was
@@ -102,22 +105,19 @@ impl Renderer {
         picture.fit(camera);
         (picture.time, picture.viewer) = (scene.time, scene.viewer.motion);
         let view = self.culler.cull(scene, picture, self.visibility, is_moved);
-        ledger::enter(&view, picture, is_moved);
+        ledger::enter(&view, picture, is_moved, &mut self.spare);
         let cull = started.elapsed();
 
-        // The busiest tiles go first, so that no thread is left alone with one at the end.
-        let mut targets = Target::split(picture);
-        targets.sort_by_key(|target| std::cmp::Reverse(view.bin(target.area).len()));
-        targets.into_iter().par_bridge().for_each(|mut target| draw_tile(&view, self.instructions, &mut target));
+        self.splitter.draw(picture, |area| view.bin(area).len(), |target| draw_tile(&view, self.instructions, target));
         let triangles = view.draws.iter().map(|draw| view.item(draw).mesh.data().triangles.len()).sum();
         RenderStats { objects: view.draws.len(), triangles, cull, draw: started.elapsed() - cull }
     }
 }
 
 fn draw_tile(view: &View, instructions: InstructionSet, target: &mut Target) {
-    TILE.with_borrow_mut(|tile| {
+    SCRATCH.with_borrow_mut(|(tile, scratch)| {
         tile.clear(target.area);
         vectorized!(instructions, simd => raster::draw_objects(simd, view, tile));
-        vectorized!(instructions, simd => shade::shade_tile(simd, view, tile, target));
+        vectorized!(instructions, simd => shade::shade_tile(simd, view, tile, scratch, target));
     });
 }

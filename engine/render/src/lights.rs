@@ -13,6 +13,7 @@ const MOST_MOVING_SHADOWS: usize = 24;
 pub(crate) struct Lights {
     pub(crate) lamps: Vec<(Lamp, Area)>,
     pub(crate) shadows: Vec<Cast>,
+    moving: Vec<Cast>,
 }
 
 impl Lights {
@@ -23,7 +24,7 @@ impl Lights {
         self.lamps.extend(scene.lighting.lamps.iter().filter_map(|lamp| {
             Some((*lamp, Extent::tight(&Bounds::around([lamp.position]).grown(lamp.range), to_pixels, screen)?))
         }));
-        self.lamps.sort_by(|a, b| a.0.position.distance(eye).total_cmp(&b.0.position.distance(eye)));
+        self.lamps.sort_unstable_by_key(|(lamp, _)| (lamp.position.distance(eye).to_bits(), lamp.digest()));
         self.lamps.truncate(MOST_LAMPS);
 
         self.shadows.clear();
@@ -31,9 +32,10 @@ impl Lights {
         self.shadows.extend(Shadow::all(scene, eye).filter_map(|shadow| Cast::new(shadow, to_pixels, screen)));
         if is_moved {
             let moves = |cast: &Cast| cast.shadow.velocity != Vec3::ZERO || cast.shadow.acceleration != Vec3::ZERO;
-            self.shadows.sort_by_key(|cast| if moves(cast) { cast.area.size().x } else { 0 });
-            let moving = self.shadows.iter().filter(|cast| moves(cast)).count().min(MOST_MOVING_SHADOWS);
-            picture.shadows.extend(self.shadows.drain(self.shadows.len() - moving..).map(|cast| cast.shadow));
+            self.moving.extend(self.shadows.extract_if(.., |cast| moves(cast)));
+            self.moving.sort_unstable_by_key(|cast| cast.area.size().x);
+            self.shadows.extend(self.moving.drain(..self.moving.len().saturating_sub(MOST_MOVING_SHADOWS)));
+            picture.shadows.extend(self.moving.drain(..).map(|cast| cast.shadow));
         }
     }
 }

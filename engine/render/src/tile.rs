@@ -1,8 +1,7 @@
 //! One thread's share of a picture.
 
-use fearless_simd::{Simd, f32x16, prelude::*};
-use galpix_scene::Galpixmap;
-use galpix_scene::lanes::{LANES, load};
+use fearless_simd::{Simd, prelude::*};
+use galpix_scene::lanes::{MOST_LANES, first_bits, lanes, load_floats};
 use glam::IVec2;
 
 use galpix_scene::{Area, Extent};
@@ -11,7 +10,7 @@ use galpix_scene::{Area, Extent};
 pub(crate) const TILE_SIZE: IVec2 = IVec2::new(256, 96);
 
 /// A vector may start at any pixel, so each row has room for one more.
-pub(crate) const STRIDE: usize = TILE_SIZE.x as usize + LANES;
+pub(crate) const STRIDE: usize = TILE_SIZE.x as usize + MOST_LANES;
 
 /// The fragment where nothing is drawn.
 pub(crate) const SKY: u32 = 0;
@@ -39,6 +38,7 @@ pub(crate) struct Tile {
     /// Fragment `n` is at `n - 1`.
     pub(crate) fragments: Vec<Fragment>,
     pub(crate) walk_stack: Vec<u32>,
+    pub(crate) painter_order: Vec<(f32, usize)>,
 }
 
 impl Tile {
@@ -65,6 +65,12 @@ impl Tile {
         (y - self.area.min.y) as usize * STRIDE + (x - self.area.min.x) as usize
     }
 
+    /// The depths and the fragments of `length` entries from `first` on.
+    #[inline(always)]
+    pub(crate) fn planes(&mut self, first: usize, length: usize) -> (&mut [f32], &mut [u32]) {
+        (&mut self.nearness[first..][..length], &mut self.fragment[first..][..length])
+    }
+
     /// Whether everything drawn in the extent so far is nearer than it. Reading the depths themselves needs no
     /// coarse copy to be kept up: what shows is found at once, and what is hidden is mostly small.
     #[inline(always)]
@@ -75,75 +81,17 @@ impl Tile {
         }
         let nearness = 1.0 / extent.nearest;
         let (width, first) = (area.size().x as usize, self.index(area.min.x, area.min.y));
-        for column in (0..width).step_by(LANES) {
-            let inside = (1_u64 << (width - column).min(LANES)) - 1;
-            for row in 0..area.size().y as usize {
-                let drawn: f32x16<S> = load(simd, &self.nearness, first + row * STRIDE + column);
-                if drawn.simd_lt(nearness).to_bitmask() & inside != 0 {
+        for column in (0..width).step_by(lanes::<S>()) {
+            let inside = first_bits::<S>(width - column);
+            let strip = &self.nearness[first + column..][..(area.size().y as usize - 1) * STRIDE + lanes::<S>()];
+            let mut at = 0;
+            while let Some(drawn) = strip.get(at..at + lanes::<S>()) {
+                if load_floats(simd, drawn, 0).simd_lt(nearness).to_bitmask() & inside != 0 {
                     return false;
                 }
+                at += STRIDE;
             }
         }
         true
     }
-}
-
-/// One row of a tile in the galpixmap, padded to whole vectors.
-pub(crate) struct Row<'a> {
-    pub(crate) color: &'a mut [u32],
-    pub(crate) nearness: &'a mut [f32],
-    pub(crate) flow: &'a mut [u16],
-}
-
-/// A tile's part of the galpixmap.
-pub(crate) struct Target<'a> {
-    pub(crate) area: Area,
-    pub(crate) rows: Vec<Row<'a>>,
-}
-
-impl<'a> Target<'a> {
-    /// The part of each tile that the picture's ledger says is to be drawn.
-    pub(crate) fn split(picture: &'a mut Galpixmap) -> Vec<Self> {
-        let (screen, stride, width) = (Area::of(&picture.camera), picture.stride().max(1), TILE_SIZE.x as usize);
-        let (columns, changed) = (stride.div_ceil(width), picture.ledger.redrawn.as_deref());
-        let mut targets: Vec<Self> = Vec::new();
-        let rows = picture
-            .color
-            .chunks_mut(stride)
-            .zip(picture.nearness.chunks_mut(stride))
-            .zip(picture.flow.chunks_mut(stride));
-        for (((color, nearness), flow), y) in rows.zip(0..) {
-            if y % TILE_SIZE.y == 0 {
-                targets.extend((0..columns as i32).map(|column| {
-                    let min = IVec2::new(column * TILE_SIZE.x, y);
-                    let area =
-                        changed_part(Area { min, max: (min + TILE_SIZE).min(screen.max) }, changed).unwrap_or_default();
-                    Self { area, rows: Vec::with_capacity(area.size().y as usize) }
-                }));
-            }
-            let parts = color.chunks_mut(width).zip(nearness.chunks_mut(width)).zip(flow.chunks_mut(width));
-            let band = targets.len() - columns;
-            for (target, ((color, nearness), flow)) in targets[band..].iter_mut().zip(parts) {
-                if (target.area.min.y..target.area.max.y).contains(&y) {
-                    let start = target.area.min.x as usize % width;
-                    let span = start..start + (target.area.size().x as usize).next_multiple_of(LANES);
-                    target.rows.push(Row {
-                        color: &mut color[span.clone()],
-                        nearness: &mut nearness[span.clone()],
-                        flow: &mut flow[span],
-                    });
-                }
-            }
-        }
-        targets.retain(|target| !target.rows.is_empty());
-        targets
-    }
-}
-
-/// In whole vectors.
-fn changed_part(tile: Area, changed: Option<&[Area]>) -> Option<Area> {
-    let Some(changed) = changed else { return Some(tile) };
-    let Area { min, max } = changed.iter().filter_map(|area| area.within(tile)).reduce(Area::union)?;
-    let whole = !(LANES as i32 - 1);
-    Area { min: min.with_x(min.x & whole), max: max.with_x((max.x + !whole) & whole) }.within(tile)
 }

@@ -24,7 +24,7 @@ impl Faces {
 
     /// At least this many texels from edge to edge.
     pub fn new(texels: usize) -> Self {
-        Self { side: (texels + 2).next_multiple_of(crate::lanes::LANES) }
+        Self { side: (texels + 2).next_multiple_of(crate::lanes::MOST_LANES) }
     }
 
     /// They look along +X, -X, +Y, -Y, +Z and -Z. The display's lookup has the same turns written out.

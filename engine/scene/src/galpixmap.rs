@@ -6,7 +6,8 @@
 
 use glam::{Affine3A, Vec2, Vec3};
 
-use crate::lanes::LANES;
+use crate::lanes::MOST_LANES;
+use crate::work::fit_plane;
 use crate::{Area, Camera, Motion, Shadow};
 
 /// How a set of galpixels moves through the world.
@@ -33,6 +34,16 @@ pub struct Ledger {
     pub revision: u64,
     /// What the last drawing touched; `None` for everything.
     pub redrawn: Option<Vec<Area>>,
+}
+
+impl Ledger {
+    /// The areas in which two pictures of one setting can differ.
+    pub fn differences<'a>(&'a self, other: &'a [(u64, Area)]) -> impl Iterator<Item = Area> {
+        let only_in = |these: &'a [(u64, Area)], those: &'a [(u64, Area)]| {
+            these.iter().filter(move |(own, _)| those.binary_search_by_key(own, |(digest, _)| *digest).is_err())
+        };
+        only_in(&self.entries, other).chain(only_in(other, &self.entries)).map(|(_, area)| *area)
+    }
 }
 
 /// One galpixel, decoded.
@@ -98,15 +109,15 @@ impl Galpixmap {
     pub fn fit(&mut self, camera: Camera) {
         self.camera = camera;
         let entries = self.stride() * camera.height;
-        self.color.resize(entries, 0);
-        self.nearness.resize(entries, 0.0);
-        self.flow.resize(entries, 0);
+        fit_plane(&mut self.color, entries);
+        fit_plane(&mut self.nearness, entries);
+        fit_plane(&mut self.flow, entries);
     }
 
     /// Entries from one row to the next: the width, rounded up to whole vectors.
     #[inline]
     pub fn stride(&self) -> usize {
-        self.camera.width.next_multiple_of(LANES)
+        self.camera.width.next_multiple_of(MOST_LANES)
     }
 
     /// From the eye's space to the world's.

@@ -26,6 +26,8 @@ mod scene;
 mod shadow;
 pub mod shapes;
 mod texture;
+#[doc(hidden)]
+pub mod work;
 
 pub use animation::{AnimatedNode, Interpolation, Track};
 pub use bounds::Bounds;

@@ -3,10 +3,10 @@
 //! A shadow is a column of space, and darkens whatever surface is inside it, so it needs nothing but a picture's
 //! depths. That lets the display draw those that move, at every refresh, over a floor that stays still.
 
-use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
+use fearless_simd::{Simd, prelude::*};
 use glam::{Affine3A, Mat3A, Vec3, Vec3A};
 
-use crate::lanes::{Colors, LANES, centres, load_signed, to_int};
+use crate::lanes::{Colors, centres, ints, lanes, load_signed, store, to_int};
 use crate::{Area, Bounds, Extent, Item, Scene, digest};
 
 /// A shadow reaches no further down than this many metres.
@@ -87,16 +87,19 @@ impl Shadow {
         Self { pose: Affine3A::from_translation(step) * self.pose, ..*self }
     }
 
-    /// Darkens sixteen colours, given where they are in the shadow's own space.
+    /// Darkens the colours from `at` on, given where they are in the shadow's own space.
     #[inline(always)]
-    fn darken<S: Simd>(&self, colors: i32x16<S>, [x, y, z]: [f32x16<S>; 3]) -> i32x16<S> {
+    fn darken<S: Simd>(&self, simd: S, [x, y, z]: [S::f32s; 3], colors: &mut [u32], at: usize) {
         let (x, z) = ((x * x).min(1.0), (z * z).min(1.0));
-        let inward = (((x * z).mul_add(self.squareness, 1.0) - x - z) * 1.5).max(0.0).min(1.0);
+        let inward = (((x * z).mul_add(self.squareness, 1.0) - x - z) * 1.5).min(1.0);
+        let is_inside = inward.simd_gt(0.0) & (y + 0.5).abs().simd_le(0.5);
+        if !is_inside.any_true() {
+            return;
+        }
         let darkness =
             inward * inward * inward.mul_add(-2.0, 3.0) * (self.strength * 256.0) / y.mul_add(-self.fading, 1.0);
-        let is_inside = y.simd_le(0.0) & y.simd_ge(-1.0);
-        let black = Colors::unpack(colors & !0xff_ffff);
-        is_inside.select(Colors::unpack(colors).lerp(black, to_int(darkness)).pack(), colors)
+        let share = ints(simd, 256) - (to_int(darkness.min(256.0)) & is_inside.to_vector());
+        store(Colors::<S>::unpack(load_signed(simd, colors, at)).darkened(share).pack().cast_unsigned(), colors, at);
     }
 }
 
@@ -132,28 +135,22 @@ impl Cast {
         simd: S,
         (left, y): (i32, i32),
         colors: &mut [u32],
-        nearness_at: impl Fn(usize) -> f32x16<S>,
+        nearness_at: impl Fn(usize) -> S::f32s,
     ) {
         if !(self.area.min.y..self.area.max.y).contains(&y) {
             return;
         }
         let (start, end) = ((self.area.min.x - left).max(0) as usize, (self.area.max.x - left).max(0) as usize);
-        for x in (start / LANES * LANES..end.min(colors.len())).step_by(LANES) {
-            let places = unproject(&self.from_pixels, centres(simd, x + left as usize), y as f32 + 0.5, nearness_at(x));
-            let lit = load_signed(simd, colors, x);
-            self.shadow.darken(lit, places).cast_unsigned().store_slice(&mut colors[x..x + LANES]);
+        let (matrix, shift) = (self.from_pixels.matrix3, self.from_pixels.translation);
+        let rest = matrix.y_axis * (y as f32 + 0.5) + matrix.z_axis;
+        for at in (start / lanes::<S>() * lanes::<S>()..end.min(colors.len())).step_by(lanes::<S>()) {
+            let (x, depth) = (centres(simd, at + left as usize), nearness_at(at).max(1e-9).recip());
+            let places = [
+                x.mul_add(matrix.x_axis.x, rest.x).mul_add(depth, shift.x),
+                x.mul_add(matrix.x_axis.y, rest.y).mul_add(depth, shift.y),
+                x.mul_add(matrix.x_axis.z, rest.z).mul_add(depth, shift.z),
+            ];
+            self.shadow.darken(simd, places, colors, at);
         }
     }
-}
-
-/// Where sixteen pixels of a row are, in the space that `from_pixels` leads to from pixel space.
-#[inline(always)]
-fn unproject<S: Simd>(from_pixels: &Affine3A, x: f32x16<S>, y: f32, nearness: f32x16<S>) -> [f32x16<S>; 3] {
-    let (depth, matrix) = (1.0 / nearness.max(1e-9), &from_pixels.matrix3);
-    let rest = matrix.y_axis * y + matrix.z_axis;
-    [
-        x.mul_add(matrix.x_axis.x, rest.x).mul_add(depth, from_pixels.translation.x),
-        x.mul_add(matrix.x_axis.y, rest.y).mul_add(depth, from_pixels.translation.y),
-        x.mul_add(matrix.x_axis.z, rest.z).mul_add(depth, from_pixels.translation.z),
-    ]
 }

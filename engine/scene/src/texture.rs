@@ -2,10 +2,12 @@
 //!
 //! Each level is stored with a border of one texel that follows the wrap modes. The four texels of a bilinear
 //! sample are then two adjacent pairs wherever it falls, for any size, and no index needs wrapping.
+//!
+//! The levels share one atlas, with the full picture on top and the others side by side under it. So the lower pair
+//! is always one stride from the upper, whichever level a lane reads.
 
-use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
-
-use crate::lanes::{Colors, LANES, gather_pairs, look_up};
+/// Columns of the atlas that each level adds: two for its border, and one for a width that has stopped halving.
+pub(crate) const LEVEL_GAP: usize = 3;
 
 /// What lies beyond the edge of a texture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -26,9 +28,9 @@ pub struct Texture {
     wrap: [Wrap; 2],
     is_opaque: bool,
     serial: u64,
-    last_level: usize,
-    level_starts: [i32; LANES],
-    texels: Vec<u32>,
+    pub(crate) last_level: usize,
+    pub(crate) stride: usize,
+    pub(crate) texels: Vec<u32>,
 }
 
 impl std::fmt::Debug for Texture {
@@ -49,6 +51,7 @@ impl Texture {
     pub fn from_fn(width: usize, height: usize, wrap: [Wrap; 2], mut texel: impl FnMut(usize, usize) -> u32) -> Self {
         assert!(width.min(height) > 0 && width.max(height) <= Self::MAX_SIDE, "a texture of {width}x{height}");
         let last_level = width.max(height).ilog2() as usize;
+        let stride = width + LEVEL_GAP * last_level + 2;
         let mut texture = Self {
             width,
             height,
@@ -56,18 +59,11 @@ impl Texture {
             is_opaque: true,
             serial: crate::next_serial(),
             last_level,
-            level_starts: [0; LANES],
-            texels: Vec::new(),
+            stride,
+            texels: vec![0; stride * (height + 2 + (height / 2).max(1) + 2)],
         };
-        let mut total = 0;
-        for level in 0..=last_level {
-            texture.level_starts[level] = total as i32;
-            let (width, height) = texture.level_size(level);
-            total += (width + 2) * (height + 2);
-        }
-        texture.texels = vec![0; total];
         texture.fill_level(0, |_, x, y| texel(x, y));
-        texture.is_opaque = texture.texels[..(width + 2) * (height + 2)].iter().all(|texel| texel >> 24 == 255);
+        texture.is_opaque = (0..height).all(|y| (0..width).all(|x| texture.texel(x, y) >> 24 == 255));
         for level in 1..=last_level {
             texture.fill_level(level, |texture, x, y| texture.mean_of_finer(level, x, y));
         }
@@ -93,6 +89,7 @@ impl Texture {
     }
 
     /// The wrap modes across and down.
+    #[inline]
     pub fn wrap(&self) -> [Wrap; 2] {
         self.wrap
     }
@@ -108,7 +105,14 @@ impl Texture {
 
     /// `x` and `y` count the border.
     fn index(&self, level: usize, x: usize, y: usize) -> usize {
-        self.level_starts[level] as usize + y * (self.level_size(level).0 + 2) + x
+        let start = if level == 0 { 0 } else { self.shelf() + LEVEL_GAP * level - 2 * self.level_size(level).0 };
+        start + y * self.stride + x
+    }
+
+    /// The smaller levels are placed back from here, each by twice its width.
+    #[inline(always)]
+    pub(crate) fn shelf(&self) -> usize {
+        (self.height + 2) * self.stride + self.width
     }
 
     fn fill_level(&mut self, level: usize, mut texel: impl FnMut(&Self, usize, usize) -> u32) {
@@ -144,65 +148,5 @@ impl Texture {
         }
         let [red, green, blue] = sums.map(|sum| (sum + weights / 2) / weights);
         (weights / count - 1) << 24 | red << 16 | green << 8 | blue
-    }
-
-    /// Where samples fall in the two mipmaps about `level`. Level 0 is full size, and each is half the last.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn locate<S: Simd>(&self, simd: S, u: f32x16<S>, v: f32x16<S>, level: f32x16<S>) -> Taps<S> {
-        let (u, v) = (wrapped(u, self.wrap[0]), wrapped(v, self.wrap[1]));
-        let level = (level * 256.0).to_int::<i32x16<S>>().max(0).min(self.last_level as i32 * 256);
-        let (finer, coarser) = (level >> 8, (level + 255) >> 8);
-        Taps { squares: [self.squares(simd, u, v, finer), self.squares(simd, u, v, coarser)], between: level & 255 }
-    }
-
-    #[inline(always)]
-    fn squares<S: Simd>(&self, simd: S, u: f32x16<S>, v: f32x16<S>, level: i32x16<S>) -> Squares<S> {
-        let width = (i32x16::splat(simd, self.width as i32) >> level).max(1);
-        let height = (i32x16::splat(simd, self.height as i32) >> level).max(1);
-        // In 24.8 fixed point. Centres are half a texel in, and the border adds a whole one.
-        let x = u.mul_add((width << 8).to_float::<f32x16<S>>(), 128.5).to_int::<i32x16<S>>();
-        let y = v.mul_add((height << 8).to_float::<f32x16<S>>(), 128.5).to_int::<i32x16<S>>();
-        let top = look_up(simd, &self.level_starts, level) + (y >> 8) * (width + 2) + (x >> 8);
-        Squares { top, bottom: top + width + 2, across: x & 255, down: y & 255 }
-    }
-
-    /// Bilinear samples of two mipmaps, blended.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn sample<S: Simd>(&self, simd: S, Taps { squares: [finer, coarser], between }: &Taps<S>) -> Colors<S> {
-        let sample = finer.blend(simd, &self.texels);
-        if between.simd_eq(0).all_true() { sample } else { sample.lerp(coarser.blend(simd, &self.texels), *between) }
-    }
-}
-
-/// The texels of sixteen samples, and their weights.
-#[derive(Clone, Copy)]
-pub struct Taps<S: Simd> {
-    squares: [Squares<S>; 2],
-    between: i32x16<S>,
-}
-
-#[derive(Clone, Copy)]
-struct Squares<S: Simd> {
-    top: i32x16<S>,
-    bottom: i32x16<S>,
-    across: i32x16<S>,
-    down: i32x16<S>,
-}
-
-impl<S: Simd> Squares<S> {
-    #[inline(always)]
-    fn blend(&self, simd: S, texels: &[u32]) -> Colors<S> {
-        Colors::blend(gather_pairs(simd, texels, self.top, self.bottom), self.across, self.down)
-    }
-}
-
-#[inline(always)]
-fn wrapped<S: Simd>(coordinate: f32x16<S>, wrap: Wrap) -> f32x16<S> {
-    match wrap {
-        Wrap::Repeat => coordinate - coordinate.floor(),
-        Wrap::Clamp => coordinate.max(0.0).min(1.0),
-        Wrap::Mirror => (coordinate - coordinate.mul_add(0.5, 0.5).floor() * 2.0).abs(),
     }
 }

@@ -1,65 +1,109 @@
-//! The second pass: every pixel of a row gets a key, also those where no galpixel landed.
+//! After propagation, every pixel gets a key, also those where no galpixel landed.
 
 use std::ops::Range;
 
-use fearless_simd::{Simd, i32x16, prelude::*};
-use galpix_scene::lanes::{LANES, load};
+use fearless_simd::{Simd, prelude::*};
+use galpix_scene::lanes::{first_bits, lanes, load, store};
 
-use super::key::{CLEARLY_NEARER, HOLE, SKY, SMOOTH};
+use super::key::{CLEARLY_NEARER, HOLE, SKY};
+use super::propagate::KeyBuffer;
+use crate::damage::BLOCK_HEIGHT;
 
-/// One row of the frame, as keys.
+/// The keys of a run of blocks. Columns count from its left.
 #[derive(Default)]
-pub(super) struct Row {
-    /// Padded to whole vectors.
-    pub(super) keys: Vec<i32>,
-    /// The runs of pixels that nothing covers. They have the key of the farther thing beside them.
-    pub(super) holes: Vec<Range<usize>>,
+pub(super) struct Expansion {
+    /// Rows of `stride`, which is whole blocks.
+    keys: Vec<i32>,
+    stride: usize,
+    /// In the frame.
+    pub(super) columns: Range<usize>,
+    pub(super) rows: Range<usize>,
+    /// For each row, the runs of pixels that nothing covers. They have the key of the farther thing beside them.
+    holes: [Vec<Range<usize>>; BLOCK_HEIGHT],
     /// How many pixels were filled by expansion.
     pub(super) expanded: usize,
 }
 
-impl Row {
+/// One row of a run.
+#[derive(Clone, Copy)]
+pub(super) struct Row<'a> {
+    /// Its first column and its row in the frame.
+    pub(super) start: (usize, usize),
+    pub(super) keys: &'a [i32],
+    pub(super) holes: &'a [Range<usize>],
+}
+
+impl Expansion {
     /// A galpixel that passed the Poisson test had its own surface on every side. So if a pixel next to it is now
     /// empty, or shows something well behind, the surface has grown and that pixel is a crack in it.
     #[inline(always)]
-    pub(super) fn expand<S: Simd>(&mut self, simd: S, landed: [&[i32]; 3], width: usize) {
-        self.keys.resize(width.next_multiple_of(LANES), HOLE);
-        self.holes.clear();
+    pub(super) fn expand<S: Simd>(&mut self, simd: S, landed: &KeyBuffer, columns: Range<usize>, rows: Range<usize>) {
+        let width = columns.len();
+        (self.columns, self.rows) = (columns.clone(), rows.clone());
+        self.stride = columns.len().next_multiple_of(crate::damage::BLOCK_WIDTH);
+        self.keys.resize(self.keys.len().max(self.stride * BLOCK_HEIGHT), HOLE);
+        self.holes.iter_mut().for_each(Vec::clear);
         self.expanded = 0;
-        for x in (0..width).step_by(LANES) {
-            let mut surface = i32x16::splat(simd, HOLE);
-            for row in landed {
-                for at in [x + LANES - 1, x + LANES, x + LANES + 1] {
-                    let neighbour: i32x16<S> = load(simd, row, at);
-                    surface = (neighbour & SMOOTH).simd_ne(0).select(surface.max(neighbour), surface);
-                }
+        for x in (0..width).step_by(lanes::<S>()) {
+            let (landed, stride) = landed.around(columns.start + x, rows.start);
+            let in_frame = first_bits::<S>(width - x);
+            let (mut above, _) = nearest_surface(simd, landed);
+            let (mut level, mut own) = nearest_surface(simd, &landed[stride..]);
+            for row in 0..rows.len().min(BLOCK_HEIGHT) {
+                let (below, next) = nearest_surface(simd, &landed[(row + 2) * stride..]);
+                let surface = above.max(level).max(below);
+                let is_crack = (surface - CLEARLY_NEARER).simd_gt(own);
+                let keys = is_crack.select(surface, own);
+                store(keys, &mut self.keys, row * self.stride + x);
+                self.expanded += (is_crack.to_bitmask() & in_frame).count_ones() as usize;
+                note_holes(&mut self.holes[row], x, keys.simd_eq(HOLE).to_bitmask() & in_frame);
+                (above, level, own) = (level, below, next);
             }
-            let own: i32x16<S> = load(simd, landed[1], x + LANES);
-            let is_crack = (surface - CLEARLY_NEARER).simd_gt(own);
-            let keys = is_crack.select(surface, own);
-            keys.store_slice(&mut self.keys[x..x + LANES]);
-
-            let in_frame = (1_u64 << (width - x).min(LANES)) - 1;
-            self.expanded += (is_crack.to_bitmask() & in_frame).count_ones() as usize;
-            self.note_holes(x, keys.simd_eq(HOLE).to_bitmask() & in_frame);
         }
-        for hole in &self.holes {
-            let sides = [hole.start.checked_sub(1), Some(hole.end).filter(|&end| end < width)];
-            let farther = sides.into_iter().flatten().map(|side| self.keys[side]).min();
-            self.keys[hole.clone()].fill(farther.unwrap_or(SKY));
+        for (keys, holes) in self.keys.chunks_mut(self.stride).zip(&self.holes) {
+            for hole in holes {
+                let sides = [hole.start.checked_sub(1), Some(hole.end).filter(|&end| end < width)];
+                let farther = sides.into_iter().flatten().map(|side| keys[side]).min();
+                keys[hole.clone()].fill(farther.unwrap_or(SKY));
+            }
         }
     }
 
     #[inline(always)]
-    fn note_holes(&mut self, x: usize, mut lanes: u64) {
-        while lanes != 0 {
-            let start = lanes.trailing_zeros();
-            let end = start + (lanes >> start).trailing_ones();
-            lanes &= u64::MAX << end;
-            match self.holes.last_mut() {
-                Some(last) if last.end == x + start as usize => last.end = x + end as usize,
-                _ => self.holes.push(x + start as usize..x + end as usize),
-            }
+    pub(super) fn keys(&self, row: usize) -> &[i32] {
+        &self.keys[row * self.stride..][..self.stride]
+    }
+
+    /// Its keys fill whole blocks.
+    #[inline(always)]
+    pub(super) fn row(&self, row: usize) -> Row<'_> {
+        Row { start: (self.columns.start, self.rows.start + row), keys: self.keys(row), holes: &self.holes[row] }
+    }
+}
+
+/// For each pixel from the second on: the greatest smooth key of it and the two beside it, and its own key.
+#[inline(always)]
+fn nearest_surface<S: Simd>(simd: S, keys: &[i32]) -> (S::i32s, S::i32s) {
+    let keys = &keys[..lanes::<S>() + 2];
+    let [left, own, right]: [S::i32s; 3] = [load(simd, keys, 0), load(simd, keys, 1), load(simd, keys, 2)];
+    (if_smooth::<S>(left).max(if_smooth::<S>(own)).max(if_smooth::<S>(right)), own)
+}
+
+/// The smooth bit is the lowest.
+#[inline(always)]
+fn if_smooth<S: Simd>(keys: S::i32s) -> S::i32s {
+    keys & -(keys & super::key::SMOOTH)
+}
+
+#[inline(always)]
+fn note_holes(holes: &mut Vec<Range<usize>>, x: usize, mut lanes: u64) {
+    while lanes != 0 {
+        let start = lanes.trailing_zeros();
+        let end = start + (lanes >> start).trailing_ones();
+        lanes &= u64::MAX << end;
+        match holes.last_mut() {
+            Some(last) if last.end == x + start as usize => last.end = x + end as usize,
+            _ => holes.push(x + start as usize..x + end as usize),
         }
     }
 }

@@ -4,7 +4,7 @@
 //! galpixels has the greater key, so a depth clash is a `max`, and 0 is left over to mean a hole. The fewer the
 //! flows, the finer the nearness; with all 65,536 it still has nine bits of mantissa.
 
-use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
+use fearless_simd::{Simd, prelude::*};
 
 pub(super) const HOLE: i32 = 0;
 
@@ -35,15 +35,15 @@ impl Keys {
         Self { tail: count.next_power_of_two() as i32 * 2 - 1 }
     }
 
-    /// A key with the flow and the smooth bit of `rest`.
+    /// A key with the flow and the smooth bit of `rest`, which has nothing else.
     #[inline(always)]
-    pub(super) fn with_nearness<S: Simd>(self, rest: i32x16<S>, nearness: f32x16<S>) -> i32x16<S> {
+    pub(super) fn with_nearness<S: Simd>(self, rest: S::i32s, nearness: S::f32s) -> S::i32s {
         let bits = nearness.max(FARTHEST).min(NEAREST).to_bits().cast_signed();
-        ((bits - BIAS) << SHIFT) & !self.tail | rest & self.tail
+        ((bits - BIAS) << SHIFT) & !self.tail | rest
     }
 
     #[inline(always)]
-    pub(super) fn nearness<S: Simd>(self, keys: i32x16<S>) -> f32x16<S> {
+    pub(super) fn nearness<S: Simd>(self, keys: S::i32s) -> S::f32s {
         (((keys & !self.tail) >> SHIFT) + BIAS).bitcast()
     }
 
@@ -52,7 +52,7 @@ impl Keys {
     }
 
     #[inline(always)]
-    pub(super) fn flows<S: Simd>(self, keys: i32x16<S>) -> i32x16<S> {
+    pub(super) fn flows<S: Simd>(self, keys: S::i32s) -> S::i32s {
         (keys & self.tail) >> 1
     }
 

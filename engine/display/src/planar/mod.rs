@@ -1,40 +1,50 @@
 //! Galilean antialiasing, after Costella: moving a picture's pixels to a later moment.
 //!
-//! Only a 32-bit `key` is carried forward, in `propagate`. `expand` closes the cracks in surfaces that grew,
-//! `resample` fetches each pixel's colour from where it came, and `debris` fills what was uncovered. Every frame is
-//! made from the update itself, never from the last frame, so errors do not add up and no galpixel dies off.
-//! Stepping whole galpixels from frame to frame, as the paper's hardware does, costs ten times as much in software.
+//! An update is measured once, in `cells`. For each frame, `plan` sorts the blocks of 16 by 8 pixels into three kinds:
+//!
+//! - Where nothing has moved, a block is copied, or left as it is if `shown` knows it to be there already.
+//! - Where it shows one smooth surface, `reproject` finds one affine map for all of it.
+//! - Round depth edges, a 32-bit `key` of each galpixel is carried forward in `propagate`, and `expand` closes the
+//!   cracks in surfaces that grew. `debris` fills what was uncovered.
+//!
+//! `resample` then fetches each pixel's colour from where it came. Every frame is made from the update itself, never
+//! from the last frame, so errors do not add up and no galpixel dies off. Stepping whole galpixels from frame to frame,
+//! as the paper's hardware does, costs ten times as much in software.
 //!
 //! Threads take strips of the *frame*, so no two write one pixel and the result is the same on any number of them.
 
+mod cells;
 mod debris;
 mod expand;
 mod key;
 mod obscured;
 #[cfg(test)]
 mod plain;
+mod plan;
 mod propagate;
+mod reproject;
 mod resample;
-mod rows;
-mod stir;
+mod shown;
+mod strip;
 mod update;
 mod views;
 mod warp;
 
-use galpix_scene::{Area, Camera, Cast, Galpixmap, InstructionSet};
-use glam::{Affine3A, Vec2};
+use std::sync::Mutex;
+
+use galpix_scene::work::share_out;
+use galpix_scene::{Area, Camera, Cast, Galpixmap, InstructionSet, vectorized};
+use glam::{Affine3A, IVec2, Vec2};
 use rayon::prelude::*;
 
 pub use self::obscured::ObscurationCache;
-use self::propagate::Landing;
-use self::stir::Stir;
+use self::plan::{Method, Motions, Plan};
+use self::shown::Shown;
+use self::strip::{STRIP_HEIGHT, Strip};
 pub use self::update::Update;
 pub use self::views::View;
 use self::warp::Warp;
-use crate::Frame;
-
-/// Taller strips look at fewer patches twice, and shorter ones share the work out better.
-const STRIP_HEIGHT: usize = 60;
+use crate::{Damage, Frame};
 
 /// How many derivatives of motion the display follows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -90,9 +100,9 @@ pub struct Display {
     recalls: Vec<Warp>,
     warps: Vec<Warp>,
     returns: Vec<Warp>,
-    landings: Vec<Landing>,
     shadows: Vec<Cast>,
-    stir: Stir,
+    plan: Plan,
+    shown: Shown,
 }
 
 impl Display {
@@ -103,66 +113,108 @@ impl Display {
 
     /// Shows `update` as it is at `moment`. Where nothing at all is known, `frame` keeps what it held.
     pub fn refresh(&mut self, update: &Update, moment: &Moment, order: Order, frame: &mut Frame) -> RefreshStats {
+        frame.fit(moment.camera.width, moment.camera.height);
+        self.refresh_into(update, moment, order, &mut frame.pixels, None)
+    }
+
+    /// [`refresh`](Self::refresh), into any pixels of the camera's size. With `damage`, it adds what differs from the
+    /// last frame that it made so, and paints only what is stale.
+    #[doc(hidden)]
+    pub fn refresh_into(
+        &mut self,
+        update: &Update,
+        moment: &Moment,
+        order: Order,
+        pixels: &mut [u32],
+        mut damage: Option<&mut Damage>,
+    ) -> RefreshStats {
         let (picture, camera) = (update.picture(), &moment.camera);
-        frame.fit(camera.width, camera.height);
-        if frame.pixels.is_empty() || picture.color.is_empty() {
+        if pixels.is_empty() || picture.color.is_empty() {
             return RefreshStats::default();
         }
-        if order == Order::Hold || update.use_by.is_none() {
-            hold(picture, camera, frame);
+        if order != Order::Hold && update.use_by.is_some() {
+            self.plan_motion(update, moment, order);
+        } else if let Some(corner) = crop(&picture.camera, camera) {
+            self.plan.corner = Some(corner);
+            self.plan.methods.reset((camera.width, camera.height), Method::Copy);
+        } else {
+            stretch(picture, camera, pixels);
+            if let Some(damage) = damage {
+                damage.add_all();
+                self.shown.forget();
+            }
             return RefreshStats::default();
         }
+        if let Some(damage) = &mut damage {
+            self.shown.compare(picture, &self.plan, damage);
+        }
+
+        let stats = Mutex::new(RefreshStats::default());
+        share_out(pixels.chunks_mut(camera.width * STRIP_HEIGHT).enumerate(), |(index, pixels)| {
+            let strip = Strip { top: index * STRIP_HEIGHT, width: camera.width, pixels };
+            let own = self.make_strip(update, damage.as_deref(), strip);
+            stats.lock().iter_mut().for_each(|all| **all = **all + own);
+        });
+        stats.into_inner().unwrap_or_default()
+    }
+
+    /// Works out the warps and the shadows of a moment, and how each block is to be made.
+    fn plan_motion(&mut self, update: &Update, moment: &Moment, order: Order) {
+        let (picture, camera) = (update.picture(), &moment.camera);
+        let eye = warp::viewer_at(update, moment, order) * camera.mount;
+        let to_world = eye * camera.projection().inverse();
+        self.age = warp::age_at(update, moment);
         self.warps.clear();
         self.warps.extend(Warp::all(update, moment, order));
-        let (size, unmoved) =
-            (Vec2::new(camera.width as f32, camera.height as f32), camera.centre - picture.camera.centre);
-        let (eye, seconds) = (warp::viewer_at(update, moment, order) * camera.mount, warp::age_at(update, moment));
-        self.shadows.clear();
-        let (to_pixels, moved) =
-            (camera.projection() * eye.inverse(), picture.shadows.iter().map(|shadow| shadow.after(seconds)));
-        self.shadows.extend(moved.filter_map(|shadow| Cast::new(shadow, &to_pixels, Area::of(camera))));
-        let stays = |warp: &Warp| {
-            self.view == View::Picture && warp.as_shift(size).is_some_and(|shift| shift.abs_diff_eq(unmoved, 0.01))
-        };
-        if !(picture.has_drift && seconds != 0.0) && self.shadows.is_empty() && self.warps.iter().all(stays) {
-            hold(picture, camera, frame);
-            return RefreshStats::default();
-        }
-        let whole = Vec2::new(picture.camera.width as f32, picture.camera.height as f32);
-        let is_inside = (unmoved.round().cmple(Vec2::ZERO) & (size - unmoved.round()).cmple(whole)).all();
-        let corner = (is_inside && stays(&self.warps[0])).then(|| (-unmoved).round().as_uvec2());
-        let to_world = eye * camera.projection().inverse();
-        self.age = seconds;
-        self.recalls.clear();
-        self.recalls.extend(update.past.iter().map(|glimpse| glimpse.warp_from(&to_world)));
         self.returns.clear();
         self.returns.extend(self.warps.iter().map(Warp::inverse));
-        let landing = |patch: &update::Patch| Landing::of(patch, update, &self.warps[patch.flow as usize], camera);
-        update.patches.par_iter().with_min_len(512).map(landing).collect_into_vec(&mut self.landings);
-        self.stir.find(corner, frame.height, update, &self.landings, &self.shadows);
+        self.recalls.clear();
+        self.recalls.extend(update.past.iter().map(|glimpse| glimpse.warp_from(&to_world)));
+        let to_pixels = camera.projection() * eye.inverse();
+        let moved = picture.shadows.iter().map(|shadow| shadow.after(self.age));
+        self.shadows.clear();
+        self.shadows.extend(moved.filter_map(|shadow| Cast::new(shadow, &to_pixels, Area::of(camera))));
 
-        let height = STRIP_HEIGHT.min(frame.height.div_ceil(2 * rayon::current_num_threads()).max(16));
-        let strips = frame.pixels.par_chunks_mut(frame.width * height).enumerate().with_max_len(1);
-        strips
-            .map(|(index, pixels)| self.make_strip(update, camera.width, index * height, pixels))
-            .reduce(RefreshStats::default, |a, b| a + b)
+        let size = Vec2::new(camera.width as f32, camera.height as f32);
+        let corner = crop(&picture.camera, camera).filter(|_| self.view == View::Picture);
+        let stays = |warp: &Warp| corner.is_some_and(|corner| warp.as_shift(size) == Some(-corner.as_vec2()));
+        let plan = &mut self.plan;
+        plan.stays.clear();
+        plan.stays.extend(self.warps.iter().map(stays));
+        plan.corner = corner.filter(|_| plan.stays[0]);
+        let least = match plan.corner {
+            Some(_) => Method::Copy,
+            None if self.view == View::Picture => Method::Reproject,
+            None => Method::Propagate,
+        };
+        plan.methods.reset((camera.width, camera.height), least);
+        // Shadows need the depths that propagation gives.
+        self.shadows.iter().for_each(|shadow| plan.methods.mark(shadow.area, |_| Method::Propagate));
+        let drifts = picture.has_drift && self.age != 0.0;
+        if drifts || !self.shadows.is_empty() || plan.stays.contains(&false) {
+            vectorized!(self.instructions, simd => plan.land(simd, &Motions { update, warps: &self.warps, camera, drifts }));
+        }
     }
 }
 
-/// Shows the picture unmoved. The cameras differ for a moment after a window is resized.
-fn hold(picture: &Galpixmap, camera: &Camera, frame: &mut Frame) {
+/// Where a frame begins in a picture, if it is just a part of it.
+fn crop(picture: &Camera, frame: &Camera) -> Option<IVec2> {
+    let offset = picture.centre - frame.centre;
+    let corner = offset.round().as_ivec2();
+    let is_inside = corner.min_element() >= 0 && (corner + Area::of(frame).max).cmple(Area::of(picture).max).all();
+    (is_inside && offset.abs_diff_eq(offset.round(), 0.01) && (picture.focal / frame.focal - 1.0).abs() < 1e-6)
+        .then_some(corner)
+}
+
+/// Shows the picture unmoved through another camera, as for a moment after a window is resized.
+fn stretch(picture: &Galpixmap, camera: &Camera, pixels: &mut [u32]) {
     let source = &picture.camera;
     let scale = source.focal / camera.focal;
     let start = source.centre + (0.5 - camera.centre) * scale;
-    let is_crop = scale == 1.0 && start.x >= 0.0 && start.x as usize + frame.width <= source.width;
-    frame.pixels.par_chunks_mut(frame.width).enumerate().with_min_len(64).for_each(|(y, pixels)| {
+    pixels.par_chunks_mut(camera.width).enumerate().with_min_len(64).for_each(|(y, pixels)| {
         let row = &picture.color[((start.y + y as f32 * scale) as usize).min(source.height - 1) * picture.stride()..];
-        if is_crop {
-            pixels.iter_mut().zip(&row[start.x as usize..]).for_each(|(pixel, color)| *pixel = color & 0xff_ffff);
-        } else {
-            for (x, pixel) in pixels.iter_mut().enumerate() {
-                *pixel = row[((start.x + x as f32 * scale) as usize).min(source.width - 1)] & 0xff_ffff;
-            }
+        for (x, pixel) in pixels.iter_mut().enumerate() {
+            *pixel = row[((start.x + x as f32 * scale) as usize).min(source.width - 1)] & 0xff_ffff;
         }
     });
 }

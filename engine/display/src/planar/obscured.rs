@@ -5,13 +5,15 @@
 
 use std::sync::Arc;
 
-use galpix_scene::lanes::prefetch;
-use galpix_scene::{Camera, Galpixmap};
-use glam::{Affine3A, Vec3};
-use rayon::prelude::*;
+use fearless_simd::{Simd, prelude::*};
+use galpix_scene::lanes::{first_lane, gather, ints, lanes, load, load_short, load_signed, prefetch, store, to_int};
+use galpix_scene::work::{fit_plane, share_out};
+use galpix_scene::{Galpixmap, InstructionSet, vectorized};
+use glam::Affine3A;
 
 use super::Update;
-use super::warp::Warp;
+use super::debris::Search;
+use super::warp::{Warp, Warps};
 
 const MOST_GLIMPSES: usize = 4;
 const OLDEST_SECONDS: f64 = 6.0;
@@ -21,21 +23,24 @@ const LEAST_SECONDS: [f64; 2] = [0.19, 0.9];
 
 /// The top byte of a glimpse's pixel is a float with four bits of mantissa, from this nearness up.
 const FARTHEST: f32 = 1.0 / 2048.0;
-const MOVING: u32 = 255;
+const MOVING: i32 = 255;
 
-fn step_of(nearness: f32) -> u32 {
-    ((nearness.max(FARTHEST).to_bits() - FARTHEST.to_bits()) >> 19).min(MOVING - 1)
+#[inline(always)]
+fn step_of<S: Simd>(nearness: S::f32s) -> S::i32s {
+    let nearest = f32::from_bits(FARTHEST.to_bits() + ((MOVING as u32 - 1) << 19));
+    (nearness.max(FARTHEST).min(nearest).to_bits().cast_signed() - FARTHEST.to_bits() as i32) >> 19
 }
 
-fn nearness_of(step: u32) -> f32 {
-    if step == 0 { 0.0 } else { f32::from_bits(FARTHEST.to_bits() + (step << 19) + (1 << 18)) }
+#[inline(always)]
+fn nearness_of<S: Simd>(step: S::i32s) -> S::f32s {
+    (((step << 19) + (FARTHEST.to_bits() as i32 + (1 << 18))) & step.simd_gt(0).to_vector()).bitcast()
 }
 
 /// An old update's colours and rough depths.
-#[derive(Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Glimpse {
     time: f64,
-    camera: Camera,
+    size: [f32; 2],
     stride: usize,
     from_world: Affine3A,
     pixels: Vec<u32>,
@@ -46,8 +51,8 @@ pub(super) struct Glimpse {
 pub struct ObscurationCache {
     /// Newest first.
     glimpses: Vec<Arc<Glimpse>>,
-    /// The last to go, for its memory.
-    retired: Option<Arc<Glimpse>>,
+    /// Those that have gone, for their memory. An update that is still shown may hold on to one.
+    retired: Vec<Arc<Glimpse>>,
 }
 
 impl ObscurationCache {
@@ -55,45 +60,42 @@ impl ObscurationCache {
     pub fn exchange(&mut self, update: &mut Update) {
         update.past.clear();
         let now = update.picture().time;
-        self.glimpses.retain(|glimpse| (0.0..OLDEST_SECONDS).contains(&(now - glimpse.time)));
-        let earlier = self.glimpses.clone();
+        self.retired
+            .extend(self.glimpses.extract_if(.., |glimpse| !(0.0..OLDEST_SECONDS).contains(&(now - glimpse.time))));
+        update.past.extend_from_slice(&self.glimpses);
         let least = LEAST_SECONDS[usize::from(update.picture().ledger.redrawn.is_some())];
         if self.glimpses.first().is_none_or(|newest| now - newest.time >= least) {
-            let memory =
-                self.retired.take().and_then(Arc::into_inner).map(|glimpse| glimpse.pixels).unwrap_or_default();
+            let free = self.retired.iter().position(|glimpse| Arc::strong_count(glimpse) == 1);
+            let mut newest = free.map(|place| self.retired.swap_remove(place)).unwrap_or_default();
+            Arc::make_mut(&mut newest).copy(update.picture(), update.instructions);
             if self.glimpses.len() == MOST_GLIMPSES {
                 // The one whose neighbours are most alike in age goes, so the ages come to grow by a factor.
                 let age = |place: usize| self.glimpses.get(place).map_or(OLDEST_SECONDS, |glimpse| now - glimpse.time);
                 let gap = |&place: &usize| age(place + 1) / if place == 0 { least / 2.0 } else { age(place - 1) };
                 let place = (0..MOST_GLIMPSES).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0);
-                self.retired = Some(self.glimpses.remove(place));
+                self.retired.push(self.glimpses.remove(place));
             }
-            self.glimpses.insert(0, Arc::new(Glimpse::of(update.picture(), memory)));
+            self.glimpses.insert(0, newest);
         }
-        update.past = earlier;
     }
 
     /// Forgets everything, for when the world is another.
     pub fn clear(&mut self) {
-        self.glimpses.clear();
+        self.retired.append(&mut self.glimpses);
     }
 }
 
 impl Glimpse {
-    fn of(picture: &Galpixmap, mut pixels: Vec<u32>) -> Self {
-        let stride = picture.stride().max(1);
-        pixels.resize(picture.color.len(), 0);
-        pixels.par_chunks_mut(stride).enumerate().with_min_len(64).for_each(|(y, row)| {
-            let planes = picture.color[y * stride..]
-                .iter()
-                .zip(&picture.nearness[y * stride..])
-                .zip(&picture.flow[y * stride..]);
-            for (pixel, ((color, &nearness), &flow)) in row.iter_mut().zip(planes) {
-                *pixel = color & 0xff_ffff | if flow == 0 { step_of(nearness) } else { MOVING } << 24;
-            }
+    fn copy(&mut self, picture: &Galpixmap, instructions: InstructionSet) {
+        const PIECE: usize = 1 << 15;
+        self.time = picture.time;
+        self.size = [picture.camera.width as f32, picture.camera.height as f32];
+        self.stride = picture.stride();
+        self.from_world = picture.camera.projection() * picture.eye_pose().inverse();
+        fit_plane(&mut self.pixels, picture.color.len());
+        share_out(self.pixels.chunks_mut(PIECE).enumerate(), |(piece, pixels)| {
+            vectorized!(instructions, simd => encode(simd, picture, piece * PIECE, pixels));
         });
-        let from_world = picture.camera.projection() * picture.eye_pose().inverse();
-        Self { time: picture.time, camera: picture.camera, stride, from_world, pixels }
     }
 
     /// From a frame, whose pixel space `to_world` leads out of, into this glimpse.
@@ -101,32 +103,53 @@ impl Glimpse {
         Warp::from(self.from_world * *to_world)
     }
 
-    /// Begins to fetch what [`seen_at`](Self::seen_at) will look at in the next row, which is seldom in the cache.
+    /// Offers what it saw along some pixels' rays, behind the nearness `limit`. The search starts from a guess of their
+    /// nearness, and each surface that it finds gives the next guess, until one agrees.
     #[inline(always)]
-    pub(super) fn expect(&self, warp: &Warp, point: Vec3) {
-        let there = warp.point(point).0.as_uvec3();
-        prefetch(&self.pixels, (there.y as usize + 1).wrapping_mul(self.stride).wrapping_add(there.x as usize));
-    }
-
-    /// What it saw along a pixel's ray, behind the nearness `limit`. The search starts from the guess in `point`, and
-    /// each surface that it finds gives the next guess, until one agrees.
-    pub(super) fn seen_at(&self, warp: &Warp, mut point: Vec3, limit: f32) -> Option<u32> {
+    pub(super) fn look<S: Simd>(
+        &self,
+        warp: &Warps<S>,
+        [x, y, mut nearness]: [S::f32s; 3],
+        limit: S::f32s,
+        search: &mut Search<S>,
+    ) {
+        let (ray, mut is_open) = (warp.ray(x, y), search.waiting);
         for _ in 0..2 {
-            let (there, growth) = warp.point(point);
-            let is_inside = there.x >= 0.0 && there.y >= 0.0 && there.x < self.camera.width as f32 && growth > 0.0;
-            let pixel = *self
-                .pixels
-                .get((there.y as usize).checked_mul(self.stride)?.checked_add(there.x as usize)?)
-                .filter(|_| is_inside)?;
-            let found = nearness_of(pixel >> 24) / growth;
-            if pixel >> 24 == MOVING || found >= limit {
-                return None;
+            let [x, y, growth] = warp.project(ray, nearness);
+            is_open &= x.min(y).min(growth).simd_ge(0.0) & x.simd_lt(self.size[0]) & y.simd_lt(self.size[1]);
+            if !is_open.any_true() {
+                return;
             }
-            if (pixel >> 24).abs_diff(step_of(there.z)) <= 1 {
-                return Some(pixel & 0xff_ffff);
+            let indices = (to_int(y) * self.stride as i32 + to_int(x)) & is_open.to_vector();
+            // The same hole goes on in the next row of blocks, and old pictures are seldom in the cache.
+            prefetch(&self.pixels, indices[first_lane::<S>(is_open.to_bitmask())] as usize + 8 * self.stride);
+            let pixels = gather::<S, S::u32s>(&self.pixels, indices);
+            let step = (pixels >> 24).cast_signed();
+            let found = nearness_of::<S>(step) / growth;
+            is_open &= step.simd_lt(MOVING) & found.simd_lt(limit);
+            let agrees = (step - step_of::<S>(nearness * growth)).abs().simd_le(1);
+            search.offer(is_open & agrees, pixels.cast_signed());
+            is_open &= !agrees;
+            if !is_open.any_true() {
+                return;
             }
-            point.z = found;
+            nearness = found;
         }
-        None
+    }
+}
+
+/// Fills the pixels of a glimpse from index `first` on.
+#[inline(always)]
+fn encode<S: Simd>(simd: S, picture: &Galpixmap, first: usize, pixels: &mut [u32]) {
+    let planes =
+        picture.color[first..].chunks_exact(lanes::<S>()).zip(picture.nearness[first..].chunks_exact(lanes::<S>()));
+    let planes = planes.zip(picture.flow[first..].chunks_exact(lanes::<S>()));
+    let has_flows = picture.flows.len() > 1;
+    for (pixels, ((colors, nearness), flows)) in pixels.chunks_exact_mut(lanes::<S>()).zip(planes) {
+        let mut step = step_of::<S>(load(simd, nearness, 0));
+        if has_flows {
+            step = load_short(simd, flows, 0).simd_eq(0).select(step, ints(simd, MOVING));
+        }
+        store((load_signed(simd, colors, 0) & 0xff_ffff | step << 24).cast_unsigned(), pixels, 0);
     }
 }

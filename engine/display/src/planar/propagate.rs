@@ -1,128 +1,202 @@
-//! The first pass of a refresh: every galpixel's key goes to the pixel where it now is, and the nearer wins.
+//! Forward propagation: every galpixel's key goes to the pixel where it now is, and the nearer wins.
 
 use std::ops::Range;
 
-use fearless_simd::{Simd, i32x16, prelude::*};
-use galpix_scene::Camera;
-use galpix_scene::lanes::{LANES, centres, counting, load, prefetch, store_where, to_int};
-use glam::{Vec2, Vec3};
+use fearless_simd::{Simd, prelude::*};
+use galpix_scene::lanes::{
+    MOST_LANES, centres, counting, first_lane, floats, ints, lanes, load, load_floats, load_short, prefetch, store,
+    to_int,
+};
+use galpix_scene::{Camera, apart};
+use glam::Vec2;
 
 use super::Update;
-use super::key::HOLE;
-use super::update::Patch;
-use super::warp::Warp;
+use super::cells::{CELL_HEIGHT, CELL_WIDTH};
+use super::key::{HOLE, SMOOTH};
+use super::plan::{Landings, Method};
+use super::warp::{Warp, Warps};
+use crate::damage::{BLOCK_HEIGHT, BLOCK_WIDTH, runs};
 
-/// Expansion cannot close cracks at the rim of a surface. Where one grows by more than this, each galpixel is sent
-/// several times, from points spread over its area.
-const UNSAMPLED_GROWTH: f32 = 0.25;
-const MOST_SAMPLES: f32 = 8.0;
+/// Entries before column 0 of each row. What lands outside the strip is clamped into this rim, which nothing reads.
+const RIM: usize = 2 * MOST_LANES;
+const RIM_ROWS: usize = 2;
 
-/// The rows that a patch can land in.
-#[derive(Clone, Debug)]
-pub(super) struct Landing {
-    pub(super) rows: Range<f32>,
-    /// Along each axis, for each galpixel.
-    samples: usize,
-}
-
-impl Landing {
-    /// A patch is a box in (x, y, nearness), and a warp keeps a box inside the hull of its corners.
-    pub(super) fn of(patch: &Patch, update: &Update, warp: &Warp, frame: &Camera) -> Self {
-        let (mut low, mut high, mut least_growth, mut growth) = (Vec2::MAX, Vec2::MIN, f32::MAX, f32::MIN);
-        for key in [patch.farthest_key, patch.nearest_key] {
-            for y in [patch.rows.0, patch.rows.1] {
-                for x in [patch.columns.0, patch.columns.1] {
-                    let (point, grown) =
-                        warp.point(Vec3::new(x as i32 as f32, y as i32 as f32, update.code.nearness_of(key)));
-                    (low, high) = (low.min(point.truncate()), high.max(point.truncate()));
-                    (least_growth, growth) = (least_growth.min(grown), growth.max(grown));
-                }
-            }
-        }
-        let rows = if growth <= 0.0 || (least_growth > 0.0 && (high.x < -1.0 || low.x > frame.width as f32 + 1.0)) {
-            f32::MAX..f32::MAX
-        } else if least_growth > 0.0 {
-            low.y..high.y
-        } else {
-            f32::MIN..f32::MAX
-        };
-        let growth = growth * frame.focal / update.picture().camera.focal;
-        Self { rows, samples: (growth - UNSAMPLED_GROWTH).ceil().clamp(1.0, MOST_SAMPLES) as usize }
-    }
-}
-
-/// The keys of some rows of the frame, with one more row above and below and a vector's room at each side.
+/// The keys of some rows of the frame, and of the pixels round them.
 #[derive(Default)]
-pub(super) struct Strip {
+pub(super) struct KeyBuffer {
     keys: Vec<i32>,
     stride: usize,
     width: usize,
-    pub(super) rows: Range<usize>,
+    rows: Range<usize>,
+    /// For each corner of a block, by column and row, how many blocks above and to the left of it are propagated.
+    wanted: Vec<[u16; 8]>,
 }
 
-impl Strip {
-    pub(super) fn clear(&mut self, width: usize, rows: Range<usize>) {
-        self.stride = width.next_multiple_of(LANES) + 2 * LANES;
-        self.keys.clear();
-        self.keys.resize(self.stride * (rows.len() + 2), HOLE);
+impl KeyBuffer {
+    /// Empties the blocks that are to be propagated. `methods` are those of `rows`.
+    pub(super) fn clear(&mut self, width: usize, rows: Range<usize>, methods: &[Method]) {
+        let columns = width.div_ceil(BLOCK_WIDTH);
+        self.stride = columns * BLOCK_WIDTH + 2 * RIM;
+        let length = self.stride * (rows.len().next_multiple_of(BLOCK_HEIGHT) + 2 * RIM_ROWS);
+        self.keys.resize(self.keys.len().max(length), HOLE);
         (self.width, self.rows) = (width, rows);
+        self.wanted.clear();
+        self.wanted.resize(columns + 1, [0; _]);
+        for (row, methods) in methods.chunks(columns).enumerate() {
+            let mut count = 0;
+            for (sums, &method) in self.wanted[1..].iter_mut().zip(methods) {
+                count += u16::from(method == Method::Propagate);
+                sums[row + 1] = sums[row] + count;
+            }
+            for run in runs(columns, |column| methods[column] == Method::Propagate) {
+                for y in row * BLOCK_HEIGHT + RIM_ROWS - 1..=(row + 1) * BLOCK_HEIGHT + RIM_ROWS {
+                    let first = y * self.stride + RIM;
+                    self.keys[first + run.start * BLOCK_WIDTH - 1..=first + run.end * BLOCK_WIDTH].fill(HOLE);
+                }
+            }
+        }
     }
 
-    /// Rows `y - 1`, `y` and `y + 1`, each with column 0 at index [`LANES`].
+    /// The rows from the one above `y` on, each of the stride that comes with them, and from the column before `x`.
     #[inline(always)]
-    pub(super) fn around(&self, y: usize) -> [&[i32]; 3] {
-        let row = |offset: usize| &self.keys[(y - self.rows.start + offset) * self.stride..][..self.stride];
-        [row(0), row(1), row(2)]
+    pub(super) fn around(&self, x: usize, y: usize) -> (&[i32], usize) {
+        (&self.keys[(y - self.rows.start + RIM_ROWS - 1) * self.stride + RIM + x - 1..], self.stride)
     }
 
+    /// Sends the patches that land on a block which is to be propagated.
     #[inline(always)]
-    pub(super) fn receive<S: Simd>(&mut self, simd: S, update: &Update, warps: &[Warp], landings: &[Landing]) {
-        let (top, bottom) = (self.rows.start as f32 - 1.0, self.rows.end as f32 + 1.0);
-        for (patch, landing) in update.patches.iter().zip(landings) {
-            if landing.rows.end < top || landing.rows.start > bottom {
+    pub(super) fn receive<S: Simd>(&mut self, simd: S, update: &Update, warps: &[Warp], landings: &[Landings]) {
+        let (top, bottom) = (self.rows.start / BLOCK_HEIGHT, self.rows.end.div_ceil(BLOCK_HEIGHT));
+        let mut batch = [Moved { keys: ints(simd, 0), starts: ints(simd, 0) }; _];
+        let unpacked = |range: i32| (range & 0xffff) as usize..(range >> 16) as usize;
+        for (band, (patches, landings)) in update.patches().iter().zip(landings).enumerate() {
+            if landings.all_rows.end <= top || landings.all_rows.start >= bottom {
                 continue;
             }
-            let warp = &warps[patch.flow as usize];
-            for sample in 0..landing.samples * landing.samples {
-                let place = Vec2::new((sample % landing.samples) as f32, (sample / landing.samples) as f32);
-                self.receive_patch(simd, update, patch, warp, (place + 0.5) / landing.samples as f32 - 0.5);
+            for (index, (&columns, &rows)) in
+                landings.columns.iter().zip(&landings.rows).take(patches.count).enumerate()
+            {
+                let (columns, rows) = (unpacked(columns), unpacked(rows));
+                let rows = rows.start.max(top) - top..rows.end.clamp(top, bottom) - top;
+                let sum = |column: usize, row: usize| self.wanted[column][row % 8];
+                if rows.is_empty()
+                    || sum(columns.end, rows.end) + sum(columns.start, rows.start)
+                        == sum(columns.end, rows.start) + sum(columns.start, rows.end)
+                {
+                    continue;
+                }
+                let patch = Patch {
+                    cell: (patches.column[index] as usize, band),
+                    flow: patches.flow[index],
+                    shares_cell: patches.roughness[index] == f32::INFINITY,
+                };
+                let samples = landings.samples[index];
+                if samples == 1 {
+                    apart!(
+                        simd,
+                        self.receive_patch(simd, update, &patch, &warps[patch.flow as usize], Vec2::ZERO, &mut batch)
+                    );
+                    continue;
+                }
+                for down in 0..samples {
+                    for across in 0..samples {
+                        let nudge = (Vec2::new(across as f32, down as f32) + 0.5) / samples as f32 - 0.5;
+                        apart!(
+                            simd,
+                            self.receive_patch(simd, update, &patch, &warps[patch.flow as usize], nudge, &mut batch)
+                        );
+                    }
+                }
             }
         }
     }
 
     /// Sends the point of each galpixel that is `nudge` from its centre.
     #[inline(always)]
-    fn receive_patch<S: Simd>(&mut self, simd: S, update: &Update, patch: &Patch, warp: &Warp, nudge: Vec2) {
-        let (code, picture) = (update.code, update.picture());
-        let (columns, rows, stride) = (self.width as u32 + 2, self.rows.len() as u32 + 2, self.stride as i32);
-        let (above_top, strip) = (self.rows.start as f32 - 1.0, &mut self.keys[..]);
-        for x in (patch.columns.0..patch.columns.1).step_by(LANES) {
-            let in_picture = counting(simd).simd_lt((picture.camera.width - x) as i32);
-            let columns_here = centres(simd, x) + nudge.x;
-            for y in patch.rows.0..patch.rows.1 {
-                let keys: i32x16<S> = load(simd, &update.keys, y * picture.stride() + x);
-                prefetch(&update.keys, y * picture.stride() + x + 4 * LANES);
-                let to = warp.row(columns_here, y as i32 as f32 + 0.5 + nudge.y, code.nearness(keys));
-                let (column, row) = (to_int(to.x.floor() + 1.0), to_int(to.y.floor() - above_top));
-                let lands = in_picture
-                    & code.flows(keys).simd_eq(patch.flow)
-                    & column.cast_unsigned().simd_lt(columns)
-                    & row.cast_unsigned().simd_lt(rows)
-                    & to.nearness.simd_gt(0.0)
-                    & to.nearness.simd_le(1.0 / Camera::NEAR);
-                let moved = code.with_nearness(keys, to.nearness);
+    fn receive_patch<S: Simd>(
+        &mut self,
+        simd: S,
+        update: &Update,
+        patch: &Patch,
+        warp: &Warp,
+        nudge: Vec2,
+        batch: &mut Batch<S>,
+    ) {
+        let (picture, code, (column, band)) = (update.picture(), update.code, patch.cell);
+        let (left, top, stride) = (column * CELL_WIDTH, band * CELL_HEIGHT, picture.stride());
+        let passes = &update.passes[band * update.grid().0 + column][..CELL_HEIGHT.min(picture.camera.height - top)];
+        let (depths, flows) = (&picture.nearness[top * stride + left..], &picture.flow[top * stride + left..]);
+        // Places count from the rim, so that truncating floors them.
+        let warp = Warps::splat(simd, &warp.shifted(Vec2::new(2.0, RIM_ROWS as f32 - self.rows.start as i32 as f32)));
+        let last = [self.width as i32 as f32 + 3.0, (self.rows.len() + 2 * RIM_ROWS - 1) as i32 as f32];
+        let (pitch, Patch { flow, shares_cell, .. }) = (self.stride as i32, *patch);
 
-                // Neighbours mostly move alike, so lanes of equal displacement go in one masked store.
-                let starts = row * stride + column + (LANES as i32 - 1) - counting(simd);
-                let mut waiting = lands.to_bitmask();
-                while waiting != 0 {
-                    let start = starts[waiting.trailing_zeros() as usize % LANES];
-                    let together = starts.simd_eq(start) & lands;
-                    let there: i32x16<S> = load(simd, strip, start as usize);
-                    store_where(together, moved.max(there), strip, start as usize);
-                    waiting &= !together.to_bitmask();
+        let mut count = 0;
+        for offset in (0..CELL_WIDTH).step_by(lanes::<S>()) {
+            let in_picture = counting(simd).simd_lt(picture.camera.width as i32 - (left + offset) as i32);
+            let bits = ints(simd, 1) << (counting(simd) + offset as i32);
+            let mut ray =
+                warp.ray(centres(simd, left + offset) + nudge.x, floats(simd, top as i32 as f32 - 0.5 + nudge.y));
+            for (&passes, at) in passes.iter().zip((offset..).step_by(stride)) {
+                ray = warp.step_down(ray);
+                let mut lands = in_picture;
+                if shares_cell {
+                    lands &= load_short(simd, flows, at).simd_eq(flow);
+                    if !lands.any_true() {
+                        continue;
+                    }
                 }
+                prefetch(depths, at + CELL_HEIGHT * stride);
+                let nearness = load_floats(simd, depths, at);
+                let [x, y, growth] = warp.project(ray, nearness);
+                lands &= growth.simd_gt(0.0) & (nearness * growth).simd_le(1.0 / Camera::NEAR);
+                let is_smooth = (bits & i32::from(passes)).min(SMOOTH);
+                let keys = code.with_nearness::<S>(is_smooth | flow << 1, nearness * growth);
+                let place = to_int(y.max(0.0).min(last[1])) * pitch + to_int(x.max(0.0).min(last[0]));
+                batch[count % batch.len()] = Moved {
+                    keys: keys & lands.to_vector(),
+                    starts: place + (ints(simd, RIM as i32 - 2) - counting(simd)),
+                };
+                count += 1;
+            }
+        }
+
+        // Neighbours mostly move alike, so lanes of equal displacement go in one store. The others wait for the next
+        // round, because a load that overlaps a store just before it stalls.
+        let buffer = &mut self.keys[..];
+        while count > 0 {
+            for index in 0..std::mem::take(&mut count).min(batch.len()) {
+                let Moved { keys, starts } = batch[index];
+                let start = batch[index].starts[first_lane::<S>(keys.simd_gt(HOLE).to_bitmask())];
+                let together = keys & starts.simd_eq(start).to_vector();
+                store(
+                    together.max(load::<S, S::i32s>(simd, buffer, start as u32 as usize)),
+                    buffer,
+                    start as u32 as usize,
+                );
+                batch[count % batch.len()] = Moved { keys: keys ^ together, starts };
+                count += usize::from(!keys.simd_eq(together).all_true());
             }
         }
     }
 }
+
+#[derive(Clone, Copy)]
+struct Patch {
+    /// Its column and row.
+    cell: (usize, usize),
+    flow: i32,
+    shares_cell: bool,
+}
+
+/// A vector of galpixels on their way.
+#[derive(Clone, Copy)]
+struct Moved<S: Simd> {
+    /// A hole in the lanes that have nothing to send.
+    keys: S::i32s,
+    /// Where each lane lands in the buffer, less the lane's number.
+    starts: S::i32s,
+}
+
+/// Room for a patch in the narrowest vectors.
+type Batch<S> = [Moved<S>; CELL_HEIGHT * CELL_WIDTH / 4];

@@ -1,71 +1,227 @@
-//! The third pass: each pixel is traced back to the exact point of the galpixmap that it came from.
+//! Gives each pixel the colour at the exact point of the galpixmap that it came from, between four galpixels.
 
-use fearless_simd::{Simd, i32x16, prelude::*};
-use galpix_scene::Galpixmap;
-use galpix_scene::lanes::{Colors, LANES, centres, gather_squares, load, to_float, to_int};
+use fearless_simd::{Simd, prelude::*};
+use galpix_scene::lanes::{
+    Filtered, Indices, Pairs, Table, centres, counting, first_lane, floats, ints, lanes, load, load_signed, prefetch,
+    store, store_where, to_float, to_int,
+};
+use galpix_scene::{Galpixmap, apart};
 
-use super::Update;
-use super::warp::{Points, Warp};
+use super::expand::Expansion;
+use super::key::Keys;
+use super::reproject::{Ramp, Reprojection, Window};
+use super::warp::{Warp, Warps};
+use crate::damage::{BLOCK_HEIGHT, BLOCK_WIDTH};
 
-/// Colours row `y`. `returns` lead from the frame back to the galpixmap, one for each flow.
-#[inline(always)]
-pub(super) fn color_row<S: Simd>(
-    simd: S,
-    update: &Update,
-    age: f32,
-    returns: &[Warp],
-    keys: &[i32],
-    y: usize,
-    pixels: &mut [u32],
-) {
-    let picture = update.picture();
-    let (last_column, last_row) = (picture.camera.width as f32 - 1.0, picture.camera.height as f32 - 1.0);
-    let stride = i32x16::splat(simd, picture.stride() as i32);
-    for (x, pixels) in (0..).step_by(LANES).zip(pixels.chunks_mut(LANES)) {
-        let from = trace_back(simd, update, returns, load(simd, keys, x), x, y);
-        // In 24.8 fixed point, from the first pixel's centre. The last row and column are reached from before them.
-        let column = to_int((from.x - 0.5).max(0.0).min(last_column).mul_add(256.0, 0.5));
-        let row = to_int((from.y - 0.5).max(0.0).min(last_row).mul_add(256.0, 0.5));
-        let (left, top) = ((column - 1).max(0) >> 8, (row - 1).max(0) >> 8);
-        let squares = gather_squares(simd, &picture.color, top * stride + left, picture.stride());
-        let (across, down) = (column - (left << 8), row - (top << 8));
-        let colors = if picture.has_drift {
-            // With its sign bit flipped, the top byte blends like the others.
-            let [a, b, c, d] = squares;
-            let colors = Colors::blend([a ^ i32::MIN, b ^ i32::MIN, c ^ i32::MIN, d ^ i32::MIN], across, down);
-            let gain = to_float(colors.alpha() - 128).mul_add(256.0 * Galpixmap::DRIFT_UNIT * age, 256.5);
-            colors.scaled(to_int(gain.max(0.0).min(511.0))).cast_unsigned()
-        } else {
-            Colors::blend(squares, across, down).pack().cast_unsigned() & 0xff_ffff
+/// How many pixels ahead along a row the cache is asked for.
+const AHEAD: usize = 4 * BLOCK_WIDTH;
+
+/// A galpixmap's colours at some age. `DRIFT` says that some of them change their brightness.
+#[derive(Clone, Copy)]
+pub(super) struct Sampler<'a, S: Simd, const DRIFT: bool> {
+    pub(super) simd: S,
+    colors: &'a [u32],
+    table: Table<'a, S>,
+    stride: usize,
+    size: [usize; 2],
+    /// The gain for each step of a colour's top byte.
+    drift: f32,
+}
+
+impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
+    #[inline(always)]
+    pub(super) fn new(simd: S, picture: &'a Galpixmap, age: f32) -> Self {
+        Self {
+            simd,
+            colors: &picture.color,
+            table: Table::new(simd, &picture.color, if picture.camera.height > 1 { picture.stride() } else { 0 }),
+            stride: picture.stride(),
+            size: [picture.camera.width, picture.camera.height],
+            drift: Galpixmap::DRIFT_UNIT * age,
+        }
+    }
+
+    #[inline(always)]
+    fn blend(&self, [top, bottom]: [Pairs<S>; 2], across: S::i32s, down: S::i32s) -> S::u32s {
+        if !DRIFT {
+            return Filtered::bilinear([top, bottom], across, down).pack().cast_unsigned() & 0xff_ffff;
+        }
+        let colors = Filtered::bilinear([top.flip_alpha(), bottom.flip_alpha()], across, down);
+        let steps = to_float((colors.pack() ^ i32::MIN) >> 24);
+        colors.scaled(steps.mul_add(self.drift, 1.0)).cast_unsigned() & 0xff_ffff
+    }
+
+    /// For any points. Those outside the picture get its edge.
+    #[inline(always)]
+    fn locate(&self, x: S::f32s, y: S::f32s) -> Squares<S> {
+        // From the first pixel's centre. The last row and column are reached from before them.
+        let (last_column, last_row) = (self.size[0] as i32 - 1, self.size[1] as i32 - 1);
+        let column = to_int(x.mul_add(128.0, -63.5).max(0.0).min((last_column * 128) as f32));
+        let row = to_int(y.mul_add(1024.0, -511.5).max(0.0).min((last_row * 1024 - 1).max(0) as f32));
+        let left = (column >> 7).min((last_column - 1).max(0));
+        let indices = (row >> 10) * self.stride as i32 + left;
+        prefetch(self.colors, indices[0] as usize + BLOCK_HEIGHT * self.stride);
+        Squares { indices: self.table.clamp(indices), across: column - (left << 7), down: (row & 1023) << 5 }
+    }
+
+    #[inline(always)]
+    fn fetch(&self, squares: &Squares<S>) -> S::u32s {
+        self.blend(self.table.squares(&squares.indices), squares.across, squares.down)
+    }
+
+    /// Fills a block by its affine map. `pixels` begins with its top row, and has rows of `width`.
+    #[inline(always)]
+    pub(super) fn block(&self, maps: &Reprojection, column: usize, top: usize, pixels: &mut [u32], width: usize) {
+        let (left, pixels) = (column * BLOCK_WIDTH, &mut pixels[column * BLOCK_WIDTH..]);
+        let (Some(x), Some(y)) = (maps.window(0, column), maps.window(1, column)) else {
+            return apart!(self.simd, self.stretched_block((left, top), &maps.ramps(column), pixels, width));
         };
+        match (x.crosses, y.crosses) {
+            (false, false) => self.block_by_rows::<false, false>([x, y], pixels, width),
+            (true, false) => self.block_by_rows::<true, false>([x, y], pixels, width),
+            (false, true) => self.block_by_rows::<false, true>([x, y], pixels, width),
+            (true, true) => self.block_by_rows::<true, true>([x, y], pixels, width),
+        }
+    }
 
-        let is_known = from.nearness.simd_gt(0.0);
-        if pixels.len() == LANES && is_known.all_true() {
-            colors.store_slice(pixels);
-        } else {
-            // What was behind the eye keeps the last frame's pixel.
-            for (lane, pixel) in pixels.iter_mut().enumerate().filter(|&(lane, _)| is_known.test(lane)) {
-                *pixel = colors[lane];
+    #[inline(always)]
+    fn stretched_block(self, (left, top): (usize, usize), ramps: &[Ramp; 2], pixels: &mut [u32], width: usize) {
+        let first = |ramp: &Ramp| ramp.centre - ramp.down * (BLOCK_HEIGHT - 1) as f32 / 2.0;
+        let mut column = [Squares::new(self.simd); BLOCK_HEIGHT];
+        for offset in (0..BLOCK_WIDTH).step_by(lanes::<S>()) {
+            let from_centre = centres(self.simd, offset) - BLOCK_WIDTH as f32 / 2.0;
+            let mut x = from_centre.mul_add(ramps[0].across, centres(self.simd, left + offset) + first(&ramps[0]));
+            let mut y = from_centre.mul_add(ramps[1].across, top as i32 as f32 + 0.5 + first(&ramps[1]));
+            for squares in &mut column {
+                *squares = self.locate(x, y);
+                x += ramps[0].down;
+                y += ramps[1].down + 1.0;
+            }
+            for (squares, row) in column.iter().zip(pixels.chunks_mut(width)) {
+                store(self.fetch(squares), row, offset);
+            }
+        }
+    }
+
+    /// Where a block is hardly stretched, each pixel's four galpixels are among the same three by three, and often the
+    /// same two by two. Plain loads and selects then serve all lanes, for half the instructions that gathering takes.
+    #[inline(always)]
+    fn block_by_rows<const CROSSES_X: bool, const CROSSES_Y: bool>(
+        &self,
+        [x, y]: [Window; 2],
+        pixels: &mut [u32],
+        width: usize,
+    ) {
+        let (simd, stride) = (self.simd, self.stride);
+        let (mut source, mut target) = (y.start * stride + x.start, 0);
+        let mut across = counting(simd) * x.across + x.first;
+        let mut down = counting(simd) * y.across + y.first;
+        let [step_right, step_down] =
+            [[x.across, y.across].map(|step| step.wrapping_mul(lanes::<S>() as i32)), [x.down, y.down]];
+        while let Some(row) = pixels.get_mut(target..target + BLOCK_WIDTH) {
+            let rows = &self.colors[source..][..2 * stride + BLOCK_WIDTH + 2];
+            let [upper, middle, lower] = [0, stride, 2 * stride].map(|start| &rows[start..][..BLOCK_WIDTH + 2]);
+            prefetch(lower, AHEAD);
+            prefetch(row, AHEAD);
+            let mut here = [across, down];
+            for offset in (0..BLOCK_WIDTH).step_by(lanes::<S>()) {
+                let (mut top, mut bottom) = (self.three(upper, offset), self.three(middle, offset));
+                if CROSSES_Y {
+                    let is_low = here[1].simd_lt(0);
+                    (top, bottom) =
+                        (choose::<S>(is_low, bottom, top), choose::<S>(is_low, self.three(lower, offset), bottom));
+                }
+                if CROSSES_X {
+                    let is_right = here[0].simd_lt(0);
+                    top = choose::<S>(is_right, [top[1], top[2], top[2]], top);
+                    bottom = choose::<S>(is_right, [bottom[1], bottom[2], bottom[2]], bottom);
+                }
+                let [mut right, mut low] =
+                    [(here[0].cast_unsigned() >> 24).cast_signed(), (here[1].cast_unsigned() >> 16).cast_signed()];
+                if CROSSES_X {
+                    right &= 127;
+                }
+                if CROSSES_Y {
+                    low &= 0x7fff;
+                }
+                store(
+                    self.blend([Pairs::of(top[0], top[1]), Pairs::of(bottom[0], bottom[1])], right, low),
+                    row,
+                    offset,
+                );
+                here = [here[0] + step_right[0], here[1] + step_right[1]];
+            }
+            across += step_down[0];
+            down += step_down[1];
+            source += stride;
+            target += width;
+        }
+    }
+
+    #[inline(always)]
+    fn three(&self, row: &[u32], at: usize) -> [S::i32s; 3] {
+        [load_signed(self.simd, row, at), load_signed(self.simd, row, at + 1), load_signed(self.simd, row, at + 2)]
+    }
+
+    /// Colours a run of blocks by its keys. `returns` lead from the frame back to the galpixmap, one for each flow.
+    /// `pixels` begins with the run's first, and has rows of `pitch`.
+    #[inline(always)]
+    pub(super) fn run(self, code: Keys, returns: &[Warp], run: &Expansion, pixels: &mut [u32], pitch: usize) {
+        let simd = self.simd;
+        let mut column = [(Squares::new(simd), S::mask32s::splat(simd, true)); BLOCK_HEIGHT];
+        let column = &mut column[..run.rows.len()];
+        let still = Warps::splat(simd, &returns[0]);
+        for offset in (0..run.columns.len()).step_by(lanes::<S>()) {
+            let x = centres(simd, run.columns.start + offset);
+            let mut y = floats(simd, run.rows.start as i32 as f32 + 0.5);
+            let mut ray = still.ray(x, y);
+            for (row, place) in column.iter_mut().enumerate() {
+                let keys = load(simd, run.keys(row), offset);
+                let (flows, nearness) = (code.flows::<S>(keys), code.nearness::<S>(keys));
+                let mut from = still.project(ray, nearness);
+                let mut waiting = flows.simd_gt(0).to_bitmask();
+                while waiting != 0 {
+                    let flow = flows[first_lane::<S>(waiting)];
+                    let (mask, warp) = (flows.simd_eq(flow), Warps::splat(simd, &returns[flow as usize]));
+                    let own = warp.project(warp.ray(x, y), nearness);
+                    from = [mask.select(own[0], from[0]), mask.select(own[1], from[1]), mask.select(own[2], from[2])];
+                    waiting &= !mask.to_bitmask();
+                }
+                *place = (self.locate(from[0], from[1]), from[2].simd_gt(0.0));
+                ray = still.step_down(ray);
+                y += 1.0;
+            }
+            for (row, (squares, is_known)) in column.iter().enumerate() {
+                prefetch(pixels, (row + BLOCK_HEIGHT) * pitch + offset);
+                // What was behind the eye keeps the last frame's pixel.
+                let colors = self.fetch(squares);
+                if is_known.all_true() {
+                    store(colors, pixels, row * pitch + offset);
+                } else {
+                    store_where(*is_known, colors, pixels, row * pitch + offset);
+                }
             }
         }
     }
 }
 
 #[inline(always)]
-fn trace_back<S: Simd>(simd: S, update: &Update, returns: &[Warp], keys: i32x16<S>, x: usize, y: usize) -> Points<S> {
-    let (flows, nearness) = (update.code.flows(keys), update.code.nearness(keys));
-    let (x, y) = (centres(simd, x), y as i32 as f32 + 0.5);
-    let mut from = returns[flows[0] as usize].row(x, y, nearness);
-    let mut waiting = flows.simd_ne(flows[0]).to_bitmask();
-    while waiting != 0 {
-        let flow = flows[waiting.trailing_zeros() as usize % LANES];
-        let (lanes, other) = (flows.simd_eq(flow), returns[flow as usize].row(x, y, nearness));
-        from = Points {
-            x: lanes.select(other.x, from.x),
-            y: lanes.select(other.y, from.y),
-            nearness: lanes.select(other.nearness, from.nearness),
-        };
-        waiting &= !lanes.to_bitmask();
+fn choose<S: Simd>(mask: S::mask32s, a: [S::i32s; 3], b: [S::i32s; 3]) -> [S::i32s; 3] {
+    [mask.select(a[0], b[0]), mask.select(a[1], b[1]), mask.select(a[2], b[2])]
+}
+
+/// Four galpixels for each lane, and their weights. A column of these is worked out before any is fetched, since two
+/// short loops overlap better than one long one.
+#[derive(Clone, Copy)]
+struct Squares<S: Simd> {
+    indices: Indices<S>,
+    across: S::i32s,
+    down: S::i32s,
+}
+
+impl<S: Simd> Squares<S> {
+    #[inline(always)]
+    fn new(simd: S) -> Self {
+        Self { indices: Indices::zero(simd), across: ints(simd, 0), down: ints(simd, 0) }
     }
-    from
 }

@@ -35,21 +35,20 @@ impl View {
     /// The colour of debris.
     pub const DEBRIS: u32 = 0xff_2020;
 
-    /// Paints over row `y`. `landed` is the row before expansion.
+    /// Paints over a row. `landed` is the row before expansion.
     pub(super) fn paint(
         self,
         (update, age): (&Update, f32),
         returns: &[Warp],
         row: &Row,
         landed: &[i32],
-        y: usize,
         pixels: &mut [u32],
     ) {
-        let picture = update.picture();
-        for (x, (pixel, &key)) in pixels.iter_mut().zip(&row.keys).enumerate() {
+        let (picture, (left, y)) = (update.picture(), row.start);
+        for (x, (pixel, &key)) in pixels.iter_mut().zip(row.keys).enumerate() {
             let nearness = update.code.nearness_of(key);
             let (from, _) =
-                returns[update.code.flow_of(key)].point(Vec3::new(x as f32 + 0.5, y as f32 + 0.5, nearness));
+                returns[update.code.flow_of(key)].point(Vec3::new((left + x) as f32 + 0.5, y as f32 + 0.5, nearness));
             let at = from
                 .truncate()
                 .as_ivec2()

@@ -6,9 +6,10 @@
 
 use std::f32::consts::FRAC_PI_4;
 
-use fearless_simd::{Simd, f32x16, prelude::*};
+use fearless_simd::{Simd, prelude::*};
 use galpix_scene::Motion;
-use glam::{Affine3A, Vec2, Vec3};
+use galpix_scene::lanes::{first_lane, floats};
+use glam::{Affine3A, Vec2, Vec3, Vec3A};
 
 use super::{Moment, Order, Update};
 
@@ -16,14 +17,9 @@ use super::{Moment, Order, Update};
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Warp(Affine3A);
 
-/// Sixteen points of a picture, in pixels.
+/// A warp for each lane: the columns of its matrix, and then its translation.
 #[derive(Clone, Copy)]
-pub(super) struct Points<S: Simd> {
-    pub(super) x: f32x16<S>,
-    pub(super) y: f32x16<S>,
-    /// Negative for a point that has passed behind the eye.
-    pub(super) nearness: f32x16<S>,
-}
+pub(super) struct Warps<S: Simd>([[S::f32s; 3]; 4]);
 
 impl From<Affine3A> for Warp {
     fn from(between_pixel_spaces: Affine3A) -> Self {
@@ -68,25 +64,89 @@ impl Warp {
         (moved.with_z(point.z) / moved.z, 1.0 / moved.z)
     }
 
-    /// [`point`](Self::point), for sixteen of one row.
+    /// The same, and then moved by some pixels.
     #[inline(always)]
-    pub(super) fn row<S: Simd>(&self, x: f32x16<S>, y: f32, nearness: f32x16<S>) -> Points<S> {
-        let growth = 1.0 / self.component(2, x, y, nearness);
-        Points {
-            x: self.component(0, x, y, nearness) * growth,
-            y: self.component(1, x, y, nearness) * growth,
-            nearness: nearness * growth,
+    pub(super) fn shifted(&self, by: Vec2) -> Self {
+        let shift = |column: Vec3A| column + Vec3A::from((by, 0.0)) * column.z;
+        let Affine3A { matrix3, translation } = self.0;
+        Self(Affine3A::from_cols(
+            shift(matrix3.x_axis),
+            shift(matrix3.y_axis),
+            shift(matrix3.z_axis),
+            shift(translation),
+        ))
+    }
+}
+
+impl<S: Simd> Warps<S> {
+    #[inline(always)]
+    pub(super) fn splat(simd: S, Warp(Affine3A { matrix3, translation }): &Warp) -> Self {
+        let mut columns = [[floats(simd, 0.0); 3]; 4];
+        for (column, own) in columns.iter_mut().zip([&matrix3.x_axis, &matrix3.y_axis, &matrix3.z_axis, translation]) {
+            *column = [floats(simd, own.x), floats(simd, own.y), floats(simd, own.z)];
         }
+        Self(columns)
     }
 
+    /// Each lane gets the warp of its own flow.
     #[inline(always)]
-    fn component<S: Simd>(&self, axis: usize, x: f32x16<S>, y: f32, nearness: f32x16<S>) -> f32x16<S> {
-        let matrix = &self.0.matrix3;
-        nearness.mul_add(
-            self.0.translation[axis],
-            x.mul_add(matrix.x_axis[axis], y * matrix.y_axis[axis] + matrix.z_axis[axis]),
-        )
+    pub(super) fn gather(simd: S, warps: &[Warp], flows: S::i32s) -> Self {
+        let mut all = Self::splat(simd, &warps[flows[0] as usize]);
+        let mut waiting = (!flows.simd_eq(flows[0])).to_bitmask();
+        while waiting != 0 {
+            let flow = flows[first_lane::<S>(waiting)];
+            let (mask, own) = (flows.simd_eq(flow), Self::splat(simd, &warps[flow as usize]));
+            for (all, own) in all.0.as_flattened_mut().iter_mut().zip(own.0.as_flattened()) {
+                *all = mask.select(*own, *all);
+            }
+            waiting &= !mask.to_bitmask();
+        }
+        all
     }
+
+    /// Where the direction through a point goes, which is all that a warp does to the sky.
+    #[inline(always)]
+    pub(super) fn ray(&self, x: S::f32s, y: S::f32s) -> [S::f32s; 3] {
+        add_scaled::<S>(add_scaled::<S>(self.0[2], self.0[1], y), self.0[0], x)
+    }
+
+    /// The ray of the point one row down.
+    #[inline(always)]
+    pub(super) fn step_down(&self, [x, y, z]: [S::f32s; 3]) -> [S::f32s; 3] {
+        [x + self.0[1][0], y + self.0[1][1], z + self.0[1][2]]
+    }
+
+    /// Where the point of a ray goes, and how many times nearer it is there. That is negative behind the eye.
+    #[inline(always)]
+    pub(super) fn project(&self, ray: [S::f32s; 3], nearness: S::f32s) -> [S::f32s; 3] {
+        let [x, y, z] = add_scaled::<S>(ray, self.0[3], nearness);
+        let growth = z.recip();
+        [x * growth, y * growth, growth]
+    }
+
+    /// The nearness at which a ray meets a plane of the other picture, and whether it meets the front.
+    #[inline(always)]
+    pub(super) fn meet(&self, ray: [S::f32s; 3], plane: [S::f32s; 3]) -> (S::f32s, S::mask32s) {
+        let facing = -dot::<S>(plane, self.0[3]) + 1.0;
+        (dot::<S>(plane, ray) / facing, facing.simd_gt(0.0))
+    }
+
+    /// The most pixels by which a unit of nearness moves a point that lands in a box, if it does not grow.
+    #[inline(always)]
+    pub(super) fn parallax(&self, low: [S::f32s; 2], high: [S::f32s; 2]) -> S::f32s {
+        let [x, y, z] = self.0[3];
+        (x - low[0] * z).abs().max((x - high[0] * z).abs()).max((y - low[1] * z).abs().max((y - high[1] * z).abs()))
+    }
+}
+
+#[inline(always)]
+fn add_scaled<S: Simd>(base: [S::f32s; 3], [x, y, z]: [S::f32s; 3], factor: S::f32s) -> [S::f32s; 3] {
+    [x.mul_add(factor, base[0]), y.mul_add(factor, base[1]), z.mul_add(factor, base[2])]
+}
+
+#[inline(always)]
+fn dot<S: Simd>(a: [S::f32s; 3], b: [S::f32s; 3]) -> S::f32s {
+    a[2].mul_add(b[2], a[1].mul_add(b[1], a[0] * b[0]))
 }
 
 /// Where the viewer is, or is foreseen to be.

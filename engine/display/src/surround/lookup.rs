@@ -1,38 +1,44 @@
 //! Address recalculation: from a pixel's direction to a face, and to four texels of it.
 
-use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
-use galpix_scene::lanes::{Colors, LANES, gather_pairs, prefetch, to_int};
+use fearless_simd::{Simd, prelude::*};
+use galpix_scene::lanes::{Filtered, MOST_LANES, Table, lanes, load_floats, prefetch, to_int};
 use glam::Mat3A;
 
 use super::merge::Merged;
 use super::table::Rays;
 
 /// Addresses are worked out this many vectors ahead of their use, which gives the cache time.
-const RUN: usize = 16;
+const RUN: usize = 32;
 
 #[derive(Clone, Copy)]
 struct Address<S: Simd> {
     /// Of the top left texel; negative outside the lens.
-    index: i32x16<S>,
-    across: i32x16<S>,
-    down: i32x16<S>,
+    index: S::i32s,
+    across: S::i32s,
+    down: S::i32s,
 }
 
 #[inline(always)]
 pub(super) fn fill_row<S: Simd>(simd: S, merged: &Merged, head: &Mat3A, rays: &[Rays], pixels: &mut [u32]) {
-    let (side, zero) = (merged.faces.side, i32x16::splat(simd, 0));
+    let (side, zero) = (merged.faces.side, S::i32s::splat(simd, 0));
+    let texels = Table::new(simd, &merged.texels, side);
     let mut addresses = [Address { index: zero, across: zero, down: zero }; RUN];
-    for (rays, pixels) in rays.chunks(RUN).zip(pixels.chunks_mut(RUN * LANES)) {
-        for (address, rays) in addresses.iter_mut().zip(rays) {
+    for (pixels, left) in pixels.chunks_mut(RUN * lanes::<S>()).zip((0..).step_by(RUN * lanes::<S>())) {
+        for (address, x) in addresses.iter_mut().zip((left..left + pixels.len()).step_by(lanes::<S>())) {
+            let [across, up, back] = &rays[x / MOST_LANES];
+            let lane = x % MOST_LANES;
+            let rays = [load_floats(simd, across, lane), load_floats(simd, up, lane), load_floats(simd, back, lane)];
             *address = recalculate(simd, side as i32, head, rays);
             prefetch(&merged.texels, (address.index[0] as usize).wrapping_add(2 * side));
         }
-        for (Address { index, across, down }, pixels) in addresses.iter().zip(pixels.chunks_mut(LANES)) {
-            let squares = gather_pairs(simd, &merged.texels, *index, *index + side as i32);
-            let colors = index.simd_ge(0).select(Colors::blend(squares, *across, *down).pack(), zero).cast_unsigned();
-            match pixels.len() {
-                LANES => colors.store_slice(pixels),
-                fewer => pixels.copy_from_slice(&colors.to_array()[..fewer]),
+        for (Address { index, across, down }, pixels) in addresses.iter().zip(pixels.chunks_mut(lanes::<S>())) {
+            let squares = texels.squares(&texels.clamp(*index));
+            let colors =
+                index.simd_ge(0).select(Filtered::bilinear(squares, *across, *down).pack(), zero).cast_unsigned();
+            if pixels.len() == lanes::<S>() {
+                colors.store_slice(pixels);
+            } else {
+                pixels.copy_from_slice(&colors.as_slice()[..pixels.len()]);
             }
         }
     }
@@ -40,26 +46,25 @@ pub(super) fn fill_row<S: Simd>(simd: S, merged: &Merged, head: &Mat3A, rays: &[
 
 /// The faces are turned as in `Faces::camera`.
 #[inline(always)]
-fn recalculate<S: Simd>(simd: S, side: i32, head: &Mat3A, rays: &Rays) -> Address<S> {
-    let (x, y, z) = (turned(simd, rays, head, 0), turned(simd, rays, head, 1), turned(simd, rays, head, 2));
+fn recalculate<S: Simd>(simd: S, side: i32, head: &Mat3A, rays: [S::f32s; 3]) -> Address<S> {
+    let (x, y, z) = (turned::<S>(rays, head, 0), turned::<S>(rays, head, 1), turned::<S>(rays, head, 2));
     let (is_x, is_y) = (x.abs().simd_ge(y.abs().max(z.abs())), y.abs().simd_gt(x.abs()) & y.abs().simd_ge(z.abs()));
     let ahead = is_x.select(x, is_y.select(y, z));
-    let (scale, middle) = ((side - 2) as f32 * 128.0 / ahead, (side - 1) as f32 * 128.0 + 0.5);
-    // In 24.8 fixed point, from the first texel's centre.
+    let (scale, middle) = (ahead.recip() * ((side - 2) as f32 * 64.0), (side - 1) as f32 * 64.0 + 0.5);
+    // In 128ths of a texel, from the first texel's centre.
     let across = to_int(is_y.select(x * scale.abs(), is_x.select(z, -x) * scale) + middle);
-    let down = to_int(middle - is_y.select(z * scale, y * scale.abs()));
-    let axis = is_x.select(i32x16::splat(simd, 0), is_y.select(i32x16::splat(simd, 2), i32x16::splat(simd, 4)));
+    let down = to_int(-is_y.select(z * scale, y * scale.abs()) + middle);
+    let axis = is_x.select(S::i32s::splat(simd, 0), is_y.select(S::i32s::splat(simd, 2), S::i32s::splat(simd, 4)));
     let face = ahead.simd_lt(0.0).select(axis + 1, axis);
-    let index = (face * side + (down >> 8)) * side + (across >> 8);
+    let index = (face * side + (down >> 7)) * side + (across >> 7);
     Address {
-        index: ahead.simd_eq(0.0).select(i32x16::splat(simd, i32::MIN), index),
-        across: across & 255,
-        down: down & 255,
+        index: ahead.simd_eq(0.0).select(S::i32s::splat(simd, i32::MIN), index),
+        across: across & 127,
+        down: (down & 127) << 8,
     }
 }
 
 #[inline(always)]
-fn turned<S: Simd>(simd: S, [x, y, z]: &Rays, by: &Mat3A, axis: usize) -> f32x16<S> {
-    let (x, y, z) = (f32x16::load_array(simd, *x), f32x16::load_array(simd, *y), f32x16::load_array(simd, *z));
+fn turned<S: Simd>([x, y, z]: [S::f32s; 3], by: &Mat3A, axis: usize) -> S::f32s {
     z.mul_add(by.z_axis[axis], y.mul_add(by.y_axis[axis], x * by.x_axis[axis]))
 }

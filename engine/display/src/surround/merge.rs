@@ -3,8 +3,8 @@
 //! The paper's hardware merges for each pixel. Done for each texel, the filter has finished colours to blend, and a
 //! head that only turns pays only for the tiles that come into view.
 
-use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
-use galpix_scene::lanes::{Colors, LANES, load, load_signed};
+use fearless_simd::{Simd, prelude::*};
+use galpix_scene::lanes::{Colors, lanes, load, load_signed};
 use galpix_scene::{Area, Cast, Cube, CubeTile, Cubes, Faces, InstructionSet, digest, vectorized};
 use rayon::prelude::*;
 
@@ -86,10 +86,10 @@ impl<'a> Sources<'a> {
         let mut nearest = [0.0; Faces::TILE.x as usize];
         for ((row, start), y) in band.chunks_mut(side).zip((0..).step_by(width)).zip(self.area.min.y..) {
             let colors = &mut row[left..left + width];
-            for x in (0..width).step_by(LANES) {
+            for x in (0..width).step_by(lanes::<S>()) {
                 let (color, nearness) = self.front(simd, start + x);
-                color.cast_unsigned().store_slice(&mut colors[x..x + LANES]);
-                nearness.store_slice(&mut nearest[x..x + LANES]);
+                color.cast_unsigned().store_slice(&mut colors[x..x + lanes::<S>()]);
+                nearness.store_slice(&mut nearest[x..x + lanes::<S>()]);
             }
             for cast in &self.shadows {
                 cast.darken_row(
@@ -101,30 +101,30 @@ impl<'a> Sources<'a> {
                 );
             }
             let Some(lettering) = self.lettering else { continue };
-            for x in (0..width).step_by(LANES) {
+            for x in (0..width).step_by(lanes::<S>()) {
                 let (ink, under) = (load_signed(simd, &lettering.color, start + x), load_signed(simd, colors, x));
-                let lettered = Colors::unpack(ink).over(Colors::unpack(under));
+                let lettered = Colors::<S>::unpack(ink).over(Colors::<S>::unpack(under));
                 let is_in_front =
-                    (load::<S, f32x16<S>>(simd, &lettering.nearness, start + x) * LIFT)
-                        .simd_gt(load::<S, f32x16<S>>(simd, &nearest, x));
+                    (load::<S, S::f32s>(simd, &lettering.nearness, start + x) * LIFT)
+                        .simd_gt(load::<S, S::f32s>(simd, &nearest, x));
                 is_in_front
                     .select(lettered.pack() & 0xff_ffff, under)
                     .cast_unsigned()
-                    .store_slice(&mut colors[x..x + LANES]);
+                    .store_slice(&mut colors[x..x + lanes::<S>()]);
             }
         }
     }
 
-    /// The colour and the nearness of whatever is nearest, for sixteen texels.
+    /// The colour and the nearness of whatever is nearest, for a vector of texels.
     #[inline(always)]
-    fn front<S: Simd>(&self, simd: S, at: usize) -> (i32x16<S>, f32x16<S>) {
-        let (mut color, mut nearest) = (i32x16::splat(simd, self.background as i32), f32x16::splat(simd, 0.0));
+    fn front<S: Simd>(&self, simd: S, at: usize) -> (S::i32s, S::f32s) {
+        let (mut color, mut nearest) = (S::i32s::splat(simd, self.background as i32), S::f32s::splat(simd, 0.0));
         for (tile, tint) in &self.layers {
             let (mut own, nearness) =
-                (load_signed(simd, &tile.color, at), load::<S, f32x16<S>>(simd, &tile.nearness, at));
+                (load_signed(simd, &tile.color, at), load::<S, S::f32s>(simd, &tile.nearness, at));
             if let Some(tint) = tint {
-                own = Colors::unpack(own)
-                    .lerp(Colors::unpack(i32x16::splat(simd, *tint)), i32x16::splat(simd, 150))
+                own = Colors::<S>::unpack(own)
+                    .lerp(Colors::<S>::unpack(S::i32s::splat(simd, *tint)), S::i32s::splat(simd, 150))
                     .pack();
             }
             (color, nearest) = (nearness.simd_gt(nearest).select(own, color), nearest.max(nearness));

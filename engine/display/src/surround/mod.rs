@@ -8,7 +8,7 @@ mod lookup;
 mod merge;
 mod table;
 
-use galpix_scene::lanes::LANES;
+use galpix_scene::lanes::MOST_LANES;
 use galpix_scene::{Cubes, InstructionSet, vectorized};
 use glam::Mat3A;
 use rayon::prelude::*;
@@ -38,10 +38,16 @@ impl Surround {
 
     /// Fills `frame`, at the size that it has. `head` turns from the head's space to the world's.
     pub fn refresh(&mut self, cubes: &Cubes, lens: &Lens, head: Mat3A, frame: &mut Frame) {
-        if frame.pixels.is_empty() || cubes.layers.is_empty() {
+        self.refresh_into(cubes, lens, head, (frame.width, frame.height), &mut frame.pixels);
+    }
+
+    /// [`refresh`](Self::refresh), into any pixels.
+    #[doc(hidden)]
+    pub fn refresh_into(&mut self, cubes: &Cubes, lens: &Lens, head: Mat3A, size: (usize, usize), pixels: &mut [u32]) {
+        if pixels.is_empty() || cubes.layers.is_empty() {
             return;
         }
-        self.table.fit(lens, (frame.width, frame.height));
+        self.table.fit(lens, size);
         let is_seen = |tile: usize| {
             let (face, area) = cubes.faces.tile(tile);
             // A pixel beside a tile may still blend in its outermost texels.
@@ -53,11 +59,9 @@ impl Surround {
         };
         self.merged.update(cubes, is_seen, self.view == View::Cubes, self.instructions);
 
-        let (width, vectors) = (frame.width, frame.width.div_ceil(LANES));
-        let strips = frame
-            .pixels
-            .par_chunks_mut(width * ROWS_IN_A_STRIP)
-            .zip(self.table.rays.par_chunks(vectors * ROWS_IN_A_STRIP));
+        let (width, vectors) = (size.0, size.0.div_ceil(MOST_LANES));
+        let strips =
+            pixels.par_chunks_mut(width * ROWS_IN_A_STRIP).zip(self.table.rays.par_chunks(vectors * ROWS_IN_A_STRIP));
         strips.for_each(|(pixels, rays)| {
             for (pixels, rays) in pixels.chunks_mut(width).zip(rays.chunks(vectors)) {
                 vectorized!(self.instructions, simd => lookup::fill_row(simd, &self.merged, &head, rays, pixels));

@@ -1,13 +1,13 @@
 //! The lens table: each pixel's direction, worked out once.
 
-use galpix_scene::lanes::LANES;
+use galpix_scene::lanes::MOST_LANES;
 use glam::{Vec2, Vec3, vec2};
 use rayon::prelude::*;
 
 use super::Lens;
 
 /// x, y and z for sixteen pixels of a row; zero outside the lens.
-pub(super) type Rays = [[f32; LANES]; 3];
+pub(super) type Rays = [[f32; MOST_LANES]; 3];
 
 #[derive(Default)]
 pub(super) struct Table {
@@ -24,7 +24,7 @@ impl Table {
         if self.made_for.replace((*lens, (width, height))) == Some((*lens, (width, height))) {
             return;
         }
-        let (size, vectors) = (vec2(width as f32, height as f32), width.div_ceil(LANES));
+        let (size, vectors) = (vec2(width as f32, height as f32), width.div_ceil(MOST_LANES));
         self.rays.clear();
         self.rays.resize(vectors * height, Rays::default());
         let nothing = (1.0_f32, Vec2::MAX, Vec2::MIN);
@@ -32,7 +32,7 @@ impl Table {
         let fill_row = |(y, row): (usize, &mut [Rays])| {
             let rays = (0..width).filter_map(|x| Some((x, lens.ray(vec2(x as f32, y as f32) + 0.5, size)?)));
             rays.fold(nothing, |all, (x, ray)| {
-                (0..3).for_each(|axis| row[x / LANES][axis][x % LANES] = ray[axis]);
+                (0..3).for_each(|axis| row[x / MOST_LANES][axis][x % MOST_LANES] = ray[axis]);
                 both(all, (-ray.z, ray.truncate() / -ray.z, ray.truncate() / -ray.z))
             })
         };

@@ -8,7 +8,7 @@ use glam::{Affine3A, Quat, Vec3};
 
 use super::World;
 use crate::body::Body;
-use crate::components::{Looks, Role};
+use crate::components::{Links, Looks, Role};
 use crate::settings::SHADOW;
 use crate::trail::Trail;
 use crate::{Hud, ObjectId};
@@ -40,11 +40,7 @@ impl World {
     }
 
     pub(crate) fn kinematics(&self, entity: Entity) -> Kinematics {
-        let mut kinematics = self.part::<Body>(entity).kinematics();
-        if let Some(trail) = self.ecs.get::<Trail>(entity) {
-            trail.add_to(&mut kinematics);
-        }
-        kinematics
+        kinematics(self.part(entity), self.ecs.get(entity))
     }
 
     /// The motion through the world, `ahead` seconds after the last tick.
@@ -100,15 +96,21 @@ impl World {
         let (eye, ahead) = (scene.viewer.motion.pose.translation, (sight.time - self.time()) as f32);
         let mut lettering = std::mem::take(&mut self.lettering);
         scene.lighting.lamps.extend(&self.settings.lighting.lamps);
-        let mut all = self.ecs.query::<(Entity, &ObjectId, &Looks)>();
-        let mut seen: Vec<_> = all.iter(&self.ecs).filter(|(_, _, looks)| looks.shows_something()).collect();
-        seen.sort_unstable_by_key(|(_, id, _)| **id);
-        for (entity, &id, looks) in seen {
+        // A window asks for a scene at every refresh, so all that an object needs comes from one query.
+        let mut all = self.ecs.query::<(Entity, &ObjectId, &Looks, &Links, &Body, Option<&Trail>)>();
+        let mut seen = Vec::with_capacity(self.entities.len());
+        seen.extend(all.iter(&self.ecs).filter(|(_, _, looks, ..)| looks.visible && looks.shows_something()));
+        seen.sort_unstable_by_key(|(_, id, ..)| **id);
+        scene.items.reserve(seen.len());
+        for (entity, &id, looks, links, body, trail) in seen {
             let is_a_part_of_the_hud = looks.hud_only && self.wearer(entity).is_none_or(|wearer| wearer == sight.user);
-            if (is_a_part_of_the_hud && !sight.shows_hud) || !self.is_shown(entity) {
+            if (is_a_part_of_the_hud && !sight.shows_hud) || (links.parent.is_some() && !self.is_shown(entity)) {
                 continue;
             }
-            let motion = self.motion(entity, ahead);
+            let motion = match links.parent {
+                Some(_) => self.motion(entity, ahead),
+                None => kinematics(body, trail).after(ahead).into(),
+            };
             let place = |(lamp, _): &(Lamp, _)| Lamp {
                 position: motion.pose.transform_point3(lamp.position),
                 velocity: motion.velocity.transform_point3(lamp.position),
@@ -118,7 +120,7 @@ impl World {
             if id == sight.user {
                 continue;
             }
-            let holding = (self.owner(id) == Some(sight.user)).then_some((id.0, motion.pose));
+            let holding = (links.owner == Some(sight.user)).then_some((id.0, motion.pose));
             let item = |number, mesh: &Arc<Mesh>, motion| Item {
                 tint: looks.color,
                 opacity: looks.opacity,
@@ -148,6 +150,14 @@ impl World {
         lettering.sweep();
         self.lettering = lettering;
     }
+}
+
+fn kinematics(body: &Body, trail: Option<&Trail>) -> Kinematics {
+    let mut kinematics = body.kinematics();
+    if let Some(trail) = trail {
+        trail.add_to(&mut kinematics);
+    }
+    kinematics
 }
 
 impl Looks {

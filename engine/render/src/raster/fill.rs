@@ -1,7 +1,7 @@
 //! Fills a triangle of any size: its edges are walked by DDA, and each row's segment is stored by vectors.
 
-use fearless_simd::{Simd, f32x16, prelude::*, u32x16};
-use galpix_scene::lanes::{LANES, counting, load, store_where, to_float};
+use fearless_simd::{Simd, prelude::*};
+use galpix_scene::lanes::{counting, floats, lanes, load_floats, store, store_where, to_float};
 use glam::{DVec2, IVec2};
 
 use super::{Corner, FRACTION, ONE_PIXEL};
@@ -22,18 +22,36 @@ pub(crate) struct Segment {
 
 #[inline(always)]
 pub(super) fn segment<S: Simd>(simd: S, segment: &Segment, fragment: u32, tests_depth: bool, tile: &mut Tile) {
-    let (first, length) = (tile.index(segment.left, segment.y), segment.right - segment.left);
-    let mut offsets = counting(simd);
-    for at in (first..first + length as usize).step_by(LANES) {
-        let nearness = to_float(offsets).mul_add(segment.slope, segment.nearness);
-        let mut wins = offsets.simd_lt(length);
-        if tests_depth {
-            wins &= nearness.simd_gt(load::<S, f32x16<S>>(simd, &tile.nearness, at));
-        }
-        store_where(wins, nearness, &mut tile.nearness, at);
-        store_where(wins, u32x16::splat(simd, fragment), &mut tile.fragment, at);
-        offsets += LANES as i32;
+    let length = segment.right - segment.left;
+    let (depths, fragments) =
+        tile.planes(tile.index(segment.left, segment.y), (length as usize).next_multiple_of(lanes::<S>()));
+    let mut offsets = to_float(counting(simd));
+    for planes in depths.chunks_exact_mut(lanes::<S>()).zip(fragments.chunks_exact_mut(lanes::<S>())) {
+        let nearness = offsets.mul_add(segment.slope, segment.nearness);
+        write::<S>(offsets.simd_lt(length as f32), nearness, fragment, tests_depth, planes);
+        offsets += lanes::<S>() as f32;
     }
+}
+
+/// Gives the lanes of `covered` to a fragment, unless they fail the depth test.
+#[inline(always)]
+pub(super) fn write<S: Simd>(
+    covered: S::mask32s,
+    nearness: S::f32s,
+    fragment: u32,
+    tests_depth: bool,
+    (depths, fragments): (&mut [f32], &mut [u32]),
+) {
+    let simd = nearness.token();
+    let mut wins = covered;
+    if tests_depth {
+        let (own, there) = (covered.select(nearness, floats(simd, 0.0)), load_floats(simd, depths, 0));
+        wins = own.simd_gt(there);
+        store(own.max(there), depths, 0);
+    } else {
+        store_where(wins, nearness, depths, 0);
+    }
+    store_where(wins, S::u32s::splat(simd, fragment), fragments, 0);
 }
 
 /// The floor of a fraction whose numerator changes by a fixed step: a DDA that carries its remainder, and so never

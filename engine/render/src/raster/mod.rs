@@ -12,14 +12,13 @@ mod setup;
 mod veil;
 
 use fearless_simd::Simd;
-use galpix_scene::{BspTree, Camera, Item, Shading};
+use galpix_scene::{Area, BspTree, Camera, Extent, Item, Shading, apart};
 use glam::{IVec2, Vec2, Vec3};
 
 pub(crate) use self::veil::Veil;
 use crate::Visibility;
 use crate::cull::{Draw, View};
 use crate::tile::{Part, Tile};
-use galpix_scene::Extent;
 
 /// Fractional bits of a rounded corner.
 const FRACTION: u32 = 8;
@@ -66,16 +65,11 @@ impl Job<'_> {
 }
 
 /// The segments of the front of a triangle in pixel space.
-pub(crate) fn each_segment(
-    points: [Vec3; 3],
-    mirrored: bool,
-    area: galpix_scene::Area,
-    mut take: impl FnMut(fill::Segment),
-) {
+pub(crate) fn front_segments(points: [Vec3; 3], mirrored: bool, area: Area) -> impl Iterator<Item = fill::Segment> {
     let (corners, count) = clip::triangle(points);
-    let fan = (2..count).map(|last| [corners[0], corners[last - 1], corners[last]]);
-    let fronts = fan.filter(|triangle| (fill::doubled_area(triangle) < 0) != mirrored);
-    fronts.filter_map(|triangle| fill::Segments::new(triangle, area)).flatten().for_each(&mut take);
+    let fan = (2..count).map(move |last| [corners[0], corners[last - 1], corners[last]]);
+    let fronts = fan.filter(move |triangle| (fill::doubled_area(triangle) < 0) != mirrored);
+    fronts.filter_map(move |triangle| fill::Segments::new(triangle, area)).flatten()
 }
 
 /// Draws the objects of a tile's bin.
@@ -84,7 +78,7 @@ pub(crate) fn draw_objects<S: Simd>(simd: S, view: &View, tile: &mut Tile) {
     let tests_depth = view.visibility == Visibility::Depth;
     for &index in view.bin(tile.area) {
         let draw = &view.draws[index as usize];
-        if draw.is_lettering || (tests_depth && tile.hides(simd, &draw.extent)) {
+        if tests_depth && tile.hides(simd, &draw.extent) {
             continue;
         }
         let item = view.item(draw);
@@ -115,7 +109,7 @@ fn draw_near_to_far<S: Simd>(simd: S, job: &Job, tile: &mut Tile) {
             None => false,
         },
     ) {
-        setup::draw_pieces(simd, job, pieces, tile);
+        apart!(simd, setup::draw_pieces(simd, job, pieces, tile));
     }
     tile.walk_stack = walk.into_stack();
 }
@@ -123,8 +117,8 @@ fn draw_near_to_far<S: Simd>(simd: S, job: &Job, tile: &mut Tile) {
 /// The leaves of a dense mesh have no order within them, so their triangles are sorted by distance.
 #[inline(always)]
 fn draw_far_to_near<S: Simd>(simd: S, job: &Job, tile: &mut Tile) {
-    let mut walk = job.tree.walk(job.draw.eye, Vec::new());
-    let mut order = Vec::new();
+    let mut walk = job.tree.walk(job.draw.eye, std::mem::take(&mut tile.walk_stack));
+    let mut order = std::mem::take(&mut tile.painter_order);
     while let Some(pieces) =
         walk.next_where(|node| Extent::of(&node.bounds, &job.draw.to_pixels, tile.area, 0.02).is_some())
     {
@@ -133,11 +127,13 @@ fn draw_far_to_near<S: Simd>(simd: S, job: &Job, tile: &mut Tile) {
             let mean = |axis| (0..3).map(|corner| job.tree.coordinates(corner, axis, piece)[0]).sum::<f32>() / 3.0;
             (Vec3::new(mean(0), mean(1), mean(2)).distance_squared(job.draw.eye), piece)
         }));
-        order[first..].sort_by(|a, b| a.0.total_cmp(&b.0));
+        order[first..].sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
     }
-    for &(_, piece) in order.iter().rev() {
-        setup::draw_pieces(simd, job, piece..piece + 1, tile);
+    for (_, piece) in order.drain(..).rev() {
+        apart!(simd, setup::draw_pieces(simd, job, piece..piece + 1, tile));
     }
+    tile.walk_stack = walk.into_stack();
+    tile.painter_order = order;
 }
 
 #[inline(always)]

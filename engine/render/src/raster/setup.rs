@@ -1,46 +1,50 @@
-//! Transforms, culls and sets up sixteen triangles at once, and fills the small ones.
+//! Transforms, culls and sets up a vector of triangles at once, and fills the small ones.
 //!
 //! A small triangle's rows are a vector or two wide, so testing its three edge functions on a whole row costs less
 //! than walking its edges. Large and clipped triangles go to `fill`, one by one.
 
 use std::ops::Range;
 
-use fearless_simd::{Simd, f32x16, i32x16, mask32x16, prelude::*, u8x16, u32x16};
-use galpix_scene::Camera;
-use galpix_scene::lanes::{LANES, counting, load, set_bits, store_where, to_float, to_int};
+use fearless_simd::{Simd, prelude::*, u8x16};
+use galpix_scene::lanes::{counting, first_bits, floats, ints, lanes, load, set_lanes, to_float, to_int};
+use galpix_scene::{Camera, apart};
 use glam::{Affine3A, Vec3};
 
 use super::{FRACTION, GUARD_BAND, Job, ONE_PIXEL, clip, fill};
-use crate::shade::surface_of;
+use crate::shade::LoneTriangle;
 use crate::tile::{Part, STRIDE, Tile};
 
 /// The most pixels that a small triangle spans. Its edge functions must fit 32 bits, which would allow 127.
 const SMALL_WIDTH: i32 = 48;
 const SMALL_HEIGHT: i32 = 120;
 
-/// One corner of sixteen triangles.
+/// One corner of a vector of triangles.
 #[derive(Clone, Copy)]
 struct Corners<S: Simd> {
     /// In pixel space.
-    point: [f32x16<S>; 3],
+    point: [S::f32s; 3],
     /// As in [`Corner`](super::Corner), in the lanes that need no clipping.
-    x: i32x16<S>,
-    y: i32x16<S>,
-    nearness: f32x16<S>,
-    unclipped: mask32x16<S>,
+    x: S::i32s,
+    y: S::i32s,
+    nearness: S::f32s,
+    unclipped: S::mask32s,
 }
 
 impl<S: Simd> Corners<S> {
     #[inline(always)]
     fn load(simd: S, job: &Job, corner: usize, first: usize) -> Self {
         let local = [
-            f32x16::from_slice(simd, job.tree.coordinates(corner, 0, first)),
-            f32x16::from_slice(simd, job.tree.coordinates(corner, 1, first)),
-            f32x16::from_slice(simd, job.tree.coordinates(corner, 2, first)),
+            load(simd, job.tree.coordinates(corner, 0, first), 0),
+            load(simd, job.tree.coordinates(corner, 1, first), 0),
+            load(simd, job.tree.coordinates(corner, 2, first), 0),
         ];
         let matrix = &job.draw.to_pixels;
-        let point = [transformed(&local, matrix, 0), transformed(&local, matrix, 1), transformed(&local, matrix, 2)];
-        let nearness = 1.0 / point[2];
+        let point = [
+            transformed::<S>(&local, matrix, 0),
+            transformed::<S>(&local, matrix, 1),
+            transformed::<S>(&local, matrix, 2),
+        ];
+        let nearness = point[2].recip();
         let (x, y) = (point[0] * nearness - 0.5, point[1] * nearness - 0.5);
         Self {
             point,
@@ -53,34 +57,40 @@ impl<S: Simd> Corners<S> {
 }
 
 #[inline(always)]
-fn transformed<S: Simd>([x, y, z]: &[f32x16<S>; 3], by: &Affine3A, axis: usize) -> f32x16<S> {
+fn transformed<S: Simd>([x, y, z]: &[S::f32s; 3], by: &Affine3A, axis: usize) -> S::f32s {
     let partial = x.mul_add(by.matrix3.x_axis[axis], by.translation[axis]);
     z.mul_add(by.matrix3.z_axis[axis], y.mul_add(by.matrix3.y_axis[axis], partial))
 }
 
-/// One edge of sixteen triangles: a function that is not negative inside, and its change from pixel to pixel.
+/// One edge of a vector of triangles: a function that is not negative inside, and its change from pixel to pixel.
 struct Edges<S: Simd> {
-    at_origin: i32x16<S>,
-    across: i32x16<S>,
-    down: i32x16<S>,
+    at_origin: S::i32s,
+    across: S::i32s,
+    down: S::i32s,
 }
 
 impl<S: Simd> Edges<S> {
     #[inline(always)]
-    fn new(from: &Corners<S>, to: &Corners<S>, anticlockwise: mask32x16<S>, left: i32x16<S>, top: i32x16<S>) -> Self {
+    fn new(from: &Corners<S>, to: &Corners<S>, anticlockwise: S::mask32s, left: S::i32s, top: S::i32s) -> Self {
         let (across, down) = (from.y - to.y, to.x - from.x);
         let (across, down) = (anticlockwise.select(-across, across), anticlockwise.select(-down, down));
         let owns_centres = across.simd_gt(0) | (across.simd_eq(0) & down.simd_gt(0));
         let exact = across * ((left << FRACTION) - from.x) + down * ((top << FRACTION) - from.y);
         Self { at_origin: owns_centres.select(exact, exact - 1) >> FRACTION, across, down }
     }
+
+    /// One triangle's function at some columns of the top row of its box.
+    #[inline(always)]
+    fn along_top(&self, lane: usize, columns: S::i32s) -> S::i32s {
+        columns * self.across[lane] + self.at_origin[lane]
+    }
 }
 
 /// Draws a run of a tree's pieces.
 #[inline(always)]
 pub(super) fn draw_pieces<S: Simd>(simd: S, job: &Job, pieces: Range<usize>, tile: &mut Tile) {
-    for first in pieces.clone().step_by(LANES) {
-        let present = (1_u64 << (pieces.end - first).min(LANES)) - 1;
+    for first in pieces.clone().step_by(lanes::<S>()) {
+        let present = first_bits::<S>(pieces.end - first);
         let (a, b, c) = (
             Corners::load(simd, job, 0, first),
             Corners::load(simd, job, 1, first),
@@ -103,17 +113,20 @@ pub(super) fn draw_pieces<S: Simd>(simd: S, job: &Job, pieces: Range<usize>, til
             & (max_y - min_y).simd_le(SMALL_HEIGHT * ONE_PIXEL))
         .to_bitmask();
         if job.veiled_in.is_some() {
-            set_bits(present & touches)
+            set_lanes::<S>(present & touches)
                 .filter(|lane| job.veil(first + lane).is_some())
                 .for_each(|lane| is_small &= !(1 << lane));
         }
 
         let ahead = a.point[2].max(b.point[2]).max(c.point[2]).simd_ge(Camera::NEAR).to_bitmask();
-        for lane in set_bits(present & (touches & !is_small | !unclipped & ahead)) {
+        for lane in set_lanes::<S>(present & (touches & !is_small | !unclipped & ahead)) {
             let point =
                 |corner: &Corners<S>| Vec3::new(corner.point[0][lane], corner.point[1][lane], corner.point[2][lane]);
             let (points, bit) = ([point(&a), point(&b), point(&c)], 1 << lane);
-            draw_large(simd, job, first + lane, points, unclipped & bit == 0, hides_back & bit != 0, tile);
+            apart!(
+                simd,
+                draw_large(simd, job, first + lane, points, unclipped & bit == 0, hides_back & bit != 0, tile)
+            );
         }
 
         let (first_x, first_y, second_x, second_y) = (b.x - a.x, b.y - a.y, c.x - a.x, c.y - a.y);
@@ -125,7 +138,7 @@ pub(super) fn draw_pieces<S: Simd>(simd: S, job: &Job, pieces: Range<usize>, til
             continue;
         }
 
-        let per_area = ONE_PIXEL as f32 / to_float(area);
+        let per_area = to_float(area).recip() * ONE_PIXEL as f32;
         let (first_rise, second_rise) = ((b.nearness - a.nearness) * per_area, (c.nearness - a.nearness) * per_area);
         let across = first_rise * to_float(second_y) - second_rise * to_float(first_y);
         let down = second_rise * to_float(first_x) - first_rise * to_float(second_x);
@@ -144,55 +157,61 @@ pub(super) fn draw_pieces<S: Simd>(simd: S, job: &Job, pieces: Range<usize>, til
             down,
             nearest: a.nearness.max(b.nearness).max(c.nearness),
         };
-        for lane in set_bits(small) {
-            let fragment = tile.add(job.index, Part::Triangle(job.tree.source(first + lane)));
-            batch.fill(simd, lane, fragment, job.tests_depth, tile);
+        if job.tests_depth {
+            apart!(simd, batch.draw::<true>(simd, job, first, small, tile));
+        } else {
+            apart!(simd, batch.draw::<false>(simd, job, first, small, tile));
         }
     }
 }
 
-/// Sixteen triangles, each set up from the top left of its box.
+/// A vector of triangles, each set up from the top left of its box.
 struct SmallTriangles<S: Simd> {
     edges: [Edges<S>; 3],
     /// The index of that pixel in the tile.
-    start: i32x16<S>,
-    width: i32x16<S>,
-    height: i32x16<S>,
-    nearness: f32x16<S>,
-    across: f32x16<S>,
-    down: f32x16<S>,
+    start: S::i32s,
+    width: S::i32s,
+    height: S::i32s,
+    nearness: S::f32s,
+    across: S::f32s,
+    down: S::f32s,
     /// Caps the rounding of a sliver's steep plane.
-    nearest: f32x16<S>,
+    nearest: S::f32s,
 }
 
 impl<S: Simd> SmallTriangles<S> {
+    /// Draws the pieces from `first` on that have a bit in `chosen`.
+    #[inline(always)]
+    fn draw<const TESTS_DEPTH: bool>(&self, simd: S, job: &Job, first: usize, chosen: u64, tile: &mut Tile) {
+        for lane in set_lanes::<S>(chosen) {
+            let fragment = tile.add(job.index, Part::Triangle(job.tree.source(first + lane)));
+            self.fill(simd, lane, fragment, TESTS_DEPTH, tile);
+        }
+    }
+
     #[inline(always)]
     fn fill(&self, simd: S, lane: usize, fragment: u32, tests_depth: bool, tile: &mut Tile) {
         let [first, second, third] = &self.edges;
-        let (planes, fragments) = (&mut tile.nearness[..], &mut tile.fragment[..]);
+        let steps = [ints(simd, first.down[lane]), ints(simd, second.down[lane]), ints(simd, third.down[lane])];
+        let (down, nearest) = (floats(simd, self.down[lane]), floats(simd, self.nearest[lane]));
+        let length = (self.height[lane] as usize - 1) * STRIDE + lanes::<S>();
         let mut column = 0;
         while column < self.width[lane] {
             let offsets = counting(simd) + column;
-            let mut inside_first = offsets * first.across[lane] + first.at_origin[lane];
-            let mut inside_second = offsets * second.across[lane] + second.at_origin[lane];
-            let mut inside_third = offsets * third.across[lane] + third.at_origin[lane];
+            let mut inside =
+                [first.along_top(lane, offsets), second.along_top(lane, offsets), third.along_top(lane, offsets)];
             let mut plane = to_float(offsets).mul_add(self.across[lane], self.nearness[lane]);
-            let mut at = (self.start[lane] + column) as usize;
-            for _ in 0..self.height[lane] {
-                let nearness = plane.min(self.nearest[lane]);
-                let mut wins = (inside_first | inside_second | inside_third).simd_ge(0);
-                if tests_depth {
-                    wins &= nearness.simd_gt(load::<S, f32x16<S>>(simd, planes, at));
-                }
-                store_where(wins, nearness, planes, at);
-                store_where(wins, u32x16::splat(simd, fragment), fragments, at);
-                inside_first += first.down[lane];
-                inside_second += second.down[lane];
-                inside_third += third.down[lane];
-                plane += self.down[lane];
+            let (depths, fragments) = tile.planes((self.start[lane] + column) as usize, length);
+            let mut at = 0;
+            while let Some(planes) = depths.get_mut(at..at + lanes::<S>()).zip(fragments.get_mut(at..at + lanes::<S>()))
+            {
+                let covered = (inside[0] | inside[1] | inside[2]).simd_ge(0);
+                fill::write::<S>(covered, plane.min(nearest), fragment, tests_depth, planes);
+                inside = [inside[0] + steps[0], inside[1] + steps[1], inside[2] + steps[2]];
+                plane += down;
                 at += STRIDE;
             }
-            column += LANES as i32;
+            column += lanes::<S>() as i32;
         }
     }
 }
@@ -224,9 +243,9 @@ fn draw_large<S: Simd>(
         let Some(segments) = fill::Segments::new(triangle, tile.area) else { continue };
         let fragment = tile.add(job.index, Part::Triangle(job.tree.source(piece)));
         if let (Some(veil), Some(view)) = (job.veil(piece), job.veiled_in) {
-            let surface = surface_of(simd, view, job.draw, job.tree.source(piece), tile.area.min.as_vec2());
+            let lone = LoneTriangle::new(simd, view, job.draw, job.tree.source(piece), tile.area.min.as_vec2());
             for segment in segments {
-                veil.fill(simd, &segment, fragment, &surface, job.tests_depth, tile);
+                veil.fill(simd, &segment, fragment, &lone.surface::<S>(), job.tests_depth, tile);
             }
         } else {
             for segment in segments {

@@ -1,7 +1,7 @@
 //! Fills the triangles that have holes: cut-outs, and screen-door transparency.
 
-use fearless_simd::{Simd, f32x16, prelude::*, u32x16};
-use galpix_scene::lanes::{LANES, centres, counting, load, store_where, to_float};
+use fearless_simd::{Simd, prelude::*};
+use galpix_scene::lanes::{MOST_LANES, centres, counting, lanes, load, store_where, to_float};
 use galpix_scene::{AlphaMode, Item, Material};
 
 use super::fill::Segment;
@@ -40,19 +40,19 @@ impl Veil {
         tile: &mut Tile,
     ) {
         let (first, length) = (tile.index(segment.left, segment.y), segment.right - segment.left);
-        let door = std::array::from_fn(|lane| {
+        let door: [f32; MOST_LANES] = std::array::from_fn(|lane| {
             (f32::from(DOOR[segment.y as usize % 4][(segment.left as usize + lane) % 4]) + 0.5) / 16.0
         });
-        let (door, y) = (f32x16::load_array(simd, door), (segment.y - tile.area.min.y) as f32 + 0.5);
-        for offset in (0..length as usize).step_by(LANES) {
+        let (door, y) = (load::<S, S::f32s>(simd, &door, 0), (segment.y - tile.area.min.y) as f32 + 0.5);
+        for offset in (0..length as usize).step_by(lanes::<S>()) {
             let (offsets, at) = (counting(simd) + offset as i32, first + offset);
             let nearness = to_float(offsets).mul_add(segment.slope, segment.nearness);
             let mut wins = offsets.simd_lt(length) & door.simd_lt(self.opacity);
             if tests_depth {
-                wins &= nearness.simd_gt(load::<S, f32x16<S>>(simd, &tile.nearness, at));
+                wins &= nearness.simd_gt(load::<S, S::f32s>(simd, &tile.nearness, at));
             }
             if self.alpha != AlphaMode::Ignored && wins.any_true() {
-                let alpha = surface.alpha(centres(simd, (segment.left - tile.area.min.x) as usize + offset), y);
+                let alpha = surface.alpha(simd, centres(simd, (segment.left - tile.area.min.x) as usize + offset), y);
                 wins &= if let AlphaMode::Cutout(least) = self.alpha {
                     alpha.simd_ge(least)
                 } else {
@@ -60,7 +60,7 @@ impl Veil {
                 };
             }
             store_where(wins, nearness, &mut tile.nearness, at);
-            store_where(wins, u32x16::splat(simd, fragment), &mut tile.fragment, at);
+            store_where(wins, S::u32s::splat(simd, fragment), &mut tile.fragment, at);
         }
     }
 }

@@ -1,80 +1,185 @@
 //! What depends on a pixel's place in the world rather than on its triangle: lamps, fog and the sky.
 
-use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
-use galpix_scene::lanes::Colors;
-use galpix_scene::{Lamp, Lighting, Texture, pack_color};
+use fearless_simd::{Simd, prelude::*};
+use galpix_scene::lanes::{Colors, Tint, centres, floats, ints, lanes, load, to_int};
+use galpix_scene::{Galpixmap, Lamp, Lighting, Sky, Texture, pack_color};
 use glam::{Mat3A, Vec3};
 
-use super::light::{add_lamp, sunlight};
+use super::light::{DRIFT_SECONDS, add_lamp, sunlight};
 use super::panorama;
-use super::vectors::{Vectors, choose, dot, mixed, normalized, scaled, splat, times};
+use super::surface::Extras;
+use super::vectors::Vectors;
 use crate::cull::View;
 use crate::tile::Tile;
 
 /// A scene's lighting, as one tile needs it.
-pub(super) struct Air<'a> {
+pub(super) struct Air<'a, S: Simd> {
+    simd: S,
     lighting: &'a Lighting,
     panorama: Option<&'a Texture>,
+    background: i32,
+    /// The top, the horizon and the ground, on a scale of 255.
+    sky: Option<[Vectors<S>; 3]>,
     /// From the tile's pixels to directions in the world that reach one metre ahead.
     to_rays: Mat3A,
     /// Those that can reach the tile, placed from the eye.
-    lamps: Vec<Lamp>,
+    lamps: &'a [Lamp],
+    lamps_move: bool,
+    fog: Option<FogRamp<S>>,
 }
 
-impl<'a> Air<'a> {
-    /// With the lamps where they will be in `seconds`.
-    pub(super) fn new(view: &View<'a>, tile: &Tile, seconds: f32) -> Self {
-        let (eye, mut to_rays) = (Vec3::from(view.from_pixels.translation), view.from_pixels.matrix3);
+/// The fog's share of a colour is `distance * slope + offset`.
+struct FogRamp<S: Simd> {
+    slope: f32,
+    offset: f32,
+    color: S::i16s,
+}
+
+/// The directions through a row of the tile, by column.
+#[derive(Clone, Copy)]
+pub(super) struct Rays<S: Simd> {
+    step: Vectors<S>,
+    first: Vectors<S>,
+    /// The square of their length, as `[square, linear, constant]` terms.
+    squared: [S::f32s; 3],
+}
+
+impl<S: Simd> Rays<S> {
+    #[inline(always)]
+    pub(super) fn at(&self, x: S::f32s) -> Vectors<S> {
+        self.first.add_scaled(self.step, x)
+    }
+
+    #[inline(always)]
+    fn length(&self, x: S::f32s) -> S::f32s {
+        x.mul_add(self.squared[0], self.squared[1]).mul_add(x, self.squared[2]).sqrt()
+    }
+}
+
+impl<'a, S: Simd> Air<'a, S> {
+    /// `lamps` lends its memory.
+    #[inline(always)]
+    pub(super) fn new(simd: S, view: &View<'a>, tile: &Tile, lamps: &'a mut Vec<Lamp>) -> Self {
+        let eye = Vec3::from(view.from_pixels.translation);
+        let mut to_rays = view.from_pixels.matrix3;
         to_rays.z_axis = to_rays * tile.area.min.as_vec2().extend(1.0).to_vec3a();
-        let lamps = view.lamps.iter().filter(|(_, area)| area.within(tile.area).is_some());
-        let lamps =
-            lamps.map(|(lamp, _)| Lamp { position: lamp.position + lamp.velocity * seconds - eye, ..*lamp }).collect();
-        Self { lighting: &view.scene.lighting, panorama: view.scene.panorama.as_deref(), to_rays, lamps }
+        let reaching = view.lamps.iter().filter(|(_, area)| area.within(tile.area).is_some());
+        lamps.clear();
+        lamps.extend(reaching.map(|(lamp, _)| Lamp { position: lamp.position - eye, ..*lamp }));
+        let lighting = &view.scene.lighting;
+        let mut fog = None;
+        if let Some(given) = lighting.fog {
+            let slope = (1.0 / (given.end - given.start)).clamp(-1e12, 1e12);
+            fog = Some(FogRamp { slope, offset: -given.start * slope, color: Tint::addend(simd, given.color) });
+        }
+        let mut sky = None;
+        if let Some(Sky { top, horizon, ground }) = lighting.sky {
+            sky = Some([
+                Vectors::splat(simd, top * 255.0),
+                Vectors::splat(simd, horizon * 255.0),
+                Vectors::splat(simd, ground * 255.0),
+            ]);
+        }
+        Self {
+            simd,
+            lighting,
+            panorama: view.scene.panorama.as_deref(),
+            background: pack_color(lighting.background) as i32,
+            sky,
+            to_rays,
+            lamps,
+            lamps_move: view.lamps_move,
+            fog,
+        }
     }
 
     #[inline(always)]
-    pub(super) fn rays<S: Simd>(&self, x: f32x16<S>, y: f32) -> Vectors<S> {
-        let (step, rest) = (self.to_rays.x_axis, self.to_rays.y_axis * y + self.to_rays.z_axis);
-        [x.mul_add(step.x, rest.x), x.mul_add(step.y, rest.y), x.mul_add(step.z, rest.z)]
+    pub(super) fn rays(&self, y: f32) -> Rays<S> {
+        let (step, first) =
+            (Vec3::from(self.to_rays.x_axis), Vec3::from(self.to_rays.y_axis * y + self.to_rays.z_axis));
+        let squared = Vec3::new(step.dot(step), 2.0 * step.dot(first), first.dot(first));
+        Rays {
+            step: Vectors::splat(self.simd, step),
+            first: Vectors::splat(self.simd, first),
+            squared: Vectors::splat(self.simd, squared).0,
+        }
     }
 
     #[inline(always)]
-    pub(super) fn sky<S: Simd>(&self, simd: S, rays: &Vectors<S>) -> i32x16<S> {
+    fn thickness(fog: &FogRamp<S>, rays: &Rays<S>, x: S::f32s, nearness: S::f32s) -> S::f32s {
+        (rays.length(x) / nearness).mul_add(fog.slope, fog.offset)
+    }
+
+    /// Whether no fog lies before a span of one triangle that begins at column `left`. Its ends are its farthest points.
+    #[inline(always)]
+    pub(super) fn is_clear(&self, rays: &Rays<S>, left: usize, nearness: &[f32]) -> bool {
+        let Some(fog) = &self.fog else { return true };
+        let last = nearness.len() - lanes::<S>();
+        let at_first = Self::thickness(fog, rays, centres(self.simd, left), load(self.simd, nearness, 0));
+        let at_last = Self::thickness(fog, rays, centres(self.simd, left + last), load(self.simd, nearness, last));
+        fog.slope > 0.0 && at_first.max(at_last).simd_le(0.0).all_true()
+    }
+
+    #[inline(always)]
+    pub(super) fn sky(&self, rays: &Rays<S>, x: S::f32s) -> S::i32s {
         if let Some(picture) = self.panorama {
-            return panorama::look(picture, rays, self.to_rays.x_axis.length());
+            return panorama::look(picture, rays.at(x), self.to_rays.x_axis.length());
         }
-        let Some(sky) = &self.lighting.sky else {
-            return i32x16::splat(simd, pack_color(self.lighting.background) as i32);
-        };
-        let height = rays[1] / dot(rays, rays).sqrt();
+        let Some([top, horizon, ground]) = self.sky else { return ints(self.simd, self.background) };
+        let height = rays.at(x).0[1] / rays.length(x);
         // Most of the change is near the horizon, as in a real sky.
-        let low = 1.0 - height.max(0.0);
-        let above = mixed(splat(simd, sky.top * 255.0), sky.horizon * 255.0, low * low * low);
-        Colors::pack_channels(mixed(above, sky.ground * 255.0, (height * -8.0).max(0.0).min(1.0)))
-    }
-
-    /// Colours on a scale of 255, as they look through the fog.
-    #[inline(always)]
-    pub(super) fn fogged<S: Simd>(&self, colors: Vectors<S>, rays: &Vectors<S>, nearness: f32x16<S>) -> Vectors<S> {
-        let Some(fog) = &self.lighting.fog else { return colors };
-        let distance = dot(rays, rays).sqrt() / nearness;
-        mixed(colors, fog.color * 255.0, ((distance - fog.start) * (1.0 / (fog.end - fog.start))).max(0.0).min(1.0))
-    }
-
-    /// Lights each pixel by its own normal. A lamp's pool would fall between the corners of a large triangle.
-    #[inline(always)]
-    pub(super) fn light<S: Simd>(
-        &self,
-        colors: &mut Vectors<S>,
-        normals: &Vectors<S>,
-        rays: &Vectors<S>,
-        nearness: f32x16<S>,
-    ) {
-        let (units, places) = (normalized(normals), scaled(rays, 1.0 / nearness));
-        let mut light = sunlight(self.lighting, &units);
-        for lamp in &self.lamps {
-            add_lamp(&mut light, lamp, &places, &units);
+        let low = floats(self.simd, 1.0) - height.max(0.0);
+        let mut color = top.mixed(horizon, low * low * low);
+        if height.simd_lt(0.0).any_true() {
+            color = color.mixed(ground, (height * -8.0).max(0.0).min(1.0));
         }
-        *colors = choose(dot(normals, normals).simd_gt(0.0), &times(colors, &light), colors);
+        Colors::<S>::pack_channels(color.0)
+    }
+
+    /// What turns a texel into the colour that is seen, for surfaces whose lit colour is `color`.
+    #[inline(always)]
+    pub(super) fn fogged(&self, color: Vectors<S>, rays: &Rays<S>, x: S::f32s, nearness: S::f32s) -> Tint<S> {
+        let Some(fog) = &self.fog else { return Tint::new(color.0) };
+        let thickness = Self::thickness(fog, rays, x, nearness).max(0.0).min(1.0);
+        Tint::new(color.scaled(floats(self.simd, 1.0) - thickness).0).adding(fog.color, thickness)
+    }
+
+    /// [`fogged`](Self::fogged), with lamps, and with the change of brightness as alpha.
+    #[inline(always)]
+    pub(super) fn lit(
+        &self,
+        color: Vectors<S>,
+        extras: &Extras<S>,
+        rays: &Rays<S>,
+        x: S::f32s,
+        nearness: S::f32s,
+    ) -> Tint<S> {
+        let mut lit = color;
+        let mut drift = extras.drift;
+        // Each pixel is lit by its own normal. A lamp's pool would fall between the corners of a large triangle.
+        if !self.lighting.lamps.is_empty() {
+            let is_lit = extras.normal.dot(extras.normal).simd_gt(0.0);
+            let normals = extras.normal.normalized();
+            let places = rays.at(x).scaled(nearness.recip());
+            lit = (color * self.light(places, normals, 0.0)).where_else(is_lit, color);
+            if self.lamps_move {
+                let later = (color * self.light(places, normals, DRIFT_SECONDS)).where_else(is_lit, color);
+                let gain = (later.sum() + Tint::<S>::ONE / 255.0) / (lit.sum() + Tint::<S>::ONE / 255.0);
+                drift += (gain - 1.0) * (1.0 / DRIFT_SECONDS);
+            }
+        }
+        let steps = to_int((drift * (1.0 / Galpixmap::DRIFT_UNIT)).max(-127.0).min(127.0) + 128.5) - 128;
+        self.fogged(lit, rays, x, nearness).with_alpha(steps)
+    }
+
+    /// With the lamps where they will be in `seconds`.
+    #[inline(always)]
+    fn light(&self, places: Vectors<S>, normals: Vectors<S>, seconds: f32) -> Vectors<S> {
+        let mut light = sunlight(self.lighting, normals);
+        for lamp in self.lamps {
+            let position = if seconds == 0.0 { lamp.position } else { lamp.position + lamp.velocity * seconds };
+            add_lamp(&mut light, &Lamp { position, ..*lamp }, places, normals);
+        }
+        light
     }
 }

@@ -1,15 +1,17 @@
 //! What is laid over a tile once it has its colours: shadows, and lettering with smooth edges.
 
-use fearless_simd::{Simd, f32x16, i32x16, prelude::*, u16x16, u32x16};
-use galpix_scene::lanes::{Colors, LANES, centres, counting, load, load_signed, to_int};
-use galpix_scene::pack_color;
-use glam::Vec3;
+use fearless_simd::{Simd, prelude::*};
+use galpix_scene::lanes::{
+    Colors, Filtered, centres, counting, floats, ints, lanes, load, load_floats, load_short, load_signed, store,
+    store_short, to_int,
+};
 
+use super::LoneTriangle;
 use super::air::Air;
-use super::surface_of;
 use crate::cull::View;
-use crate::raster::each_segment;
-use crate::tile::{Row, Target, Tile};
+use crate::raster::front_segments;
+use crate::target::{Row, Target};
+use crate::tile::Tile;
 
 /// Lettering wins over the surface that it lies on.
 const LIFT: f32 = 1.002;
@@ -34,54 +36,41 @@ pub(super) fn cast_shadows<S: Simd>(simd: S, view: &View, target: &mut Target) {
 
 /// A pixel that is more than half covered becomes the lettering's, and moves with it.
 #[inline(always)]
-pub(super) fn write_lettering<S: Simd>(simd: S, view: &View, air: &Air, tile: &Tile, target: &mut Target) {
+pub(super) fn write_lettering<S: Simd>(simd: S, view: &View, air: &Air<S>, tile: &Tile, target: &mut Target) {
     let origin = tile.area.min;
     let (alpha, least_cover) = if view.is_lettering_alone { (0xff << 24, 0.0) } else { (0, 0.4) };
-    let mut lettered: Vec<u32> =
-        view.bin(tile.area).iter().copied().filter(|&draw| view.draws[draw as usize].is_lettering).collect();
-    lettered.sort_by(|&a, &b| view.draws[b as usize].extent.nearest.total_cmp(&view.draws[a as usize].extent.nearest));
-    for index in lettered {
-        let (draw, mut segments) = (&view.draws[index as usize], Vec::new());
+    for draw in view.lettering().filter(|draw| draw.extent.area.within(tile.area).is_some()) {
         let item = view.item(draw);
         for (triangle, number) in item.mesh.data().triangles.iter().zip(0..) {
             let points = item.mesh.data().corners(triangle).map(|corner| draw.to_pixels.transform_point3(corner));
-            segments.clear();
-            each_segment(points, draw.mirrored, tile.area, |segment| segments.push(segment));
-            let surface = surface_of(simd, view, draw, number, origin.as_vec2());
-            let ink = Vec3::from(surface.color.map(|ramp| ramp[0] * 255.0));
-            for segment in &segments {
+            let lone = LoneTriangle::new(simd, view, draw, number, origin.as_vec2());
+            let surface = lone.surface::<S>();
+            for segment in front_segments(points, draw.mirrored, tile.area) {
                 let (row, y) = (&mut target.rows[(segment.y - origin.y) as usize], (segment.y - origin.y) as f32 + 0.5);
                 let (left, right) = (segment.left - origin.x, segment.right - origin.x);
-                for x in (left as usize / LANES * LANES..right as usize).step_by(LANES) {
+                let (scanline, rays) = (surface.scanline::<S>(floats(simd, y)), air.rays(y));
+                for x in (left as usize / lanes::<S>() * lanes::<S>()..right as usize).step_by(lanes::<S>()) {
                     let (columns, across) = (counting(simd) + x as i32, centres(simd, x));
-                    let (nearness, there) =
-                        (surface.nearness_at(across, y), load::<S, f32x16<S>>(simd, row.nearness, x));
+                    let attributes = scanline.at(across);
+                    let (nearness, there) = (attributes.nearness(), load_floats(simd, row.nearness, x));
                     let shows = columns.simd_ge(left) & columns.simd_lt(right) & (nearness * LIFT).simd_gt(there);
-                    let cover = shows.select(surface.sharp_alpha(across, y) * item.opacity, f32x16::splat(simd, 0.0));
-                    let ink = match view.scene.lighting.fog {
-                        None => i32x16::splat(simd, pack_color(ink / 255.0) as i32),
-                        Some(_) => {
-                            let plain =
-                                [f32x16::splat(simd, ink.x), f32x16::splat(simd, ink.y), f32x16::splat(simd, ink.z)];
-                            Colors::pack_channels(air.fogged(plain, &air.rays(across, y), nearness))
-                        }
-                    };
+                    let cover = shows.select(surface.sharp_alpha(&attributes) * item.opacity, floats(simd, 0.0));
+                    let ink = Filtered::white(simd).tinted(&air.fogged(attributes.color(), &rays, across, nearness));
                     let mut under = load_signed(simd, row.color, x) & (alpha | 0xff_ffff);
                     if view.is_lettering_alone {
                         // A texel has one depth, and what hides the farther lettering is not known here.
-                        under = cover.simd_gt(0.0).select(i32x16::splat(simd, 0), under);
+                        under = cover.simd_gt(0.0).select(ints(simd, 0), under);
                     }
-                    Colors::unpack(under)
-                        .lerp(Colors::unpack(ink | alpha), to_int(cover * 256.0))
-                        .pack()
-                        .cast_unsigned()
-                        .store_slice(&mut row.color[x..x + LANES]);
+                    let lettered = Colors::<S>::unpack(under).lerp(Colors::unpack(ink | alpha), to_int(cover * 256.0));
+                    store(lettered.pack().cast_unsigned(), row.color, x);
 
                     let owns = cover.simd_gt(least_cover);
-                    owns.select(nearness, there).store_slice(&mut row.nearness[x..x + LANES]);
-                    let (low, high) = load::<S, u16x16<S>>(simd, row.flow, x).widen();
-                    let (low, high) = owns.select(u32x16::splat(simd, draw.flow.into()), low.combine(high)).split();
-                    low.narrow(high).store_slice(&mut row.flow[x..x + LANES]);
+                    store(owns.select(nearness, there), row.nearness, x);
+                    store_short::<S>(
+                        owns.select(ints(simd, draw.flow.into()), load_short(simd, row.flow, x)),
+                        row.flow,
+                        x,
+                    );
                 }
             }
         }

@@ -1,67 +1,95 @@
-//! Sixteen vectors at once.
+//! Three-component vectors, one to a lane.
 
-use fearless_simd::{Simd, f32x16, mask32x16, prelude::*};
+use std::ops::{Add, Mul, Sub};
+
+use fearless_simd::{Simd, prelude::*};
+use galpix_scene::lanes::{MOST_LANES, floats, load};
 use glam::{Mat3A, Vec3};
 
-/// Their x, y and z; or their red, green and blue.
-pub(super) type Vectors<S> = [f32x16<S>; 3];
+/// Their x, y and z; or their red, green and blue; or a plane's slopes and its offset.
+#[derive(Clone, Copy)]
+pub(super) struct Vectors<S: Simd>(pub(super) [S::f32s; 3]);
 
-#[inline(always)]
-pub(super) fn splat<S: Simd>(simd: S, vector: Vec3) -> Vectors<S> {
-    [f32x16::splat(simd, vector.x), f32x16::splat(simd, vector.y), f32x16::splat(simd, vector.z)]
-}
-
-#[inline(always)]
-pub(super) fn dot<S: Simd>(a: &Vectors<S>, b: &Vectors<S>) -> f32x16<S> {
-    a[2].mul_add(b[2], a[1].mul_add(b[1], a[0] * b[0]))
-}
-
-#[inline(always)]
-pub(super) fn cross<S: Simd>(a: &Vectors<S>, b: &Vectors<S>) -> Vectors<S> {
-    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
-}
-
-#[inline(always)]
-pub(super) fn minus<S: Simd>(a: &Vectors<S>, b: &Vectors<S>) -> Vectors<S> {
-    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
-}
-
-#[inline(always)]
-pub(super) fn times<S: Simd>(a: &Vectors<S>, b: &Vectors<S>) -> Vectors<S> {
-    [a[0] * b[0], a[1] * b[1], a[2] * b[2]]
-}
-
-#[inline(always)]
-pub(super) fn scaled<S: Simd>(a: &Vectors<S>, factor: f32x16<S>) -> Vectors<S> {
-    times(a, &[factor; 3])
-}
-
-#[inline(always)]
-pub(super) fn choose<S: Simd>(mask: mask32x16<S>, a: &Vectors<S>, b: &Vectors<S>) -> Vectors<S> {
-    [mask.select(a[0], b[0]), mask.select(a[1], b[1]), mask.select(a[2], b[2])]
-}
-
-/// Zero stays zero.
-#[inline(always)]
-pub(super) fn normalized<S: Simd>(a: &Vectors<S>) -> Vectors<S> {
-    scaled(a, 1.0 / dot(a, a).max(f32::MIN_POSITIVE).sqrt())
-}
-
-#[inline(always)]
-pub(super) fn transformed<S: Simd>(a: &Vectors<S>, matrix: &Mat3A, shift: Vec3) -> Vectors<S> {
-    let mut sums = splat(a[0].token(), shift);
-    for (axis, sum) in sums.iter_mut().enumerate() {
-        *sum = a[2]
-            .mul_add(matrix.z_axis[axis], a[1].mul_add(matrix.y_axis[axis], a[0].mul_add(matrix.x_axis[axis], *sum)));
+impl<S: Simd> Vectors<S> {
+    #[inline(always)]
+    pub(super) fn splat(simd: S, vector: Vec3) -> Self {
+        Self([floats(simd, vector.x), floats(simd, vector.y), floats(simd, vector.z)])
     }
-    sums
+
+    #[inline(always)]
+    pub(super) fn load(simd: S, [x, y, z]: &[[f32; MOST_LANES]; 3]) -> Self {
+        Self([load(simd, x, 0), load(simd, y, 0), load(simd, z, 0)])
+    }
+
+    #[inline(always)]
+    pub(super) fn dot(self, other: Self) -> S::f32s {
+        let (Self(a), Self(b)) = (self, other);
+        a[2].mul_add(b[2], a[1].mul_add(b[1], a[0] * b[0]))
+    }
+
+    #[inline(always)]
+    pub(super) fn cross(self, other: Self) -> Self {
+        let (Self(a), Self(b)) = (self, other);
+        Self([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
+    }
+
+    #[inline(always)]
+    pub(super) fn sum(self) -> S::f32s {
+        self.0[0] + self.0[1] + self.0[2]
+    }
+
+    #[inline(always)]
+    pub(super) fn scaled(self, factor: S::f32s) -> Self {
+        self * Self([factor; 3])
+    }
+
+    /// `self + other * factor`.
+    #[inline(always)]
+    pub(super) fn add_scaled(self, other: Self, factor: S::f32s) -> Self {
+        let (Self(a), Self(b)) = (self, other);
+        Self([b[0].mul_add(factor, a[0]), b[1].mul_add(factor, a[1]), b[2].mul_add(factor, a[2])])
+    }
+
+    /// These in the lanes of `mask`, and `other` elsewhere.
+    #[inline(always)]
+    pub(super) fn where_else(self, mask: S::mask32s, other: Self) -> Self {
+        let (Self(a), Self(b)) = (self, other);
+        Self([mask.select(a[0], b[0]), mask.select(a[1], b[1]), mask.select(a[2], b[2])])
+    }
+
+    /// Zero stays zero.
+    #[inline(always)]
+    pub(super) fn normalized(self) -> Self {
+        self.scaled(self.dot(self).max(f32::MIN_POSITIVE).sqrt().recip())
+    }
+
+    #[inline(always)]
+    pub(super) fn transformed(self, matrix: &Mat3A, shift: Vec3) -> Self {
+        let simd = self.0[0].token();
+        Self::splat(simd, shift)
+            .add_scaled(Self::splat(simd, matrix.x_axis.into()), self.0[0])
+            .add_scaled(Self::splat(simd, matrix.y_axis.into()), self.0[1])
+            .add_scaled(Self::splat(simd, matrix.z_axis.into()), self.0[2])
+    }
+
+    /// `share` of the way to `to`.
+    #[inline(always)]
+    pub(super) fn mixed(self, to: Self, share: S::f32s) -> Self {
+        self.add_scaled(to - self, share)
+    }
 }
 
-#[inline(always)]
-pub(super) fn mixed<S: Simd>(from: Vectors<S>, to: Vec3, share: f32x16<S>) -> Vectors<S> {
-    [
-        (to.x - from[0]).mul_add(share, from[0]),
-        (to.y - from[1]).mul_add(share, from[1]),
-        (to.z - from[2]).mul_add(share, from[2]),
-    ]
+macro_rules! by_component {
+    ($($operator:ident $method:ident),+) => {$(
+        impl<S: Simd> $operator for Vectors<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, Self([x, y, z]): Self) -> Self {
+                Self([self.0[0].$method(x), self.0[1].$method(y), self.0[2].$method(z)])
+            }
+        }
+    )+};
 }
+
+by_component!(Add add, Sub sub, Mul mul);

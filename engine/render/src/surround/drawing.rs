@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use crate::cull::Culler;
-use crate::tile::{Row, Target};
+use crate::target::{Row, Target};
 use crate::{Visibility, draw_tile};
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -109,7 +109,7 @@ impl Drawing {
         let planes = tile.color.chunks_mut(width).zip(tile.nearness.chunks_mut(width)).zip(flows.chunks_mut(width));
         draw(&mut Target {
             area,
-            rows: planes.map(|((color, nearness), flow)| Row { color, nearness, flow }).collect(),
+            rows: &mut planes.map(|((color, nearness), flow)| Row { color, nearness, flow }).collect::<Vec<_>>(),
         });
         if self.kind == Kind::Backdrop {
             return Some(Arc::new(CubeTile { nearness: Vec::new(), ..tile }));

@@ -3,10 +3,10 @@
 use glam::Vec3;
 
 use super::{BspNode, BspTree};
-use crate::lanes::LANES;
+use crate::lanes::MOST_LANES;
 use crate::{Bounds, MeshData};
 
-const LEAF_SIZE: usize = 2 * LANES;
+const LEAF_SIZE: usize = 2 * MOST_LANES;
 
 impl BspTree {
     /// Puts the mesh's triangles in the tree's order, so each piece is the triangle of the same index.
@@ -38,7 +38,7 @@ impl BspTree {
         }
 
         mesh.triangles = centres.into_iter().map(|(_, index)| mesh.triangles[index as usize]).collect();
-        tree.coordinates.iter_mut().for_each(|plane| plane.reserve_exact(mesh.triangles.len() + LANES));
+        tree.coordinates.iter_mut().for_each(|plane| plane.reserve_exact(mesh.triangles.len() + MOST_LANES));
         for (triangle, index) in mesh.triangles.iter().zip(0..) {
             tree.push_piece(mesh, index, mesh.corners(triangle));
         }

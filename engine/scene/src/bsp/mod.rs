@@ -13,7 +13,7 @@ use std::ops::Range;
 pub use exact::SplitChoice;
 use glam::{Vec3, Vec4};
 
-use crate::lanes::LANES;
+use crate::lanes::MOST_LANES;
 use crate::{Bounds, MeshData};
 
 /// The root is nobody's child, so its index can stand for none.
@@ -58,13 +58,13 @@ impl BspTree {
     /// Coordinate `axis` of corner `corner` of the pieces from `first` on, padded so that it always fills a vector.
     #[inline(always)]
     pub fn coordinates(&self, corner: usize, axis: usize, first: usize) -> &[f32] {
-        &self.coordinates[corner * 3 + axis][first..first + LANES]
+        &self.coordinates[corner * 3 + axis][first..first + MOST_LANES]
     }
 
     /// For the pieces from `first` on, 1 where the material hides the back; padded like the coordinates.
     #[inline(always)]
     pub fn one_sided(&self, first: usize) -> &[u8] {
-        &self.one_sided[first..first + LANES]
+        &self.one_sided[first..first + MOST_LANES]
     }
 
     /// The index of the mesh's triangle that a piece comes from.
@@ -106,8 +106,8 @@ impl BspTree {
             self.nodes[index].bounds =
                 children.fold(Bounds::around(corners), |all, child| all.union(self.nodes[child as usize].bounds));
         }
-        self.coordinates.iter_mut().for_each(|plane| plane.extend([0.0; LANES]));
-        self.one_sided.extend([0; LANES]);
+        self.coordinates.iter_mut().for_each(|plane| plane.extend([0.0; MOST_LANES]));
+        self.one_sided.extend([0; MOST_LANES]);
         self
     }
 }

@@ -1,102 +1,129 @@
-//! Loads from many places at once, which `fearless_simd` does not offer. Indices are clamped into the table.
+//! Loads from many places at once, which `fearless_simd` does not offer.
 //!
 //! The processor's own gather instructions are not used: on AMD's they cost five cycles a lane.
 #![allow(unsafe_code, reason = "a bounds check for each lane would double the cost")]
 
-#[cfg(target_arch = "x86_64")]
-use std::arch::x86_64::*;
+use fearless_simd::{Simd, prelude::*};
 
-use fearless_simd::{Simd, i32x16, mask32x16, prelude::*};
+use super::{Pairs, lanes};
 
-use super::{LANES, counting, load_signed};
-
-/// `table[index]` for each lane. Indices wrap round.
+/// One entry for each lane.
+///
+/// # Panics
+///
+/// If an index is outside the list.
 #[inline(always)]
-pub fn look_up<S: Simd>(simd: S, table: &[i32; LANES], indices: i32x16<S>) -> i32x16<S> {
-    #[cfg(target_arch = "x86_64")]
-    if simd.level().as_avx512().is_some() {
-        // SAFETY: the token proves AVX-512.
-        return unsafe { _mm512_permutexvar_epi32(indices.into(), i32x16::load_array(simd, *table).into()) }
-            .simd_into(simd);
+pub fn gather<S: Simd, V: SimdBase<S>>(entries: &[V::Element], indices: S::i32s) -> V {
+    let mut values = V::splat(indices.token(), entries[indices[0] as u32 as usize]);
+    for lane in 1..lanes::<S>() {
+        values[lane] = entries[indices[lane] as u32 as usize];
     }
-    if indices.simd_eq(indices[0]).all_true() {
-        return i32x16::splat(simd, table[indices[0] as usize % LANES]);
-    }
-    i32x16::load_array(simd, indices.to_array().map(|index| table[index as usize % LANES]))
+    values
 }
 
-/// The entries at `top` and `top + 1`, and at `bottom` and `bottom + 1`, for each lane.
-#[inline(always)]
-pub fn gather_pairs<S: Simd>(simd: S, table: &[u32], top: i32x16<S>, bottom: i32x16<S>) -> [i32x16<S>; 4] {
-    assert!(table.len() >= 2 && table.len() <= i32::MAX as usize);
-    let last = (table.len() - 2) as u32;
-    let indices = [top.cast_unsigned().min(last).to_array(), bottom.cast_unsigned().min(last).to_array()];
-    let mut pairs = [[0_u64; LANES]; 2];
-    for (pairs, indices) in pairs.iter_mut().zip(&indices) {
-        for (pair, index) in pairs.iter_mut().zip(indices) {
-            // SAFETY: two entries from every index are inside the table. The volatile read keeps the compiler from
-            // making a gather instruction of this.
-            *pair =
-                unsafe { table.as_ptr().add(std::ptr::read_volatile(index) as usize).cast::<u64>().read_unaligned() };
+/// Rows of colours, to be read at any places.
+#[derive(Clone, Copy)]
+pub struct Table<'a, S: Simd> {
+    upper: &'a [u32],
+    /// The same, one row further on.
+    lower: &'a [u32],
+    last: S::u32s,
+}
+
+impl<'a, S: Simd> Table<'a, S> {
+    /// It must hold a square of four entries.
+    #[inline(always)]
+    pub fn new(simd: S, entries: &'a [u32], stride: usize) -> Self {
+        let lower = &entries[stride..];
+        assert!(lower.len() >= 2);
+        Self { upper: entries, lower, last: S::u32s::splat(simd, (lower.len() - 2) as u32) }
+    }
+
+    /// Makes indices safe for this table.
+    #[inline(always)]
+    pub fn clamp(&self, indices: S::i32s) -> Indices<S> {
+        Indices { lanes: indices.cast_unsigned().min(self.last), last: self.lower.len() - 2 }
+    }
+
+    /// For each lane, the entries at its index and the next, and the two under them.
+    #[inline(always)]
+    pub fn squares(&self, indices: &Indices<S>) -> [Pairs<S>; 2] {
+        assert!(indices.last <= self.lower.len() - 2);
+        let mut rows = [[S::u64s::splat(self.last.token(), 0); 2]; 2];
+        for half in 0..2 {
+            for block in 0..lanes::<S>() / 4 {
+                // SAFETY: two entries from every clamped index are inside both slices. The volatile reads keep the
+                // compiler from making a gather instruction of this, or taking the lanes out of the vector one by one.
+                unsafe {
+                    let first = std::ptr::read_volatile(&indices.lanes.as_slice()[4 * block + 2 * half]) as usize;
+                    let second = std::ptr::read_volatile(&indices.lanes.as_slice()[4 * block + 2 * half + 1]) as usize;
+                    for (row, entries) in [self.upper, self.lower].into_iter().enumerate() {
+                        let pairs = two_pairs::<S>(entries.as_ptr(), first, second);
+                        rows[row][half].as_mut_slice()[2 * block..][..2].copy_from_slice(&pairs);
+                    }
+                }
+            }
         }
+        [Pairs::adjacent(rows[0]), Pairs::adjacent(rows[1])]
     }
-    let [a, b, c, d]: [[i32; LANES]; 4] = bytemuck::cast(pairs);
-    let top = i32x16::load_array(simd, a).deinterleave(i32x16::load_array(simd, b));
-    let bottom = i32x16::load_array(simd, c).deinterleave(i32x16::load_array(simd, d));
-    [top.0, top.1, bottom.0, bottom.1]
 }
 
-/// The entries at `index` and `index + 1`, and the two that are `stride` further on, for indices that mostly run in a
-/// row. Plain loads then serve many lanes at once.
-#[inline(always)]
-pub fn gather_squares<S: Simd>(simd: S, table: &[u32], indices: i32x16<S>, stride: usize) -> [i32x16<S>; 4] {
-    const MOST_RUNS: usize = 4;
-    let (mut squares, mut waiting, each) = ([indices; 4], 0xffff_u64, indices.to_array());
-    for _ in 0..MOST_RUNS {
-        let lane = waiting.trailing_zeros() as usize % LANES;
-        let start = each[lane].wrapping_sub(lane as i32 + LEAD);
-        let Some(rows) = table.get(start as usize..).and_then(|rest| rest.get(..stride + 2 * LANES)) else { break };
-        // The rows of the frame that come next will want these.
-        prefetch(table, start as usize + 3 * stride + LANES);
-        let ((top, served), (bottom, _)) =
-            (pairs_in(simd, rows, indices - start), pairs_in(simd, &rows[stride..], indices - start));
-        squares = [
-            served.select(top[0], squares[0]),
-            served.select(top[1], squares[1]),
-            served.select(bottom[0], squares[2]),
-            served.select(bottom[1], squares[3]),
-        ];
-        waiting &= !served.to_bitmask();
-        if waiting == 0 {
-            return squares;
-        }
-    }
-    gather_pairs(simd, table, indices, indices + stride as i32)
+/// Indices that have been clamped.
+#[derive(Clone, Copy)]
+pub struct Indices<S: Simd> {
+    lanes: S::u32s,
+    /// None is above this.
+    last: usize,
 }
 
-/// How far before a run its window starts.
-const LEAD: i32 = 7;
+impl<S: Simd> Indices<S> {
+    /// Every table has this one.
+    #[inline(always)]
+    pub fn zero(simd: S) -> Self {
+        Self { lanes: S::u32s::splat(simd, 0), last: 0 }
+    }
+}
 
-/// Pairs from the first two vectors of `window`, and the lanes that got theirs.
+/// # Safety
+///
+/// Two entries from each index must be readable.
 #[inline(always)]
-fn pairs_in<S: Simd>(simd: S, window: &[u32], offsets: i32x16<S>) -> ([i32x16<S>; 2], mask32x16<S>) {
+unsafe fn two_pairs<S: Simd>(entries: *const u32, first: usize, second: usize) -> [u64; 2] {
+    // The compiler would load the second pair into a register of its own, and then shuffle.
     #[cfg(target_arch = "x86_64")]
-    if simd.level().as_avx512().is_some() {
-        let (low, high): (__m512i, __m512i) =
-            (load_signed(simd, window, 0).into(), load_signed(simd, window, LANES).into());
-        // SAFETY: the token proves AVX-512.
-        let (left, right) = unsafe {
-            (
-                _mm512_permutex2var_epi32(low, offsets.into(), high),
-                _mm512_permutex2var_epi32(low, (offsets + 1).into(), high),
-            )
-        };
-        return ([left.simd_into(simd), right.simd_into(simd)], offsets.cast_unsigned().simd_lt(2 * LANES as u32 - 1));
+    if lanes::<S>() >= 8 {
+        let pairs: std::arch::x86_64::__m128i;
+        // SAFETY: vectors of this width prove AVX, and the caller vouches for the reads.
+        unsafe {
+            std::arch::asm!(
+                "vmovq {pairs}, [{entries} + 4 * {first}]",
+                "vmovhps {pairs}, {pairs}, [{entries} + 4 * {second}]",
+                pairs = out(xmm_reg) pairs,
+                entries = in(reg) entries,
+                first = in(reg) first,
+                second = in(reg) second,
+                options(pure, readonly, nostack, preserves_flags),
+            );
+        }
+        return bytemuck::cast(pairs);
     }
-    (
-        [load_signed(simd, window, LEAD as usize), load_signed(simd, window, LEAD as usize + 1)],
-        offsets.simd_eq(counting(simd) + LEAD),
-    )
+    // SAFETY: the caller vouches for the reads.
+    unsafe { [entries.add(first).cast::<u64>().read_unaligned(), entries.add(second).cast::<u64>().read_unaligned()] }
+}
+
+/// The same entries, at an address that the compiler knows nothing about. Unlike `black_box`, it costs no store and can
+/// be moved out of a loop.
+#[inline(always)]
+pub(super) fn opaque<T>(entries: &[T]) -> &[T] {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: the assembly has no instruction, so the address and the length are still those of `entries`.
+    unsafe {
+        let mut address = entries.as_ptr().expose_provenance();
+        std::arch::asm!("/* {0} */", inout(reg) address, options(pure, nomem, nostack, preserves_flags));
+        std::slice::from_raw_parts(std::ptr::with_exposed_provenance(address), entries.len())
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    entries
 }
 
 /// Asks for an entry to be brought into the cache. It need not exist.
@@ -105,6 +132,7 @@ pub fn prefetch<T>(table: &[T], index: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
     unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         _mm_prefetch::<_MM_HINT_T0>(table.as_ptr().wrapping_add(index).cast());
     }
     let _ = (table, index);

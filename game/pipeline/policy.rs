@@ -1,0 +1,71 @@
+//! When the picture needs an update. The window and the virtual clock both ask here.
+
+use std::sync::Arc;
+
+use galpix_display::Order;
+use galpix_scene::Scene;
+
+use super::forecast::{Change, Forecaster};
+use crate::options::{PictureOptions, Refinement};
+
+/// While anything moves, no update is shown for longer than this many seconds. Moved pixels blur as they grow, and
+/// what is out of view can still cast a shadow.
+pub(crate) const LONGEST_LIFE: f64 = 0.1;
+
+/// A frame with more than this share of debris asks for an update.
+const MOST_DEBRIS: f32 = 0.02;
+
+/// The frames that an update is for.
+#[derive(Clone, Copy)]
+pub(crate) struct Showing {
+    pub(crate) size: (usize, usize),
+    pub(crate) refresh_hz: f64,
+    pub(crate) order: Order,
+}
+
+pub(crate) struct UpdatePolicy {
+    corrects: bool,
+    drawn: Option<Arc<Scene>>,
+}
+
+impl UpdatePolicy {
+    pub(crate) fn new(options: &PictureOptions) -> Self {
+        Self { corrects: !options.without.contains(&Refinement::Correction), drawn: None }
+    }
+
+    /// Notes the scene of the newest update.
+    pub(crate) fn drew(&mut self, scene: Arc<Scene>) {
+        self.drawn = Some(scene);
+    }
+
+    /// Makes the next scene count as news, whatever is in it.
+    pub(crate) fn forget(&mut self) {
+        self.drawn = None;
+    }
+
+    fn change(&self, scene: &Scene, showing: Showing) -> Change {
+        let forecaster = Forecaster {
+            size: showing.size,
+            period: (1.0 / showing.refresh_hz) as f32,
+            follows_acceleration: showing.order == Order::Acceleration,
+            corrects: self.corrects,
+        };
+        self.drawn.as_ref().map_or(Change::Unforeseen, |drawn| forecaster.compare(drawn, scene))
+    }
+
+    /// Whether drawing a scene could give any other picture than the last.
+    pub(crate) fn has_changed(&self, scene: &Scene, showing: Showing) -> bool {
+        self.change(scene, showing) != Change::None
+    }
+
+    /// Whether a scene should be drawn, where the last update can be moved instead. `debris` is the share of it in the
+    /// last frame that was made from that update.
+    pub(crate) fn is_due(&self, scene: &Scene, showing: Showing, debris: f32) -> bool {
+        let age = self.drawn.as_ref().map_or(0.0, |drawn| scene.time - drawn.time);
+        match self.change(scene, showing) {
+            Change::None => false,
+            Change::Foreseen => debris > MOST_DEBRIS || age + 0.5 / showing.refresh_hz > LONGEST_LIFE,
+            Change::Unforeseen => true,
+        }
+    }
+}
