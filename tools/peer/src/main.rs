@@ -1,12 +1,14 @@
 //! Measures galpix against llvmpipe and against itself, and prints the tables of docs/performance.md.
 //!
-//! Every case is run once in each round, so that all meet the same moods of the machine. A run gives its median frame,
+//! Every case uses AVX2 unless it says otherwise. It is run once in each round, so that all meet the same moods of the machine. A run gives its median frame,
 //! which leaves out the warm-up, and a case counts with its best round.
 
 mod frames;
 mod llvmpipe;
+mod window;
 
 use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
@@ -20,6 +22,7 @@ const LEAST_DB: f64 = 40.0;
 
 const HD: (usize, usize) = (1280, 720);
 const FOREST: &str = "worlds/forest/world.lua";
+const INTERIOR: &str = "tools/scenes/interior.lua";
 const DENSE: &str = "tools/scenes/dense.lua";
 
 /// What both renderers draw: a name, the world, its attributes, the size, and the number of frames.
@@ -27,7 +30,7 @@ type Duel = (&'static str, &'static str, &'static [&'static str], (usize, usize)
 
 const DUELS: [Duel; 5] = [
     ("forest", FOREST, &[], HD, 30),
-    ("interior", "tools/scenes/interior.lua", &[], HD, 60),
+    ("interior", INTERIOR, &[], HD, 60),
     ("forest of 8,700 trees", FOREST, &["trees=8700"], HD, 8),
     ("200 dense balls", DENSE, &[], HD, 10),
     ("forest at 1920x1080", FOREST, &[], (1920, 1080), 20),
@@ -37,11 +40,12 @@ const DUELS: [Duel; 5] = [
 const CROWDED: &str = "one thread, beside another such run";
 
 /// What galpix alone does, at 10 updates to 60 refreshes.
-const SOLOS: [(&str, &str); 17] = [
+const SOLOS: [(&str, &str); 18] = [
     ("forest", "forest"),
+    ("interior", INTERIOR),
     ("one thread", "forest --threads 1"),
     (CROWDED, "forest --threads 1"),
-    ("AVX2 alone", "forest --instructions avx2"),
+    ("the widest instructions here", "forest --instructions avx512"),
     ("SSE2 alone", "forest --instructions baseline"),
     ("1920x1080", "forest --size 1920x1080"),
     ("stereo, side by side", "forest --stereo side-by-side"),
@@ -55,6 +59,14 @@ const SOLOS: [(&str, &str); 17] = [
     ("checkers", "checkers"),
     ("walkthrough", "walkthrough"),
     ("galileo", "galileo"),
+];
+
+/// What the program that `GALPIX_RELEASED` names runs too, each just after this one.
+const AGAINST_RELEASE: [(&str, &str); 4] = [
+    ("forest, AVX2", "forest"),
+    ("interior, AVX2", INTERIOR),
+    ("forest, SSE2", "forest --instructions baseline"),
+    ("interior, SSE2", "tools/scenes/interior.lua --instructions baseline"),
 ];
 
 /// The walk of Regan and Pose, and ways of showing the middle of it at 60 refreshes a second.
@@ -75,10 +87,28 @@ fn report_of(command: &mut Command) -> Result<Value> {
     Ok(serde_json::from_slice(&output.stdout)?)
 }
 
+fn galpix() -> Result<PathBuf> {
+    Ok(std::env::current_exe()?.with_file_name("galpix"))
+}
+
+/// A command that reports in JSON, with the options that every case has unless it gives its own.
+fn command(program: &Path, line: &str) -> Command {
+    let mut command = Command::new(program);
+    command.args(line.split_whitespace()).args(["--json", "--script-time", "60000"]);
+    for (option, value) in [("--threads", THREADS), ("--instructions", "avx2")] {
+        if !line.contains(option) {
+            command.args([option, value]);
+        }
+    }
+    command
+}
+
+fn bench_with(program: &Path, line: &str) -> Result<Value> {
+    report_of(&mut command(program, &format!("bench {line}")))
+}
+
 fn bench(line: &str) -> Result<Value> {
-    let mut command = Command::new(std::env::current_exe()?.with_file_name("galpix"));
-    command.args(["bench", "--json", "--script-time", "60000"]).args(line.split_whitespace());
-    report_of(command.args(if line.contains("--threads") { &[][..] } else { &["--threads", THREADS] }))
+    bench_with(&galpix()?, line)
 }
 
 fn number(value: &Value) -> f64 {
@@ -127,6 +157,20 @@ impl Best {
             let (update, refresh) = (median(&ours, "update"), median(&ours, "refresh"));
             self.note(name, [("update", update), ("refresh", refresh), ("frame", frame), ("memory", memory)]);
         }
+        let released = PathBuf::from(std::env::var_os("GALPIX_RELEASED").context("tools/bench sets GALPIX_RELEASED")?);
+        for (name, line) in AGAINST_RELEASE {
+            let line = format!("{line} --update-hz 10 --frames 90");
+            let (ours, theirs) = (bench(&line)?, bench_with(&released, &line)?);
+            self.note(
+                name,
+                [
+                    ("update", median(&ours, "update")),
+                    ("refresh", median(&ours, "refresh")),
+                    ("released update", median(&theirs, "update")),
+                    ("released refresh", median(&theirs, "refresh")),
+                ],
+            );
+        }
         Ok(version)
     }
 
@@ -155,10 +199,25 @@ impl Best {
             }
         }
         let ratio = |slow, fast, name| of(slow, name) / of(fast, name);
+        println!("\n| | forest | interior |\n|---|---|---|");
+        for (what, name) in [
+            ("llvmpipe's frame against one refresh", "refresh"),
+            ("frames shown a second, against llvmpipe's", "frame"),
+        ] {
+            let [forest, interior] = ["forest", "interior"].map(|case| of(case, "peer") / of(case, name));
+            println!("| {what} | {forest:.1} | {interior:.1} |");
+        }
+        println!("\n| against the first release | update | refresh |\n|---|---|---|");
+        for (case, _) in AGAINST_RELEASE {
+            let (update, refresh) = (of(case, "update"), of(case, "refresh"));
+            println!(
+                "| {case} | {:.2} | {:.2} |",
+                update / of(case, "released update"),
+                refresh / of(case, "released refresh")
+            );
+        }
         println!("\n| on the forest | times |\n|---|---|");
         for (what, times) in [
-            ("llvmpipe's frame against one refresh", of("forest", "peer") / of("forest", "refresh")),
-            ("frames shown a second, against llvmpipe's", of("forest", "peer") / of("forest", "frame")),
             ("two threads against one, update", ratio("one thread", "forest", "update")),
             ("two threads against one, refresh", ratio("one thread", "forest", "refresh")),
             (
@@ -178,6 +237,9 @@ impl Best {
 }
 
 fn main() -> Result<()> {
+    if std::env::args().nth(1).as_deref() == Some("window") {
+        return window::measure(&galpix()?);
+    }
     // llvmpipe has a process of its own for each duel, so that its threads are gone while galpix runs.
     if let Some(index) = std::env::args().nth(1) {
         let &(_, world, attributes, size, frames) = DUELS.get(index.parse::<usize>()?).context("no such duel")?;
