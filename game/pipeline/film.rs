@@ -145,7 +145,8 @@ impl Film {
         let Some((policy, showing)) = self.policy.as_ref().filter(|_| !is_busy && first < self.frames) else { return };
         let scene = simulation.scene(self.frame_time(first));
         // Debris says nothing of an update that has not been shown yet.
-        if policy.is_due(&scene, *showing, if self.takes.is_empty() { debris } else { 0.0 }) {
+        let debris = if self.takes.is_empty() { debris } else { 0.0 };
+        if policy.is_due(policy.change(&scene, *showing), scene.time, *showing, debris) {
             self.take(simulation, first, self.frame_time(frame), Arc::new(scene));
         }
     }

@@ -17,7 +17,7 @@ const LONGEST_STEP: f32 = 0.5;
 
 /// How a scene differs from the one that was last drawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Change {
+pub(crate) enum Change {
     /// It is the same, and nothing in it moves.
     None,
     /// The display shows it well enough, or it is out of view.
@@ -53,6 +53,13 @@ impl Forecaster {
         let tolerance = if drawn.tolerance == now.tolerance { Change::None } else { Change::Foreseen };
         setting.max(tolerance).max(comparison.items(&drawn.items, &now.items))
     }
+}
+
+/// Whether two scenes are the same, and nothing in them moves.
+pub(crate) fn is_at_rest(before: &Scene, now: &Scene) -> bool {
+    // What the display can do tells only the kinds of change apart.
+    let any = Forecaster { size: (1, 1), period: 0.0, follows_acceleration: true, corrects: true };
+    any.compare(before, now) == Change::None
 }
 
 struct Comparison<'a> {

@@ -14,6 +14,7 @@ mod simulation;
 mod studio;
 
 pub(crate) use film::{Film, Projector};
+pub(crate) use forecast::{Change, is_at_rest};
 pub(crate) use policy::{LONGEST_LIFE, Showing, UpdatePolicy};
 pub(crate) use screen::{Canvas, Latest, Screen};
 pub(crate) use simulation::{HostOptions, LONGEST_CATCH_UP, Simulation, is_same_file};

@@ -43,7 +43,8 @@ impl UpdatePolicy {
         self.drawn = None;
     }
 
-    fn change(&self, scene: &Scene, showing: Showing) -> Change {
+    /// How a scene differs from what the display makes of the last update.
+    pub(crate) fn change(&self, scene: &Scene, showing: Showing) -> Change {
         let forecaster = Forecaster {
             size: showing.size,
             period: (1.0 / showing.refresh_hz) as f32,
@@ -53,16 +54,11 @@ impl UpdatePolicy {
         self.drawn.as_ref().map_or(Change::Unforeseen, |drawn| forecaster.compare(drawn, scene))
     }
 
-    /// Whether drawing a scene could give any other picture than the last.
-    pub(crate) fn has_changed(&self, scene: &Scene, showing: Showing) -> bool {
-        self.change(scene, showing) != Change::None
-    }
-
-    /// Whether a scene should be drawn, where the last update can be moved instead. `debris` is the share of it in the
-    /// last frame that was made from that update.
-    pub(crate) fn is_due(&self, scene: &Scene, showing: Showing, debris: f32) -> bool {
-        let age = self.drawn.as_ref().map_or(0.0, |drawn| scene.time - drawn.time);
-        match self.change(scene, showing) {
+    /// Whether the scene of `time` should be drawn, where the last update can be moved instead. `debris` is the share of
+    /// it in the last frame that was made from that update.
+    pub(crate) fn is_due(&self, change: Change, time: f64, showing: Showing, debris: f32) -> bool {
+        let age = self.drawn.as_ref().map_or(0.0, |drawn| time - drawn.time);
+        match change {
             Change::None => false,
             Change::Foreseen => debris > MOST_DEBRIS || age + 0.5 / showing.refresh_hz > LONGEST_LIFE,
             Change::Unforeseen => true,

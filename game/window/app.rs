@@ -25,7 +25,10 @@ use crate::pipeline::{Canvas, Latest, Screen, Shot};
 const AFTER_A_TICK: Duration = Duration::from_millis(2);
 
 /// A presenter that is not told of being uncovered shows even a world at rest this often.
-const MOST_REFRESHES_SKIPPED: u64 = 30;
+const BETWEEN_EXPOSURES: Duration = Duration::from_millis(500);
+
+/// In seconds. Ctrl-C wakes nobody.
+const LONGEST_WAIT: f64 = 0.15;
 
 const REMARK_TIME: Duration = Duration::from_millis(2500);
 
@@ -48,6 +51,9 @@ pub(super) struct App {
     help: Option<[Arc<str>; 2]>,
     meter: Meter,
     due: Instant,
+    /// It has let refreshes go by, knowing that they had nothing to show.
+    has_slept: bool,
+    exposed: Instant,
     is_hidden: bool,
     pub(super) shows_help: bool,
     pub(super) shows_hud: bool,
@@ -71,6 +77,8 @@ impl App {
             help: None,
             meter: Meter::new(),
             due: Instant::now(),
+            has_slept: false,
+            exposed: Instant::now(),
             is_hidden: false,
             shows_help: false,
             shows_hud: true,
@@ -115,7 +123,7 @@ impl App {
     }
 
     fn expose(&mut self) {
-        self.presented = None;
+        (self.presented, self.exposed) = (None, Instant::now());
         self.surface.iter_mut().for_each(|(_, presenter)| presenter.expose());
     }
 
@@ -155,7 +163,7 @@ impl App {
         drop(status);
         self.pointer.follow_wish(hud.capture, window, &exchange);
         let content = (self.overlay(hud, problems, &wishes), wishes);
-        if self.meter.totals.refresh.count.is_multiple_of(MOST_REFRESHES_SKIPPED)
+        if self.exposed.elapsed() >= BETWEEN_EXPOSURES
             && self.surface.as_ref().is_some_and(|(_, presenter)| !presenter.hears_of_exposure())
         {
             self.expose();
@@ -190,6 +198,20 @@ impl App {
             self.meter.totals.response.add(Duration::from_secs_f64((exchange.now() - input_time).max(0.0)));
         }
         Ok(painting)
+    }
+
+    fn refresh_and_report(&mut self, window: &Window, wishes: Wishes, period: Duration) {
+        let spent = self.refresh(window, wishes).map_err(|error| self.exchange.stop(Err(error)));
+        let missed = self.due.elapsed().div_duration_f64(period) as u32;
+        self.meter.totals.late += u64::from(missed);
+        self.due += period * missed.max(1);
+        let next_time = self.due.saturating_duration_since(*self.exchange.epoch.lock()).as_secs_f64();
+        self.exchange.report_refresh(Refreshes {
+            next_time,
+            debris: self.screen.debris,
+            shot_time: self.shot.as_ref().map_or(0.0, |shot| shot.time),
+            spent: spent.unwrap_or_default(),
+        });
     }
 
     /// The window's buffer has the HUD in it, so this frame is made anew.
@@ -246,26 +268,26 @@ impl ApplicationHandler for App {
     }
 
     fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
-        if !self.exchange.is_running() || self.options.seconds.is_some_and(|seconds| self.meter.seconds() >= seconds) {
+        let wishes = *self.exchange.wishes.lock();
+        let period = Duration::from_secs_f64(1.0 / wishes.refresh_hz);
+        if std::mem::take(&mut self.has_slept) {
+            let gone_by = self.due.elapsed().div_duration_f64(period) as u32;
+            self.meter.totals.refresh.count += u64::from(gone_by);
+            self.due += period * gone_by;
+        }
+        let seconds_left = self.options.seconds.map_or(f64::INFINITY, |seconds| seconds - self.meter.seconds());
+        if !self.exchange.is_running() || seconds_left <= 0.0 {
             return event_loop.exit();
         }
         let Some(window) = self.surface.as_ref().map(|(window, _)| window.clone()) else { return };
-        let wishes = *self.exchange.wishes.lock();
+        let mut wake = self.due;
         if Instant::now() >= self.due {
-            let spent = self.refresh(&window, wishes).map_err(|error| self.exchange.stop(Err(error)));
-            let period = Duration::from_secs_f64(1.0 / wishes.refresh_hz);
-            let missed = self.due.elapsed().div_duration_f64(period) as u32;
-            self.meter.totals.late += u64::from(missed);
-            self.due += period * missed.max(1);
-            let next_time = self.due.saturating_duration_since(*self.exchange.epoch.lock()).as_secs_f64();
-            self.exchange.report_refresh(Refreshes {
-                next_time,
-                debris: self.screen.debris,
-                shot_time: self.shot.as_ref().map_or(0.0, |shot| shot.time),
-                spent: spent.unwrap_or_default(),
-            });
+            self.refresh_and_report(&window, wishes, period);
+            let quiet = self.exchange.no_news_until().map(|news| news.saturating_duration_since(self.due));
+            wake = self.due + period.mul_f64(quiet.unwrap_or_default().div_duration_f64(period).ceil());
+            self.has_slept = wake > self.due;
         }
-        // Ctrl-C and the end of `--seconds` wake nobody.
-        event_loop.set_control_flow(ControlFlow::WaitUntil(self.due.min(Instant::now() + Duration::from_millis(50))));
+        let latest = Instant::now() + Duration::from_secs_f64(seconds_left.min(LONGEST_WAIT));
+        event_loop.set_control_flow(ControlFlow::WaitUntil(wake.min(latest)));
     }
 }

@@ -21,6 +21,8 @@ const LONGEST_FORECAST: f64 = 0.05;
 #[derive(Default)]
 pub(super) struct Status {
     pub(super) time: f64,
+    /// The scenes of all ticks from this time on are known to be the same.
+    pub(super) unchanged_since: f64,
     pub(super) latest: Latest,
     /// The time of the last sample that has taken effect.
     pub(super) input_time: f64,
@@ -30,6 +32,10 @@ pub(super) struct Status {
 }
 
 impl Status {
+    pub(super) fn shows_the_same(&self, other: &Self) -> bool {
+        (&self.latest, &self.hud, &self.problems) == (&other.latest, &other.hud, &other.problems)
+    }
+
     /// Writes over `latest`, to keep its memory.
     pub(super) fn foresee(&self, time: f64, latest: &mut Latest) {
         let motion = &self.latest.viewer.motion;
@@ -68,6 +74,14 @@ pub(super) struct Refreshes {
     pub(super) spent: Duration,
 }
 
+/// From the updater: it found nothing to draw, and nothing that moves.
+#[derive(Clone, Copy)]
+pub(super) struct Settled {
+    pub(super) wishes: Wishes,
+    /// Of the tick that it looked at.
+    pub(super) time: f64,
+}
+
 /// From the window to the ticker.
 pub(super) enum Request {
     Feed(Sample),
@@ -75,19 +89,28 @@ pub(super) enum Request {
     Load,
 }
 
+#[derive(Default)]
+struct Inbox {
+    /// The one queue: no key press may be lost.
+    requests: Vec<Request>,
+    /// Unless one comes, nothing will change before this.
+    asleep_until: Option<Instant>,
+}
+
 pub(super) struct Exchange {
     /// The ticker holds it for a tick, and the updater for as long as it takes to describe a scene.
     pub(super) simulation: Mutex<Simulation>,
     pub(super) status: Mutex<Status>,
     pub(super) wishes: Mutex<Wishes>,
-    /// The one queue: no key press may be lost.
-    pub(super) requests: Mutex<Vec<Request>>,
     pub(super) newest: Mutex<Option<Shot>>,
+    pub(super) settled: Mutex<Option<Settled>>,
     /// Shots that have been shown, for their memory.
     pub(super) spares: Mutex<Vec<Shot>>,
     pub(super) remark: Mutex<Option<(Arc<str>, Instant)>>,
-    /// When the time was 0. It moves on when the ticker falls too far behind to catch up.
+    /// When the time was 0. It moves on when the ticker falls too far behind to catch up, and a little in a `rest`.
     pub(super) epoch: Mutex<Instant>,
+    inbox: Mutex<Inbox>,
+    has_requests: Condvar,
     refreshes: Mutex<Option<Refreshes>>,
     has_refreshed: Condvar,
     is_running: AtomicBool,
@@ -107,11 +130,13 @@ impl Exchange {
             status: Mutex::new(Status { latest: simulation.latest(0.0), ..Status::default() }),
             simulation: Mutex::new(simulation),
             wishes: Mutex::new(wishes),
-            requests: Mutex::default(),
             newest: Mutex::default(),
+            settled: Mutex::default(),
             spares: Mutex::default(),
             remark: Mutex::default(),
             epoch: Mutex::new(Instant::now()),
+            inbox: Mutex::default(),
+            has_requests: Condvar::new(),
             refreshes: Mutex::default(),
             has_refreshed: Condvar::new(),
             is_running: AtomicBool::new(true),
@@ -124,10 +149,47 @@ impl Exchange {
     }
 
     pub(super) fn feed<'a>(&self, device: &str, values: impl IntoIterator<Item = (&'a str, f64)>) {
-        self.requests.lock().push(Request::Feed(Sample::new(self.now(), device, values)));
+        self.request(Request::Feed(Sample::new(self.now(), device, values)));
     }
 
+    pub(super) fn request(&self, request: Request) {
+        let inbox = &mut *self.inbox.lock();
+        inbox.requests.push(request);
+        inbox.asleep_until = None;
+        self.has_requests.notify_one();
+    }
+
+    pub(super) fn take_requests(&self) -> Vec<Request> {
+        std::mem::take(&mut self.inbox.lock().requests)
+    }
+
+    /// For the ticker, which a request wakes.
+    pub(super) fn sleep_until(&self, time: f64) {
+        let until = *self.epoch.lock() + Duration::from_secs_f64(time);
+        let mut inbox = self.inbox.lock();
+        inbox.asleep_until = Some(until);
+        self.has_requests.wait_while_until(&mut inbox, |inbox| inbox.requests.is_empty(), until);
+        inbox.asleep_until = None;
+    }
+
+    /// Whether the updater has seen all that there is to see.
+    fn is_settled(&self) -> bool {
+        let wishes = *self.wishes.lock();
+        let unchanged_since = self.status.lock().unchanged_since;
+        self.settled.lock().is_some_and(|settled| settled.wishes == wishes && settled.time >= unchanged_since)
+    }
+
+    /// The moment before which neither the ticker nor the updater will have anything new.
+    pub(super) fn no_news_until(&self) -> Option<Instant> {
+        let until = self.inbox.lock().asleep_until;
+        until.filter(|_| self.is_settled())
+    }
+
+    /// Wakes the updater, if there may be work for it.
     pub(super) fn report_refresh(&self, mut newest: Refreshes) {
+        if self.is_settled() {
+            return;
+        }
         let mut slot = self.refreshes.lock();
         newest.spent += slot.as_ref().map_or(Duration::ZERO, |earlier| earlier.spent);
         *slot = Some(newest);

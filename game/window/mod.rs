@@ -12,6 +12,7 @@ mod meter;
 mod pane;
 mod pointer;
 mod presenter;
+mod rest;
 mod shortcuts;
 mod ticker;
 mod updater;

@@ -53,9 +53,9 @@ impl App {
                 exchange.wishes.lock().view = view;
                 exchange.remark(format_args!("View: {name}"));
             }
-            KeyCode::F5 => exchange.requests.lock().push(Request::Save),
+            KeyCode::F5 => exchange.request(Request::Save),
             KeyCode::F6 => self.shows_hud ^= true,
-            KeyCode::F9 => exchange.requests.lock().push(Request::Load),
+            KeyCode::F9 => exchange.request(Request::Load),
             KeyCode::F11 => {
                 window.set_fullscreen(window.fullscreen().is_none().then_some(Fullscreen::Borderless(None)))
             }

@@ -7,13 +7,16 @@ use galpix_display::{Order, View};
 use galpix_scene::Scene;
 
 use super::costs::Costs;
-use super::exchange::{Exchange, Refreshes, Wishes};
+use super::exchange::{Exchange, Refreshes, Settled, Wishes};
 use super::load::Load;
 use crate::options::PictureOptions;
-use crate::pipeline::{LONGEST_LIFE, Plan, Showing, Studio, UpdatePolicy};
+use crate::pipeline::{Change, LONGEST_LIFE, Plan, Showing, Studio, UpdatePolicy};
 
 /// Looking at a large world takes at most this share of the time, unless an update is overdue.
 const MOST_LOOKING: f64 = 0.2;
+
+/// A world that takes longer than this to look at is not handed to the ticker, which would look at every tick.
+const QUICK_LOOK: Duration = Duration::from_millis(2);
 
 /// The surround display's slowest cube is finished this many updates after a change.
 const UPDATES_TO_SETTLE: u32 = 33;
@@ -61,6 +64,7 @@ pub(super) fn run(exchange: &Exchange, options: &PictureOptions) {
 impl Updater<'_> {
     fn follow(&mut self, refreshes: &Refreshes) {
         let wishes = *self.exchange.wishes.lock();
+        *self.exchange.settled.lock() = None;
         if wishes.size.0 * wishes.size.1 == 0 {
             return;
         }
@@ -83,13 +87,14 @@ impl Updater<'_> {
         if refreshes.next_time < self.earliest {
             return;
         }
-        let (scene, began) = self.scene(if wishes.order == Order::Hold { now } else { time });
+        let (scene, tick_time, began) = self.scene(if wishes.order == Order::Hold { now } else { time });
         let showing = Showing { size: wishes.size, refresh_hz: wishes.refresh_hz, order: wishes.order };
+        let change = self.policy.change(&scene, showing);
         let is_due = if is_adaptive && is_moved {
             let is_newest = self.shown.is_some_and(|(time, _)| time == refreshes.shot_time);
-            self.policy.is_due(&scene, showing, if is_newest { refreshes.debris } else { 0.0 })
+            self.policy.is_due(change, scene.time, showing, if is_newest { refreshes.debris } else { 0.0 })
         } else {
-            self.policy.has_changed(&scene, showing)
+            change != Change::None
         };
         if is_due {
             self.unsettled = if self.is_surround { UPDATES_TO_SETTLE } else { 0 };
@@ -97,6 +102,9 @@ impl Updater<'_> {
             self.unsettled -= 1;
         } else {
             self.earliest = refreshes.next_time + (began.elapsed().as_secs_f64() / MOST_LOOKING).min(LONGEST_LIFE);
+            if change == Change::None && began.elapsed() < QUICK_LOOK {
+                *self.exchange.settled.lock() = Some(Settled { wishes, time: tick_time });
+            }
             return;
         }
 
@@ -114,12 +122,12 @@ impl Updater<'_> {
         self.policy.drew(Arc::new(scene));
     }
 
-    /// Also gives the moment when the ticker let go of the world.
-    fn scene(&self, time: f64) -> (Scene, Instant) {
+    /// Also gives the time of the last tick, and the moment when the ticker let go of the world.
+    fn scene(&self, time: f64) -> (Scene, f64, Instant) {
         let simulation = &mut *self.exchange.simulation.lock();
         simulation.detail = self.load.detail();
-        let began = Instant::now();
-        (simulation.scene(time.clamp(simulation.time(), simulation.time() + LONGEST_FORECAST)), began)
+        let (tick_time, began) = (simulation.time(), Instant::now());
+        (simulation.scene(time.clamp(tick_time, tick_time + LONGEST_FORECAST)), tick_time, began)
     }
 
     fn draw(&mut self, scene: &Scene, plan: &Plan, is_automatic: bool) {

@@ -55,11 +55,15 @@ function travel.move(record, user, controls, gesture, dt)
   if input.pressed(controls, "fly") and world.attributes.flying ~= false then
     record.has_switched = not record.has_switched
   end
+  local back = input.axis(controls, "back", "forward") + (gesture == "GRIP" and 1 or gesture == "POINT" and -1 or 0)
+  local right, up = input.axis(controls, "right", "left"), input.axis(controls, "up", "down")
+  if back == 0 and right == 0 and up == 0 and record.held == 0 then
+    return
+  end
   local flying = world.attributes.flying
   local is_flying = flying ~= false and (not flying) ~= (not record.has_switched)
-  local back = input.axis(controls, "back", "forward") + (gesture == "GRIP" and 1 or gesture == "POINT" and -1 or 0)
-  local wish = movement.direction(user, vec3(input.axis(controls, "right", "left"), 0, back), not is_flying)
-  wish = is_flying and wish + vec3(0, input.axis(controls, "up", "down"), 0) or wish
+  local wish = movement.direction(user, vec3(right, 0, back), not is_flying)
+  wish = is_flying and wish + vec3(0, up, 0) or wish
   local is_moving = wish:length() > 0
   if is_moving or record.held > 0 then
     local speed = (world.attributes.speed or WALKING) * math.min(1 + record.held, FASTEST)

@@ -24,6 +24,9 @@ local NEXT_STEPS = { GRASP = "YES takes it, NO leaves it", DROP = "YES drops it,
 ---A press of the mouse that goes further than this many pixels is a drag.
 local CLICK_SLACK = 6
 
+---A hand that lies idle and points at nothing looks for a target once in this many ticks.
+local TICKS_BETWEEN_AIMS = 4
+
 ---@param user Object
 ---@return table
 local function memory_of(user)
@@ -53,7 +56,7 @@ function User:on_sample(sample)
   end
   input.take(memory.input, sample)
   pointer.take(memory.pointer, sample)
-  memory.is_used = true
+  memory.is_used, memory.idle_ticks = true, nil
   if sample.device == "glove" then
     gestures.take(memory.gestures, memory.input.values.glove)
   elseif sample.device == "tracker" then
@@ -198,6 +201,20 @@ local function show_hud(user, memory)
   memory.hud, hud.help = hud, help
 end
 
+---Whether only the world could give the hand something to do. A glove's stick moves it with no new samples.
+---@param user Object
+---@param memory table
+---@return boolean
+local function is_idle(user, memory)
+  for _, amount in next, memory.input.amounts do
+    if amount > 0 then
+      return false
+    end
+  end
+  local is_fitted = not memory.hand or memory.hand.fov == user.fov
+  return is_fitted and not memory.grasp.target and memory.pointer.device ~= "glove"
+end
+
 ---@param dt number
 function User:update(dt)
   local memory = memory_of(self)
@@ -212,10 +229,16 @@ function User:update(dt)
     local is_dragging = memory.click and memory.click.is_on_nothing and world.attributes.capture ~= false
       or input.amount(controls, "look") > 0
     travel.look(memory.travel, self, controls, gesture == "TURN" and memory.pointer, is_captured or is_dragging, dt)
-    User.act(self, memory, dt)
-    follow_mouse(self, memory)
+    local stays_idle = memory.idle_ticks and is_idle(self, memory)
+    memory.idle_ticks = stays_idle and (memory.idle_ticks + 1) % TICKS_BETWEEN_AIMS or 0
+    if memory.idle_ticks == 0 then
+      User.act(self, memory, dt)
+      follow_mouse(self, memory)
+    end
     travel.move(memory.travel, self, controls, memory.gestures.name, dt)
-    show_hand(self, memory)
+    if memory.idle_ticks == 0 then
+      show_hand(self, memory)
+    end
     input.end_tick(controls)
   end
   show_hud(self, memory)

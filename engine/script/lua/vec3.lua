@@ -91,19 +91,19 @@ function methods.cross(a, b)
   return new(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
 end
 
-function methods.length(a)
+methods.length = engine.quick("length", function(a)
   local x, y, z = a.x, a.y, a.z
   return sqrt(x * x + y * y + z * z)
-end
+end)
 
 function methods.distance(a, b)
   return (a - b):length()
 end
 
-function methods.normalized(a)
+methods.normalized = engine.quick("normalized", function(a)
   local length = a:length()
   return length > 0 and a / length or new(0, 0, 0)
-end
+end)
 
 function methods.lerp(a, b, share)
   return a + (b - a) * share

@@ -73,11 +73,19 @@ impl Simulation {
         self.samples.insert(place, sample);
     }
 
-    /// Keeps what the live devices have sent for the next tick, and passes on their warnings.
-    pub(crate) fn poll(&mut self, devices: &mut Devices) {
+    /// Keeps what the live devices have sent for the next tick, and passes on their warnings. Returns whether they sent
+    /// anything.
+    pub(crate) fn poll(&mut self, devices: &mut Devices) -> bool {
         let report = devices.poll(self.time() + TICK);
         report.warnings.iter().for_each(|warning| terminal::say(format_args!("warning: {warning}")));
+        let has_samples = !report.samples.is_empty();
         report.samples.into_iter().for_each(|sample| self.feed(sample));
+        has_samples
+    }
+
+    /// No other machine depends on when its ticks are run.
+    pub(crate) fn is_alone(&self) -> bool {
+        matches!(self.company, Company::Nobody)
     }
 
     /// Whether the next tick comes at or before `time`.
@@ -145,7 +153,9 @@ impl Simulation {
             if self.ticks.is_multiple_of(TICKS_BETWEEN_LOOKS_FOR_EDITS) {
                 self.follow_edits().iter().for_each(|path| terminal::say(format_args!("Reloaded {path}")));
             }
-            devices.iter_mut().for_each(|devices| self.poll(devices));
+            if let Some(devices) = &mut devices {
+                self.poll(devices);
+            }
             self.tick()?;
             busy += began.elapsed();
         }

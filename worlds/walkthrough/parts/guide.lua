@@ -67,6 +67,12 @@ end
 
 ---A jump, or a step across a corner, passes no portal into the room where it ends.
 function Guide:update()
+  -- A room that has just been left still has its mark to hide.
+  local was_empty = self.state.is_empty
+  self.state.is_empty = not self.viewer
+  if was_empty and self.state.is_empty then
+    return
+  end
   local mark = self:find("You are here")
   mark.visible = false
   for _, user in ipairs(self:users()) do

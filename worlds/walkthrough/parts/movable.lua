@@ -20,7 +20,7 @@ function Movable:run()
         self:move_to_world(plan.world_at(version, foot))
       end
     end
-    wait(0.05)
+    wait(self.owner and 0.05 or 0.25)
   end
 end
 

@@ -6,6 +6,7 @@ mod hierarchy;
 mod mirror;
 mod ownership;
 mod properties;
+mod queries;
 mod search;
 mod snapshot;
 mod tick;
@@ -20,6 +21,7 @@ use rustc_hash::FxHashMap;
 
 pub use self::mirror::{Appearance, Figure};
 pub use self::ownership::Writer;
+use self::queries::Queries;
 pub use self::search::{Hit, Search};
 pub use self::snapshot::Sight;
 pub use self::travel::Departure;
@@ -57,6 +59,7 @@ pub struct World {
     file: Arc<str>,
     assets: Arc<Assets>,
     ecs: bevy_ecs::world::World,
+    queries: Queries,
     entities: FxHashMap<ObjectId, Entity>,
     names: BTreeSet<(Arc<str>, ObjectId)>,
     users: BTreeSet<ObjectId>,
@@ -85,11 +88,13 @@ impl World {
     /// An empty world. `number` must differ between worlds that exchange objects, and `file` is the path that the
     /// world's own references are relative to.
     pub fn new(name: &str, number: u16, file: &str, assets: Arc<Assets>) -> Self {
+        let mut ecs = bevy_ecs::world::World::new();
         Self {
             name: name.into(),
             file: file.into(),
             assets,
-            ecs: bevy_ecs::world::World::new(),
+            queries: Queries::new(&mut ecs),
+            ecs,
             entities: FxHashMap::default(),
             names: BTreeSet::new(),
             users: BTreeSet::new(),

@@ -8,7 +8,7 @@ use glam::{Affine3A, Quat, Vec3};
 
 use super::World;
 use crate::body::Body;
-use crate::components::{Links, Looks, Role};
+use crate::components::{Looks, Role};
 use crate::settings::SHADOW;
 use crate::trail::Trail;
 use crate::{Hud, ObjectId};
@@ -97,9 +97,9 @@ impl World {
         let mut lettering = std::mem::take(&mut self.lettering);
         scene.lighting.lamps.extend(&self.settings.lighting.lamps);
         // A window asks for a scene at every refresh, so all that an object needs comes from one query.
-        let mut all = self.ecs.query::<(Entity, &ObjectId, &Looks, &Links, &Body, Option<&Trail>)>();
+        let all = self.queries.shown.iter(&self.ecs);
         let mut seen = Vec::with_capacity(self.entities.len());
-        seen.extend(all.iter(&self.ecs).filter(|(_, _, looks, ..)| looks.visible && looks.shows_something()));
+        seen.extend(all.filter(|(_, _, looks, ..)| looks.visible && looks.shows_something()));
         seen.sort_unstable_by_key(|(_, id, ..)| **id);
         scene.items.reserve(seen.len());
         for (entity, &id, looks, links, body, trail) in seen {

@@ -3,18 +3,15 @@
 use glam::{BVec3, DVec3};
 
 use super::{Change, Departure, World};
-use crate::body::Body;
+use crate::TICK;
 use crate::boundaries::slide;
-use crate::components::{Links, Role};
-use crate::trail::Trail;
-use crate::{ObjectId, TICK};
 
 impl World {
     /// Advances the clock and moves every object by its velocity, acceleration and spin.
     pub fn begin_tick(&mut self) {
         self.ticks += 1;
         let most_noted = self.entities.len() / 4;
-        for (&id, mut body) in self.ecs.query::<(&ObjectId, &mut Body)>().iter_mut(&mut self.ecs) {
+        for (&id, mut body) in self.queries.bodies.iter_mut(&mut self.ecs) {
             if body.integrate(TICK)
                 && let Some(moved) = &mut self.moved
             {
@@ -29,7 +26,7 @@ impl World {
     pub fn end_tick(&mut self) {
         self.confine();
         self.cross_portals();
-        self.ecs.query::<&mut Trail>().iter_mut(&mut self.ecs).for_each(|mut trail| trail.end_tick());
+        self.queries.trails.iter_mut(&mut self.ecs).for_each(|mut trail| trail.end_tick());
         self.ecs.clear_trackers();
     }
 
@@ -38,8 +35,7 @@ impl World {
             return;
         }
         let mut stopped = Vec::new();
-        let mut movers = self.ecs.query::<(&ObjectId, &mut Body, &Links, &Role, Option<&mut Trail>)>();
-        for (&id, mut body, links, role, trail) in movers.iter_mut(&mut self.ecs) {
+        for (&id, mut body, links, role, trail) in self.queries.movers.iter_mut(&mut self.ecs) {
             let Some(from) = body.came_from.filter(|&from| from != body.position && links.parent.is_none()) else {
                 continue;
             };
@@ -68,7 +64,7 @@ impl World {
         if self.settings.portals.is_empty() {
             return;
         }
-        for (&id, mut body, links) in self.ecs.query::<(&ObjectId, &mut Body, &Links)>().iter_mut(&mut self.ecs) {
+        for (&id, mut body, links, ..) in self.queries.movers.iter_mut(&mut self.ecs) {
             // What is owned or carried goes when its holder does.
             let is_loose = links.parent.is_none() && links.owner.is_none();
             let Some(from) = body.came_from.filter(|&from| from != body.position && is_loose) else { continue };

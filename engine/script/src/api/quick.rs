@@ -196,6 +196,11 @@ fn multiply(call: Call) -> Option<c_int> {
     Some(call.give_vector(operand(1)? * operand(2)?, 0))
 }
 
+fn normalized(call: Call) -> Option<c_int> {
+    let parts = call.parts(1)?;
+    (parts.length() > 0.0).then(|| call.give_vector(parts / parts.length(), 0))
+}
+
 macro_rules! c_functions {
     ($($name:literal => $quick:expr,)*) => {
         [$(($name, {
@@ -217,6 +222,8 @@ pub(super) fn maker(lua: &Lua, desk: &Arc<Mutex<Desk>>) -> mlua::Result<Function
         "take_apart" => take_apart,
         "make" => make,
         "multiply" => multiply,
+        "length" => |call| Some(call.give_numbers([call.parts(1)?.length()])),
+        "normalized" => normalized,
         "add" => |call| Some(call.give_vector(call.parts(1)? + call.parts(2)?, 0)),
         "subtract" => |call| Some(call.give_vector(call.parts(1)? - call.parts(2)?, 0)),
     };

@@ -210,6 +210,9 @@ impl Stage {
         self.follow_changes();
         for _ in 0..mail_rounds {
             let letters = std::mem::take(&mut self.desk().mail.letters);
+            if letters.is_empty() {
+                return;
+            }
             for letter in letters {
                 self.deliver(letter.to, &letter.event, &letter.arguments);
             }

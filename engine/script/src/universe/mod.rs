@@ -9,6 +9,7 @@ mod users;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use galpix_import::Files;
 use galpix_input::Sample;
@@ -20,6 +21,9 @@ pub(crate) use self::catalogue::locate;
 use self::journal::Journal;
 use crate::Limits;
 use crate::stage::Stage;
+
+/// Worlds that take less than this together are not worth waking another thread for.
+const LEAST_SHARED_WORK: Duration = Duration::from_millis(1);
 
 /// How a universe is set up.
 #[derive(Clone, Debug, Default)]
@@ -59,6 +63,8 @@ pub struct Universe {
     /// From the one who left first.
     absent: Vec<Absentee>,
     ticks: u64,
+    /// What the worlds took in the last tick, added up.
+    work: Duration,
     journal: Journal,
 }
 
@@ -72,6 +78,7 @@ impl Universe {
             guests: BTreeMap::new(),
             absent: Vec::new(),
             ticks: 0,
+            work: Duration::ZERO,
             journal: Journal::default(),
         }
     }
@@ -101,10 +108,16 @@ impl Universe {
     /// Advances every world by one tick, on the threads of the current rayon pool.
     pub fn tick(&mut self) {
         self.ticks += 1;
-        match self.stages.as_mut_slice() {
-            [only] => only.tick(),
-            stages => stages.par_iter_mut().with_max_len(1).for_each(Stage::tick),
-        }
+        let timed = |stage: &mut Stage| {
+            let began = Instant::now();
+            stage.tick();
+            began.elapsed()
+        };
+        self.work = if self.stages.len() == 1 || self.work < LEAST_SHARED_WORK {
+            self.stages.iter_mut().map(timed).sum()
+        } else {
+            self.stages.par_iter_mut().with_max_len(1).map(timed).sum()
+        };
         self.grant_departures();
         self.collect();
     }
