@@ -68,6 +68,11 @@ impl Screen {
         self.displays.iter_mut().for_each(|(planar, surround, _)| (planar.view, surround.view) = (view, view));
     }
 
+    /// The surround display takes all that there are.
+    pub(crate) fn limit_threads(&mut self, most: usize) {
+        self.displays.iter_mut().for_each(|(planar, ..)| planar.most_threads = Some(most));
+    }
+
     /// Where the scripts are to be told that the mouse is, so that it points at what it is seen over.
     pub(crate) fn aim(&self, place: Vec2, fov: f32) -> Vec2 {
         if self.size == (0, 0) { place } else { self.eyes.aim(place, self.size, fov) }

@@ -34,6 +34,8 @@ pub(crate) struct Shot {
     /// The surround display has these instead.
     pub(super) cubes: Vec<Cubes>,
     pub(crate) time: f64,
+    /// It was drawn to be moved, not to be shown as it is.
+    pub(crate) is_moved: bool,
     pub(super) viewer: Viewer,
     pub(crate) cost: ShotCost,
     pixels_in_view: usize,
@@ -114,6 +116,7 @@ impl Studio {
     /// Renders over an old shot.
     pub(crate) fn shoot(&mut self, scene: &Scene, plan: &Plan, shot: &mut Shot) {
         (shot.time, shot.viewer, shot.cost) = (scene.time, scene.viewer, ShotCost::default());
+        shot.is_moved = plan.lifetime.is_some();
         let Some(renderers) = &mut self.cube_renderers else { return self.shoot_galpixmaps(scene, plan, shot) };
         let began = Instant::now();
         shot.cubes.clear();

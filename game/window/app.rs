@@ -18,6 +18,7 @@ use super::exchange::{Exchange, Refreshes, Wishes};
 use super::meter::Meter;
 use super::pointer::Pointer;
 use super::presenter::Presenter;
+use super::threads::RefreshThreads;
 use super::{WindowOptions, no_display, shortcuts};
 use crate::hud::{Overlay, Painter};
 use crate::pipeline::{Canvas, Latest, Screen, Shot};
@@ -39,6 +40,7 @@ pub(super) struct App {
     pub(super) pointer: Pointer,
     modifiers: ModifiersState,
     screen: Screen,
+    threads: RefreshThreads,
     shot: Option<Shot>,
     /// For this refresh, and for the last that made a frame.
     latest: [Latest; 2],
@@ -64,6 +66,7 @@ impl App {
     pub(super) fn new(options: WindowOptions, exchange: Arc<Exchange>) -> Self {
         Self {
             screen: Screen::new(&options.picture),
+            threads: RefreshThreads::new(rayon::current_num_threads()),
             options,
             exchange,
             surface: None,
@@ -145,7 +148,7 @@ impl App {
         overlay
     }
 
-    /// Returns the time that making the frame took.
+    /// Returns the time that making the frame would have taken on all threads, as an update's is measured.
     fn refresh(&mut self, window: &Window, wishes: Wishes) -> Result<Duration> {
         if wishes.size.0 * wishes.size.1 == 0 {
             return Ok(Duration::ZERO);
@@ -178,10 +181,11 @@ impl App {
         self.latest.swap(0, 1);
         let (overlay, _) = self.presented.insert(content);
         let (prepared, mut painting) = (began.elapsed(), Duration::ZERO);
-        self.meter.totals.presented += presenter.present(wishes.size, |canvas| {
+        let changed = presenter.present(wishes.size, |canvas| {
             let began = Instant::now();
             self.painter.lay_out(canvas, overlay, self.options.picture.stereo, window.scale_factor() as f32);
             self.screen.set_view(wishes.view);
+            self.screen.limit_threads(self.threads.count);
             match &self.shot {
                 Some(shot) => self.screen.show_on(canvas, shot, time, &self.latest[1], wishes.order),
                 None => {
@@ -192,12 +196,17 @@ impl App {
             self.painter.blend(canvas);
             painting = began.elapsed();
         })?;
+        let spent = painting.mul_f64(self.threads.share());
+        if self.latest[0].viewer != self.latest[1].viewer && self.shot.as_ref().is_some_and(|shot| shot.is_moved) {
+            self.threads.note(painting.as_secs_f64() * wishes.refresh_hz);
+        }
+        self.meter.totals.presented += changed;
         self.meter.totals.refresh.add(prepared + painting);
         self.meter.totals.present.add(began.elapsed() - prepared - painting);
         if std::mem::replace(&mut self.answered, input_time) != input_time {
             self.meter.totals.response.add(Duration::from_secs_f64((exchange.now() - input_time).max(0.0)));
         }
-        Ok(painting)
+        Ok(spent)
     }
 
     fn refresh_and_report(&mut self, window: &Window, wishes: Wishes, period: Duration) {

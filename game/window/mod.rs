@@ -14,6 +14,7 @@ mod pointer;
 mod presenter;
 mod rest;
 mod shortcuts;
+mod threads;
 mod ticker;
 mod updater;
 

@@ -6,7 +6,16 @@ use std::sync::{Mutex, PoisonError};
 ///
 /// Rayon's own iterators split a list in halves, so they cannot start with the longest jobs.
 pub fn share_out<Job>(jobs: impl ExactSizeIterator<Item = Job> + Send, work: impl Fn(Job) + Sync) {
-    let threads = jobs.len().min(rayon::current_num_threads());
+    share_out_among(usize::MAX, jobs, work);
+}
+
+/// [`share_out`], on no more than so many threads.
+pub fn share_out_among<Job>(
+    threads: usize,
+    jobs: impl ExactSizeIterator<Item = Job> + Send,
+    work: impl Fn(Job) + Sync,
+) {
+    let threads = threads.min(jobs.len()).min(rayon::current_num_threads());
     let jobs = Mutex::new(jobs);
     let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
     on_threads(threads, &|| std::iter::from_fn(next).for_each(&work));

@@ -32,7 +32,7 @@ mod warp;
 
 use std::sync::Mutex;
 
-use galpix_scene::work::share_out;
+use galpix_scene::work::share_out_among;
 use galpix_scene::{Area, Camera, Cast, Galpixmap, InstructionSet, vectorized};
 use glam::{Affine3A, IVec2, Vec2};
 use rayon::prelude::*;
@@ -94,6 +94,8 @@ impl std::ops::Add for RefreshStats {
 pub struct Display {
     /// What its frames show. Only an update that has been prepared can show other than the picture.
     pub view: View,
+    #[doc(hidden)]
+    pub most_threads: Option<usize>,
     instructions: InstructionSet,
     /// For how many seconds the update has been moved.
     age: f32,
@@ -150,7 +152,8 @@ impl Display {
         }
 
         let stats = Mutex::new(RefreshStats::default());
-        share_out(pixels.chunks_mut(camera.width * STRIP_HEIGHT).enumerate(), |(index, pixels)| {
+        let strips = pixels.chunks_mut(camera.width * STRIP_HEIGHT).enumerate();
+        share_out_among(self.most_threads.unwrap_or(usize::MAX), strips, |(index, pixels)| {
             let strip = Strip { top: index * STRIP_HEIGHT, width: camera.width, pixels };
             let own = self.make_strip(update, damage.as_deref(), strip);
             stats.lock().iter_mut().for_each(|all| **all = **all + own);

@@ -116,11 +116,11 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
         let (mut source, mut target) = (y.start * stride + x.start, 0);
         let mut across = counting(simd) * x.across + x.first;
         let mut down = counting(simd) * y.across + y.first;
-        let [step_right, step_down] =
-            [[x.across, y.across].map(|step| step.wrapping_mul(lanes::<S>() as i32)), [x.down, y.down]];
+        let step_right = [x.across.wrapping_mul(lanes::<S>() as i32), y.across.wrapping_mul(lanes::<S>() as i32)];
         while let Some(row) = pixels.get_mut(target..target + BLOCK_WIDTH) {
             let rows = &self.colors[source..][..2 * stride + BLOCK_WIDTH + 2];
-            let [upper, middle, lower] = [0, stride, 2 * stride].map(|start| &rows[start..][..BLOCK_WIDTH + 2]);
+            let from = |start: usize| &rows[start..][..BLOCK_WIDTH + 2];
+            let (upper, middle, lower) = (from(0), from(stride), from(2 * stride));
             prefetch(lower, AHEAD);
             prefetch(row, AHEAD);
             let mut here = [across, down];
@@ -151,8 +151,8 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
                 );
                 here = [here[0] + step_right[0], here[1] + step_right[1]];
             }
-            across += step_down[0];
-            down += step_down[1];
+            across += x.down;
+            down += y.down;
             source += stride;
             target += width;
         }
