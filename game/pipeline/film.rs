@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use galpix_display::{Order, View};
 use galpix_scene::Scene;
+use glam::Vec2;
 
 use super::simulation::INSTANT;
 use super::{LONGEST_LIFE, Latest, Plan, Screen, Shot, Showing, Simulation, Studio, UpdatePolicy};
@@ -18,6 +19,7 @@ pub(crate) struct Take {
     foreseen: Arc<Scene>,
     /// As things stood when the rendering had to begin.
     stale: Arc<Scene>,
+    swerve: Vec2,
 }
 
 /// What one frame is made from.
@@ -132,10 +134,8 @@ impl Film {
     /// Queues an update that is first shown in a frame, and had to be begun at `begun`.
     fn take(&mut self, simulation: &mut Simulation, first: u64, begun: f64, foreseen: Arc<Scene>) {
         let stale = if begun == foreseen.time { foreseen.clone() } else { Arc::new(simulation.scene(begun)) };
-        if let Some((policy, _)) = &mut self.policy {
-            policy.drew(foreseen.clone());
-        }
-        self.takes.push_back((first, Take { foreseen, stale }));
+        let swerve = self.policy.as_mut().map_or(Vec2::ZERO, |(policy, _)| policy.begin(&foreseen));
+        self.takes.push_back((first, Take { foreseen, stale, swerve }));
     }
 
     /// Begins an update at a frame, if the renderer is free by then and the picture needs one.
@@ -176,6 +176,7 @@ impl Projector {
             lifetime,
             periods: (1.0 / film.refresh_hz, 1.0 / film.update_hz),
             lead: film.delay,
+            swerve: Vec2::ZERO,
             resolution: 1.0,
         };
         Self { studio: Studio::new(options), shot: Shot::default(), screen: Screen::new(options), plan, order }
@@ -185,7 +186,7 @@ impl Projector {
     pub(crate) fn update(&mut self, cue: &Cue) -> bool {
         let Some(take) = &cue.take else { return false };
         let scene = if self.order == Order::Hold { &take.stale } else { &take.foreseen };
-        self.studio.shoot(scene, &self.plan, &mut self.shot);
+        self.studio.shoot(scene, &Plan { swerve: take.swerve, ..self.plan }, &mut self.shot);
         true
     }
 

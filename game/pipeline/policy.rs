@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use galpix_display::Order;
 use galpix_scene::Scene;
+use glam::Vec2;
 
 use super::forecast::{Change, Forecaster};
+use super::margin::Swerves;
 use crate::options::{PictureOptions, Refinement};
 
 /// While anything moves, no update is shown for longer than this many seconds. Moved pixels blur as they grow, and
@@ -26,16 +28,20 @@ pub(crate) struct Showing {
 pub(crate) struct UpdatePolicy {
     corrects: bool,
     drawn: Option<Arc<Scene>>,
+    swerves: Swerves,
 }
 
 impl UpdatePolicy {
     pub(crate) fn new(options: &PictureOptions) -> Self {
-        Self { corrects: !options.without.contains(&Refinement::Correction), drawn: None }
+        Self { corrects: !options.without.contains(&Refinement::Correction), drawn: None, swerves: Swerves::default() }
     }
 
-    /// Notes the scene of the newest update.
-    pub(crate) fn drew(&mut self, scene: Arc<Scene>) {
-        self.drawn = Some(scene);
+    /// Notes the scene of the next update. Returns the swerve that its margin should allow for.
+    pub(crate) fn begin(&mut self, scene: &Arc<Scene>) -> Vec2 {
+        if let Some(drawn) = self.drawn.replace(scene.clone()) {
+            self.swerves.note(&drawn, scene);
+        }
+        self.swerves.widest()
     }
 
     /// Makes the next scene count as news, whatever is in it.

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use galpix_display::{ObscurationCache, Update};
 use galpix_render::{CubeRenderer, CubeSetup, Redraws, Renderer};
 use galpix_scene::{Cubes, InstructionSet, Scene, Viewer};
+use glam::Vec2;
 
 use super::eyes::Eyes;
 use super::margin::widened;
@@ -23,6 +24,8 @@ pub(crate) struct Plan {
     pub(crate) periods: (f64, f64),
     /// How far its scene had to be foreseen.
     pub(crate) lead: f64,
+    /// How far the viewer may look from their course, as tangents across and up.
+    pub(crate) swerve: Vec2,
     /// The share of the pixels along a side that are rendered.
     pub(crate) resolution: f32,
 }
@@ -147,7 +150,7 @@ impl Studio {
                 Some(lifetime) => {
                     let (picture, wide) = (
                         update.picture_mut(),
-                        widened(camera, &scene.viewer.motion, plan.lead as f32, lifetime as f32),
+                        widened(camera, &scene.viewer.motion, plan.lead as f32, lifetime as f32, plan.swerve),
                     );
                     if !has(Refinement::Local) {
                         // It then matches no view, so all of it is drawn.

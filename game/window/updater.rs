@@ -111,15 +111,17 @@ impl Updater<'_> {
         let between = wishes.update_hz.map_or(period, |rate| period.max(1.0 / rate));
         self.earliest = self.earliest.max(refreshes.next_time - period / 2.0) + between;
         let lifetime = if is_adaptive { LONGEST_LIFE } else { between }.max(self.load.expected_seconds);
+        let scene = Arc::new(scene);
+        let swerve = self.policy.begin(&scene);
         let plan = Plan {
             size: wishes.size,
             lifetime: is_moved.then_some(lifetime),
             periods: (period, lifetime),
             lead: if is_moved { (missed + 1.0) * period } else { 0.0 },
+            swerve,
             resolution: self.load.resolution(),
         };
         self.draw(&scene, &plan, wishes.update_hz.is_none());
-        self.policy.drew(Arc::new(scene));
     }
 
     /// Also gives the time of the last tick, and the moment when the ticker let go of the world.

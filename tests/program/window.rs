@@ -222,3 +222,16 @@ fn it_runs_on_wayland() {
     let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
     assert!(report["updates"].as_u64() > Some(0) && report["present_ms"].as_f64() > Some(0.0), "{report}");
 }
+
+#[test]
+fn a_rest_is_ended_by_a_script_by_a_key_and_by_an_edit() {
+    let waiting = "return { run = function(self) wait(2.5) self.color = '#00ff00' end }";
+    let desktop = cube_world("");
+    desktop.folder.write("cube.lua", waiting);
+    desktop.sees("the cube turning green", 1, |_, _, count| count > 5000);
+    desktop.act("sleep 1.5 keydown d");
+    desktop.sees("a step aside", 1, |x, _, _| x < 300.0);
+    desktop.act("keyup d sleep 1.5");
+    desktop.folder.write("cube.lua", "return { on_reload = function(self) self.color = '#ff0000' end }");
+    desktop.sees("the cube turning red", 0, |_, _, count| count > 5000);
+}

@@ -94,6 +94,7 @@ impl Display {
             }
             apart!(simd, reprojection.solve(simd, update, &self.returns, top / BLOCK_HEIGHT, methods));
             apart!(simd, {
+                #[expect(clippy::redundant_locals, reason = "a copy stays in registers, unlike what is captured")]
                 let sampler = sampler;
                 for (column, _) in methods.iter().enumerate().filter(|(_, method)| **method == Method::Reproject) {
                     sampler.block(reprojection, column, top, pixels, width);

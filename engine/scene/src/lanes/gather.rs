@@ -49,7 +49,7 @@ impl<'a, S: Simd> Table<'a, S> {
     #[inline(always)]
     pub fn squares(&self, indices: &Indices<S>) -> [Pairs<S>; 2] {
         assert!(indices.last <= self.lower.len() - 2);
-        let mut rows = [[S::u64s::splat(self.last.token(), 0); 2]; 2];
+        let [mut upper, mut lower] = [[S::u64s::splat(self.last.token(), 0); 2]; 2];
         for half in 0..2 {
             for block in 0..lanes::<S>() / 4 {
                 // SAFETY: two entries from every clamped index are inside both slices. The volatile reads keep the
@@ -57,14 +57,14 @@ impl<'a, S: Simd> Table<'a, S> {
                 unsafe {
                     let first = std::ptr::read_volatile(&indices.lanes.as_slice()[4 * block + 2 * half]) as usize;
                     let second = std::ptr::read_volatile(&indices.lanes.as_slice()[4 * block + 2 * half + 1]) as usize;
-                    for (row, entries) in [self.upper, self.lower].into_iter().enumerate() {
+                    for (row, entries) in [(&mut upper, self.upper), (&mut lower, self.lower)] {
                         let pairs = two_pairs::<S>(entries.as_ptr(), first, second);
-                        rows[row][half].as_mut_slice()[2 * block..][..2].copy_from_slice(&pairs);
+                        row[half].as_mut_slice()[2 * block..][..2].copy_from_slice(&pairs);
                     }
                 }
             }
         }
-        [Pairs::adjacent(rows[0]), Pairs::adjacent(rows[1])]
+        [Pairs::adjacent(upper), Pairs::adjacent(lower)]
     }
 }
 
