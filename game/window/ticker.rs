@@ -82,6 +82,8 @@ impl Ticker<'_> {
                 let skip = f64::from(skipped) * TICK;
                 *self.exchange.epoch.lock() -= Duration::from_secs_f64(skip);
                 requests.into_iter().for_each(|request| self.grant(simulation, request, skip));
+                // If the refresh comes before this tick is done, the updater must wait for it.
+                self.exchange.status.lock().unchanged_since = f64::INFINITY;
                 let began = Instant::now();
                 let status = self.tick(simulation, has_input)?;
                 *self.exchange.status.lock() = status;
