@@ -174,6 +174,10 @@ impl App {
         let is_at_rest = self.latest[0] == self.latest[1] && self.shot.as_ref().is_some_and(Shot::is_at_rest);
         let is_shown = is_at_rest && self.presented.as_ref() == Some(&content);
         let Some((_, presenter)) = self.surface.as_mut().filter(|_| !is_shown) else {
+            // Input that changes nothing has no frame to be timed by.
+            if exchange.is_settled() {
+                self.answered = input_time;
+            }
             self.meter.totals.refresh.add(began.elapsed());
             return Ok(Duration::ZERO);
         };

@@ -173,7 +173,7 @@ impl Exchange {
     }
 
     /// Whether the updater has seen all that there is to see.
-    fn is_settled(&self) -> bool {
+    pub(super) fn is_settled(&self) -> bool {
         let wishes = *self.wishes.lock();
         let unchanged_since = self.status.lock().unchanged_since;
         self.settled.lock().is_some_and(|settled| settled.wishes == wishes && settled.time >= unchanged_since)
@@ -200,7 +200,7 @@ impl Exchange {
     /// Gives up after a moment, so that the caller notices the end of the run.
     pub(super) fn wait_for_refresh(&self) -> Option<Refreshes> {
         let mut slot = self.refreshes.lock();
-        self.has_refreshed.wait_while_for(&mut slot, |slot| slot.is_none(), Duration::from_millis(100));
+        self.has_refreshed.wait_while_for(&mut slot, |slot| slot.is_none(), Duration::from_millis(500));
         slot.take()
     }
 

@@ -1,7 +1,7 @@
 //! Measures galpix against llvmpipe and against itself, and prints the tables of docs/performance.md.
 //!
-//! Every case uses AVX2 unless it says otherwise. It is run once in each round, so that all meet the same moods of the machine. A run gives its median frame,
-//! which leaves out the warm-up, and a case counts with its best round.
+//! Every case uses AVX2 unless it says otherwise. It is run once in each round, so that all meet the same moods of the
+//! machine. A run gives its median frame, which leaves out the warm-up, and a case counts with its best round.
 
 mod frames;
 mod llvmpipe;
