@@ -230,6 +230,11 @@ impl PictureOptions {
             || self.view == View::Cubes
     }
 
+    /// Adaptive updates need a display that moves pixels between them.
+    pub(crate) fn can_adapt(&self) -> bool {
+        self.order != Order::Hold && !self.is_surround()
+    }
+
     pub(crate) fn rate(&self) -> Rate {
         self.update_hz.unwrap_or(Rate::Auto)
     }

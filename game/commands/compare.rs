@@ -110,10 +110,9 @@ impl Compare {
         let picture = picture.completed()?;
         let frames = frames.unwrap_or(60);
         let rate = match picture.update_hz {
-            None => Rate::Hertz(10.0),
+            Some(Rate::Auto) if picture.can_adapt() => Rate::Adaptive,
             // An update for each frame would leave nothing to compare.
-            Some(Rate::Auto) if picture.is_surround() || picture.order == Order::Hold => Rate::Hertz(10.0),
-            Some(Rate::Auto) => Rate::Adaptive,
+            None | Some(Rate::Auto) => Rate::Hertz(10.0),
             Some(rate) => rate,
         };
         let mut film = Film::new(&picture, start, frames, rate);

@@ -55,7 +55,7 @@ impl Film {
     /// [`Rate::Auto`] is an update for each frame.
     pub(crate) fn new(options: &PictureOptions, start: f64, frames: u64, rate: Rate) -> Self {
         let refresh_hz = options.refresh_hz.unwrap_or(60.0);
-        let is_adaptive = rate == Rate::Adaptive && options.order != Order::Hold && !options.is_surround();
+        let is_adaptive = rate == Rate::Adaptive && options.can_adapt();
         let update_hz =
             if is_adaptive { 1.0 / LONGEST_LIFE } else { rate.hertz().unwrap_or(refresh_hz) }.min(refresh_hz);
         let showing = Showing { size: options.size, refresh_hz, order: options.order };

@@ -74,9 +74,6 @@ impl Ticker<'_> {
             requests = self.exchange.take_requests();
             has_input = self.follow_edits(simulation) | simulation.poll(&mut self.devices) | !requests.is_empty();
         }
-        if has_input {
-            self.watch.forget();
-        }
         match self.lead.step(has_input, self.is_resting(simulation)) {
             Step::Tick { skipped } => {
                 let skip = f64::from(skipped) * TICK;

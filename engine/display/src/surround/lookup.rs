@@ -1,7 +1,7 @@
 //! Address recalculation: from a pixel's direction to a face, and to four texels of it.
 
 use fearless_simd::{Simd, prelude::*};
-use galpix_scene::lanes::{Filtered, MOST_LANES, Table, lanes, load_floats, prefetch, to_int};
+use galpix_scene::lanes::{Filtered, MOST_LANES, Table, ints, lanes, load_floats, prefetch, to_int};
 use glam::Mat3A;
 
 use super::merge::Merged;
@@ -20,7 +20,7 @@ struct Address<S: Simd> {
 
 #[inline(always)]
 pub(super) fn fill_row<S: Simd>(simd: S, merged: &Merged, head: &Mat3A, rays: &[Rays], pixels: &mut [u32]) {
-    let (side, zero) = (merged.faces.side, S::i32s::splat(simd, 0));
+    let (side, zero) = (merged.faces.side, ints(simd, 0));
     let texels = Table::new(simd, &merged.texels, side);
     let mut addresses = [Address { index: zero, across: zero, down: zero }; RUN];
     for (pixels, left) in pixels.chunks_mut(RUN * lanes::<S>()).zip((0..).step_by(RUN * lanes::<S>())) {
@@ -54,11 +54,11 @@ fn recalculate<S: Simd>(simd: S, side: i32, head: &Mat3A, rays: [S::f32s; 3]) ->
     // In 128ths of a texel, from the first texel's centre.
     let across = to_int(is_y.select(x * scale.abs(), is_x.select(z, -x) * scale) + middle);
     let down = to_int(-is_y.select(z * scale, y * scale.abs()) + middle);
-    let axis = is_x.select(S::i32s::splat(simd, 0), is_y.select(S::i32s::splat(simd, 2), S::i32s::splat(simd, 4)));
+    let axis = is_x.select(ints(simd, 0), is_y.select(ints(simd, 2), ints(simd, 4)));
     let face = ahead.simd_lt(0.0).select(axis + 1, axis);
     let index = (face * side + (down >> 7)) * side + (across >> 7);
     Address {
-        index: ahead.simd_eq(0.0).select(S::i32s::splat(simd, i32::MIN), index),
+        index: ahead.simd_eq(0.0).select(ints(simd, i32::MIN), index),
         across: across & 127,
         down: (down & 127) << 8,
     }

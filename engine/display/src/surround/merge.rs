@@ -4,7 +4,7 @@
 //! head that only turns pays only for the tiles that come into view.
 
 use fearless_simd::{Simd, prelude::*};
-use galpix_scene::lanes::{Colors, lanes, load, load_signed};
+use galpix_scene::lanes::{Colors, floats, ints, lanes, load, load_floats, load_signed, store};
 use galpix_scene::{Area, Cast, Cube, CubeTile, Cubes, Faces, InstructionSet, digest, vectorized};
 use rayon::prelude::*;
 
@@ -88,8 +88,8 @@ impl<'a> Sources<'a> {
             let colors = &mut row[left..left + width];
             for x in (0..width).step_by(lanes::<S>()) {
                 let (color, nearness) = self.front(simd, start + x);
-                color.cast_unsigned().store_slice(&mut colors[x..x + lanes::<S>()]);
-                nearness.store_slice(&mut nearest[x..x + lanes::<S>()]);
+                store(color.cast_unsigned(), colors, x);
+                store(nearness, &mut nearest, x);
             }
             for cast in &self.shadows {
                 cast.darken_row(
@@ -105,12 +105,8 @@ impl<'a> Sources<'a> {
                 let (ink, under) = (load_signed(simd, &lettering.color, start + x), load_signed(simd, colors, x));
                 let lettered = Colors::<S>::unpack(ink).over(Colors::<S>::unpack(under));
                 let is_in_front =
-                    (load::<S, S::f32s>(simd, &lettering.nearness, start + x) * LIFT)
-                        .simd_gt(load::<S, S::f32s>(simd, &nearest, x));
-                is_in_front
-                    .select(lettered.pack() & 0xff_ffff, under)
-                    .cast_unsigned()
-                    .store_slice(&mut colors[x..x + lanes::<S>()]);
+                    (load_floats(simd, &lettering.nearness, start + x) * LIFT).simd_gt(load_floats(simd, &nearest, x));
+                store(is_in_front.select(lettered.pack() & 0xff_ffff, under).cast_unsigned(), colors, x);
             }
         }
     }
@@ -118,14 +114,11 @@ impl<'a> Sources<'a> {
     /// The colour and the nearness of whatever is nearest, for a vector of texels.
     #[inline(always)]
     fn front<S: Simd>(&self, simd: S, at: usize) -> (S::i32s, S::f32s) {
-        let (mut color, mut nearest) = (S::i32s::splat(simd, self.background as i32), S::f32s::splat(simd, 0.0));
+        let (mut color, mut nearest) = (ints(simd, self.background as i32), floats(simd, 0.0));
         for (tile, tint) in &self.layers {
-            let (mut own, nearness) =
-                (load_signed(simd, &tile.color, at), load::<S, S::f32s>(simd, &tile.nearness, at));
+            let (mut own, nearness) = (load_signed(simd, &tile.color, at), load_floats(simd, &tile.nearness, at));
             if let Some(tint) = tint {
-                own = Colors::<S>::unpack(own)
-                    .lerp(Colors::<S>::unpack(S::i32s::splat(simd, *tint)), S::i32s::splat(simd, 150))
-                    .pack();
+                own = Colors::<S>::unpack(own).lerp(Colors::<S>::unpack(ints(simd, *tint)), ints(simd, 150)).pack();
             }
             (color, nearest) = (nearness.simd_gt(nearest).select(own, color), nearest.max(nearness));
         }
