@@ -12,6 +12,8 @@ mod memory;
 mod options;
 mod package;
 mod pipeline;
+mod server_log;
+mod signals;
 mod source;
 mod terminal;
 mod window;

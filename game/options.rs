@@ -36,7 +36,7 @@ pub(crate) struct WorldOptions {
     /// A Lua file that says which controls cause which actions
     #[arg(long, value_name = "FILE")]
     pub(crate) bindings: Option<PathBuf>,
-    /// The seed of the scripts' random numbers
+    /// The seed of the scripts' random numbers; a save keeps its own
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
     /// Set an attribute of the worlds, such as --set trees=2000
@@ -48,6 +48,9 @@ pub(crate) struct WorldOptions {
     /// The most memory that one world's scripts may hold
     #[arg(long, value_name = "MB", default_value_t = 256, value_parser = value_parser!(u32).range(1..=65536))]
     script_memory: u32,
+    /// The most memory that all models and pictures may take
+    #[arg(long, value_name = "MB", default_value_t = 2048, value_parser = value_parser!(u32).range(1..=1 << 20))]
+    asset_memory: u32,
     /// The most objects in one world
     #[arg(long, value_name = "N", default_value_t = 200_000, value_parser = value_parser!(u32).range(1..))]
     max_objects: u32,
@@ -65,6 +68,7 @@ impl WorldOptions {
         (settings.seed, settings.attributes) = (self.seed, self.attributes.clone());
         settings.limits.time = Duration::from_millis(self.script_time);
         settings.limits.memory = (self.script_memory as usize) << 20;
+        settings.limits.asset_memory = (self.asset_memory as usize).saturating_mul(1 << 20);
         settings.limits.objects = self.max_objects as usize;
         settings
     }

@@ -1,18 +1,28 @@
 //! A world that is carried at the end of the program's own file.
 //!
 //! After the program come entries, each a name and its contents, with their lengths in eight bytes before them. The
-//! first has the world's path and its model's; the others are its files. Last come their length and `MARK`.
+//! first has the world's path and its model's; the others are its files. Last come their length and `MARK`. Tools such
+//! as `strip` drop all that, so a flag inside the program tells that it should be there.
 
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use galpix_import::Files;
+use galpix_kernel::GAME_ID_FILE;
 
 use crate::source::Source;
 
 const MARK: [u8; 8] = *b"galpix\x001";
 const TRAILER: u64 = 16;
+
+/// Its last byte is 1 in the file of a packed program.
+static FLAG: [u8; 24] = *b"galpix carries a world:0";
+
+/// As it is in memory. The compiler must not take it for a constant, or make a second copy of it.
+fn flag() -> &'static [u8] {
+    std::hint::black_box(&FLAG)
+}
 
 /// The running program's file, with the length of the program alone and of the entries.
 fn own_file() -> io::Result<(File, u64, u64)> {
@@ -31,21 +41,35 @@ fn own_file() -> io::Result<(File, u64, u64)> {
 pub(crate) fn write(source: &Source, files: &BTreeMap<String, Vec<u8>>, output: &mut impl Write) -> io::Result<()> {
     let (mut file, program, _) = own_file()?;
     file.rewind()?;
-    io::copy(&mut file.take(program), output)?;
+    let mut program_bytes = Vec::new();
+    file.take(program).read_to_end(&mut program_bytes)?;
+    if let Some(start) = program_bytes.windows(FLAG.len()).position(|window| window == flag()) {
+        program_bytes[start + FLAG.len() - 1] = b'1';
+    }
+    output.write_all(&program_bytes)?;
+    let id = source.files.read(GAME_ID_FILE).ok();
+    let files =
+        files.iter().map(|(path, bytes)| (path.as_str(), bytes)).chain(id.as_ref().map(|id| (GAME_ID_FILE, id)));
     let heading = [source.world.as_bytes(), source.model.as_deref().unwrap_or_default().as_bytes()];
     let mut length = 0;
-    for part in heading.into_iter().chain(files.iter().flat_map(|(path, bytes)| [path.as_bytes(), bytes])) {
+    for part in heading.into_iter().chain(files.flat_map(|(path, bytes)| [path.as_bytes(), bytes])) {
         output.write_all(&(part.len() as u64).to_le_bytes()).and_then(|()| output.write_all(part))?;
         length += 8 + part.len() as u64;
     }
     output.write_all(&length.to_le_bytes()).and_then(|()| output.write_all(&MARK))
 }
 
-/// The world that this program carries, if any. A program that cannot read itself carries none.
+/// The world that this program carries, if any.
 pub(crate) fn read() -> io::Result<Option<Source>> {
     let (mut file, program, entries) = match own_file() {
         Err(error) if error.kind() == io::ErrorKind::InvalidData => return Err(error),
-        Ok((_, _, 0)) | Err(_) => return Ok(None),
+        Ok((_, _, 0)) | Err(_) if flag().ends_with(b"0") => return Ok(None),
+        Ok((_, _, 0)) => {
+            return Err(io::Error::other(
+                "it is missing from the end of the file. Was that stripped or cut off? Pack it again",
+            ));
+        }
+        Err(error) => return Err(error),
         Ok(found) => found,
     };
     file.seek(SeekFrom::Start(program))?;

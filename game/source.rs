@@ -34,7 +34,7 @@ impl Source {
 
     /// The world that `galpix pack` has put into this program.
     pub(crate) fn packed() -> Result<Option<Self>> {
-        let source = crate::package::read().context("the world in this program is damaged")?;
+        let source = crate::package::read().context("the world in this program cannot be read")?;
         Ok(source.inspect(|source| add_built_in_files(&source.files)))
     }
 

@@ -125,7 +125,7 @@ function Object:let_go(device) end
 ---@field on_gesture? fun(self,gesture:string,user:Object) For a user, its target, and the world.
 ---@field on_press? fun(self,user:Object) A user has pressed this object, whose `button` attribute is set.
 ---@field on_arrive? fun(self,user:Object) For the world: a user has come.
----@field on_leave? fun(self,user:Object) For the world: a user has gone.
+---@field on_leave? fun(self,user:Object) For the world: a user has gone, and can be read a last time.
 
 ---@class World
 ---@field name string Read only. The stem of its file.

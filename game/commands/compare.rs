@@ -154,6 +154,7 @@ impl Compare {
             }
             drop(progress);
             output.as_mut().zip(last).map(|(output, last)| output.write(&last)).transpose()?;
+            output.as_mut().map(Output::finish).transpose()?;
             let text = report(&projectors.map(|(_, score)| score), compared, &film, subject.options.json);
             if output.is_some_and(|output| output.is_stdout()) {
                 terminal::say(text)

@@ -1,17 +1,25 @@
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::Args;
 use galpix_display::Order;
-use galpix_net::{Guest, Invitation};
+use galpix_net::{Guest, Invitation, JoinOptions, MachineKey};
 
 use super::output::Output;
 use super::wrong_usage;
 use crate::hud::{Overlay, Painter};
-use crate::options::{Rate, WorldOptions};
-use crate::pipeline::{Film, Projector, Simulation, thread_pool};
+use crate::options::{MOST_SECONDS, Rate, WorldOptions, number};
+use crate::pipeline::{Film, Projector, Simulation, VisitReporter, kept_file, thread_pool};
+use crate::signals;
 use crate::terminal::{self, Printing};
 use crate::window::WindowOptions;
+
+/// A world that takes longer to come is waited for in the window, which shows the progress.
+const BEFORE_THE_WINDOW: Duration = Duration::from_secs(1);
+
+/// In seconds. A short run does not begin until its world has come, and the link may drop before that.
+const LEAST_RECONNECTING: f64 = 30.0;
 
 #[derive(Args, Clone, Debug)]
 pub(super) struct Nickname {
@@ -45,6 +53,12 @@ pub(super) struct Join {
     /// Where the server's models and pictures are kept [default: in the user's cache folder]
     #[arg(long, value_name = "FOLDER")]
     cache: Option<PathBuf>,
+    /// What keeps your names on servers yours; it is made if need be [default: in the user's data folder]
+    #[arg(long, value_name = "FILE")]
+    key: Option<PathBuf>,
+    /// Give up when the link has been down for this long [default: try for as long as the run lasts]
+    #[arg(long, value_name = "S", value_parser = number(0.0..=MOST_SECONDS))]
+    reconnect_for: Option<f64>,
     #[command(flatten)]
     nickname: Nickname,
     #[command(flatten)]
@@ -60,26 +74,48 @@ impl Join {
         }
         match &self.output {
             Some(path) => thread_pool("worker", self.options.threads()).build()?.install(|| self.watch(path)),
-            None => self.window.clone().show(&self.options, "galpix", |printing| self.visit(printing)),
+            None => {
+                self.window.clone().show(&self.options, "galpix", |printing| self.visit(printing, BEFORE_THE_WINDOW))
+            }
         }
     }
 
-    fn visit(&self, printing: Printing) -> Result<Simulation> {
-        let cache = self.cache.clone().or_else(|| Some(dirs::cache_dir()?.join("galpix")));
+    fn key(&self) -> Result<Option<MachineKey>> {
+        let without = "the machine's key cannot be kept, so your name will not be yours alone; see --key";
+        Ok(kept_file(self.key.as_deref(), "key", MachineKey::kept_in, without)?)
+    }
+
+    /// Waits for the world to come, but for no longer than `patience`.
+    fn visit(&self, printing: Printing, patience: Duration) -> Result<Simulation> {
+        let mut options = JoinOptions::default();
+        options.name = self.nickname.chosen();
+        options.cache = self.cache.clone().or_else(|| Some(dirs::cache_dir()?.join("galpix")));
+        options.key = self.key()?;
+        options.asset_memory = Some(self.options.settings().limits.asset_memory);
+        let seconds = self.reconnect_for.or(self.window.seconds.map(|seconds| seconds.max(LEAST_RECONNECTING)));
+        options.reconnect_for = seconds.map_or(Duration::MAX, Duration::from_secs_f64);
+
         let spinner = terminal::progress("joining", None);
-        let guest = Guest::join(&self.invitation, &self.nickname.chosen(), cache.as_deref(), terminal::is_interrupted)?;
+        let mut guest = Guest::connect(&self.invitation, options, signals::is_interrupted)?;
+        let (began, mut reporter) = (Instant::now(), VisitReporter::default());
+        guest.wait_for_world(|status| {
+            reporter.follow_status(status);
+            began.elapsed() < patience && !signals::is_interrupted()
+        })?;
         drop(spinner);
-        Simulation::visit(guest, &self.options, printing)
+        ensure!(!signals::is_interrupted(), "it was given up before the world had come");
+        Simulation::visit(guest, reporter, &self.options, printing)
     }
 
     /// What was seen last is written even if the connection is lost.
     fn watch(&self, path: &Path) -> Result<()> {
         let (picture, mut output) = (self.window.picture.clone().completed()?, Output::new(path, 1, 60.0)?);
-        let mut simulation = self.visit(Printing::Stderr)?;
+        let mut simulation = self.visit(Printing::Stderr, Duration::MAX)?;
         simulation.shows_hud = picture.hud;
         let outcome = simulation.run_live(self.window.seconds, Some(&mut self.window.devices.open()));
         let (scene, scripted) = (simulation.scene(simulation.time()), simulation.hud());
-        let outcome = simulation.finish(outcome.map(drop));
+        let outcome = outcome.and_then(|_| simulation.check_link());
+        let outcome = simulation.finish(outcome);
         let mut projector = Projector::new(&picture, &Film::new(&picture, 0.0, 1, Rate::Auto), Order::Hold);
         projector.show_fresh(&scene);
         if picture.hud {
@@ -90,6 +126,6 @@ impl Join {
                 1.0,
             );
         }
-        output.write(&projector.screen.frame).and(outcome)
+        output.write(&projector.screen.frame).and_then(|()| output.finish()).and(outcome)
     }
 }

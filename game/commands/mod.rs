@@ -4,6 +4,7 @@ mod bench;
 mod check;
 mod compare;
 mod devices;
+mod free_name;
 mod join;
 mod new;
 mod output;
@@ -22,9 +23,10 @@ use clap::{Args, CommandFactory, Parser, Subcommand};
 use galpix_import::BUILT_IN;
 use galpix_kernel::did_you_mean;
 
-pub(crate) use self::output::write_png;
+pub(crate) use self::output::write_screenshot;
 use crate::options::WorldOptions;
-use crate::pipeline::{Simulation, thread_pool};
+use crate::pipeline::{Simulation, surviving_panics, thread_pool};
+use crate::signals;
 use crate::source::Source;
 use crate::terminal::{self, Printing};
 
@@ -69,6 +71,8 @@ enum Command {
     Serve(serve::Serve),
     /// Enter the worlds of a server
     Join(join::Join),
+    /// Let another machine join a running server by a name that was used before
+    FreeName(free_name::FreeName),
     /// Make one executable that plays a world
     Pack(pack::Pack),
     /// Print the script that completes these commands in a shell
@@ -114,7 +118,7 @@ impl Subject {
     fn simulate(&self, printing: Printing, work: impl FnOnce(&mut Simulation) -> Result<()> + Send) -> Result<()> {
         thread_pool("worker", self.options.threads()).build()?.install(|| {
             let mut simulation = Simulation::open(self.source(None)?, &self.options, printing)?;
-            let outcome = work(&mut simulation);
+            let outcome = surviving_panics(|| work(&mut simulation));
             simulation.finish(outcome)
         })
     }
@@ -154,7 +158,7 @@ pub fn main() -> ExitCode {
     let matches = negatives(CommandLine::command()).mut_subcommands(negatives).try_get_matches();
     let matches = matches.unwrap_or_else(|error| explained(error).exit());
     let line = <CommandLine as clap::FromArgMatches>::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    terminal::catch_interrupts();
+    signals::catch();
     let outcome = match line.command.unwrap_or(Command::Play(line.play)) {
         Command::Play(command) => command.run(),
         Command::Render(command) => command.run(),
@@ -166,6 +170,7 @@ pub fn main() -> ExitCode {
         Command::Devices(command) => command.run(),
         Command::Serve(command) => command.run(),
         Command::Join(command) => command.run(),
+        Command::FreeName(command) => command.run(),
         Command::Pack(command) => command.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -176,13 +181,15 @@ pub fn main() -> ExitCode {
     let is_closed_pipe = |error: &anyhow::Error| {
         error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)
     };
-    match outcome.map_err(anyhow::Error::downcast::<clap::Error>) {
+    let status = match outcome.map_err(anyhow::Error::downcast::<clap::Error>) {
         Err(Ok(usage)) => usage.exit(),
         Err(Err(error)) if !is_closed_pipe(&error) => {
             terminal::say(format_args!("error: {error:#}"));
             ExitCode::FAILURE
         }
-        _ if terminal::is_interrupted() => terminal::INTERRUPTED.into(),
+        _ if signals::is_interrupted() => signals::INTERRUPTED.into(),
         _ => u8::from(terminal::has_failed()).into(),
-    }
+    };
+    crate::server_log::flush();
+    status
 }

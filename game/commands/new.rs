@@ -1,9 +1,12 @@
-use std::fs;
+use std::hash::{BuildHasher, RandomState};
+use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use clap::builder::PossibleValuesParser;
+use galpix_import::AtomicFile;
+use galpix_kernel::GAME_ID_FILE;
 
 use crate::built_in::{FILES, demos};
 use crate::file_errors::cannot_write;
@@ -38,10 +41,13 @@ impl New {
             Some(own) => Some((own.to_owned(), bytes)),
             None => (path.starts_with("std/") || !path.contains('/')).then(|| (format!(".galpix/{path}"), bytes)),
         });
-        for (path, bytes) in copies.chain([(".luarc.json".to_owned(), EDITOR_SETTINGS.as_bytes())]) {
+        // It tells this game's saves from those of others that began from the same files.
+        let id = format!("{:016x}\n", RandomState::new().hash_one(&self.name));
+        let settings = [(".luarc.json", EDITOR_SETTINGS), (GAME_ID_FILE, &id)];
+        for (path, bytes) in copies.chain(settings.map(|(path, text)| (path.to_owned(), text.as_bytes()))) {
             let path = self.name.join(path);
-            let written = fs::create_dir_all(path.parent().unwrap_or(&path)).and_then(|()| fs::write(&path, bytes));
-            written.with_context(|| cannot_write(&path))?;
+            let write = |mut file: AtomicFile| file.write_all(bytes).and_then(|()| file.commit_new());
+            AtomicFile::create(&path).and_then(write).with_context(|| cannot_write(&path))?;
         }
         terminal::say(format_args!("Made {folder}. Run `galpix {folder}`, and edit its files while it runs."));
         Ok(())

@@ -1,14 +1,16 @@
 //! Where frames go when there is no window.
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use galpix_display::Frame;
+use galpix_import::AtomicFile;
 use image::codecs::gif::{GifEncoder, Repeat};
 use image::codecs::png::PngEncoder;
 use image::{Delay, ExtendedColorType, ImageEncoder, RgbImage};
+use parking_lot::Mutex;
 
 use super::wrong_usage;
 use crate::file_errors::cannot_write;
@@ -21,7 +23,7 @@ const LEAST_GIF_HUNDREDTHS: f64 = 2.0;
 
 enum Kind {
     Png,
-    Gif(Option<Box<GifEncoder<BufWriter<File>>>>),
+    Gif(Option<Box<Gif>>),
     Folder,
     Stdout,
 }
@@ -33,8 +35,12 @@ pub(crate) struct Output {
     written: u64,
 }
 
+fn frame_in(folder: &Path, number: u64) -> PathBuf {
+    folder.join(format!("frame-{number:05}.png"))
+}
+
 impl Output {
-    /// Nothing is written, or overwritten, until the first frame comes.
+    /// Nothing is written, or overwritten, until the first frame comes, but a path that cannot be is refused now.
     pub(crate) fn new(path: &Path, frames: u64, refresh_hz: f64) -> Result<Self> {
         let kind = match galpix_import::extension(&path.to_string_lossy()).as_str() {
             _ if path == Path::new("-") => Kind::Stdout,
@@ -52,6 +58,10 @@ impl Output {
             }
             _ => Kind::Folder,
         };
+        let first = if let Kind::Folder = kind { frame_in(path, 0) } else { path.into() };
+        if !matches!(kind, Kind::Stdout) && !first.exists() {
+            AtomicFile::probe(&first).with_context(|| cannot_write(&first))?;
+        }
         Ok(Self { path: path.into(), kind, frame_seconds: 1.0 / refresh_hz, written: 0 })
     }
 
@@ -64,34 +74,88 @@ impl Output {
         self.written += 1;
         match &mut self.kind {
             Kind::Stdout => Ok(io::stdout().write_all(&frame.to_rgb()).and_then(|()| io::stdout().flush())?),
-            Kind::Png => write_png(&self.path, frame),
-            Kind::Folder => write_png(&self.path.join(format!("frame-{number:05}.png")), frame),
-            Kind::Gif(encoder) => {
-                let encoder = match encoder {
-                    Some(encoder) => encoder,
-                    None => encoder.insert(Box::new(GifEncoder::new_with_speed(create(&self.path)?, GIF_SPEED))),
-                };
+            Kind::Png => write_png(&self.path, frame, AtomicFile::commit),
+            Kind::Folder => write_png(&frame_in(&self.path, number), frame, AtomicFile::commit),
+            Kind::Gif(slot) => {
                 let hundredths = |frames: u64| (frames as f64 * self.frame_seconds * 100.0).round();
-                let delay = (hundredths(number + 1) - hundredths(number)).max(LEAST_GIF_HUNDREDTHS) as u32 * 10;
-                let picture =
-                    RgbImage::from_raw(frame.width as u32, frame.height as u32, frame.to_rgb()).unwrap_or_default();
-                let picture = image::DynamicImage::from(picture).into_rgba8();
-                let frame = image::Frame::from_parts(picture, 0, 0, Delay::from_numer_denom_ms(delay, 1));
-                let written = encoder.set_repeat(Repeat::Infinite).and_then(|()| encoder.encode_frame(frame));
-                written.with_context(|| cannot_write(&self.path))
+                let delay = (hundredths(number + 1) - hundredths(number)).max(LEAST_GIF_HUNDREDTHS);
+                // One that fails is dropped, and never takes the place of an earlier file.
+                let gif = slot.take().map_or_else(|| Gif::create(&self.path), Ok);
+                let gif = gif.and_then(|mut gif| gif.add(frame, delay as u32).map(|()| gif));
+                *slot = Some(gif.with_context(|| cannot_write(&self.path))?);
+                Ok(())
             }
         }
     }
+
+    /// A GIF is not there until this.
+    pub(crate) fn finish(&mut self) -> Result<()> {
+        let Kind::Gif(slot) = &mut self.kind else { return Ok(()) };
+        slot.take().map_or(Ok(()), |gif| gif.commit()).with_context(|| cannot_write(&self.path))
+    }
 }
 
-fn create(path: &Path) -> Result<BufWriter<File>> {
-    let file = fs::create_dir_all(path.parent().unwrap_or(path)).and_then(|()| File::create(path));
-    file.map(BufWriter::new).with_context(|| cannot_write(path))
+/// The encoder writes its last bytes when it is dropped, where no error can be told. So it writes to memory.
+struct Gif {
+    encoder: GifEncoder<Encoded>,
+    encoded: Encoded,
+    file: AtomicFile,
 }
 
-pub(crate) fn write_png(path: &Path, frame: &Frame) -> Result<()> {
-    let mut file = create(path)?;
-    let (width, height) = (frame.width as u32, frame.height as u32);
-    let encoded = PngEncoder::new(&mut file).write_image(&frame.to_rgb(), width, height, ExtendedColorType::Rgb8);
-    encoded.map_err(anyhow::Error::from).and_then(|()| Ok(file.flush()?)).with_context(|| cannot_write(path))
+#[derive(Clone, Default)]
+struct Encoded(Arc<Mutex<Vec<u8>>>);
+
+impl Write for Encoded {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.lock().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Gif {
+    fn create(path: &Path) -> Result<Box<Self>> {
+        let encoded = Encoded::default();
+        let mut encoder = GifEncoder::new_with_speed(encoded.clone(), GIF_SPEED);
+        encoder.set_repeat(Repeat::Infinite)?;
+        Ok(Box::new(Self { encoder, encoded, file: AtomicFile::create_or_open(path)? }))
+    }
+
+    fn add(&mut self, frame: &Frame, hundredths: u32) -> Result<()> {
+        let picture = RgbImage::from_raw(frame.width as u32, frame.height as u32, frame.to_rgb()).unwrap_or_default();
+        let picture = image::DynamicImage::from(picture).into_rgba8();
+        let delay = Delay::from_numer_denom_ms(10 * hundredths, 1);
+        self.encoder.encode_frame(image::Frame::from_parts(picture, 0, 0, delay))?;
+        Ok(self.file.write_all(&std::mem::take(&mut *self.encoded.0.lock()))?)
+    }
+
+    fn commit(mut self) -> io::Result<()> {
+        drop(self.encoder);
+        self.file.write_all(&self.encoded.0.lock())?;
+        self.file.commit()
+    }
+}
+
+fn write_png(path: &Path, frame: &Frame, commit: fn(AtomicFile) -> io::Result<()>) -> Result<()> {
+    let write = || -> Result<()> {
+        let mut png = Vec::new();
+        let (width, height) = (frame.width as u32, frame.height as u32);
+        PngEncoder::new(&mut png).write_image(&frame.to_rgb(), width, height, ExtendedColorType::Rgb8)?;
+        let mut file = AtomicFile::create_or_open(path)?;
+        file.write_all(&png)?;
+        Ok(commit(file)?)
+    };
+    write().with_context(|| cannot_write(path))
+}
+
+/// Writes it under the first name that is free, even if another window wants the same.
+pub(crate) fn write_screenshot(frame: &Frame) -> Result<PathBuf> {
+    let names = (1..).map(|number: u64| PathBuf::from(format!("galpix-{number:03}.png")));
+    let mut attempts = names.filter(|path| path.symlink_metadata().is_err()).filter_map(|path| {
+        let written = write_png(&path, frame, AtomicFile::commit_new);
+        (written.is_ok() || !path.exists()).then(|| written.map(|()| path))
+    });
+    attempts.next().context("there is no name left for a screenshot")?
 }

@@ -1,10 +1,10 @@
 use std::collections::BTreeMap;
-use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
-use galpix_import::{BUILT_IN, Files, MODEL_EXTENSIONS, decode_text, extension, load_model};
+use galpix_import::{AtomicFile, BUILT_IN, Files, MODEL_EXTENSIONS, decode_text, extension, load_model_with};
+use galpix_import::{ReadOptions, Room};
 
 use super::check::{counted, examine_world};
 use super::{Subject, wrong_usage};
@@ -69,13 +69,10 @@ impl Pack {
 
     /// An earlier one stays whole until this one is.
     fn write(&self, source: &Source, files: &BTreeMap<String, Vec<u8>>) -> Result<()> {
-        let folder = Path::new(".").join(self.output.parent().unwrap_or(&self.output));
-        std::fs::create_dir_all(&folder)?;
-        let mut output = BufWriter::new(tempfile::NamedTempFile::new_in(folder)?);
-        package::write(source, files, &mut output).and_then(|()| output.flush())?;
-        let output = output.into_inner()?;
+        let mut output = AtomicFile::create(&self.output)?;
+        package::write(source, files, &mut output)?;
         output.as_file().set_permissions(std::env::current_exe()?.metadata()?.permissions())?;
-        Ok(output.persist(&self.output).map(drop)?)
+        Ok(output.commit()?)
     }
 }
 
@@ -123,7 +120,9 @@ fn gather(files: &Files, mut waiting: Vec<String>) -> Result<BTreeMap<String, Ve
                 waiting.extend(found.flatten().filter(|path| can_be_read(path)));
             }
             ending if MODEL_EXTENSIONS.contains(&ending) => {
-                let sources = load_model(files, &path).into_iter().flat_map(|imported| imported.sources);
+                let unseen =
+                    ReadOptions { room: Room::all_of(usize::MAX), most_picture_bytes: Some(0), keeps_contents: false };
+                let sources = load_model_with(files, &path, unseen).into_iter().flat_map(|imported| imported.sources);
                 waiting.extend(sources.filter(|source| files.find("", source).is_ok()));
             }
             _ => {}

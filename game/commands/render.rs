@@ -63,6 +63,7 @@ impl Render {
                 }
                 progress.inc(1);
             }
+            output.finish()?;
             if subject.options.json && !output.is_stdout() {
                 let (width, height) = picture.size;
                 terminal::print(

@@ -7,11 +7,13 @@ use galpix_kernel::TICK;
 use super::Subject;
 use super::play::DEFAULT_WORLD;
 use crate::options::{MOST_SECONDS, number};
-use crate::pipeline::{HostOptions, Simulation, thread_pool};
+use crate::pipeline::{HostOptions, Simulation, surviving_panics, thread_pool};
+use crate::signals;
 use crate::terminal::{self, Printing};
 
 #[derive(Args)]
-#[command(after_help = "With --save it goes on from that file, and writes it at intervals and when it is stopped.\n\n\
+#[command(after_help = "With --save it goes on from that file, and writes it at intervals and when it is stopped. \
+It goes on when its terminal is closed.\n\n\
 Example:\n  galpix serve checkers --listen 0.0.0.0 --save checkers.save")]
 pub(super) struct Serve {
     /// Stop after this long [default: at Ctrl-C]
@@ -25,13 +27,14 @@ pub(super) struct Serve {
 
 impl Serve {
     pub(super) fn run(self) -> Result<()> {
+        signals::outlive_terminal();
         let (source, options) = (self.subject.source(Some(DEFAULT_WORLD))?, &self.subject.options);
         thread_pool("worker", options.threads()).build()?.install(|| {
             let mut simulation = Simulation::host(source, options, Printing::Stdout, &self.sharing, None)?;
             if options.save.is_none() {
                 terminal::say("Nothing is saved. With --save FILE, the worlds outlast the server.");
             }
-            let (began, outcome) = (Instant::now(), simulation.run_live(self.seconds, None));
+            let (began, outcome) = (Instant::now(), surviving_panics(|| simulation.run_live(self.seconds, None)));
             let (ticks, seconds) = ((simulation.time() / TICK).round(), began.elapsed().as_secs_f64());
             let busy = outcome.as_ref().map_or(0.0, |busy| busy.as_secs_f64());
             simulation.finish(outcome.map(drop))?;
@@ -42,7 +45,7 @@ impl Serve {
                 )?;
             }
             // A signal is how a server is meant to end.
-            terminal::forgive_interrupt();
+            signals::forgive_interrupt();
             Ok(())
         })
     }

@@ -7,6 +7,7 @@ use serde_json::json;
 
 use super::Subject;
 use crate::options::{MOST_SECONDS, number};
+use crate::signals;
 use crate::terminal::{self, Printing};
 
 #[derive(Args)]
@@ -25,7 +26,7 @@ impl Simulate {
         self.subject.simulate(Printing::Stdout, |simulation| {
             let (began, progress) =
                 (Instant::now(), terminal::progress("simulating", Some(self.seconds.ceil() as u64)));
-            for second in (1..=self.seconds.ceil() as u64).take_while(|_| !terminal::is_interrupted()) {
+            for second in (1..=self.seconds.ceil() as u64).take_while(|_| !signals::is_interrupted()) {
                 simulation.advance_to((second as f64).min(self.seconds))?;
                 progress.inc(1);
             }

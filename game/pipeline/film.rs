@@ -96,7 +96,7 @@ impl Film {
     /// Runs the simulation up to the next frame. `debris` is the share of it in the last one.
     pub(crate) fn next_cue(&mut self, simulation: &mut Simulation, debris: f32) -> Result<Option<Cue>> {
         let (frame, began) = (self.next_frame, Instant::now());
-        if frame == self.frames || crate::terminal::is_interrupted() {
+        if frame == self.frames || crate::signals::is_interrupted() {
             return Ok(None);
         }
         simulation.shows_hud = self.shows_hud;

@@ -17,7 +17,9 @@ pub(crate) use film::{Film, Projector};
 pub(crate) use forecast::{Change, is_at_rest};
 pub(crate) use policy::{LONGEST_LIFE, Showing, UpdatePolicy};
 pub(crate) use screen::{Canvas, Latest, Screen};
-pub(crate) use simulation::{HostOptions, LONGEST_CATCH_UP, Simulation, is_same_file};
+pub(crate) use simulation::{
+    HostOptions, LONGEST_CATCH_UP, Simulation, VisitReporter, in_data_folder, is_same_file, kept_file, surviving_panics,
+};
 pub(crate) use studio::{Plan, Shot, ShotCost, Studio};
 
 /// Lua's C stack and the nesting of world files need more than a thread's usual share.

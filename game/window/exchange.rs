@@ -210,7 +210,7 @@ impl Exchange {
     }
 
     pub(super) fn is_running(&self) -> bool {
-        self.is_running.load(Relaxed) && !crate::terminal::is_interrupted()
+        self.is_running.load(Relaxed) && !crate::signals::is_interrupted()
     }
 
     /// Stops all three clocks. The first reason is the one that is kept.

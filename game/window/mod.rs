@@ -18,17 +18,21 @@ mod threads;
 mod ticker;
 mod updater;
 
+use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver};
 
 use anyhow::{Result, anyhow};
 use clap::Args;
+use galpix_input::Devices;
 use winit::event_loop::EventLoop;
 
 use self::app::App;
 use self::exchange::Exchange;
 use self::presenter::Preference;
 use crate::options::{DeviceOptions, MOST_SECONDS, PictureOptions, WorldOptions, choice, number};
-use crate::pipeline::{Simulation, thread_pool};
+use crate::pipeline::{Simulation, surviving_panics, thread_pool};
+use crate::signals::{self, SaveDue};
 use crate::terminal::{self, Printing};
 
 /// The options of a command that opens a window.
@@ -58,28 +62,59 @@ impl WindowOptions {
         let event_loop = EventLoop::new().map_err(no_display)?;
         let ticking = background_pool("tick", options.threads(), 5)?;
         let printing = if options.json { Printing::Stderr } else { Printing::Stdout };
+        let updating = background_pool("update", options.threads(), 10)?;
         let mut simulation = ticking.install(|| open(printing))?;
         simulation.shows_hud = true;
         let devices = self.devices.open();
         let exchange = Arc::new(Exchange::new(simulation, &self.picture));
 
-        let (updating, picture) = (background_pool("update", options.threads(), 10)?, self.picture.clone());
-        let (for_ticker, for_updater) = (exchange.clone(), exchange.clone());
         let quick_save = options.save.clone().or(options.load.clone()).unwrap_or_else(|| format!("{name}.save").into());
-        ticking.spawn(move || ticker::run(&for_ticker, devices, &quick_save));
-        updating.spawn(move || updater::run(&for_updater, &picture));
-        thread_pool("refresh", options.threads()).use_current_thread().build_global()?;
-
-        let mut app = App::new(self.clone(), exchange.clone());
-        let outcome = event_loop.run_app(&mut app).map_err(anyhow::Error::from);
+        let ending = start_ticker(&ticking, exchange.clone(), devices, quick_save);
+        let (for_updater, picture) = (exchange.clone(), self.picture.clone());
+        updating.spawn(move || {
+            for_updater.stop(surviving_panics(|| {
+                updater::run(&for_updater, &picture);
+                Ok(())
+            }));
+        });
+        let shown = surviving_panics(|| {
+            thread_pool("refresh", options.threads()).use_current_thread().build_global()?;
+            let mut app = App::new(self.clone(), exchange.clone());
+            let outcome = event_loop.run_app(&mut app);
+            exchange.stop(Ok(()));
+            let report = app.close();
+            Ok(outcome.map(|()| report)?)
+        });
         exchange.stop(Ok(()));
-        let report = app.close();
-        ticking.install(|| exchange.simulation.lock().finish(outcome.and(exchange.take_outcome())))?;
+        ending.recv()??;
+        let report = shown.and_then(|report| exchange.take_outcome().map(|()| report))?;
         if options.json {
             terminal::print(report)?;
         }
         Ok(())
     }
+}
+
+/// The ticker also ends the run, because the window's thread may never come back from a display that is lost.
+fn start_ticker(
+    pool: &rayon::ThreadPool,
+    exchange: Arc<Exchange>,
+    devices: Devices,
+    quick_save: PathBuf,
+) -> Receiver<Result<()>> {
+    let (sender, ending) = mpsc::channel();
+    let due = SaveDue::new();
+    signals::hold_up_exit();
+    pool.spawn(move || {
+        ticker::run(&exchange, devices, &quick_save);
+        let finished = exchange.simulation.lock().finish(Ok(()));
+        if let Some(error) = finished.as_ref().err().filter(|_| signals::is_exiting()) {
+            terminal::say(format_args!("error: {error:#}"));
+        }
+        drop(due);
+        let _ = sender.send(finished);
+    });
+    ending
 }
 
 fn no_display(cause: impl std::fmt::Display) -> anyhow::Error {

@@ -1,14 +1,12 @@
 //! The keys that belong to the window and not to the world.
 
-use std::path::PathBuf;
-
 use galpix_display::View;
 use winit::keyboard::KeyCode;
 use winit::window::{Fullscreen, Window};
 
 use super::app::App;
 use super::exchange::Request;
-use crate::commands::write_png;
+use crate::commands::write_screenshot;
 use crate::options::{ORDERS, VIEWS};
 
 pub(super) const HELP: &str = "\
@@ -73,12 +71,9 @@ impl App {
         let earlier = self.saving_screenshot.take();
         self.saving_screenshot = Some(std::thread::spawn(move || {
             earlier.map(std::thread::JoinHandle::join);
-            let mut names = (1..).map(|number: u64| PathBuf::from(format!("galpix-{number:03}.png")));
-            let path = names.find(|path| !path.exists()).unwrap_or_default();
-            exchange.remark(
-                write_png(&path, &frame)
-                    .map_or_else(|error| format!("{error:#}"), |()| format!("Wrote {}", path.display())),
-            );
+            let written = write_screenshot(&frame);
+            exchange
+                .remark(written.map_or_else(|error| format!("{error:#}"), |path| format!("Wrote {}", path.display())));
         }));
     }
 }

@@ -63,6 +63,10 @@ pub(super) fn run(exchange: &Exchange, devices: Devices, quick_save: &Path) {
             exchange.sleep_until(next_tick + f64::from(passes) * TICK);
         }
     }
+    // F5 may have come just before the end.
+    for request in exchange.take_requests().into_iter().filter(|request| matches!(request, Request::Save)) {
+        ticker.grant(&mut exchange.simulation.lock(), request, 0.0);
+    }
 }
 
 impl Ticker<'_> {
@@ -143,12 +147,11 @@ impl Ticker<'_> {
     fn tick(&mut self, simulation: &mut Simulation, has_input: bool) -> Result<Status> {
         let began = Instant::now();
         simulation.tick()?;
-        let (time, errors) =
-            (simulation.time(), simulation.universe.standing_problems().filter(|problem| !problem.is_warning));
+        let time = simulation.time();
         let status = Status {
             time,
             unchanged_since: time,
-            problems: errors.take(PROBLEMS_SHOWN).map(ToString::to_string).collect::<Vec<_>>().join("\n\n").into(),
+            problems: simulation.errors().take(PROBLEMS_SHOWN).collect::<Vec<_>>().join("\n\n").into(),
             latest: simulation.latest(time),
             input_time: simulation.input_time,
             hud: simulation.hud(),

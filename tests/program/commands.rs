@@ -128,7 +128,7 @@ fn every_command_has_an_example_and_is_completed_by_the_shells() {
         .filter(|name| !["", "help"].contains(name))
         .collect();
     let scripts = ["bash", "zsh", "fish", "powershell"].map(|shell| folder.output(&format!("completions {shell}")));
-    assert_eq!(commands.len(), 12);
+    assert_eq!(commands.len(), 13);
     for command in commands {
         assert!(folder.output(&format!("{command} --help")).contains(&format!("  galpix {command}")), "{command}");
         assert!(scripts.iter().all(|script| script.contains(command)));

@@ -42,10 +42,15 @@ fn a_newer_version_is_refused_by_name() {
     let folder = Folder::with(&[
         ("world.ron", "(version: 1)"),
         ("newer.ron", "(version: 2)"),
-        ("newer.save", &save.replace("galpix_save: 1", "galpix_save: 2, weather: 3")),
+        ("newer.save", &save.replace("galpix_save: 1", "galpix_save: 3, weather: 3")),
         ("newer.txt", "galpix-recording 2"),
     ]);
-    for (options, file) in [("", "newer.ron"), (". --load", "newer.save"), (". --input", "newer.txt")] {
-        folder.fails(1, &format!("simulate --seconds 1 {options} {file}"), &[file, "version 2", "version 1"]);
+    for (options, file, version) in [("", "newer.ron", 2), (". --load", "newer.save", 3), (". --input", "newer.txt", 2)]
+    {
+        folder.fails(
+            1,
+            &format!("simulate --seconds 1 {options} {file}"),
+            &[file, &format!("version {version}"), "version 1"],
+        );
     }
 }

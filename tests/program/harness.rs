@@ -26,6 +26,11 @@ pub(crate) fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) 
     }
 }
 
+#[cfg(target_os = "linux")]
+pub(crate) fn send_signal(to: &std::process::Child, name: &str) {
+    assert!(Command::new("kill").args(["-s", name, &to.id().to_string()]).status().unwrap().success());
+}
+
 pub(crate) struct Folder(tempfile::TempDir);
 
 impl Folder {
@@ -51,6 +56,14 @@ impl Folder {
     /// The words of `line` are the arguments.
     pub(crate) fn command(&self, line: &str) -> Command {
         self.command_of(Path::new(env!("CARGO_BIN_EXE_galpix")), line)
+    }
+
+    /// The same, in a shell that has first run `setup`.
+    #[cfg(target_os = "linux")]
+    pub(crate) fn in_shell(&self, setup: &str, line: &str) -> Command {
+        let mut command = self.command_of(Path::new("bash"), "-c");
+        command.arg(format!("{setup}\nexec \"$0\" {line}")).arg(env!("CARGO_BIN_EXE_galpix"));
+        command
     }
 
     pub(crate) fn command_of(&self, program: &Path, line: &str) -> Command {

@@ -16,6 +16,8 @@ mod network;
 mod packing;
 mod propagation;
 mod refinements;
+#[cfg(target_os = "linux")]
+mod storage;
 mod surround;
 mod updates;
 mod walkthrough;

@@ -55,3 +55,15 @@ fn a_broken_world_is_not_packed_and_no_file_of_a_world_is_overwritten() {
     folder.fails(1, "pack castle -o game", &["wall.lua:1", "nothing was packed"]);
     assert!(!folder.path("game").exists());
 }
+
+#[test]
+fn a_game_that_has_lost_its_end_says_so_and_opens_no_lobby() {
+    let folder = castle();
+    folder.output("pack castle -o game");
+    let program = std::fs::metadata(env!("CARGO_BIN_EXE_galpix")).unwrap().len();
+    std::fs::File::options().write(true).open(folder.path("game")).unwrap().set_len(program).unwrap();
+    let output = folder.command_of(&folder.path("game"), "serve --seconds 0 --listen 127.0.0.1:0").output().unwrap();
+    assert!(
+        output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("missing from the end")
+    );
+}

@@ -235,3 +235,11 @@ fn a_rest_is_ended_by_a_script_by_a_key_and_by_an_edit() {
     desktop.folder.write("cube.lua", "return { on_reload = function(self) self.color = '#ff0000' end }");
     desktop.sees("the cube turning red", 0, |_, _, count| count > 5000);
 }
+
+#[test]
+fn a_display_that_is_lost_still_leaves_the_save() {
+    let mut desktop = cube_world("--save a.save");
+    desktop.server.kill().unwrap();
+    eventually("the end", || desktop.program.try_wait().unwrap());
+    desktop.folder.output("simulate . --seconds 0 --load a.save");
+}

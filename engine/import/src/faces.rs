@@ -4,11 +4,12 @@ use galpix_scene::{Line, MeshData, Vertex};
 use glam::Vec2;
 use rustc_hash::FxHashMap;
 
-use crate::add_polygon;
-use crate::reader::{CREASE, within_limit};
+use crate::reader::CREASE;
+use crate::{Room, add_polygon};
 
 pub(crate) struct Faces {
     mesh: MeshData,
+    room: Room,
     /// How many vertices the file has. Those after them are copies that differ in colour or texture point.
     listed: usize,
     is_used: Vec<bool>,
@@ -17,14 +18,14 @@ pub(crate) struct Faces {
 }
 
 impl Faces {
-    pub(crate) fn over(vertices: Vec<Vertex>) -> Self {
+    pub(crate) fn over(vertices: Vec<Vertex>, room: Room) -> Self {
         let (listed, mesh) = (vertices.len(), MeshData { vertices, ..MeshData::default() });
-        Self { mesh, listed, is_used: vec![false; listed], copies: FxHashMap::default(), corners: Vec::new() }
+        Self { mesh, room, listed, is_used: vec![false; listed], copies: FxHashMap::default(), corners: Vec::new() }
     }
 
     /// One corner makes a point and two make a line. `uvs` may be empty.
     pub(crate) fn add(&mut self, indices: &[i64], color: Option<u32>, uvs: &[Vec2]) -> Result<(), String> {
-        within_limit(self.mesh.triangles.len() + indices.len().saturating_sub(2))?;
+        self.room.check_triangles(self.mesh.triangles.len() + indices.len().saturating_sub(2))?;
         self.corners.clear();
         for (corner, &index) in indices.iter().enumerate() {
             if !(0..self.listed as i64).contains(&index) {

@@ -39,6 +39,18 @@ impl Files {
         self.held.write().insert(path.into(), bytes.into());
     }
 
+    /// Takes away a file that was added by [`hold`](Self::hold).
+    #[doc(hidden)]
+    pub fn release(&self, path: &str) {
+        self.held.write().remove(path);
+    }
+
+    /// The folder on disk, with every link resolved.
+    #[doc(hidden)]
+    pub fn folder(&self) -> Option<&Path> {
+        self.folder.as_ref().map(|(_, real)| real.as_path())
+    }
+
     /// A path as its user would type it.
     pub fn shown(&self, path: &str) -> String {
         match &self.folder {

@@ -2,6 +2,7 @@
 //!
 //! Everything goes through [`Files`], which keeps a world inside its own folder.
 
+mod atomic_file;
 mod error;
 mod faces;
 mod files;
@@ -13,10 +14,13 @@ mod picture;
 mod ply;
 mod polygon;
 mod reader;
+mod room;
 mod scalar;
 mod stl;
 mod text;
 mod watch;
+
+use std::sync::Arc;
 
 use galpix_scene::Model;
 
@@ -27,6 +31,13 @@ pub use picture::load_texture;
 pub use polygon::add_polygon;
 use reader::Reader;
 pub use text::decode_text;
+// What the engine's other crates need, and users do not.
+#[doc(hidden)]
+pub use {
+    atomic_file::{AtomicFile, sync_name},
+    picture::{decode_picture, picture_bytes},
+    room::Room,
+};
 
 /// The most triangles in one model.
 pub const MAX_TRIANGLES: usize = 20_000_000;
@@ -44,6 +55,27 @@ pub struct Imported {
     pub warnings: Vec<FileError>,
     /// Every file that it was made from, or would have been had it been there.
     pub sources: Vec<String>,
+    /// The memory that it takes with all its pictures.
+    #[doc(hidden)]
+    pub bytes: usize,
+    /// Some of its pictures were only measured.
+    #[doc(hidden)]
+    pub lacks_pictures: bool,
+    /// Of the files that were read, if that was asked for.
+    #[doc(hidden)]
+    pub contents: Vec<(String, Arc<[u8]>)>,
+}
+
+/// How a model is to be read.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ReadOptions {
+    /// What it has to fit in.
+    pub room: Room,
+    /// Pictures past this many bytes are only measured. `None` decodes all that fit.
+    pub most_picture_bytes: Option<usize>,
+    /// See [`Imported::contents`].
+    pub keeps_contents: bool,
 }
 
 /// The ending of a path in lower case, without the dot.
@@ -54,7 +86,13 @@ pub fn extension(path: &str) -> String {
 
 /// Reads the model at a path that [`Files::find`] gave.
 pub fn load_model(files: &Files, path: &str) -> Result<Imported, FileError> {
-    let mut reader = Reader::new(files, path);
+    load_model_with(files, path, ReadOptions { room: Room::all_of(usize::MAX), ..ReadOptions::default() })
+}
+
+/// The same, within a limit on memory.
+#[doc(hidden)]
+pub fn load_model_with(files: &Files, path: &str, options: ReadOptions) -> Result<Imported, FileError> {
+    let mut reader = Reader::new(files, path, options);
     let model = match extension(path).as_str() {
         "obj" => obj::read(&mut reader)?.into(),
         "off" => off::read(&mut reader)?.into(),
@@ -63,5 +101,5 @@ pub fn load_model(files: &Files, path: &str) -> Result<Imported, FileError> {
         "ply" => ply::read(&mut reader)?.into(),
         _ => return Err(reader.error(format!("not a kind of model that can be read: {}", MODEL_EXTENSIONS.join(", ")))),
     };
-    Ok(reader.finish(model))
+    reader.finish(model)
 }

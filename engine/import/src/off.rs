@@ -4,8 +4,9 @@ use galpix_scene::{MeshData, Vertex, pack_color};
 use glam::{Vec2, Vec3};
 
 use crate::FileError;
+use crate::Room;
 use crate::faces::Faces;
-use crate::reader::{Reader, within_limit};
+use crate::reader::Reader;
 use crate::text::{count, number, quoted};
 
 /// The map itself is never in the file, so indices only tell faces apart.
@@ -29,9 +30,9 @@ struct Off<'a> {
 }
 
 pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
-    let text = reader.files.read_text(reader.path)?;
+    let text = reader.read_text(reader.path)?;
     let mut off = Off { lines: text.lines(), line: 0, words: Vec::new(), has_byte_colors: false };
-    let faces = off.read(text.len()).map_err(|cause| reader.error(cause).at_line(off.line.max(1)))?;
+    let faces = off.read(text.len(), reader.room()).map_err(|cause| reader.error(cause).at_line(off.line.max(1)))?;
     drop(text);
     Ok(faces.finish())
 }
@@ -48,7 +49,7 @@ impl Off<'_> {
         Ok(())
     }
 
-    fn read(&mut self, bytes: usize) -> Result<Faces, String> {
+    fn read(&mut self, bytes: usize, room: Room) -> Result<Faces, String> {
         let layout = self.keyword()?;
         let [vertex_count, face_count, ..] = self.words[..] else {
             return Err("expected the numbers of vertices and faces: is it an OFF file?".into());
@@ -59,14 +60,14 @@ impl Off<'_> {
                 "its header claims {vertex_count} vertices and {face_count} faces, more than its {bytes} bytes can hold"
             ));
         }
-        within_limit(face_count.max(vertex_count / 3))?;
+        room.check_triangles(face_count.max(vertex_count / 3))?;
 
         let mut vertices = Vec::new();
         for _ in 0..vertex_count {
             self.advance("its last vertex")?;
             vertices.push(self.vertex(&layout)?);
         }
-        let (mut faces, mut indices) = (Faces::over(vertices), Vec::new());
+        let (mut faces, mut indices) = (Faces::over(vertices, room), Vec::new());
         for _ in 0..face_count {
             self.advance("its last face")?;
             let (corners, found) = (count(self.words[0])?, self.words.len() - 1);

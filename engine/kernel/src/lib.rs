@@ -36,11 +36,11 @@ pub use world::{Hit, Search, Sight, World};
 // What the engine's other crates need, and users do not.
 #[doc(hidden)]
 pub use {
-    blueprint::Blueprint,
+    blueprint::{Blueprint, IdPlan, Removed},
     portal::Arrival,
     problem::did_you_mean,
     record::{ObjectRecord, Parcel, WorldRecord},
-    save::{Absentee, Save},
+    save::{Absentee, Fingerprint, GAME_ID_FILE, Game, Save, SavedWorld, stable_hash},
     world::{Appearance, Change, Departure, Figure, Writer},
     world_file::read_world_file,
 };

@@ -38,16 +38,32 @@ const MESH_FIELDS: [&str; 20] = [
     "one_sided",
 ];
 
-/// The content, and about how many bytes it takes.
-pub(crate) fn build(recipe: &Value, assets: &Assets) -> Reading<(Content, usize)> {
+/// What becomes of a recipe that names a file which is not there, or cannot be read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum MissingFiles {
+    Fail,
+    LeaveOut,
+}
+
+pub(crate) struct Built {
+    pub(crate) content: Content,
+    /// About how many it takes.
+    pub(crate) bytes: usize,
+    /// The files that the recipe names.
+    pub(crate) ingredients: Vec<Arc<Asset>>,
+}
+
+pub(crate) fn build(recipe: &Value, assets: &Assets, missing: MissingFiles) -> Reading<Built> {
     if recipe.entry("texels").is_some() {
         let texture = picture(recipe)?;
         let (width, height) = texture.size();
-        return Ok((Content::Texture(texture.into()), width * height * 6));
+        let content = Content::Texture(texture.into());
+        return Ok(Built { content, bytes: width * height * 6, ingredients: Vec::new() });
     }
-    let mesh = mesh(recipe, assets, &mut 0)?;
+    let mut files = Ingredients { assets, missing, named: Vec::new() };
+    let mesh = mesh(recipe, &mut files, &mut 0)?;
     let bytes = (mesh.triangles.len() + mesh.vertices.len()) * MESH_BYTES_FOR_A_TRIANGLE;
-    Ok((Content::Model(Arc::new(mesh.into())), bytes))
+    Ok(Built { content: Content::Model(Arc::new(mesh.into())), bytes, ingredients: files.named })
 }
 
 /// Rewrites the files that a recipe names as paths, which mean the same wherever it is built again.
@@ -80,18 +96,32 @@ fn picture(recipe: &Value) -> Reading<Texture> {
     }
 }
 
-fn asset(value: &Value, kind: Kind, assets: &Assets) -> Reading<Arc<Asset>> {
-    if let Value::Made(asset) = value {
-        return Ok(asset.clone());
-    }
-    match assets.named(kind, "", value.text()?) {
-        (Some(asset), None) => Ok(asset),
-        (_, fault) => Err(format!("cannot be found: {}", fault.unwrap_or_default())),
+struct Ingredients<'a> {
+    assets: &'a Assets,
+    missing: MissingFiles,
+    named: Vec<Arc<Asset>>,
+}
+
+impl Ingredients<'_> {
+    /// The content of the asset that a value is or names; `None` if it is to be left out.
+    fn get<T>(&mut self, value: &Value, kind: Kind, content: fn(&Asset) -> Option<T>) -> Reading<Option<T>> {
+        let (asset, fault) = match value {
+            Value::Made(asset) => (Some(asset.clone()), None),
+            _ => self.assets.named(kind, "", value.text()?),
+        };
+        let found = asset.as_deref().and_then(content);
+        self.named.extend(asset);
+        match fault {
+            _ if self.missing == MissingFiles::LeaveOut => Ok(found),
+            Some(fault) => Err(format!("cannot be found: {fault}")),
+            None if found.is_some() => Ok(found),
+            None => Err(if kind == Kind::Model { "is not a model" } else { "is not a picture" }.into()),
+        }
     }
 }
 
 /// `count` is the triangles and vertices made so far for the whole recipe.
-fn mesh(recipe: &Value, assets: &Assets, count: &mut usize) -> Reading<MeshData> {
+fn mesh(recipe: &Value, files: &mut Ingredients<'_>, count: &mut usize) -> Reading<MeshData> {
     let fields = recipe.with_fields(&MESH_FIELDS)?;
     let mut mesh = polygons(&fields)?;
     let mut spend = |more: usize| {
@@ -104,8 +134,7 @@ fn mesh(recipe: &Value, assets: &Assets, count: &mut usize) -> Reading<MeshData>
         spend(outline.len() * sides * 2)?;
         mesh.append(shapes::lathe(&outline, sides));
     }
-    let model = |value| asset(value, Kind::Model, assets)?.model().ok_or_else(|| "is not a model".to_owned());
-    if let Some(model) = fields.get("model", model)? {
+    if let Some(model) = fields.get("model", |model| files.get(model, Kind::Model, Asset::model))?.flatten() {
         for (part, motion) in model.parts(0.0) {
             spend(part.data().triangles.len().max(part.data().vertices.len() / 3))?;
             let mut part = part.data().clone();
@@ -113,10 +142,10 @@ fn mesh(recipe: &Value, assets: &Assets, count: &mut usize) -> Reading<MeshData>
             mesh.append(part);
         }
     }
-    for part in fields.or("parts", Vec::new(), |parts| parts.each(|part| self::mesh(part, assets, count)))? {
+    for part in fields.or("parts", Vec::new(), |parts| parts.each(|part| self::mesh(part, files, count)))? {
         mesh.append(part);
     }
-    dress(&mut mesh, &fields, assets)?;
+    dress(&mut mesh, &fields, files)?;
     Ok(mesh)
 }
 
@@ -156,10 +185,10 @@ fn polygons(fields: &Fields<'_>) -> Reading<MeshData> {
     Ok(mesh)
 }
 
-fn dress(mesh: &mut MeshData, fields: &Fields<'_>, assets: &Assets) -> Reading<()> {
+fn dress(mesh: &mut MeshData, fields: &Fields<'_>, files: &mut Ingredients<'_>) -> Reading<()> {
     let color = fields.or("color", Vec3::ONE, Value::color)?;
-    let picture = |value| asset(value, Kind::Texture, assets)?.texture().ok_or_else(|| "is not a picture".to_owned());
-    let (texture, unlit) = (fields.get("texture", picture)?, fields.or("unlit", false, Value::flag)?);
+    let texture = fields.get("texture", |picture| files.get(picture, Kind::Texture, Asset::texture))?.flatten();
+    let unlit = fields.or("unlit", false, Value::flag)?;
     let one_sided = fields.or("one_sided", false, Value::flag)?;
     let opacity = fields.or("opacity", 1.0, |opacity| opacity.number_in(0.0..=1.0))? as f32;
     for material in &mut mesh.materials {

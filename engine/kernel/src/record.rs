@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::body::Body;
 use crate::fields::Class;
 use crate::trail::Trail;
-use crate::{Blueprint, Field, ObjectId, Value, World};
+use crate::{Field, ObjectId, Value, World};
 
 pub(crate) type FieldValues = BTreeMap<Arc<str>, Value>;
 
@@ -114,36 +114,47 @@ impl World {
         WorldRecord { last_id: self.last_id, fields, viewer: self.viewer_fields.clone(), objects, memory: Value::Nil }
     }
 
-    /// Becomes the world of a record.
+    /// Becomes the world of a record, and returns what had to be left out of it. It had room when it was saved, so
+    /// the limits do not count.
     #[doc(hidden)]
-    pub fn load_record(&mut self, record: &WorldRecord) -> Result<(), String> {
+    pub fn load_record(&mut self, record: &WorldRecord) -> Vec<String> {
         let mut loaded = self.emptied();
+        let limits = loaded.limits();
+        loaded.limit(usize::MAX, usize::MAX);
         loaded.last_id = loaded.last_id.max(record.last_id);
-        record.fields.iter().try_for_each(|(name, value)| loaded.set_property(name, value, ""))?;
+        let written = record.fields.iter().map(|(name, value)| loaded.set_property(name, value, ""));
+        let mut faults: Vec<_> = written.filter_map(Result::err).collect();
         loaded.viewer_fields = record.viewer.clone();
-        if let Some(fault) = loaded.restore(&record.objects).into_iter().next() {
-            return Err(fault);
-        }
+        faults.extend(loaded.restore(&record.objects));
+        loaded.limit(limits.0, limits.1);
         *self = loaded;
-        Ok(())
+        faults
     }
 }
 
 impl ObjectRecord {
+    pub(crate) fn parent(&self) -> Option<ObjectId> {
+        if let Some(Value::Object(parent)) = self.fields.get("parent") { Some(*parent) } else { None }
+    }
+
     pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
         self.fields.values_mut().chain([&mut self.memory])
     }
 }
 
 impl WorldRecord {
+    /// The number that the world was made with.
+    pub fn number(&self) -> u16 {
+        (self.last_id >> crate::world::COUNT_BITS) as u16
+    }
+
+    /// Whether any user is in it.
+    pub fn has_users(&self) -> bool {
+        self.objects.iter().any(|object| object.is_user)
+    }
+
     pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
         let of_objects = self.objects.iter_mut().flat_map(ObjectRecord::values_mut);
         self.fields.values_mut().chain(self.viewer.values_mut()).chain([&mut self.memory]).chain(of_objects)
-    }
-}
-
-impl Blueprint {
-    pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
-        self.world.values_mut().chain(self.spawns.iter_mut().map(|(_, fields)| fields))
     }
 }

@@ -1,4 +1,5 @@
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use glam::{DQuat, DVec3};
@@ -74,6 +75,35 @@ impl Value {
             _ => 0,
         };
         size_of::<Self>() + held
+    }
+
+    /// Equal for equal values.
+    #[doc(hidden)]
+    pub fn digest(&self) -> u64 {
+        let mut hasher = std::hash::DefaultHasher::new();
+        self.hash_with(&mut hasher, &|id| id.0);
+        hasher.finish()
+    }
+
+    /// Feeds it to a hasher, with each object as the number that `number_of` gives it.
+    pub(crate) fn hash_with(&self, hasher: &mut impl Hasher, number_of: &impl Fn(ObjectId) -> u64) {
+        std::mem::discriminant(self).hash(hasher);
+        match self {
+            Self::Nil => {}
+            Self::Bool(flag) => flag.hash(hasher),
+            Self::Int(number) => number.hash(hasher),
+            Self::Number(number) => number.to_bits().hash(hasher),
+            Self::Text(text) => text.hash(hasher),
+            Self::Bytes(bytes) => bytes.hash(hasher),
+            Self::Vec3(vector) => vector.to_array().map(f64::to_bits).hash(hasher),
+            Self::Quat(quat) => quat.to_array().map(f64::to_bits).hash(hasher),
+            Self::Object(id) => number_of(*id).hash(hasher),
+            Self::Made(asset) => asset.name.hash(hasher),
+            Self::Table(table) => {
+                (table.list.len(), table.map.len()).hash(hasher);
+                table.values().for_each(|value| value.hash_with(hasher, number_of));
+            }
+        }
     }
 
     /// Calls `visit` on each made mesh or picture in it.

@@ -108,16 +108,11 @@ impl Reader<'_> {
             Node::List(objects) => Ok(objects),
             _ => Err("objects must be a list in square brackets".into()),
         });
-        let objects: Vec<_> = objects.unwrap_or_default().into_iter().map(|part| (part, value(part))).collect();
-        if let Some(casting) = &mut self.world.casting {
-            casting.upcoming = objects.iter().rev().map(|(_, fields)| fields.clone().unwrap_or_default()).collect();
-        }
         let mut parents: Vec<(ObjectId, &RawValue)> = Vec::new();
-        for (object, fields) in objects {
+        for object in objects.unwrap_or_default() {
             let spawned = self.at(object, |world, _| {
-                let fields = fields?;
-                fields.named_entries().map_err(|cause| format!("an object {cause}"))?;
-                Ok((world.spawn_blank(&fields)?, node(object)?))
+                value(object)?.named_entries().map_err(|cause| format!("an object {cause}"))?;
+                Ok((world.spawn_blank()?, node(object)?))
             });
             let Some((id, Node::Map(fields))) = spawned else { continue };
             for (name, part) in self.named(&fields) {

@@ -1,15 +1,20 @@
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::Path;
 
+use galpix_import::{AtomicFile, decode_text};
 use hex::FromHex;
-use ring::rand::{SystemRandom, generate};
+use quinn::Connection;
+use ring::hmac;
+use ring::rand::{SecureRandom, SystemRandom};
 
-use crate::Error;
 use crate::invitation::Secret;
+use crate::quic::challenge;
+use crate::{Error, Hash};
 
 const HEADER: &str = "galpix-identity-1";
 
 /// A host's self-made certificate, its key and its secret. Its invitations hold for as long as these are kept.
+#[derive(Clone)]
 pub struct Identity {
     pub(crate) certificate: Vec<u8>,
     pub(crate) key: Vec<u8>,
@@ -21,23 +26,20 @@ impl Identity {
     pub fn generate() -> Result<Self, Error> {
         let made = rcgen::generate_simple_self_signed(["galpix".into()])
             .map_err(|error| Error(format!("no certificate can be made: {error}")))?;
-        let secret = generate(&SystemRandom::new()).map_err(|_| "the system gives no random numbers")?.expose();
+        let secret = random_bytes()?;
         Ok(Self { certificate: made.cert.der().to_vec(), key: made.signing_key.serialize_der(), secret })
     }
 
     /// The one in a file, which is made, for its owner alone to read, if it is not there.
     pub fn kept_in(path: &Path) -> Result<Self, Error> {
-        let failed = |cause: &dyn std::fmt::Display| Error(format!("{}: {cause}", path.display()));
-        // Of two hosts that start at once, one writes it and both read it.
-        if !path.exists()
-            && let Err(error) = Self::generate()?.write(path)
-            && error.kind() != io::ErrorKind::AlreadyExists
-        {
-            return Err(failed(&format_args!("cannot be written: {error}")));
-        }
-        let bytes = std::fs::read(path).map_err(|error| failed(&format_args!("cannot be read: {error}")))?;
-        Self::parse(&galpix_import::decode_text(bytes))
-            .ok_or_else(|| failed(&"not a galpix identity; remove it to get a new one"))
+        let text = read_or_make(path, || Self::generate().map(|identity| identity.to_text()))?;
+        let damaged = || Error(format!("{}: not a galpix identity; remove it to get a new one", path.display()));
+        Self::parse(&text).ok_or_else(damaged)
+    }
+
+    /// Shows the other end of a connection that this end has the same identity.
+    pub(crate) fn prove(&self, connection: &Connection) -> Option<Hash> {
+        hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, &self.key), &challenge(connection)?).as_ref().try_into().ok()
     }
 
     fn parse(text: &str) -> Option<Self> {
@@ -49,18 +51,29 @@ impl Identity {
         })
     }
 
-    fn write(&self, path: &Path) -> io::Result<()> {
-        let folder = Path::new(".").join(path.parent().unwrap_or(path));
-        std::fs::create_dir_all(&folder)?;
-        let mut file = tempfile::NamedTempFile::new_in(folder)?;
-        writeln!(
-            file,
-            "{HEADER}\n{}\n{}\n{}",
-            hex::encode(&self.certificate),
-            hex::encode(&self.key),
-            hex::encode(self.secret)
-        )?;
-        file.as_file().sync_all()?;
-        Ok(file.persist_noclobber(path).map(drop)?)
+    fn to_text(&self) -> String {
+        let [certificate, key, secret] = [&self.certificate, &self.key, &self.secret[..]].map(hex::encode);
+        format!("{HEADER}\n{certificate}\n{key}\n{secret}\n")
     }
+}
+
+pub(crate) fn random_bytes<const COUNT: usize>() -> Result<[u8; COUNT], Error> {
+    let mut bytes = [0; COUNT];
+    SystemRandom::new().fill(&mut bytes).map(|()| bytes).map_err(|_| "the system gives no random numbers".into())
+}
+
+/// The text of a private file, which `make` gives if it is not there.
+pub(crate) fn read_or_make(path: &Path, make: impl FnOnce() -> Result<String, Error>) -> Result<String, Error> {
+    let failed = |cause: String| Error(format!("{}: {cause}", path.display()));
+    if !path.exists() {
+        let text = make()?;
+        let write = |mut file: AtomicFile| file.write_all(text.as_bytes()).and_then(|()| file.commit_new());
+        // Of two processes that start at once, one writes it and both read it.
+        if let Err(error) = AtomicFile::create_private(path).and_then(write)
+            && !path.is_file()
+        {
+            return Err(failed(format!("cannot be written: {error}")));
+        }
+    }
+    std::fs::read(path).map(decode_text).map_err(|error| failed(format!("cannot be read: {error}")))
 }

@@ -6,17 +6,21 @@
 //!
 //! The network has a thread of its own. The worlds meet it only between ticks, and never wait for it.
 
+mod free_name;
 mod guest;
 mod host;
 mod identity;
 mod invitation;
+mod machine_key;
 mod quic;
 mod wire;
 
-pub use guest::Guest;
+pub use free_name::free_name;
+pub use guest::{Guest, GuestStatus, JoinOptions};
 pub use host::Host;
 pub use identity::Identity;
 pub use invitation::Invitation;
+pub use machine_key::MachineKey;
 #[doc(hidden)]
 pub use quic::dial;
 

@@ -10,13 +10,21 @@ use quinn::rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified,
 use quinn::rustls::crypto::{self, WebPkiSupportedAlgorithms};
 use quinn::rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer, ServerName, UnixTime};
 use quinn::rustls::{self, DigitallySignedStruct, SignatureScheme};
-use quinn::{ClientConfig, Connection, ConnectionError, Endpoint, RecvStream, ServerConfig, TransportConfig};
+use quinn::{ClientConfig, Connection, ConnectionError, Endpoint, RecvStream, ServerConfig, TransportConfig, VarInt};
 use tokio::runtime::Runtime;
 
 use crate::{Error, Hash, Identity, Invitation, hash};
 
 /// A connection that is silent for this long has ended.
 pub(crate) const TIMEOUT: Duration = Duration::from_secs(8);
+
+/// Why a connection was closed: its work is over; the other end is refused or at fault; or it may connect again.
+pub(crate) const DONE: VarInt = VarInt::from_u32(0);
+const REFUSED: VarInt = VarInt::from_u32(1);
+pub(crate) const TRY_AGAIN: VarInt = VarInt::from_u32(2);
+
+pub(crate) const WRONG_CERTIFICATE: &str =
+    "its certificate is not the one in the invitation. Ask its owner for a new invitation";
 
 /// The files that one guest may be fetching at once.
 pub(crate) const MOST_FETCHES: u32 = 64;
@@ -125,12 +133,16 @@ pub async fn dial(invitation: &Invitation) -> Result<(Endpoint, Connection), Err
     let endpoint = Endpoint::client((own, 0).into()).map_err(|error| failed(&error))?;
     match endpoint.connect_with(config, address, "galpix").map_err(|error| failed(&error))?.await {
         Ok(connection) => Ok((endpoint, connection)),
-        Err(_) if pin.has_met_another.load(Relaxed) => {
-            Err(failed(&"its certificate is not the one in the invitation. Ask its owner for a new invitation"))
-        }
+        Err(_) if pin.has_met_another.load(Relaxed) => Err(failed(&WRONG_CERTIFICATE)),
         Err(ConnectionError::TimedOut) => Err(failed(&"no server answers there")),
         Err(error) => Err(failed(&error)),
     }
+}
+
+/// A secret that both ends of this connection have, and those of no other.
+pub(crate) fn challenge(connection: &Connection) -> Option<Hash> {
+    let mut secret = Hash::default();
+    connection.export_keying_material(&mut secret, b"galpix proof", b"").ok().map(|()| secret)
 }
 
 /// The next message of a stream: its length in four bytes, and then itself. `None` once the stream has ended.
@@ -148,11 +160,11 @@ pub(crate) async fn read_frame(stream: &mut RecvStream, most_bytes: usize) -> Op
 
 /// Ends a connection, and tells the other end why.
 pub(crate) fn hang_up(connection: &Connection, reason: &Error) {
-    connection.close(1_u32.into(), reason.0.as_bytes());
+    connection.close(REFUSED, reason.0.as_bytes());
 }
 
 /// Gives the last words a moment to get out.
 pub(crate) fn shut(runtime: &Runtime, endpoint: &Endpoint, reason: &str) {
-    endpoint.close(0_u32.into(), reason.as_bytes());
+    endpoint.close(DONE, reason.as_bytes());
     runtime.block_on(async { drop(tokio::time::timeout(Duration::from_millis(500), endpoint.wait_idle()).await) });
 }

@@ -39,6 +39,12 @@ impl std::fmt::Debug for Texture {
     }
 }
 
+/// The number of the smallest level, and the atlas's columns and rows.
+fn atlas_layout(width: usize, height: usize) -> (usize, usize, usize) {
+    let last_level = width.max(height).ilog2() as usize;
+    (last_level, width + LEVEL_GAP * last_level + 2, height + 2 + (height / 2).max(1) + 2)
+}
+
 impl Texture {
     /// The most texels along a side.
     pub const MAX_SIDE: usize = 16384;
@@ -50,8 +56,7 @@ impl Texture {
     /// If a side is 0 or above [`MAX_SIDE`](Self::MAX_SIDE).
     pub fn from_fn(width: usize, height: usize, wrap: [Wrap; 2], mut texel: impl FnMut(usize, usize) -> u32) -> Self {
         assert!(width.min(height) > 0 && width.max(height) <= Self::MAX_SIDE, "a texture of {width}x{height}");
-        let last_level = width.max(height).ilog2() as usize;
-        let stride = width + LEVEL_GAP * last_level + 2;
+        let (last_level, stride, rows) = atlas_layout(width, height);
         let mut texture = Self {
             width,
             height,
@@ -60,14 +65,27 @@ impl Texture {
             serial: crate::next_serial(),
             last_level,
             stride,
-            texels: vec![0; stride * (height + 2 + (height / 2).max(1) + 2)],
+            texels: vec![0; stride * rows],
         };
         texture.fill_level(0, |_, x, y| texel(x, y));
         texture.is_opaque = (0..height).all(|y| (0..width).all(|x| texture.texel(x, y) >> 24 == 255));
         for level in 1..=last_level {
-            texture.fill_level(level, |texture, x, y| texture.mean_of_finer(level, x, y));
+            let (width, height) = texture.level_size(level);
+            if texture.is_opaque && texture.level_size(level - 1) == (2 * width, 2 * height) {
+                let finer = texture.index(level - 1, 1, 1);
+                texture.fill_level(level, |texture, x, y| texture.mean_of_four(finer + 2 * (y * stride + x)));
+            } else {
+                texture.fill_level(level, |texture, x, y| texture.mean_of_finer(level, x, y));
+            }
         }
         texture
+    }
+
+    /// The memory that a texture of this size takes.
+    #[doc(hidden)]
+    pub fn bytes_for(width: usize, height: usize) -> usize {
+        let (_, stride, rows) = atlas_layout(width, height);
+        stride * rows * size_of::<u32>()
     }
 
     /// Tells it from every other, past or present.
@@ -134,6 +152,15 @@ impl Texture {
         }
     }
 
+    /// What [`mean_of_finer`](Self::mean_of_finer) gives for an opaque square, with two channels to each addition.
+    fn mean_of_four(&self, top_left: usize) -> u32 {
+        const EVEN: u32 = 0x00ff_00ff;
+        let square = [0, 1, self.stride, self.stride + 1].map(|offset| self.texels[top_left + offset]);
+        let mean =
+            |shift: u32| ((square.iter().map(|texel| (texel >> shift) & EVEN).sum::<u32>() + 0x0002_0002) >> 2) & EVEN;
+        mean(8) << 8 | mean(0)
+    }
+
     /// Colours are weighted by alpha, so that the unseen ones of a cut-out do not bleed into its edge.
     fn mean_of_finer(&self, level: usize, x: usize, y: usize) -> u32 {
         let ((width, height), (fine_width, fine_height)) = (self.level_size(level), self.level_size(level - 1));
@@ -148,5 +175,22 @@ impl Texture {
         }
         let [red, green, blue] = sums.map(|sum| (sum + weights / 2) / weights);
         (weights / count - 1) << 24 | red << 16 | green << 8 | blue
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quick_mean_of_an_opaque_picture_is_the_general_one() {
+        let noise = |x: usize, y: usize| 0xff00_0000 | ((x * 48 + y) as u32).wrapping_mul(0x9e37_79b9) >> 8;
+        let texture = Texture::from_fn(64, 48, [Wrap::Repeat; 2], noise);
+        for level in 1..=texture.last_level {
+            let (width, height) = texture.level_size(level);
+            for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
+                assert_eq!(texture.texels[texture.index(level, x + 1, y + 1)], texture.mean_of_finer(level, x, y));
+            }
+        }
     }
 }

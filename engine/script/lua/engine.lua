@@ -1,7 +1,7 @@
 -- What the engine's other Lua files share. Functions written in Rust return whether they succeeded, and then their
 -- results or a message, so that scripts only ever catch errors that are strings.
-local natives = ...
-local error = error
+local natives, debug = ...
+local error, next, rawset, rawget = error, next, rawset, rawget
 
 local function results(succeeded, ...)
   if succeeded then
@@ -10,7 +10,7 @@ local function results(succeeded, ...)
   error((...), 0)
 end
 
-local engine = { natives = natives, members = {} }
+local engine = { natives = natives, debug = debug, find_text = string.find, members = {} }
 for name, native in next, natives do
   engine[name] = function(...)
     return results(native(...))
@@ -25,6 +25,17 @@ function engine.suggest(wrong, ...)
     end
   end
   return type(wrong) == "string" and engine.nearest_name(wrong, names) or ""
+end
+
+-- Gives a table the entries of another, and no others.
+function engine.refill(subject, entries)
+  for key in next, subject do
+    rawset(subject, key, rawget(entries, key))
+  end
+  for key, value in next, entries do
+    rawset(subject, key, value)
+  end
+  return subject
 end
 
 -- The Rust side reads and fills these too.

@@ -8,7 +8,12 @@ local loading = {}
 
 local function run_file(path)
   local chunk, syntax_error = engine.compile(path)
-  return (chunk or error(syntax_error, 0))(path)
+  if not chunk then
+    error(syntax_error, 0)
+  elseif engine.find_text(path, "^galpix:") then
+    return chunk(path)
+  end
+  return engine.run_logged(path, chunk)
 end
 
 local function load_module(path)
@@ -23,13 +28,15 @@ local function load_module(path)
       end,
     })
     local result = run_file(path)
-    modules[path] = result == nil or result
+    engine.set_with_rollback(modules, path, result == nil or result)
   end
   return modules[path]
 end
 
 function _G.require(name)
-  return load_module(engine.find_module(name))
+  local module = load_module(engine.find_module(name))
+  engine.watch_module(module)
+  return module
 end
 
 engine.EVENTS = {

@@ -4,17 +4,19 @@ use std::time::Duration;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Limits {
-    /// For one call of one script. Reading models and pictures does not count.
+    /// For one call of one script. Only its own time on a processor counts, without reading models and pictures.
     pub time: Duration,
     /// Bytes, for each of: Lua's own memory, attributes, and made meshes and pictures.
     pub memory: usize,
     /// Objects in a world.
     pub objects: usize,
+    /// Bytes of the models and pictures of all worlds together.
+    pub asset_memory: usize,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { time: Duration::from_secs(1), memory: 256 << 20, objects: 200_000 }
+        Self { time: Duration::from_secs(1), memory: 256 << 20, objects: 200_000, asset_memory: 2 << 30 }
     }
 }
 

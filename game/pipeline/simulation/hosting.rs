@@ -1,7 +1,7 @@
 //! Sharing a simulation's worlds.
 
 use std::net::{SocketAddr, ToSocketAddrs};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::{Args, value_parser};
@@ -34,22 +34,34 @@ fn address(text: &str) -> Result<SocketAddr, String> {
     found.ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6)).ok_or_else(|| "it must be like 0.0.0.0:4747".into())
 }
 
+pub(crate) fn in_data_folder(name: &str) -> Option<PathBuf> {
+    Some(dirs::data_local_dir()?.join("galpix").join(name))
+}
+
+/// A file that is made when it is first needed: the one that was `given`, or else `name` in the user's data folder.
+/// If that cannot be made, it is done `without`, with a warning.
+pub(crate) fn kept_file<T, E>(
+    given: Option<&Path>,
+    name: &str,
+    open: impl Fn(&Path) -> Result<T, E>,
+    without: &str,
+) -> Result<Option<T>, E> {
+    let path = given.map(Path::to_owned).or_else(|| in_data_folder(name));
+    match path.map(|path| (open(&path), given.is_some() || path.exists())) {
+        Some((Ok(kept), _)) => Ok(Some(kept)),
+        Some((Err(error), true)) => Err(error),
+        _ => {
+            terminal::say(format_args!("warning: {without}"));
+            Ok(None)
+        }
+    }
+}
+
 impl HostOptions {
     fn identity(&self) -> Result<Identity> {
-        if let Some(path) = &self.identity {
-            return Ok(Identity::kept_in(path)?);
-        }
-        let usual = dirs::data_local_dir().map(|folder| folder.join("galpix").join("identity"));
-        match usual.map(|path| (Identity::kept_in(&path), path.exists())) {
-            Some((Ok(identity), _)) => Ok(identity),
-            Some((Err(damaged), true)) => Err(damaged.into()),
-            _ => {
-                terminal::say(
-                    "warning: the identity cannot be kept, so the invitation ends with this run; see --identity",
-                );
-                Ok(Identity::generate()?)
-            }
-        }
+        let without = "the identity cannot be kept, so the invitation ends with this run; see --identity";
+        let kept = kept_file(self.identity.as_deref(), "identity", Identity::kept_in, without)?;
+        Ok(kept.map_or_else(Identity::generate, Ok)?)
     }
 
     /// Begins to listen, and prints the command that joins.

@@ -5,20 +5,24 @@ mod opening;
 mod saving;
 mod sight;
 mod tape;
+mod visiting;
 
 use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use galpix_input::{Devices, Sample};
 use galpix_kernel::{ObjectId, TICK, TICK_HZ};
-use galpix_net::{Guest, Host};
+use galpix_net::{Guest, GuestStatus, Host};
 use galpix_script::Universe;
 
-pub(crate) use self::hosting::HostOptions;
+pub(crate) use self::hosting::{HostOptions, in_data_folder, kept_file};
+pub(crate) use self::saving::surviving_panics;
 use self::tape::Recorder;
 pub(crate) use self::tape::is_same_file;
+pub(crate) use self::visiting::VisitReporter;
+use crate::signals::{self, SaveDue};
 use crate::terminal::{self, Printing};
 
 /// Times that differ by less are the same.
@@ -37,7 +41,7 @@ enum Company {
     /// With the ticks between saves.
     Hosting(Box<Host>, u64),
     /// The worlds are another's, and the universe here has only a stand-in for the user.
-    Visiting(Box<Guest>),
+    Visiting(Box<Guest>, VisitReporter),
 }
 
 /// Times here count from the start of the run, whatever the clock of a loaded save says.
@@ -56,7 +60,9 @@ pub(crate) struct Simulation {
     samples: VecDeque<Sample>,
     recorder: Option<Recorder>,
     printing: Printing,
-    save: Option<PathBuf>,
+    save: Option<(PathBuf, SaveDue)>,
+    /// A tick has begun and not ended. After a panic there, the worlds are not fit to be saved.
+    is_in_a_tick: bool,
 }
 
 impl Simulation {
@@ -95,7 +101,7 @@ impl Simulation {
 
     /// Runs every tick up to `time`.
     pub(crate) fn advance_to(&mut self, time: f64) -> Result<()> {
-        while self.is_tick_due(time) && !terminal::is_interrupted() {
+        while self.is_tick_due(time) && !signals::is_interrupted() {
             self.tick()?;
         }
         Ok(())
@@ -106,32 +112,53 @@ impl Simulation {
         let now = self.time();
         let due = self.samples.partition_point(|sample| sample.time <= now + INSTANT);
         let due: Vec<_> = self.samples.drain(..due).collect();
-        if let Some(recorder) = &mut self.recorder {
-            recorder.write(&due)?;
-        }
+        self.record(&due)?;
         self.input_time = due.last().map_or(self.input_time, |sample| sample.time);
         let is_for_here =
-            |sample: &&Sample| !matches!(&self.company, Company::Visiting(guest) if !guest.is_for_stand_in(sample));
+            |sample: &&Sample| !matches!(&self.company, Company::Visiting(guest, _) if !guest.is_for_stand_in(sample));
         due.iter().filter(is_for_here).for_each(|sample| self.universe.feed(self.user, sample.clone()));
         if let Company::Hosting(host, _) = &mut self.company {
             host.before_tick(&mut self.universe, now).iter().for_each(terminal::say);
         }
+        self.is_in_a_tick = true;
         self.universe.tick();
+        self.is_in_a_tick = false;
         match &mut self.company {
             Company::Nobody => {}
             Company::Hosting(host, between_saves) => {
                 host.after_tick(&self.universe);
                 // A full disk must not end everybody's game. The last save is still whole.
-                if let Some(path) = self.save.clone().filter(|_| self.ticks.is_multiple_of(*between_saves)) {
-                    self.save_to(&path).unwrap_or_else(|error| terminal::say(format_args!("warning: {error}")));
+                if let Some(path) = self.save.as_ref().filter(|_| self.ticks.is_multiple_of(*between_saves)) {
+                    self.save_to(&path.0.clone())
+                        .unwrap_or_else(|error| terminal::say(format_args!("warning: {error}")));
                 }
             }
-            Company::Visiting(guest) => {
+            Company::Visiting(guest, reporter) => {
                 guest.tick(&due)?;
+                reporter.follow(guest);
                 self.universe.with_world_of(self.user, |world| guest.steer(world, self.user));
             }
         }
         self.speak()
+    }
+
+    /// A recording that fails ends the run, unless others are playing.
+    fn record(&mut self, samples: &[Sample]) -> Result<()> {
+        let Some(Err(error)) = self.recorder.as_mut().map(|recorder| recorder.write(samples)) else { return Ok(()) };
+        self.recorder = None;
+        if let Company::Hosting(..) = self.company {
+            terminal::say(format_args!("warning: {error:#}; the recording ends here"));
+            return Ok(());
+        }
+        Err(error)
+    }
+
+    /// Fails for a guest who is cut off.
+    pub(crate) fn check_link(&self) -> Result<()> {
+        let is_cut_off =
+            matches!(&self.company, Company::Visiting(guest, _) if guest.status() == GuestStatus::Reconnecting);
+        ensure!(!is_cut_off, "the server has stopped answering, and did not come back");
+        Ok(())
     }
 
     /// Brings in the files that have been edited, and returns their paths.
@@ -146,7 +173,7 @@ impl Simulation {
     /// Ticks by the wall clock with no window, until `seconds` or Ctrl-C. Returns the time that the ticks took.
     pub(crate) fn run_live(&mut self, seconds: Option<f64>, mut devices: Option<&mut Devices>) -> Result<Duration> {
         let (mut due, mut busy) = (Instant::now(), Duration::ZERO);
-        while self.is_tick_due(seconds.unwrap_or(f64::MAX)) && !terminal::is_interrupted() {
+        while self.is_tick_due(seconds.unwrap_or(f64::MAX)) && !signals::is_interrupted() {
             due = (due + Duration::from_secs_f64(TICK)).max(Instant::now() - Duration::from_secs_f64(LONGEST_CATCH_UP));
             std::thread::sleep(due.saturating_duration_since(Instant::now()));
             let began = Instant::now();

@@ -4,15 +4,17 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
 use galpix_import::extension;
-use galpix_kernel::{ObjectId, TICK};
+use galpix_kernel::{ObjectId, Save, TICK};
 use galpix_net::Guest;
 use galpix_script::Universe;
 
 use super::tape::{Recorder, is_same_file, read_samples};
-use super::{Company, HostOptions, Simulation};
+use super::{Company, HostOptions, Simulation, VisitReporter};
 use crate::commands::wrong_usage;
 use crate::file_errors::cannot_read;
 use crate::options::WorldOptions;
+use crate::server_log;
+use crate::signals::SaveDue;
 use crate::source::Source;
 use crate::terminal::{self, Printing};
 
@@ -32,6 +34,7 @@ impl Simulation {
         sharing: &HostOptions,
         name: Option<&str>,
     ) -> Result<Self> {
+        server_log::open();
         let mut options = options.clone();
         options.load = options.load.or(options.save.clone().filter(|save| save.exists()));
         let mut simulation = Self::start(source, &options, printing, name.is_none())?;
@@ -42,9 +45,14 @@ impl Simulation {
         Ok(simulation)
     }
 
-    pub(crate) fn visit(guest: Guest, options: &WorldOptions, printing: Printing) -> Result<Self> {
+    pub(crate) fn visit(
+        guest: Guest,
+        reporter: VisitReporter,
+        options: &WorldOptions,
+        printing: Printing,
+    ) -> Result<Self> {
         let mut simulation = Self::open(Source::built_in(STAND_IN), options, printing)?;
-        simulation.company = Company::Visiting(guest.into());
+        simulation.company = Company::Visiting(guest.into(), reporter);
         simulation.tick().map(|()| simulation)
     }
 
@@ -63,6 +71,7 @@ impl Simulation {
                 save.display()
             )));
         }
+        options.save.as_deref().map(Save::probe).transpose()?;
         let samples = options.input.as_deref().map(read_samples).transpose()?.unwrap_or_default();
         if let Some(path) = &options.bindings {
             let bytes = std::fs::read(path).with_context(|| cannot_read(path))?;
@@ -93,9 +102,10 @@ impl Simulation {
             samples: samples.into(),
             recorder: options.record.as_deref().map(Recorder::create).transpose()?,
             printing,
-            save: options.save.clone(),
+            save: options.save.clone().map(|path| (path, SaveDue::new())),
+            is_in_a_tick: false,
         };
-        simulation.speak()?;
+        simulation.speak().or_else(|error| simulation.finish(Err(error)))?;
         Ok(simulation)
     }
 }

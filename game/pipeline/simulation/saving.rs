@@ -1,15 +1,22 @@
 //! Saves, and the end of a run.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 
 use super::{Company, Simulation};
 use crate::terminal;
 
+/// Makes a panic an error, so that the run still ends with its save.
+pub(crate) fn surviving_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err(anyhow!("galpix has met a fault of its own, told above")))
+}
+
 impl Simulation {
     fn check_ownership(&self) -> Result<()> {
-        ensure!(!matches!(self.company, Company::Visiting(_)), "only the server can save and load");
+        ensure!(!matches!(self.company, Company::Visiting(..)), "only the server can save and load");
         Ok(())
     }
 
@@ -34,8 +41,11 @@ impl Simulation {
     /// Ends the run, however it went, with the save that was asked for.
     pub(crate) fn finish(&mut self, outcome: Result<()>) -> Result<()> {
         let ending = format!("# The run ended at {} seconds.", self.time());
-        let recorded = self.recorder.take().map_or(Ok(()), |mut recorder| recorder.write(&[ending]));
-        let saved = self.save.take().map_or(Ok(()), |path| self.save_to(&path));
+        let recorded = self.recorder.take().map_or(Ok(()), |recorder| recorder.finish(&ending));
+        let saved = self.save.take().map_or(Ok(()), |(path, _due)| {
+            ensure!(!self.is_in_a_tick, "{}: it is left as it was, because the worlds may be damaged", path.display());
+            self.save_to(&path)
+        });
         // The other end is told now, whoever still holds this.
         self.company = Company::Nobody;
         saved.and(outcome).and(recorded)

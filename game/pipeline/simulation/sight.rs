@@ -3,6 +3,7 @@
 use galpix_kernel::{Hud, Sight, World};
 use galpix_scene::{Item, Scene};
 
+use super::visiting::SCRIPT_STOPPED;
 use super::{Company, Simulation};
 use crate::pipeline::Latest;
 
@@ -16,7 +17,7 @@ impl Simulation {
         let mut sight = Sight::new(self.user, self.world_time(time));
         (sight.shows_hud, sight.detail) = (self.shows_hud, self.detail);
         let (own, ahead) = (self.universe.scene(&sight), time - self.time());
-        let Company::Visiting(guest) = &mut self.company else { return Scene { time, ..own } };
+        let Company::Visiting(guest, _) = &mut self.company else { return Scene { time, ..own } };
         let mut scene = guest.scene(sight, ahead);
         // The stand-in's ids must not be taken for the host's.
         let hand = own.items.into_iter().map(|item| Item { id: !item.id, ..item });
@@ -31,12 +32,25 @@ impl Simulation {
             holdings: world.holdings(user, time),
         };
         let own = self.universe.with_world_of(user, latest).unwrap_or_default();
-        if let Company::Visiting(guest) = &self.company { Latest { viewer: guest.viewer(ahead), ..own } } else { own }
+        if let Company::Visiting(guest, _) = &self.company {
+            Latest { viewer: guest.viewer(ahead), ..own }
+        } else {
+            own
+        }
+    }
+
+    /// The errors that have not been mended.
+    pub(crate) fn errors(&self) -> impl Iterator<Item = String> {
+        let has_stopped = matches!(&self.company, Company::Visiting(guest, _) if guest.has_script_stopped());
+        let own = self.universe.standing_problems().filter(|problem| !problem.is_warning).map(ToString::to_string);
+        own.chain(has_stopped.then(|| SCRIPT_STOPPED.into()))
     }
 
     pub(crate) fn hud(&self) -> Hud {
-        if let Company::Visiting(guest) = &self.company {
-            return guest.hud().clone();
+        if let Company::Visiting(guest, reporter) = &self.company {
+            let mut hud = guest.hud().clone();
+            reporter.notice.as_deref().inspect(|&notice| hud.notice = notice.into());
+            return hud;
         }
         self.universe.with_world_of(self.user, |world| world.hud(self.user)).unwrap_or_default()
     }

@@ -1,11 +1,11 @@
 //! The files of `--input` and `--record`.
 
-use std::fs::{self, File};
-use std::io::Write;
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
-use galpix_import::decode_text;
+use galpix_import::{decode_text, sync_name};
 use galpix_input::{Sample, recording};
 
 use crate::file_errors::{cannot_read, cannot_write};
@@ -19,31 +19,48 @@ pub(super) fn read_samples(path: &Path) -> Result<Vec<Sample>> {
 
 /// Whether two paths lead to one file that exists.
 pub(crate) fn is_same_file(a: &Path, b: &Path) -> bool {
-    #[cfg(unix)]
-    let identity = |path: &Path| {
-        use std::os::unix::fs::MetadataExt;
-        path.metadata().ok().map(|about| (about.dev(), about.ino()))
-    };
-    #[cfg(not(unix))]
-    let identity = |path: &Path| path.canonicalize().ok();
-    identity(a).is_some_and(|a| Some(a) == identity(b))
+    a.is_file() && b.is_file() && same_file::is_same_file(a, b).unwrap_or(false)
 }
 
 /// It keeps nothing back, so a run that is killed loses nothing.
 pub(super) struct Recorder {
     path: PathBuf,
     file: File,
+    /// The bytes of whole lines.
+    length: u64,
 }
 
 impl Recorder {
     pub(super) fn create(path: &Path) -> Result<Self> {
-        let mut recorder = Self { path: path.into(), file: File::create(path).with_context(|| cannot_write(path))? };
+        let open = || {
+            let file = File::options().write(true).create(true).truncate(false).open(path)?;
+            if file.metadata()?.is_file() {
+                if let Err(TryLockError::WouldBlock) = file.try_lock() {
+                    return Err(io::Error::other("another run is recording to it"));
+                }
+                file.set_len(0)?;
+            }
+            Ok(file)
+        };
+        let mut recorder = Self { path: path.into(), file: open().with_context(|| cannot_write(path))?, length: 0 };
         recorder.write(&[recording::HEADER])?;
         Ok(recorder)
     }
 
     pub(super) fn write(&mut self, lines: &[impl std::fmt::Display]) -> Result<()> {
         let text: String = lines.iter().map(|line| format!("{line}\n")).collect();
-        self.file.write_all(text.as_bytes()).with_context(|| cannot_write(&self.path))
+        // Half a line could be read as another.
+        let written = self.file.write_all(text.as_bytes()).inspect_err(|_| drop(self.file.set_len(self.length)));
+        written.with_context(|| cannot_write(&self.path))?;
+        self.length += text.len() as u64;
+        Ok(())
+    }
+
+    pub(super) fn finish(mut self, last_line: &str) -> Result<()> {
+        self.write(&[last_line])?;
+        if self.path.is_file() {
+            self.file.sync_all().and_then(|()| sync_name(&self.path)).with_context(|| cannot_write(&self.path))?;
+        }
+        Ok(())
     }
 }

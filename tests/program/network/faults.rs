@@ -28,7 +28,7 @@ fn a_killed_client_lets_go_and_comes_back_as_who_it_was() {
 fn a_server_that_is_killed_or_stopped_goes_on_from_its_save_with_the_same_invitation() {
     let folder = Folder::with(&ROOM);
     let (server, invitation) = Process::serve(&folder, ". --save room.save --save-every 0.2");
-    let mut client = Process::join(&folder, &invitation, "Ann", "0.2 keyboard e=1");
+    let mut client = Process::join(&folder, &format!("{invitation} --reconnect-for 1"), "Ann", "0.2 keyboard e=1");
     eventually("a save", || folder.read("room.save").contains("\"presses\"), Int(1)").then_some(()));
     drop(server);
     assert!(

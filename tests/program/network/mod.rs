@@ -1,13 +1,14 @@
 //! Shared worlds, with real processes on loopback.
 
 mod faults;
+mod lasting;
 mod play;
 mod relay;
 
 use std::fs::File;
-use std::process::{Child, Command};
+use std::process::Child;
 
-use crate::harness::{Folder, eventually};
+use crate::harness::{Folder, eventually, send_signal};
 
 /// A cube to take, in a world that tells what its users do.
 const ROOM: [(&str, &str); 2] = [
@@ -47,8 +48,13 @@ impl<'a> Process<'a> {
         let listen = if options.contains("--listen") { "" } else { "--listen 127.0.0.1:0" };
         let server = Self::start(folder, "server", &format!("serve {options} {listen}"));
         server.says("Only this machine");
-        let invitation = server.said().lines().find_map(|line| line.strip_prefix("galpix join ")).unwrap().to_owned();
+        let invitation = server.invitation();
         (server, invitation)
+    }
+
+    fn invitation(&self) -> String {
+        let find = || Some(self.said().lines().find_map(|line| line.strip_prefix("galpix join "))?.to_owned());
+        eventually("the invitation", find)
     }
 
     /// It plays `input`, and stays until it is stopped.
@@ -71,7 +77,7 @@ impl<'a> Process<'a> {
     }
 
     fn signal(&self, name: &str) {
-        assert!(Command::new("kill").args(["-s", name, &self.child.id().to_string()]).status().unwrap().success());
+        send_signal(&self.child, name);
     }
 
     fn status(&mut self) -> Option<i32> {

@@ -27,7 +27,7 @@ pub(super) struct Document {
 
 impl Document {
     pub(super) fn read(reader: &mut Reader) -> Result<Self, FileError> {
-        let mut bytes = reader.files.read(reader.path)?;
+        let mut bytes = reader.read(reader.path)?;
         let (root, binary) = if bytes.starts_with(b"glTF") {
             let (json, binary) = chunks(&bytes).map_err(|cause| reader.error(cause))?;
             let root = parse(bytes[json].to_vec()).map_err(|(_, cause)| reader.error(format!("its JSON: {cause}")))?;
@@ -48,7 +48,7 @@ impl Document {
             // Many buffers may name one file.
             let path = find(reader, uri)?;
             if !places.contains_key(&path) {
-                contents.push(reader.files.read(&path).map_err(|error| error.to_string())?);
+                contents.push(reader.read(&path).map_err(|error| error.to_string())?);
             }
             Ok(*places.entry(path).or_insert(contents.len() - 1))
         };

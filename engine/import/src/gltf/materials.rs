@@ -8,7 +8,6 @@ use rustc_hash::FxHashMap;
 
 use super::document::{self, Document};
 use super::schema::{self, item};
-use crate::picture;
 use crate::reader::Reader;
 
 /// Clear glass has no reflections here, so it keeps this much opacity to be seen at all.
@@ -78,12 +77,12 @@ impl Materials {
             let path = document::find(reader, uri)?;
             return reader.texture_at(path, wrap);
         }
-        let decode = || match image.buffer_view {
-            Some(view) => picture::decode(document.view(view)?.0, wrap),
-            None => picture::decode(&document::embedded(uri)?, wrap),
+        let mut decode = || match image.buffer_view {
+            Some(view) => reader.picture(document.view(view)?.0, wrap),
+            None => reader.picture(&document::embedded(uri)?, wrap),
         };
         let known = self.embedded.entry((image.buffer_view.ok_or(source), wrap));
-        known.or_insert_with(|| decode().map(Arc::new).map_err(|cause| format!("image {source}: {cause}"))).clone()
+        known.or_insert_with(|| decode().map_err(|cause| format!("image {source}: {cause}"))).clone()
     }
 }
 

@@ -16,8 +16,8 @@ use self::document::Document;
 use self::materials::Materials;
 use self::nodes::{Layout, Place};
 use self::schema::{Node, item};
-use crate::FileError;
-use crate::reader::{Reader, within_limit};
+use crate::reader::Reader;
+use crate::{FileError, Room};
 
 /// Placing a primitive takes time even if it is empty.
 const MOST_PRIMITIVES: usize = 2_000_000;
@@ -62,7 +62,8 @@ pub(crate) fn read(reader: &mut Reader) -> Result<Model, FileError> {
     let layout = Layout::of(reader, &document).map_err(|cause| reader.error(cause))?;
     let shown =
         document.root.nodes.iter().zip(&layout.places).filter_map(|(node, place)| Some((node, node.mesh?, (*place)?)));
-    check_size(&document, shown.clone().map(|(node, mesh, _)| (node, mesh))).map_err(|cause| reader.error(cause))?;
+    check_size(&document, shown.clone().map(|(node, mesh, _)| (node, mesh)), reader.room())
+        .map_err(|cause| reader.error(cause))?;
 
     let mut assembly = Assembly {
         document: &document,
@@ -84,7 +85,11 @@ pub(crate) fn read(reader: &mut Reader) -> Result<Model, FileError> {
 }
 
 /// A small file can ask for any number of copies, so they are counted before any is made.
-fn check_size<'a>(document: &Document, shown: impl Iterator<Item = (&'a Node, usize)>) -> Result<(), String> {
+fn check_size<'a>(
+    document: &Document,
+    shown: impl Iterator<Item = (&'a Node, usize)>,
+    room: Room,
+) -> Result<(), String> {
     let (mut triangles, mut primitives) = (0_usize, 0_usize);
     for (node, mesh) in shown {
         let (copies, mesh) = (nodes::instances(document, node)?.len(), item(&document.root.meshes, mesh, "mesh")?);
@@ -96,7 +101,7 @@ fn check_size<'a>(document: &Document, shown: impl Iterator<Item = (&'a Node, us
             triangles = triangles.saturating_add(primitive::claimed(document, primitive)?.saturating_mul(copies));
         }
     }
-    within_limit(triangles)
+    room.check_triangles(triangles)
 }
 
 impl Assembly<'_> {

@@ -10,7 +10,7 @@ use crate::FileError;
 use crate::reader::Reader;
 
 /// Pictures joined with masks, by the addresses of the two, which the reader keeps alive.
-pub(super) type Masked = FxHashMap<(Option<*const Texture>, *const Texture), Arc<Texture>>;
+pub(super) type Masked = FxHashMap<(Option<*const Texture>, *const Texture), Option<Arc<Texture>>>;
 
 /// A material as its library states it. Textures are read only for those that the model uses.
 #[derive(Default)]
@@ -85,7 +85,10 @@ pub(super) fn realise(
         material.alpha = AlphaMode::Dithered;
         if !material.texture.as_ref().is_some_and(|texture| Arc::ptr_eq(texture, &mask)) {
             let known = joined.entry((material.texture.as_ref().map(Arc::as_ptr), Arc::as_ptr(&mask)));
-            material.texture = Some(known.or_insert_with(|| masked(material.texture.as_deref(), &mask).into()).clone());
+            let picture = material.texture.as_deref();
+            let (width, height) = picture.unwrap_or(&mask).size();
+            let join = || reader.within_room(Texture::bytes_for(width, height), || Ok(masked(picture, &mask))).ok();
+            material.texture = known.or_insert_with(join).clone();
         }
     }
     let Some(map) = color_map.or(stated.opacity_map.as_ref()) else { return material };

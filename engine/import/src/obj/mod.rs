@@ -9,7 +9,8 @@ use galpix_scene::{Line, MeshData, Vertex, pack_color};
 use glam::{Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
-use crate::reader::{CREASE, Reader, within_limit};
+use crate::Room;
+use crate::reader::{CREASE, Reader};
 use crate::text::{number, quoted};
 use crate::{FileError, add_polygon};
 
@@ -58,6 +59,7 @@ fn numbers<const MOST: usize>(rest: &str, least: usize) -> Result<([f32; MOST], 
 
 #[derive(Default)]
 struct Obj {
+    room: Room,
     positions: Vec<(Vec3, u32)>,
     uvs: Vec<Vec2>,
     normals: Vec<Vec3>,
@@ -79,8 +81,8 @@ struct Obj {
 }
 
 pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
-    let mut obj = Obj::default();
-    let text = reader.files.read_text(reader.path)?;
+    let mut obj = Obj { room: reader.room(), ..Obj::default() };
+    let text = reader.read_text(reader.path)?;
     statements(&text, |line, keyword, rest| obj.statement(line, keyword, rest))
         .map_err(|(line, cause)| reader.error(cause).at_line(line))?;
     if let Some(line) = obj.short_face {
@@ -155,7 +157,7 @@ impl Obj {
             }
             (_, 0..3) => self.short_face = Some(line),
             (_, count) => {
-                within_limit(self.mesh.triangles.len() + count - 2)?;
+                self.room.check_triangles(self.mesh.triangles.len() + count - 2)?;
                 add_polygon(&mut self.mesh, &self.corners, material);
                 self.groups.resize(self.mesh.triangles.len(), self.group);
             }

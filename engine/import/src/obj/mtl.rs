@@ -59,7 +59,7 @@ pub(super) fn apply(
 }
 
 fn read_library(reader: &mut Reader, path: &str, stated: &mut FxHashMap<String, Stated>) -> Result<(), FileError> {
-    let (text, mut current) = (reader.files.read_text(path)?, String::new());
+    let (text, mut current) = (reader.read_text(path)?, String::new());
     let color =
         |rest: &str| numbers::<3>(rest, 1).map(|(rgb, count)| if count < 3 { Vec3::splat(rgb[0]) } else { rgb.into() });
     let read = statements(&text, |line, keyword, rest| {

@@ -42,7 +42,7 @@ impl World {
         Ok(())
     }
 
-    pub(super) fn set_down(&mut self, id: ObjectId) {
+    pub(crate) fn set_down(&mut self, id: ObjectId) {
         if self.links(id).is_some_and(|links| links.parent.is_some()) {
             self.attach(id, None).expect("an object that is here can always have no parent");
         }

@@ -25,7 +25,7 @@ use self::queries::Queries;
 pub use self::search::{Hit, Search};
 pub use self::snapshot::Sight;
 pub use self::travel::Departure;
-use crate::blueprint::Casting;
+use crate::blueprint::DraftIds;
 use crate::body::Body;
 use crate::components::{Links, Looks, Role};
 use crate::fields::Write;
@@ -35,7 +35,7 @@ use crate::settings::Settings;
 use crate::{Assets, Field, ObjectId, TICK_HZ, Value};
 
 /// The bits of an id that count a world's own objects.
-const COUNT_BITS: u32 = 40;
+pub(crate) const COUNT_BITS: u32 = 40;
 
 /// Something that an object's script should hear of.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -81,7 +81,7 @@ pub struct World {
     departures: BTreeMap<ObjectId, Departure>,
     pub(crate) missing: Vec<String>,
     /// Present while the world's file is being read.
-    pub(crate) casting: Option<Casting>,
+    pub(crate) draft_ids: Option<DraftIds>,
 }
 
 impl World {
@@ -113,7 +113,7 @@ impl World {
             changes: Vec::new(),
             departures: BTreeMap::new(),
             missing: Vec::new(),
-            casting: None,
+            draft_ids: None,
         }
     }
 
@@ -127,6 +127,10 @@ impl World {
     /// Limits how many objects may be spawned, and the bytes that all attributes take.
     pub fn limit(&mut self, objects: usize, attribute_bytes: usize) {
         (self.most_objects, self.most_attribute_bytes) = (objects, attribute_bytes);
+    }
+
+    pub(crate) fn limits(&self) -> (usize, usize) {
+        (self.most_objects, self.most_attribute_bytes)
     }
 
     /// Its name.
@@ -211,18 +215,18 @@ impl World {
     /// nothing is made.
     pub fn spawn(&mut self, fields: &Value, from: &str) -> Result<ObjectId, String> {
         let entries = fields.named_entries()?;
-        let id = self.spawn_blank(fields)?;
+        let id = self.spawn_blank()?;
         let written = entries.into_iter().try_for_each(|(name, value)| self.set_named(id, name, value, from));
         written.inspect_err(|_| self.destroy(id)).map(|()| id)
     }
 
-    /// Makes an object with no field set. `fields` only serves to tell which one of an earlier reading it is.
-    pub(crate) fn spawn_blank(&mut self, fields: &Value) -> Result<ObjectId, String> {
+    /// Makes an object with no field set.
+    pub(crate) fn spawn_blank(&mut self) -> Result<ObjectId, String> {
         if self.is_full() {
             return Err(format!("too many objects: the limit for a world is {}", self.most_objects));
         }
         let fresh = ObjectId(self.last_id + 1);
-        let id = self.casting.as_mut().map_or(fresh, |casting| casting.cast(fields, fresh));
+        let id = self.draft_ids.as_mut().map_or(fresh, |ids| ids.next(fresh));
         self.last_id += u64::from(id == fresh);
         self.insert(id, false);
         Ok(id)

@@ -71,7 +71,7 @@ impl World {
 
     /// Makes a user, as the world's `viewer` describes.
     pub fn spawn_user(&mut self) -> ObjectId {
-        let id = self.casting.as_mut().and_then(|casting| casting.cast_viewer()).unwrap_or(ObjectId(self.last_id + 1));
+        let id = self.draft_ids.as_mut().and_then(|ids| ids.viewer.take()).unwrap_or(ObjectId(self.last_id + 1));
         self.last_id += u64::from(id.0 == self.last_id + 1);
         self.insert(id, true);
         let standard = [("position", (DVec3::Y * EYE_HEIGHT).into()), ("controls", "std.user".into())];

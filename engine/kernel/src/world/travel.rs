@@ -37,7 +37,8 @@ impl World {
     }
 
     /// An object, and then all that it owns and all its children, however indirectly.
-    fn company_of(&self, id: ObjectId) -> Vec<ObjectId> {
+    #[doc(hidden)]
+    pub fn company_of(&self, id: ObjectId) -> Vec<ObjectId> {
         let (mut company, mut included) = (vec![id], BTreeSet::from([id]));
         let mut next = 0;
         while let Some(links) = company.get(next).and_then(|&member| self.links(member)) {
@@ -59,6 +60,12 @@ impl World {
                 self.free(id);
             }
         }
+        self.part_from_users(user);
+    }
+
+    /// Sets down and frees the other users who would go where this one goes.
+    #[doc(hidden)]
+    pub fn part_from_users(&mut self, user: ObjectId) {
         while let Some(other) = self.company_of(user).into_iter().skip(1).find(|&id| self.is_user(id)) {
             self.set_down(other);
             self.free(other);

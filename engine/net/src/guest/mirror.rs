@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use galpix_import::Files;
-use galpix_kernel::{Asset, Assets, Hud, ObjectId, Value, World};
+use galpix_import::{FileError, Files, Room};
+use galpix_kernel::{Asset, Assets, Hud, ObjectId, Problem, Value, World};
 use glam::{Quat, Vec3};
 use rustc_hash::FxHashMap;
 
@@ -17,7 +17,6 @@ const FADING: f32 = 0.8;
 const LONGEST_GLIDE: f32 = 1.0;
 
 const MOST_OBJECTS: usize = 1 << 20;
-const MOST_BYTES_MADE: usize = 2 << 30;
 
 struct Follower {
     reckoning: Reckoning,
@@ -45,12 +44,17 @@ pub(super) struct Mirror {
     pub(super) setting: Option<(Setting, Value)>,
     pub(super) hud: Hud,
     pub(super) batches: u32,
+    /// What the server calls the guest.
+    pub(super) name: Option<String>,
+    pub(super) has_stopped: bool,
+    /// What the guest has to be told.
+    pub(super) problems: Vec<Problem>,
     made: HashMap<String, Arc<Asset>>,
     followers: FxHashMap<Slot, Follower>,
 }
 
 pub(super) fn id_of(slot: Slot) -> ObjectId {
-    ObjectId(slot.into())
+    ObjectId(slot)
 }
 
 impl Mirror {
@@ -62,6 +66,9 @@ impl Mirror {
             setting: None,
             hud: Hud::default(),
             batches: 0,
+            name: None,
+            has_stopped: false,
+            problems: Vec::new(),
             made: HashMap::new(),
             followers: FxHashMap::default(),
         }
@@ -90,9 +97,24 @@ impl Mirror {
             match news {
                 News::Offer(Offer { name, is_recipe: true, .. }) => {
                     let recipe = self.value(&decode::<Vec<Token>>(&contents)?)?;
-                    self.made.extend(assets.make(recipe, "", MOST_BYTES_MADE).ok().map(|asset| (name, asset)));
+                    match assets.make_again(recipe) {
+                        Ok(asset) => drop(self.made.insert(name, asset)),
+                        Err(cause) => self.problems.push(FileError::new("a mesh", cause).into()),
+                    }
                 }
-                News::Forget(name) => drop(self.made.remove(&name)),
+                News::Forget(name) => {
+                    self.made.remove(&name);
+                    assets.files().release(&name);
+                }
+                News::Welcome { name, taken } => {
+                    let remark = |taken| {
+                        format!("\"{taken}\" belongs to another machine, so you are \"{name}\"; the host can free it")
+                    };
+                    self.problems
+                        .extend(taken.map(|taken| Problem::warning(FileError::new("the server", remark(taken)))));
+                    self.name = Some(name);
+                }
+                News::HasStopped(has_stopped) => self.has_stopped = has_stopped,
                 News::Setting(setting) => {
                     let fields = self.value(&setting.fields)?;
                     self.world.mirror_scenery(&fields);
@@ -113,8 +135,10 @@ impl Mirror {
             self.followers.remove(&slot);
             self.world.destroy(id_of(slot));
         }
-        // The host has told its own user of whatever is wrong with the files.
-        drop((self.world.take_changes(), assets.take_problems()));
+        self.world.take_changes();
+        // The host has told its own user of whatever is wrong with the files, but the memory is the guest's.
+        self.problems
+            .extend(assets.take_problems().into_iter().filter(|problem| Room::is_refusal(&problem.error.cause)));
         self.batches += 1;
         Ok(())
     }

@@ -1,22 +1,27 @@
 //! The side that has only a view of the worlds.
 
 mod cache;
+mod condenser;
+mod dialer;
 mod foresight;
 mod link;
 mod mirror;
 mod outbox;
 
 use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use galpix_input::Sample;
-use galpix_kernel::{Hud, ObjectId, Sight, TICK, TICK_HZ, Value, World};
+use galpix_kernel::{Hud, ObjectId, Problem, Sight, TICK, TICK_HZ, Value, World};
 use galpix_scene::{Scene, Viewer};
 use rustc_hash::FxHashMap;
 
-use self::cache::Cache;
+use self::condenser::Condenser;
+pub use self::dialer::JoinOptions;
+use self::dialer::{Dialer, Redial};
 use self::foresight::Foresight;
-use self::link::{Batch, Link};
+use self::link::{Batch, Ending, GIVEN_UP, Link};
 use self::mirror::{Mirror, id_of};
 use self::outbox::Outbox;
 use crate::wire::{Head, Movement, News, Receipt, Slot};
@@ -28,17 +33,50 @@ const DELAY: f64 = 4.0;
 /// Of one object, that wait for their tick or their batch.
 const MOST_WAITING: usize = 8;
 
+/// A server that has been silent for this many ticks is taken to be out of reach.
+const SILENCE: u32 = 2 * TICK_HZ;
+
+/// What a guest is waiting for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum GuestStatus {
+    /// Nothing.
+    Playing,
+    /// Files, or the first news of the world.
+    Fetching {
+        /// The bytes that have come.
+        done: u64,
+        /// The bytes that are known of so far.
+        total: u64,
+    },
+    /// The server, which has been silent for a while.
+    Waiting,
+    /// A new connection.
+    Reconnecting,
+}
+
 /// A visit to a [`Host`](crate::Host). Call [`tick`](Self::tick) 60 times a second.
 ///
 /// It runs none of the host's scripts. So that one's own head and hand need not wait for the network, the caller keeps
 /// a *stand-in*: an empty world of its own, whose user has the standard controls and is given the same samples.
 pub struct Guest {
-    link: Link,
+    dialer: Dialer,
+    /// `None` while it is being made again.
+    link: Option<Link>,
+    redial: Option<Redial>,
+    /// The mirror is of this connection.
+    has_world: bool,
+    condenser: Condenser,
     outbox: Outbox,
     receipt: Receipt,
     mirror: Mirror,
     foresight: Foresight,
+    /// Since the connection's first news.
     tick: u32,
+    heard: u32,
+    /// The bytes of files that had come when nothing was last waited for.
+    fetched_before: u64,
+    earlier_traffic: [u64; 2],
     /// The host's ticks, less this one's.
     lead: f64,
     next_batch: Option<Batch>,
@@ -61,31 +99,96 @@ impl Guest {
         cache: Option<&Path>,
         gives_up: impl Fn() -> bool,
     ) -> Result<Self, Error> {
-        let mut link = Link::open(invitation, name, Cache::open(cache))?;
-        let first = loop {
-            match link.batches.try_recv() {
-                Ok(batch) => break batch,
-                Err(_) if gives_up() => return Err("it was given up before the world had come".into()),
-                Err(_) => link.check().map(|()| std::thread::sleep(Duration::from_millis(5)))?,
-            }
-        };
-        let ((tick, head), mut mirror) = (end_of(&first), Mirror::new());
-        mirror.apply(first, tick)?;
-        let (outbox, receipt, foresight, next_batch, movements) = Default::default();
-        let (lead, head) = (f64::from(tick) + DELAY, Some(head));
+        let options = JoinOptions { name: name.into(), cache: cache.map(Path::to_owned), ..JoinOptions::default() };
+        let mut guest = Self::connect(invitation, options, &gives_up)?;
+        guest.wait_for_world(|_| !gives_up())?;
+        if guest.has_world { Ok(guest) } else { Err(GIVEN_UP.into()) }
+    }
+
+    /// Returns once the server has let the guest in, unless `gives_up` says so first. The world comes while it ticks.
+    pub fn connect(invitation: &Invitation, options: JoinOptions, gives_up: impl Fn() -> bool) -> Result<Self, Error> {
+        let dialer = Dialer { invitation: invitation.clone(), options, earlier_name: None };
         Ok(Self {
-            link,
-            outbox,
-            receipt,
-            mirror,
-            foresight,
+            link: Some(dialer.dial(Duration::MAX, &gives_up)?),
+            dialer,
+            redial: None,
+            has_world: false,
+            condenser: Condenser::default(),
+            outbox: Outbox::default(),
+            receipt: Receipt::default(),
+            mirror: Mirror::new(),
+            foresight: Foresight::default(),
             tick: 0,
-            lead,
-            next_batch,
-            movements,
-            head,
-            has_new_setting: true,
+            heard: 0,
+            fetched_before: 0,
+            earlier_traffic: [0; 2],
+            lead: 0.0,
+            next_batch: None,
+            movements: FxHashMap::default(),
+            head: None,
+            has_new_setting: false,
         })
+    }
+
+    /// Returns once all that the user sees has come, or `keeps_waiting` says no.
+    pub fn wait_for_world(&mut self, mut keeps_waiting: impl FnMut(GuestStatus) -> bool) -> Result<(), Error> {
+        while !self.keep_connected()? && keeps_waiting(self.status()) {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        Ok(())
+    }
+
+    /// Returns whether there is a connection whose world has come.
+    fn keep_connected(&mut self) -> Result<bool, Error> {
+        match self.link.as_ref().map(Link::check) {
+            Some(Err(Ending::Dropped(cause))) if !self.dialer.options.reconnect_for.is_zero() => {
+                self.earlier_traffic = self.traffic();
+                self.redial = Some(self.dialer.redial(self.link.take(), cause));
+                (self.has_world, self.fetched_before) = (false, 0);
+            }
+            Some(checked) => checked?,
+            None => self.link = self.redial.as_ref().map_or(Ok(None), Redial::poll)?,
+        }
+        if !self.has_world
+            && let Some(first) = self.link.as_mut().and_then(|link| link.batches.try_recv().ok())
+        {
+            self.begin(first)?;
+        }
+        Ok(self.has_world)
+    }
+
+    /// Starts afresh from a connection's first news.
+    fn begin(&mut self, first: Batch) -> Result<(), Error> {
+        let (tick, head) = end_of(&first);
+        self.mirror = Mirror::new();
+        self.dialer.options.asset_memory.inspect(|&bytes| self.mirror.world.assets().set_memory_limit(bytes));
+        self.mirror.apply(first, tick)?;
+        self.dialer.earlier_name = self.mirror.name.clone();
+        (self.outbox, self.receipt, self.foresight, self.next_batch, self.movements) = Default::default();
+        (self.tick, self.heard, self.lead) = (0, 0, f64::from(tick) + DELAY);
+        (self.head, self.has_new_setting, self.has_world) = (Some(head), true, true);
+        Ok(())
+    }
+
+    /// What it is waiting for, for the user to be told.
+    pub fn status(&self) -> GuestStatus {
+        let Some(Link { shared, .. }) = &self.link else { return GuestStatus::Reconnecting };
+        let [done, total] = [&shared.fetched, &shared.offered].map(|bytes| bytes.load(Relaxed) - self.fetched_before);
+        match self.has_world {
+            true if self.tick - self.heard > SILENCE => GuestStatus::Waiting,
+            true if done >= total => GuestStatus::Playing,
+            _ => GuestStatus::Fetching { done, total },
+        }
+    }
+
+    /// Whether the script of the world that the user is in has stopped with an error.
+    pub fn has_script_stopped(&self) -> bool {
+        self.mirror.has_stopped
+    }
+
+    /// What the user has to be told of since the last call: a name that was taken, or a want of memory.
+    pub fn take_problems(&mut self) -> Vec<Problem> {
+        std::mem::take(&mut self.mirror.problems)
     }
 
     /// The host's tick that is being shown.
@@ -104,13 +207,19 @@ impl Guest {
         self.mirror.world.time() + self.past_the_tick() + ahead
     }
 
-    /// Sends one tick's samples, and takes in what has come. It fails once the connection has ended.
+    /// Sends one tick's samples, and takes in what has come. It fails once the connection has ended for good.
     pub fn tick(&mut self, samples: &[Sample]) -> Result<(), Error> {
-        self.link.check()?;
+        if !self.keep_connected()? {
+            // They are only noted, for what is still held when the world comes.
+            self.condenser.condense(0, samples);
+            return Ok(());
+        }
+        let mut condensed = if self.tick == 0 { self.condenser.held(1) } else { Vec::new() };
         self.tick += 1;
+        condensed.extend(self.condenser.condense(self.tick, samples));
         self.take_motions();
         let shown = self.shown() as u32;
-        while let Some(batch) = self.next_batch.take().or_else(|| self.link.batches.try_recv().ok()) {
+        while let Some(batch) = self.next_batch.take().or_else(|| self.link.as_mut()?.batches.try_recv().ok()) {
             if end_of(&batch).0 > shown {
                 self.next_batch = Some(batch);
                 break;
@@ -127,13 +236,24 @@ impl Guest {
         self.mirror.move_to(shown);
         let clock = self.mirror.setting.as_ref().map_or(0, |(setting, _)| setting.clock);
         self.mirror.world.set_ticks(u64::from(shown).saturating_add_signed(clock));
-        self.outbox.send(&self.link, self.tick, samples, Receipt { batches, ..self.receipt });
+        if self.tick.is_multiple_of(TICK_HZ) {
+            self.mirror.world.assets().tidy();
+        }
+        if let Some(link) = &self.link {
+            self.outbox.send(link, self.tick, condensed, Receipt { batches, ..self.receipt });
+            let fetched = link.shared.fetched.load(Relaxed);
+            if fetched == link.shared.offered.load(Relaxed) {
+                self.fetched_before = fetched;
+            }
+        }
         Ok(())
     }
 
     fn take_motions(&mut self) {
+        let Some(link) = &self.link else { return };
         let mut newest = None;
-        for motions in std::mem::take(&mut *self.link.shared.motions.lock()) {
+        for motions in std::mem::take(&mut *link.shared.motions.lock()) {
+            self.heard = self.tick;
             if motions.number > self.receipt.newest {
                 (newest, self.head) = (Some(motions.tick), Some(motions.head));
             }
@@ -210,7 +330,8 @@ impl Guest {
 
     /// The bytes that have come and gone, with QUIC's own, and 28 for each packet's UDP and IP.
     pub fn traffic(&self) -> [u64; 2] {
-        let stats = self.link.connection.stats();
-        [stats.udp_rx, stats.udp_tx].map(|way| way.bytes + 28 * way.datagrams)
+        let stats = self.link.as_ref().map(|link| link.connection.stats()).unwrap_or_default();
+        let now = [stats.udp_rx, stats.udp_tx].map(|way| way.bytes + 28 * way.datagrams);
+        [0, 1].map(|way| self.earlier_traffic[way] + now[way])
     }
 }

@@ -1,7 +1,5 @@
 //! A guest's samples on their way. Each goes once by the stream, which is sure, and in two datagrams, which are quick.
 
-use galpix_input::Sample;
-
 use super::link::Link;
 use crate::wire::{DATAGRAM_BYTES, Input, Receipt, TimedSample, encode, frame};
 
@@ -16,27 +14,9 @@ pub(super) struct Outbox {
     sent: u64,
 }
 
-/// A mouse may report its motion a thousand times a second, and one sample a tick says as much.
-fn condensed(tick: u32, samples: &[Sample]) -> Vec<TimedSample> {
-    let is_motion = |sample: &Sample| {
-        sample.device == "mouse" && sample.values.iter().all(|(name, _)| matches!(&**name, "x" | "y" | "dx" | "dy"))
-    };
-    let merged = |run: &[Sample]| {
-        let mut values: Vec<(String, f32)> = Vec::new();
-        for (name, value) in run.iter().flat_map(|sample| &sample.values) {
-            match values.iter_mut().find(|(known, _)| known == name) {
-                Some((_, sum)) => *sum = *value as f32 + if matches!(&**name, "dx" | "dy") { *sum } else { 0.0 },
-                None => values.push((name.clone(), *value as f32)),
-            }
-        }
-        TimedSample { tick, device: run[0].device.clone(), values }
-    };
-    samples.chunk_by(|a, b| is_motion(a) && is_motion(b)).map(merged).collect()
-}
-
 impl Outbox {
-    pub(super) fn send(&mut self, link: &Link, tick: u32, samples: &[Sample], receipt: Receipt) {
-        self.next.extend(condensed(tick, samples));
+    pub(super) fn send(&mut self, link: &Link, tick: u32, samples: Vec<TimedSample>, receipt: Receipt) {
+        self.next.extend(samples);
         if !tick.is_multiple_of(TICKS_BETWEEN_PACKETS) {
             return;
         }

@@ -16,6 +16,10 @@ use crate::wire::{DATAGRAM_BYTES, Head, Motions, Movement, News, Receipt, Settin
 /// While this much waits to be written, changes are saved up, and only their outcome is told.
 const MOST_BACKLOG: usize = 256 << 10;
 
+/// Files that are no longer in view are left with a guest up to here, since things come and go.
+const MOST_UNUSED_BYTES: u64 = 32 << 20;
+const MOST_UNUSED_FILES: usize = 1024;
+
 const STANDARD_CONTROLS: &str = "galpix:std/user.lua";
 
 /// What those controls read of a world when they walk and look.
@@ -42,6 +46,7 @@ pub(super) struct Audience {
     setting: Option<Setting>,
     setting_batch: u32,
     hud: Hud,
+    has_stopped: bool,
     batches: u32,
     datagrams: u32,
     /// The objects in each datagram that has no receipt yet.
@@ -81,6 +86,13 @@ fn scenery(universe: &Universe, view: &[usize]) -> Value {
 }
 
 impl Audience {
+    /// `welcome` is the fields of that news, for a guest that knows it.
+    pub(super) fn new(welcome: Option<(String, Option<String>)>) -> Self {
+        let mut audience = Self::default();
+        welcome.into_iter().for_each(|(name, taken)| frame(&News::Welcome { name, taken }, &mut audience.news));
+        audience
+    }
+
     /// `view` is the worlds that the user sees, from their own on.
     pub(super) fn tell(
         &mut self,
@@ -109,8 +121,12 @@ impl Audience {
         if line.backlog.load(Relaxed) < MOST_BACKLOG {
             let is_foreseeable = self.tell_of_setting((user, view), universe, herald, tick);
             self.tell_of_objects((user, view), is_foreseeable, herald, tick);
+            if line.knows_additions && self.has_stopped != universe.has_stopped(view[0]) {
+                self.has_stopped ^= true;
+                frame(&News::HasStopped(self.has_stopped), &mut self.news);
+            }
             if tick.is_multiple_of(2 * TICK_HZ) {
-                self.forget_recipes(receipt.batches);
+                self.forget_unused(receipt.batches);
             }
             head.batch = self.setting_batch;
             if !self.news.is_empty() {
@@ -140,7 +156,7 @@ impl Audience {
         }
     }
 
-    fn forget_recipes(&mut self, batches_had: u32) {
+    fn forget_unused(&mut self, batches_had: u32) {
         let described =
             self.objects.values().map(|known| &*known.looks).chain(self.scenery.iter().map(|(_, described)| described));
         let (mut waiting, mut in_use): (Vec<_>, _) =
@@ -150,9 +166,12 @@ impl Audience {
                 waiting.extend(&ware.needs);
             }
         }
-        let unused = self
-            .wares
-            .extract_if(|(is_recipe, name), (_, batch)| *is_recipe && *batch <= batches_had && !in_use.contains(name));
+        let is_unused = |ware: &Ware, batch: u32| batch <= batches_had && !in_use.contains(&ware.offer.name);
+        let files = self.wares.values().filter(|(ware, batch)| !ware.offer.is_recipe && is_unused(ware, *batch));
+        let has_too_many = files.clone().count() > MOST_UNUSED_FILES
+            || files.map(|(ware, _)| ware.offer.bytes).sum::<u64>() > MOST_UNUSED_BYTES;
+        let unused =
+            self.wares.extract_if(|_, (ware, batch)| (ware.offer.is_recipe || has_too_many) && is_unused(ware, *batch));
         unused.for_each(|((_, name), _)| frame(&News::Forget(name), &mut self.news));
     }
 

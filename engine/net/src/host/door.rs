@@ -13,26 +13,33 @@ use tokio::time::timeout;
 
 use super::inbox::Inbox;
 use super::wares::Shelf;
-use crate::invitation::Secret;
-use crate::quic::{TIMEOUT, hang_up, read_frame};
-use crate::wire::{Hello, MOST_BYTES_FROM_A_GUEST, VERSION, decode};
-use crate::{Error, Hash};
+use crate::quic::{TIMEOUT, TRY_AGAIN, hang_up, read_frame};
+use crate::wire::{Additions, Hello, MOST_BYTES_FROM_A_GUEST, NOT_UNDERSTOOD, VERSION, decode};
+use crate::{Error, Hash, Identity};
 
 /// Connections that have not shown the secret yet.
 const MOST_STRANGERS: usize = 128;
-const LONGEST_NAME: usize = 32;
+
+const STOPPED_READING: &str = "it has stopped reading";
 
 /// Bounds the rate of a guest's requests.
 const BETWEEN_FILES: std::time::Duration = std::time::Duration::from_micros(500);
 
 /// A guest's connection, as both threads see it.
 pub(super) struct Line {
+    /// As it was asked for.
     pub(super) name: String,
+    pub(super) earlier_name: Option<String>,
+    /// Of the guest's machine, proven.
+    pub(super) key: Option<String>,
+    pub(super) knows_additions: bool,
     pub(super) connection: Connection,
     pub(super) inbox: Mutex<Inbox>,
     outbox: UnboundedSender<Vec<u8>>,
     /// The bytes that are in it.
     pub(super) backlog: AtomicUsize,
+    /// The files that are on their way.
+    fetches: AtomicUsize,
     /// Why this end hung up.
     fault: Mutex<Option<Error>>,
 }
@@ -44,8 +51,13 @@ impl Line {
     }
 
     pub(super) fn hang_up(&self, reason: Error) {
-        if self.connection.close_reason().is_none() {
-            hang_up(&self.connection, self.fault.lock().insert(reason));
+        if self.connection.close_reason().is_some() {
+            return;
+        }
+        match self.fault.lock().insert(reason) {
+            // A stall is no misdeed.
+            Error(reason) if reason == STOPPED_READING => self.connection.close(TRY_AGAIN, reason.as_bytes()),
+            reason => hang_up(&self.connection, reason),
         }
     }
 
@@ -60,10 +72,12 @@ impl Line {
 }
 
 pub(super) struct Door {
-    pub(super) secret: Secret,
+    pub(super) identity: Identity,
     pub(super) shelf: Shelf,
     /// Those who have shown the secret, until the worlds take them in.
     pub(super) arrivals: Mutex<Vec<Arc<Line>>>,
+    /// What the host's owner has asked, with where the answer goes.
+    pub(super) names_to_free: Mutex<Vec<(String, Connection)>>,
     /// The last one who was turned away. Keeping no more than that, a flood cannot fill the log.
     pub(super) refusal: Mutex<Option<(SocketAddr, Error)>>,
 }
@@ -88,66 +102,107 @@ impl Door {
     async fn receive(self: Arc<Self>, incoming: Incoming) -> Option<()> {
         let connection = incoming.await.ok()?;
         let (writer, mut reader) = connection.accept_bi().await.ok()?;
-        match read_frame(&mut reader, 1024).await?.and_then(|hello| self.name_in(&hello)) {
-            Ok(name) => {
-                let (outbox, letters) = unbounded_channel();
-                let line = Arc::new(Line {
-                    name,
-                    connection,
-                    inbox: Inbox::new().into(),
-                    outbox,
-                    backlog: 0.into(),
-                    fault: None.into(),
-                });
-                self.arrivals.lock().push(line.clone());
-                tokio::spawn(async move {
-                    let fault = tokio::select! {
-                        Err(fault) = read_stream(&line, reader) => fault,
-                        Err(fault) = read_datagrams(&line) => fault,
-                        Err(fault) = write_stream(&line, writer, letters) => fault,
-                        Err(fault) = self.serve_wares(&line) => fault,
-                        _ = line.connection.closed() => return,
-                    };
-                    line.hang_up(fault);
-                });
-            }
-            Err(fault) => {
-                hang_up(&connection, &fault);
-                *self.refusal.lock() = Some((connection.remote_address(), fault));
-            }
+        let hello = read_frame(&mut reader, 1024).await?;
+        if let Err(fault) = hello.and_then(|hello| self.answer(&hello, &connection, (writer, reader))) {
+            hang_up(&connection, &fault);
+            *self.refusal.lock() = Some((connection.remote_address(), fault));
         }
         Some(())
     }
 
-    fn name_in(&self, hello: &[u8]) -> Result<String, Error> {
-        if let Ok((version, _)) = postcard::take_from_bytes::<u16>(hello)
+    fn answer(
+        self: &Arc<Self>,
+        hello: &[u8],
+        connection: &Connection,
+        streams: (SendStream, RecvStream),
+    ) -> Result<(), Error> {
+        let (name, additions) = self.read_hello(hello)?;
+        let knows_additions = additions.is_some();
+        let (key, earlier_name) = match additions {
+            None => (None, None),
+            Some(Additions::Join { key, earlier_name }) => (key, earlier_name),
+            Some(Additions::FreeName { proof }) => {
+                if !self.identity.prove(connection).is_some_and(|own| own.ct_eq(&proof).into()) {
+                    return Err("only the server's own identity can free a name; see --identity".into());
+                }
+                self.names_to_free.lock().push((name, connection.clone()));
+                return Ok(());
+            }
+        };
+        let (outbox, letters) = unbounded_channel();
+        let line = Arc::new(Line {
+            name,
+            earlier_name,
+            key: key.map(|key| key.verified(connection)).transpose()?,
+            knows_additions,
+            connection: connection.clone(),
+            inbox: Inbox::new().into(),
+            outbox,
+            backlog: 0.into(),
+            fetches: 0.into(),
+            fault: None.into(),
+        });
+        self.arrivals.lock().push(line.clone());
+        tokio::spawn(self.clone().attend(line, streams, letters));
+        Ok(())
+    }
+
+    fn read_hello(&self, bytes: &[u8]) -> Result<(String, Option<Additions>), Error> {
+        if let Ok((version, _)) = postcard::take_from_bytes::<u16>(bytes)
             && version != VERSION
         {
             return Err(Error(format!(
                 "the server speaks version {VERSION} of the protocol, and the client version {version}"
             )));
         }
-        let Hello { secret, name, .. } = decode(hello)?;
-        if !bool::from(secret.ct_eq(&self.secret)) {
+        let (Hello { secret, name, .. }, rest) = postcard::take_from_bytes(bytes).map_err(|_| NOT_UNDERSTOOD)?;
+        if !bool::from(secret.ct_eq(&self.identity.secret)) {
             return Err("the invitation's secret is wrong".into());
         }
-        let name: String = name.trim().chars().filter(|letter| !letter.is_control()).take(LONGEST_NAME).collect();
-        Ok(if name.is_empty() { "Guest".into() } else { name })
+        Ok((name, (!rest.is_empty()).then(|| decode(rest)).transpose()?))
+    }
+
+    async fn attend(
+        self: Arc<Self>,
+        line: Arc<Line>,
+        (writer, reader): (SendStream, RecvStream),
+        letters: UnboundedReceiver<Vec<u8>>,
+    ) {
+        let fault = tokio::select! {
+            Err(fault) = read_stream(&line, reader) => fault,
+            Err(fault) = read_datagrams(&line) => fault,
+            Err(fault) = write_stream(&line, writer, letters) => fault,
+            Err(fault) = self.serve_wares(&line) => fault,
+            _ = line.connection.closed() => return,
+        };
+        line.hang_up(fault);
     }
 
     /// A stream that names no file on offer gets nothing.
-    async fn serve_wares(self: &Arc<Self>, line: &Line) -> Result<(), Error> {
-        while let Ok((mut writer, mut reader)) = line.connection.accept_bi().await {
-            let door = self.clone();
+    async fn serve_wares(self: &Arc<Self>, line: &Arc<Line>) -> Result<(), Error> {
+        while let Ok((writer, mut reader)) = line.connection.accept_bi().await {
+            let (door, line) = (self.clone(), line.clone());
             tokio::spawn(async move {
                 let mut hash = Hash::default();
                 reader.read_exact(&mut hash).await.ok()?;
-                writer.write_all(&door.shelf.find(&hash)?).await.ok()
+                let contents = door.shelf.find(&hash)?;
+                line.fetches.fetch_add(1, Relaxed);
+                send_file(writer, &contents).await;
+                Some(line.fetches.fetch_sub(1, Relaxed))
             });
             tokio::time::sleep(BETWEEN_FILES).await;
         }
         Ok(())
     }
+}
+
+/// Returns when all of it has arrived, or never will.
+async fn send_file(mut writer: SendStream, contents: &[u8]) -> Option<()> {
+    // News goes first, so that the guest learns early how much is to come.
+    writer.set_priority(-1).ok()?;
+    writer.write_all(contents).await.ok()?;
+    writer.finish().ok()?;
+    writer.stopped().await.ok().map(drop)
 }
 
 async fn read_stream(line: &Line, mut reader: RecvStream) -> Result<(), Error> {
@@ -176,17 +231,22 @@ async fn write_stream(
     mut letters: UnboundedReceiver<Vec<u8>>,
 ) -> Result<(), Error> {
     while let Some(bytes) = letters.recv().await {
-        write(&mut writer, &bytes).await?;
+        write(line, &mut writer, &bytes).await?;
         line.backlog.fetch_sub(bytes.len(), Relaxed);
     }
     Ok(())
 }
 
-/// However slow the link, it must take something now and then.
-async fn write(writer: &mut SendStream, mut bytes: &[u8]) -> Result<(), Error> {
+/// However slow the link, it must take something now and then, unless it is waiting for a file.
+async fn write(line: &Line, writer: &mut SendStream, mut bytes: &[u8]) -> Result<(), Error> {
     while !bytes.is_empty() {
-        let written = timeout(TIMEOUT, writer.write(bytes)).await.map_err(|_| "it has stopped reading")?;
-        bytes = &bytes[written.map_err(|_| "it has stopped reading")?..];
+        let was_fetching = line.fetches.load(Relaxed) > 0;
+        let written = timeout(TIMEOUT, writer.write(bytes)).await;
+        match written {
+            Ok(Ok(count)) => bytes = &bytes[count..],
+            Err(_) if was_fetching || line.fetches.load(Relaxed) > 0 => {}
+            _ => return Err(STOPPED_READING.into()),
+        }
     }
     Ok(())
 }

@@ -68,7 +68,7 @@ impl Herald {
                 entry.seen = tick;
             }
             old => {
-                self.last_slot += u32::from(old.is_none());
+                self.last_slot += Slot::from(old.is_none());
                 let slot = old.map_or(self.last_slot, |old| old.slot);
                 let looks = self.wares.describe(&world.looks_of(id), world.assets()).into();
                 self.entries.insert(

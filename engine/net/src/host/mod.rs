@@ -4,11 +4,13 @@ mod audience;
 mod door;
 mod herald;
 mod inbox;
+mod names;
+mod seating;
 mod wares;
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use galpix_kernel::{ObjectId, TICK_HZ};
 use galpix_script::Universe;
@@ -22,9 +24,6 @@ use crate::{Error, Identity, Invitation, hash, quic};
 
 /// Guests hear from the host at every so many ticks.
 const TICKS_BETWEEN_NEWS: u32 = 2;
-
-/// A guest whose name is wanted by another has this long to show that it is still there.
-const ROLL_CALL: Duration = Duration::from_secs(2);
 
 struct Visitor {
     name: String,
@@ -74,7 +73,8 @@ impl Host {
         }
         let (herald, secret) = (Herald::default(), identity.secret);
         let door = Arc::new(Door {
-            secret,
+            identity: identity.clone(),
+            names_to_free: Vec::new().into(),
             shelf: herald.wares.shelf.clone(),
             arrivals: Vec::new().into(),
             refusal: None.into(),
@@ -92,7 +92,17 @@ impl Host {
 
     /// Lets guests come and go, and gives the universe their samples. Returns a line for the log about each.
     pub fn before_tick(&mut self, universe: &mut Universe, time: f64) -> Vec<String> {
+        universe.assets().keep_contents();
         let mut log = Vec::new();
+        for (name, connection) in self.door.names_to_free.lock().drain(..) {
+            match Self::free_name(&name, universe) {
+                Ok(answer) => {
+                    connection.close(quic::DONE, answer.as_bytes());
+                    log.push(answer);
+                }
+                Err(refusal) => quic::hang_up(&connection, &refusal),
+            }
+        }
         self.visitors.retain(|visitor| {
             let Some(ending) = visitor.line.ending() else { return true };
             universe.excuse(visitor.user);
@@ -112,31 +122,6 @@ impl Host {
             line.inbox.lock().next_tick(time).into_iter().for_each(|sample| universe.feed(*user, sample));
         }
         log
-    }
-
-    fn seat(&mut self, line: Arc<Line>, came: Instant, universe: &mut Universe) -> Option<String> {
-        // A guest who was cut off and is back takes their own place. Two who are both there are told apart by number.
-        let holder = self.visitors.iter().find(|visitor| visitor.name == line.name);
-        if let Some(silent) = holder.filter(|holder| holder.line.inbox.lock().heard < came) {
-            if came.elapsed() > ROLL_CALL {
-                silent.line.hang_up("they have come back by another connection".into());
-            }
-            self.waiting.push((line, came));
-            return None;
-        }
-        if self.visitors.len() >= self.most_guests {
-            line.hang_up(Error(format!("the server is full: it takes {} guests", self.most_guests)));
-            *self.door.refusal.lock() = Some((line.connection.remote_address(), "the server is full".into()));
-            return None;
-        }
-        let is_free =
-            |name: &String| *name != self.own_name && self.visitors.iter().all(|visitor| visitor.name != *name);
-        let name = std::iter::once(line.name.clone())
-            .chain((2..).map(|number| format!("{} {number}", line.name)))
-            .find(is_free)?;
-        let entry = format!("{name} joined from {}", line.connection.remote_address());
-        self.visitors.push(Visitor { user: universe.admit(&name), name, line, audience: Audience::default() });
-        Some(entry)
     }
 
     /// Tells guests what has changed.

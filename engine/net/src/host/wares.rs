@@ -46,14 +46,15 @@ impl Wares {
         description
     }
 
-    /// Only what has been read as a model or a picture is ever offered, so no script leaves the host.
+    /// Only what has been read as a model or a picture is ever offered, so no script leaves the host. It is offered
+    /// as it was when it was last read well.
     fn collect(&mut self, value: &Value, assets: &Assets, needs: &mut Vec<Arc<Ware>>) {
         match value {
             Value::Made(asset) => {
                 let (name, recipe) = asset.recipe();
-                needs.extend(self.stock(true, name, |wares| {
+                needs.push(self.stock(true, name, |wares| {
                     let Description { tokens, needs } = wares.describe(recipe, assets);
-                    Some((encode(&tokens), needs))
+                    (encode(&tokens).into(), needs)
                 }));
             }
             Value::Table(table) => {
@@ -61,10 +62,8 @@ impl Wares {
                 for entry in &table.map {
                     match entry {
                         (Value::Text(key), Value::Text(path)) if matches!(&**key, "model" | "texture" | "panorama") => {
-                            let file = |path: &String| {
-                                self.stock(false, path, |_| Some((assets.files().read(path).ok()?, Vec::new())))
-                            };
-                            needs.extend(assets.sources(path).iter().filter_map(file));
+                            let file = |(path, bytes): (String, _)| self.stock(false, &path, |_| (bytes, Vec::new()));
+                            needs.extend(assets.contents(path).into_iter().map(file));
                         }
                         (_, item) => self.collect(item, assets, needs),
                     }
@@ -78,22 +77,22 @@ impl Wares {
         &mut self,
         is_recipe: bool,
         name: &str,
-        make: impl FnOnce(&mut Self) -> Option<(Vec<u8>, Vec<Arc<Ware>>)>,
-    ) -> Option<Arc<Ware>> {
+        make: impl FnOnce(&mut Self) -> (Arc<[u8]>, Vec<Arc<Ware>>),
+    ) -> Arc<Ware> {
         let key = (is_recipe, name.to_owned());
         if let Some(ware) = self.known.get(&key).and_then(Weak::upgrade) {
-            return Some(ware);
+            return ware;
         }
-        let (bytes, needs) = make(self)?;
+        let (bytes, needs) = make(self);
         let offer = Offer { name: name.into(), is_recipe, hash: hash(&bytes), bytes: bytes.len() as u64 };
-        let contents = self.shelf.find(&offer.hash).unwrap_or_else(|| bytes.into());
+        let contents = self.shelf.find(&offer.hash).unwrap_or(bytes);
         self.shelf.0.lock().insert(offer.hash, Arc::downgrade(&contents));
         let ware = Arc::new(Ware { offer, needs, _contents: contents });
         self.known.insert(key, Arc::downgrade(&ware));
-        Some(ware)
+        ware
     }
 
-    /// From now on these files are read again, and so are recipes, which may need them.
+    /// From now on these files are taken anew, and so are recipes, which may need them.
     pub(super) fn forget_files(&mut self, paths: &[String]) {
         self.known.retain(|(is_recipe, name), _| !*is_recipe && !paths.contains(name));
     }

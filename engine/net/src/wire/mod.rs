@@ -10,9 +10,10 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::values::{Token, flatten, unflatten};
 use crate::invitation::Secret;
+use crate::machine_key::KeyProof;
 use crate::{Error, Hash};
 
-/// It changes with any change to these messages.
+/// It changes with any change that an earlier client cannot do without. Others are [`Additions`].
 pub(crate) const VERSION: u16 = 1;
 
 /// What fits in one packet on any path.
@@ -26,6 +27,19 @@ pub(crate) struct Hello {
     pub(crate) version: u16,
     pub(crate) secret: Secret,
     pub(crate) name: String,
+}
+
+/// What follows a [`Hello`] in its message, from any client but those of the first release. Only a client that sends
+/// it is sent the [`News`] after `End`.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) enum Additions {
+    Join {
+        key: Option<KeyProof>,
+        /// What the server called this guest before its link dropped.
+        earlier_name: Option<String>,
+    },
+    /// From the host's owner, about the name in the hello.
+    FreeName { proof: Hash },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -72,7 +86,7 @@ impl Receipt {
 }
 
 /// An object's number on the wire, which is shorter than its id.
-pub(crate) type Slot = u32;
+pub(crate) type Slot = u64;
 
 /// Where an object was at a tick, and how it moved. What is zero, or one, takes a byte.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -177,7 +191,7 @@ pub(crate) struct Setting {
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) enum News {
     Offer(Offer),
-    /// The recipe of this name is of no more use.
+    /// The recipe or the file of this name is of no more use.
     Forget(String),
     Setting(Setting),
     Hud(Hud),
@@ -193,7 +207,16 @@ pub(crate) enum News {
         tick: u32,
         head: Head,
     },
+    /// The guest's name here, and the one that it asked for if that belongs to another machine.
+    Welcome {
+        name: String,
+        taken: Option<String>,
+    },
+    /// Whether the script of the guest's world has stopped.
+    HasStopped(bool),
 }
+
+pub(crate) const NOT_UNDERSTOOD: &str = "a message cannot be understood";
 
 pub(crate) fn encode(message: &impl Serialize) -> Vec<u8> {
     postcard::to_stdvec(message).expect("every message has a known length")
@@ -202,7 +225,7 @@ pub(crate) fn encode(message: &impl Serialize) -> Vec<u8> {
 pub(crate) fn decode<Message: DeserializeOwned>(bytes: &[u8]) -> Result<Message, Error> {
     match postcard::take_from_bytes(bytes) {
         Ok((message, [])) => Ok(message),
-        _ => Err("a message cannot be understood".into()),
+        _ => Err(NOT_UNDERSTOOD.into()),
     }
 }
 

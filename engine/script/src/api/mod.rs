@@ -20,10 +20,10 @@ pub(crate) use self::mail::{Letter, Mail};
 pub(crate) use self::quick::IN_ATTRIBUTES;
 use crate::Limits;
 use crate::convert::Types;
-use crate::sandbox::{ENGINE_CHUNK, Watchdog, calling_script};
+use crate::sandbox::{ENGINE_CHUNK, Watchdog, bare_lua, calling_script, debug_library};
 
 /// The engine's Lua, each file after those that it uses.
-const LUA_FILES: [&str; 8] = [
+const LUA_FILES: [&str; 10] = [
     include_str!("../../lua/vec3.lua"),
     include_str!("../../lua/quat.lua"),
     include_str!("../../lua/guards.lua"),
@@ -31,8 +31,21 @@ const LUA_FILES: [&str; 8] = [
     include_str!("../../lua/attributes.lua"),
     include_str!("../../lua/object.lua"),
     include_str!("../../lua/world.lua"),
+    include_str!("../../lua/initial_state.lua"),
+    include_str!("../../lua/undo_log.lua"),
     include_str!("../../lua/scripts.lua"),
 ];
+
+/// Lua's collector cannot see what a mesh weighs, so it is run whenever this much has been loaded or made.
+const ASSET_BYTES_BETWEEN_COLLECTIONS: usize = 64 << 20;
+
+/// An object that has left, as the event that tells of it can read it.
+pub(crate) struct Departed {
+    /// In the order of [`Field::all`](galpix_kernel::Field::all).
+    pub(crate) fields: Vec<Value>,
+    pub(crate) attributes: BTreeMap<Arc<str>, Value>,
+    pub(crate) state: LuaValue,
+}
 
 /// All that a script's call can reach.
 pub(crate) struct Desk {
@@ -56,12 +69,17 @@ pub(crate) struct Desk {
     pub(crate) problems: Vec<(String, Problem)>,
     /// For every script that has been read, the files that require it.
     pub(crate) dependents: BTreeMap<String, BTreeSet<String>>,
+    pub(crate) departed: BTreeMap<ObjectId, Departed>,
+    /// The assets' turnover at the last collection for their sake.
+    collected_at: usize,
 }
 
 impl Desk {
     pub(crate) fn new(world: World, limits: Limits) -> Self {
         Self {
             watchdog: Watchdog::new(world.assets().clone()),
+            collected_at: world.assets().turnover(),
+            departed: BTreeMap::new(),
             world,
             limits,
             types: None,
@@ -110,6 +128,11 @@ impl Desk {
         step: impl FnOnce(&mut World, &str) -> Result<T, String>,
     ) -> Result<T, Fault> {
         let (path, line) = calling_script(lua).unwrap_or_else(|| (self.world.file().to_string(), 1));
+        let turnover = self.world.assets().turnover();
+        if turnover.wrapping_sub(self.collected_at) > ASSET_BYTES_BETWEEN_COLLECTIONS {
+            self.collected_at = turnover;
+            lua.gc_collect()?;
+        }
         let outcome = step(&mut self.world, &path);
         for cause in self.world.take_missing() {
             self.report(&path, FileError::new(self.world.assets().files().shown(&path), cause).at_line(line).into());
@@ -235,7 +258,7 @@ pub(crate) fn install(lua: &Lua, desk: &Arc<Mutex<Desk>>) -> mlua::Result<Table>
     }
     natives.table.raw_set("quick", quick::maker(lua, desk)?)?;
     let chunk = |source: &'static str| lua.load(source).set_name(format!("={ENGINE_CHUNK}"));
-    let engine: Table = chunk(include_str!("../../lua/engine.lua")).call(natives.table)?;
+    let engine: Table = chunk(include_str!("../../lua/engine.lua")).call((natives.table, debug_library(lua)?))?;
     LUA_FILES.into_iter().try_for_each(|source| chunk(source).call::<()>(&engine))?;
     desk.lock().types = Some(Arc::new(Types::of(&engine)?));
     Ok(engine)
@@ -246,7 +269,7 @@ pub(crate) fn install(lua: &Lua, desk: &Arc<Mutex<Desk>>) -> mlua::Result<Table>
 pub fn api_names() -> BTreeMap<String, BTreeSet<String>> {
     let world = World::new("", 0, "", galpix_kernel::Assets::new(galpix_import::Files::default()).into());
     let list = || {
-        let (lua, plain) = (crate::sandbox::bare_lua()?, crate::sandbox::bare_lua()?);
+        let (lua, plain) = (bare_lua(usize::MAX)?, bare_lua(usize::MAX)?);
         let engine = install(&lua, &Arc::new(Mutex::new(Desk::new(world, Limits::default()))))?;
         let mut names: BTreeMap<String, BTreeSet<String>> = engine.raw_get::<mlua::Function>("names")?.call(())?;
         names

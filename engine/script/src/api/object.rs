@@ -25,7 +25,9 @@ fn add_fields(natives: &Natives<'_>) -> mlua::Result<()> {
         ))
     })?;
     natives.add("get", |lua, desk, (id, field): (u64, usize)| {
-        desk.to_lua(lua, desk.world.get(ObjectId(id), &Field::all()[field])?)
+        let id = ObjectId(id);
+        let departed = desk.departed.get(&id).map(|object| Ok(object.fields[field].clone()));
+        desk.to_lua(lua, departed.unwrap_or_else(|| desk.world.get(id, &Field::all()[field]))?)
     })?;
     natives.add("set", |lua, desk, (id, field, value): (u64, usize, LuaValue)| {
         let (id, field) = (ObjectId(id), &Field::all()[field]);
@@ -49,7 +51,8 @@ fn add_fields(natives: &Natives<'_>) -> mlua::Result<()> {
 
 fn add_attributes(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("get_attribute", |lua, desk, (holder, name): (u64, LuaValue)| {
-        let attributes = desk.world.attributes(holder_of(holder))?;
+        let departed = desk.departed.get(&ObjectId(holder)).map(|object| Ok(&object.attributes));
+        let attributes = departed.unwrap_or_else(|| desk.world.attributes(holder_of(holder)))?;
         if name.is_nil() {
             return desk.to_lua(lua, Value::map(attributes.keys().map(|name| (name, true.into()))));
         }

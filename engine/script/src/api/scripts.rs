@@ -1,10 +1,11 @@
 //! What the engine's Lua needs in order to load scripts, guard them and tell of their mistakes.
 
 use galpix_import::FileError;
-use galpix_kernel::{Problem, did_you_mean};
+use galpix_kernel::{Problem, Value, did_you_mean};
 use mlua::{Function, LuaString, Value as LuaValue};
 
 use super::{Natives, text};
+use crate::convert::GraphCopier;
 use crate::sandbox::{Rehearsal, calling_script};
 
 pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
@@ -22,6 +23,12 @@ pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("with_traceback", |lua, _, error: LuaValue| match &error {
         LuaValue::String(message) => Ok(LuaValue::String(lua.traceback(Some(&message.to_string_lossy()), 1)?)),
         _ => Ok(error),
+    })?;
+    natives.add("digest", |lua, desk, value: LuaValue| {
+        let mut copier = GraphCopier::new(desk.types(), lua, &desk.world);
+        copier.count(value.clone());
+        let copy = copier.copy(&value);
+        Ok(Value::list(copier.shared.into_iter().chain([copy])).digest() as i64)
     })?;
     add_guards(natives)?;
     add_loading(natives)

@@ -103,7 +103,7 @@ fn add_making(natives: &Natives<'_>) -> mlua::Result<()> {
     })
 }
 
-/// Lua's collector cannot see what a mesh weighs, so it may be holding on to many that no script can reach.
+/// Lua may be holding on to many meshes that no script can reach, so a refusal is tried again after a collection.
 fn make(lua: &Lua, desk: &mut Desk, what: &str, recipe: Value) -> Result<LuaValue, Fault> {
     let most_bytes = desk.limits.memory;
     let made = desk.with_files(lua, |world, from| {

@@ -29,7 +29,7 @@ fn placed(text: &str) -> Option<(&str, usize, &str)> {
 fn message_and_traceback(error: &mlua::Error, memory: usize) -> (String, String) {
     match error {
         mlua::Error::CallbackError { traceback, cause } => (message_and_traceback(cause, memory).0, traceback.clone()),
-        mlua::Error::MemoryError(_) => (out_of_memory(memory), String::new()),
+        mlua::Error::MemoryError(_) | mlua::Error::StackError => (out_of_memory(memory), String::new()),
         mlua::Error::RuntimeError(text) | mlua::Error::SyntaxError { message: text, .. } => {
             let (message, traceback) = text.split_once(TRACEBACK).unwrap_or((text, ""));
             let message = if message.trim() == "not enough memory" { &out_of_memory(memory) } else { message };
@@ -37,6 +37,10 @@ fn message_and_traceback(error: &mlua::Error, memory: usize) -> (String, String)
         }
         other => (other.to_string(), String::new()),
     }
+}
+
+pub(crate) fn is_out_of_memory(error: &mlua::Error) -> bool {
+    message_and_traceback(error, 0).0 == out_of_memory(0)
 }
 
 fn out_of_memory(limit: usize) -> String {

@@ -1,5 +1,8 @@
 //! The time limit.
 //!
+//! Only a script's own time counts: that of its thread on a processor, less the reading of files. A virtual machine
+//! that is paused may not tell its threads so, and therefore the longest stretch between two looks is left out too.
+//!
 //! The hook is set through Lua's C API. mlua's own hook clears the stack before it raises an error, and that runs a
 //! script's `__close` handlers inside the hook, where nothing can stop them.
 #![allow(unsafe_code, reason = "the hook is a C function")]
@@ -13,6 +16,9 @@ use parking_lot::Mutex;
 
 /// One instruction can copy a hundred megabytes, so the clock has to be read this often.
 const INSTRUCTIONS_BETWEEN_LOOKS: i32 = 100;
+
+/// The thread's clock takes a system call, so it is read no more often than this, and never in a short call.
+const SHORTEST_STRETCH: Duration = Duration::from_millis(1);
 
 const LATE: &str = "the script ran past its time limit without returning; long work belongs in run, with wait";
 
@@ -39,16 +45,46 @@ pub(crate) struct Watchdog {
 }
 
 struct Call {
-    began: Instant,
     limit: Duration,
     extra: Duration,
     is_late: bool,
+    /// When the present stretch began, and the thread's clock then.
+    looked: Instant,
+    thread_time: Option<Duration>,
+    /// All the stretches that have ended, and the longest of them.
+    spent: Duration,
+    longest: Duration,
+}
+
+impl Call {
+    fn new(limit: Duration) -> Self {
+        Self {
+            limit,
+            extra: Duration::ZERO,
+            is_late: false,
+            looked: Instant::now(),
+            thread_time: None,
+            spent: Duration::ZERO,
+            longest: Duration::ZERO,
+        }
+    }
+}
+
+#[cfg(unix)]
+fn thread_time() -> Option<Duration> {
+    rustix::time::clock_gettime(rustix::time::ClockId::ThreadCPUTime).try_into().ok()
+}
+
+#[cfg(not(unix))]
+fn thread_time() -> Option<Duration> {
+    None
 }
 
 impl Watchdog {
+    pub(crate) const NO_LIMIT: Duration = Duration::from_secs(u32::MAX as u64);
+
     pub(crate) fn new(assets: Arc<Assets>) -> Arc<Self> {
-        let call = Call { began: Instant::now(), limit: Duration::MAX / 2, extra: Duration::ZERO, is_late: false };
-        Arc::new(Self { call: Mutex::new(call), assets })
+        Arc::new(Self { call: Mutex::new(Call::new(Self::NO_LIMIT)), assets })
     }
 
     /// Watches a state that has no coroutine yet. Those to come inherit the hook.
@@ -65,7 +101,7 @@ impl Watchdog {
     }
 
     pub(crate) fn begin(&self, limit: Duration) {
-        *self.call.lock() = Call { began: Instant::now(), limit, extra: Duration::ZERO, is_late: false };
+        *self.call.lock() = Call::new(limit);
     }
 
     /// Lets this call run longer, by half of its limit at most.
@@ -80,9 +116,17 @@ impl Watchdog {
 
     /// Fails if the call is late, or would be after work that takes `still_to_do`.
     pub(crate) fn check_with(&self, still_to_do: Duration) -> Result<(), &'static str> {
-        let mut call = self.call.lock();
-        let (spent, allowed) = (call.began.elapsed() + still_to_do, call.limit + call.extra);
-        call.is_late |= spent > allowed && spent > allowed + self.assets.time_reading(call.began);
+        let call = &mut *self.call.lock();
+        let on_the_wall = call.looked.elapsed();
+        if on_the_wall >= SHORTEST_STRETCH {
+            let before = std::mem::replace(&mut call.thread_time, thread_time());
+            let running = before.zip(call.thread_time).map_or(on_the_wall, |(before, now)| now.saturating_sub(before));
+            let stretch = running.saturating_sub(self.assets.time_reading(call.looked));
+            call.looked += on_the_wall;
+            call.spent += stretch;
+            call.longest = call.longest.max(stretch);
+        }
+        call.is_late |= call.spent - call.longest + still_to_do > call.limit + call.extra;
         if call.is_late { Err(LATE) } else { Ok(()) }
     }
 

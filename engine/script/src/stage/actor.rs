@@ -60,7 +60,7 @@ impl Actor {
 }
 
 impl Stage {
-    fn wanted_script(&self, writer: Writer, part: Part) -> Option<Arc<str>> {
+    pub(super) fn wanted_script(&self, writer: Writer, part: Part) -> Option<Arc<str>> {
         let world = &self.desk().world;
         let value = match (writer, part) {
             (Writer::World, Part::Controls) => return self.own_behaviour.as_ref().map(|_| world.file().clone()),
@@ -82,11 +82,11 @@ impl Stage {
             }
             self.actors.remove(&key);
             let Some(path) = wanted else { continue };
-            let handle = match writer {
-                Writer::World => self.engine.raw_get("world"),
-                Writer::Object(id) => self.types.handle(&self.lua, id),
-            };
-            let Some(handle) = self.guarded(writer, &path, |_| handle) else { continue };
+            let handle = self.guarded(writer, &path, |stage| match writer {
+                Writer::World => stage.engine.raw_get("world"),
+                Writer::Object(id) => stage.check_room().and_then(|()| stage.types.handle(&stage.lua, id)),
+            });
+            let Some(handle) = handle else { continue };
             let behaviour = match key {
                 (Writer::World, Part::Controls) => self.own_behaviour.clone(),
                 _ => self.behaviour_at(&path),
@@ -107,9 +107,16 @@ impl Stage {
             fresh.push(key);
         }
         if fresh.is_empty() {
-            self.resuming.remove(&writer);
+            self.end_resumption(writer);
         }
         fresh
+    }
+
+    /// The behaviour that a broken file will give must still find that it has started.
+    fn end_resumption(&mut self, writer: Writer) {
+        if writer != Writer::World || !self.awaits_its_file {
+            self.resuming.remove(&writer);
+        }
     }
 
     /// Each file is loaded once, even if that fails.
@@ -141,7 +148,7 @@ impl Stage {
     pub(super) fn begin(&mut self, key @ (writer, part): (Writer, Part)) {
         let resumption = self.resuming.get(&writer).copied();
         if part == Part::Script || !self.actors.contains_key(&(writer, Part::Script)) {
-            self.resuming.remove(&writer);
+            self.end_resumption(writer);
         }
         self.with_actor(key, |stage, actor| {
             let event = match resumption.filter(|resumption| resumption.has_started[part as usize]) {

@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use galpix_kernel::Writer;
-use mlua::Function;
+use mlua::{FromLuaMulti, Function, IntoLuaMulti};
 
 use super::Stage;
-use crate::sandbox::problem_of;
+use crate::sandbox::{Watchdog, is_out_of_memory, problem_of};
 
 /// A script that many objects share costs its whole limit only once: each overrun leaves it a quarter, down to this.
 const LEAST_TIME: Duration = Duration::from_millis(10);
@@ -24,7 +24,7 @@ impl Stage {
     ) -> Option<T> {
         {
             let desk = &mut *self.desk();
-            if matches!(writer, Writer::Object(id) if !desk.world.contains(id)) {
+            if matches!(writer, Writer::Object(id) if !desk.world.contains(id)) || self.starved.contains(script) {
                 return None;
             }
             (desk.writer, desk.is_storm) = (writer, false);
@@ -33,6 +33,27 @@ impl Stage {
         let shortened = |&overruns: &u32| (self.limits.time / 4_u32.saturating_pow(overruns)).max(LEAST_TIME);
         self.watchdog.begin(self.overruns.get(script).map_or(self.limits.time, shortened));
         call(self).map_err(|error| self.contain(writer, script, &error)).ok()
+    }
+
+    /// For the engine's own work, in which no script runs.
+    pub(super) fn without_limits<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.watchdog.begin(Watchdog::NO_LIMIT);
+        self.heap.lift(&self.lua);
+        let outcome = work();
+        self.heap.enforce(&self.lua);
+        outcome
+    }
+
+    /// Calls a function of the engine's Lua, which runs no script.
+    pub(super) fn call_engine<T: FromLuaMulti>(&self, name: &str, arguments: impl IntoLuaMulti) -> Option<T> {
+        let outcome = self.without_limits(|| self.engine.raw_get::<Function>(name)?.call(arguments));
+        debug_assert!(outcome.is_ok(), "{name}: {:?}", outcome.as_ref().err());
+        outcome.ok()
+    }
+
+    /// Fails if the heap is full. Starting actors in its last bytes would take a collection for each.
+    pub(super) fn check_room(&self) -> mlua::Result<()> {
+        if self.heap.is_full(&self.lua) { Err(mlua::Error::MemoryError(String::new())) } else { Ok(()) }
     }
 
     #[cold]
@@ -55,19 +76,11 @@ impl Stage {
             let paths: Vec<&str> = desk.dependents.keys().map(String::as_str).collect();
             problem_of(error, script, &paths, desk.world.assets().files(), self.limits.memory)
         };
-        self.make_room();
+        if is_out_of_memory(error) && !self.heap.make_room(&self.lua) {
+            self.starved.insert(script.clone());
+        }
         problem.error.cause += &self.hint_for_global(&problem.error.cause).unwrap_or_default();
         self.desk().report(script, problem);
-    }
-
-    /// What a failed script hoarded may still be held, and must not starve the others.
-    fn make_room(&self) {
-        let is_tight = || self.lua.used_memory() > self.limits.memory / 2;
-        if is_tight() && self.lua.gc_collect().is_ok() && is_tight() {
-            let roomier =
-                (self.lua.used_memory() + self.limits.memory / 4).clamp(self.limits.memory, 2 * self.limits.memory);
-            let _ = self.lua.set_memory_limit(roomier);
-        }
     }
 
     fn hint_for_global(&self, cause: &str) -> Option<String> {

@@ -1,12 +1,17 @@
 //! What scripts remember, taken out for a save or a change of world and put back afterwards.
+//!
+//! A *memory* is a table: `state`; how far `controls` and `script` have come; and `declared`, the keys of the state
+//! whose tables the world's file made. Of memories that are taken together, the first also has the values that their
+//! states share, as `shared`.
 
 use galpix_import::FileError;
-use galpix_kernel::{Arrival, Blueprint, ObjectId, ObjectRecord, Parcel, Problem, Value, WorldRecord, Writer};
-use mlua::Table;
+use galpix_kernel::{Value, Writer};
+use mlua::Value as LuaValue;
 
 use super::Stage;
 use super::actor::{Part, Process};
 use crate::api::number_of;
+use crate::convert::GraphCopier;
 
 const PARTS: [(Part, &str); 2] = [(Part::Controls, "controls"), (Part::Script, "script")];
 
@@ -20,108 +25,100 @@ pub(super) struct Resumption {
 }
 
 impl Stage {
-    /// Its `state`, and how far each behaviour has come.
-    pub(super) fn memory_of(&self, writer: Writer) -> Value {
-        let mut entries = Vec::new();
-        let mut script = None;
-        for (part, name) in PARTS {
+    pub(super) fn state_of(&self, writer: Writer) -> LuaValue {
+        self.registered("states", writer)
+    }
+
+    /// How far its actors have come. Those that have yet to go on from a save are still where they were then.
+    pub(super) fn progress_of(&self, writer: Writer, event: &'static str) -> Resumption {
+        let unstarted = Resumption { event, has_started: [false; 2], has_ended: [false; 2] };
+        let mut progress = Resumption { event, ..self.resuming.get(&writer).copied().unwrap_or(unstarted) };
+        for (part, _) in PARTS {
             if let Some(actor) = self.actors.get(&(writer, part)).filter(|actor| actor.has_started) {
-                entries.push((name, if matches!(actor.process, Process::Ended) { "ended" } else { "running" }.into()));
-                script = Some(actor.path.clone());
+                progress.has_started[part as usize] = true;
+                progress.has_ended[part as usize] = matches!(actor.process, Process::Ended);
             }
         }
-        let state = self.engine.raw_get::<Table>("states").and_then(|states| states.raw_get(number_of(writer)));
+        progress
+    }
+
+    /// One for each writer.
+    pub(super) fn memories(&self, writers: &[Writer]) -> Vec<Value> {
+        let (states, shared) = self.without_limits(|| self.copy_states(writers));
+        let mut shared = (!shared.is_empty()).then(|| ("shared", Value::list(shared)));
+        let memory = |(&writer, state): (&Writer, Value)| {
+            let Resumption { has_started, has_ended, .. } = self.progress_of(writer, "");
+            let started = PARTS.into_iter().filter(|(part, _)| has_started[*part as usize]);
+            let mut entries: Vec<(&str, Value)> = started
+                .map(|(part, name)| (name, if has_ended[part as usize] { "ended" } else { "running" }.into()))
+                .collect();
+            entries.extend(self.declared_keys(writer).map(|keys| ("declared", keys)));
+            entries.extend((state != Value::Nil).then_some(("state", state)));
+            entries.extend(shared.take());
+            if entries.is_empty() { Value::Nil } else { Value::map(entries) }
+        };
+        writers.iter().zip(states).map(memory).collect()
+    }
+
+    fn declared_keys(&self, writer: Writer) -> Option<Value> {
+        self.registered("declared", writer).as_table()?;
+        let mut keys: Vec<String> = self.call_engine("declared_keys", number_of(writer))?;
+        keys.sort();
+        Some(Value::list(keys.into_iter().map(Value::from)))
+    }
+
+    /// With the values that they share.
+    fn copy_states(&self, writers: &[Writer]) -> (Vec<Value>, Vec<Value>) {
         let desk = &mut *self.desk();
-        let (state, left_out) = self.types.salvage(&desk.world, &state.unwrap_or(mlua::Nil), 2 * self.limits.memory);
-        let script = script.unwrap_or_else(|| desk.world.file().clone());
-        for fault in left_out.into_iter().take(3) {
+        let mut copier = GraphCopier::new(&self.types, &self.lua, &desk.world);
+        writers.iter().for_each(|&writer| copier.count(self.state_of(writer)));
+        let mut faults = Vec::new();
+        let copy = |&writer: &Writer| {
+            let state = copier.copy(&self.state_of(writer));
+            faults.extend(copier.left_out.drain(..).map(|fault| (writer, fault)));
+            state
+        };
+        let copies = (writers.iter().map(copy).collect(), copier.shared);
+        for (writer, fault) in faults {
+            let actor = self.actors.range((writer, Part::Controls)..=(writer, Part::Script)).next_back();
+            let script = actor.map_or_else(|| desk.world.file().clone(), |(_, actor)| actor.path.clone());
             let cause = format!("a part of state cannot be saved or taken to another world, and was left out: {fault}");
             desk.report(&script, FileError::new(desk.world.assets().files().shown(&script), cause).into());
         }
-        entries.extend((state != Value::Nil).then_some(("state", state)));
-        if entries.is_empty() { Value::Nil } else { Value::map(entries) }
+        copies
     }
 
-    pub(super) fn remember(&mut self, writer: Writer, memory: &Value, event: &'static str) {
-        let progress = PARTS.map(|(_, name)| memory.entry(name));
-        let has_ended = progress.map(|progress| progress == Some(&"ended".into()));
-        self.resuming
-            .insert(writer, Resumption { event, has_started: progress.map(|progress| progress.is_some()), has_ended });
-        if let Some(state @ Value::Table(_)) = memory.entry("state") {
-            // It had room where it came from, and nothing may be lost on the way.
-            let limit = self.lua.set_memory_limit(0).unwrap_or(0);
-            let before = self.lua.used_memory();
-            self.register("states", writer, self.types.to_lua(&self.lua, state, false).unwrap_or(mlua::Nil));
-            let is_over = self.lua.used_memory() > limit;
-            let _ = self.lua.set_memory_limit(if is_over {
-                limit + self.lua.used_memory().saturating_sub(before)
-            } else {
-                limit
-            });
+    /// Puts back memories that were taken together. Their actors get `event` in place of `start`.
+    pub(super) fn remember(&mut self, memories: &[(Writer, &Value)], event: &'static str) {
+        for &(writer, memory) in memories {
+            let progress = PARTS.map(|(_, name)| memory.entry(name));
+            let has_started = progress.map(|progress| progress.is_some());
+            let has_ended = progress.map(|progress| progress == Some(&"ended".into()));
+            self.resuming.insert(writer, Resumption { event, has_started, has_ended });
         }
+        let before = self.lua.used_memory();
+        // With no limit, only a key that is not a number can fail, and only damage puts one in a save.
+        let _ = self.without_limits(|| self.build_states(memories));
+        self.heap.admit(&self.lua, self.lua.used_memory().saturating_sub(before));
+        self.heap.enforce(&self.lua);
     }
 
-    pub(super) fn fill_memories(&self, objects: &mut [ObjectRecord]) {
-        objects.iter_mut().for_each(|object| object.memory = self.memory_of(Writer::Object(object.id)));
-    }
-
-    pub(super) fn remember_all(&mut self, objects: &[ObjectRecord], event: &'static str) {
-        objects.iter().for_each(|object| self.remember(Writer::Object(object.id), &object.memory, event));
-    }
-
-    /// Takes an object out, with all that goes where it goes.
-    pub(crate) fn pack(&mut self, id: ObjectId) -> Option<Parcel> {
-        self.settle(0);
-        let was_user = self.desk().world.is_user(id);
-        let mut parcel = self.desk().world.pack(id)?;
-        self.fill_memories(&mut parcel.objects);
-        if was_user {
-            self.desk().mail.tell(Writer::World, "on_leave", vec![id.into()]);
+    fn build_states(&self, memories: &[(Writer, &Value)]) -> mlua::Result<()> {
+        let shared = match memories.first().and_then(|(_, memory)| memory.entry("shared")) {
+            Some(Value::Table(values)) => Some(self.types.build_shared(&self.lua, &values.list)?),
+            _ => None,
+        };
+        let declare: mlua::Function = self.engine.raw_get("declare_keys")?;
+        for &(writer, memory) in memories {
+            let Some(state) = memory.entry("state") else { continue };
+            let Ok(LuaValue::Table(state)) = self.types.build(&self.lua, state, false, shared.as_ref()) else {
+                continue;
+            };
+            self.register("states", writer, state);
+            if let Some(keys @ Value::Table(_)) = memory.entry("declared") {
+                declare.call::<()>((number_of(writer), self.types.to_lua(&self.lua, keys, false)?))?;
+            }
         }
-        self.settle(0);
-        Some(parcel)
-    }
-
-    /// Takes out the letters that are on their way to a parcel's objects.
-    pub(crate) fn forward_mail(&self, parcel: &Parcel) -> Vec<crate::api::Letter> {
-        let is_aboard = |to: Writer| parcel.objects.iter().any(|object| Writer::Object(object.id) == to);
-        self.desk().mail.letters.extract_if(.., |letter| is_aboard(letter.to)).collect()
-    }
-
-    pub(crate) fn unpack(&mut self, parcel: &Parcel, arrival: Arrival, event: &'static str) {
-        self.desk().world.unpack(parcel, arrival);
-        self.remember_all(&parcel.objects, event);
-        parcel.objects.iter().for_each(|object| self.welcome(object.id));
-    }
-
-    /// Tells the world of a user who has come.
-    pub(crate) fn welcome(&self, id: ObjectId) {
-        let desk = &mut *self.desk();
-        if desk.world.is_user(id) {
-            desk.mail.tell(Writer::World, "on_arrive", vec![id.into()]);
-        }
-    }
-
-    pub(crate) fn to_record(&self) -> WorldRecord {
-        let mut record = self.desk().world.to_record();
-        self.fill_memories(&mut record.objects);
-        record.memory = self.memory_of(Writer::World);
-        record
-    }
-
-    /// Becomes the world of a save. The file is then read as if it had just been edited, which gives a Lua world its
-    /// behaviour again and brings in whatever has changed in the file since the save.
-    pub(crate) fn load_record(&mut self, record: &WorldRecord, blueprint: Blueprint) -> Result<(), Problem> {
-        let loaded = self.desk().world.load_record(record);
-        loaded.map_err(|cause| FileError::new(self.desk().world.name().to_string(), cause))?;
-        self.blueprint = blueprint;
-        self.remember(Writer::World, &record.memory, "on_load");
-        self.remember_all(&record.objects, "on_load");
-        let printed = self.desk().printed.len();
-        self.reread();
-        self.desk().printed.truncate(printed);
-        let last = self.desk().world.objects().last().copied();
-        self.desk().last_from_file = last.unwrap_or(ObjectId(0));
         Ok(())
     }
 }

@@ -2,27 +2,40 @@
 
 mod actor;
 mod calls;
+mod heap;
 mod memory;
+mod reading;
+mod records;
 mod reload;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use galpix_import::{FileError, extension};
+use galpix_import::FileError;
 use galpix_input::Sample;
-use galpix_kernel::{Blueprint, Change, ObjectId, Problem, TICK, Value, World, Writer, read_world_file};
+use galpix_kernel::{Blueprint, Change, Fingerprint, ObjectId, Problem, TICK, Value, World, Writer};
 use mlua::{Function, Lua, Table};
 use parking_lot::{Mutex, MutexGuard};
 
-use self::actor::{Actor, Behaviour, Functions, Part, Process};
+use self::actor::{Actor, Behaviour, Part, Process};
+use self::heap::Heap;
 use self::reload::Removal;
-use crate::api::{Desk, install, number_of};
+use crate::api::{Departed, Desk, install, number_of};
 use crate::convert::Types;
 use crate::sandbox::{Watchdog, bare_lua};
 use crate::{Limits, Settings};
 
 /// How often in one tick messages that were sent in answer to others are delivered.
 const MAIL_ROUNDS: usize = 4;
+
+/// What a world's random numbers follow from.
+pub(crate) struct Seed {
+    /// While its file is read, and afterwards unless there is another.
+    level: u64,
+    play: Option<u64>,
+    /// The name that the world had when it was first opened.
+    pub(crate) name: String,
+}
 
 pub(crate) struct Stage {
     desk: Arc<Mutex<Desk>>,
@@ -40,9 +53,18 @@ pub(crate) struct Stage {
     loaded: BTreeMap<Arc<str>, Option<Behaviour>>,
     /// How often each script has run out of time.
     overruns: BTreeMap<Arc<str>, u32>,
+    /// The scripts that ran out of memory when no more could be given. None of them is called again in this tick.
+    starved: BTreeSet<Arc<str>>,
+    heap: Heap,
+    /// Those whose `on_leave` has yet to be delivered, with what went with them.
+    leaving: BTreeMap<ObjectId, Departed>,
     pub(crate) blueprint: Blueprint,
+    /// Of the world's file, when it was last saved.
+    pub(crate) fingerprint: Option<Fingerprint>,
+    /// It has been loaded from a save, and its file has not been sound since.
+    awaits_its_file: bool,
     last_removal: Option<Removal>,
-    seed: (u64, u64),
+    pub(crate) seed: Seed,
     limits: Limits,
     /// Attributes that the user gave on the command line.
     preset: Vec<(String, Value)>,
@@ -53,19 +75,17 @@ pub(crate) struct Stage {
 impl Stage {
     /// A stage for an empty world. Its random numbers follow from the seed and the world's name.
     pub(crate) fn new(mut world: World, settings: &Settings) -> Result<Self, Problem> {
-        let Settings { limits, seed, .. } = *settings;
+        let limits = settings.limits;
         world.limit(limits.objects, limits.memory);
         let file = world.assets().files().shown(world.file());
-        let seed =
-            (seed, world.name().bytes().fold(0_u64, |hash, byte| hash.wrapping_mul(257).wrapping_add(byte.into())));
+        let seed = Seed { level: settings.seed, play: settings.play_seed, name: world.name().to_string() };
         let desk = Arc::new(Mutex::new(Desk::new(world, limits)));
         let build = || -> mlua::Result<Self> {
-            let lua = bare_lua()?;
+            let lua = bare_lua(limits.memory)?;
             let engine = install(&lua, &desk)?;
             let watchdog = desk.lock().watchdog.clone();
             let types = desk.lock().types().clone();
             watchdog.watch(&lua)?;
-            lua.set_memory_limit(lua.used_memory() + limits.memory)?;
             Ok(Self {
                 desk: desk.clone(),
                 watchdog,
@@ -77,7 +97,12 @@ impl Stage {
                 resuming: BTreeMap::new(),
                 loaded: BTreeMap::new(),
                 overruns: BTreeMap::new(),
+                starved: BTreeSet::new(),
+                heap: Heap::new(&lua, limits.memory),
+                leaving: BTreeMap::new(),
                 blueprint: Blueprint::default(),
+                fingerprint: None,
+                awaits_its_file: false,
                 last_removal: None,
                 seed,
                 limits,
@@ -93,48 +118,10 @@ impl Stage {
         self.desk.lock()
     }
 
-    /// Reads the world's file into a draft, and tells whether it was sound.
-    fn read_draft(&mut self, has_user: bool) -> (World, Option<Behaviour>, bool) {
-        let mut draft = self.desk().world.draft(&self.blueprint);
-        self.preset_attributes(&mut draft);
-        has_user.then(|| draft.spawn_user());
-        let path = draft.file().clone();
-        if extension(&path) == "ron" {
-            let (problems, is_sound) = read_world_file(&mut draft);
-            problems.into_iter().for_each(|problem| self.desk().report(&path, problem));
-            self.reseed();
-            return (draft, None, is_sound);
-        }
-        let running = std::mem::replace(&mut self.desk().world, draft);
-        self.reseed();
-        let outcome = self.guarded(Writer::World, &path, |stage| Functions::load(stage, "load_world", &path));
-        let draft = std::mem::replace(&mut self.desk().world, running);
-        (draft, outcome.clone().flatten(), outcome.is_some())
-    }
-
-    /// Done before the file is read, so that it can see them, and after, so that they win.
-    fn preset_attributes(&self, world: &mut World) {
-        self.preset.iter().for_each(|(name, value)| drop(world.set_attribute(None, name, value.clone())));
-    }
-
-    fn reseed(&self) {
-        self.watchdog.begin(self.limits.time);
-        let seeds = (self.seed.0 as i64, self.seed.1 as i64);
-        // Only a state that is out of memory can fail here, and its scripts will say so.
-        let _ = self.engine.raw_get::<Function>("reseed").and_then(|reseed| reseed.call::<()>(seeds));
-    }
-
-    /// Fills the world from its file. A Lua file that fails leaves what it had made, but a RON file that cannot be
-    /// understood leaves nothing worth showing, and then this returns false.
-    pub(crate) fn open(&mut self, has_user: bool) -> bool {
-        let (mut world, own_behaviour, is_sound) = self.read_draft(has_user);
-        self.preset_attributes(&mut world);
-        self.blueprint = world.to_blueprint();
-        let is_usable = is_sound || extension(world.file()) != "ron";
-        let mut desk = self.desk.lock();
-        desk.last_from_file = world.objects().last().copied().unwrap_or(ObjectId(0));
-        (desk.world, self.own_behaviour) = (world, own_behaviour);
-        is_usable
+    /// Whether the world's own behaviour, or the file that was to give it one, has failed.
+    pub(crate) fn has_stopped(&self) -> bool {
+        let mut own = self.actors.range((Writer::World, Part::Controls)..=(Writer::World, Part::Script));
+        self.blueprint.is_partial || self.awaits_its_file || own.any(|(_, actor)| actor.running().is_none())
     }
 
     /// Gives a user's sample to whoever holds the device, in the next tick.
@@ -149,6 +136,8 @@ impl Stage {
             desk.spawns_by_offspring = 0;
             desk.world.begin_tick();
         }
+        self.starved.clear();
+        self.heap.check(&self.lua);
         self.post_samples();
         self.settle(1);
         // A pass over many actors costs more than the cache holds, so the first tells whether the others are needed.
@@ -213,9 +202,9 @@ impl Stage {
             if letters.is_empty() {
                 return;
             }
-            for letter in letters {
-                self.deliver(letter.to, &letter.event, &letter.arguments);
-            }
+            self.with_departed(|stage| {
+                letters.iter().for_each(|letter| stage.deliver(letter.to, &letter.event, &letter.arguments));
+            });
             self.follow_changes();
         }
     }
@@ -254,7 +243,13 @@ impl Stage {
         [Part::Controls, Part::Script].into_iter().for_each(|part| drop(self.actors.remove(&(writer, part))));
         self.resuming.remove(&writer);
         self.desk().holders.retain(|(user, _), holder| *user != id && *holder != id);
-        ["states", "behaviours"].into_iter().for_each(|register| self.register(register, writer, mlua::Nil));
+        ["states", "declared", "behaviours"]
+            .into_iter()
+            .for_each(|register| self.register(register, writer, mlua::Nil));
+    }
+
+    fn registered(&self, register: &str, writer: Writer) -> mlua::Value {
+        self.engine.raw_get::<Table>(register).and_then(|table| table.raw_get(number_of(writer))).unwrap_or(mlua::Nil)
     }
 
     /// Writes to one of the engine's Lua tables that are keyed by id. Only a want of memory can make that fail, which

@@ -4,23 +4,26 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use galpix_kernel::{Blueprint, ObjectRecord, Value, Writer};
+use galpix_kernel::{Blueprint, Removed, Writer};
 use mlua::{Table, Value as LuaValue};
 
 use super::Stage;
 use super::actor::{Behaviour, Part, Process};
+use super::memory::Resumption;
 
 /// Half a Lua file can be a whole world with fewer objects. An edit this soon after one that removed objects is taken
 /// for the rest of the same save.
 const SAME_SAVE: Duration = Duration::from_secs(3);
 
+const OWN_ACTORS: [(Writer, Part); 2] = [(Writer::World, Part::Controls), (Writer::World, Part::Script)];
+
 /// An edit that removed objects, kept so that it can be taken back.
 pub(super) struct Removal {
     when: Instant,
     before: Blueprint,
-    objects: Vec<ObjectRecord>,
-    /// Of the world's own behaviour, if that went too.
-    memory: Option<Value>,
+    removed: Removed,
+    /// The state and the progress of each object, and of the world's own behaviour if that went too.
+    memories: Vec<(Writer, LuaValue, Resumption)>,
 }
 
 impl Stage {
@@ -49,9 +52,13 @@ impl Stage {
         let old_modules: Vec<_> = stale.iter().map(take_module).collect();
         self.overruns.retain(|path, _| !stale.contains(&**path));
         let scripts: Vec<_> = self.loaded.extract_if(.., |path, _| stale.contains(&**path)).collect();
+        let had_started = OWN_ACTORS.map(|key| self.has_started(key));
         let mut is_sound = true;
         for (path, old) in scripts {
-            match self.behaviour_at(&path) {
+            self.call_engine::<()>("begin_trial", ());
+            let new = self.behaviour_at(&path);
+            self.call_engine::<()>("end_trial", new.is_some());
+            match new {
                 Some(new) => self.swap(|key, own| *own == path && key != (Writer::World, Part::Controls), &new),
                 None => {
                     self.loaded.insert(path, old);
@@ -67,9 +74,32 @@ impl Stage {
                 let _ = modules.raw_set(path.as_str(), old);
             }
         }
+        self.settle(0);
+        for (key, had_started) in OWN_ACTORS.into_iter().zip(had_started) {
+            if !had_started && self.has_started(key) {
+                self.introduce_users(key);
+            }
+        }
         self.settle(1);
         // Old versions may hold meshes, whose weight Lua's collector cannot see.
         let _ = self.lua.gc_collect();
+    }
+
+    fn has_started(&self, key @ (writer, part): (Writer, Part)) -> bool {
+        let is_resuming = self.resuming.get(&writer).is_some_and(|progress| progress.has_started[part as usize]);
+        is_resuming || self.actors.get(&key).is_some_and(|actor| actor.has_started)
+    }
+
+    /// A behaviour of the world that starts late has missed `on_arrive` for those who are there.
+    fn introduce_users(&mut self, key: (Writer, Part)) {
+        let users = self.desk().world.users();
+        for user in users.into_iter().map(|user| [user.into()]) {
+            let is_on_its_way =
+                self.desk().mail.letters.iter().any(|letter| letter.event == "on_arrive" && letter.arguments == user);
+            if !is_on_its_way {
+                self.with_actor(key, |stage, actor| _ = stage.call_event(Writer::World, actor, "on_arrive", &user));
+            }
+        }
     }
 
     /// Gives the chosen actors a new version of their behaviour.
@@ -97,30 +127,56 @@ impl Stage {
     pub(super) fn reread(&mut self) -> bool {
         let recent = self.last_removal.take().filter(|removal| removal.when.elapsed() < SAME_SAVE);
         let current = recent.as_ref().map(|removal| std::mem::replace(&mut self.blueprint, removal.before.clone()));
-        let letters = std::mem::take(&mut self.desk().mail.letters);
-        let (mut draft, own_behaviour, is_sound) = self.read_draft(self.blueprint.has_user());
-        self.preset_attributes(&mut draft);
-        self.desk().mail.letters = letters;
-        if !is_sound {
-            self.blueprint = current.unwrap_or_else(|| std::mem::take(&mut self.blueprint));
+        let Some((blueprint, own_behaviour)) = self.read_edit() else {
+            current.into_iter().for_each(|current| self.blueprint = current);
             self.last_removal = recent;
             return false;
+        };
+        if let Some((removal, current)) = recent.zip(current) {
+            self.desk().world.undo(&removal.before, &current, &removal.removed);
+            for (writer, state, progress) in removal.memories {
+                // The world keeps its state when it loses its behaviour.
+                (writer != Writer::World).then(|| self.register("states", writer, state));
+                self.resuming.insert(writer, progress);
+            }
         }
-        if let (Some(removal), Some(current)) = (recent, current) {
-            self.desk().world.undo(&removal.before, &current, &removal.objects);
-            self.remember_all(&removal.objects, "on_reload");
-            removal.memory.inspect(|memory| self.remember(Writer::World, memory, "on_reload"));
-        }
-        let before = std::mem::replace(&mut self.blueprint, draft.to_blueprint());
-        let mut objects = self.desk().world.apply(&before, &self.blueprint);
-        self.fill_memories(&mut objects);
-        let memory = (self.own_behaviour.is_some() && own_behaviour.is_none()).then(|| self.memory_of(Writer::World));
-        let has_removed = !objects.is_empty() || memory.is_some();
-        self.last_removal = has_removed.then(|| Removal { when: Instant::now(), before, objects, memory });
+        let before = std::mem::replace(&mut self.blueprint, blueprint);
+        let removed = self.desk().world.apply(&before, &self.blueprint);
+        self.keep_removal(before, removed, self.own_behaviour.is_some() && own_behaviour.is_none());
+        self.follow_renamed_scripts();
         if let Some(new) = &own_behaviour {
             self.swap(|key, _| key == (Writer::World, Part::Controls), new);
         }
-        self.own_behaviour = own_behaviour;
+        (self.own_behaviour, self.awaits_its_file) = (own_behaviour, false);
         true
+    }
+
+    fn keep_removal(&mut self, before: Blueprint, removed: Removed, has_lost_behaviour: bool) {
+        let orphans = removed.orphans.iter().filter(|(child, _)| !self.desk().world.is_user(*child));
+        if let Some(first) = orphans.clone().next().map(|(child, _)| self.desk().world.describe(*child)) {
+            let others = Some(orphans.count() - 1).filter(|&others| others > 0);
+            let others = others.map_or_else(String::new, |others| format!(", and so do {others} more"));
+            self.warn(format!(
+                "{first} has lost its parent, which the file no longer makes; it stays where it was{others}"
+            ));
+        }
+        let writers = removed.objects.iter().map(|object| Writer::Object(object.id));
+        let writers = writers.chain(has_lost_behaviour.then_some(Writer::World));
+        let memories: Vec<_> = self.without_limits(|| {
+            writers.map(|writer| (writer, self.state_of(writer), self.progress_of(writer, "on_reload"))).collect()
+        });
+        self.last_removal = (!memories.is_empty()).then(|| Removal { when: Instant::now(), before, removed, memories });
+    }
+
+    /// An object that is given another script starts anew, unless the old one is gone: then it has a new name.
+    fn follow_renamed_scripts(&mut self) {
+        let assets = self.desk().world.assets().clone();
+        let is_recast =
+            |(writer, part), path: &Arc<str>| self.wanted_script(writer, part).is_some_and(|new| new != *path);
+        let recast = self.actors.iter().filter(|(key, actor)| is_recast(**key, &actor.path));
+        let renamed = recast.filter(|(_, actor)| assets.files().find("", &actor.path).is_err());
+        let progress: Vec<_> =
+            renamed.map(|(&(writer, _), _)| (writer, self.progress_of(writer, "on_reload"))).collect();
+        self.resuming.extend(progress);
     }
 }

@@ -27,7 +27,7 @@ pub(crate) fn locate(files: &Files, from: &str, name: &str) -> Result<String, St
 }
 
 /// The stem of its file; for `NAME/world.ron`, the folder.
-fn name_of(path: &str) -> &str {
+pub(super) fn name_of(path: &str) -> &str {
     let mut parts = path.trim_start_matches(BUILT_IN).rsplit('/');
     let file = parts.next().unwrap_or_default();
     let stem = file.rsplit_once('.').map_or(file, |(stem, _)| stem);
@@ -40,8 +40,8 @@ fn package_of(path: &str) -> Option<&str> {
 }
 
 impl Universe {
-    pub(super) fn new_stage(&mut self, path: &str) -> Option<Stage> {
-        let mut world = World::new(name_of(path), self.stages.len() as u16, path, self.assets.clone());
+    pub(super) fn new_stage(&mut self, path: &str, number: u16) -> Option<Stage> {
+        let mut world = World::new(name_of(path), number, path, self.assets.clone());
         world.set_ticks(self.ticks);
         let stage = match self.stages.len() {
             ..MOST_WORLDS => Stage::new(world, &self.settings),
@@ -51,12 +51,20 @@ impl Universe {
         stage.map_err(|problem| self.journal.report(path.into(), problem)).ok()
     }
 
+    pub(super) fn stage_at(&self, path: &str) -> Option<usize> {
+        self.stages.iter().position(|stage| **stage.desk().world.file() == *path)
+    }
+
     /// The stage's number, and whether its file could be understood. One that could not is kept, to be mended.
     pub(super) fn open_stage(&mut self, path: &str, has_user: bool) -> Option<(usize, bool)> {
-        if let Some(open) = self.stages.iter().position(|stage| **stage.desk().world.file() == *path) {
+        if let Some(open) = self.stage_at(path) {
             return Some((open, true));
         }
-        let mut stage = self.new_stage(path)?;
+        if let Some(saved) = self.take_dormant(path) {
+            return Some((self.wake(saved, path)?, true));
+        }
+        let mut stage = self.new_stage(path, self.next_number)?;
+        self.next_number = self.next_number.saturating_add(1);
         let is_usable = stage.open(has_user);
         self.stages.push(stage);
         Some((self.stages.len() - 1, is_usable))

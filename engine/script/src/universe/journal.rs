@@ -23,8 +23,15 @@ impl Journal {
         let place = |problem: &Problem| (problem.error.file.clone(), problem.error.line);
         let is_known =
             self.standing.iter().any(|(_, known)| place(known) == place(&problem) && words(known) == words(&problem));
+        if !is_known {
+            self.report_distinct(path, problem);
+        }
+    }
+
+    /// For one that is known to be new, though it may differ from another only in a number.
+    pub(super) fn report_distinct(&mut self, path: String, problem: Problem) {
         let alike = self.standing.iter().filter(|(_, known)| known.is_warning == problem.is_warning);
-        if !is_known && alike.count() < MOST_STANDING {
+        if alike.count() < MOST_STANDING {
             self.fresh.push(problem.clone());
             self.standing.push((path, problem));
         }

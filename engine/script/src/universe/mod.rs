@@ -1,19 +1,20 @@
 //! All the worlds of a run.
 
 mod catalogue;
+mod dormant;
 mod editing;
 mod journal;
 mod saving;
 mod travel;
 mod users;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use galpix_import::Files;
 use galpix_input::Sample;
-use galpix_kernel::{Absentee, Assets, ObjectId, Problem, Sight, TICK_HZ, Value, World};
+use galpix_kernel::{Absentee, Assets, Game, ObjectId, Problem, SavedWorld, Sight, TICK_HZ, Value, World};
 use galpix_scene::Scene;
 use rayon::prelude::*;
 
@@ -29,8 +30,10 @@ const LEAST_SHARED_WORK: Duration = Duration::from_millis(1);
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Settings {
-    /// For the scripts' random numbers.
+    /// For the scripts' random numbers. A save's worlds are built with its own, and any other but 0 counts from then on.
     pub seed: u64,
+    /// That other one.
+    pub(crate) play_seed: Option<u64>,
     /// For each world.
     pub limits: Limits,
     /// Set on every world, over what its file says.
@@ -56,12 +59,21 @@ pub struct Universe {
     settings: Settings,
     /// The first is where users start. A world's place here is its number.
     stages: Vec<Stage>,
+    dormant: Vec<SavedWorld>,
+    /// For the ids of the next new world. It is never one that a dormant world has.
+    next_number: u16,
     /// Which stage each stage means by a name.
     links: BTreeMap<(usize, Arc<str>), usize>,
     /// The names of the users who have been admitted from elsewhere.
     guests: BTreeMap<ObjectId, String>,
     /// From the one who left first.
     absent: Vec<Absentee>,
+    /// The key of the machine that each name belongs to.
+    name_keys: BTreeMap<String, String>,
+    /// As it was last saved or loaded.
+    game: Option<Game>,
+    /// What the save needed and did not find when it was loaded.
+    missing_files: BTreeSet<String>,
     ticks: u64,
     /// What the worlds took in the last tick, added up.
     work: Duration,
@@ -70,13 +82,19 @@ pub struct Universe {
 
 impl Universe {
     fn empty(assets: Arc<Assets>, settings: Settings) -> Self {
+        assets.set_memory_limit(settings.limits.asset_memory);
         Self {
             assets,
             settings,
             stages: Vec::new(),
+            dormant: Vec::new(),
+            next_number: 0,
             links: BTreeMap::new(),
             guests: BTreeMap::new(),
             absent: Vec::new(),
+            name_keys: BTreeMap::new(),
+            game: None,
+            missing_files: BTreeSet::new(),
             ticks: 0,
             work: Duration::ZERO,
             journal: Journal::default(),
@@ -119,6 +137,9 @@ impl Universe {
             self.stages.par_iter_mut().with_max_len(1).map(timed).sum()
         };
         self.grant_departures();
+        if self.ticks.is_multiple_of(TICK_HZ.into()) && self.assets.tidy() {
+            self.with_worlds(World::models_changed);
+        }
         self.collect();
     }
 
@@ -156,6 +177,12 @@ impl Universe {
     #[doc(hidden)]
     pub fn with_world<T>(&self, number: usize, visit: impl FnOnce(&mut World) -> T) -> T {
         visit(&mut self.stages[number].desk().world)
+    }
+
+    /// Whether the own script of one of those has failed, and no edit has mended it.
+    #[doc(hidden)]
+    pub fn has_stopped(&self, number: usize) -> bool {
+        self.stages[number].has_stopped()
     }
 
     /// What a user sees.

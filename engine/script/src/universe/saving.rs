@@ -1,60 +1,132 @@
 //! Every world into one file, and back.
 
+use std::collections::BTreeSet;
 use std::path::Path;
+use std::sync::LazyLock;
 
-use galpix_import::FileError;
-use galpix_kernel::{Problem, Save};
+use galpix_import::{BUILT_IN, FileError, Files};
+use galpix_kernel::{GAME_ID_FILE, Game, Problem, Save, SavedWorld};
 
-use super::Universe;
+use super::catalogue::name_of;
+use super::dormant::likeness;
+use super::{Settings, Universe};
+
+/// The words that every game has: Lua's and the engine's.
+static COMMON_WORDS: LazyLock<BTreeSet<String>> = LazyLock::new(|| {
+    let lua = "and break do else elseif end false for function if in local nil not or repeat return then true until \
+        while self dt print require pairs ipairs math random table insert string format";
+    let words = lua.split_whitespace().chain(galpix_scene::shapes::NAMES).map(str::to_owned);
+    words.chain(crate::api_names().into_values().flatten()).collect()
+});
+
+/// The first world is known to be of the same game, so it may have been edited more than another.
+const LEAST_LIKENESS_OF_FIRST: f64 = 0.3;
 
 impl Universe {
     /// Writes every world to a file. If that fails, or is cut short, the file is as it was.
     pub fn save(&mut self, path: &Path) -> Result<(), Problem> {
         self.stages.iter_mut().for_each(|stage| stage.settle(0));
-        let worlds = self.stages.iter().map(|stage| {
-            let file = stage.desk().world.file().to_string();
-            (file, stage.to_record(), stage.blueprint.clone())
-        });
-        let mut save = Save::new(self.ticks, worlds.collect(), self.absent.clone());
+        let mut save = Save::default();
+        save.game = self.game();
+        save.seed = Some(self.settings.seed);
+        save.preset = self.settings.attributes.clone();
+        save.ticks = self.ticks;
+        save.worlds = self.stages.iter_mut().map(super::dormant::saved).chain(self.dormant.clone()).collect();
         save.guests = self.guests.clone();
+        save.absent = self.absent.clone();
+        save.name_keys = self.name_keys.clone();
+        save.missing_files = self.missing_files.clone();
         self.collect();
         Ok(save.write(path)?)
     }
 
+    /// A demo is known by its path. A folder that has gone while it ran is known as it last was.
+    fn game(&mut self) -> Option<Game> {
+        let (files, first) = (self.assets.files(), self.stages[0].desk().world.file().clone());
+        if !first.starts_with(BUILT_IN) && files.find("", &first).is_ok() {
+            let mut scripts = BTreeSet::new();
+            for stage in &self.stages {
+                let desk = stage.desk();
+                scripts.extend(desk.dependents.keys().cloned().chain([desk.world.file().to_string()]));
+            }
+            scripts.retain(|path| !path.is_empty() && !path.starts_with(BUILT_IN));
+            self.game = Some(Game::of(files, scripts.into_iter().collect(), &COMMON_WORDS));
+        }
+        self.game.clone()
+    }
+
     /// Starts from a save, which must be of the world at `world_path`.
-    pub fn resume(
-        files: galpix_import::Files,
-        world_path: &str,
-        settings: super::Settings,
-        path: &Path,
-    ) -> Result<Self, Problem> {
+    pub fn resume(files: Files, world_path: &str, settings: Settings, path: &Path) -> Result<Self, Problem> {
         Self::empty(galpix_kernel::Assets::new(files).into(), settings).filled_from(world_path, path)
     }
 
     /// Goes back to a save. If it cannot be read, nothing changes.
     pub fn load(&mut self, path: &Path) -> Result<(), Problem> {
         let world_path = self.stages[0].desk().world.file().clone();
-        *self = Self::empty(self.assets.clone(), self.settings.clone()).filled_from(&world_path, path)?;
+        let mut loaded = Self::empty(self.assets.clone(), self.settings.clone()).filled_from(&world_path, path)?;
+        loaded.name_keys.append(&mut self.name_keys);
+        *self = loaded;
         Ok(())
     }
 
-    fn filled_from(mut self, world_path: &str, path: &Path) -> Result<Self, Problem> {
-        let refused = |cause: String| Problem::from(FileError::new(path.display().to_string(), cause));
-        let save = Save::read(path, &self.assets)?;
-        let first = save.worlds.first().map_or("nothing", |(file, ..)| file);
-        if first != world_path {
-            return Err(refused(format!("it is a save of {first}, not of {world_path}")));
+    /// Why a save is not of the game that begins with the world at `path`.
+    fn check_game(&self, first: &SavedWorld, game: Option<&Game>, path: &str) -> Result<(), String> {
+        let files = self.assets.files();
+        let is_renamed = || {
+            let is_alike =
+                name_of(&first.file) == name_of(path) || likeness(first, files, path) >= LEAST_LIKENESS_OF_FIRST;
+            game.is_some() && !path.starts_with(BUILT_IN) && files.find("", &first.file).is_err() && is_alike
+        };
+        if first.file != path && !is_renamed() {
+            return Err(format!("it is a save of {}, not of {path}", first.file));
         }
-        (self.ticks, self.guests, self.absent) = (save.ticks, save.guests, save.absent);
-        for (file, record, blueprint) in save.worlds {
-            let mut stage =
-                self.new_stage(&file).ok_or_else(|| refused(format!("its world {file} cannot be opened")))?;
-            stage
-                .load_record(&record, blueprint)
-                .map_err(|problem| refused(format!("in the world {}", problem.error)))?;
-            self.stages.push(stage);
+        match game.filter(|game| !game.is_in(files, path, &COMMON_WORDS)) {
+            None => Ok(()),
+            Some(game) => {
+                let name = if game.name.is_empty() { String::new() } else { format!(", \"{}\"", game.name) };
+                Err(format!(
+                    "it is a save of another game{name}, and is left as it is. If this is that game after all, \
+                     write {} into its {GAME_ID_FILE}",
+                    game.id()
+                ))
+            }
+        }
+    }
+
+    /// The files are read with the seed and the attributes that they were read with then, or levels would change.
+    fn inherit_settings(&mut self, save: &Save) {
+        let settings = &mut self.settings;
+        if let Some(seed) = save.seed {
+            settings.play_seed = Some(settings.seed).filter(|&given| given != 0 && given != seed);
+            settings.seed = seed;
+        }
+        let is_given = |name: &String| settings.attributes.iter().any(|(given, _)| given == name);
+        let inherited: Vec<_> = save.preset.iter().filter(|(name, _)| !is_given(name)).cloned().collect();
+        settings.attributes.extend(inherited);
+    }
+
+    fn filled_from(mut self, world_path: &str, path: &Path) -> Result<Self, Problem> {
+        let shown = path.display().to_string();
+        let refused = |cause: String| Problem::from(FileError::new(&shown, cause));
+        let mut save = Save::read(path)?;
+        let first = save.worlds.first().ok_or_else(|| refused("it holds no world".into()))?;
+        self.check_game(first, save.game.as_ref(), world_path).map_err(refused)?;
+        save.build(&self.assets).map_err(refused)?;
+        self.inherit_settings(&save);
+        (self.ticks, self.game) = (save.ticks, save.game);
+        (self.guests, self.absent, self.name_keys) = (save.guests, save.absent, save.name_keys);
+        self.next_number = save.worlds.iter().map(|world| world.record.number().saturating_add(1)).max().unwrap_or(0);
+        for (place, saved) in save.worlds.into_iter().enumerate() {
+            let file = if place == 0 { Ok(world_path.to_owned()) } else { self.assets.files().find("", &saved.file) };
+            match file.ok().filter(|file| self.stage_at(file).is_none()) {
+                Some(file) => {
+                    self.wake(saved, &file).ok_or_else(|| refused(format!("its world {file} cannot be opened")))?;
+                }
+                None => self.dormant.push(saved),
+            }
         }
         self.open_neighbours();
+        self.rescue_users();
         self.settle();
         // Those who were there over the network are not there now.
         let is_remote = |user: &_| self.settings.is_empty || self.guests.contains_key(user);
@@ -62,6 +134,24 @@ impl Universe {
         if self.users().is_empty() && !self.settings.is_empty {
             self.admit("");
         }
+        self.report_missing_files(&shown, &save.missing_files);
         Ok(self)
+    }
+
+    /// Warns of the files that a save needs and that are gone, but for those that an earlier load has `told` of.
+    fn report_missing_files(&mut self, save: &str, told: &BTreeSet<String>) {
+        let worlds = self.dormant.iter().map(|world| (world.file.clone(), "that world is kept for when it is back"));
+        let others = self.stages.iter().flat_map(|stage| stage.missing_scripts()).chain(self.assets.missing());
+        for (file, outcome) in worlds.chain(others.map(|file| (file, "objects do without it"))).collect::<Vec<_>>() {
+            let name = file.rsplit('/').next().unwrap_or(&file);
+            // A file that the game itself still names has had its error.
+            let is_told =
+                told.contains(&file) || self.standing_problems().any(|known| known.error.cause.contains(name));
+            if !is_told {
+                let warning = Problem::warning(FileError::new(save, format!("\"{file}\" is gone; {outcome}")));
+                self.journal.report_distinct(String::new(), warning);
+            }
+            self.missing_files.insert(file);
+        }
     }
 }

@@ -22,8 +22,12 @@ impl Universe {
     pub fn admit(&mut self, name: &str) -> ObjectId {
         let away = self.absent.iter().position(|away| away.name == name).map(|place| self.absent.remove(place));
         let returning = away.and_then(|Absentee { world, parcel, .. }| {
-            let (stage, user) = (self.open_stage(&world, false)?.0, parcel.objects.first()?.id);
-            self.stages[stage].unpack(&parcel, Arrival::InPlace, "on_load");
+            let user = parcel.objects.first()?.id;
+            let is_there = self.stage_at(&world).is_some() || self.assets.files().find("", &world).is_ok();
+            match is_there.then(|| self.open_stage(&world, false)).flatten() {
+                Some((stage, _)) => self.stages[stage].unpack(&parcel, Arrival::InPlace, "on_load"),
+                None => self.stages[0].unpack(&parcel, Arrival::Start, "on_load"),
+            }
             Some(user)
         });
         let user = returning.unwrap_or_else(|| {
@@ -59,6 +63,25 @@ impl Universe {
         let world = stage.desk().world.file().to_string();
         self.absent.retain(|away| away.name != name);
         self.absent.extend(stage.pack(user).map(|parcel| Absentee { name, world, parcel }));
-        self.absent.drain(..self.absent.len().saturating_sub(MOST_ABSENT));
+        for forgotten in self.absent.drain(..self.absent.len().saturating_sub(MOST_ABSENT)) {
+            self.name_keys.remove(&forgotten.name);
+        }
+    }
+
+    /// The names of all guests, present or away, each with the key of the machine that it belongs to.
+    #[doc(hidden)]
+    pub fn known_names(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
+        let names =
+            self.guests.values().chain(self.absent.iter().map(|away| &away.name)).filter(|name| !name.is_empty());
+        names.map(|name| (name.as_str(), self.name_keys.get(name).map(String::as_str)))
+    }
+
+    /// Gives a name to the machine with a key, or frees it.
+    #[doc(hidden)]
+    pub fn set_name_key(&mut self, name: &str, key: Option<String>) {
+        match key {
+            Some(key) => self.name_keys.insert(name.into(), key),
+            None => self.name_keys.remove(name),
+        };
     }
 }

@@ -1,23 +1,10 @@
 //! Live reload.
 
-use std::fs;
-use std::time::{Duration, SystemTime};
-
 use galpix_kernel::Field;
 
 use crate::{Run, patient};
 
 impl Run {
-    /// Saves by rename, as many editors do.
-    fn edit(&mut self, name: &str, text: &str) {
-        let (draft, path) = (self.folder.path().join("draft"), self.folder.path().join(name));
-        let before = path.metadata().and_then(|about| about.modified()).unwrap_or(SystemTime::now());
-        fs::write(&draft, text).unwrap();
-        fs::File::open(&draft).unwrap().set_modified(before + Duration::from_secs(1)).unwrap();
-        fs::rename(draft, path).unwrap();
-        assert_eq!([self.universe.follow_edits(), self.universe.follow_edits()].concat(), [name]);
-    }
-
     /// Some fields of every object but the user.
     fn listing(&self, fields: &[&str]) -> Vec<String> {
         self.universe
@@ -148,4 +135,85 @@ fn a_thousand_reloads_fit_in_the_memory_of_a_few() {
     };
     let kilobytes: Vec<f64> = (1..=500).map(reload).collect();
     assert!(kilobytes[499] < kilobytes[9] + 8.0, "{} then {}", kilobytes[9], kilobytes[499]);
+}
+
+/// Modules that keep callbacks in the usual ways. Each has `add` and `each`.
+const REGISTRIES: [&str; 6] = [
+    "local M = { jobs = {} } function M.add(f) table.insert(M.jobs, f) end function M.each() return ipairs(M.jobs) end return M",
+    "local jobs, n = {}, 0 return { add = function(f) n = n + 1 jobs[n] = f end,
+       each = function() assert(n == #jobs) return ipairs(jobs) end }",
+    "local on = {} return { add = function(f) on.tick = on.tick or {} table.insert(on.tick, f) end,
+       each = function() return ipairs(on.tick) end }",
+    "local set = {} return { add = function(f) set[f] = true end,
+       each = function() local all = {} for f in pairs(set) do all[#all + 1] = f end return ipairs(all) end }",
+    "return { add = function(f) JOBS = JOBS or {} JOBS[#JOBS + 1] = f end, each = function() return ipairs(JOBS) end }",
+    "local timers = {} return { add = function(f) table.insert(timers, 1, { f = f, runs = 0 }) end,
+       each = function() local all = {} for n, t in ipairs(timers) do t.runs, all[n] = t.runs + 1, t.f end return ipairs(all) end }",
+];
+
+#[test]
+fn what_a_file_hands_to_a_module_is_there_once_and_what_the_game_has_added_stays() {
+    let job = |word: &str| format!("require('jobs').add(function() return '{word}' end) ");
+    let world = |word: &str, spawns: usize| {
+        let behaviour = format!(
+            "return {{ start = function() {} end, update = function() local words = {{}}
+               for n, job in require('jobs').each() do words[n] = job() end table.sort(words) print(table.unpack(words)) end }}",
+            job("played")
+        );
+        "world:spawn {} ".repeat(spawns) + &job(word) + "require('part') world:spawn { script = 's.lua' } " + &behaviour
+    };
+    for registry in REGISTRIES {
+        let script = |word| job(word) + "return {}";
+        let files =
+            [("w.lua", &*world("a1", 0)), ("s.lua", &script("b1")), ("part.lua", &job("c1")), ("jobs.lua", registry)];
+        let mut run = Run::new(&files);
+        assert_eq!(run.ticks(1), "a1 b1 c1 played");
+        for (file, text, expected) in [
+            ("w.lua", world("a2", 0), "a2 b1 c1 played"),
+            ("w.lua", world("a3", 1), "a3 b1 c1 played"),
+            ("s.lua", script("b2"), "a3 b2 c1 played"),
+            ("part.lua", job("c2"), "a3 b2 c2 played"),
+            ("w.lua", job("never") + "error()", "a3 b2 c2 played"),
+            ("s.lua", job("never") + "error()", "a3 b2 c2 played"),
+            ("w.lua", world("a4", 2), "a4 b2 c2 played"),
+        ] {
+            run.edit(file, &text);
+            assert_eq!(run.printed(1), expected, "{registry}");
+        }
+    }
+}
+
+#[test]
+fn a_modules_own_data_outlasts_an_edit_of_the_world() {
+    let game = "local M = { score = 0, left = 0 } local rooms
+        function M.rooms() rooms = rooms or { { 'hall' }, { 'attic' } } return rooms end return M";
+    let world = "local game = require('game') lives = lives or 3
+        for _, room in ipairs(game.rooms()) do world:spawn { name = room[1] } game.left = game.left + 1 end
+        return { update = function() game.score, game.left, lives, game.rooms()[1].seen = game.score + 1, game.left - 1, lives - 1, true
+          print(game.score, game.left, lives, #world:objects()) end }";
+    let mut run = Run::new(&[("w.lua", world), ("game.lua", game)]);
+    assert_eq!(run.ticks(1), "1 1 2 3");
+    run.edit("w.lua", &format!("{world} "));
+    assert_eq!(run.ticks(1), "2 0 1 3");
+}
+
+#[test]
+fn a_world_that_is_mended_starts_as_a_fresh_one_does() {
+    let viewer = "world:set { viewer = { position = vec3(0, 5, 5) } } ";
+    let behaviour = "return { start = function() print('started', world.viewer.position) end,
+        on_arrive = function(_, user) print('arrived', user.position) end }";
+    let (whole, scripted) = (format!("{viewer}{behaviour}"), format!("{viewer}world.script = 's.lua'"));
+    for (world, script, file, mended) in [
+        ("oops(", "", "w.lua", &*whole),
+        (&format!("error() {whole}"), "", "w.lua", &whole),
+        (&whole.replace("print('started'", "oops('started'"), "", "w.lua", &whole),
+        (&scripted, "oops(", "s.lua", behaviour),
+    ] {
+        let mut run = Run::new(&[("w.lua", world), ("s.lua", script)]);
+        run.printed(2);
+        assert!(!run.problems().is_empty() && run.universe.has_stopped(0));
+        run.edit(file, mended);
+        assert_eq!(run.ticks(2), "started vec3(0, 5, 5), arrived vec3(0, 5, 5)", "{world}");
+        assert!(!run.universe.has_stopped(0));
+    }
 }

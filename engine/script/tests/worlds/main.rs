@@ -1,15 +1,21 @@
 //! Worlds and their scripts, with no pictures.
 
 mod editing;
+mod identity;
+mod loading;
+mod memory;
 mod objects;
 mod ownership;
 mod sandbox;
 mod saving;
 mod space;
 
-use std::time::Duration;
+use std::fs;
+use std::path::PathBuf;
+use std::time::{Duration, SystemTime};
 
 use galpix_import::Files;
+use galpix_kernel::Problem;
 use galpix_script::{Settings, Universe};
 
 /// Worlds in a folder of their own. The first file is where they start.
@@ -24,6 +30,10 @@ fn patient() -> Settings {
     settings
 }
 
+fn write(path: PathBuf, contents: &[u8]) {
+    fs::create_dir_all(path.parent().unwrap()).and_then(|()| fs::write(path, contents)).unwrap();
+}
+
 impl Run {
     fn new(files: &[(&str, &str)]) -> Self {
         Self::with(patient(), files)
@@ -31,9 +41,53 @@ impl Run {
 
     fn with(settings: Settings, files: &[(&str, &str)]) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+        files.iter().for_each(|(name, text)| write(folder.path().join(name), text.as_bytes()));
         let universe = Universe::open(Files::in_folder(folder.path()).unwrap(), files[0].0, settings).unwrap();
         Self { folder, universe }
+    }
+
+    fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        write(self.folder.path().join(name), contents.as_ref());
+    }
+
+    fn rename(&self, old: &str, new: &str) {
+        fs::rename(self.folder.path().join(old), self.folder.path().join(new)).unwrap();
+    }
+
+    /// Saves by rename, as many editors do.
+    fn rewrite(&self, name: &str, text: &str) {
+        let before = self.folder.path().join(name).metadata().and_then(|about| about.modified());
+        self.write("draft", text);
+        let draft = fs::File::open(self.folder.path().join("draft")).unwrap();
+        draft.set_modified(before.unwrap_or(SystemTime::now()) + Duration::from_secs(1)).unwrap();
+        self.rename("draft", name);
+    }
+
+    fn follow_edits(&mut self) -> Vec<String> {
+        [self.universe.follow_edits(), self.universe.follow_edits()].concat()
+    }
+
+    fn edit(&mut self, name: &str, text: &str) {
+        self.rewrite(name, text);
+        assert_eq!(self.follow_edits(), [name]);
+    }
+
+    fn save_path(&self) -> PathBuf {
+        self.folder.path().join("game.save")
+    }
+
+    fn save(&mut self) {
+        self.universe.save(&self.save_path()).unwrap();
+    }
+
+    fn resumed(&self, world: &str, settings: Settings) -> Result<Universe, Problem> {
+        Universe::resume(Files::in_folder(self.folder.path()).unwrap(), world, settings, &self.save_path())
+    }
+
+    /// Starts anew from the save, with no setting of the run that made it.
+    fn resume(&mut self) {
+        let world = self.universe.with_world(0, |world| world.file().clone());
+        self.universe = self.resumed(&world, patient()).unwrap();
     }
 
     /// What is printed, with spaces for tabs and commas between lines.

@@ -1,5 +1,7 @@
 //! Between Lua's values and the kernel's. Only raw access is used, so no script runs in the middle of a conversion.
 
+mod graph;
+
 use std::cmp::Ordering;
 use std::ffi::c_void;
 use std::sync::Arc;
@@ -8,6 +10,7 @@ use galpix_kernel::{Asset, ObjectId, Table, Value, World};
 use glam::{DQuat, DVec3};
 use mlua::{Function, Lua, Table as LuaTable, Value as LuaValue};
 
+pub(crate) use self::graph::GraphCopier;
 use crate::api::{Fault, IN_ATTRIBUTES, holder_of};
 
 /// A mesh or a picture in a script's hands.
@@ -58,6 +61,17 @@ impl Types {
 
     /// Vectors are frozen where a write to one would otherwise be lost.
     pub(crate) fn to_lua(&self, lua: &Lua, value: &Value, is_frozen: bool) -> mlua::Result<LuaValue> {
+        self.build(lua, value, is_frozen, None)
+    }
+
+    /// The same, with the values that references stand for: see `graph`.
+    pub(crate) fn build(
+        &self,
+        lua: &Lua,
+        value: &Value,
+        is_frozen: bool,
+        shared: Option<&LuaTable>,
+    ) -> mlua::Result<LuaValue> {
         Ok(match value {
             Value::Nil => LuaValue::Nil,
             Value::Bool(flag) => LuaValue::Boolean(*flag),
@@ -75,51 +89,49 @@ impl Types {
             }
             Value::Object(id) => LuaValue::Table(self.handle(lua, *id)?),
             Value::Made(asset) => LuaValue::UserData(lua.create_userdata(Made(asset.clone()))?),
-            Value::Table(contents) => {
-                let table = lua.create_table_with_capacity(contents.list.len(), contents.map.len())?;
-                for (item, place) in contents.list.iter().zip(1..) {
-                    table.raw_seti(place, self.to_lua(lua, item, is_frozen)?)?;
+            Value::Table(contents) => match shared.zip(graph::referred_index(contents)) {
+                Some((shared, index)) => shared.raw_get(index)?,
+                None => {
+                    let table = lua.create_table_with_capacity(contents.list.len(), contents.map.len())?;
+                    self.fill(lua, &table, contents, is_frozen, shared)?;
+                    LuaValue::Table(table)
                 }
-                for (key, item) in contents.map.iter().filter(|(key, _)| *key != Value::Nil) {
-                    table.raw_set(self.to_lua(lua, key, false)?, self.to_lua(lua, item, is_frozen)?)?;
-                }
-                LuaValue::Table(table)
-            }
+            },
         })
+    }
+
+    fn fill(
+        &self,
+        lua: &Lua,
+        table: &LuaTable,
+        contents: &Table,
+        is_frozen: bool,
+        shared: Option<&LuaTable>,
+    ) -> mlua::Result<()> {
+        for (item, place) in contents.list.iter().zip(1..) {
+            table.raw_seti(place, self.build(lua, item, is_frozen, shared)?)?;
+        }
+        for (key, item) in &contents.map {
+            let key = self.build(lua, key, false, shared)?;
+            if !key.is_nil() {
+                table.raw_set(key, self.build(lua, item, is_frozen, shared)?)?;
+            }
+        }
+        Ok(())
     }
 
     /// Plain data of at most about `most_bytes`; anything else is an error.
     pub(crate) fn to_value(&self, world: &World, value: &LuaValue, most_bytes: usize) -> Result<Value, Fault> {
-        Copier { types: self, world, bytes_left: most_bytes, inside: Vec::new(), left_out: None }.copy(value)
+        TreeCopier { types: self, world, bytes_left: most_bytes, inside: Vec::new() }.copy(value)
     }
 
-    /// All that is plain data in a value, and a word on each part that is not.
-    pub(crate) fn salvage(&self, world: &World, value: &LuaValue, most_bytes: usize) -> (Value, Vec<String>) {
-        let left_out = Some(Vec::new());
-        let mut copier = Copier { types: self, world, bytes_left: most_bytes, inside: Vec::new(), left_out };
-        let copy = copier.copy(value);
-        let mut left_out = copier.left_out.unwrap_or_default();
-        (copy.map_err(|fault| left_out.push(fault.to_string())).unwrap_or_default(), left_out)
+    fn is_handle(&self, table: &LuaTable) -> bool {
+        table.metatable().is_some_and(|metatable| metatable == self.object)
     }
-}
 
-/// The key under which a handle holds its id.
-pub(crate) const ID: &str = " id";
-
-struct Copier<'a> {
-    types: &'a Types,
-    world: &'a World,
-    bytes_left: usize,
-    inside: Vec<*const c_void>,
-    /// Where faults go when they are not to end the copy.
-    left_out: Option<Vec<String>>,
-}
-
-impl Copier<'_> {
-    fn copy(&mut self, value: &LuaValue) -> Result<Value, Fault> {
-        let bytes = size_of::<Value>() + value.as_string().map_or(0, |text| text.as_bytes().len());
-        self.bytes_left = self.bytes_left.checked_sub(bytes).ok_or("is too large for the memory limit")?;
-        Ok(match value {
+    #[inline]
+    fn shape_of(&self, world: &World, value: &LuaValue) -> Result<Shape, Fault> {
+        Ok(Shape::Leaf(match value {
             LuaValue::Nil => Value::Nil,
             LuaValue::Boolean(flag) => Value::Bool(*flag),
             LuaValue::Integer(number) => Value::Int(*number),
@@ -128,35 +140,62 @@ impl Copier<'_> {
                 let bytes = text.as_bytes();
                 str::from_utf8(&bytes).map_or_else(|_| Value::Bytes(bytes[..].into()), Value::from)
             }
-            LuaValue::Table(table) => self.copy_table(table)?,
+            LuaValue::Table(table) => return self.shape_of_table(world, table),
             LuaValue::UserData(data) if data.is::<Made>() => Value::Made(data.borrow::<Made>()?.0.clone()),
             LuaValue::UserData(_) => {
-                let (x, y, z) = self.types.take_vector_apart.call(value)?;
+                let (x, y, z) = self.take_vector_apart.call(value)?;
                 DVec3::new(x, y, z).into()
             }
             other => return Err(format!("is a {}, which is not plain data", other.type_name()).into()),
-        })
+        }))
     }
 
-    fn copy_table(&mut self, table: &LuaTable) -> Result<Value, Fault> {
-        let Some(metatable) = table.metatable() else { return self.copy_entries(table) };
-        let types = self.types;
-        if metatable == types.quat {
+    fn shape_of_table(&self, world: &World, table: &LuaTable) -> Result<Shape, Fault> {
+        let Some(metatable) = table.metatable() else { return Ok(Shape::Entries(table.clone())) };
+        Ok(if metatable == self.quat {
             let at = |place: usize| table.raw_get(place).map_err(|_| "is a quat with a part that is no number");
-            Ok(DQuat::from_xyzw(at(1)?, at(2)?, at(3)?, at(4)?).into())
-        } else if metatable == types.object {
-            Ok(ObjectId(table.raw_get(ID)?).into())
+            Shape::Leaf(DQuat::from_xyzw(at(1)?, at(2)?, at(3)?, at(4)?).into())
+        } else if metatable == self.object {
+            Shape::Leaf(ObjectId(table.raw_get(ID)?).into())
         } else {
-            match types.views.raw_get(table)? {
-                LuaValue::Table(viewed) => self.copy_entries(&viewed),
+            match self.views.raw_get(table)? {
+                LuaValue::Table(viewed) => Shape::Entries(viewed),
                 LuaValue::Integer(holder) => {
-                    let all = Value::map(self.world.attributes(holder_of(holder as u64))?.clone());
-                    self.bytes_left =
-                        self.bytes_left.checked_sub(all.weight()).ok_or("is too large for the memory limit")?;
-                    Ok(all)
+                    Shape::Leaf(Value::map(world.attributes(holder_of(holder as u64))?.clone()))
                 }
-                _ => self.copy_entries(table),
+                _ => Shape::Entries(table.clone()),
             }
+        })
+    }
+}
+
+/// The key under which a handle holds its id.
+pub(crate) const ID: &str = " id";
+
+/// What a Lua value is as plain data.
+enum Shape {
+    /// With nothing of Lua's inside it.
+    Leaf(Value),
+    /// The table whose entries it has.
+    Entries(LuaTable),
+}
+
+/// For attributes and messages, in which a table that is reached twice becomes two.
+struct TreeCopier<'a> {
+    types: &'a Types,
+    world: &'a World,
+    bytes_left: usize,
+    inside: Vec<*const c_void>,
+}
+
+impl TreeCopier<'_> {
+    fn copy(&mut self, value: &LuaValue) -> Result<Value, Fault> {
+        let shape = self.types.shape_of(self.world, value)?;
+        let bytes = if let Shape::Leaf(leaf) = &shape { leaf.weight() } else { size_of::<Value>() };
+        self.bytes_left = self.bytes_left.checked_sub(bytes).ok_or("is too large for the memory limit")?;
+        match shape {
+            Shape::Leaf(leaf) => Ok(leaf),
+            Shape::Entries(table) => self.copy_entries(&table),
         }
     }
 
@@ -168,28 +207,25 @@ impl Copier<'_> {
             return Err(format!("has tables more than {} deep", Value::MAX_DEPTH).into());
         }
         self.inside.push(table.to_pointer());
-        let mut map = Vec::new();
-        let copied = table.pairs::<LuaValue, LuaValue>().try_for_each(|entry| {
+        let mut entries = Vec::new();
+        for entry in table.pairs::<LuaValue, LuaValue>() {
             let (key, item) = entry?;
-            let key = self.copy(&key).map_err(|fault| fault.about("has a key that"));
-            let entry = key.and_then(|key| match self.copy(&item) {
-                Ok(item) => Ok((key, item)),
-                Err(fault) => Err(fault.about(&format!("[{key}]"))),
-            });
-            match (entry, &mut self.left_out) {
-                (Ok(entry), _) => map.push(entry),
-                (Err(fault), Some(left_out)) if left_out.len() < 1000 => left_out.push(fault.to_string()),
-                (Err(fault), _) => return Err(fault),
-            }
-            Ok(())
-        });
+            let key = self.copy(&key).map_err(|fault| fault.about("has a key that"))?;
+            let item = self.copy(&item).map_err(|fault| fault.about(&format!("[{key}]")))?;
+            entries.push((key, item));
+        }
         self.inside.pop();
-        copied?;
-        map.sort_by(|a, b| key_order(&a.0, &b.0));
-        let in_a_row = map.iter().zip(1..).take_while(|((key, _), place)| *key == Value::Int(*place)).count();
-        let list = map.drain(..in_a_row).map(|(_, item)| item).collect();
-        Ok(Value::Table(Arc::new(Table { list, map })))
+        entries.sort_by(|a, b| key_order(&a.0, &b.0));
+        Ok(table_of(entries))
     }
+}
+
+/// The entries are in [`key_order`].
+fn table_of(mut map: Vec<(Value, Value)>) -> Value {
+    let in_a_row = map.iter().zip(1..).take_while(|((key, _), place)| *key == Value::Int(*place)).count();
+    let list = map.drain(..in_a_row).map(|(_, item)| item).collect();
+    map.shrink_to_fit();
+    Value::Table(Arc::new(Table { list, map }))
 }
 
 /// The keys of a list come first. Any order would do for the rest, so long as it is always the same.

@@ -1,0 +1,211 @@
+//! Models and pictures, each loaded once and shared by every world, and freed when nothing uses it.
+
+mod asset;
+mod cache;
+mod loader;
+mod made;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use galpix_import::{Files, Room};
+use galpix_scene::{Model, shapes};
+use parking_lot::Mutex;
+
+pub use self::asset::Asset;
+pub(crate) use self::asset::{Content, Kind};
+use self::cache::{Cache, MOST_UNUSED_BYTES};
+use self::loader::Loader;
+use self::made::MadeAssets;
+use crate::{Problem, did_you_mean};
+
+/// The files of a set of worlds, and all that has been loaded from them or made by their scripts.
+#[derive(Debug)]
+pub struct Assets {
+    loader: Arc<Loader>,
+    loaded: Mutex<Cache>,
+    made: Mutex<MadeAssets>,
+    /// A file has been read since problems were last taken.
+    has_loaded: AtomicBool,
+}
+
+impl Assets {
+    /// Nothing is loaded until it is named.
+    pub fn new(files: Files) -> Self {
+        Self {
+            loader: Loader::new(files).into(),
+            loaded: Mutex::default(),
+            made: Mutex::default(),
+            has_loaded: false.into(),
+        }
+    }
+
+    /// Limits the bytes that all models and pictures take together; 2 GiB at first.
+    pub fn set_memory_limit(&self, bytes: usize) {
+        self.loader.limit.store(bytes, Relaxed);
+    }
+
+    /// The bytes that all models and pictures take now.
+    pub fn memory_used(&self) -> usize {
+        self.loader.used.load(Relaxed)
+    }
+
+    /// The bytes of all that have ever been loaded or made. It wraps round.
+    #[doc(hidden)]
+    pub fn turnover(&self) -> usize {
+        self.loader.turnover.load(Relaxed)
+    }
+
+    /// The files that worlds may read.
+    pub fn files(&self) -> &Files {
+        &self.loader.files
+    }
+
+    /// What has been found wrong inside models and pictures since the last call.
+    pub fn take_problems(&self) -> Vec<Problem> {
+        self.decode_pending();
+        std::mem::take(&mut self.loader.problems.lock())
+    }
+
+    /// After a refusal the error must not wait for gigabytes, so then each is left until it is first looked at.
+    fn decode_pending(&self) {
+        if !self.has_loaded.swap(false, Relaxed) {
+            return;
+        }
+        let mut loaded = self.loaded.lock();
+        let has_refused = loaded.all().any(|(_, asset)| asset.refused_at().is_some());
+        loaded.evict(MOST_UNUSED_BYTES);
+        if !has_refused {
+            loaded.used().for_each(|(_, asset)| drop(asset.decoded()));
+        }
+    }
+
+    /// Frees what has long been unused, and loads what was refused if there is room now. Tells whether anything was
+    /// loaded. Call it about once a second.
+    #[doc(hidden)]
+    pub fn tidy(&self) -> bool {
+        let mut loaded = self.loaded.lock();
+        loaded.evict(MOST_UNUSED_BYTES);
+        let refused = loaded.used().filter(|(_, asset)| asset.refused_at().is_some());
+        let refused: Vec<_> = refused.map(|(kind, asset)| (kind, asset.clone())).collect();
+        refused.iter().for_each(|(kind, asset)| self.retry(&mut loaded, *kind, asset));
+        refused.iter().any(|(_, asset)| asset.refused_at().is_none())
+    }
+
+    /// The path that a reference names. Fields read as paths from the world's folder, so those are found too.
+    pub fn find(&self, from: &str, reference: &str) -> Result<String, String> {
+        self.files().find(from, reference).or_else(|cause| self.files().find("", reference).map_err(|_| cause))
+    }
+
+    /// The model of a shape or a file.
+    pub fn model(&self, from: &str, reference: &str) -> Result<Option<Arc<Model>>, String> {
+        match self.named(Kind::Model, from, reference) {
+            (_, Some(fault)) => Err(fault),
+            (asset, None) => Ok(asset.and_then(|asset| asset.model())),
+        }
+    }
+
+    /// The asset that a reference names, and why it cannot be found. One that is missing is filled in when it comes.
+    pub(crate) fn named(&self, kind: Kind, from: &str, reference: &str) -> (Option<Arc<Asset>>, Option<String>) {
+        let is_shape = kind == Kind::Model && shapes::NAMES.contains(&reference);
+        let found = if is_shape { Ok(reference.to_owned()) } else { self.find(from, reference) };
+        let hint = |cause| format!("{cause}{}", did_you_mean(reference, shapes::NAMES));
+        let fault = found.clone().err().map(hint);
+        let Ok(path) = found.or_else(|_| Files::join(from, reference)) else { return (None, fault) };
+        let mut loaded = self.loaded.lock();
+        if let Some(asset) = loaded.get(kind, &path) {
+            self.retry(&mut loaded, kind, &asset);
+            return (Some(asset), fault);
+        }
+        let asset = Arc::new(Asset { name: path.as_str().into(), ..Asset::default() });
+        asset.backing.lock().sources = vec![path];
+        if fault.is_none() {
+            self.load(&mut loaded, kind, &asset);
+        }
+        loaded.insert(kind, asset.clone());
+        (Some(asset), fault)
+    }
+
+    /// Loads a refused asset, if more is free now than was then.
+    fn retry(&self, loaded: &mut Cache, kind: Kind, asset: &Arc<Asset>) {
+        let Some(free) = asset.refused_at() else { return };
+        loaded.evict(0);
+        if self.loader.room().free > free {
+            self.load(loaded, kind, asset);
+        }
+    }
+
+    /// What is unused makes way if need be. A file that cannot be read leaves the last good content.
+    fn load(&self, loaded: &mut Cache, kind: Kind, asset: &Arc<Asset>) {
+        let is_first = !asset.has_content();
+        let mut outcome = self.loader.load(kind, asset, is_first);
+        if outcome.as_ref().is_err_and(|error| Room::is_refusal(&error.cause)) {
+            let used = self.memory_used();
+            loaded.evict(0);
+            if self.memory_used() < used {
+                outcome = self.loader.load(kind, asset, is_first);
+            }
+        }
+        if let Err(error) = outcome {
+            if is_first {
+                let is_refused = Room::is_refusal(&error.cause);
+                *asset.content.write() =
+                    if is_refused { Content::Refused(self.loader.room().free) } else { Content::Missing };
+            }
+            self.loader.problems.lock().push(error.into());
+        }
+        self.has_loaded.store(true, Relaxed);
+        if asset.bytes() > MOST_UNUSED_BYTES / 16 {
+            loaded.evict(MOST_UNUSED_BYTES);
+        }
+    }
+
+    /// From now on, keeps what the files of each asset held when it was last read well.
+    #[doc(hidden)]
+    pub fn keep_contents(&self) {
+        if self.loader.keeps_contents.swap(true, Relaxed) {
+            return;
+        }
+        for (_, asset) in self.loaded.lock().all().filter(|(_, asset)| asset.has_content()) {
+            let backing = &mut *asset.backing.lock();
+            let read = |path: &String| Some((path.clone(), self.files().read(path).ok()?.into()));
+            backing.contents = backing.sources.iter().filter_map(read).collect();
+        }
+    }
+
+    /// Those files, for the model or the picture at a path; none for any other path.
+    #[doc(hidden)]
+    pub fn contents(&self, path: &str) -> Vec<(String, Arc<[u8]>)> {
+        let mut loaded = self.loaded.lock();
+        let assets = [Kind::Model, Kind::Texture].into_iter().filter_map(|kind| loaded.get(kind, path));
+        assets.flat_map(|asset| asset.backing.lock().contents.clone()).collect()
+    }
+
+    /// The paths that are in use and lead to no file.
+    #[doc(hidden)]
+    pub fn missing(&self) -> Vec<String> {
+        let loaded = self.loaded.lock();
+        let is_gone = |asset: &Asset| !asset.has_content() && self.files().find("", &asset.name).is_err();
+        loaded.used().filter(|(_, asset)| is_gone(asset)).map(|(_, asset)| asset.name.to_string()).collect()
+    }
+
+    /// The time that has gone into reading files since a moment, which is no fault of a script's.
+    pub fn time_reading(&self, since: Instant) -> Duration {
+        self.loader.time_reading(since)
+    }
+
+    /// Reads again all that was made from these files, and tells whether there was any.
+    pub fn reload(&self, changed: &[String]) -> bool {
+        let is_stale = |asset: &Asset| asset.backing.lock().sources.iter().any(|source| changed.contains(source));
+        let mut loaded = self.loaded.lock();
+        let stale = loaded.all().filter(|(_, asset)| is_stale(asset)).map(|(kind, asset)| (kind, asset.clone()));
+        let stale: Vec<_> = stale.collect();
+        stale.iter().for_each(|(kind, asset)| self.load(&mut loaded, *kind, asset));
+        drop(loaded);
+        if !stale.is_empty() {
+            self.remake_users_of(&stale.iter().map(|(_, asset)| &*asset.name).collect::<Vec<_>>());
+        }
+        !stale.is_empty()
+    }
+}

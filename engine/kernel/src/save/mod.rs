@@ -1,0 +1,158 @@
+//! The file that holds every world.
+
+mod game;
+mod version1;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::Write;
+use std::path::Path;
+use std::sync::Arc;
+
+use galpix_import::{AtomicFile, FileError, decode_text};
+use serde::{Deserialize, Serialize};
+
+pub use self::game::{Fingerprint, GAME_ID_FILE, Game, stable_hash};
+use crate::{Asset, Assets, Blueprint, ObjectId, ObjectRecord, Parcel, Value, WorldRecord};
+
+/// The newest version of the format.
+const VERSION: u32 = 2;
+
+/// Each table of a value is a few levels of RON.
+const MOST_NESTING: usize = 8 * Value::MAX_DEPTH + 32;
+
+/// Every world of a run.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Save {
+    galpix_save: u32,
+    /// Which game it belongs to. Version 1 does not say.
+    pub game: Option<Game>,
+    /// What the worlds' files were read with. Version 1 does not say.
+    pub seed: Option<u64>,
+    /// The attributes that were set on every world, over what its file says.
+    pub preset: Vec<(String, Value)>,
+    /// The clock.
+    pub ticks: u64,
+    /// The first is where users start. Some may have lost their files.
+    pub worlds: Vec<SavedWorld>,
+    /// The names of the users who were there over the network.
+    pub guests: BTreeMap<ObjectId, String>,
+    /// The users who have left a shared world, and may come back.
+    pub absent: Vec<Absentee>,
+    /// The public key of the machine that each name belongs to.
+    pub name_keys: BTreeMap<String, String>,
+    /// The files that an earlier load has reported as gone.
+    pub missing_files: BTreeSet<String>,
+    /// The recipes of scripts' meshes and pictures, each after those that it uses.
+    made: Vec<(Arc<str>, Value)>,
+}
+
+/// One world of a save.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SavedWorld {
+    /// The path of its file.
+    pub file: String,
+    /// Of that file's text, to know it again under another name. Version 1 has none.
+    pub fingerprint: Option<Fingerprint>,
+    /// The name that its random numbers follow from, if that is not its present one.
+    pub first_name: Option<String>,
+    /// The world.
+    pub record: WorldRecord,
+    /// What the file made when it was last read.
+    pub blueprint: Blueprint,
+}
+
+/// A user who is away.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Absentee {
+    /// The name that they were admitted by.
+    pub name: String,
+    /// The file of the world that they were in.
+    pub world: String,
+    /// The user, and what was attached to them.
+    pub parcel: Parcel,
+}
+
+#[derive(Deserialize)]
+struct Header {
+    galpix_save: u32,
+}
+
+fn options() -> ron::Options {
+    ron::Options::default().with_recursion_limit(MOST_NESTING)
+}
+
+fn cannot_save(path: &Path, cause: impl std::fmt::Display) -> FileError {
+    FileError::new(path.display().to_string(), format!("cannot be saved: {cause}"))
+}
+
+impl Save {
+    fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
+        let of_the_absent =
+            self.absent.iter_mut().flat_map(|away| &mut away.parcel.objects).flat_map(ObjectRecord::values_mut);
+        let of_worlds =
+            self.worlds.iter_mut().flat_map(|world| world.record.values_mut().chain(world.blueprint.values_mut()));
+        of_worlds.chain(of_the_absent).chain(self.preset.iter_mut().map(|(_, value)| value))
+    }
+
+    /// Tells before a run whether its save could be written.
+    pub fn probe(path: &Path) -> Result<(), FileError> {
+        AtomicFile::probe(path).map_err(|error| cannot_save(path, error))
+    }
+
+    /// There is a whole save at the path at every moment: the old one, or this.
+    pub fn write(mut self, path: &Path) -> Result<(), FileError> {
+        let mut made = Vec::new();
+        let mut seen = BTreeSet::new();
+        self.values_mut().for_each(|value| collect(value, &mut made, &mut seen));
+        let save = Self { galpix_save: VERSION, made, ..self };
+        let layout = ron::ser::PrettyConfig::new().depth_limit(5).indentor(" ");
+        let text = options().to_string_pretty(&save, layout).map_err(|error| cannot_save(path, error))?;
+        let write = |mut file: AtomicFile| file.write_all(text.as_bytes()).and_then(|()| file.commit());
+        AtomicFile::create(path).and_then(write).map_err(|error| cannot_save(path, error))
+    }
+
+    /// Reads a save of any version. Its meshes and pictures are empty until [`build`](Self::build).
+    pub fn read(path: &Path) -> Result<Self, FileError> {
+        let failed = |cause: String| FileError::new(path.display().to_string(), cause);
+        let damaged = |error: ron::error::SpannedError| {
+            failed(format!("not a whole galpix save: {}", error.code)).at_line(error.span.end.line)
+        };
+        let text = decode_text(std::fs::read(path).map_err(|error| failed(format!("cannot be read: {error}")))?);
+        let attempt = options().from_str::<Self>(&text);
+        let version = match &attempt {
+            Ok(save) => save.galpix_save,
+            Err(_) => options().from_str::<Header>(&text).map_err(damaged)?.galpix_save,
+        };
+        match version {
+            1 => options().from_str::<version1::Save>(&text).map(Self::from).map_err(damaged),
+            VERSION => attempt.map_err(damaged),
+            _ => Err(failed(format!(
+                "it is a save of version {version}, and this galpix reads version 1 to version {VERSION}"
+            ))),
+        }
+    }
+
+    /// Builds the meshes and pictures in it. Only a want of memory, or damage, makes that fail.
+    pub fn build(&mut self, assets: &Assets) -> Result<(), String> {
+        let mut built: BTreeMap<Arc<str>, Arc<Asset>> = BTreeMap::new();
+        let link = |value: &mut Value, built: &BTreeMap<Arc<str>, Arc<Asset>>| {
+            value.visit_made(&mut |asset| *asset = built.get(&asset.name).unwrap_or(asset).clone());
+        };
+        for (name, mut recipe) in std::mem::take(&mut self.made) {
+            link(&mut recipe, &built);
+            built.insert(name, assets.make_again(recipe).map_err(|cause| format!("a mesh in it {cause}"))?);
+        }
+        self.values_mut().for_each(|value| link(value, &built));
+        Ok(())
+    }
+}
+
+fn collect(value: &mut Value, made: &mut Vec<(Arc<str>, Value)>, seen: &mut BTreeSet<Arc<str>>) {
+    value.visit_made(&mut |asset| {
+        if seen.insert(asset.name.clone()) {
+            let mut recipe = asset.recipe.clone();
+            collect(&mut recipe, made, seen);
+            made.push((asset.name.clone(), recipe));
+        }
+    });
+}

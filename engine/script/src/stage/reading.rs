@@ -1,0 +1,98 @@
+//! Reading the world's file into a draft, in which each object has the id that it had before.
+
+use galpix_import::extension;
+use galpix_kernel::{Blueprint, IdPlan, World, Writer, read_world_file};
+use mlua::Table;
+
+use super::Stage;
+use super::actor::{Behaviour, Functions};
+
+/// What a world's file made.
+pub(super) struct Draft {
+    world: World,
+    /// What a Lua file returned.
+    behaviour: Option<Behaviour>,
+    is_sound: bool,
+}
+
+impl Stage {
+    /// Fills the world from its file. A Lua file that fails leaves what it had made, but a RON file that cannot be
+    /// understood leaves nothing worth showing, and then this returns false.
+    pub(crate) fn open(&mut self, has_user: bool) -> bool {
+        let no_states: Option<Table> = self.call_engine("copy_states", ());
+        let Draft { mut world, behaviour, is_sound } = self.read_draft(has_user, IdPlan::new());
+        self.blueprint = world.to_blueprint();
+        self.blueprint.is_partial = !is_sound;
+        self.blueprint.states =
+            self.call_engine("merge_states", (no_states, self.blueprint.states.clone())).unwrap_or_default();
+        let is_usable = is_sound || extension(world.file()) != "ron";
+        let mut desk = self.desk.lock();
+        desk.last_from_file = world.objects().last().copied().unwrap_or(galpix_kernel::ObjectId(0));
+        (desk.world, self.own_behaviour) = (world, behaviour);
+        is_usable
+    }
+
+    /// Reads the file again, as an edit of `self.blueprint`. One that is not sound leaves nothing behind.
+    pub(super) fn read_edit(&mut self) -> Option<(Blueprint, Option<Behaviour>)> {
+        let letters = std::mem::take(&mut self.desk().mail.letters);
+        let (holders, printed) = {
+            let desk = self.desk();
+            (desk.holders.clone(), desk.printed.len())
+        };
+        let states: Option<Table> = self.call_engine("copy_states", ());
+        let mut plan = self.blueprint.same_ids();
+        let mut may_correct = true;
+        let reading = loop {
+            self.call_engine::<()>("begin_trial", ());
+            let Draft { mut world, behaviour, is_sound } = self.read_draft(self.blueprint.has_user(), plan);
+            let blueprint = world.to_blueprint();
+            let corrected = (is_sound && may_correct).then(|| self.blueprint.corrected_ids(&blueprint)).flatten();
+            let is_kept = is_sound && corrected.is_none();
+            self.call_engine::<()>("end_trial", is_kept);
+            if is_kept {
+                break Some((blueprint, behaviour));
+            }
+            self.call_engine::<()>("restore_states", states.clone());
+            self.desk().holders = holders.clone();
+            let Some(corrected) = corrected else { break None };
+            self.desk().printed.truncate(printed);
+            (plan, may_correct) = (corrected, false);
+        };
+        self.desk().mail.letters = letters;
+        let (mut blueprint, behaviour) = reading?;
+        blueprint.states =
+            self.call_engine("merge_states", (states, self.blueprint.states.clone())).unwrap_or_default();
+        Some((blueprint, behaviour))
+    }
+
+    fn read_draft(&mut self, has_user: bool, plan: IdPlan) -> Draft {
+        let mut world = self.desk().world.draft(&self.blueprint, plan);
+        self.preset_attributes(&mut world);
+        has_user.then(|| world.spawn_user());
+        let path = world.file().clone();
+        self.reseed(self.seed.level);
+        let mut draft = if extension(&path) == "ron" {
+            let (problems, is_sound) = read_world_file(&mut world);
+            problems.into_iter().for_each(|problem| self.desk().report(&path, problem));
+            Draft { world, behaviour: None, is_sound }
+        } else {
+            let running = std::mem::replace(&mut self.desk().world, world);
+            let outcome = self.guarded(Writer::World, &path, |stage| Functions::load(stage, "load_world", &path));
+            let world = std::mem::replace(&mut self.desk().world, running);
+            Draft { world, is_sound: outcome.is_some(), behaviour: outcome.flatten() }
+        };
+        self.seed.play.inspect(|&seed| self.reseed(seed));
+        self.preset_attributes(&mut draft.world);
+        draft
+    }
+
+    /// Done before the file is read, so that it can see them, and after, so that they win.
+    fn preset_attributes(&self, world: &mut World) {
+        self.preset.iter().for_each(|(name, value)| drop(world.set_attribute(None, name, value.clone())));
+    }
+
+    fn reseed(&self, seed: u64) {
+        let hash = |hash: u64, byte: u8| hash.wrapping_mul(257).wrapping_add(byte.into());
+        self.call_engine::<()>("reseed", (seed as i64, self.seed.name.bytes().fold(0, hash) as i64));
+    }
+}
