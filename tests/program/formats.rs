@@ -37,6 +37,20 @@ fn a_servers_save_of_version_1_keeps_a_user_who_was_there_and_one_who_was_away()
 }
 
 #[test]
+fn a_save_of_version_2_opens_with_its_seed_its_shapes_and_a_world_that_was_dropped() {
+    let fixture = format!("{ROOT}/tests/fixtures/version2");
+    let folder = Folder::with(&[]);
+    let run = |game: &str| folder.output(&format!("simulate {game} --seconds 1 --load {fixture}/alone.save"));
+    let told = "world\t3\t2\t100\t1.0\t59 at 59, 53 at 53, 21 at 21\nshed\t3\t2\t100\t1.0\t\n";
+    assert_eq!(run(&fixture), told);
+
+    for file in ["world.lua", "keeper.lua", "token.lua", "shed.ron", "dropped/cellar.lua"] {
+        folder.write(file.trim_start_matches("dropped/"), std::fs::read(format!("{fixture}/{file}")).unwrap());
+    }
+    assert_eq!(run("."), format!("{told}cellar\t2\t2\t100\t1.0\t\n"));
+}
+
+#[test]
 fn a_newer_version_is_refused_by_name() {
     let save = std::fs::read_to_string(format!("{ROOT}/tests/fixtures/version1/alone.save")).unwrap();
     let folder = Folder::with(&[

@@ -107,6 +107,23 @@ fn the_users_of_a_save_of_version_1_go_to_the_first_machine_that_asks() {
 }
 
 #[test]
+fn a_save_of_version_2_knows_its_users_keys_and_an_invitation_of_the_first_release_holds() {
+    let fixture = format!("{}/tests/fixtures/version2", crate::harness::ROOT);
+    let folder = Folder::with(&[]);
+    let options = format!("{fixture} --load {fixture}/shared.save --identity {fixture}/identity");
+    let (server, invitation) = Process::serve(&folder, &options);
+    let address = invitation.split('/').next().unwrap();
+    let fingerprint = "4e1d0c35fa04e0213515664af82b59d6fb009f790d55a626abe79d6cf86e1753";
+    let invitation = format!("{address}/{fingerprint}/45923c13d662a1724eff6e17f5c7eac3");
+    for (name, key, said) in
+        [("Ann", "bob", "Ann 2's visit 1"), ("Ann", "ann", "Ann's visit 2"), ("Bob", "bob", "Bob's visit 2")]
+    {
+        visit(&folder, &invitation, &format!("--name {name} --key {fixture}/{key}.key"));
+        server.says(said);
+    }
+}
+
+#[test]
 fn whoever_joins_while_a_model_is_broken_or_gone_gets_the_last_good_one() {
     let world = "world:set { light = { ambient = 1 } } world:spawn { model = 'a.obj', color = '#ff0000', position = vec3(0, 1.7, -3) }";
     let folder = Folder::with(&[("world.lua", world), ("a.obj", "v -1 -1 0\nv 1 -1 0\nv 1 1 0\nv -1 1 0\nf 1 2 3 4")]);
