@@ -1,8 +1,9 @@
 //! The `galpix` program.
 
-/// Scripts make and drop millions of small vectors a second, which the system's allocator is slow at.
+mod allocator;
+
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 fn main() -> std::process::ExitCode {
     galpix::main()

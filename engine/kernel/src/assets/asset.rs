@@ -70,6 +70,10 @@ impl Asset {
         self.content.read().clone()
     }
 
+    pub(super) fn is_pending(&self) -> bool {
+        matches!(*self.content.read(), Content::Pending(..))
+    }
+
     pub(super) fn has_content(&self) -> bool {
         !matches!(*self.content.read(), Content::Missing | Content::Refused(_))
     }

@@ -75,7 +75,7 @@ impl Loader {
     #[cold]
     pub(super) fn decode(self: &Arc<Self>, kind: Kind, asset: &Asset) {
         let backing = &mut asset.backing.lock();
-        if matches!(*asset.content.read(), Content::Pending(..))
+        if asset.is_pending()
             && let Err(error) = self.read(kind, asset, backing, false)
         {
             (*asset.content.write(), backing.memory) = (Content::Missing, None);

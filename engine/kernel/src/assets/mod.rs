@@ -75,7 +75,10 @@ impl Assets {
         }
         let mut loaded = self.loaded.lock();
         let has_refused = loaded.all().any(|(_, asset)| asset.refused_at().is_some());
-        loaded.evict(MOST_UNUSED_BYTES);
+        // Decoding is the peak of memory, so what is unused makes way for it first.
+        let pending: usize =
+            loaded.used().filter(|(_, asset)| asset.is_pending()).map(|(_, asset)| asset.bytes()).sum();
+        loaded.evict(MOST_UNUSED_BYTES.saturating_sub(pending));
         if !has_refused {
             loaded.used().for_each(|(_, asset)| drop(asset.decoded()));
         }
