@@ -14,8 +14,10 @@ use parking_lot::Mutex;
 use super::asset::{Asset, Backing, Content, Kind};
 use crate::Problem;
 
-/// A model whose pictures take less than this is not worth reading twice.
+/// A model whose pictures take less than this is not worth reading twice, until so much is in use that many such
+/// models might reach the limit.
 const FEW_PICTURE_BYTES: usize = 8 << 20;
+const MUCH_IN_USE: usize = 128 << 20;
 
 /// A share of the limit, given back when it is dropped.
 #[derive(Debug)]
@@ -103,9 +105,10 @@ impl Loader {
         if let Some(shape) = shapes::by_name(path) {
             return Ok((Content::Model(Arc::new(shape.into())), Backing::default()));
         }
+        let few_bytes = if self.used.load(Relaxed) < MUCH_IN_USE { FEW_PICTURE_BYTES } else { 0 };
         let options = ReadOptions {
             room,
-            most_picture_bytes: defers.then_some(FEW_PICTURE_BYTES),
+            most_picture_bytes: defers.then_some(few_bytes),
             keeps_contents: self.keeps_contents.load(Relaxed),
         };
         let imported = load_model_with(&self.files, path, options)?;
