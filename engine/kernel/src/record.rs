@@ -133,6 +133,16 @@ impl World {
 }
 
 impl ObjectRecord {
+    /// As a message should name it.
+    #[doc(hidden)]
+    pub fn describe(&self) -> String {
+        self.name().map_or_else(|| format!("object {}", self.id.0), |name| format!("\"{name}\""))
+    }
+
+    pub(crate) fn name(&self) -> Option<&str> {
+        if let Some(Value::Text(name)) = self.fields.get("name") { Some(name) } else { None }
+    }
+
     pub(crate) fn parent(&self) -> Option<ObjectId> {
         if let Some(Value::Object(parent)) = self.fields.get("parent") { Some(*parent) } else { None }
     }

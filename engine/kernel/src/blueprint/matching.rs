@@ -8,6 +8,9 @@
 //! 4. Another position. That could as well be one object removed and another added, so it also needs the same place in
 //!    the file, or to be the only one of its kind.
 //!
+//! An object whose name was changed is matched, so that its children are, but in the end it counts as new: renaming is
+//! how an author makes one begin afresh.
+//!
 //! Parents go before their children, whose `parent` then compares equal. A round sorts objects into buckets by a hash
 //! of the fields that it looks at, so the whole takes linear time.
 
@@ -134,7 +137,7 @@ impl Matching<'_> {
         let mut named: BTreeMap<_, [Vec<usize>; 2]> = BTreeMap::new();
         for (number, side) in [&self.old, &self.new].into_iter().enumerate() {
             for (place, &object) in side.objects.iter().enumerate() {
-                if let Some(Value::Text(name)) = object.fields.get("name") {
+                if let Some(name) = object.name() {
                     named.entry(name).or_default()[number].push(place);
                 }
             }
@@ -222,5 +225,9 @@ pub(super) fn match_objects(old: &Blueprint, new: &Blueprint) -> FxHashMap<Objec
         matching.match_across_parents();
     }
     let Matching { old, new } = matching;
-    new.objects.iter().zip(new.pairs).filter_map(|(object, pair)| Some((object.id, old.objects[pair?].id))).collect()
+    let pairs = new.objects.iter().zip(new.pairs).filter_map(|(object, pair)| Some((object, old.objects[pair?])));
+    pairs
+        .filter(|(new, old)| new.name().zip(old.name()).is_none_or(|(new, old)| new == old))
+        .map(|(new, old)| (new.id, old.id))
+        .collect()
 }

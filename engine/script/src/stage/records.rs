@@ -102,7 +102,8 @@ impl Stage {
     /// again and brings in whatever has changed in the file since the save.
     pub(crate) fn resume(&mut self, saved: &SavedWorld) {
         self.restore(saved);
-        self.awaits_its_file = !self.reread();
+        self.awaits_its_file = true;
+        self.reread();
         self.last_removal = None;
         let desk = &mut *self.desk();
         desk.printed.clear();

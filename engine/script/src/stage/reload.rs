@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use galpix_kernel::{Blueprint, Removed, Writer};
+use galpix_kernel::{Blueprint, ObjectRecord, Removed, Writer};
 use mlua::{Table, Value as LuaValue};
 
 use super::Stage;
@@ -142,6 +142,7 @@ impl Stage {
         }
         let before = std::mem::replace(&mut self.blueprint, blueprint);
         let removed = self.desk().world.apply(&before, &self.blueprint);
+        self.report_removal(&removed);
         self.keep_removal(before, removed, self.own_behaviour.is_some() && own_behaviour.is_none());
         self.follow_renamed_scripts();
         if let Some(new) = &own_behaviour {
@@ -151,15 +152,28 @@ impl Stage {
         true
     }
 
-    fn keep_removal(&mut self, before: Blueprint, removed: Removed, has_lost_behaviour: bool) {
+    /// One warning for the children that were set down and, in a load, for the saved state that has no object now.
+    fn report_removal(&self, removed: &Removed) {
+        let with_others = |mut names: Vec<String>| match names.len() {
+            0 | 1 => names.pop(),
+            count => Some(format!("{}, like {} more,", names[0], count - 1)),
+        };
+        let has_state = |object: &&ObjectRecord| {
+            self.state_of(Writer::Object(object.id)).as_table().is_some_and(|state| !state.is_empty())
+        };
+        let dropped = removed.objects.iter().filter(|_| self.awaits_its_file).filter(has_state);
+        let dropped = with_others(dropped.map(ObjectRecord::describe).collect())
+            .map(|names| format!("{names} is no longer made by the file, so its saved state is left out"));
         let orphans = removed.orphans.iter().filter(|(child, _)| !self.desk().world.is_user(*child));
-        if let Some(first) = orphans.clone().next().map(|(child, _)| self.desk().world.describe(*child)) {
-            let others = Some(orphans.count() - 1).filter(|&others| others > 0);
-            let others = others.map_or_else(String::new, |others| format!(", and so do {others} more"));
-            self.warn(format!(
-                "{first} has lost its parent, which the file no longer makes; it stays where it was{others}"
-            ));
+        let orphans = with_others(orphans.map(|(child, _)| self.desk().world.describe(*child)).collect())
+            .map(|names| format!("{names} has lost its parent, which the file no longer makes; it stays where it was"));
+        let sentences: Vec<_> = dropped.into_iter().chain(orphans).collect();
+        if !sentences.is_empty() {
+            self.warn(sentences.join(". "));
         }
+    }
+
+    fn keep_removal(&mut self, before: Blueprint, removed: Removed, has_lost_behaviour: bool) {
         let writers = removed.objects.iter().map(|object| Writer::Object(object.id));
         let writers = writers.chain(has_lost_behaviour.then_some(Writer::World));
         let memories: Vec<_> = self.without_limits(|| {

@@ -156,11 +156,12 @@ fn after_edit(before: &str, after: &str) -> String {
 }
 
 #[test]
-fn an_object_that_is_moved_or_renamed_is_the_same_and_one_that_is_added_is_new() {
+fn an_object_that_is_moved_is_the_same_and_one_that_is_added_or_renamed_is_new() {
     assert_eq!(after_edit("for x = 4, 7 do at(x) end", "for x = 3, 7 do at(x) end"), "3/0=new 4/0=2 6/0=4 7/0=5");
     assert_eq!(after_edit("at(1) at(2) at(3)", "at(1) at(8) at(3)"), "1/0=2 3/0=4 8/0=3");
     assert_eq!(after_edit("at(1) at(2) at(3)", "at(7) at(8) at(9)"), "7/0=2 8/0=3 9/0=4");
-    assert_eq!(after_edit("at(1, 'a') at(2, 'b')", "at(2, 'c') at(1, 'd')"), "1/0=2 2/0=3");
+    assert_eq!(after_edit("at(1, 'a') at(2, 'b')", "at(2, 'b') at(1, 'd')"), "1/0=new 2/0=3");
+    assert_eq!(after_edit("at(1) at(2, 'b')", "at(1, 'a') at(2)"), "1/0=2 2/0=3");
     // One that was collected is taken out, and another is put in elsewhere.
     assert_eq!(after_edit("at(5) at(1) at(2)", "at(1) at(2) at(9)"), "1/0=3 2/0=4 9/0=new");
 }
@@ -172,12 +173,27 @@ fn a_scripts_child_outlives_a_parent_that_the_file_drops() {
     let shelf = "world:spawn { name = 'shelf', position = vec3(5, 0, 0) }";
     let mut run = Run::new(&[("w.lua", &format!("{shelf} {rest}"))]);
     run.edit("w.lua", &format!("{} {rest}", shelf.replace("shelf", "rack")));
-    assert_eq!(run.ticks(1), "vec3(5, 1, 0) \"rack\"");
-    run.edit("w.lua", rest);
     run.has_one_problem(&["warning", "\"cup\" has lost its parent"]);
     assert_eq!(run.ticks(1), "vec3(5, 1, 0) nil");
     run.edit("w.lua", &format!("{shelf} {rest}"));
     assert_eq!(run.ticks(1), "vec3(5, 1, 0) \"shelf\"");
+}
+
+#[test]
+fn the_children_of_a_renamed_parent_keep_their_state_and_a_load_names_once_what_it_leaves_out() {
+    let world = "local shelf = world:spawn { name = 'shelf', position = vec3(6, 0, 0), script = 's.lua' }
+        for y = 1, 2 do world:spawn { parent = shelf, position = vec3(0, y, 0), script = 's.lua' } end";
+    let mut run = Run::new(&[("w.lua", world), ("s.lua", THING)]);
+    let before = tokens(&mut run);
+    run.save();
+    run.rewrite("w.lua", &world.replace("'shelf'", "'rack'"));
+    run.resume();
+    run.has_one_problem(&["warning", "\"shelf\" is no longer made"]);
+    let after = tokens(&mut run);
+    assert_eq!(["6/0", "6/1", "6/2"].map(|place| after[place] == before[place]), [false, true, true]);
+    run.save();
+    run.resume();
+    assert_eq!(run.ticks(1).split(", ").count(), 3);
 }
 
 #[test]
