@@ -14,36 +14,42 @@ const HUGE: usize = 48 << 20;
 
 pub(crate) struct Allocator;
 
-// SAFETY: a block's size says which allocator it came from, and it goes back to that one with the caller's promises.
+// SAFETY: a block's size says which allocator it came from, so it always goes back to that one.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's promises are the same.
         unsafe { if layout.size() < HUGE { MiMalloc.alloc(layout) } else { System.alloc(layout) } }
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's promises are the same.
         unsafe { if layout.size() < HUGE { MiMalloc.alloc_zeroed(layout) } else { System.alloc_zeroed(layout) } }
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: the layout is the one that it was allocated with.
         unsafe { if layout.size() < HUGE { MiMalloc.dealloc(block, layout) } else { System.dealloc(block, layout) } }
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        match (layout.size() < HUGE, size < HUGE) {
-            (true, true) => unsafe { MiMalloc.realloc(block, layout, size) },
-            (false, false) => unsafe { System.realloc(block, layout, size) },
-            _ => unsafe {
-                let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
-                if !moved.is_null() {
-                    moved.copy_from_nonoverlapping(block, size.min(layout.size()));
-                    self.dealloc(block, layout);
+        // SAFETY: the caller promises the old layout, and that the new size is valid with its alignment.
+        unsafe {
+            match (layout.size() < HUGE, size < HUGE) {
+                (true, true) => MiMalloc.realloc(block, layout, size),
+                (false, false) => System.realloc(block, layout, size),
+                _ => {
+                    let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+                    if !moved.is_null() {
+                        moved.copy_from_nonoverlapping(block, size.min(layout.size()));
+                        self.dealloc(block, layout);
+                    }
+                    moved
                 }
-                moved
-            },
+            }
         }
     }
 }
