@@ -3,11 +3,10 @@
 use galpix_scene::{MeshData, Vertex, pack_color};
 use glam::{Vec2, Vec3};
 
-use crate::FileError;
-use crate::Room;
 use crate::faces::Faces;
 use crate::reader::Reader;
 use crate::text::{count, number, quoted};
+use crate::{FileError, Room};
 
 /// The map itself is never in the file, so indices only tell faces apart.
 const COLOR_MAP: [u32; 8] = [0xffffff, 0xe03c31, 0x3fa34d, 0x3a6fd8, 0xf2c230, 0x35b8c4, 0xb455c8, 0xf08a24];

@@ -4,10 +4,9 @@ use galpix_scene::{MeshData, Vertex, pack_color};
 use glam::{UVec3, Vec3};
 use rustc_hash::FxHashMap;
 
-use crate::Room;
 use crate::reader::Reader;
 use crate::text::number;
-use crate::{FileError, add_polygon, decode_text};
+use crate::{FileError, Room, add_polygon, decode_text};
 
 const HEADER_BYTES: usize = 84;
 const FACET_BYTES: usize = 50;

@@ -40,7 +40,7 @@ pub use {
     portal::Arrival,
     problem::did_you_mean,
     record::{ObjectRecord, Parcel, WorldRecord},
-    save::{Absentee, Fingerprint, GAME_ID_FILE, Game, Save, SavedWorld, stable_hash},
+    save::{Absentee, Fingerprint, GAME_ID_FILE, Game, Save, SavedWorld},
     world::{Appearance, Change, Departure, Figure, Writer},
     world_file::read_world_file,
 };

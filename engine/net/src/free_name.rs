@@ -3,7 +3,7 @@
 use quinn::ConnectionError;
 
 use crate::quic::{self, DONE};
-use crate::wire::{Additions, Hello, VERSION, frame};
+use crate::wire::{Additions, Hello, frame};
 use crate::{Error, Identity, Invitation};
 
 /// Lets any machine join by a name that belongs to one, and get that user. Only the host's own identity can ask.
@@ -11,7 +11,7 @@ use crate::{Error, Identity, Invitation};
 pub fn free_name(invitation: &Invitation, identity: &Identity, name: &str) -> Result<String, Error> {
     quic::runtime()?.block_on(async {
         let (_endpoint, connection) = quic::dial(invitation).await?;
-        let hello = Hello { version: VERSION, secret: invitation.secret, name: name.chars().take(64).collect() };
+        let hello = Hello::new(invitation, name);
         let proof = identity.prove(&connection).ok_or("the connection has no secret")?;
         let mut bytes = Vec::new();
         frame(&(hello, Additions::FreeName { proof }), &mut bytes);

@@ -1,5 +1,7 @@
 use std::time::Duration;
 
+use galpix_import::Room;
+
 /// What one world's scripts may use.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -16,7 +18,7 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { time: Duration::from_secs(1), memory: 256 << 20, objects: 200_000, asset_memory: 2 << 30 }
+        Self { time: Duration::from_secs(1), memory: 256 << 20, objects: 200_000, asset_memory: Room::default().limit }
     }
 }
 

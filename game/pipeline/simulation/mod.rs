@@ -128,9 +128,8 @@ impl Simulation {
             Company::Hosting(host, between_saves) => {
                 host.after_tick(&self.universe);
                 // A full disk must not end everybody's game. The last save is still whole.
-                if let Some(path) = self.save.as_ref().filter(|_| self.ticks.is_multiple_of(*between_saves)) {
-                    self.save_to(&path.0.clone())
-                        .unwrap_or_else(|error| terminal::say(format_args!("warning: {error}")));
+                if let Some((path, _)) = self.save.as_ref().filter(|_| self.ticks.is_multiple_of(*between_saves)) {
+                    self.save_to(&path.clone()).unwrap_or_else(|error| terminal::say(format_args!("warning: {error}")));
                 }
             }
             Company::Visiting(guest, reporter) => {

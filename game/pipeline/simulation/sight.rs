@@ -49,7 +49,9 @@ impl Simulation {
     pub(crate) fn hud(&self) -> Hud {
         if let Company::Visiting(guest, reporter) = &self.company {
             let mut hud = guest.hud().clone();
-            reporter.notice.as_deref().inspect(|&notice| hud.notice = notice.into());
+            if let Some(notice) = reporter.notice.as_deref() {
+                hud.notice = notice.into();
+            }
             return hud;
         }
         self.universe.with_world_of(self.user, |world| world.hud(self.user)).unwrap_or_default()

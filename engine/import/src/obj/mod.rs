@@ -9,10 +9,9 @@ use galpix_scene::{Line, MeshData, Vertex, pack_color};
 use glam::{Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
-use crate::Room;
 use crate::reader::{CREASE, Reader};
 use crate::text::{number, quoted};
-use crate::{FileError, add_polygon};
+use crate::{FileError, Room, add_polygon};
 
 const NONE: u32 = u32::MAX;
 

@@ -19,7 +19,7 @@ const ALIKE: f64 = 0.3;
 const ALIKE_WITH_SAME_NAME: f64 = 0.1;
 
 /// FNV-1a with a last mixing step. Saves hold these, so it must never change.
-pub fn stable_hash(bytes: impl IntoIterator<Item = u8>) -> u64 {
+fn stable_hash(bytes: impl IntoIterator<Item = u8>) -> u64 {
     let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
     let hash = bytes.into_iter().fold(0xcbf2_9ce4_8422_2325, step);
     (hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15)

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use galpix_import::{AtomicFile, FileError, decode_text};
 use serde::{Deserialize, Serialize};
 
-pub use self::game::{Fingerprint, GAME_ID_FILE, Game, stable_hash};
+pub use self::game::{Fingerprint, GAME_ID_FILE, Game};
 use crate::{Asset, Assets, Blueprint, ObjectId, ObjectRecord, Parcel, Value, WorldRecord};
 
 /// The newest version of the format.

@@ -15,10 +15,10 @@ use tokio::task::JoinHandle;
 use super::cache::Cache;
 use super::dialer::Dialer;
 use crate::quic::{self, TRY_AGAIN, WRONG_CERTIFICATE, hang_up, read_frame};
-use crate::wire::{Additions, Hello, MOST_BYTES_FROM_A_HOST, Motions, News, Offer, VERSION, decode, frame};
+use crate::wire::{Additions, Hello, MOST_BYTES_FROM_A_HOST, Motions, News, Offer, decode, frame};
 use crate::{Error, hash};
 
-const POLL: Duration = Duration::from_millis(5);
+pub(super) const POLL: Duration = Duration::from_millis(5);
 const HEARTBEAT: Duration = Duration::from_millis(250);
 const MOST_WAITING_MOTIONS: usize = 256;
 
@@ -132,7 +132,7 @@ fn hello(
     has_additions: bool,
     connection: &Connection,
 ) -> Vec<u8> {
-    let hello = Hello { version: VERSION, secret: invitation.secret, name: options.name.chars().take(64).collect() };
+    let hello = Hello::new(invitation, &options.name);
     let key = options.key.as_ref().and_then(|key| key.prove(connection));
     let mut bytes = Vec::new();
     match has_additions {

@@ -21,7 +21,7 @@ use self::condenser::Condenser;
 pub use self::dialer::JoinOptions;
 use self::dialer::{Dialer, Redial};
 use self::foresight::Foresight;
-use self::link::{Batch, Ending, GIVEN_UP, Link};
+use self::link::{Batch, Ending, GIVEN_UP, Link, POLL};
 use self::mirror::{Mirror, id_of};
 use self::outbox::Outbox;
 use crate::wire::{Head, Movement, News, Receipt, Slot};
@@ -133,7 +133,7 @@ impl Guest {
     /// Returns once all that the user sees has come, or `keeps_waiting` says no.
     pub fn wait_for_world(&mut self, mut keeps_waiting: impl FnMut(GuestStatus) -> bool) -> Result<(), Error> {
         while !self.keep_connected()? && keeps_waiting(self.status()) {
-            std::thread::sleep(Duration::from_millis(5));
+            std::thread::sleep(POLL);
         }
         Ok(())
     }
@@ -161,7 +161,9 @@ impl Guest {
     fn begin(&mut self, first: Batch) -> Result<(), Error> {
         let (tick, head) = end_of(&first);
         self.mirror = Mirror::new();
-        self.dialer.options.asset_memory.inspect(|&bytes| self.mirror.world.assets().set_memory_limit(bytes));
+        if let Some(bytes) = self.dialer.options.asset_memory {
+            self.mirror.world.assets().set_memory_limit(bytes);
+        }
         self.mirror.apply(first, tick)?;
         self.dialer.earlier_name = self.mirror.name.clone();
         (self.outbox, self.receipt, self.foresight, self.next_batch, self.movements) = Default::default();

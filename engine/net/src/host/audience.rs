@@ -89,7 +89,9 @@ impl Audience {
     /// `welcome` is the fields of that news, for a guest that knows it.
     pub(super) fn new(welcome: Option<(String, Option<String>)>) -> Self {
         let mut audience = Self::default();
-        welcome.into_iter().for_each(|(name, taken)| frame(&News::Welcome { name, taken }, &mut audience.news));
+        if let Some((name, taken)) = welcome {
+            frame(&News::Welcome { name, taken }, &mut audience.news);
+        }
         audience
     }
 

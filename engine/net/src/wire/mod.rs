@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::values::{Token, flatten, unflatten};
 use crate::invitation::Secret;
 use crate::machine_key::KeyProof;
-use crate::{Error, Hash};
+use crate::{Error, Hash, Invitation};
 
 /// It changes with any change that an earlier client cannot do without. Others are [`Additions`].
 pub(crate) const VERSION: u16 = 1;
@@ -29,8 +29,14 @@ pub(crate) struct Hello {
     pub(crate) name: String,
 }
 
+impl Hello {
+    pub(crate) fn new(invitation: &Invitation, name: &str) -> Self {
+        Self { version: VERSION, secret: invitation.secret, name: name.chars().take(64).collect() }
+    }
+}
+
 /// What follows a [`Hello`] in its message, from any client but those of the first release. Only a client that sends
-/// it is sent the [`News`] after `End`.
+/// it is sent [`News::Welcome`] and [`News::HasStopped`].
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) enum Additions {
     Join {

@@ -81,7 +81,9 @@ impl Stage {
             let world = std::mem::replace(&mut self.desk().world, running);
             Draft { world, is_sound: outcome.is_some(), behaviour: outcome.flatten() }
         };
-        self.seed.play.inspect(|&seed| self.reseed(seed));
+        if let Some(seed) = self.seed.play {
+            self.reseed(seed);
+        }
         self.preset_attributes(&mut draft.world);
         draft
     }

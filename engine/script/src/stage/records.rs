@@ -93,7 +93,9 @@ impl Stage {
             self.warn(format!("a part of the save was left out: {fault}"));
         }
         self.blueprint = blueprint.clone();
-        first_name.iter().for_each(|name| self.seed.name = name.clone());
+        if let Some(name) = first_name {
+            self.seed.name = name.clone();
+        }
         let of_objects = writers(&record.objects).zip(record.objects.iter().map(|object| &object.memory));
         self.remember(&[(Writer::World, &record.memory)].into_iter().chain(of_objects).collect::<Vec<_>>(), "on_load");
     }

@@ -128,7 +128,9 @@ impl Stage {
         let recent = self.last_removal.take().filter(|removal| removal.when.elapsed() < SAME_SAVE);
         let current = recent.as_ref().map(|removal| std::mem::replace(&mut self.blueprint, removal.before.clone()));
         let Some((blueprint, own_behaviour)) = self.read_edit() else {
-            current.into_iter().for_each(|current| self.blueprint = current);
+            if let Some(current) = current {
+                self.blueprint = current;
+            }
             self.last_removal = recent;
             return false;
         };

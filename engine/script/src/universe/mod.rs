@@ -32,7 +32,7 @@ const LEAST_SHARED_WORK: Duration = Duration::from_millis(1);
 pub struct Settings {
     /// For the scripts' random numbers. A save's worlds are built with its own, and any other but 0 counts from then on.
     pub seed: u64,
-    /// That other one.
+    /// A seed that was given beside a save. It takes over once the worlds' files have been read.
     pub(crate) play_seed: Option<u64>,
     /// For each world.
     pub limits: Limits,
