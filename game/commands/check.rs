@@ -1,6 +1,6 @@
 use anyhow::Result;
 use clap::Args;
-use galpix_import::{ReadOptions, Room, load_model_with};
+use galpix_import::{MemoryBudget, ReadOptions, load_model_with};
 use galpix_kernel::Problem;
 use galpix_scene::{Bounds, BspTree, MeshData, Model, SplitChoice};
 use galpix_script::{Settings, Universe};
@@ -59,9 +59,9 @@ impl Check {
     }
 
     fn check_model(&self, source: &Source, path: &str) -> (serde_json::Value, String, Vec<Problem>) {
-        let room = Room::all_of(self.subject.options.settings().limits.asset_memory);
+        let budget = MemoryBudget::all_of(self.subject.options.settings().limits.asset_memory);
         let read = |most_picture_bytes| {
-            load_model_with(&source.files, path, ReadOptions { room, most_picture_bytes, ..ReadOptions::default() })
+            load_model_with(&source.files, path, ReadOptions { budget, most_picture_bytes, ..ReadOptions::default() })
         };
         // Its pictures are measured before any is decoded.
         let imported = match read(Some(0)).and_then(|first| if first.lacks_pictures { read(None) } else { Ok(first) }) {

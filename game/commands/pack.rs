@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use galpix_import::{AtomicFile, BUILT_IN, Files, MODEL_EXTENSIONS, decode_text, extension, load_model_with};
-use galpix_import::{ReadOptions, Room};
+use galpix_import::{MemoryBudget, ReadOptions};
 
 use super::check::{counted, examine_world};
 use super::{Subject, wrong_usage};
@@ -120,8 +120,11 @@ fn gather(files: &Files, mut waiting: Vec<String>) -> Result<BTreeMap<String, Ve
                 waiting.extend(found.flatten().filter(|path| can_be_read(path)));
             }
             ending if MODEL_EXTENSIONS.contains(&ending) => {
-                let unseen =
-                    ReadOptions { room: Room::all_of(usize::MAX), most_picture_bytes: Some(0), keeps_contents: false };
+                let unseen = ReadOptions {
+                    budget: MemoryBudget::all_of(usize::MAX),
+                    most_picture_bytes: Some(0),
+                    keeps_contents: false,
+                };
                 let sources = load_model_with(files, &path, unseen).into_iter().flat_map(|imported| imported.sources);
                 waiting.extend(sources.filter(|source| files.find("", source).is_ok()));
             }

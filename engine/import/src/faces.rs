@@ -5,11 +5,11 @@ use glam::Vec2;
 use rustc_hash::FxHashMap;
 
 use crate::reader::CREASE;
-use crate::{Room, add_polygon};
+use crate::{MemoryBudget, add_polygon};
 
 pub(crate) struct Faces {
     mesh: MeshData,
-    room: Room,
+    budget: MemoryBudget,
     /// How many vertices the file has. Those after them are copies that differ in colour or texture point.
     listed: usize,
     is_used: Vec<bool>,
@@ -18,14 +18,14 @@ pub(crate) struct Faces {
 }
 
 impl Faces {
-    pub(crate) fn over(vertices: Vec<Vertex>, room: Room) -> Self {
+    pub(crate) fn over(vertices: Vec<Vertex>, budget: MemoryBudget) -> Self {
         let (listed, mesh) = (vertices.len(), MeshData { vertices, ..MeshData::default() });
-        Self { mesh, room, listed, is_used: vec![false; listed], copies: FxHashMap::default(), corners: Vec::new() }
+        Self { mesh, budget, listed, is_used: vec![false; listed], copies: FxHashMap::default(), corners: Vec::new() }
     }
 
     /// One corner makes a point and two make a line. `uvs` may be empty.
     pub(crate) fn add(&mut self, indices: &[i64], color: Option<u32>, uvs: &[Vec2]) -> Result<(), String> {
-        self.room.check_triangles(self.mesh.triangles.len() + indices.len().saturating_sub(2))?;
+        self.budget.check_triangles(self.mesh.triangles.len() + indices.len().saturating_sub(2))?;
         self.corners.clear();
         for (corner, &index) in indices.iter().enumerate() {
             if !(0..self.listed as i64).contains(&index) {

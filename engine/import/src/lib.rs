@@ -3,6 +3,7 @@
 //! Everything goes through [`Files`], which keeps a world inside its own folder.
 
 mod atomic_file;
+mod budget;
 mod error;
 mod faces;
 mod files;
@@ -14,7 +15,6 @@ mod picture;
 mod ply;
 mod polygon;
 mod reader;
-mod room;
 mod scalar;
 mod stl;
 mod text;
@@ -35,8 +35,8 @@ pub use text::decode_text;
 #[doc(hidden)]
 pub use {
     atomic_file::{AtomicFile, sync_name},
+    budget::MemoryBudget,
     picture::{decode_picture, picture_bytes},
-    room::Room,
 };
 
 /// The most triangles in one model.
@@ -71,7 +71,7 @@ pub struct Imported {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ReadOptions {
     /// What it has to fit in.
-    pub room: Room,
+    pub budget: MemoryBudget,
     /// Pictures past this many bytes are only measured. `None` decodes all that fit.
     pub most_picture_bytes: Option<usize>,
     /// See [`Imported::contents`].
@@ -86,7 +86,7 @@ pub fn extension(path: &str) -> String {
 
 /// Reads the model at a path that [`Files::find`] gave.
 pub fn load_model(files: &Files, path: &str) -> Result<Imported, FileError> {
-    load_model_with(files, path, ReadOptions { room: Room::all_of(usize::MAX), ..ReadOptions::default() })
+    load_model_with(files, path, ReadOptions { budget: MemoryBudget::all_of(usize::MAX), ..ReadOptions::default() })
 }
 
 /// The same, within a limit on memory.

@@ -6,7 +6,7 @@ use glam::{Vec2, Vec3};
 use crate::faces::Faces;
 use crate::reader::Reader;
 use crate::text::{count, number, quoted};
-use crate::{FileError, Room};
+use crate::{FileError, MemoryBudget};
 
 /// The map itself is never in the file, so indices only tell faces apart.
 const COLOR_MAP: [u32; 8] = [0xffffff, 0xe03c31, 0x3fa34d, 0x3a6fd8, 0xf2c230, 0x35b8c4, 0xb455c8, 0xf08a24];
@@ -31,7 +31,7 @@ struct Off<'a> {
 pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
     let text = reader.read_text(reader.path)?;
     let mut off = Off { lines: text.lines(), line: 0, words: Vec::new(), has_byte_colors: false };
-    let faces = off.read(text.len(), reader.room()).map_err(|cause| reader.error(cause).at_line(off.line.max(1)))?;
+    let faces = off.read(text.len(), reader.budget()).map_err(|cause| reader.error(cause).at_line(off.line.max(1)))?;
     drop(text);
     Ok(faces.finish())
 }
@@ -48,7 +48,7 @@ impl Off<'_> {
         Ok(())
     }
 
-    fn read(&mut self, bytes: usize, room: Room) -> Result<Faces, String> {
+    fn read(&mut self, bytes: usize, budget: MemoryBudget) -> Result<Faces, String> {
         let layout = self.keyword()?;
         let [vertex_count, face_count, ..] = self.words[..] else {
             return Err("expected the numbers of vertices and faces: is it an OFF file?".into());
@@ -59,14 +59,14 @@ impl Off<'_> {
                 "its header claims {vertex_count} vertices and {face_count} faces, more than its {bytes} bytes can hold"
             ));
         }
-        room.check_triangles(face_count.max(vertex_count / 3))?;
+        budget.check_triangles(face_count.max(vertex_count / 3))?;
 
         let mut vertices = Vec::new();
         for _ in 0..vertex_count {
             self.advance("its last vertex")?;
             vertices.push(self.vertex(&layout)?);
         }
-        let (mut faces, mut indices) = (Faces::over(vertices, room), Vec::new());
+        let (mut faces, mut indices) = (Faces::over(vertices, budget), Vec::new());
         for _ in 0..face_count {
             self.advance("its last face")?;
             let (corners, found) = (count(self.words[0])?, self.words.len() - 1);

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use galpix_scene::{Model, Texture, Wrap};
 use rustc_hash::FxHashMap;
 
-use crate::room::mesh_bytes;
-use crate::{FileError, Files, Imported, ReadOptions, Room, decode_picture, decode_text, picture_bytes};
+use crate::budget::mesh_bytes;
+use crate::{FileError, Files, Imported, MemoryBudget, ReadOptions, decode_picture, decode_text, picture_bytes};
 
 /// Faces of a file without normals are blended where they meet at less than this many degrees.
 pub(crate) const CREASE: f32 = 45.0;
@@ -40,8 +40,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub(crate) fn room(&self) -> Room {
-        self.options.room
+    pub(crate) fn budget(&self) -> MemoryBudget {
+        self.options.budget
     }
 
     pub(crate) fn read(&mut self, path: &str) -> Result<Vec<u8>, FileError> {
@@ -91,13 +91,13 @@ impl<'a> Reader<'a> {
         self.textures.entry(key).or_insert(texture.map_err(|error| error.to_string())).clone()
     }
 
-    /// Decodes the contents of a picture's file, as [`within_room`](Self::within_room) allows.
+    /// Decodes the contents of a picture's file, as [`within_budget`](Self::within_budget) allows.
     pub(crate) fn picture(&mut self, bytes: &[u8], wrap: [Wrap; 2]) -> Result<Arc<Texture>, String> {
-        self.within_room(picture_bytes(bytes)?, || decode_picture(bytes, wrap))
+        self.within_budget(picture_bytes(bytes)?, || decode_picture(bytes, wrap))
     }
 
     /// Counts a picture's bytes, and makes it if they may be spent. If not, one white texel stands in.
-    pub(crate) fn within_room(
+    pub(crate) fn within_budget(
         &mut self,
         bytes: usize,
         make: impl FnOnce() -> Result<Texture, String>,
@@ -110,12 +110,12 @@ impl<'a> Reader<'a> {
     }
 
     fn lacks_pictures(&self) -> bool {
-        self.picture_bytes > self.options.most_picture_bytes.unwrap_or(usize::MAX).min(self.room().free)
+        self.picture_bytes > self.options.most_picture_bytes.unwrap_or(usize::MAX).min(self.budget().free)
     }
 
     pub(crate) fn finish(self, model: Model) -> Result<Imported, FileError> {
         let bytes = mesh_bytes(&model) + self.picture_bytes;
-        self.room().check(bytes).map_err(|cause| self.error(cause))?;
+        self.budget().check(bytes).map_err(|cause| self.error(cause))?;
         let lacks_pictures = self.lacks_pictures();
         let Self { warnings, sources, contents, .. } = self;
         Ok(Imported { model, warnings, sources, bytes, lacks_pictures, contents })

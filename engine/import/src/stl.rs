@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::reader::Reader;
 use crate::text::number;
-use crate::{FileError, Room, add_polygon, decode_text};
+use crate::{FileError, MemoryBudget, add_polygon, decode_text};
 
 const HEADER_BYTES: usize = 84;
 const FACET_BYTES: usize = 50;
@@ -35,9 +35,9 @@ impl Welded {
 pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
     let bytes = reader.read(reader.path)?;
     let mut mesh = if is_text(&bytes) {
-        read_text(decode_text(bytes), reader.room()).map_err(|(line, cause)| reader.error(cause).at_line(line))?
+        read_text(decode_text(bytes), reader.budget()).map_err(|(line, cause)| reader.error(cause).at_line(line))?
     } else {
-        read_binary(bytes, reader.room()).map_err(|cause| reader.error(cause))?
+        read_binary(bytes, reader.budget()).map_err(|cause| reader.error(cause))?
     };
     // The facets' own normals are often zero or stale.
     mesh.smooth_normals(CREASE, |_| 1);
@@ -51,7 +51,7 @@ fn is_text(bytes: &[u8]) -> bool {
     start.contains("solid") && is_printable || start.contains("facet normal") && start.contains("outer loop")
 }
 
-fn read_binary(bytes: Vec<u8>, room: Room) -> Result<MeshData, String> {
+fn read_binary(bytes: Vec<u8>, budget: MemoryBudget) -> Result<MeshData, String> {
     let (header, body) = bytes.split_first_chunk::<HEADER_BYTES>().ok_or("it is too short to be an STL file")?;
     let (claimed, facets) = (u32::from_le_bytes(header.as_chunks().0[20]) as usize, body.as_chunks::<FACET_BYTES>().0);
     if claimed > facets.len() {
@@ -59,7 +59,7 @@ fn read_binary(bytes: Vec<u8>, room: Room) -> Result<MeshData, String> {
     }
     // Programs that write as they go leave the count at 0.
     let facets = if claimed == 0 { facets } else { &facets[..claimed] };
-    room.check_triangles(facets.len())?;
+    budget.check_triangles(facets.len())?;
     let whole_color = header.windows(9).find_map(|text| text.strip_prefix(b"COLOR="));
     let whole_color = whole_color.map(|rgb| u32::from_be_bytes([0, rgb[0], rgb[1], rgb[2]]));
 
@@ -87,7 +87,7 @@ fn facet_color(bits: u16, whole_color: Option<u32>) -> u32 {
     }
 }
 
-fn read_text(text: String, room: Room) -> Result<MeshData, (usize, String)> {
+fn read_text(text: String, budget: MemoryBudget) -> Result<MeshData, (usize, String)> {
     let (mut welded, mut corners) = (Welded::default(), Vec::new());
     let (mut is_in_facet, mut is_in_solid, mut last_line) = (false, false, 1);
     for (line, place) in text.lines().zip(1..) {
@@ -103,7 +103,8 @@ fn read_text(text: String, room: Room) -> Result<MeshData, (usize, String)> {
                 if corners.len() < 3 {
                     return Err((place, format!("a facet needs three corners, and this has {}", corners.len())));
                 }
-                room.check_triangles(welded.mesh.triangles.len() + corners.len() - 2)
+                budget
+                    .check_triangles(welded.mesh.triangles.len() + corners.len() - 2)
                     .map_err(|cause| (place, cause))?;
                 add_polygon(&mut welded.mesh, &corners, 0);
                 corners.clear();

@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use galpix_import::Room;
+use galpix_import::MemoryBudget;
 
 /// What one world's scripts may use.
 #[derive(Clone, Copy, Debug)]
@@ -18,7 +18,12 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { time: Duration::from_secs(1), memory: 256 << 20, objects: 200_000, asset_memory: Room::default().limit }
+        Self {
+            time: Duration::from_secs(1),
+            memory: 256 << 20,
+            objects: 200_000,
+            asset_memory: MemoryBudget::default().limit,
+        }
     }
 }
 

@@ -17,7 +17,7 @@ use self::materials::Materials;
 use self::nodes::{Layout, Place};
 use self::schema::{Node, item};
 use crate::reader::Reader;
-use crate::{FileError, Room};
+use crate::{FileError, MemoryBudget};
 
 /// Placing a primitive takes time even if it is empty.
 const MOST_PRIMITIVES: usize = 2_000_000;
@@ -62,7 +62,7 @@ pub(crate) fn read(reader: &mut Reader) -> Result<Model, FileError> {
     let layout = Layout::of(reader, &document).map_err(|cause| reader.error(cause))?;
     let shown =
         document.root.nodes.iter().zip(&layout.places).filter_map(|(node, place)| Some((node, node.mesh?, (*place)?)));
-    check_size(&document, shown.clone().map(|(node, mesh, _)| (node, mesh)), reader.room())
+    check_size(&document, shown.clone().map(|(node, mesh, _)| (node, mesh)), reader.budget())
         .map_err(|cause| reader.error(cause))?;
 
     let mut assembly = Assembly {
@@ -88,7 +88,7 @@ pub(crate) fn read(reader: &mut Reader) -> Result<Model, FileError> {
 fn check_size<'a>(
     document: &Document,
     shown: impl Iterator<Item = (&'a Node, usize)>,
-    room: Room,
+    budget: MemoryBudget,
 ) -> Result<(), String> {
     let (mut triangles, mut primitives) = (0_usize, 0_usize);
     for (node, mesh) in shown {
@@ -101,7 +101,7 @@ fn check_size<'a>(
             triangles = triangles.saturating_add(primitive::claimed(document, primitive)?.saturating_mul(copies));
         }
     }
-    room.check_triangles(triangles)
+    budget.check_triangles(triangles)
 }
 
 impl Assembly<'_> {

@@ -87,7 +87,7 @@ pub(super) fn realise(
             let known = joined.entry((material.texture.as_ref().map(Arc::as_ptr), Arc::as_ptr(&mask)));
             let picture = material.texture.as_deref();
             let (width, height) = picture.unwrap_or(&mask).size();
-            let join = || reader.within_room(Texture::bytes_for(width, height), || Ok(masked(picture, &mask))).ok();
+            let join = || reader.within_budget(Texture::bytes_for(width, height), || Ok(masked(picture, &mask))).ok();
             material.texture = known.or_insert_with(join).clone();
         }
     }

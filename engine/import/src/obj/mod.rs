@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::reader::{CREASE, Reader};
 use crate::text::{number, quoted};
-use crate::{FileError, Room, add_polygon};
+use crate::{FileError, MemoryBudget, add_polygon};
 
 const NONE: u32 = u32::MAX;
 
@@ -58,7 +58,7 @@ fn numbers<const MOST: usize>(rest: &str, least: usize) -> Result<([f32; MOST], 
 
 #[derive(Default)]
 struct Obj {
-    room: Room,
+    budget: MemoryBudget,
     positions: Vec<(Vec3, u32)>,
     uvs: Vec<Vec2>,
     normals: Vec<Vec3>,
@@ -80,7 +80,7 @@ struct Obj {
 }
 
 pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
-    let mut obj = Obj { room: reader.room(), ..Obj::default() };
+    let mut obj = Obj { budget: reader.budget(), ..Obj::default() };
     let text = reader.read_text(reader.path)?;
     statements(&text, |line, keyword, rest| obj.statement(line, keyword, rest))
         .map_err(|(line, cause)| reader.error(cause).at_line(line))?;
@@ -156,7 +156,7 @@ impl Obj {
             }
             (_, 0..3) => self.short_face = Some(line),
             (_, count) => {
-                self.room.check_triangles(self.mesh.triangles.len() + count - 2)?;
+                self.budget.check_triangles(self.mesh.triangles.len() + count - 2)?;
                 add_polygon(&mut self.mesh, &self.corners, material);
                 self.groups.resize(self.mesh.triangles.len(), self.group);
             }

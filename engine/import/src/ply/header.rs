@@ -1,6 +1,6 @@
 //! What a PLY file says that it holds.
 
-use crate::Room;
+use crate::MemoryBudget;
 use crate::scalar::Scalar;
 use crate::text::{count, quoted};
 
@@ -53,7 +53,7 @@ pub(super) fn end(bytes: &[u8]) -> Option<usize> {
 }
 
 impl Header {
-    pub(super) fn read(text: &str, body_bytes: usize, room: Room) -> Result<Self, (usize, String)> {
+    pub(super) fn read(text: &str, body_bytes: usize, budget: MemoryBudget) -> Result<Self, (usize, String)> {
         let mut header = Self::default();
         for line in text.lines() {
             header.lines += 1;
@@ -69,7 +69,7 @@ impl Header {
             let needed = count.saturating_mul(properties.iter().map(least).sum());
             let cause = || format!("its header claims {count} of {}, more than it holds: is it cut off?", quoted(name));
             bytes_left = bytes_left.checked_sub(needed).ok_or_else(|| (*line, cause()))?;
-            room.check_triangles(if name == "face" { *count } else { count / 3 }).map_err(|cause| (*line, cause))?;
+            budget.check_triangles(if name == "face" { *count } else { count / 3 }).map_err(|cause| (*line, cause))?;
         }
         Ok(header)
     }

@@ -11,7 +11,7 @@ use self::header::{Element, Format, Header};
 use crate::faces::Faces;
 use crate::reader::Reader;
 use crate::scalar::Scalar;
-use crate::{FileError, Room, decode_text};
+use crate::{FileError, MemoryBudget, decode_text};
 
 pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
     let mut bytes = reader.read(reader.path)?;
@@ -21,7 +21,7 @@ pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
     }
     let (header, start) = read_header(reader, &bytes)?;
     let mut body = Body::new(&header, &bytes[start..]);
-    let faces = read_body(&header, &mut body, reader.room())
+    let faces = read_body(&header, &mut body, reader.budget())
         .map_err(|cause| FileError { line: body.line(), ..reader.error(cause) })?;
     drop(bytes);
 
@@ -39,18 +39,18 @@ pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
 
 fn read_header(reader: &Reader, bytes: &[u8]) -> Result<(Header, usize), FileError> {
     let end = header::end(bytes).ok_or_else(|| reader.error("it has no \"end_header\": is it a whole PLY file?"))?;
-    let header = Header::read(&decode_text(bytes[..end].to_vec()), bytes.len() - end, reader.room());
+    let header = Header::read(&decode_text(bytes[..end].to_vec()), bytes.len() - end, reader.budget());
     Ok((header.map_err(|(line, cause)| reader.error(cause).at_line(line))?, end))
 }
 
-fn read_body(header: &Header, body: &mut Body, room: Room) -> Result<Faces, String> {
+fn read_body(header: &Header, body: &mut Body, budget: MemoryBudget) -> Result<Faces, String> {
     let place = header.elements.iter().position(|element| element.name == "vertex").ok_or("it has no vertices")?;
     let (before, after) = (&header.elements[..place], &header.elements[place + 1..]);
 
     // Faces may come before their vertices, and are then read on a second pass.
     let start = body.clone();
     before.iter().try_for_each(|element| body.each(element, |_| Ok(())))?;
-    let mut faces = Faces::over(read_vertices(&header.elements[place], body)?, room);
+    let mut faces = Faces::over(read_vertices(&header.elements[place], body)?, budget);
     after.iter().try_for_each(|element| read_faces(element, body, &mut faces))?;
     *body = start;
     before.iter().try_for_each(|element| read_faces(element, body, &mut faces))?;

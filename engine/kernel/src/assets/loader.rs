@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use galpix_import::{FileError, Files, ReadOptions, Room, decode_picture, load_model_with, picture_bytes};
+use galpix_import::{FileError, Files, MemoryBudget, ReadOptions, decode_picture, load_model_with, picture_bytes};
 use galpix_scene::{Wrap, shapes};
 use parking_lot::Mutex;
 
@@ -53,12 +53,12 @@ pub(crate) struct Loader {
 
 impl Loader {
     pub(super) fn new(files: Files) -> Self {
-        Self { files, limit: Room::default().limit.into(), ..Self::default() }
+        Self { files, limit: MemoryBudget::default().limit.into(), ..Self::default() }
     }
 
-    pub(super) fn room(&self) -> Room {
+    pub(super) fn budget(&self) -> MemoryBudget {
         let limit = self.limit.load(Relaxed);
-        Room { free: limit.saturating_sub(self.used.load(Relaxed)), limit }
+        MemoryBudget { free: limit.saturating_sub(self.used.load(Relaxed)), limit }
     }
 
     /// The caller has checked that there is room.
@@ -88,11 +88,11 @@ impl Loader {
 
     fn read(self: &Arc<Self>, kind: Kind, asset: &Asset, backing: &mut Backing, defers: bool) -> Result<(), FileError> {
         let began = Instant::now();
-        let mut room = self.room();
-        room.free += backing.memory.as_ref().map_or(0, Reservation::bytes);
+        let mut budget = self.budget();
+        budget.free += backing.memory.as_ref().map_or(0, Reservation::bytes);
         let outcome = match kind {
-            Kind::Model => self.read_model(&asset.name, room, defers),
-            Kind::Texture => self.read_picture(&asset.name, room, defers),
+            Kind::Model => self.read_model(&asset.name, budget, defers),
+            Kind::Texture => self.read_picture(&asset.name, budget, defers),
         };
         let mut readings = self.readings.lock();
         readings.retain(|(_, ended)| ended.elapsed() < Duration::from_secs(600));
@@ -101,13 +101,18 @@ impl Loader {
         Ok(())
     }
 
-    fn read_model(self: &Arc<Self>, path: &str, room: Room, defers: bool) -> Result<(Content, Backing), FileError> {
+    fn read_model(
+        self: &Arc<Self>,
+        path: &str,
+        budget: MemoryBudget,
+        defers: bool,
+    ) -> Result<(Content, Backing), FileError> {
         if let Some(shape) = shapes::by_name(path) {
             return Ok((Content::Model(Arc::new(shape.into())), Backing::default()));
         }
         let few_bytes = if self.used.load(Relaxed) < MUCH_IN_USE { FEW_PICTURE_BYTES } else { 0 };
         let options = ReadOptions {
-            room,
+            budget,
             most_picture_bytes: defers.then_some(few_bytes),
             keeps_contents: self.keeps_contents.load(Relaxed),
         };
@@ -121,11 +126,16 @@ impl Loader {
         Ok((content, Backing { memory, sources: imported.sources, contents: imported.contents, ..Backing::default() }))
     }
 
-    fn read_picture(self: &Arc<Self>, path: &str, room: Room, defers: bool) -> Result<(Content, Backing), FileError> {
+    fn read_picture(
+        self: &Arc<Self>,
+        path: &str,
+        budget: MemoryBudget,
+        defers: bool,
+    ) -> Result<(Content, Backing), FileError> {
         let failed = |cause| FileError::new(self.files.shown(path), cause);
         let file = self.files.read(path)?;
         let bytes = picture_bytes(&file).map_err(failed)?;
-        room.check(bytes).map_err(failed)?;
+        budget.check(bytes).map_err(failed)?;
         let content = match defers {
             true => Content::Pending(Kind::Texture, self.clone()),
             false => Content::Texture(decode_picture(&file, [Wrap::Repeat; 2]).map_err(failed)?.into()),

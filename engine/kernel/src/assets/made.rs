@@ -43,9 +43,9 @@ impl Assets {
         }
         let Built { content, bytes, ingredients } = recipe::build(&recipe, self, missing)?;
         let bytes = bytes + recipe.weight();
-        if self.loader.room().free < bytes {
+        if self.loader.budget().free < bytes {
             self.loaded.lock().evict(0);
-            self.loader.room().check(bytes)?;
+            self.loader.budget().check(bytes)?;
         }
         let mut made = self.made.lock();
         made.made_since_sweep += 1;

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use galpix_import::{Files, Room};
+use galpix_import::{Files, MemoryBudget};
 use galpix_scene::{Model, shapes};
 use parking_lot::Mutex;
 
@@ -134,7 +134,7 @@ impl Assets {
     fn retry(&self, loaded: &mut Cache, kind: Kind, asset: &Arc<Asset>) {
         let Some(free) = asset.refused_at() else { return };
         loaded.evict(0);
-        if self.loader.room().free > free {
+        if self.loader.budget().free > free {
             self.load(loaded, kind, asset);
         }
     }
@@ -143,7 +143,7 @@ impl Assets {
     fn load(&self, loaded: &mut Cache, kind: Kind, asset: &Arc<Asset>) {
         let is_first = !asset.has_content();
         let mut outcome = self.loader.load(kind, asset, is_first);
-        if outcome.as_ref().is_err_and(|error| Room::is_refusal(&error.cause)) {
+        if outcome.as_ref().is_err_and(|error| MemoryBudget::is_refusal(&error.cause)) {
             let used = self.memory_used();
             loaded.evict(0);
             if self.memory_used() < used {
@@ -152,9 +152,9 @@ impl Assets {
         }
         if let Err(error) = outcome {
             if is_first {
-                let is_refused = Room::is_refusal(&error.cause);
+                let is_refused = MemoryBudget::is_refusal(&error.cause);
                 *asset.content.write() =
-                    if is_refused { Content::Refused(self.loader.room().free) } else { Content::Missing };
+                    if is_refused { Content::Refused(self.loader.budget().free) } else { Content::Missing };
             }
             self.loader.problems.lock().push(error.into());
         }

@@ -1,7 +1,7 @@
 //! The side that has only a view of the worlds.
 
 mod cache;
-mod condenser;
+mod coalescer;
 mod dialer;
 mod foresight;
 mod link;
@@ -17,7 +17,7 @@ use galpix_kernel::{Hud, ObjectId, Problem, Sight, TICK, TICK_HZ, Value, World};
 use galpix_scene::{Scene, Viewer};
 use rustc_hash::FxHashMap;
 
-use self::condenser::Condenser;
+use self::coalescer::Coalescer;
 pub use self::dialer::JoinOptions;
 use self::dialer::{Dialer, Redial};
 use self::foresight::Foresight;
@@ -66,7 +66,7 @@ pub struct Guest {
     redial: Option<Redial>,
     /// The mirror is of this connection.
     has_world: bool,
-    condenser: Condenser,
+    coalescer: Coalescer,
     outbox: Outbox,
     receipt: Receipt,
     mirror: Mirror,
@@ -113,7 +113,7 @@ impl Guest {
             dialer,
             redial: None,
             has_world: false,
-            condenser: Condenser::default(),
+            coalescer: Coalescer::default(),
             outbox: Outbox::default(),
             receipt: Receipt::default(),
             mirror: Mirror::new(),
@@ -213,12 +213,12 @@ impl Guest {
     pub fn tick(&mut self, samples: &[Sample]) -> Result<(), Error> {
         if !self.keep_connected()? {
             // They are only noted, for what is still held when the world comes.
-            self.condenser.condense(0, samples);
+            self.coalescer.coalesce(0, samples);
             return Ok(());
         }
-        let mut condensed = if self.tick == 0 { self.condenser.held(1) } else { Vec::new() };
+        let mut coalesced = if self.tick == 0 { self.coalescer.held(1) } else { Vec::new() };
         self.tick += 1;
-        condensed.extend(self.condenser.condense(self.tick, samples));
+        coalesced.extend(self.coalescer.coalesce(self.tick, samples));
         self.take_motions();
         let shown = self.shown() as u32;
         while let Some(batch) = self.next_batch.take().or_else(|| self.link.as_mut()?.batches.try_recv().ok()) {
@@ -242,7 +242,7 @@ impl Guest {
             self.mirror.world.assets().tidy();
         }
         if let Some(link) = &self.link {
-            self.outbox.send(link, self.tick, condensed, Receipt { batches, ..self.receipt });
+            self.outbox.send(link, self.tick, coalesced, Receipt { batches, ..self.receipt });
             let fetched = link.shared.fetched.load(Relaxed);
             if fetched == link.shared.offered.load(Relaxed) {
                 self.fetched_before = fetched;

@@ -22,29 +22,29 @@ fn is_relative(control: &str) -> bool {
 }
 
 #[derive(Default)]
-pub(super) struct Condenser {
+pub(super) struct Coalescer {
     /// The last value of each control, by device.
     held: BTreeMap<String, BTreeMap<String, f32>>,
 }
 
-impl Condenser {
-    pub(super) fn condense(&mut self, tick: u32, samples: &[Sample]) -> Vec<TimedSample> {
+impl Coalescer {
+    pub(super) fn coalesce(&mut self, tick: u32, samples: &[Sample]) -> Vec<TimedSample> {
         // Each with whether it is motion alone.
-        let mut condensed: Vec<(TimedSample, bool)> = Vec::new();
+        let mut coalesced: Vec<(TimedSample, bool)> = Vec::new();
         for sample in samples {
             let is_motion = !self.note(sample) && (sample.device == "mouse" || samples.len() > FEW);
-            let is_full = condensed.len() >= MOST;
-            let last = condensed.iter_mut().rfind(|(earlier, _)| earlier.device == sample.device);
+            let is_full = coalesced.len() >= MOST;
+            let last = coalesced.iter_mut().rfind(|(earlier, _)| earlier.device == sample.device);
             match last.filter(|(_, was_motion)| is_full || (is_motion && *was_motion)) {
                 Some((earlier, _)) => merge(&mut earlier.values, sample),
                 None => {
                     let mut values = Vec::new();
                     merge(&mut values, sample);
-                    condensed.push((TimedSample { tick, device: sample.device.clone(), values }, is_motion));
+                    coalesced.push((TimedSample { tick, device: sample.device.clone(), values }, is_motion));
                 }
             }
         }
-        condensed.into_iter().map(|(sample, _)| sample).collect()
+        coalesced.into_iter().map(|(sample, _)| sample).collect()
     }
 
     /// Returns whether it presses or releases anything.
@@ -94,9 +94,9 @@ mod tests {
                 samples.push(Sample::new(0.0, "gamepad1", [("south", f64::from(41 - step))]));
             }
         }
-        let condensed = Condenser::default().condense(1, &samples);
+        let coalesced = Coalescer::default().coalesce(1, &samples);
         let of = |control: &str| -> Vec<f32> {
-            let values = condensed.iter().flat_map(|sample| &sample.values);
+            let values = coalesced.iter().flat_map(|sample| &sample.values);
             values.filter(|(name, _)| name == control).map(|(_, value)| *value).collect()
         };
         assert_eq!((of("south"), of("dx")), (vec![1.0, 0.0], vec![200.0]));

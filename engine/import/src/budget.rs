@@ -9,20 +9,20 @@ const TRIANGLE_BYTES: usize = 64;
 
 /// What is left of the memory for all models and pictures.
 #[derive(Clone, Copy, Debug)]
-pub struct Room {
+pub struct MemoryBudget {
     /// In bytes.
     pub free: usize,
     /// The whole, for the message.
     pub limit: usize,
 }
 
-impl Default for Room {
+impl Default for MemoryBudget {
     fn default() -> Self {
         Self::all_of(2 << 30)
     }
 }
 
-impl Room {
+impl MemoryBudget {
     /// With nothing taken yet.
     pub fn all_of(limit: usize) -> Self {
         Self { free: limit, limit }
