@@ -48,12 +48,16 @@ end
 
 local function each_of(view, data)
   local step = pairs(data)
-  return function()
-    local key = step()
-    if key ~= nil then
-      return key, view[key]
+  local last
+  return function(subject, previous)
+    if subject then
+      last = previous
     end
-  end
+    last = step(data, last)
+    if last ~= nil then
+      return last, view[last]
+    end
+  end, view, nil
 end
 
 function Part.__pairs(view)

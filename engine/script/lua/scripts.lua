@@ -6,17 +6,18 @@ local yield, running = coroutine.yield, coroutine.running
 
 local loading = {}
 
-local function run_file(path)
+-- What a file gets as `...`: a module, the name that it was required by and its path; any other, its path.
+local function run_file(path, ...)
   local chunk, syntax_error = engine.compile(path)
   if not chunk then
     error(syntax_error, 0)
   elseif engine.find_text(path, "^galpix:") then
-    return chunk(path)
+    return chunk(...)
   end
-  return engine.run_logged(path, chunk)
+  return engine.run_logged(path, chunk, ...)
 end
 
-local function load_module(path)
+local function load_module(path, ...)
   if modules[path] == nil then
     if loading[path] then
       fail(path .. " requires itself, directly or through other files")
@@ -27,22 +28,39 @@ local function load_module(path)
         loading[path] = nil
       end,
     })
-    local result = run_file(path)
+    local result = run_file(path, ...)
     engine.set_with_rollback(modules, path, result == nil or result)
   end
   return modules[path]
 end
 
 function _G.require(name)
-  local module = load_module(engine.find_module(name))
+  local path = engine.find_module(name)
+  local module = load_module(path, name, path)
   engine.watch_module(module)
   return module
+end
+
+function engine.module_without_result()
+  for path, module in pairs(modules) do
+    if module == true then
+      return path
+    end
+  end
 end
 
 engine.EVENTS = {
   "start", "update", "run", "on_message", "on_gesture", "on_collision", "on_claim", "on_release", "on_enter",
   "on_reload", "on_load", "on_boundary", "on_sample", "on_action", "on_arrive", "on_leave", "on_press",
 }
+
+local function check_forgotten(behaviour, path)
+  local missing = {}
+  for _, event in ipairs(engine.EVENTS) do
+    missing[#missing + 1] = behaviour[event] == nil and event or nil
+  end
+  engine.check_forgotten(path, missing)
+end
 
 -- The behaviour, its `update`, and whether it has `on_collision`.
 function engine.examine(behaviour, path)
@@ -59,18 +77,20 @@ function engine.examine(behaviour, path)
       engine.check_event_name(path, name, member, engine.EVENTS)
     end
   end
+  check_forgotten(behaviour, path)
   return behaviour, behaviour.update, behaviour.on_collision ~= nil
 end
 
 function engine.load_behaviour(path)
-  return engine.examine(load_module(path), path)
+  return engine.examine(load_module(path, path), path)
 end
 
 function engine.load_world(path)
-  local behaviour = run_file(path)
+  local behaviour = run_file(path, path)
   if behaviour ~= nil then
     return engine.examine(behaviour, path)
   end
+  check_forgotten({}, path)
 end
 
 function engine.dispatch(behaviour, event, ...)
@@ -108,6 +128,19 @@ function _G.print(...)
     words[place] = tostring(words[place])
   end
   engine.print(concat(words, "\t"))
+end
+
+-- Without a seed, Lua would take the clock's, and the run would not repeat.
+local randomseed = math.randomseed
+
+function engine.reseed(seed, world)
+  math.randomseed = function(...) -- luacheck: ignore 122
+    if ... == nil then
+      return randomseed(seed, world)
+    end
+    return randomseed(...)
+  end
+  randomseed(seed, world)
 end
 
 _G.mesh = engine.mesh

@@ -299,7 +299,7 @@ local function erase_edited_modules(log)
 end
 
 -- Runs the top level of a file. What the files that it requires do goes into their own logs.
-function engine.run_logged(path, chunk)
+function engine.run_logged(path, chunk, ...)
   local outer, log = running, { steps = {}, made = {}, required = {} }
   if outer then
     compare(outer.log, outer.snapshot)
@@ -324,7 +324,7 @@ function engine.run_logged(path, chunk)
       end
     end,
   })
-  return chunk(path)
+  return chunk(...)
 end
 
 -- Call it with each module that is handed to a script.

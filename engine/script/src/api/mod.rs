@@ -1,5 +1,6 @@
 //! The functions that the engine's Lua calls in Rust. There is a file for each kind of thing that scripts deal with.
 
+mod forgotten;
 mod mail;
 mod noise;
 mod object;
@@ -20,14 +21,12 @@ pub(crate) use self::mail::{Letter, Mail};
 pub(crate) use self::quick::IN_ATTRIBUTES;
 use crate::Limits;
 use crate::convert::Types;
-use crate::sandbox::{ENGINE_CHUNK, Watchdog, bare_lua, calling_script, debug_library};
+use crate::sandbox::{ENGINE_CHUNK, Watchdog, calling_script, debug_library, sandboxed_lua};
 
 /// The engine's Lua, each file after those that it uses.
-const LUA_FILES: [&str; 10] = [
+const LUA_FILES: [&str; 8] = [
     include_str!("../../lua/vec3.lua"),
     include_str!("../../lua/quat.lua"),
-    include_str!("../../lua/guards.lua"),
-    include_str!("../../lua/repeatable.lua"),
     include_str!("../../lua/attributes.lua"),
     include_str!("../../lua/object.lua"),
     include_str!("../../lua/world.lua"),
@@ -138,6 +137,11 @@ impl Desk {
             self.report(&path, FileError::new(self.world.assets().files().shown(&path), cause).at_line(line).into());
         }
         Ok(outcome?)
+    }
+
+    fn warn(&mut self, path: &str, line: usize, cause: String) {
+        let error = FileError::new(self.world.assets().files().shown(path), cause);
+        self.report(path, Problem::warning(error.at_line(line)));
     }
 
     pub(crate) fn report(&mut self, path: &str, problem: Problem) {
@@ -269,8 +273,10 @@ pub(crate) fn install(lua: &Lua, desk: &Arc<Mutex<Desk>>) -> mlua::Result<Table>
 pub fn api_names() -> BTreeMap<String, BTreeSet<String>> {
     let world = World::new("", 0, "", galpix_kernel::Assets::new(galpix_import::Files::default()).into());
     let list = || {
-        let (lua, plain) = (bare_lua(usize::MAX)?, bare_lua(usize::MAX)?);
-        let engine = install(&lua, &Arc::new(Mutex::new(Desk::new(world, Limits::default()))))?;
+        let desk = Desk::new(world, Limits::default());
+        let (lua, _) = sandboxed_lua(&desk.watchdog, usize::MAX)?;
+        let (plain, _) = sandboxed_lua(&desk.watchdog, usize::MAX)?;
+        let engine = install(&lua, &Arc::new(Mutex::new(desk)))?;
         let mut names: BTreeMap<String, BTreeSet<String>> = engine.raw_get::<mlua::Function>("names")?.call(())?;
         names
             .entry("Globals".into())

@@ -1,12 +1,17 @@
-//! What the engine's Lua needs in order to load scripts, guard them and tell of their mistakes.
+//! What the engine's Lua needs in order to load scripts and tell of their mistakes.
 
-use galpix_import::FileError;
-use galpix_kernel::{Problem, Value, did_you_mean};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use galpix_kernel::{Value, did_you_mean};
 use mlua::{Function, LuaString, Value as LuaValue};
+use parking_lot::Mutex;
 
+use super::forgotten::{Forgotten, find_forgotten};
 use super::{Natives, text};
 use crate::convert::GraphCopier;
-use crate::sandbox::{Rehearsal, calling_script};
+use crate::sandbox::calling_script;
+
+const LONGEST_WARNING: usize = 1000;
 
 pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("fail", |_, _, message: LuaString| Err::<(), _>(message.to_string_lossy().into()))?;
@@ -30,27 +35,31 @@ pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
         let copy = copier.copy(&value);
         Ok(Value::list(copier.shared.into_iter().chain([copy])).digest() as i64)
     })?;
-    add_guards(natives)?;
+    follow_warnings(natives);
     add_loading(natives)
 }
 
-fn add_guards(natives: &Natives<'_>) -> mlua::Result<()> {
-    natives.add("check_time", |_, desk, ()| Ok(desk.watchdog.check()?))?;
-    natives.add("is_late", |_, desk, ()| Ok(desk.watchdog.is_late()))?;
-    natives.add(
-        "rehearse",
-        |lua, desk, (text, pattern, start, is_plain, every): (LuaValue, LuaValue, LuaValue, bool, bool)| {
-            let (Some(text), Some(pattern)) = (lua.coerce_string(text)?, lua.coerce_string(pattern)?) else {
-                return Ok(());
-            };
-            let (text, pattern) = (text.as_bytes(), pattern.as_bytes());
-            let start = match lua.coerce_integer(start)?.unwrap_or(1) {
-                from_end @ ..0 => text.len().saturating_sub(from_end.unsigned_abs() as usize),
-                from_start => (from_start as usize).saturating_sub(1),
-            };
-            Ok(Rehearsal::new(&text, &pattern, &desk.watchdog).run(start, is_plain, every)?)
-        },
-    )
+/// Lua's `warn`, which is silent until `warn("@on")`.
+fn follow_warnings(natives: &Natives<'_>) {
+    let desk = natives.desk.clone();
+    let is_on = AtomicBool::new(false);
+    let text = Mutex::new(String::new());
+    natives.lua.set_warning_function(move |lua, piece, goes_on| {
+        let text = &mut *text.lock();
+        text.extend(piece.chars().take(LONGEST_WARNING.saturating_sub(text.len())));
+        if goes_on {
+            return Ok(());
+        }
+        let text = std::mem::take(text);
+        if let Some(command) = text.strip_prefix('@').filter(|_| text == piece) {
+            is_on.store(command == "on" || (command != "off" && is_on.load(Relaxed)), Relaxed);
+        } else if is_on.load(Relaxed)
+            && let Some((mut desk, (path, line))) = desk.try_lock().zip(calling_script(lua))
+        {
+            desk.warn(&path, line, text);
+        }
+        Ok(())
+    });
 }
 
 fn add_loading(natives: &Natives<'_>) -> mlua::Result<()> {
@@ -72,6 +81,19 @@ fn add_loading(natives: &Natives<'_>) -> mlua::Result<()> {
             compiled => Ok((Some(compiled?), None)),
         }
     })?;
+    natives.add("check_forgotten", |_, desk, (path, missing_events): (String, Vec<String>)| {
+        let source = desk.world.assets().files().read_text(&path).unwrap_or_default();
+        if let Some(Forgotten { line, event, table }) = find_forgotten(&source, &missing_events) {
+            let cure = match table {
+                Some(table) => format!("end the file with: return {table}"),
+                None => {
+                    format!("events belong in the table that the file returns, as in: return {{ {event} = {event} }}")
+                }
+            };
+            desk.warn(&path, line, format!("nothing will call {event}; {cure}"));
+        }
+        Ok(())
+    })?;
     natives.add(
         "check_event_name",
         |_, desk, (path, name, handler, events): (String, LuaString, Function, Vec<String>)| {
@@ -81,11 +103,8 @@ fn add_loading(natives: &Natives<'_>) -> mlua::Result<()> {
             };
             let hint = did_you_mean(&name, events.iter().filter(is_slip));
             if !hint.is_empty() && !events.contains(&name) && (name.starts_with("on") || is_anagram(&name, &hint)) {
-                let error = FileError::new(
-                    desk.world.assets().files().shown(&path),
-                    format!("no event is called \"{name}\"{hint}"),
-                );
-                desk.report(&path, Problem::warning(error.at_line(handler.info().line_defined.unwrap_or(1))));
+                let line = handler.info().line_defined.unwrap_or(1);
+                desk.warn(&path, line, format!("no event is called \"{name}\"{hint}"));
             }
             Ok(())
         },

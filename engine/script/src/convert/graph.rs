@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Shape, Types, key_order, table_of};
 use crate::api::Fault;
+use crate::sandbox::table_serial;
 
 /// It leaves room under [`Value::MAX_DEPTH`] for the tables that a state is wrapped in.
 const DEEPEST: usize = 48;
@@ -147,7 +148,8 @@ impl<'a> GraphCopier<'a> {
             _ => (Value::Nil, Some(key)),
         };
         let mut keys: Vec<_> = table.pairs().flatten().map(named).collect();
-        keys.sort_by(|a, b| key_order(&a.0, &b.0));
+        let serial = |held: &Option<LuaValue>| held.as_ref().map(table_serial);
+        keys.sort_by(|a, b| key_order(&a.0, &b.0).then_with(|| serial(&a.1).cmp(&serial(&b.1))));
         keys
     }
 

@@ -12,6 +12,7 @@ use mlua::{Function, Lua, Table as LuaTable, Value as LuaValue};
 
 pub(crate) use self::graph::GraphCopier;
 use crate::api::{Fault, IN_ATTRIBUTES, holder_of};
+use crate::sandbox::table_serial;
 
 /// A mesh or a picture in a script's hands.
 struct Made(Arc<Asset>);
@@ -210,13 +211,14 @@ impl TreeCopier<'_> {
         let mut entries = Vec::new();
         for entry in table.pairs::<LuaValue, LuaValue>() {
             let (key, item) = entry?;
+            let serial = table_serial(&key);
             let key = self.copy(&key).map_err(|fault| fault.about("has a key that"))?;
             let item = self.copy(&item).map_err(|fault| fault.about(&format!("[{key}]")))?;
-            entries.push((key, item));
+            entries.push((key, item, serial));
         }
         self.inside.pop();
-        entries.sort_by(|a, b| key_order(&a.0, &b.0));
-        Ok(table_of(entries))
+        entries.sort_by(|a, b| key_order(&a.0, &b.0).then(a.2.cmp(&b.2)));
+        Ok(table_of(entries.into_iter().map(|(key, item, _)| (key, item)).collect()))
     }
 }
 
@@ -228,7 +230,8 @@ fn table_of(mut map: Vec<(Value, Value)>) -> Value {
     Value::Table(Arc::new(Table { list, map }))
 }
 
-/// The keys of a list come first. Any order would do for the rest, so long as it is always the same.
+/// The keys of a list come first. Any order would do for the rest, so long as it is always the same. Keys that
+/// are tables tie here, and go by their serial numbers.
 fn key_order(a: &Value, b: &Value) -> Ordering {
     let rank = |key: &Value| match key {
         Value::Int(number) => (0, number.wrapping_sub(1) as u64),
@@ -236,10 +239,14 @@ fn key_order(a: &Value, b: &Value) -> Ordering {
         Value::Object(id) => (2, id.0),
         Value::Number(number) => (3, number.to_bits()),
         Value::Bool(flag) => (4, u64::from(*flag)),
-        _ => (5, 0),
+        Value::Bytes(_) => (5, 0),
+        Value::Vec3(_) => (6, 0),
+        _ => (7, 0),
     };
     match (a, b) {
         (Value::Text(a), Value::Text(b)) => a.cmp(b),
+        (Value::Bytes(a), Value::Bytes(b)) => a.cmp(b),
+        (Value::Vec3(a), Value::Vec3(b)) => a.to_array().map(f64::to_bits).cmp(&b.to_array().map(f64::to_bits)),
         _ => rank(a).cmp(&rank(b)),
     }
 }

@@ -19,23 +19,24 @@ enum Stop {
     Malformed,
 }
 
-pub(crate) struct Rehearsal<'a> {
+pub(super) struct Rehearsal<'a> {
     text: &'a [u8],
     pattern: &'a [u8],
     /// The start of each capture, and its end once it is closed.
     captures: Vec<(usize, Option<usize>)>,
     steps: usize,
-    began: Instant,
+    /// When the clock was first looked at. Most searches end before that.
+    began: Option<Instant>,
     watchdog: &'a Watchdog,
 }
 
 impl<'a> Rehearsal<'a> {
-    pub(crate) fn new(text: &'a [u8], pattern: &'a [u8], watchdog: &'a Watchdog) -> Self {
-        Self { text, pattern, captures: Vec::new(), steps: 0, began: Instant::now(), watchdog }
+    pub(super) fn new(text: &'a [u8], pattern: &'a [u8], watchdog: &'a Watchdog) -> Self {
+        Self { text, pattern, captures: Vec::new(), steps: 0, began: None, watchdog }
     }
 
     /// Searches from `start`, for the first match or for every one.
-    pub(crate) fn run(mut self, start: usize, is_plain: bool, every_match: bool) -> Result<(), &'static str> {
+    pub(super) fn run(mut self, start: usize, is_plain: bool, every_match: bool) -> Result<(), &'static str> {
         let loops = self.pattern.iter().filter(|byte| b"*+-?%".contains(byte)).count().min(64) as i32;
         let reach = (self.text.len().saturating_sub(start) + 2) as f64;
         if reach.powi(if is_plain { 1 } else { loops + 1 }) * self.pattern.len() as f64 <= HARMLESS_STEPS {
@@ -81,7 +82,7 @@ impl<'a> Rehearsal<'a> {
         self.steps += steps;
         if self.steps > 100_000 {
             self.steps = 0;
-            self.watchdog.check_with(self.began.elapsed()).map_err(Stop::Late)?;
+            self.watchdog.check_with(self.began.get_or_insert_with(Instant::now).elapsed()).map_err(Stop::Late)?;
         }
         Ok(())
     }

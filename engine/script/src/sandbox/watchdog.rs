@@ -8,6 +8,7 @@
 #![allow(unsafe_code, reason = "the hook is a C function")]
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use galpix_kernel::Assets;
@@ -20,7 +21,8 @@ const INSTRUCTIONS_BETWEEN_LOOKS: i32 = 100;
 /// The thread's clock takes a system call, so it is read no more often than this, and never in a short call.
 const SHORTEST_STRETCH: Duration = Duration::from_millis(1);
 
-const LATE: &str = "the script ran past its time limit without returning; long work belongs in run, with wait";
+pub(super) const LATE: &str =
+    "the script ran past its time limit without returning; long work belongs in run, with wait";
 
 /// Its address is the key of the watchdog's in Lua's registry.
 static KEY: u8 = 0;
@@ -41,6 +43,7 @@ unsafe extern "C-unwind" fn hook(state: *mut ffi::lua_State, _: *mut ffi::lua_De
 
 pub(crate) struct Watchdog {
     call: Mutex<Call>,
+    steps: AtomicU32,
     assets: Arc<Assets>,
 }
 
@@ -84,11 +87,11 @@ impl Watchdog {
     pub(crate) const NO_LIMIT: Duration = Duration::from_secs(u32::MAX as u64);
 
     pub(crate) fn new(assets: Arc<Assets>) -> Arc<Self> {
-        Arc::new(Self { call: Mutex::new(Call::new(Self::NO_LIMIT)), assets })
+        Arc::new(Self { call: Mutex::new(Call::new(Self::NO_LIMIT)), steps: 0.into(), assets })
     }
 
     /// Watches a state that has no coroutine yet. Those to come inherit the hook.
-    pub(crate) fn watch(self: &Arc<Self>, lua: &Lua) -> mlua::Result<()> {
+    pub(super) fn watch(self: &Arc<Self>, lua: &Lua) -> mlua::Result<()> {
         lua.set_app_data(self.clone());
         // SAFETY: the stack is left as it was found.
         unsafe {
@@ -112,6 +115,13 @@ impl Watchdog {
 
     pub(crate) fn check(&self) -> Result<(), &'static str> {
         self.check_with(Duration::ZERO)
+    }
+
+    /// For a step of a loop in C, which costs about as much as a few instructions.
+    pub(super) fn check_now_and_then(&self) -> Result<(), &'static str> {
+        let steps = self.steps.load(Relaxed).wrapping_add(1);
+        self.steps.store(steps, Relaxed);
+        if steps.is_multiple_of(32) { self.check() } else { Ok(()) }
     }
 
     /// Fails if the call is late, or would be after work that takes `still_to_do`.

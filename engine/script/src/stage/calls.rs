@@ -38,9 +38,9 @@ impl Stage {
     /// For the engine's own work, in which no script runs.
     pub(super) fn without_limits<T>(&self, work: impl FnOnce() -> T) -> T {
         self.watchdog.begin(Watchdog::NO_LIMIT);
-        self.heap.lift(&self.lua);
+        self.heap.lift();
         let outcome = work();
-        self.heap.enforce(&self.lua);
+        self.heap.enforce();
         outcome
     }
 
@@ -79,8 +79,16 @@ impl Stage {
         if is_out_of_memory(error) && !self.heap.make_room(&self.lua) {
             self.starved.insert(script.clone());
         }
-        problem.error.cause += &self.hint_for_global(&problem.error.cause).unwrap_or_default();
+        let cause = &problem.error.cause;
+        problem.error.cause += &self.hint_for_global(cause).or_else(|| self.hint_for_module(cause)).unwrap_or_default();
         self.desk().report(script, problem);
+    }
+
+    /// `require` gives `true` for a module that returns nothing.
+    fn hint_for_module(&self, cause: &str) -> Option<String> {
+        cause.contains("a boolean value").then_some(())?;
+        let path: String = self.call_engine::<Option<_>>("module_without_result", ())??;
+        Some(format!("; {path} returns nothing, so should it end with a return?"))
     }
 
     fn hint_for_global(&self, cause: &str) -> Option<String> {

@@ -4,9 +4,14 @@
 //! allocator therefore refuses a little above the limit, and a heap whose live data has passed the limit is treated as
 //! full at once.
 
+use std::sync::Arc;
+
 use mlua::Lua;
 
+use crate::sandbox::Allocator;
+
 pub(super) struct Heap {
+    allocator: Arc<Allocator>,
     /// The user's limit, in bytes.
     limit: usize,
     /// What live data may take now. It starts at the limit, on top of what the engine's own Lua takes.
@@ -14,40 +19,42 @@ pub(super) struct Heap {
 }
 
 impl Heap {
-    pub(super) fn new(lua: &Lua, limit: usize) -> Self {
-        let heap = Self { limit, allowance: lua.used_memory() + limit };
-        heap.enforce(lua);
+    pub(super) fn new(allocator: Arc<Allocator>, limit: usize) -> Self {
+        let heap = Self { limit, allowance: allocator.used() + limit, allocator };
+        heap.enforce();
         heap
     }
 
-    pub(super) fn enforce(&self, lua: &Lua) {
-        let _ = lua.set_memory_limit(self.allowance + self.limit / 16);
+    pub(super) fn used(&self) -> usize {
+        self.allocator.used()
+    }
+
+    pub(super) fn enforce(&self) {
+        self.allocator.set_limit(self.allowance + self.limit / 16);
     }
 
     /// For the engine's own work, which nothing may be lost to. [`enforce`](Self::enforce) ends it.
-    pub(super) fn lift(&self, lua: &Lua) {
-        let _ = lua.set_memory_limit(0);
+    pub(super) fn lift(&self) {
+        self.allocator.set_limit(usize::MAX);
     }
 
     /// It collects only when half of the slack has been used, so asking is cheap.
     pub(super) fn is_full(&self, lua: &Lua) -> bool {
-        lua.used_memory() > self.allowance + self.limit / 32
-            && lua.gc_collect().is_ok()
-            && lua.used_memory() > self.allowance
+        self.used() > self.allowance + self.limit / 32 && lua.gc_collect().is_ok() && self.used() > self.allowance
     }
 
     /// If it is full, the next script that asks for more is refused.
     pub(super) fn check(&self, lua: &Lua) {
         if self.is_full(lua) {
-            let _ = lua.set_memory_limit(lua.used_memory());
+            self.allocator.set_limit(self.used());
         } else {
-            self.enforce(lua);
+            self.enforce();
         }
     }
 
     /// Makes room for state that had room where it came from.
-    pub(super) fn admit(&mut self, lua: &Lua, bytes: usize) {
-        if lua.used_memory() > self.allowance {
+    pub(super) fn admit(&mut self, bytes: usize) {
+        if self.used() > self.allowance {
             self.allowance += bytes;
         }
     }
@@ -56,9 +63,9 @@ impl Heap {
     /// the limit. Returns whether they have any room.
     pub(super) fn make_room(&mut self, lua: &Lua) -> bool {
         let _ = lua.gc_collect();
-        let roomier = (lua.used_memory() + self.limit / 4).min(2 * self.limit);
+        let roomier = (self.used() + self.limit / 4).min(2 * self.limit);
         self.allowance = self.allowance.max(roomier);
-        self.enforce(lua);
-        lua.used_memory() + self.limit / 16 < self.allowance
+        self.enforce();
+        self.used() + self.limit / 16 < self.allowance
     }
 }

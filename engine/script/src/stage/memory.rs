@@ -96,11 +96,11 @@ impl Stage {
             let has_ended = progress.map(|progress| progress == Some(&"ended".into()));
             self.resuming.insert(writer, Resumption { event, has_started, has_ended });
         }
-        let before = self.lua.used_memory();
+        let before = self.heap.used();
         // With no limit, only a key that is not a number can fail, and only damage puts one in a save.
         let _ = self.without_limits(|| self.build_states(memories));
-        self.heap.admit(&self.lua, self.lua.used_memory().saturating_sub(before));
-        self.heap.enforce(&self.lua);
+        self.heap.admit(self.heap.used().saturating_sub(before));
+        self.heap.enforce();
     }
 
     fn build_states(&self, memories: &[(Writer, &Value)]) -> mlua::Result<()> {

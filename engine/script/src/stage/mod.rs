@@ -22,7 +22,7 @@ use self::heap::Heap;
 use self::reload::Removal;
 use crate::api::{Departed, Desk, install, number_of};
 use crate::convert::Types;
-use crate::sandbox::{Watchdog, bare_lua};
+use crate::sandbox::{Watchdog, sandboxed_lua};
 use crate::{Limits, Settings};
 
 /// How often in one tick messages that were sent in answer to others are delivered.
@@ -81,11 +81,10 @@ impl Stage {
         let seed = Seed { level: settings.seed, play: settings.play_seed, name: world.name().to_string() };
         let desk = Arc::new(Mutex::new(Desk::new(world, limits)));
         let build = || -> mlua::Result<Self> {
-            let lua = bare_lua(limits.memory)?;
-            let engine = install(&lua, &desk)?;
             let watchdog = desk.lock().watchdog.clone();
+            let (lua, allocator) = sandboxed_lua(&watchdog, limits.memory)?;
+            let engine = install(&lua, &desk)?;
             let types = desk.lock().types().clone();
-            watchdog.watch(&lua)?;
             Ok(Self {
                 desk: desk.clone(),
                 watchdog,
@@ -98,7 +97,7 @@ impl Stage {
                 loaded: BTreeMap::new(),
                 overruns: BTreeMap::new(),
                 starved: BTreeSet::new(),
-                heap: Heap::new(&lua, limits.memory),
+                heap: Heap::new(allocator, limits.memory),
                 leaving: BTreeMap::new(),
                 blueprint: Blueprint::default(),
                 fingerprint: None,

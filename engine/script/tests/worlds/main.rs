@@ -2,6 +2,7 @@
 
 mod editing;
 mod identity;
+mod language;
 mod loading;
 mod memory;
 mod objects;

@@ -22,6 +22,17 @@ fn each_runaway_stops_its_own_object_alone() {
         (format!("error(setmetatable({{}}, {{ __tostring = {spin} }}))"), "time limit"),
         ("string.find(('a'):rep(1e4), '.-.-.-.-b$')".into(), "time limit"),
         ("local _ = ('a'):rep(99):gsub(('a?'):rep(90) .. 'b', '')".into(), "time limit"),
+        (format!("while true do load({spin}) end"), "time limit"),
+        (
+            format!(
+                "local c = coroutine.create(function() local _ <close> = setmetatable({{}}, {{ __close = {spin} }}) while true do end end) \
+                 local _ <close> = setmetatable({{ c }}, {{ __close = function() coroutine.close(c) end }}) coroutine.resume(c)"
+            ),
+            "time limit",
+        ),
+        ("table.sort(setmetatable({}, { __len = function() return 2e9 // 1 end, __index = rawlen, __newindex = type }))".into(), "time limit"),
+        ("local t = {} for n = 1, 5e4 do t[-n] = n end while true do pairs(t) end".into(), "time limit"),
+        ("table.remove(setmetatable({}, { __len = function() return -1 end }), math.mininteger)".into(), "items"),
         ("table.move({}, 1, 1e15, 2)".into(), "items"),
         ("table.insert(setmetatable({}, { __len = function() return 1e15 // 1 end }), 1, 1)".into(), "items"),
         ("local function deeper() return 1 + deeper() end deeper()".into(), "limit|overflow"),
@@ -82,7 +93,8 @@ fn a_failure_is_reported_once_with_its_traceback() {
 fn nothing_reaches_outside() {
     check(
         "assert(not (io or os or debug or package or dofile or loadfile or string.dump))
-        assert(select(2, load('\\27Lua')):find('binary'))
+        assert(select(2, load('\\27Lua')):find('binary') and select(2, load('\\27Lua', 'c', 'b')):find('binary'))
+        assert(select(2, load(('\\27Lua'):gmatch('.'))):find('attempt to load a binary'))
         for _, name in ipairs { '../x.lua', '/etc/passwd.lua', 'a/../../x', 'C:\\\\x.lua' } do
           fails('outside', function() require(name) end)
         end
