@@ -8,6 +8,8 @@
 ---@field rotation vec3 Degrees: yaw about Y, then pitch about the turned X, then roll.
 ---@field orientation quat The same as `rotation`.
 ---@field scale vec3|number One number serves for all three axes.
+---@field shear? vec3[] Its three axes, where `attach` has had to slant them. It acts between `scale` and `rotation`.
+---@field parent_scale? vec3|number Takes the place of all its parents' scales. `attach` sets it under a flat parent.
 ---@field velocity vec3 Metres a second.
 ---@field acceleration vec3 Metres a second squared.
 ---@field spin vec3 Degrees a second about the axes of the world, or of its parent.
@@ -26,8 +28,10 @@
 ---@field distant boolean The surround display draws it once, behind everything else, as if nobody could get nearer.
 ---@field animation_period? number The surround display never lets its picture grow older than this many seconds.
 ---@field ghost boolean Searches, rays and collisions pass it by.
+---@field unlisted boolean `world:objects()`, `children` and `owned` leave it out, as they do the hand.
 ---@field fov number A user's vertical field of view, in degrees.
 ---@field hud? Hud What a user is shown over the picture.
+---@field default_hud? Hud What the user's controls show wherever `hud` says nothing. Reading `hud` gives both.
 ---@field script? string The file of its behaviour.
 ---@field controls? string|false A user's second behaviour, which turns input into motion; `"std.user"` at first.
 ---@field attributes table<string,any> Plain data that anyone may read.
@@ -39,6 +43,7 @@
 ---@field children Object[] Read only.
 ---@field is_user boolean Read only.
 ---@field world_position vec3 Read only. Its position with its parents' poses applied.
+---@field world_velocity vec3 Read only. Its velocity with its parents' motion added.
 ---@field bounds? {min:vec3,max:vec3} Read only. The box round its model, in its own space.
 ---@field size vec3 Read only. The size of that box, scaled.
 local Object = {}
@@ -76,26 +81,37 @@ function Object:notify(event, ...) end
 ---@param arrive? vec3|"start"
 function Object:move_to_world(name, arrive) end
 
----Puts it somewhere else, past any boundary or portal.
+---Sets its `position` with a jump, past any boundary or portal.
 ---@param position vec3
 function Object:teleport(position) end
 
 ---Removes it and its children, and frees what they owned. A user cannot be destroyed.
 function Object:destroy() end
 
----Gives it another parent, or none, and leaves it where it is in the world.
+---Gives it another parent, or none, and leaves it as it is in the world. With `keep_motion`, it keeps its course too.
 ---@param parent? Object
-function Object:attach(parent) end
+---@param options? {keep_motion:boolean}
+function Object:attach(parent, options) end
 
 ---A point of its own space, in the world's.
 ---@param point vec3
 ---@return vec3
 function Object:to_world(point) end
 
----A point of the world, in its own space.
+---A point of the world, in its own space. For a flat object, the nearest point.
 ---@param point vec3
 ---@return vec3
 function Object:to_local(point) end
+
+---A point of the world, in the space that its `position` is in.
+---@param point vec3
+---@return vec3
+function Object:to_parent(point) end
+
+---A point of the space that its `position` is in, in the world's.
+---@param point vec3
+---@return vec3
+function Object:from_parent(point) end
 
 ---Takes one of a user's devices, and from then on gets its samples. It fails if another object holds it.
 ---@param device string
@@ -161,7 +177,7 @@ function World:spawn(fields) end
 ---@return Object?
 function World:find(name) end
 
----Every object, in the order of their ids.
+---Every object that is not `unlisted`, in the order of their ids.
 ---@return Object[]
 function World:objects() end
 

@@ -15,6 +15,13 @@ local function head(color)
   return mesh { parts = parts }
 end
 
+---@param fields table
+---@return Object
+local function part(fields)
+  fields.ghost, fields.shadow, fields.unlisted = true, false, true
+  return world:spawn(fields)
+end
+
 ---@param user Object
 ---@param name string
 ---@return Object head
@@ -24,9 +31,8 @@ function avatar.new(user, name)
     sum = sum + byte
   end
   local color = COLORS[sum % #COLORS + 1]
-  local own = world:spawn { parent = user, model = head(color), ghost = true, shadow = false }
-  local above = vec3(0, 0.19, 0.14)
-  world:spawn { parent = own, text = name, position = above, scale = 0.1, color = color, ghost = true, shadow = false }
+  local own = part { parent = user, model = head(color) }
+  part { parent = own, text = name, position = vec3(0, 0.19, 0.14), scale = 0.1, color = color }
   return own
 end
 

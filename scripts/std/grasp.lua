@@ -120,13 +120,20 @@ function grasp.check(record, user)
   end
 end
 
+---The user's yaw in the world.
+---@param user Object
+---@return number
+local function heading_of(user)
+  return user.parent and quat.facing(user:to_world(vec3(0, 0, -1)) - user.world_position):angles().y or user.rotation.y
+end
+
 ---Moves what is held. With a `carry_height` attribute it glides at that height, to where the hand points.
 ---@param record GraspRecord
 ---@param user Object
 ---@param direction vec3
 ---@param twist number Degrees to turn it by.
 function grasp.carry(record, user, direction, twist)
-  local held, eye, heading = record.target, user.world_position, user.rotation.y
+  local held, eye, heading = record.target, user.world_position, heading_of(user)
   local height, point = held.attributes.carry_height, eye + direction * record.distance
   if not record.grip then
     record.grip, record.heading = quat(0, -heading, 0) * (held.position - point), heading

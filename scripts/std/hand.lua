@@ -38,7 +38,7 @@ function hand.new(user)
   ---@param fields table
   ---@return Object
   local function part(fields)
-    fields.ghost, fields.hud_only, fields.shadow = true, true, false
+    fields.ghost, fields.hud_only, fields.shadow, fields.unlisted = true, true, false, true
     -- A remote user's own machine draws the hand itself, and need not be sent it.
     fields.attributes = { foreseen = fields.parent and true }
     local object = world:spawn(fields)
@@ -107,6 +107,13 @@ function hand.fit(record, fov)
   end
 end
 
+---@param object Object
+---@param user Object
+---@return boolean
+local function is_carried_by(object, user)
+  return object.parent ~= nil and (object.parent == user or is_carried_by(object.parent, user))
+end
+
 ---@param record HandRecord
 ---@param target? Object
 ---@param state string
@@ -116,8 +123,11 @@ function hand.highlight(record, target, state)
     frame.visible, record.is_framing = not not bounds, not not bounds
   end
   if bounds then
-    frame:teleport(target:to_world(bounds.min:lerp(bounds.max, 0.5)))
-    frame.orientation, frame.scale, frame.color = target.orientation, target.size * 1.04, FRAME_COLORS[state]
+    -- It is fitted as a child, and taken off again so that it does not end with the target.
+    frame.parent = target
+    frame.position, frame.scale = bounds.min:lerp(bounds.max, 0.5), (bounds.max - bounds.min) * 1.04
+    frame.rotation, frame.shear, frame.color = vec3(0), nil, FRAME_COLORS[state]
+    frame:attach(is_carried_by(target, frame.owner) and frame.owner or nil)
   end
 end
 

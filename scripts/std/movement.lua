@@ -34,10 +34,12 @@ function movement.look(object, left, up)
   object.rotation = vec3(math.max(-STEEPEST, math.min(STEEPEST, angles.x + up)), angles.y + left, angles.z)
 end
 
+---Turns an object's -Z to a point of the world, with no roll in its parent's space.
 ---@param object Object
 ---@param target vec3
 function movement.face(object, target)
-  object.rotation = quat.facing(target - object.position):angles()
+  local offset = (object.parent and object:to_parent(target) or target) - object.position
+  object.rotation = quat.facing(offset):angles()
 end
 
 return movement

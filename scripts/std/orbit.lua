@@ -6,6 +6,7 @@ local User = require("std.user")
 local Orbit = setmetatable({}, { __index = User })
 
 local DEGREES_FOR_A_PIXEL, DEGREES_A_SECOND, ZOOM_FOR_A_NOTCH = 0.35, 90, 0.88
+local HINT = "Drag to turn  ·  right-drag to slide  ·  wheel to zoom  ·  Tab to walk  ·  U for Z up"
 
 ---@param user Object
 ---@param record InputRecord
@@ -46,7 +47,7 @@ function Orbit:update(dt)
     return User.update(self, dt)
   end
   state.controls.hud = nil
-  self.hud = { hint = "Drag to turn  ·  right-drag to slide  ·  wheel to zoom  ·  Tab to walk  ·  U for Z up" }
+  self.default_hud = { hint = HINT }
   circle(self, record, dt)
   input.end_tick(record)
 end

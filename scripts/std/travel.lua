@@ -1,6 +1,7 @@
 -- Walking, flying and looking, from any device.
 local input = require("std.input")
 local movement = require("std.movement")
+local space = require("std.space")
 
 local travel = {}
 
@@ -68,6 +69,10 @@ function travel.move(record, user, controls, gesture, dt)
   if is_moving or record.held > 0 then
     local speed = (world.attributes.speed or WALKING) * math.min(1 + record.held, FASTEST)
     local velocity = wish / math.max(wish:length(), 1) * (speed * (1 + input.amount(controls, "hurry")))
+    if user.parent and is_moving then
+      -- The speed is in the world's metres, whatever the scale of what the user stands on.
+      velocity = velocity * (wish:length() / math.max(space.from_parent(user, wish):length(), 1e-6))
+    end
     -- A walker's fall is the world's affair.
     user.velocity = user.acceleration.y ~= 0 and velocity:with { y = user.velocity.y } or velocity
   end

@@ -46,6 +46,12 @@ function User.record_of(user)
   return memory_of(user).input
 end
 
+---@param record InputRecord
+---@return number pixels In this tick so far.
+local function pixels_moved(record)
+  return math.abs(record.moved.dx or 0) + math.abs(record.moved.dy or 0)
+end
+
 ---@param sample Sample
 function User:on_sample(sample)
   local memory = memory_of(self)
@@ -53,6 +59,10 @@ function User:on_sample(sample)
   if #memory.input.presses > 0 and sample.device == "mouse" and sample.values.x then
     User.act(self, memory, 0)
     memory.input.presses = {}
+  end
+  if sample.device == "mouse" and sample.values.left == 1 then
+    -- A finger, or a remote pointer, jumps to its place just before it presses. That is no drag.
+    memory.travel_before_click = pixels_moved(memory.input)
   end
   input.take(memory.input, sample)
   pointer.take(memory.pointer, sample)
@@ -66,12 +76,53 @@ function User:on_sample(sample)
   end
 end
 
+---In older saves, the hand and the head are listed, and what the controls showed is in `hud`.
+---@param user Object
+---@param memory table
+local function upgrade(user, memory)
+  ---@param part? Object
+  local function unlist(part)
+    if part and part.exists and not part.unlisted and (part.owner or user:claim(part)) then
+      for _, child in ipairs(part.children) do
+        unlist(child)
+      end
+      part.unlisted = true
+      if not part.hud_only then
+        user:release(part)
+      end
+    end
+  end
+  unlist(memory.avatar)
+  unlist(memory.hand and memory.hand.wrist)
+  unlist(memory.hand and memory.hand.frame)
+  local hud = user.hud
+  if hud and not user.default_hud then
+    local own = {}
+    for name, value in pairs(hud) do
+      if value ~= (memory.hud or hud)[name] and not (name == "help" and value:find(HELP, 1, true)) then
+        own[name] = value
+      end
+    end
+    user.hud = own
+  end
+end
+
 ---No key is held in a run that has only just begun.
 function User:on_load()
   local memory = memory_of(self)
+  upgrade(self, memory)
   memory.input, memory.gestures, memory.captures, memory.click, memory.hud = input.new(), gestures.new(), nil, nil, nil
   if memory.avatar then
     memory.travel.has_switched = nil
+  end
+end
+
+---Another world's own words take the place of those that the last world's scripts wrote.
+function User:on_enter()
+  for _, name in ipairs { "title", "notice", "hint", "help" } do
+    if world.attributes[name] and self.hud then
+      self.hud[name] = nil
+    end
   end
 end
 
@@ -91,11 +142,11 @@ end
 ---@param user Object
 ---@param memory table
 local function follow_mouse(user, memory)
-  local click, moved, pointing = memory.click, memory.input.moved, memory.pointer
+  local click, pointing = memory.click, memory.pointer
   if not click then
     return
   end
-  click.travel = click.travel + math.abs(moved.dx or 0) + math.abs(moved.dy or 0)
+  click.travel = click.travel + pixels_moved(memory.input)
   if input.amount(memory.input, "click") == 0 then
     local is_drag = click.travel > CLICK_SLACK or math.abs(pointing.x - click.x) + math.abs(pointing.y - click.y) > 0.03
     if is_drag and click.has_taken and grasp.is_holding(memory.grasp) then
@@ -123,7 +174,8 @@ local function press(user, memory, action)
   end
   if action == "click" then
     local x, y = memory.pointer.x, memory.pointer.y
-    memory.click = { travel = 0, x = x, y = y, has_taken = not was_holding, is_on_nothing = is_on_nothing }
+    local travel_before = memory.travel_before_click or 0
+    memory.click = { travel = -travel_before, x = x, y = y, has_taken = not was_holding, is_on_nothing = is_on_nothing }
   end
   user:notify("on_action", action, user)
   world:notify("on_action", action, user)
@@ -179,7 +231,7 @@ local function show_hand(user, memory)
   hand.highlight(memory.hand, memory.grasp.target, memory.grasp.state)
 end
 
----The world's words come from its attributes, and the user's own `notice` from theirs.
+---The world's words come from its attributes, and the user's own `notice` from theirs. A script's `hud` goes over them.
 ---@param user Object
 ---@param memory table
 local function show_hud(user, memory)
@@ -190,14 +242,13 @@ local function show_hud(user, memory)
   local capture = memory.captures and said.capture ~= false
   local crosshair = memory.is_used and (memory.pointer.device or "middle") == "middle"
   local on_target = memory.grasp.target ~= nil
-  -- A script that writes the user's `hud` itself has its way until something here changes.
   if last.on_target == on_target and last.title == title and last.notice == notice and last.hint == hint
     and last.status == status and last.capture == capture and last.crosshair == crosshair and last.help == help then
     return
   end
   local hud = { title = title, notice = notice, hint = hint, status = status, capture = capture }
   hud.crosshair, hud.on_target, hud.help = crosshair, on_target, (help and help .. "\n\n" or "") .. HELP
-  user.hud = hud
+  user.default_hud = hud
   memory.hud, hud.help = hud, help
 end
 

@@ -13,15 +13,42 @@ local elastic, dead = world:spawn { position = vec3(0, 5, 0) }, world:spawn { po
 local feather, mover = world:spawn {}, world:spawn { rotation = vec3(0, 90, 0) }
 local Checks = {}
 
+-- The same laws, under a parent that is turned, stretched and on its way.
+local function cart()
+  return world:spawn { position = vec3(9, 3, 0), rotation = vec3(20, 90, 40), scale = vec3(3, 1, -0.5) }
+end
+local rider = world:spawn { position = vec3(0, 5, 0) }
+rider:attach(cart())
+rider.parent.velocity = vec3(1, 0, 0)
+
+local function check_children()
+  local tank, flat = cart(), world:spawn { scale = vec3(8, 0, 8), rotation = vec3(0, 30, 0) }
+  local guns = { world:spawn { parent = tank }, world:spawn { rotation = vec3(9, 9, 9) }, world:spawn {} }
+  guns[2]:attach(tank)
+  guns[3]:attach(flat)
+  for _, gun in ipairs(guns) do
+    local target = vec3(10, 7, -20)
+    movement.face(gun, target)
+    near((gun:to_world(vec3(0, 0, -1)) - gun.world_position):normalized(), (target - gun.world_position):normalized())
+  end
+  local ball, other = world:spawn { velocity = vec3(2, 1, 0) }, world:spawn { position = vec3(1, 0, 0) }
+  ball:attach(tank, { keep_motion = true })
+  laws.collide(ball, other)
+  near(ball.world_velocity, vec3(0, 1, 0))
+end
+
 function Checks:update()
   laws.gravity(elastic)
   laws.floor(elastic, 1)
   laws.gravity(dead)
   laws.floor(dead, 1, 0)
   laws.gravity(feather, 2)
+  laws.gravity(rider)
+  laws.floor(rider, 1)
 end
 
 function Checks:run()
+  check_children()
   movement.move(mover, vec3(0, 0, -2))
   near(mover.position, vec3(-2, 0, 0))
   movement.turn(mover, vec3(30, 0, 0))
@@ -46,6 +73,7 @@ function Checks:run()
 
   wait(25)
   near(elastic.velocity.y ^ 2 / 2 + 9.8 * elastic.position.y, 9.8 * 5, 1e-6)
+  near(rider.world_position, elastic.position + vec3(world.time, 0, 0), 1e-4)
   near(dead.position, vec3(0, 1, 0))
   near(feather.velocity.y, -9.8 / 2)
   print("checked")

@@ -89,3 +89,77 @@ fn one_object_holds_a_device_at_a_time() {
         Folder::with(&[("world.lua", world), ("s.lua", script), ("input.txt", "0.1 keyboard w=1\n0.2 keyboard s=1")]);
     assert_eq!(folder.output("simulate . --seconds 1 --input input.txt"), "true\nfalse\na\t1.0\nback\n");
 }
+
+fn printed(world: &str, recording: &str) -> String {
+    let folder = Folder::with(&[("world.lua", world), ("input.txt", recording)]);
+    folder.output("simulate . --seconds 3 --input input.txt").trim().replace('\n', ", ").replace('\t', " ")
+}
+
+#[test]
+fn the_hand_and_the_head_are_in_no_list() {
+    let world = "world:spawn { model = 'cube' } world.viewer.attributes.nickname = 'Ann'
+        return { run = function() wait(0.5)
+          print(#world:objects(), #world.viewer.children, #world.viewer.owned)
+          for object in world:objects() do if not object.is_user then object:destroy() end end
+          print('level cleared') end }";
+    assert_eq!(printed(world, "0.1 mouse x=0.1 y=0"), "2 0 0, level cleared");
+}
+
+#[test]
+fn a_script_and_the_controls_do_not_wipe_each_others_hud() {
+    let world = "return { start = function() world.viewer.hud = { title = 'Level 1' } end,
+        run = function()
+          local user = world.viewer
+          wait(0.5) print(user.hud.title, user.hud.capture)
+          user.hud = { status = 'Score 1' } print(user.hud.title, user.hud.status, user.hud.capture)
+          user.hud.hint = 'Run' wait(1) print(user.hud.status, user.hud.hint, user.hud.capture)
+          user.controls = false print(user.hud.hint, user.hud.crosshair)
+        end }";
+    let recording = "0.1 mouse left=1\n0.2 mouse left=0\n0.3 mouse captured=1\n1 mouse captured=0\n1.1 keyboard g=1";
+    assert_eq!(printed(world, recording), "Level 1 true, nil Score 1 true, Score 1 Run false, Run nil");
+}
+
+#[test]
+fn a_pointer_that_jumps_and_presses_has_clicked() {
+    let seen = play("0.101 mouse x=0 y=0 dx=300\n0.102 mouse left=1\n0.3 mouse left=0", "");
+    assert!(seen.starts_with("taken, 0.0"), "{seen}");
+}
+
+#[test]
+fn a_user_on_a_deck_of_any_scale_walks_and_looks_as_on_the_ground() {
+    let path = |scale: &str| {
+        let world = format!(
+            "local user = world.viewer
+            user:attach(world:spawn {{ scale = {scale}, rotation = vec3(0, 30, 0) }})
+            return {{ run = function() wait(2) local ahead = user:to_world(vec3(0, 0, -1))
+              print(('%.3f %.3f %.3f'):format(ahead:unpack())) end }}"
+        );
+        printed(&world, "0.1 mouse right=1\n0.2 mouse dx=200 dy=-100\n0.5 keyboard w=1")
+    };
+    for scale in ["10", "vec3(10, 0.2, 4)", "vec3(8, 0, 8)", "vec3(-1, 1, 1)"] {
+        assert_eq!(path(scale), path("1"), "{scale}");
+    }
+}
+
+/// A button on the viewer looks the same from any angle, and so must its outline.
+#[test]
+fn the_outline_fits_a_child() {
+    let picture = |pitch: i32| {
+        let world = format!(
+            "world:set {{ light = {{ ambient = 1 }}, viewer = {{ rotation = vec3({pitch}, 0, 0) }} }}
+            local panel = world:spawn {{ parent = world.viewer, position = vec3(0, 0, -1), scale = vec3(2, 1, 1) }}
+            world:spawn {{ parent = panel, model = 'cube', color = '#0000ff', rotation = vec3(0, 0, 20),
+              scale = vec3(0.3, 0.3, 0.01), attributes = {{ button = true }} }}"
+        );
+        let folder = Folder::with(&[("world.lua", &world), ("input.txt", "0.05 mouse x=0 y=0")]);
+        folder.frames((320, 180), ". --input input.txt --hud --start 0.5").remove(0)
+    };
+    let (level, tilted) = (picture(0), picture(-30));
+    assert!(crate::harness::psnr(&level, &tilted) > 35.0);
+    // Above the middle, and so clear of the hand, the button is fringed with white on each row.
+    let is_blue = |x, y| level[(x, y)].0 == [0, 0, 255];
+    for y in 65..85 {
+        let last = (0..320).rfind(|&x| is_blue(x, y)).unwrap();
+        assert!((last - 3..last + 8).any(|x| level[(x, y)].0 == [255; 3]), "row {y}");
+    }
+}

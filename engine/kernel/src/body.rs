@@ -41,12 +41,9 @@ impl Body {
         DAffine3::from_scale_rotation_translation(self.scale, self.orientation, self.position)
     }
 
-    pub(crate) fn set_pose(&mut self, pose: DAffine3) {
-        let (scale, orientation, position) = pose.to_scale_rotation_translation();
-        if scale.is_finite() && orientation.is_finite() && position.is_finite() {
-            (self.scale, self.orientation, self.position) = (scale, orientation.normalize(), position);
-            (self.written_angles, self.came_from) = (None, None);
-        }
+    /// -1 for each axis that its scale reverses, and 1 for the others.
+    pub(crate) fn mirroring(&self) -> DVec3 {
+        self.scale.map(|scale| if scale < 0.0 { -1.0 } else { 1.0 })
     }
 
     /// Degrees of pitch, yaw and roll.

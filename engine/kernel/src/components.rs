@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use bevy_ecs::component::Component;
 use galpix_scene::{Lamp, Shading};
-use glam::Vec3;
+use glam::{DMat3, DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
 use crate::{Asset, Value};
@@ -72,8 +72,22 @@ impl Default for Looks {
 pub(crate) struct Links {
     pub(crate) parent: Option<ObjectId>,
     pub(crate) children: BTreeSet<ObjectId>,
+    pub(crate) mount: Option<Box<Mount>>,
     pub(crate) owner: Option<ObjectId>,
     pub(crate) owned: BTreeSet<ObjectId>,
+}
+
+impl Links {
+    pub(crate) fn parent_scale(&self) -> Option<DVec3> {
+        self.mount.as_ref()?.parent_scale
+    }
+}
+
+/// What few objects need in order to sit in their parents as they do: see `world/attach.rs`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Mount {
+    pub(crate) shear: Option<DMat3>,
+    pub(crate) parent_scale: Option<DVec3>,
 }
 
 /// What an object is to scripts.
@@ -87,10 +101,23 @@ pub(crate) struct Role {
     pub(crate) fov: f32,
     /// What a user is shown over the picture.
     pub(crate) hud: Value,
+    /// What the user's controls show wherever `hud` says nothing.
+    pub(crate) default_hud: Value,
+    /// Scripts' lists of objects leave it out.
+    pub(crate) unlisted: bool,
 }
 
 impl Default for Role {
     fn default() -> Self {
-        Self { name: None, script: None, controls: None, attributes: BTreeMap::new(), fov: 60.0, hud: Value::Nil }
+        Self {
+            name: None,
+            script: None,
+            controls: None,
+            attributes: BTreeMap::new(),
+            fov: 60.0,
+            hud: Value::Nil,
+            default_hud: Value::Nil,
+            unlisted: false,
+        }
     }
 }

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use bevy_ecs::entity::Entity;
 use galpix_scene::Shading;
-use glam::{DVec3, Vec3};
+use glam::{DMat3, DVec3, Vec3};
 
 use crate::assets::Kind;
 use crate::body::Body;
-use crate::components::{Links, Looks, Role};
+use crate::components::{Links, Looks, Mount, Role};
 use crate::lights::lamp;
 use crate::reading::Reading;
-use crate::{Asset, Hud, ObjectId, Value, World, did_you_mean};
+use crate::{Asset, Hud, ObjectId, Value, World, did_you_mean, hud};
 
 /// A write in progress.
 pub(crate) struct Write<'a> {
@@ -121,6 +121,13 @@ static FIELDS: &[Field] = &[
         |world, entity| world.part::<Body>(entity).scale.into(),
         |write, value| value.scale().map(|scale| write.reposition(|body| body.scale = scale)),
     ),
+    field(Class::Motion, "shear", get_shear, set_shear),
+    field(
+        Class::Motion,
+        "parent_scale",
+        |world, entity| world.mount(entity).parent_scale.into(),
+        |write, value| value.optional(Value::scale).map(|scale| write.remount(|mount| mount.parent_scale = scale)),
+    ),
     member!(Motion, Body.velocity, Value::vector),
     member!(Motion, Body.acceleration, Value::vector),
     member!(Motion, Body.spin, Value::vector),
@@ -183,7 +190,17 @@ static FIELDS: &[Field] = &[
         },
     ),
     member!(Plain, Role.fov, |value| Ok(value.number_in(1.0..=179.0)? as f32)),
-    member!(Plain, Role.hud, |value| value.optional(Hud::read).map(|_| value.clone())),
+    field(
+        Class::Plain,
+        "hud",
+        |world, entity| world.part::<Role>(entity).hud.clone(),
+        |write, value| {
+            let role = write.part::<Role>();
+            value.optional(Hud::read).map(|_| role.hud = hud::without_defaults(value, &role.default_hud))
+        },
+    ),
+    member!(Plain, Role.default_hud, |value| value.optional(Hud::read).map(|_| value.clone())),
+    member!(Plain, Role.unlisted, Value::flag),
     field(
         Class::File,
         "script",
@@ -194,7 +211,14 @@ static FIELDS: &[Field] = &[
         Class::File,
         "controls",
         |world, entity| world.part::<Role>(entity).controls.clone().into(),
-        |write, value| write.behaviour(value).map(|path| write.part::<Role>().controls = path),
+        |write, value| {
+            let path = write.behaviour(value)?;
+            let role = write.part::<Role>();
+            if std::mem::replace(&mut role.controls, path) != role.controls {
+                role.default_hud = Value::Nil;
+            }
+            Ok(())
+        },
     ),
     field(
         Class::Plain,
@@ -204,10 +228,11 @@ static FIELDS: &[Field] = &[
     ),
     derived("id", |world, entity| (world.part::<ObjectId>(entity).0 as i64).into()),
     derived("owner", |world, entity| world.part::<Links>(entity).owner.into()),
-    derived("owned", |world, entity| Value::list(world.part::<Links>(entity).owned.iter().map(|&id| id.into()))),
-    derived("children", |world, entity| Value::list(world.part::<Links>(entity).children.iter().map(|&id| id.into()))),
-    derived("is_user", |world, entity| world.is_user(*world.part(entity)).into()),
+    derived("owned", |world, entity| world.listed(world.part::<Links>(entity).owned.iter().copied())),
+    derived("children", |world, entity| world.listed(world.part::<Links>(entity).children.iter().copied())),
+    derived("is_user", |world, entity| world.is_or_was_user(*world.part(entity)).into()),
     derived("world_position", |world, entity| world.pose_in_world(entity).translation.into()),
+    derived("world_velocity", |world, entity| world.velocity_in_world(entity).into()),
     derived("bounds", |world, entity| {
         let corners = |bounds: galpix_scene::Bounds| [("min", bounds.min), ("max", bounds.max)];
         let table = |bounds| Value::map(corners(bounds).map(|(name, corner)| (name, corner.as_dvec3().into())));
@@ -254,6 +279,18 @@ fn set_lod(write: &mut Write<'_>, value: &Value) -> Reading<()> {
     Ok(())
 }
 
+fn get_shear(world: &World, entity: Entity) -> Value {
+    world.mount(entity).shear.map(|axes| Value::list([axes.x_axis, axes.y_axis, axes.z_axis].map(Value::from))).into()
+}
+
+fn set_shear(write: &mut Write<'_>, value: &Value) -> Reading<()> {
+    let shear = value.optional(|axes| match axes.each(Value::vector)?[..] {
+        [x, y, z] => Ok(DMat3::from_cols(x, y, z)),
+        _ => axes.wanted("a list of three vectors"),
+    });
+    shear.map(|shear| write.remount(|mount| mount.shear = shear))
+}
+
 fn set_rotation(write: &mut Write<'_>, value: &Value) -> Reading<()> {
     let orientation = value.orientation()?;
     write.reposition(|body| (body.orientation, body.written_angles) = (orientation, value.vector().ok()));
@@ -284,6 +321,12 @@ impl Write<'_> {
 
     fn reposition(&mut self, change: impl FnOnce(&mut Body)) {
         self.world.reposition(self.id, self.entity, change);
+    }
+
+    fn remount(&mut self, change: impl FnOnce(&mut Mount)) {
+        let mut mount = self.world.mount(self.entity);
+        change(&mut mount);
+        self.world.set_mount(self.id, mount);
     }
 
     fn asset(&mut self, kind: Kind, value: &Value) -> Reading<Option<Arc<Asset>>> {

@@ -1,3 +1,4 @@
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -44,4 +45,29 @@ impl Hud {
             on_target: fields.or("on_target", false, Value::flag)?,
         })
     }
+}
+
+fn entries(table: &Value) -> BTreeMap<&Arc<str>, &Value> {
+    table.named_entries().into_iter().flatten().collect()
+}
+
+fn table_of(entries: BTreeMap<&Arc<str>, &Value>) -> Value {
+    Value::map(entries.into_iter().map(|(name, value)| (name, value.clone())))
+}
+
+/// The entries of both tables, and `own`'s where both have one.
+pub(crate) fn laid_over(own: &Value, defaults: &Value) -> Value {
+    match (own, defaults) {
+        (Value::Nil, only) | (only, Value::Nil) => only.clone(),
+        _ => table_of(entries(defaults).into_iter().chain(entries(own)).collect()),
+    }
+}
+
+/// Scripts read a HUD with its defaults. One that is written back with most of them still in it must not freeze them.
+pub(crate) fn without_defaults(written: &Value, defaults: &Value) -> Value {
+    let (mut own, defaults) = (entries(written), entries(defaults));
+    let before = own.len();
+    own.retain(|name, value| defaults.get(name) != Some(value));
+    let is_a_copy = own.len() < before && 2 * (before - own.len()) >= defaults.len();
+    if is_a_copy { table_of(own) } else { written.clone() }
 }

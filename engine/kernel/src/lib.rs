@@ -14,6 +14,7 @@ mod hud;
 mod index;
 mod lettering;
 mod lights;
+mod linear;
 mod portal;
 mod problem;
 mod reading;

@@ -156,6 +156,12 @@ impl Value {
         Ok(Fields(self))
     }
 
+    /// Whether a table of options, whose only one is `name`, turns that on. Nothing does not.
+    #[doc(hidden)]
+    pub fn option(&self, name: &str) -> Result<bool, String> {
+        Ok(self.optional(|options| options.with_fields(&[name])?.or(name, false, Self::flag))?.unwrap_or(false))
+    }
+
     pub(crate) fn empty_table() -> Self {
         Self::Table(Arc::new(Table::default()))
     }

@@ -2,7 +2,7 @@
 local engine = ...
 local getmetatable, format = getmetatable, string.format
 local states, behaviours, fail = engine.states, engine.behaviours, engine.fail
-local FIELDS, VECTORS = engine.fields()
+local FIELDS, QUICK_FIELDS = engine.fields()
 
 local Object = { __metatable = "object", __name = "object" }
 local methods, readers = {}, {}
@@ -14,7 +14,7 @@ end
 
 for _, name in ipairs {
   "claim", "release", "closest", "send", "notify", "move_to_world", "teleport", "destroy", "attach", "to_world",
-  "to_local", "hold", "let_go",
+  "to_local", "to_parent", "from_parent", "hold", "let_go",
 } do
   local native = engine[name]
   methods[name] = function(self, ...)
@@ -43,7 +43,7 @@ function readers.id(id)
   return id
 end
 
-for _, name in ipairs { "light", "lod", "hud", "bounds" } do
+for _, name in ipairs { "light", "lod", "hud", "default_hud", "shear", "bounds" } do
   readers[name] = function(id)
     return engine.view(engine, id, FIELDS[name])
   end
@@ -52,7 +52,7 @@ end
 local QUICK = { state = states }
 engine.field_names = {}
 for name, number in next, FIELDS do
-  QUICK[name], engine.field_names[number + 1] = VECTORS[name], name
+  QUICK[name], engine.field_names[number + 1] = QUICK_FIELDS[name], name
 end
 for name, method in next, methods do
   QUICK[name] = method

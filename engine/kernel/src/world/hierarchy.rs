@@ -2,44 +2,20 @@
 
 use bevy_ecs::entity::Entity;
 use galpix_scene::Bounds;
-use glam::{DAffine3, DVec3};
+use glam::DVec3;
 
 use super::World;
 use crate::ObjectId;
 use crate::body::Body;
-use crate::components::{Links, Looks};
+use crate::components::{Links, Looks, Mount};
 use crate::trail::Trail;
 
 const MOST_GENERATIONS: usize = 256;
 
 impl World {
-    /// From the object's space to the world's.
-    pub fn pose(&self, id: ObjectId) -> Result<DAffine3, String> {
-        self.entity(id).map(|entity| self.pose_in_world(entity))
-    }
-
-    pub(crate) fn pose_in_world(&self, entity: Entity) -> DAffine3 {
-        let own = self.part::<Body>(entity).pose();
-        self.ancestors(entity).fold(own, |pose, parent| self.part::<Body>(parent).pose() * pose)
-    }
-
-    /// The parent, its parent, and so on.
-    pub(super) fn ancestors(&self, entity: Entity) -> impl Iterator<Item = Entity> {
-        let parent_of = |&entity: &Entity| self.part::<Links>(entity).parent.map(|parent| self.entities[&parent]);
-        std::iter::successors(parent_of(&entity), parent_of)
-    }
-
     /// The box round its model, in its own space.
     pub(crate) fn own_bounds(&self, entity: Entity) -> Option<Bounds> {
         Some(self.part::<Looks>(entity).model.as_ref()?.model()?.bounds()).filter(|bounds| !bounds.is_empty())
-    }
-
-    /// Gives an object another parent, or none, and leaves it where it is in the world.
-    pub fn attach(&mut self, id: ObjectId, parent: Option<ObjectId>) -> Result<(), String> {
-        let (pose, space) = (self.pose(id)?, parent.map_or(Ok(DAffine3::IDENTITY), |parent| self.pose(parent))?);
-        self.set_parent(id, parent).map_err(|cause| format!("the parent {cause}"))?;
-        self.part_mut::<Body>(self.entities[&id]).set_pose(space.inverse() * pose);
-        Ok(())
     }
 
     pub(crate) fn set_down(&mut self, id: ObjectId) {
@@ -59,6 +35,9 @@ impl World {
             if line.len() + self.generations(id) > MOST_GENERATIONS {
                 return Err(format!("would make more than {MOST_GENERATIONS} generations"));
             }
+        }
+        if self.part::<Links>(entity).parent.is_some_and(|old| parent != Some(old)) {
+            self.set_mount(id, Mount { parent_scale: None, ..self.mount(entity) });
         }
         self.link_parent(id, entity, parent);
         self.stop_path(id);
@@ -80,7 +59,7 @@ impl World {
         }
     }
 
-    /// Puts an object somewhere else, with no path between: it crosses no portal and meets no boundary.
+    /// Puts an object somewhere else in its parent's space, with no path between: it crosses no portal and meets no boundary.
     pub fn teleport(&mut self, id: ObjectId, position: DVec3) -> Result<(), String> {
         self.part_mut::<Body>(self.entity(id)?).position = position;
         self.stop_path(id);

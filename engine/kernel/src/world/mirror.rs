@@ -7,11 +7,11 @@ use rustc_hash::FxHashSet;
 
 use super::World;
 use crate::body::Body;
-use crate::components::{Links, Looks, Role};
+use crate::components::{Links, Looks, Mount, Role};
 use crate::record::default_value;
 use crate::{Field, ObjectId, Value};
 
-const OBJECT_FIELDS: [&str; 14] = [
+const OBJECT_FIELDS: [&str; 16] = [
     "model",
     "texture",
     "color",
@@ -26,6 +26,8 @@ const OBJECT_FIELDS: [&str; 14] = [
     "lod",
     "backdrop",
     "text",
+    "shear",
+    "parent_scale",
 ];
 const WORLD_FIELDS: [&str; 8] = ["background", "light", "lights", "sky", "panorama", "fog", "shadows", "tolerance"];
 
@@ -33,6 +35,7 @@ const WORLD_FIELDS: [&str; 8] = ["background", "light", "lights", "sky", "panora
 #[derive(Clone, Debug, PartialEq)]
 pub struct Appearance {
     looks: Looks,
+    mount: Mount,
     pub parent: Option<ObjectId>,
     /// For something that is `hud_only`: the user who owns it.
     pub wearer: Option<ObjectId>,
@@ -68,7 +71,7 @@ impl World {
             let wearer = self.wearer(entity).filter(|_| looks.hud_only);
             Figure {
                 id: *self.part(entity),
-                appearance: Appearance { looks, parent, wearer, is_foreseen },
+                appearance: Appearance { looks, mount: self.mount(entity), parent, wearer, is_foreseen },
                 kinematics: self.kinematics(entity),
             }
         };
@@ -99,6 +102,7 @@ impl World {
         }
         *self.part_mut::<Looks>(self.entities[&id]) = Looks::default();
         self.link_parent(id, self.entities[&id], None);
+        self.set_mount(id, Mount::default());
         for (name, value) in OBJECT_FIELDS.into_iter().filter_map(|name| Some((name, looks.entry(name)?))) {
             let _ = self.set_named(id, name, value, "");
         }

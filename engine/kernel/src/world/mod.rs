@@ -1,5 +1,6 @@
 //! One world: its objects, and their making and unmaking. Each file beside this one adds one kind of operation.
 
+mod attach;
 mod attributes;
 mod contact;
 mod hierarchy;
@@ -7,8 +8,10 @@ mod mirror;
 mod ownership;
 mod properties;
 mod queries;
+mod remains;
 mod search;
 mod snapshot;
+mod space;
 mod tick;
 mod travel;
 
@@ -22,6 +25,7 @@ use rustc_hash::FxHashMap;
 pub use self::mirror::{Appearance, Figure};
 pub use self::ownership::Writer;
 use self::queries::Queries;
+use self::remains::Remains;
 pub use self::search::{Hit, Search};
 pub use self::snapshot::Sight;
 pub use self::travel::Departure;
@@ -63,6 +67,7 @@ pub struct World {
     entities: FxHashMap<ObjectId, Entity>,
     names: BTreeSet<(Arc<str>, ObjectId)>,
     users: BTreeSet<ObjectId>,
+    remains: Remains,
     pub(crate) last_id: u64,
     ticks: u64,
     pub(crate) settings: Settings,
@@ -98,6 +103,7 @@ impl World {
             entities: FxHashMap::default(),
             names: BTreeSet::new(),
             users: BTreeSet::new(),
+            remains: Remains::default(),
             last_id: u64::from(number) << COUNT_BITS,
             ticks: 0,
             settings: Settings::default(),
@@ -120,7 +126,8 @@ impl World {
     /// An empty world with this one's name, clock and limits, whose ids follow this one's.
     pub(crate) fn emptied(&self) -> Self {
         let Self { last_id, ticks, most_objects, most_attribute_bytes, .. } = *self;
-        let empty = Self::new(&self.name, 0, &self.file, self.assets.clone());
+        let mut empty = Self::new(&self.name, 0, &self.file, self.assets.clone());
+        empty.remains.are_kept = self.remains.are_kept;
         Self { last_id, ticks, most_objects, most_attribute_bytes, ..empty }
     }
 
@@ -175,6 +182,14 @@ impl World {
         ids
     }
 
+    /// Those of some objects that are not `unlisted`.
+    #[doc(hidden)]
+    pub fn listed(&self, ids: impl IntoIterator<Item = ObjectId>) -> Value {
+        let is_listed =
+            |&id: &ObjectId| self.entity_or_remains(id).is_ok_and(|entity| !self.part::<Role>(entity).unlisted);
+        Value::list(ids.into_iter().filter(is_listed).map(Value::from))
+    }
+
     /// The objects that are users, in the order of their ids.
     pub fn users(&self) -> Vec<ObjectId> {
         self.users.iter().copied().collect()
@@ -193,9 +208,9 @@ impl World {
 
     /// An object as a message should name it.
     pub fn describe(&self, id: ObjectId) -> String {
-        match self.entities.get(&id).and_then(|&entity| self.part::<Role>(entity).name.as_ref()) {
+        match self.entity_or_remains(id).ok().and_then(|entity| self.part::<Role>(entity).name.as_ref()) {
             Some(name) => format!("\"{name}\""),
-            None if self.is_user(id) => "the user".into(),
+            None if self.is_or_was_user(id) => "the user".into(),
             None => format!("object {}", id.0),
         }
     }
@@ -233,6 +248,7 @@ impl World {
     }
 
     pub(crate) fn insert(&mut self, id: ObjectId, is_user: bool) {
+        self.drop_remains(id);
         let parts = (id, Body::default(), Looks::default(), Links::default(), Role::default());
         self.entities.insert(id, self.ecs.spawn(parts).id());
         if is_user {
@@ -252,21 +268,27 @@ impl World {
                 if self.is_user(child) { self.set_down(child) } else { doomed.push(child) }
             }
         }
-        doomed.into_iter().rev().for_each(|id| self.remove(id));
+        doomed.reverse();
+        self.remove(&doomed);
     }
 
-    /// Removes an object that has no children left.
-    fn remove(&mut self, id: ObjectId) {
-        let Ok(entity) = self.entity(id) else { return };
-        self.part::<Links>(entity).owned.clone().into_iter().chain([id]).for_each(|held| self.free(held));
-        self.link_parent(id, entity, None);
-        self.rename(id, None);
-        self.attribute_bytes -= attributes::weight(&self.part::<Role>(entity).attributes);
-        self.users.remove(&id);
-        self.entities.remove(&id);
-        self.ecs.despawn(entity);
-        self.note_moved(id);
-        self.changes.push(Change::Gone(id));
+    /// Removes objects, all of whose children are among them.
+    fn remove(&mut self, ids: &[ObjectId]) {
+        let as_it_is = |&id: &ObjectId| Some((id, *self.entities.get(&id)?, self.links(id)?.clone(), self.is_user(id)));
+        let removed: Vec<_> = ids.iter().filter_map(as_it_is).collect();
+        removed.iter().for_each(|&(id, entity, ..)| self.link_parent(id, entity, None));
+        for &(id, entity, ..) in &removed {
+            self.part::<Links>(entity).owned.clone().into_iter().chain([id]).for_each(|held| self.free(held));
+            let Role { name, attributes, .. } = self.part(entity);
+            let (name, bytes) = (name.clone(), attributes::weight(attributes));
+            name.map(|name| self.names.remove(&(name, id)));
+            self.attribute_bytes -= bytes;
+            self.users.remove(&id);
+            self.entities.remove(&id);
+            self.note_moved(id);
+            self.changes.push(Change::Gone(id));
+        }
+        removed.into_iter().for_each(|(id, entity, links, was_user)| self.retire(id, entity, links, was_user));
     }
 
     /// Reads a field.

@@ -2,11 +2,12 @@
 
 use bevy_ecs::entity::Entity;
 use galpix_scene::Bounds;
-use glam::{DVec3, Vec3};
+use glam::{DAffine3, DVec3, Vec3};
 
 use super::World;
 use crate::components::{Links, Looks, Role};
 use crate::index::Entry;
+use crate::linear::thickened;
 use crate::reading::LARGEST;
 use crate::{ObjectId, Value};
 
@@ -126,7 +127,7 @@ impl World {
 
     /// The other object whose position is nearest to this one's, and the distance. The lower id wins a tie.
     pub fn closest(&mut self, to: ObjectId, search: &Search) -> Result<Option<(ObjectId, f64)>, String> {
-        let point = self.pose(to)?.translation;
+        let point = self.pose_in_world(self.entity_or_remains(to)?).translation;
         self.refresh_index();
         let (mut best, rough) = ((search.within, None), point.as_vec3());
         let reach = |distance: f64| (distance * 1.000_01 + point.abs().max_element() * 1e-6) as f32;
@@ -190,7 +191,8 @@ impl World {
         let model = self.part::<Looks>(entity).model.as_ref().filter(|_| self.is_shown(entity))?.model()?;
         let pose = self.pose_in_world(entity);
         let hits = model.parts(self.time()).filter_map(|(mesh, motion)| {
-            let inward = (pose * motion.unwrap_or_default().pose.as_daffine3()).inverse();
+            let outward = pose * motion.unwrap_or_default().pose.as_daffine3();
+            let inward = DAffine3 { matrix3: thickened(outward.matrix3), ..outward }.inverse();
             let (from, along) = (inward.transform_point3(origin), inward.transform_vector3(direction));
             let (distance, normal) = mesh.raycast(from.as_vec3(), along.as_vec3())?;
             let normal = (inward.matrix3.transpose() * normal.as_dvec3()).try_normalize()?;

@@ -11,7 +11,7 @@ use crate::body::Body;
 use crate::components::{Looks, Role};
 use crate::settings::SHADOW;
 use crate::trail::Trail;
-use crate::{Hud, ObjectId};
+use crate::{Hud, ObjectId, Value, hud};
 
 /// How a scene is to be described.
 #[derive(Clone, Copy, Debug)]
@@ -43,18 +43,12 @@ impl World {
         kinematics(self.part(entity), self.ecs.get(entity))
     }
 
-    /// The motion through the world, `ahead` seconds after the last tick.
-    fn motion(&self, entity: Entity, ahead: f32) -> Motion {
-        let own = |entity| Motion::from(self.kinematics(entity).after(ahead));
-        self.ancestors(entity).fold(own(entity), |motion, parent| own(parent) * motion)
-    }
-
     /// What a user sees from at `time`, which may be a little past the last tick.
     pub fn viewer(&self, user: ObjectId, time: f64) -> Option<Viewer> {
         let (entity, ahead) = (self.entity(user).ok()?, (time - self.time()) as f32);
         let own =
             Motion::from(Kinematics { scale: Vec3::ONE, growth: Vec3::ZERO, ..self.kinematics(entity) }.after(ahead));
-        let carried = self.ancestors(entity).next().map_or(own, |parent| self.motion(parent, ahead) * own);
+        let carried = self.parent_of(entity).map_or(own, |_| self.parent_motion(entity, ahead) * own);
         let unscaling = carried.pose.inverse() * carried.rigid_pose();
         let motion = match unscaling.is_finite() {
             _ if carried == own => own,
@@ -72,7 +66,14 @@ impl World {
 
     /// What a user is shown over the picture.
     pub fn hud(&self, user: ObjectId) -> Hud {
-        self.entity(user).and_then(|entity| Hud::read(&self.part::<Role>(entity).hud)).unwrap_or_default()
+        self.entity(user).and_then(|_| Hud::read(&self.whole_hud(user)?)).unwrap_or_default()
+    }
+
+    /// An object's `hud`, over its `default_hud`. It may be among the remains.
+    #[doc(hidden)]
+    pub fn whole_hud(&self, id: ObjectId) -> Result<Value, String> {
+        let Role { hud, default_hud, .. } = self.part(self.entity_or_remains(id)?);
+        Ok(hud::laid_over(hud, default_hud))
     }
 
     /// What a user sees of this world.
@@ -107,9 +108,9 @@ impl World {
             if (is_a_part_of_the_hud && !sight.shows_hud) || (links.parent.is_some() && !self.is_shown(entity)) {
                 continue;
             }
-            let motion = match links.parent {
-                Some(_) => self.motion(entity, ahead),
-                None => kinematics(body, trail).after(ahead).into(),
+            let motion = match (links.parent, &links.mount) {
+                (None, None) => kinematics(body, trail).after(ahead).into(),
+                _ => self.motion(entity, ahead),
             };
             let place = |(lamp, _): &(Lamp, _)| Lamp {
                 position: motion.pose.transform_point3(lamp.position),

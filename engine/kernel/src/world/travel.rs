@@ -92,8 +92,7 @@ impl World {
         let trails =
             company.iter().filter_map(|&member| Some((member, *self.ecs.get(self.entities[&member])?))).collect();
         let heard = self.changes.len();
-        company.iter().for_each(|&member| self.link_parent(member, self.entities[&member], None));
-        company.iter().for_each(|&member| self.remove(member));
+        self.remove(&company);
         self.changes.truncate(heard);
         self.changes.extend(company.into_iter().map(super::Change::Gone));
         Some(Parcel { objects, trails })

@@ -38,14 +38,6 @@ const LUA_FILES: [&str; 8] = [
 /// Lua's collector cannot see what a mesh weighs, so it is run whenever this much has been loaded or made.
 const ASSET_BYTES_BETWEEN_COLLECTIONS: usize = 64 << 20;
 
-/// An object that has left, as the event that tells of it can read it.
-pub(crate) struct Departed {
-    /// In the order of [`Field::all`](galpix_kernel::Field::all).
-    pub(crate) fields: Vec<Value>,
-    pub(crate) attributes: BTreeMap<Arc<str>, Value>,
-    pub(crate) state: LuaValue,
-}
-
 /// All that a script's call can reach.
 pub(crate) struct Desk {
     pub(crate) world: World,
@@ -68,7 +60,8 @@ pub(crate) struct Desk {
     pub(crate) problems: Vec<(String, Problem)>,
     /// For every script that has been read, the files that require it.
     pub(crate) dependents: BTreeMap<String, BTreeSet<String>>,
-    pub(crate) departed: BTreeMap<ObjectId, Departed>,
+    /// The objects that the running event was given.
+    pub(crate) handed: Vec<ObjectId>,
     /// The assets' turnover at the last collection for their sake.
     collected_at: usize,
 }
@@ -78,7 +71,7 @@ impl Desk {
         Self {
             watchdog: Watchdog::new(world.assets().clone()),
             collected_at: world.assets().turnover(),
-            departed: BTreeMap::new(),
+            handed: Vec::new(),
             world,
             limits,
             types: None,
@@ -97,6 +90,17 @@ impl Desk {
 
     pub(crate) fn types(&self) -> &Arc<Types> {
         self.types.as_ref().expect("no value is converted before the engine's Lua has run")
+    }
+
+    /// What has just gone can be read by its own script, and in an event that was given any such object.
+    fn readable(&self, id: u64) -> Result<ObjectId, Fault> {
+        let id = ObjectId(id);
+        let is_gone = |id: &ObjectId| !self.world.contains(*id);
+        let own = holder_of(number_of(self.writer));
+        if is_gone(&id) && !self.handed.iter().chain(&own).any(is_gone) {
+            self.world.pose(id)?;
+        }
+        Ok(id)
     }
 
     /// `what` names the value in a message.

@@ -5,9 +5,19 @@ use mlua::Value as LuaValue;
 
 use super::{Desk, Fault, Natives, holder_of, text};
 
-/// The fields that always hold a vector.
-const VECTORS: [&str; 8] =
-    ["position", "velocity", "acceleration", "rotation", "spin", "scale", "world_position", "size"];
+/// The fields that hold a vector, or for most objects nothing: see `quick.rs`.
+const QUICK_FIELDS: [&str; 10] = [
+    "parent",
+    "world_velocity",
+    "position",
+    "velocity",
+    "acceleration",
+    "rotation",
+    "spin",
+    "scale",
+    "world_position",
+    "size",
+];
 
 pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
     add_fields(natives)?;
@@ -21,13 +31,12 @@ fn add_fields(natives: &Natives<'_>) -> mlua::Result<()> {
         let numbered = || Field::all().iter().map(|field| field.name).zip(0..);
         Ok((
             lua.create_table_from(numbered())?,
-            lua.create_table_from(numbered().filter(|(name, _)| VECTORS.contains(name)))?,
+            lua.create_table_from(numbered().filter(|(name, _)| QUICK_FIELDS.contains(name)))?,
         ))
     })?;
     natives.add("get", |lua, desk, (id, field): (u64, usize)| {
-        let id = ObjectId(id);
-        let departed = desk.departed.get(&id).map(|object| Ok(object.fields[field].clone()));
-        desk.to_lua(lua, departed.unwrap_or_else(|| desk.world.get(id, &Field::all()[field]))?)
+        let (id, field) = (desk.readable(id)?, &Field::all()[field]);
+        desk.to_lua(lua, if field.name == "hud" { desk.world.whole_hud(id) } else { desk.world.recall(id, field) }?)
     })?;
     natives.add("set", |lua, desk, (id, field, value): (u64, usize, LuaValue)| {
         let (id, field) = (ObjectId(id), &Field::all()[field]);
@@ -51,8 +60,8 @@ fn add_fields(natives: &Natives<'_>) -> mlua::Result<()> {
 
 fn add_attributes(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("get_attribute", |lua, desk, (holder, name): (u64, LuaValue)| {
-        let departed = desk.departed.get(&ObjectId(holder)).map(|object| Ok(&object.attributes));
-        let attributes = departed.unwrap_or_else(|| desk.world.attributes(holder_of(holder)))?;
+        let holder = holder_of(holder).map(|id| desk.readable(id.0)).transpose()?;
+        let attributes = desk.world.recall_attributes(holder)?;
         if name.is_nil() {
             return desk.to_lua(lua, Value::map(attributes.keys().map(|name| (name, true.into()))));
         }
@@ -123,16 +132,23 @@ fn moving(desk: &mut Desk, id: ObjectId, step: impl FnOnce(&mut World) -> Result
 fn add_movement(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("closest", |lua, desk, (id, options): (u64, LuaValue)| {
         let search = Search::read(&desk.read("closest", &options)?).map_err(|cause| format!("closest {cause}"))?;
-        let found = desk.world.closest(ObjectId(id), &search)?;
+        let id = desk.readable(id)?;
+        let found = desk.world.closest(id, &search)?;
         Ok((desk.to_lua(lua, found.map(|(id, _)| id))?, found.map(|(_, distance)| distance)))
     })?;
     natives.add("teleport", |_, desk, (id, position): (u64, LuaValue)| {
         let (id, position) = (ObjectId(id), desk.vector("the position", &position)?);
         moving(desk, id, |world| world.teleport(id, position))
     })?;
-    natives.add("attach", |_, desk, (id, parent): (u64, LuaValue)| {
+    natives.add("attach", |_, desk, (id, parent, options): (u64, LuaValue, LuaValue)| {
         let (id, parent) = (ObjectId(id), (!parent.is_nil()).then(|| desk.object("the parent", &parent)).transpose()?);
-        moving(desk, id, |world| world.attach(id, parent))
+        let keeps_motion =
+            desk.read("attach", &options)?.option("keep_motion").map_err(|cause| format!("attach {cause}"))?;
+        moving(
+            desk,
+            id,
+            |world| if keeps_motion { world.attach_keeping_motion(id, parent) } else { world.attach(id, parent) },
+        )
     })?;
     natives.add("move_to_world", |_, desk, (id, name, arrival): (u64, LuaValue, LuaValue)| {
         let (id, to) = (ObjectId(id), text("the name of a world", &name)?);
@@ -141,10 +157,16 @@ fn add_movement(natives: &Natives<'_>) -> mlua::Result<()> {
         crate::universe::locate(desk.world.assets().files(), desk.world.file(), &to)?;
         moving(desk, id, |world| world.depart(Departure { id, to: to.into(), arrival }))
     })?;
-    for (name, is_inward) in [("to_world", false), ("to_local", true)] {
+    let conversions = [
+        ("to_world", false, false),
+        ("to_local", false, true),
+        ("from_parent", true, false),
+        ("to_parent", true, true),
+    ];
+    for (name, is_parents, is_inward) in conversions {
         natives.add(name, move |lua, desk, (id, point): (u64, LuaValue)| {
-            let (pose, point) = (desk.world.pose(ObjectId(id))?, desk.vector("the point", &point)?);
-            desk.to_lua(lua, if is_inward { pose.inverse() } else { pose }.transform_point3(point))
+            let (id, point) = (desk.readable(id)?, desk.vector("the point", &point)?);
+            desk.to_lua(lua, desk.world.convert_point(id, point, is_parents, is_inward)?)
         })?;
     }
     Ok(())

@@ -18,7 +18,7 @@ use super::{Desk, number_of};
 /// The upvalues of every function here.
 const TWIN: c_int = lua_upvalueindex(1);
 const VECTOR_METATABLE: c_int = lua_upvalueindex(2);
-/// From a key to a method, to the number of a vector field, or to the table of all states.
+/// From a key to a method, to the number of a field, or to the table of all states.
 const KEYS: c_int = lua_upvalueindex(3);
 const ID_KEY: c_int = lua_upvalueindex(4);
 const DESK: c_int = lua_upvalueindex(5);
@@ -143,10 +143,11 @@ fn read_object(call: Call) -> Option<c_int> {
         ffi::LUA_TNUMBER => {
             let (field, id) = (call.number(-1)? as usize, call.id());
             let parts = call.with_desk(|desk| match desk.world.get(id, Field::all().get(field)?) {
-                Ok(Value::Vec3(parts)) => Some(parts),
+                Ok(Value::Vec3(parts)) => Some(Some(parts)),
+                Ok(Value::Nil) => Some(None),
                 _ => None,
             });
-            Some(call.give_vector(parts?, field as u32 + 1))
+            Some(parts?.map_or(0, |parts| call.give_vector(parts, field as u32 + 1)))
         }
         ffi::LUA_TTABLE if call.with_desk(|desk| number_of(desk.writer)) == call.id().0 => {
             // SAFETY: the table of states is on the top.

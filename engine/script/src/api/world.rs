@@ -67,7 +67,7 @@ fn add_searches(natives: &Natives<'_>) -> mlua::Result<()> {
         Ok(Search::read(&desk.read("the search", options)?).map_err(|cause| format!("the search {cause}"))?)
     };
     natives.add("find", |lua, desk, name: LuaValue| desk.to_lua(lua, desk.world.find(&text("a name", &name)?)))?;
-    natives.add("objects", move |lua, desk, ()| desk.to_lua(lua, list(desk.world.objects())))?;
+    natives.add("objects", |lua, desk, ()| desk.to_lua(lua, desk.world.listed(desk.world.objects())))?;
     natives.add("users", move |lua, desk, ()| desk.to_lua(lua, list(desk.world.users())))?;
     natives.add("near", move |lua, desk, (point, radius, options): (LuaValue, LuaValue, LuaValue)| {
         let radius = lua.coerce_number(radius)?.ok_or("the radius must be a number")?;

@@ -59,6 +59,17 @@ impl Actor {
     }
 }
 
+fn collect_objects(value: &Value, objects: &mut Vec<ObjectId>) {
+    match value {
+        Value::Object(id) => objects.push(*id),
+        Value::Table(table) => {
+            let entries = table.map.iter().flat_map(|(key, item)| [key, item]);
+            table.list.iter().chain(entries).for_each(|part| collect_objects(part, objects));
+        }
+        _ => {}
+    }
+}
+
 impl Stage {
     pub(super) fn wanted_script(&self, writer: Writer, part: Part) -> Option<Arc<str>> {
         let world = &self.desk().world;
@@ -176,6 +187,7 @@ impl Stage {
     pub(super) fn call_event(&mut self, writer: Writer, actor: &mut Actor, event: &str, arguments: &[Value]) -> bool {
         let Some(behaviour) = actor.running() else { return false };
         let outcome = self.guarded(writer, &actor.path, |stage| {
+            arguments.iter().for_each(|argument| collect_objects(argument, &mut stage.desk().handed));
             let arguments = arguments.iter().map(|argument| stage.types.to_lua(&stage.lua, argument, false));
             let arguments = arguments.collect::<mlua::Result<mlua::MultiValue>>()?;
             stage.dispatch.call::<()>((&behaviour.table, event, &actor.handle, arguments))

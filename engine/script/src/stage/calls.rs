@@ -29,6 +29,7 @@ impl Stage {
             }
             (desk.writer, desk.is_storm) = (writer, false);
             desk.spawned.clear();
+            desk.handed.clear();
         }
         let shortened = |&overruns: &u32| (self.limits.time / 4_u32.saturating_pow(overruns)).max(LEAST_TIME);
         self.watchdog.begin(self.overruns.get(script).map_or(self.limits.time, shortened));
@@ -65,7 +66,7 @@ impl Stage {
         let mut problem = {
             let desk = &mut *self.desk();
             let is_gone = matches!(writer, Writer::Object(id) if !desk.world.contains(id));
-            // A script that destroys its own object may well go on to touch it.
+            // A script that destroys its own object may well go on to write to it.
             if is_gone && error.to_string().contains(" is gone") {
                 return;
             }

@@ -20,7 +20,7 @@ use parking_lot::{Mutex, MutexGuard};
 use self::actor::{Actor, Behaviour, Part, Process};
 use self::heap::Heap;
 use self::reload::Removal;
-use crate::api::{Departed, Desk, install, number_of};
+use crate::api::{Desk, install, number_of};
 use crate::convert::Types;
 use crate::sandbox::{Watchdog, sandboxed_lua};
 use crate::{Limits, Settings};
@@ -56,8 +56,8 @@ pub(crate) struct Stage {
     /// The scripts that ran out of memory when no more could be given. None of them is called again in this tick.
     starved: BTreeSet<Arc<str>>,
     heap: Heap,
-    /// Those whose `on_leave` has yet to be delivered, with what went with them.
-    leaving: BTreeMap<ObjectId, Departed>,
+    /// Objects that have gone, whose states last as long as their remains.
+    gone: Vec<ObjectId>,
     pub(crate) blueprint: Blueprint,
     /// Of the world's file, when it was last saved.
     pub(crate) fingerprint: Option<Fingerprint>,
@@ -77,6 +77,7 @@ impl Stage {
     pub(crate) fn new(mut world: World, settings: &Settings) -> Result<Self, Problem> {
         let limits = settings.limits;
         world.limit(limits.objects, limits.memory);
+        world.keep_remains();
         let file = world.assets().files().shown(world.file());
         let seed = Seed { level: settings.seed, play: settings.play_seed, name: world.name().to_string() };
         let desk = Arc::new(Mutex::new(Desk::new(world, limits)));
@@ -98,7 +99,7 @@ impl Stage {
                 overruns: BTreeMap::new(),
                 starved: BTreeSet::new(),
                 heap: Heap::new(allocator, limits.memory),
-                leaving: BTreeMap::new(),
+                gone: Vec::new(),
                 blueprint: Blueprint::default(),
                 fingerprint: None,
                 awaits_its_file: false,
@@ -145,6 +146,7 @@ impl Stage {
         has_colliders.then(|| self.post_collisions());
         self.settle(MAIL_ROUNDS);
         self.desk().world.end_tick();
+        self.sweep_remains();
     }
 
     fn post_samples(&mut self) {
@@ -201,9 +203,7 @@ impl Stage {
             if letters.is_empty() {
                 return;
             }
-            self.with_departed(|stage| {
-                letters.iter().for_each(|letter| stage.deliver(letter.to, &letter.event, &letter.arguments));
-            });
+            letters.iter().for_each(|letter| self.deliver(letter.to, &letter.event, &letter.arguments));
             self.follow_changes();
         }
     }
@@ -242,9 +242,24 @@ impl Stage {
         [Part::Controls, Part::Script].into_iter().for_each(|part| drop(self.actors.remove(&(writer, part))));
         self.resuming.remove(&writer);
         self.desk().holders.retain(|(user, _), holder| *user != id && *holder != id);
-        ["states", "declared", "behaviours"]
-            .into_iter()
-            .for_each(|register| self.register(register, writer, mlua::Nil));
+        self.register("declared", writer, mlua::Nil);
+        self.gone.push(id);
+    }
+
+    /// Letters that have to wait for the next tick may speak of what has gone in this one.
+    fn sweep_remains(&mut self) {
+        let mut gone = std::mem::take(&mut self.gone);
+        {
+            let desk = &mut *self.desk();
+            desk.world.sweep_remains(!desk.mail.letters.is_empty());
+            gone.retain(|&id| !desk.world.contains(id));
+        }
+        for id in gone.extract_if(.., |&mut id| !self.desk().world.has_remains(id)) {
+            ["states", "behaviours"]
+                .into_iter()
+                .for_each(|register| self.register(register, Writer::Object(id), mlua::Nil));
+        }
+        self.gone = gone;
     }
 
     fn registered(&self, register: &str, writer: Writer) -> mlua::Value {

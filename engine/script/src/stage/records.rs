@@ -1,10 +1,10 @@
 //! Objects with their memories, as parcels for another world and as records for a save.
 
 use galpix_import::FileError;
-use galpix_kernel::{Arrival, Field, ObjectId, ObjectRecord, Parcel, Problem, SavedWorld, WorldRecord, Writer};
+use galpix_kernel::{Arrival, ObjectId, ObjectRecord, Parcel, Problem, SavedWorld, WorldRecord, Writer};
 
 use super::Stage;
-use crate::api::{Departed, Letter};
+use crate::api::Letter;
 
 fn writers(objects: &[ObjectRecord]) -> impl Iterator<Item = Writer> {
     objects.iter().map(|object| Writer::Object(object.id))
@@ -15,7 +15,7 @@ impl Stage {
     pub(crate) fn pack(&mut self, id: ObjectId) -> Option<Parcel> {
         self.settle(0);
         if self.desk().world.is_user(id) {
-            self.see_off(id);
+            self.desk().mail.tell(Writer::World, "on_leave", vec![id.into()]);
         }
         let parcel = self.pack_silently(id);
         self.settle(0);
@@ -28,33 +28,6 @@ impl Stage {
         let memories = self.memories(&writers(&parcel.objects).collect::<Vec<_>>());
         parcel.objects.iter_mut().zip(memories).for_each(|(object, memory)| object.memory = memory);
         Some(parcel)
-    }
-
-    /// Tells the world of a user who is about to leave, and keeps what it may want to read of them.
-    fn see_off(&mut self, user: ObjectId) {
-        let company = self.desk().world.company_of(user);
-        for id in company {
-            let state = self.state_of(Writer::Object(id));
-            let world = &self.desk.lock().world;
-            let fields = Field::all().iter().map(|field| world.get(id, field).unwrap_or_default()).collect();
-            let attributes = world.attributes(Some(id)).cloned().unwrap_or_default();
-            self.leaving.insert(id, Departed { fields, attributes, state });
-        }
-        self.desk().mail.tell(Writer::World, "on_leave", vec![user.into()]);
-    }
-
-    /// Runs `deliver` while those who have left since the last delivery can still be read.
-    pub(super) fn with_departed(&mut self, deliver: impl FnOnce(&mut Self)) {
-        if self.leaving.is_empty() {
-            return deliver(self);
-        }
-        let mut departed = std::mem::take(&mut self.leaving);
-        departed.retain(|&id, _| !self.desk().world.contains(id));
-        departed.iter().for_each(|(&id, object)| self.register("states", Writer::Object(id), &object.state));
-        self.desk().departed = departed;
-        deliver(self);
-        let departed = std::mem::take(&mut self.desk().departed);
-        departed.into_keys().for_each(|id| self.forget(id));
     }
 
     /// Takes out the letters that are on their way to a parcel's objects.

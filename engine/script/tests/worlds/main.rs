@@ -1,5 +1,6 @@
 //! Worlds and their scripts, with no pictures.
 
+mod attaching;
 mod editing;
 mod identity;
 mod language;
@@ -7,6 +8,7 @@ mod loading;
 mod memory;
 mod objects;
 mod ownership;
+mod remains;
 mod sandbox;
 mod saving;
 mod space;
