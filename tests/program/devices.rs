@@ -46,7 +46,7 @@ fn live_samples_are_recorded_as_they_come_and_a_missing_glove_is_a_warning() {
     let mut lines = BufReader::new(program.stdout.take().unwrap()).lines().map(Result::unwrap);
     let address = lines.find_map(|line| line.strip_prefix("tracker: opentrack on ").map(str::to_owned)).unwrap();
     UdpSocket::bind("127.0.0.1:0").unwrap().send_to(&50f64.to_le_bytes().repeat(6), address).unwrap();
-    eventually("the sample", || folder.read("live.txt").contains(" tracker x=0.5 ").then_some(()));
+    eventually("the sample", || folder.read("live.txt").contains(" tracker x=-0.5 y=0.5 ").then_some(()));
     program.kill().unwrap();
     program.wait().unwrap();
 

@@ -17,6 +17,8 @@ pub(crate) trait Driver: Send {
     /// A line for each device.
     fn describe(&self) -> Vec<String>;
 
+    fn set_focused(&mut self, _is_focused: bool) {}
+
     /// Never waits.
     fn poll(&mut self, time: f64, report: &mut Report);
 }
@@ -32,7 +34,7 @@ impl Devices {
     /// Adds every gamepad, now and as they are plugged in. Without the feature `gamepad` it does nothing.
     pub fn add_gamepads(&mut self) {
         #[cfg(feature = "gamepad")]
-        self.add(crate::gamepad::Gamepads::open());
+        self.add(crate::gamepad::open());
     }
 
     /// Adds a glove, which need not be plugged in yet.
@@ -55,6 +57,11 @@ impl Devices {
     /// A line for each device: its name in samples, a colon, and what it is.
     pub fn describe(&self) -> Vec<String> {
         self.drivers.iter().flat_map(|driver| driver.describe()).collect()
+    }
+
+    /// While another window has the focus, gamepads count as let go. Gloves and trackers go on.
+    pub fn set_focused(&mut self, is_focused: bool) {
+        self.drivers.iter_mut().for_each(|driver| driver.set_focused(is_focused));
     }
 
     /// Takes what has come since the last call, and stamps it with `time`. It never waits.

@@ -7,7 +7,8 @@ use crate::Sample;
 use crate::devices::{Driver, Report};
 
 const AXES: [&str; 6] = ["x", "y", "z", "yaw", "pitch", "roll"];
-const WIRE_UNITS_PER_UNIT: [f64; 6] = [100.0, 100.0, 100.0, 1.0, 1.0, 1.0];
+/// OpenTrack's x grows to the left and its yaw to the right, and ours the other way. Its other four axes are ours.
+const WIRE_UNITS_PER_UNIT: [f64; 6] = [-100.0, 100.0, 100.0, -1.0, 1.0, 1.0];
 const DATAGRAM_BYTES: usize = 48;
 const PORT: u16 = 4242;
 
@@ -48,7 +49,7 @@ impl FromStr for TrackerSetup {
 
 fn address(text: &str) -> Option<SocketAddr> {
     let text = text.replace("localhost", "127.0.0.1");
-    let host_alone = text.parse().map(|host: IpAddr| (host, PORT).into());
+    let host_alone = text.trim_matches(['[', ']']).parse().map(|host: IpAddr| (host, PORT).into());
     let port_alone = text.parse().map(|port: u16| (Ipv4Addr::LOCALHOST, port).into());
     text.parse().or(host_alone).or(port_alone).ok()
 }
@@ -72,7 +73,8 @@ impl Tracker {
     fn pose(&self, datagram: &[u8]) -> Option<[f64; 6]> {
         let (words, []) = datagram.as_chunks::<8>() else { return None };
         let wire = <[[u8; 8]; 6]>::try_from(words).ok()?.map(f64::from_le_bytes);
-        let pose = std::array::from_fn(|axis| wire[axis] * self.setup.signs[axis] / WIRE_UNITS_PER_UNIT[axis]);
+        // Adding 0 keeps a head at rest from being recorded as -0.
+        let pose = std::array::from_fn(|axis| wire[axis] * self.setup.signs[axis] / WIRE_UNITS_PER_UNIT[axis] + 0.0);
         wire.iter().all(|value| value.abs() <= LARGEST_VALUE).then_some(pose)
     }
 }

@@ -18,6 +18,10 @@ const BETWEEN_ATTEMPTS: Duration = Duration::from_millis(250);
 /// Many boards restart when their port is opened, and miss the first prompt.
 const SILENCE_BEFORE_PROMPT: Duration = Duration::from_secs(1);
 
+/// How long there may be bytes that make no packet, and no bytes at all. A board takes two seconds to start.
+const NOISE_BEFORE_WARNING: Duration = Duration::from_millis(1500);
+const SILENCE_BEFORE_WARNING: Duration = Duration::from_secs(5);
+
 enum News {
     Values(Values),
     Warning(String),
@@ -33,7 +37,7 @@ impl Glove {
     pub(crate) fn open(setup: &GloveSetup) -> Result<Self, String> {
         let ((sender, news), is_wanted) = (mpsc::channel(), Arc::new(AtomicBool::new(true)));
         let link = Link {
-            port: setup.port.clone(),
+            setup: setup.clone(),
             protocol: setup.kind.protocol(),
             news: sender,
             is_wanted: is_wanted.clone(),
@@ -68,7 +72,7 @@ impl Drop for Glove {
 }
 
 struct Link {
-    port: String,
+    setup: GloveSetup,
     protocol: Box<dyn Protocol + Send>,
     news: Sender<News>,
     is_wanted: Arc<AtomicBool>,
@@ -89,20 +93,32 @@ impl Link {
     }
 
     fn listen(&mut self) -> io::Result<()> {
-        let mut port = serialport::new(&self.port, self.protocol.baud()).timeout(LONGEST_WAIT).open()?;
+        // Unix raises DTR and RTS on opening, but Windows does not, and a board with its own USB waits for them.
+        let mut port =
+            serialport::new(&self.setup.port, self.setup.baud).timeout(LONGEST_WAIT).dtr_on_open(true).open()?;
+        // Not every port has the line.
+        let _ = port.write_request_to_send(true);
         send(&mut *port, self.protocol.prompt())?;
         let (mut bytes, mut quiet_since) = ([0; 1024], Instant::now());
+        let mut watchdog = Watchdog::new();
         while self.is_wanted.load(Relaxed) {
             let length = match port.read(&mut bytes) {
                 Ok(0) => return Err(ErrorKind::UnexpectedEof.into()),
                 Err(error) if is_passing(&error) => 0,
                 read => read?,
             };
+            watchdog.count(length);
             let mut answer = Vec::new();
             for mut values in self.protocol.decode(&bytes[..length], &mut answer) {
                 (self.is_connected, self.has_warned, quiet_since) = (true, false, Instant::now());
+                watchdog = Watchdog::default();
                 values.push(("connected", 1.0));
                 self.tell(News::Values(values));
+            }
+            if let Some(trouble) = watchdog.trouble() {
+                let GloveSetup { kind, port, baud } = &self.setup;
+                let advice = format!("is it {} at {baud} baud? For another rate, add ,baud=N", kind.name());
+                self.tell(News::Warning(format!("the glove on {port} {trouble}: {advice}")));
             }
             if quiet_since.elapsed() > SILENCE_BEFORE_PROMPT {
                 answer.extend(self.protocol.prompt());
@@ -117,7 +133,7 @@ impl Link {
         let (released, was_connected) = (self.protocol.disconnect(), std::mem::take(&mut self.is_connected));
         if !std::mem::replace(&mut self.has_warned, true) {
             let trouble = if was_connected { "was unplugged" } else { "cannot be opened" };
-            self.tell(News::Warning(format!("the glove on {} {trouble} ({cause}); still trying", self.port)));
+            self.tell(News::Warning(format!("the glove on {} {trouble} ({cause}); still trying", self.setup.port)));
         }
         if was_connected {
             self.tell(News::Values(released.into_iter().chain(["connected"]).map(|name| (name, 0.0)).collect()));
@@ -127,6 +143,40 @@ impl Link {
     fn tell(&self, news: News) {
         // This fails only once the glove is no longer wanted.
         let _ = self.news.send(news);
+    }
+}
+
+/// Notices a port that is open but gives no packets, as at a wrong baud rate.
+#[derive(Default)]
+struct Watchdog {
+    /// `None` once a packet has come.
+    opened: Option<Instant>,
+    /// The first byte after the last packet, and the last.
+    noise: Option<[Instant; 2]>,
+    has_warned: bool,
+}
+
+impl Watchdog {
+    fn new() -> Self {
+        Self { opened: Some(Instant::now()), ..Self::default() }
+    }
+
+    fn count(&mut self, bytes: usize) {
+        if bytes > 0 {
+            self.noise.get_or_insert([Instant::now(); 2])[1] = Instant::now();
+        }
+    }
+
+    /// Tells of it once.
+    fn trouble(&mut self) -> Option<&'static str> {
+        let trouble = match (self.opened.is_some_and(|opened| opened.elapsed() > SILENCE_BEFORE_WARNING), self.noise) {
+            (true, None) => "sends nothing",
+            (is_overdue, Some([first, last])) if is_overdue || last - first > NOISE_BEFORE_WARNING => {
+                "sends what cannot be read"
+            }
+            _ => return None,
+        };
+        (!std::mem::replace(&mut self.has_warned, true)).then_some(trouble)
     }
 }
 

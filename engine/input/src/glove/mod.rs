@@ -17,8 +17,6 @@ const FINGERS: [&str; 5] = ["thumb", "index", "middle", "ring", "little"];
 type Values = Vec<(&'static str, f64)>;
 
 trait Protocol {
-    fn baud(&self) -> u32;
-
     /// What sets a silent glove going.
     fn prompt(&self) -> &'static [u8];
 
@@ -40,6 +38,7 @@ enum Kind {
 pub struct GloveSetup {
     kind: Kind,
     port: String,
+    baud: u32,
 }
 
 impl FromStr for GloveSetup {
@@ -48,13 +47,18 @@ impl FromStr for GloveSetup {
     fn from_str(text: &str) -> Result<Self, String> {
         let mut parts = text.split(',');
         let device = parts.next().and_then(|device| device.split_once(':')).filter(|(_, port)| !port.is_empty());
-        let (mut kind, port) = match device {
-            Some(("powerglove", port)) => (Kind::PowerGlove { signs: [1.0; 3] }, port),
-            Some(("opengloves", port)) => (Kind::OpenGloves { full_scale: 4095, signs: [1.0; 2] }, port),
+        let (mut kind, port, mut baud) = match device {
+            Some(("powerglove", port)) => (Kind::PowerGlove { signs: [1.0; 3] }, port, 9600),
+            Some(("opengloves", port)) => (Kind::OpenGloves { full_scale: 4095, signs: [1.0; 2] }, port, 115_200),
             _ => return Err("it must be powerglove:PORT or opengloves:PORT, such as opengloves:/dev/ttyUSB0".into()),
         };
-        parts.try_for_each(|setting| kind.set(setting))?;
-        Ok(Self { kind, port: port.into() })
+        for setting in parts {
+            match setting.strip_prefix("baud=").map(|number| number.parse().ok().filter(|&number| number > 0)) {
+                Some(number) => baud = number.ok_or("baud must be a whole number, such as 9600")?,
+                None => kind.set(setting)?,
+            }
+        }
+        Ok(Self { kind, port: port.into(), baud })
     }
 }
 
@@ -69,9 +73,9 @@ impl Kind {
                 *full_scale = number.ok_or("full-scale must be a whole number from 1 to 65535")?;
             }
             (Self::PowerGlove { .. }, ..) => {
-                return Err(format!("\"{setting}\" is not one of invert-x, invert-y, invert-z"));
+                return Err(format!("\"{setting}\" is not one of baud=N, invert-x, invert-y, invert-z"));
             }
-            _ => return Err(format!("\"{setting}\" is not one of full-scale=N, invert-x, invert-y")),
+            _ => return Err(format!("\"{setting}\" is not one of baud=N, full-scale=N, invert-x, invert-y")),
         }
         Ok(())
     }

@@ -39,7 +39,7 @@ impl OpenGloves {
         let line = str::from_utf8(line.trim_ascii()).ok().filter(|line| line.bytes().all(|b| b.is_ascii_graphic()))?;
         let record = if line.contains('&') { older_record(line) } else { keyed_record(line) }?;
         let full_scale = self.full_scale;
-        let share = |key: &str| Some((record.get(key).copied()?? / full_scale).min(1.0));
+        let share = |key: &str| Some((record.get(key).copied()?? / full_scale).clamp(0.0, 1.0));
 
         let [thumb, index, middle, ring, little] = CURL_KEYS.map(|key| share(key).or_else(|| mean_joint(key, share)));
         let curls = self.calibrate([thumb?, index?, middle?, ring?, little.or(ring)?], record.contains_key("O"));
@@ -70,8 +70,10 @@ fn keyed_record(mut rest: &str) -> Option<Record<'_>> {
     let mut record = Record::new();
     while !rest.is_empty() {
         let (key, after) = rest.split_at(if rest.starts_with('(') { rest.find(')')? + 1 } else { 1 });
+        // A sensor that drifts past its calibration goes below zero.
+        let sign = usize::from(after.starts_with('-'));
         let digits;
-        (digits, rest) = after.split_at(after.bytes().take_while(u8::is_ascii_digit).count());
+        (digits, rest) = after.split_at(sign + after[sign..].bytes().take_while(u8::is_ascii_digit).count());
         // A finger that comes twice is two records that have run together.
         if record.insert(key, digits.parse().ok()).is_some() && CURL_KEYS.contains(&key) {
             return None;
@@ -81,7 +83,7 @@ fn keyed_record(mut rest: &str) -> Option<Record<'_>> {
 }
 
 fn older_record(line: &str) -> Option<Record<'static>> {
-    let fields = line.split('&').map(|field| field.parse::<u32>().ok().map(f64::from)).collect::<Option<Vec<_>>>()?;
+    let fields = line.split('&').map(|field| field.parse::<i32>().ok().map(f64::from)).collect::<Option<Vec<_>>>()?;
     let (analogue, buttons) = fields.split_at_checked(OLDER_ANALOGUE_KEYS.len())?;
     let numbers = OLDER_ANALOGUE_KEYS.into_iter().zip(analogue.iter().copied().map(Some));
     let pressed = OLDER_BUTTON_KEYS.into_iter().zip(buttons).filter(|(_, value)| **value != 0.0);
@@ -89,10 +91,6 @@ fn older_record(line: &str) -> Option<Record<'static>> {
 }
 
 impl Protocol for OpenGloves {
-    fn baud(&self) -> u32 {
-        115_200
-    }
-
     fn prompt(&self) -> &'static [u8] {
         b"\n"
     }

@@ -50,10 +50,6 @@ fn is_plausible(&[header, _, _, _, roll, _, key]: &[u8; PACKET_BYTES]) -> bool {
 }
 
 impl Protocol for PowerGlove {
-    fn baud(&self) -> u32 {
-        9600
-    }
-
     fn prompt(&self) -> &'static [u8] {
         b"C"
     }

@@ -128,6 +128,31 @@ fn opengloves_has_an_older_encoding_and_a_scale() {
 }
 
 #[test]
+fn values_below_zero_are_clamped() {
+    let mut bench = Bench::unplugged("opengloves", "");
+    bench.plug(b'\n');
+    for sample in bench.send("A4095B-7C0D0E-99999F-1G2047P-3\n4095&-7&0&0&-1&-1&2047&0&0&0&0&0&0\n", 2) {
+        assert_has(&sample, &[("thumb", 1.0), ("index", 0.0), ("little", 0.0), ("stick_x", -1.0), ("trigger", 0.0)]);
+    }
+}
+
+#[test]
+fn noise_and_silence_are_warnings_that_name_the_baud_rate() {
+    let (mut noisy, mut silent) = (Bench::unplugged("opengloves", ",baud=9600"), Bench::unplugged("powerglove", ""));
+    noisy.plug(b'\n');
+    silent.plug(b'C');
+    let mut warnings = Vec::new();
+    eventually("the warnings", || {
+        noisy.ends.as_mut().unwrap().0.write_all(b"\xf0\x80").unwrap();
+        warnings.extend([&mut noisy, &mut silent].into_iter().flat_map(|bench| bench.devices.poll(0.0).warnings));
+        warnings.retain(|warning| warning.contains("at 9600 baud"));
+        warnings.iter().any(|warning| warning.contains("sends nothing"))
+    });
+    assert_eq!(warnings.iter().filter(|warning| warning.contains("sends what cannot be read")).count(), 1);
+    assert_eq!(noisy.ends.as_ref().unwrap().1.baud_rate().unwrap(), 9600);
+}
+
+#[test]
 fn calibration_learns_a_fingers_range_but_not_a_spike() {
     let mut bench = Bench::unplugged("opengloves", ",full-scale=1000");
     bench.plug(b'\n');
@@ -138,7 +163,8 @@ fn calibration_learns_a_fingers_range_but_not_a_spike() {
 
 #[test]
 fn wrong_setups_are_refused() {
-    for text in ["powerglove", "powerglove:", "mitten:x", "powerglove:x,full-scale=9", "opengloves:x,full-scale=0"] {
+    let settings = ["powerglove:x,full-scale=9", "opengloves:x,full-scale=0", "opengloves:x,baud=fast"];
+    for text in ["powerglove", "powerglove:", "mitten:x"].into_iter().chain(settings) {
         assert!(text.parse::<GloveSetup>().is_err(), "{text}");
     }
 }

@@ -11,7 +11,7 @@ fn datagram(values: [f64; 6]) -> Vec<u8> {
 #[test]
 fn the_newest_sound_datagram_is_the_sample() {
     let mut devices = Devices::default();
-    devices.add_tracker(&"opentrack:0,invert-yaw".parse().unwrap());
+    devices.add_tracker(&"opentrack:0,invert-roll".parse().unwrap());
     let description = devices.describe().remove(0);
     let address = description.strip_prefix("tracker: opentrack on ").unwrap();
     assert!(address.starts_with("127.0.0.1:"));
@@ -21,7 +21,7 @@ fn the_newest_sound_datagram_is_the_sample() {
     for bytes in sound.into_iter().chain([datagram([f64::NAN; 6]), bad[..40].into(), bad.repeat(2), Vec::new()]) {
         sender.send_to(&bytes, address).unwrap();
     }
-    let newest = [("x", 0.1), ("y", 0.2), ("z", -0.3), ("yaw", -40.0), ("pitch", 50.0), ("roll", 60.0)];
+    let newest = [("x", -0.1), ("y", 0.2), ("z", -0.3), ("yaw", -40.0), ("pitch", 50.0), ("roll", -60.0)];
     eventually("the pose", || {
         let samples = devices.poll(0.0).samples;
         assert!(samples.len() <= 1 && samples.iter().all(|sample| has(sample, &newest) || has(sample, &[("x", 0.0)])));
@@ -40,6 +40,7 @@ fn a_port_in_use_is_a_warning() {
 #[test]
 fn setups_default_to_loopback() {
     assert_eq!("opentrack".parse::<TrackerSetup>(), "opentrack:127.0.0.1:4242".parse());
+    assert_eq!("opentrack:[::1]".parse::<TrackerSetup>().unwrap(), "opentrack:[::1]:4242".parse().unwrap());
     for text in ["freetrack", "opentrack:", "opentrack:99999", "opentrack,invert-w"] {
         assert!(text.parse::<TrackerSetup>().is_err(), "{text}");
     }
