@@ -17,6 +17,11 @@ fn list(folder: &Path, prefix: &str, entries: &mut Vec<String>) -> io::Result<()
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
+    // Linux and the BSDs, whose windows are X11's or Wayland's.
+    println!("cargo::rustc-check-cfg=cfg(free_desktop)");
+    if env::var_os("CARGO_CFG_UNIX").is_some() && env::var("CARGO_CFG_TARGET_VENDOR")? != "apple" {
+        println!("cargo::rustc-cfg=free_desktop");
+    }
     let mut entries = Vec::new();
     for folder in ["scripts", "worlds"] {
         println!("cargo::rerun-if-changed={folder}");

@@ -7,6 +7,7 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::sync::LazyLock;
 
 use galpix_import::Files;
 use galpix_kernel::GAME_ID_FILE;
@@ -22,6 +23,20 @@ static FLAG: [u8; 24] = *b"galpix carries a world:0";
 /// As it is in memory. The compiler must not take it for a constant, or make a second copy of it.
 fn flag() -> &'static [u8] {
     std::hint::black_box(&FLAG)
+}
+
+/// What this program is called, if it carries a world.
+pub(crate) fn game_name() -> Option<&'static str> {
+    static NAME: LazyLock<Option<String>> = LazyLock::new(|| {
+        let file = flag().ends_with(b"1").then(std::env::current_exe)?.ok()?;
+        let name = file.file_name()?.to_string_lossy();
+        Some(name.strip_suffix(std::env::consts::EXE_SUFFIX).unwrap_or(&name).into())
+    });
+    NAME.as_deref()
+}
+
+pub(crate) fn program_name() -> &'static str {
+    game_name().unwrap_or("galpix")
 }
 
 /// The running program's file, with the length of the program alone and of the entries.

@@ -1,7 +1,7 @@
 //! What the program says.
 
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
@@ -16,11 +16,15 @@ static HAS_FAILED: AtomicBool = AtomicBool::new(false);
 /// Draws only when stderr is a terminal.
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
+/// Control characters, but for the ends of lines and tabs, could steer a terminal.
+fn tamed(text: &str) -> String {
+    let tame = |letter: char| if letter.is_control() && !"\n\t".contains(letter) { '\u{fffd}' } else { letter };
+    text.replace("\r\n", "\n").chars().map(tame).collect()
+}
+
 /// A line on stderr. A world's text cannot steer the terminal through it.
 pub(crate) fn say(message: impl Display) {
-    let tame = |letter: char| if letter.is_control() && !"\n\t".contains(letter) { '\u{fffd}' } else { letter };
-    let line: String = message.to_string().chars().map(tame).chain(['\n']).collect();
-    let _ = Printing::Stderr.write(line.as_bytes());
+    let _ = Printing::Stderr.write(tamed(&format!("{message}\n")).as_bytes());
 }
 
 /// Tells of a problem. Unless it is a warning, the program will end with status 1.
@@ -49,6 +53,16 @@ pub(crate) enum Printing {
 impl Printing {
     pub(crate) fn write(self, lines: &[u8]) -> io::Result<()> {
         if lines.is_empty() || server_log::offer(self, lines) { Ok(()) } else { self.write_now(lines) }
+    }
+
+    /// For what may hold a guest's text. A file or a pipe gets the very bytes.
+    pub(crate) fn write_untrusted(self, lines: &[u8]) -> io::Result<()> {
+        let is_terminal = || if self == Self::Stdout { io::stdout().is_terminal() } else { io::stderr().is_terminal() };
+        if !lines.is_empty() && is_terminal() {
+            self.write(tamed(&String::from_utf8_lossy(lines)).as_bytes())
+        } else {
+            self.write(lines)
+        }
     }
 
     pub(crate) fn write_now(self, lines: &[u8]) -> io::Result<()> {

@@ -9,6 +9,7 @@ mod join;
 mod new;
 mod output;
 mod pack;
+mod packed_help;
 mod play;
 mod render;
 mod serve;
@@ -26,9 +27,9 @@ use galpix_kernel::did_you_mean;
 pub(crate) use self::output::write_screenshot;
 use crate::options::WorldOptions;
 use crate::pipeline::{Simulation, surviving_panics, thread_pool};
-use crate::signals;
 use crate::source::Source;
 use crate::terminal::{self, Printing};
+use crate::{package, signals};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -124,14 +125,22 @@ impl Subject {
     }
 }
 
+fn command_line() -> clap::Command {
+    let line = CommandLine::command();
+    match package::game_name() {
+        Some(name) => packed_help::for_game(line, name).bin_name(name),
+        None => line,
+    }
+}
+
 /// A mistake in the command line that only shows once it has been parsed.
 pub(crate) fn wrong_usage(message: impl std::fmt::Display) -> anyhow::Error {
-    CommandLine::command().error(ErrorKind::InvalidValue, message).into()
+    command_line().error(ErrorKind::InvalidValue, message).into()
 }
 
 /// With no command first, clap takes the line for `play`'s, and blames whichever word is left over.
 fn explained(error: clap::Error) -> clap::Error {
-    let mut line = CommandLine::command();
+    let mut line = command_line();
     let commands: Vec<_> = line.get_subcommands().map(|command| command.get_name().to_owned()).collect();
     let words: Vec<_> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
     let is_left_over =
@@ -139,7 +148,9 @@ fn explained(error: clap::Error) -> clap::Error {
     let Some(first) = words.first().filter(|first| is_left_over && !commands.contains(first)) else { return error };
     let hint = did_you_mean(first, &commands);
     match words.iter().find(|word| commands.contains(word)) {
-        Some(command) => line.error(error.kind(), format!("the command comes first: galpix {command} ...")),
+        Some(command) => {
+            line.error(error.kind(), format!("the command comes first: {} {command} ...", package::program_name()))
+        }
         None if !hint.is_empty() && !Path::new(first).exists() => {
             line.error(error.kind(), format!("there is no command \"{first}\"{hint}"))
         }
@@ -155,7 +166,7 @@ pub fn main() -> ExitCode {
             arg.allow_negative_numbers(takes_a_value)
         })
     };
-    let matches = negatives(CommandLine::command()).mut_subcommands(negatives).try_get_matches();
+    let matches = negatives(command_line()).mut_subcommands(negatives).try_get_matches();
     let matches = matches.unwrap_or_else(|error| explained(error).exit());
     let line = <CommandLine as clap::FromArgMatches>::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     signals::catch();
@@ -174,7 +185,7 @@ pub fn main() -> ExitCode {
         Command::Pack(command) => command.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut CommandLine::command(), "galpix", &mut script);
+            clap_complete::generate(shell, &mut command_line(), package::program_name(), &mut script);
             Printing::Stdout.write(&script).map_err(Into::into)
         }
     };

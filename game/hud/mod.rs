@@ -1,15 +1,18 @@
 //! What is drawn over the picture, after propagation.
 
 mod panel;
+mod placing;
+mod text_block;
 
 use std::sync::Arc;
 
 use galpix_display::{Frame, Order, Stereo};
 use galpix_kernel::Hud;
 use galpix_scene::Area;
-use glam::{Vec2, vec2};
+use glam::{IVec2, Vec2, ivec2, vec2};
 
 use self::panel::{Panel, Style};
+use self::placing::Placer;
 use crate::pipeline::Canvas;
 
 const WHITE: u32 = 0xf4_f6f8;
@@ -36,13 +39,43 @@ impl Overlay {
     }
 }
 
+/// Indices of the panels, in the order in which they choose their places.
+const DIALOG: usize = 0;
+const CORNERS: [usize; 2] = [1, 2];
+const WORDS: [usize; 3] = [3, 4, 5];
+const CROSSHAIR: usize = 6;
+
+/// A panel's text and style, and its anchor, which is a share of both the picture and the panel.
+type Content<'a> = (&'a str, Style, Vec2);
+
 /// Keeps each panel until its text changes, so that a refresh only has to blend.
 #[derive(Default)]
 pub(crate) struct Painter {
-    /// Each with where the first eye has it.
-    panels: [(Panel, Area); 7],
+    panels: [Panel; 7],
+    /// Where the first eye has each. One that found no room has none.
+    areas: [Option<Area>; 7],
     /// From the first eye's picture to the second's.
     eye_width: usize,
+    /// What they are laid out for, with an eye's size and the scale.
+    laid_out: Option<(Overlay, IVec2, f32)>,
+}
+
+fn contents(overlay: &Overlay, width: f32, scale: f32) -> [Content<'_>; 7] {
+    let hud = &overlay.scripted;
+    let contents: [Content; 7] = [
+        if overlay.help.is_empty() {
+            (&overlay.problems, PROBLEM, vec2(0.5, 0.25))
+        } else {
+            (&overlay.help, HELP, vec2(0.5, 0.5))
+        },
+        (&overlay.figures, FIGURES, vec2(0.0, 0.0)),
+        (&hud.status, FIGURES, vec2(1.0, 0.0)),
+        (&hud.title, TITLE, vec2(0.5, if width > 1100.0 * scale { 0.0 } else { 0.13 })),
+        (&hud.hint, HINT, vec2(0.5, 1.0)),
+        (&hud.notice, NOTICE, vec2(0.5, 0.84)),
+        (if hud.crosshair { "•" } else { "" }, Style { opacity: 0, ..HINT }, vec2(0.5, 0.5)),
+    ];
+    contents.map(|(text, style, anchor)| (text, Style { size: style.size * scale, ..style }, anchor))
 }
 
 impl Painter {
@@ -55,38 +88,56 @@ impl Painter {
 
     /// Places the panels, and adds those that change to the damage. That has to come before the picture under them.
     pub(crate) fn lay_out(&mut self, canvas: &mut Canvas, overlay: &Overlay, stereo: Stereo, scale: f32) {
-        let (width, hud) = (stereo.eye_width(canvas.size.0), &overlay.scripted);
-        self.eye_width = width;
-        let scale = scale * (width as f32 / scale / 1000.0).clamp(0.7, 1.0);
-        let (size, margin) = (vec2(width as f32, canvas.size.1 as f32), MARGIN * scale);
-        let crosshair = if hud.crosshair { "•" } else { "" };
-        // Each anchor is a share of both the picture and the panel.
-        let layout: [(&str, Style, Vec2); 7] = [
-            (&overlay.figures, FIGURES, vec2(0.0, 0.0)),
-            (&hud.status, FIGURES, vec2(1.0, 0.0)),
-            (&hud.title, TITLE, vec2(0.5, if width as f32 > 1100.0 * scale { 0.0 } else { 0.13 })),
-            (&hud.hint, HINT, vec2(0.5, 1.0)),
-            (&hud.notice, NOTICE, vec2(0.5, 0.84)),
-            (crosshair, Style { opacity: 0, ..HINT }, vec2(0.5, 0.5)),
-            if overlay.help.is_empty() {
-                (&overlay.problems, PROBLEM, vec2(0.5, 0.25))
-            } else {
-                (&overlay.help, HELP, vec2(0.5, 0.5))
-            },
-        ];
-        for ((panel, area), (text, style, anchor)) in self.panels.iter_mut().zip(layout) {
-            let is_new = panel.set(text, Style { size: style.size * scale, ..style }, size - 2.0 * margin);
-            let min = (margin + (size - 2.0 * margin - panel.size()) * anchor).max(Vec2::ZERO).as_ivec2();
-            let before = std::mem::replace(area, Area { min, max: min + panel.size().as_ivec2() });
-            if let Some(damage) = canvas.damage.as_mut().filter(|_| is_new || before != *area) {
-                [before, *area].into_iter().filter(|area| area.size().x > 0).for_each(|area| damage.add(area));
+        self.eye_width = stereo.eye_width(canvas.size.0);
+        let size = ivec2(self.eye_width as i32, canvas.size.1 as i32);
+        if self.laid_out.as_ref().is_some_and(|last| (&last.0, last.1, last.2) == (overlay, size, scale)) {
+            return;
+        }
+        self.laid_out = Some((overlay.clone(), size, scale));
+        let scale = scale * (size.x as f32 / scale / 1000.0).clamp(0.7, 1.0);
+        let before = self.areas;
+        let are_new = self.arrange(contents(overlay, size.x as f32, scale), size, (MARGIN * scale) as i32);
+        let Some(damage) = &mut canvas.damage else { return };
+        for index in (0..are_new.len()).filter(|&index| are_new[index] || before[index] != self.areas[index]) {
+            [before[index], self.areas[index]].into_iter().flatten().for_each(|area| damage.add(area));
+        }
+    }
+
+    /// Where not all fit, the corners go first, and then the world's words are cut to the room that is left.
+    /// Returns which panels were drawn anew.
+    fn arrange(&mut self, contents: [Content; 7], size: IVec2, margin: i32) -> [bool; 7] {
+        let bounds = Area { min: IVec2::splat(margin), max: size - margin };
+        let mut are_new =
+            std::array::from_fn(|index| self.panels[index].set(contents[index].0, contents[index].1, bounds.size()));
+        for dropped in 0..=CORNERS.len() {
+            let (mut placer, mut all_fit) = (Placer::new(bounds, margin / 2), true);
+            self.areas = [None; 7];
+            for &index in [DIALOG].iter().chain(&CORNERS[dropped..]).chain(&WORDS) {
+                let (panel, (text, style, anchor)) = (&mut self.panels[index], contents[index]);
+                let mut place = |panel: &Panel, placer: &mut Placer| {
+                    self.areas[index] = (!panel.is_empty()).then(|| placer.place(panel.size(), anchor)).flatten();
+                    panel.is_empty() || self.areas[index].is_some()
+                };
+                if !place(panel, &mut placer) {
+                    all_fit = false;
+                    if dropped == CORNERS.len() {
+                        are_new[index] |= panel.set(text, style, placer.tallest_strip());
+                        place(panel, &mut placer);
+                    }
+                }
+            }
+            let middle = placer.anchored(self.panels[CROSSHAIR].size(), contents[CROSSHAIR].2);
+            self.areas[CROSSHAIR] = Some(middle).filter(|&area| area.size().x > 0 && placer.is_free(area));
+            if all_fit {
+                break;
             }
         }
+        are_new
     }
 
     /// Lays the panels over the parts of the picture that have been painted.
     pub(crate) fn blend(&self, canvas: &mut Canvas) {
-        for (panel, area) in &self.panels {
+        for (panel, area) in self.panels.iter().zip(self.areas).filter_map(|(panel, area)| Some((panel, area?))) {
             for left in (0..canvas.size.0).step_by(self.eye_width.max(1)) {
                 panel.blend(canvas, (area.min.x as usize + left, area.min.y as usize));
             }
@@ -95,8 +146,70 @@ impl Painter {
 
     /// A name in the top left corner.
     pub(crate) fn label(&mut self, frame: &mut Frame, text: &str) {
-        let (size, (panel, _)) = ((frame.height as f32 / 20.0).clamp(12.0, 32.0), &mut self.panels[0]);
-        panel.set(text, Style { size, ..TITLE }, vec2(frame.width as f32, frame.height as f32));
+        let (size, panel) = ((frame.height as f32 / 20.0).clamp(12.0, 32.0), &mut self.panels[0]);
+        self.laid_out = None;
+        panel.set(text, Style { size, ..TITLE }, ivec2(frame.width as i32, frame.height as i32));
         panel.blend(&mut Canvas::of(frame), ((size / 3.0) as usize, (size / 3.0) as usize));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn text(random: &mut fastrand::Rng) -> Arc<str> {
+        let length = [0, 10, 40, 400][random.usize(..4)];
+        (0..random.usize(..=length))
+            .map(|_| random.choice("Wim aeo Wim aeo\n\t".chars().collect::<Vec<_>>()).unwrap())
+            .collect::<String>()
+            .into()
+    }
+
+    fn hud(texts: [Arc<str>; 4]) -> Hud {
+        let mut hud = Hud::default();
+        ([hud.title, hud.notice, hud.hint, hud.status], hud.crosshair) = (texts, true);
+        hud
+    }
+
+    fn areas_of(overlay: &Overlay, size: (usize, usize), stereo: Stereo, scale: f32) -> [Option<Area>; 7] {
+        let (mut painter, mut frame) = (Painter::default(), Frame::default());
+        frame.fit(size.0, size.1);
+        painter.paint(&mut frame, overlay, stereo, scale);
+        for (panel, area) in painter.panels.iter().zip(painter.areas) {
+            assert!(area.is_none_or(|area| area.size() == panel.size()));
+        }
+        painter.areas
+    }
+
+    #[test]
+    fn panels_keep_apart_and_inside_their_eye() {
+        for seed in 0..300 {
+            let random = &mut fastrand::Rng::with_seed(seed);
+            let (scripted, figures, problems) = (hud([(); 4].map(|()| text(random))), text(random), text(random));
+            let help = if seed % 5 == 0 { text(random) } else { "".into() };
+            let size = [(); 2].map(|()| random.usize(1..[40, 400, 1400][seed as usize % 3])).into();
+            let stereo = if random.bool() { Stereo::SideBySide } else { Stereo::default() };
+            let areas = areas_of(&Overlay { figures, scripted, problems, help }, size, stereo, 1.0 + random.f32());
+            let areas: Vec<_> = areas.into_iter().flatten().collect();
+            let eye = ivec2(stereo.eye_width(size.0) as i32, size.1 as i32);
+            for (index, area) in areas.iter().enumerate() {
+                assert!(area.min.min_element() >= 0 && area.max.cmple(eye).all(), "seed {seed}");
+                let shared = |other: &Area| area.max.min(other.max) - area.min.max(other.min);
+                assert!(areas[..index].iter().all(|other| shared(other).min_element() <= 0), "seed {seed}");
+            }
+        }
+    }
+
+    #[test]
+    fn an_ordinary_hud_is_whole_in_a_small_window_and_its_words_outlast_its_corners() {
+        let texts =
+            ["Darts: 3 of 5", "A bull's eye!", "Click to throw, and R starts again", "gesture NONE  ·  hand FREE"];
+        let scripted = hud(texts.map(Arc::from));
+        let overlay =
+            Overlay { figures: Overlay::rates(60.0, 10.0, Order::Hold).into(), scripted, ..Overlay::default() };
+        let shown = |size, stereo| areas_of(&overlay, size, stereo, 1.0).map(|area| area.is_some());
+        assert_eq!(shown((320, 200), Stereo::default())[1..6], [true; 5]);
+        assert_eq!(shown((640, 240), Stereo::SideBySide)[1..6], [true; 5]);
+        assert_eq!(shown((240, 115), Stereo::default())[1..6], [false, false, true, true, true]);
     }
 }

@@ -1,11 +1,10 @@
 //! Text on a rounded plate.
 
-use galpix_import::{draw_text, text_width};
-use glam::{Vec2, vec2};
+use galpix_import::draw_text;
+use glam::{IVec2, Vec2, ivec2, vec2};
 
+use super::text_block::TextBlock;
 use crate::pipeline::Canvas;
-
-const LINE_SPACING: f32 = 1.25;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Style {
@@ -20,34 +19,10 @@ pub(super) struct Style {
 
 #[derive(Default)]
 pub(super) struct Panel {
-    source: (String, Style, Vec2),
+    source: (String, Style, IVec2),
     width: usize,
     /// `0xAARRGGBB`, with the colour already multiplied by the alpha.
     pixels: Vec<u32>,
-}
-
-/// A row of the panel: its first column, and what follows a tab.
-type Row = (String, String);
-
-/// Breaks lines at spaces, and inside a word that is too long by itself.
-fn wrapped(text: &str, size: f32, room: f32) -> Vec<Row> {
-    let mut rows = Vec::new();
-    for line in text.lines() {
-        let (first, second) = line.split_once('\t').unwrap_or((line, ""));
-        let (mut row, mut width) = (String::new(), 0.0);
-        for letter in first.chars().filter(|letter| !letter.is_control()) {
-            let advance = text_width(letter.encode_utf8(&mut [0; 4]), size);
-            if width + advance > room && !row.is_empty() {
-                let rest = row.split_off(row.rfind(' ').map_or(row.len(), |space| space + 1));
-                rows.push((std::mem::replace(&mut row, rest).trim_end().to_owned(), String::new()));
-                width = text_width(&row, size);
-            }
-            row.push(letter);
-            width += advance;
-        }
-        rows.push((row, second.to_owned()));
-    }
-    rows
 }
 
 /// `over` laid on `under`, both with their colours multiplied by their alphas.
@@ -61,37 +36,24 @@ fn faded(color: u32, opacity: u32) -> u32 {
 }
 
 impl Panel {
-    pub(super) fn size(&self) -> Vec2 {
-        vec2(self.width as f32, (self.pixels.len() / self.width.max(1)) as f32)
+    pub(super) fn size(&self) -> IVec2 {
+        ivec2(self.width as i32, (self.pixels.len() / self.width.max(1)) as i32)
     }
 
-    /// Lays the text out to fit `room`. What follows a tab lines up in a second column. Returns whether it changed.
-    pub(super) fn set(&mut self, text: &str, style: Style, room: Vec2) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
+        self.pixels.is_empty()
+    }
+
+    /// Draws as much of the text as fits `room`. Returns whether it changed.
+    pub(super) fn set(&mut self, text: &str, style: Style, room: IVec2) -> bool {
         if (&*self.source.0, self.source.1, self.source.2) == (text, style, room) {
             return false;
         }
         self.source = (text.to_owned(), style, room);
-        let height_of = |rows: usize, size: f32| size * (0.7 + LINE_SPACING * rows as f32);
-        let size = style.size * (room.y / height_of(text.lines().count(), style.size)).clamp(0.6, 1.0);
-        let (padding, pitch) = (vec2(0.6, 0.35) * size, size * LINE_SPACING);
-        let mut rows = wrapped(text, size, room.x - 2.0 * padding.x);
-        rows.truncate((room.y / pitch) as usize);
-        let widest = |widths: &mut dyn Iterator<Item = f32>| widths.fold(0.0, f32::max);
-        let column =
-            size * 1.2 + widest(&mut rows.iter().filter(|row| !row.1.is_empty()).map(|row| text_width(&row.0, size)));
-        let row_width = |(first, second): &Row| {
-            if second.is_empty() { text_width(first, size) } else { column + text_width(second, size) }
-        };
-        let inner = widest(&mut rows.iter().map(row_width));
-        self.lay_paper(
-            if rows.is_empty() { Vec2::ZERO } else { vec2(inner + 2.0 * padding.x, height_of(rows.len(), size)) },
-            style,
-        );
-        for (row, number) in rows.iter().zip(0_u16..) {
-            let indent = if style.is_centred { (inner - row_width(row)) / 2.0 } else { 0.0 };
-            let start = padding + vec2(indent, (f32::from(number) + 0.74) * pitch);
-            self.write(&row.0, start, size, style.ink);
-            self.write(&row.1, start + vec2(column, 0.0), size, style.ink);
+        let block = TextBlock::fit(text, style.size, room.as_vec2());
+        self.lay_paper(block.extent(), style);
+        for (text, pen) in block.runs(style.is_centred) {
+            self.write(text, pen, block.size, style.ink);
         }
         true
     }

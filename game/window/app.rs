@@ -1,6 +1,7 @@
 //! The display's clock, on the thread that has the window.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
@@ -11,15 +12,16 @@ use winit::application::ApplicationHandler;
 use winit::dpi::PhysicalSize;
 use winit::event::{DeviceEvent, DeviceId, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow};
-use winit::keyboard::{Key, ModifiersState, PhysicalKey};
+use winit::keyboard::ModifiersState;
 use winit::window::{Window, WindowId};
 
 use super::exchange::{Exchange, Refreshes, Wishes};
+use super::input::{Context, Input};
 use super::meter::Meter;
-use super::pointer::Pointer;
+use super::presence::Presence;
 use super::presenter::Presenter;
 use super::threads::RefreshThreads;
-use super::{WindowOptions, no_display, shortcuts};
+use super::{WindowOptions, shortcuts, system};
 use crate::hud::{Overlay, Painter};
 use crate::pipeline::{Canvas, Latest, Screen, Shot};
 
@@ -33,12 +35,18 @@ const LONGEST_WAIT: f64 = 0.15;
 
 const REMARK_TIME: Duration = Duration::from_millis(2500);
 
+struct Surface {
+    window: Arc<Window>,
+    presenter: Presenter,
+    presence: Presence,
+}
+
 pub(super) struct App {
     pub(super) options: WindowOptions,
     pub(super) exchange: Arc<Exchange>,
-    surface: Option<(Arc<Window>, Presenter)>,
-    pub(super) pointer: Pointer,
-    modifiers: ModifiersState,
+    surface: Option<Surface>,
+    pub(super) input: Input,
+    pub(super) modifiers: ModifiersState,
     screen: Screen,
     threads: RefreshThreads,
     shot: Option<Shot>,
@@ -70,7 +78,7 @@ impl App {
             options,
             exchange,
             surface: None,
-            pointer: Pointer::default(),
+            input: Input::default(),
             modifiers: ModifiersState::empty(),
             shot: None,
             latest: Default::default(),
@@ -93,7 +101,7 @@ impl App {
     pub(super) fn close(self) -> serde_json::Value {
         self.saving_screenshot.map(JoinHandle::join);
         let mut report = self.meter.report();
-        report["presenter"] = self.surface.map(|(_, presenter)| presenter.name()).into();
+        report["presenter"] = self.surface.map(|surface| surface.presenter.name()).into();
         report["peak_memory_mb"] = crate::memory::peak_megabytes().into();
         report
     }
@@ -101,12 +109,12 @@ impl App {
     fn open(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
         let (width, height) = self.options.picture.size;
         let attributes = Window::default_attributes()
-            .with_title("galpix")
+            .with_title(crate::package::program_name())
             .with_inner_size(PhysicalSize::new(width as u32, height as u32));
-        let window = Arc::new(event_loop.create_window(attributes).map_err(no_display)?);
+        let window = Arc::new(system::create_window(event_loop, attributes)?);
         let presenter = Presenter::new(&window, self.options.presenter)?;
         self.follow_window(&window);
-        self.surface = Some((window, presenter));
+        self.surface = Some(Surface { presence: Presence::of(&window), window, presenter });
         // Where the two rates agree, each refresh then comes just after a tick, and shows the newest input.
         let next_tick = (self.exchange.now() / TICK).ceil() * TICK;
         (self.meter, self.due) =
@@ -125,9 +133,28 @@ impl App {
         wishes.refresh_hz = self.options.picture.refresh_hz.or(monitor).unwrap_or(60.0);
     }
 
+    /// A window that cannot be seen has nothing drawn for it.
+    fn follow_presence(&mut self) {
+        let Some(Surface { window, presence, .. }) = &mut self.surface else { return };
+        presence.look(window);
+        self.exchange.has_focus.store(presence.has_focus(), Relaxed);
+        if std::mem::replace(&mut self.is_hidden, presence.is_hidden()) != self.is_hidden {
+            let window = window.clone();
+            self.follow_window(&window);
+            self.expose();
+        }
+    }
+
+    fn with_input(&mut self, window: &Window, work: impl FnOnce(&mut Input, &Context)) {
+        let exchange = &*self.exchange;
+        let eye_width = self.options.picture.stereo.eye_width(exchange.wishes.lock().size.0);
+        let aim = &|place| self.screen.aim(place, exchange.status.lock().latest.viewer.fov);
+        work(&mut self.input, &Context { window, exchange, eye_width, aim });
+    }
+
     fn expose(&mut self) {
         (self.presented, self.exposed) = (None, Instant::now());
-        self.surface.iter_mut().for_each(|(_, presenter)| presenter.expose());
+        self.surface.iter_mut().for_each(|surface| surface.presenter.expose());
     }
 
     fn overlay(&mut self, hud: Hud, problems: Arc<str>, wishes: &Wishes) -> Overlay {
@@ -164,16 +191,16 @@ impl App {
         self.meter.totals.tick.add(status.tick_cost);
         let (hud, problems, input_time) = (status.hud.clone(), status.problems.clone(), status.input_time);
         drop(status);
-        self.pointer.follow_wish(hud.capture, window, &exchange);
+        self.input.follow_wish(hud.capture, window, &exchange);
         let content = (self.overlay(hud, problems, &wishes), wishes);
         if self.exposed.elapsed() >= BETWEEN_EXPOSURES
-            && self.surface.as_ref().is_some_and(|(_, presenter)| !presenter.hears_of_exposure())
+            && self.surface.as_ref().is_some_and(|surface| !surface.presenter.hears_of_exposure())
         {
             self.expose();
         }
         let is_at_rest = self.latest[0] == self.latest[1] && self.shot.as_ref().is_some_and(Shot::is_at_rest);
         let is_shown = is_at_rest && self.presented.as_ref() == Some(&content);
-        let Some((_, presenter)) = self.surface.as_mut().filter(|_| !is_shown) else {
+        let Some(Surface { presenter, presence, .. }) = self.surface.as_mut().filter(|_| !is_shown) else {
             // Input that changes nothing has no frame to be timed by.
             if exchange.is_settled() {
                 self.answered = input_time;
@@ -185,7 +212,7 @@ impl App {
         self.latest.swap(0, 1);
         let (overlay, _) = self.presented.insert(content);
         let (prepared, mut painting) = (began.elapsed(), Duration::ZERO);
-        let changed = presenter.present(wishes.size, |canvas| {
+        let paint = |canvas: &mut Canvas| {
             let began = Instant::now();
             self.painter.lay_out(canvas, overlay, self.options.picture.stereo, window.scale_factor() as f32);
             self.screen.set_view(wishes.view);
@@ -199,7 +226,8 @@ impl App {
             }
             self.painter.blend(canvas);
             painting = began.elapsed();
-        })?;
+        };
+        let changed = presenter.present(wishes.size, paint, || presence.ask_for_frame_callback(window))?;
         let spent = painting.mul_f64(self.threads.share());
         if self.latest[0].viewer != self.latest[1].viewer && self.shot.as_ref().is_some_and(|shot| shot.is_moved) {
             self.threads.note(painting.as_secs_f64() * wishes.refresh_hz);
@@ -248,39 +276,32 @@ impl ApplicationHandler for App {
     }
 
     fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
-        let Some(window) = self.surface.as_ref().map(|(window, _)| window.clone()) else { return };
-        let eye_width = self.options.picture.stereo.eye_width(self.exchange.wishes.lock().size.0);
-        let aim = |place| self.screen.aim(place, self.exchange.status.lock().latest.viewer.fov);
-        self.pointer.take(&event, &window, eye_width, aim, &self.exchange);
+        let Some(surface) = &mut self.surface else { return };
+        let window = surface.window.clone();
+        if surface.presence.take(&event) {
+            return;
+        }
+        self.with_input(&window, |input, context| input.take(&event, context));
         match event {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => self.exchange.stop(Ok(())),
             WindowEvent::RedrawRequested => self.expose(),
             WindowEvent::ModifiersChanged(modifiers) => self.modifiers = modifiers.state(),
-            WindowEvent::Occluded(is_hidden) => {
-                self.is_hidden = is_hidden;
-                self.follow_window(&window);
-            }
             WindowEvent::Resized(_) | WindowEvent::Moved(_) => self.follow_window(&window),
             WindowEvent::KeyboardInput { event, is_synthetic: false, .. }
                 if event.state.is_pressed() && !event.repeat =>
             {
-                match (event.logical_key.as_ref(), event.physical_key) {
-                    (Key::Character("q"), _) if self.modifiers.control_key() => self.exchange.stop(Ok(())),
-                    (_, PhysicalKey::Code(key)) => self.shortcut(key, &window),
-                    _ => {}
-                }
+                self.shortcut(&event, &window);
             }
             _ => {}
         }
     }
 
     fn device_event(&mut self, _: &ActiveEventLoop, _: DeviceId, event: DeviceEvent) {
-        if let DeviceEvent::MouseMotion { delta } = event {
-            self.pointer.take_motion(delta, &self.exchange);
-        }
+        self.input.take_raw(&event);
     }
 
     fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
+        self.follow_presence();
         let wishes = *self.exchange.wishes.lock();
         let period = Duration::from_secs_f64(1.0 / wishes.refresh_hz);
         if std::mem::take(&mut self.has_slept) {
@@ -292,11 +313,14 @@ impl ApplicationHandler for App {
         if !self.exchange.is_running() || seconds_left <= 0.0 {
             return event_loop.exit();
         }
-        let Some(window) = self.surface.as_ref().map(|(window, _)| window.clone()) else { return };
+        let Some(window) = self.surface.as_ref().map(|surface| surface.window.clone()) else { return };
+        self.with_input(&window, Input::flush);
         let mut wake = self.due;
         if Instant::now() >= self.due {
             self.refresh_and_report(&window, wishes, period);
-            let quiet = self.exchange.no_news_until().map(|news| news.saturating_duration_since(self.due));
+            let news = self.exchange.no_news_until().filter(|_| !self.input.is_turning());
+            let news = self.is_hidden.then(|| Instant::now() + Duration::from_secs_f64(LONGEST_WAIT)).or(news);
+            let quiet = news.map(|news| news.saturating_duration_since(self.due));
             wake = self.due + period.mul_f64(quiet.unwrap_or_default().div_duration_f64(period).ceil());
             self.has_slept = wake > self.due;
         }

@@ -109,6 +109,8 @@ pub(super) struct Exchange {
     pub(super) remark: Mutex<Option<(Arc<str>, Instant)>>,
     /// When the time was 0. It moves on when the ticker falls too far behind to catch up, and a little in a `rest`.
     pub(super) epoch: Mutex<Instant>,
+    /// From the window, for the gamepads.
+    pub(super) has_focus: AtomicBool,
     inbox: Mutex<Inbox>,
     has_requests: Condvar,
     refreshes: Mutex<Option<Refreshes>>,
@@ -135,6 +137,7 @@ impl Exchange {
             spares: Mutex::default(),
             remark: Mutex::default(),
             epoch: Mutex::new(Instant::now()),
+            has_focus: AtomicBool::new(true),
             inbox: Mutex::default(),
             has_requests: Condvar::new(),
             refreshes: Mutex::default(),

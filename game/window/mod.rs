@@ -7,25 +7,28 @@
 mod app;
 mod costs;
 mod exchange;
+mod input;
 mod load;
 mod meter;
 mod pane;
-mod pointer;
+mod presence;
 mod presenter;
 mod rest;
 mod shortcuts;
+mod system;
 mod threads;
 mod ticker;
 mod updater;
+#[cfg(free_desktop)]
+mod x11;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use clap::Args;
 use galpix_input::Devices;
-use winit::event_loop::EventLoop;
 
 use self::app::App;
 use self::exchange::Exchange;
@@ -59,7 +62,7 @@ impl WindowOptions {
         open: impl FnOnce(Printing) -> Result<Simulation> + Send,
     ) -> Result<()> {
         self.picture = self.picture.completed()?;
-        let event_loop = EventLoop::new().map_err(no_display)?;
+        let event_loop = system::event_loop()?;
         let ticking = background_pool("tick", options.threads(), 5)?;
         let printing = if options.json { Printing::Stderr } else { Printing::Stdout };
         let updating = background_pool("update", options.threads(), 10)?;
@@ -115,14 +118,6 @@ fn start_ticker(
         let _ = sender.send(finished);
     });
     ending
-}
-
-fn no_display(cause: impl std::fmt::Display) -> anyhow::Error {
-    // winit puts its own file and line before the cause.
-    let cause = cause.to_string();
-    let cause =
-        cause.rsplit_once(".rs:").and_then(|(_, rest)| rest.split_once(": ")).map_or(&*cause, |(_, cause)| cause);
-    anyhow!("no window can be opened ({cause}). With no display, use: galpix render WORLD -o picture.png")
 }
 
 /// Threads that give way to the refresh. `meekness` is Unix's niceness.

@@ -11,23 +11,26 @@ use anyhow::Result;
 use winit::raw_window_handle::{DisplayHandle, HandleError, HasDisplayHandle, HasWindowHandle, WindowHandle};
 use winit::window::Window;
 
+#[cfg(free_desktop)]
+use super::x11::{Child, XWindow};
+
 pub(super) struct Pane {
     window: Arc<Window>,
-    #[cfg(all(unix, not(target_vendor = "apple")))]
-    child: Option<x11::Child>,
+    #[cfg(free_desktop)]
+    child: Option<Child>,
 }
 
 impl Pane {
     pub(super) fn of(window: &Arc<Window>) -> Result<Self> {
         Ok(Self {
             window: window.clone(),
-            #[cfg(all(unix, not(target_vendor = "apple")))]
-            child: x11::Child::of(window.window_handle()?.as_raw())?,
+            #[cfg(free_desktop)]
+            child: XWindow::of(window)?.map(Child::of).transpose()?,
         })
     }
 
     pub(super) fn resize(&self, size: (u32, u32)) -> Result<()> {
-        #[cfg(all(unix, not(target_vendor = "apple")))]
+        #[cfg(free_desktop)]
         self.child.iter().try_for_each(|child| child.resize(size))?;
         let _ = size;
         Ok(())
@@ -36,7 +39,7 @@ impl Pane {
 
 impl HasWindowHandle for Pane {
     fn window_handle(&self) -> Result<WindowHandle<'_>, HandleError> {
-        #[cfg(all(unix, not(target_vendor = "apple")))]
+        #[cfg(free_desktop)]
         if let Some(child) = &self.child {
             // SAFETY: an X11 handle is only a number, and the child lasts as long as the pane.
             return Ok(unsafe { WindowHandle::borrow_raw(child.handle()) });
@@ -48,47 +51,5 @@ impl HasWindowHandle for Pane {
 impl HasDisplayHandle for Pane {
     fn display_handle(&self) -> Result<DisplayHandle<'_>, HandleError> {
         self.window.display_handle()
-    }
-}
-
-#[cfg(all(unix, not(target_vendor = "apple")))]
-mod x11 {
-    use anyhow::Result;
-    use winit::raw_window_handle::{RawWindowHandle, XlibWindowHandle};
-    use x11rb::connection::Connection;
-    use x11rb::protocol::xproto::{ConfigureWindowAux, ConnectionExt, CreateWindowAux, WindowClass};
-    use x11rb::rust_connection::RustConnection;
-
-    /// It goes when its connection does.
-    pub(super) struct Child {
-        connection: RustConnection,
-        id: u32,
-        parent: XlibWindowHandle,
-    }
-
-    impl Child {
-        /// `None` on Wayland.
-        pub(super) fn of(window: RawWindowHandle) -> Result<Option<Self>> {
-            let RawWindowHandle::Xlib(parent) = window else { return Ok(None) };
-            let (connection, _) = RustConnection::connect(None)?;
-            let (id, class, plain) = (connection.generate_id()?, WindowClass::INPUT_OUTPUT, CreateWindowAux::new());
-            // A depth and a visual of 0 are the parent's.
-            connection.create_window(0, id, parent.window as u32, 0, 0, 1, 1, 0, class, 0, &plain)?.check()?;
-            connection.map_window(id)?.check()?;
-            Ok(Some(Self { connection, id, parent }))
-        }
-
-        pub(super) fn handle(&self) -> RawWindowHandle {
-            let mut handle = self.parent;
-            handle.window = self.id.into();
-            handle.into()
-        }
-
-        pub(super) fn resize(&self, (width, height): (u32, u32)) -> Result<()> {
-            Ok(self
-                .connection
-                .configure_window(self.id, &ConfigureWindowAux::new().width(width).height(height))?
-                .check()?)
-        }
     }
 }

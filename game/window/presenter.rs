@@ -15,6 +15,8 @@ use pixels::{Pixels, PixelsBuilder, SurfaceTexture, wgpu};
 use winit::window::Window;
 
 use super::pane::Pane;
+#[cfg(free_desktop)]
+use super::x11::{ShallowSurface, XWindow};
 use crate::pipeline::Canvas;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +44,8 @@ pub(super) struct Presenter {
 enum Backend {
     Pixels(Box<Pixels<'static>>, Arc<Pane>),
     Softbuffer(softbuffer::Surface<Arc<Window>, Arc<Window>>),
+    #[cfg(free_desktop)]
+    Shallow(Box<ShallowSurface>),
 }
 
 fn failure(cause: impl std::fmt::Display) -> anyhow::Error {
@@ -62,6 +66,18 @@ fn has_gpu() -> bool {
 
 impl Backend {
     fn new(window: &Arc<Window>, preference: Preference) -> Result<Self> {
+        #[cfg(free_desktop)]
+        if let Ok(Some(window)) = XWindow::of(window)
+            && let Some(surface) = ShallowSurface::of(window).map_err(failure)?
+        {
+            if preference == Preference::Pixels {
+                let depth = surface.depth();
+                crate::terminal::say(format_args!(
+                    "warning: pixels cannot draw on this {depth}-bit display, so frames are copied"
+                ));
+            }
+            return Ok(Self::Shallow(surface.into()));
+        }
         match preference {
             Preference::Pixels => Self::pixels(window),
             Preference::Auto if has_gpu() => Self::pixels(window).or_else(|_| Self::softbuffer(window)),
@@ -93,12 +109,17 @@ impl Presenter {
     }
 
     pub(super) fn name(&self) -> &'static str {
-        if matches!(self.backend, Backend::Pixels(..)) { "pixels" } else { "softbuffer" }
+        match self.backend {
+            Backend::Pixels(..) => "pixels",
+            Backend::Softbuffer(_) => "softbuffer",
+            #[cfg(free_desktop)]
+            Backend::Shallow(_) => "x11",
+        }
     }
 
     /// Whether the window system says when it has been uncovered. Nobody tells a pane.
     pub(super) fn hears_of_exposure(&self) -> bool {
-        matches!(self.backend, Backend::Softbuffer(_))
+        !matches!(self.backend, Backend::Pixels(..))
     }
 
     /// Makes the next frame go out whole.
@@ -107,7 +128,13 @@ impl Presenter {
     }
 
     /// Lets `paint` bring the buffer up to date, and shows it. Returns the share of it that changed.
-    pub(super) fn present(&mut self, size: (usize, usize), paint: impl FnOnce(&mut Canvas)) -> Result<f64> {
+    /// If that is any, `announce` is called just before.
+    pub(super) fn present(
+        &mut self,
+        size: (usize, usize),
+        paint: impl FnOnce(&mut Canvas),
+        announce: impl FnOnce(),
+    ) -> Result<f64> {
         let (width, height) = (size.0 as u32, size.1 as u32);
         let (Some(columns), Some(rows)) = (NonZeroU32::new(width), NonZeroU32::new(height)) else { return Ok(0.0) };
         let Self { backend, damage, is_exposed, areas, rectangles } = self;
@@ -118,6 +145,9 @@ impl Presenter {
             }
             paint(&mut Canvas { size, pixels, damage: Some(damage) });
             damage.changed_areas(areas);
+            if !areas.is_empty() {
+                announce();
+            }
         };
         match backend {
             Backend::Pixels(pixels, pane) => {
@@ -152,6 +182,11 @@ impl Presenter {
                 if !rectangles.is_empty() {
                     buffer.present_with_damage(rectangles).map_err(failure)?;
                 }
+            }
+            #[cfg(free_desktop)]
+            Backend::Shallow(surface) => {
+                paint(surface.frame(size), 1);
+                surface.present(size.0, areas).map_err(failure)?;
             }
         }
         Ok(areas.iter().map(|area| f64::from(area.size().element_product())).sum::<f64>() / (size.0 * size.1) as f64)

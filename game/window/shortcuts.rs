@@ -1,7 +1,9 @@
 //! The keys that belong to the window and not to the world.
 
 use galpix_display::View;
-use winit::keyboard::KeyCode;
+use winit::event::KeyEvent;
+use winit::keyboard::{Key, KeyCode, NamedKey, PhysicalKey};
+use winit::platform::modifier_supplement::KeyEventExtModifierSupplement;
 use winit::window::{Fullscreen, Window};
 
 use super::app::App;
@@ -20,10 +22,28 @@ F11, F12\tFull screen, screenshot
 Esc\tFree the mouse
 Ctrl+Q\tQuit";
 
+/// The key marked Q, or in a layout with no Latin letters, the one in its place.
+fn is_q(event: &KeyEvent) -> bool {
+    match event.key_without_modifiers().as_ref() {
+        Key::Character(text) if text.is_ascii() => text.eq_ignore_ascii_case("q"),
+        _ => event.physical_key == KeyCode::KeyQ,
+    }
+}
+
 impl App {
     /// Acts on a key that has been pressed.
-    pub(super) fn shortcut(&mut self, key: KeyCode, window: &Window) {
+    pub(super) fn shortcut(&mut self, event: &KeyEvent, window: &Window) {
         let exchange = &self.exchange;
+        let key = match (&event.logical_key, event.physical_key) {
+            // Windows gives AltGr as Ctrl and Alt, and with it a German Q is an @.
+            _ if self.modifiers.control_key() && !self.modifiers.alt_key() && is_q(event) => {
+                return exchange.stop(Ok(()));
+            }
+            // Many have it on Caps Lock.
+            (Key::Named(NamedKey::Escape), _) => KeyCode::Escape,
+            (_, PhysicalKey::Code(key)) => key,
+            _ => return,
+        };
         match key {
             KeyCode::F1 => self.shows_help ^= true,
             KeyCode::F2 => {
@@ -60,7 +80,7 @@ impl App {
             KeyCode::F12 => self.screenshot(),
             KeyCode::Escape => {
                 self.shows_help = false;
-                self.pointer.capture(false, window, exchange);
+                self.input.capture(false, window, exchange);
             }
             _ => {}
         }

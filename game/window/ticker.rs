@@ -1,6 +1,7 @@
 //! The kernel's clock.
 
 use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -76,6 +77,7 @@ impl Ticker<'_> {
         // The ticks that were slept through came before any input.
         if !(is_overdue && self.lead.early() > 0) {
             requests = self.exchange.take_requests();
+            self.devices.set_focused(self.exchange.has_focus.load(Relaxed));
             has_input = self.follow_edits(simulation) | simulation.poll(&mut self.devices) | !requests.is_empty();
         }
         match self.lead.step(has_input, self.is_resting(simulation)) {

@@ -1,5 +1,5 @@
--- Laws of motion. None acts until a script applies it, usually from `update`. Down, heights and contacts are the world's,
--- even for an object that has a parent.
+-- Laws of motion. None acts until a script applies it, usually from `update`. Down, heights and contacts are the
+-- world's, even for an object that has a parent.
 local space = require("std.space")
 
 local laws = {}
@@ -14,7 +14,8 @@ local SLOWEST_BOUNCE = 0.25
 ---@param drag? number Air resistance: the share of its speed that it loses in a second. The world's `drag`, or 0.
 function laws.gravity(object, drag)
   local pull = vec3(0, -(world.attributes.gravity or EARTH), 0)
-  object.acceleration = (object.parent and space.to_parent(object, pull) or pull) - object.velocity * (drag or world.attributes.drag or 0)
+  pull = object.parent and space.to_parent(object, pull) or pull
+  object.acceleration = pull - object.velocity * (drag or world.attributes.drag or 0)
 end
 
 ---A velocity after it meets a surface.

@@ -134,3 +134,14 @@ fn every_command_has_an_example_and_is_completed_by_the_shells() {
         assert!(scripts.iter().all(|script| script.contains(command)));
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn what_a_script_prints_cannot_steer_a_terminal_but_reaches_a_pipe_whole() {
+    let folder = Folder::with(&[("w.lua", r"print('a\27]0;title\7\u{9b}2J\rb\tc')")]);
+    assert_eq!(folder.output("simulate w.lua --seconds 0"), "a\x1b]0;title\x07\u{9b}2J\rb\tc\n");
+    let mut on_a_terminal = folder.command_of("script".as_ref(), "--quiet /dev/null --command");
+    on_a_terminal.arg(format!("'{}' simulate w.lua --seconds 0 2>/dev/null", env!("CARGO_BIN_EXE_galpix")));
+    let shown = String::from_utf8(on_a_terminal.output().unwrap().stdout).unwrap();
+    assert_eq!(shown.replace('\u{fffd}', "?").trim_end(), "a?]0;title??2J?b\tc");
+}

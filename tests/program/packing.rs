@@ -39,6 +39,21 @@ fn a_packed_world_runs_with_its_folder_gone() {
 }
 
 #[test]
+fn a_packed_games_help_speaks_of_the_game() {
+    let folder = castle();
+    folder.output("pack castle -o dungeon");
+    for line in ["--help", "play --help", "join --help"] {
+        let help =
+            String::from_utf8(folder.command_of(&folder.path("dungeon"), line).output().unwrap().stdout).unwrap();
+        assert!(help.contains("Usage: dungeon"), "{help}");
+        assert!(
+            ["demo", "forest", "checkers", "engine", "WORLD", "  galpix"].iter().all(|word| !help.contains(word)),
+            "{help}"
+        );
+    }
+}
+
+#[test]
 fn only_what_a_world_can_use_is_packed() {
     let files = |world| castle().json(&format!("pack {world} -o game"))["files"].to_string();
     let named = r#""cellar.ron","models/flag.obj","models/paint.mtl","parts/wall.lua""#;

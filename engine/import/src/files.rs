@@ -23,6 +23,8 @@ pub struct Files {
     /// As the user gave it, and with every link resolved.
     folder: Option<(PathBuf, PathBuf)>,
     held: RwLock<BTreeMap<String, Cow<'static, [u8]>>>,
+    /// Where some of those came from.
+    origins: RwLock<BTreeMap<String, PathBuf>>,
     watch: Watch,
 }
 
@@ -39,6 +41,14 @@ impl Files {
         self.held.write().insert(path.into(), bytes.into());
     }
 
+    /// Holds a file from anywhere on disk. Errors name that file, and [`changed`](Self::changed) follows its edits.
+    pub fn hold_from(&self, path: &str, file: &Path) -> std::io::Result<()> {
+        self.watch.note(path, file.into());
+        self.hold(path, std::fs::read(file)?);
+        self.origins.write().insert(path.into(), file.into());
+        Ok(())
+    }
+
     /// Takes away a file that was added by [`hold`](Self::hold).
     #[doc(hidden)]
     pub fn release(&self, path: &str) {
@@ -53,6 +63,9 @@ impl Files {
 
     /// A path as its user would type it.
     pub fn shown(&self, path: &str) -> String {
+        if let Some(origin) = self.origins.read().get(path) {
+            return origin.display().to_string();
+        }
         match &self.folder {
             Some((folder, _)) if folder != Path::new(".") && !self.held.read().contains_key(path) => {
                 folder.join(path).display().to_string()
@@ -95,7 +108,7 @@ impl Files {
         let missing = || format!("there is no file \"{reference}\"");
         let (_, root) = self.folder.as_ref().filter(|_| !path.starts_with(BUILT_IN)).ok_or_else(missing)?;
         let Some(found) = stored_case(root, &path) else {
-            self.watch.note(root, &path);
+            self.watch.note(&path, root.join(&path));
             return Err(missing());
         };
         self.real_path(&found).map_err(|cause| format!("\"{reference}\" {cause}"))?;
@@ -119,7 +132,7 @@ impl Files {
             return Ok(bytes.to_vec());
         }
         if let Some((_, root)) = &self.folder {
-            self.watch.note(root, path);
+            self.watch.note(path, root.join(path));
         }
         let bytes = self
             .real_path(path)
@@ -135,7 +148,12 @@ impl Files {
     /// The files that were read or looked for and have changed since, and then stayed the same from the last call to
     /// this one. Call it every few hundredths of a second.
     pub fn changed(&self) -> Vec<String> {
-        self.folder.as_ref().map_or_else(Vec::new, |(_, root)| self.watch.changed(root))
+        let mut changed = self.watch.changed();
+        changed.retain(|path| {
+            let origin = self.origins.read().get(path).cloned();
+            origin.is_none_or(|origin| self.hold_from(path, &origin).is_ok())
+        });
+        changed
     }
 }
 

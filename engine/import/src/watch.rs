@@ -4,7 +4,7 @@
 //! on shared folders.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use parking_lot::Mutex;
@@ -19,13 +19,14 @@ struct Stamp {
     created: Option<SystemTime>,
 }
 
-fn stamp(root: &Path, path: &str) -> Option<Stamp> {
-    let about = root.join(path).metadata().ok()?;
+fn stamp(file: &Path) -> Option<Stamp> {
+    let about = file.metadata().ok()?;
     Some(Stamp { bytes: about.len(), modified: about.modified().ok(), created: about.created().ok() })
 }
 
 #[derive(Debug)]
 struct Watched {
+    location: PathBuf,
     reported: Option<Stamp>,
     last_seen: Option<Stamp>,
 }
@@ -34,20 +35,21 @@ struct Watched {
 pub(crate) struct Watch(Mutex<BTreeMap<String, Watched>>);
 
 impl Watch {
-    pub(crate) fn note(&self, root: &Path, path: &str) {
+    /// `path` is what it is reported as.
+    pub(crate) fn note(&self, path: &str, location: PathBuf) {
         let mut files = self.0.lock();
         if files.len() < MOST_FILES && !files.contains_key(path) {
-            let now = stamp(root, path);
-            files.insert(path.into(), Watched { reported: now, last_seen: now });
+            let now = stamp(&location);
+            files.insert(path.into(), Watched { location, reported: now, last_seen: now });
         }
     }
 
     /// A file that is missing or empty is taken to be in the middle of a save.
-    pub(crate) fn changed(&self, root: &Path) -> Vec<String> {
+    pub(crate) fn changed(&self) -> Vec<String> {
         let mut files = self.0.lock();
         let mut changed = Vec::new();
         for (path, file) in files.iter_mut() {
-            let now = stamp(root, path);
+            let now = stamp(&file.location);
             let has_settled = std::mem::replace(&mut file.last_seen, now) == now;
             if has_settled && now != file.reported && now.is_some_and(|stamp| stamp.bytes > 0) {
                 file.reported = now;

@@ -30,7 +30,8 @@ pub(crate) struct HostOptions {
 }
 
 fn address(text: &str) -> Result<SocketAddr, String> {
-    let found = text.to_socket_addrs().or_else(|_| (text, PORT).to_socket_addrs());
+    let host = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
+    let found = text.to_socket_addrs().or_else(|_| (host, PORT).to_socket_addrs());
     found.ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6)).ok_or_else(|| "it must be like 0.0.0.0:4747".into())
 }
 

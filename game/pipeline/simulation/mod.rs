@@ -12,6 +12,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
+use galpix_import::BUILT_IN;
 use galpix_input::{Devices, Sample};
 use galpix_kernel::{ObjectId, TICK, TICK_HZ};
 use galpix_net::{Guest, GuestStatus, Host};
@@ -166,7 +167,9 @@ impl Simulation {
         if let Company::Hosting(host, _) = &mut self.company {
             host.follow_edits(&edited);
         }
-        edited
+        // Of the built-in files, only one that the user has replaced can change.
+        let files = self.universe.assets().files();
+        edited.into_iter().map(|path| if path.starts_with(BUILT_IN) { files.shown(&path) } else { path }).collect()
     }
 
     /// Ticks by the wall clock with no window, until `seconds` or Ctrl-C. Returns the time that the ticks took.
@@ -190,7 +193,7 @@ impl Simulation {
 
     /// Passes on what scripts have printed and what has gone wrong.
     pub(crate) fn speak(&mut self) -> Result<()> {
-        let printed = self.printing.write(&self.universe.take_output());
+        let printed = self.printing.write_untrusted(&self.universe.take_output());
         self.universe.take_problems().iter().for_each(terminal::report);
         Ok(printed?)
     }

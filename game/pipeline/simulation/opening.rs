@@ -74,8 +74,7 @@ impl Simulation {
         options.save.as_deref().map(Save::probe).transpose()?;
         let samples = options.input.as_deref().map(read_samples).transpose()?.unwrap_or_default();
         if let Some(path) = &options.bindings {
-            let bytes = std::fs::read(path).with_context(|| cannot_read(path))?;
-            source.files.hold(BINDINGS, bytes);
+            source.files.hold_from(BINDINGS, path).with_context(|| cannot_read(path))?;
         }
         let mut settings = source.adjusted(options.settings());
         settings.is_empty = is_empty;

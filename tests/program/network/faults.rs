@@ -154,3 +154,25 @@ fn one_who_leaves_takes_nobody_along_and_is_known_again_whatever_scripts_do() {
     server.says("Ann: visit 2 with 2 there");
     assert!(!server.said().contains("sent away"));
 }
+
+#[test]
+fn ctrl_c_ends_a_join_that_has_no_answer() {
+    let (folder, silent) = (Folder::with(&[]), UdpSocket::bind("127.0.0.1:0").unwrap());
+    let invitation = format!("{}/{}/{}", silent.local_addr().unwrap(), "0".repeat(64), "0".repeat(32));
+    let mut client = Process::join(&folder, &invitation, "Ann", "");
+    silent.recv(&mut [0; 2048]).unwrap();
+    client.signal("INT");
+    client.status();
+    assert!(client.said().contains("given up"), "{}", client.said());
+}
+
+#[test]
+fn an_ipv6_address_is_taken_with_brackets_or_without() {
+    let folder = Folder::with(&ROOM);
+    for address in ["[::1]", "::1", "[::1]:0"] {
+        // The machine may have no IPv6, or the port may be taken, but the address is understood.
+        let output = folder.command(&format!("serve . --seconds 0 --listen {address}")).output().unwrap();
+        let said = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        assert!(output.status.code() != Some(2) && said.contains("[::1]:"), "{said}");
+    }
+}

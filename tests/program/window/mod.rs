@@ -1,5 +1,9 @@
 //! The real window, under Xvfb, with real key and mouse events.
 
+mod desktops;
+mod pointer;
+mod vnc;
+
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
@@ -22,10 +26,14 @@ pub(crate) struct Desktop {
 impl Desktop {
     pub(crate) fn start(folder: Folder, line: &str, environment: &[(&str, &str)]) -> Self {
         let mut server = Command::new("Xvfb");
-        server
-            .args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "800x600x24", "-fbdir"])
-            .arg(folder.path(""));
-        let mut server = server.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("tools/test installs Xvfb");
+        server.args(["-screen", "0", "800x600x24", "-fbdir"]).arg(folder.path(""));
+        Self::start_on(server, folder, line, environment)
+    }
+
+    fn start_on(mut server: Command, folder: Folder, line: &str, environment: &[(&str, &str)]) -> Self {
+        // A server that resets when its first client leaves would turn the next away.
+        server.args(["-displayfd", "1", "-nolisten", "tcp", "-noreset"]).stdout(Stdio::piped()).stderr(Stdio::null());
+        let mut server = server.spawn().expect("tools/test installs the X servers");
         let number = BufReader::new(server.stdout.take().unwrap()).lines().next().unwrap().unwrap();
         let (display, file) = (format!(":{number}"), |name| File::create(folder.path(name)).unwrap());
         let mut program = folder.command(&format!("{line} --size 640x480 --refresh-hz 30"));
@@ -57,6 +65,10 @@ impl Desktop {
         eventually(words, || self.folder.read(file).contains(words).then_some(()));
     }
 
+    fn report(&self) -> serde_json::Value {
+        serde_json::from_str(&self.folder.read("out")).unwrap()
+    }
+
     pub(crate) fn quit(&mut self) -> Option<i32> {
         self.act("key ctrl+q");
         eventually("the end", || self.program.try_wait().unwrap()).code()
@@ -67,7 +79,7 @@ impl Drop for Desktop {
     fn drop(&mut self) {
         let _ = (self.program.kill(), self.program.wait());
         if std::thread::panicking() {
-            eprintln!("The program said:\n{}", self.folder.read("err"));
+            eprintln!("The program said:\n{}{}", self.folder.read("out"), self.folder.read("err"));
         }
         // Asked politely, the server takes its lock file with it.
         let _ = (Command::new("kill").arg(self.server.id().to_string()).status(), self.server.wait());
@@ -90,8 +102,7 @@ fn keys_and_the_mouse_move_the_picture_with_either_presenter() {
         desktop.act("keyup s mousedown 3 mousemove_relative 30 0 mousemove_relative 30 0 sleep 0.3 mouseup 3");
         desktop.sees("the cube moving left", 0, |x, _, _| x < 290.0);
         assert_eq!(desktop.quit(), Some(0));
-        let report: serde_json::Value = serde_json::from_str(&desktop.folder.read("out")).unwrap();
-        assert_eq!(report["presenter"], presenter);
+        assert_eq!(desktop.report()["presenter"], presenter);
     }
 }
 
@@ -177,7 +188,7 @@ fn a_world_at_rest_is_drawn_once_and_little_of_it_is_presented_again() {
     let mut desktop = Desktop::start(Folder::with(&[("world.lua", WORLD), ("cube.lua", "return {}")]), ". --json", &[]);
     desktop.act("sleep 4");
     assert_eq!(desktop.quit(), Some(0));
-    let report: serde_json::Value = serde_json::from_str(&desktop.folder.read("out")).unwrap();
+    let report = desktop.report();
     let whole_frames = report["presented_percent"].as_f64().unwrap() / 100.0 * report["refreshes"].as_f64().unwrap();
     // The start, and the hand when the mouse comes.
     assert!(report["updates"].as_u64() <= Some(8) && whole_frames < 10.0, "{report}");

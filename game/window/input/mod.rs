@@ -1,0 +1,248 @@
+//! The window's keyboard, mouse and touch screen, as samples.
+
+mod motion;
+mod touch;
+mod wheel;
+
+use std::collections::BTreeSet;
+
+use glam::{DVec2, Vec2, dvec2};
+use winit::dpi::PhysicalPosition;
+use winit::event::{DeviceEvent, MouseButton, WindowEvent};
+use winit::keyboard::{KeyCode, PhysicalKey};
+use winit::raw_window_handle::{HasWindowHandle, RawWindowHandle};
+use winit::window::{CursorGrabMode, CursorIcon, Window};
+
+use self::motion::{CapturedMotion, Confines};
+use self::touch::{Action, Fingers};
+use self::wheel::Wheel;
+use super::exchange::Exchange;
+
+/// What input needs of the rest of the window.
+pub(super) struct Context<'a> {
+    pub(super) window: &'a Window,
+    pub(super) exchange: &'a Exchange,
+    /// That of the part of the window which the left eye has.
+    pub(super) eye_width: usize,
+    /// Looks through the eye's lens.
+    pub(super) aim: &'a dyn Fn(Vec2) -> Vec2,
+}
+
+#[derive(Default)]
+pub(super) struct Input {
+    /// Each as its device and its name.
+    held: BTreeSet<(&'static str, String)>,
+    /// Where the last step ended, in pixels.
+    position: Option<DVec2>,
+    /// A move that waits for the next event, because X11 also sends one ahead of each touch.
+    pending_move: Option<DVec2>,
+    wheel: Wheel,
+    fingers: Fingers,
+    /// The screen was touched since the mouse was last used.
+    is_touched: bool,
+    is_wanted: bool,
+    capture: Option<CapturedMotion>,
+    cursor: Cursor,
+}
+
+/// `None` while it is hidden.
+#[derive(Clone, Copy, PartialEq)]
+struct Cursor(Option<CursorIcon>);
+
+impl Default for Cursor {
+    fn default() -> Self {
+        Self(Some(CursorIcon::Default))
+    }
+}
+
+/// Its place on a US keyboard, whatever the layout: `w`, `1`, `space`, `shift_left`, `numpad1`.
+fn name_of(key: KeyCode) -> String {
+    let camel = format!("{key:?}");
+    let mut name = String::new();
+    for letter in camel.trim_start_matches("Key").trim_start_matches("Digit").chars() {
+        name.extend(
+            (letter.is_uppercase() && !name.is_empty()).then_some('_').into_iter().chain(letter.to_lowercase()),
+        );
+    }
+    name
+}
+
+fn is_x11(window: &Window) -> bool {
+    window.window_handle().is_ok_and(|handle| matches!(handle.as_raw(), RawWindowHandle::Xlib(_)))
+}
+
+fn confines_of(window: &Window) -> Confines {
+    let (size, origin) = (window.inner_size(), window.inner_position().ok());
+    Confines {
+        size: dvec2(size.width.into(), size.height.into()),
+        origin: origin.map(|origin| dvec2(origin.x.into(), origin.y.into())),
+        scale: window.scale_factor(),
+        raw_scale: if cfg!(windows) || is_x11(window) { window.scale_factor() } else { 1.0 },
+        doubles_raw_motion: is_x11(window),
+    }
+}
+
+impl Input {
+    pub(super) fn take(&mut self, event: &WindowEvent, context: &Context) {
+        let Context { window, exchange, .. } = *context;
+        if let WindowEvent::Touch(touch) = event {
+            self.pending_move.take_if(|place| *place == dvec2(touch.location.x, touch.location.y));
+        }
+        self.follow_move(context);
+        self.capture.iter_mut().for_each(CapturedMotion::note_window_event);
+        match *event {
+            WindowEvent::KeyboardInput { ref event, is_synthetic: false, .. } => {
+                if let PhysicalKey::Code(key) = event.physical_key {
+                    self.press(("keyboard", name_of(key)), event.state.is_pressed(), exchange);
+                }
+            }
+            WindowEvent::MouseInput { state, button, .. } => {
+                self.flush(context);
+                self.is_touched = false;
+                let names =
+                    [(MouseButton::Left, "left"), (MouseButton::Right, "right"), (MouseButton::Middle, "middle")];
+                if let Some((_, name)) = names.into_iter().find(|(named, _)| *named == button) {
+                    self.press(("mouse", name.into()), state.is_pressed(), exchange);
+                }
+            }
+            WindowEvent::CursorMoved { position, .. } => self.pending_move = Some(dvec2(position.x, position.y)),
+            WindowEvent::CursorEntered { .. } => self.wheel.forget(),
+            WindowEvent::CursorLeft { .. } if self.capture.is_none() => self.position = None,
+            WindowEvent::MouseWheel { delta, .. } => {
+                if let Some(notches) = self.wheel.notches(delta, is_x11(window)) {
+                    exchange.feed("mouse", [("wheel", notches)]);
+                }
+            }
+            WindowEvent::Touch(touch) => {
+                self.is_touched = true;
+                self.capture(false, window, exchange);
+                let place = dvec2(touch.location.x, touch.location.y);
+                for action in self.fingers.take(touch.id, touch.phase, place, window.scale_factor()) {
+                    self.follow_finger(action, context);
+                }
+            }
+            WindowEvent::Resized(_) | WindowEvent::Moved(_) => {
+                self.capture.iter_mut().for_each(|motion| motion.confines = confines_of(window));
+            }
+            WindowEvent::Focused(is_focused) => {
+                self.wheel.set_focused(is_focused);
+                if !is_focused {
+                    self.held.clone().into_iter().for_each(|control| self.press(control, false, exchange));
+                    self.fingers = Fingers::default();
+                    self.capture(false, window, exchange);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn take_raw(&mut self, event: &DeviceEvent) {
+        match (event, &mut self.capture) {
+            (&DeviceEvent::MouseMotion { delta }, Some(motion)) => motion.take_raw(delta.into()),
+            (&DeviceEvent::Button { button, state }, _) => self.wheel.take_raw_button(button, state),
+            _ => {}
+        }
+    }
+
+    /// Passes on the motion that has waited for the end of a batch of events.
+    pub(super) fn flush(&mut self, context: &Context) {
+        self.follow_move(context);
+        let Some(motion) = &mut self.capture else { return };
+        let step = motion.resolve(context.exchange.now());
+        if step != DVec2::ZERO {
+            context.exchange.feed("mouse", [("dx", step.x), ("dy", step.y)]);
+        }
+        // Windows holds a hidden cursor in the middle, where its places would say nothing.
+        let resting = (cfg!(windows) && !motion.is_relative()).then_some(CursorIcon::Crosshair);
+        let cursor = Cursor(edge_cursor(motion.edge()).or(resting));
+        self.show(cursor, context.window);
+    }
+
+    /// Whether the view turns with no further events.
+    pub(super) fn is_turning(&self) -> bool {
+        self.capture.as_ref().is_some_and(|motion| motion.edge() != DVec2::ZERO)
+    }
+
+    fn follow_move(&mut self, context: &Context) {
+        match (self.pending_move.take(), &mut self.capture) {
+            (Some(place), Some(motion)) => motion.take_place(place),
+            (Some(place), None) if self.fingers.are_lifted() => self.point(place, context),
+            _ => {}
+        }
+    }
+
+    fn follow_finger(&mut self, action: Action, context: &Context) {
+        match action {
+            Action::Jump(place) => {
+                self.position = None;
+                self.point(place, context);
+            }
+            Action::Move(place) => self.point(place, context),
+            Action::Button(name, is_down) => self.press(("mouse", name.into()), is_down, context.exchange),
+        }
+    }
+
+    fn point(&mut self, now: DVec2, context: &Context) {
+        let Context { window, exchange, eye_width, aim } = *context;
+        let size = window.inner_size();
+        let half = dvec2(eye_width as f64, size.height.into()) / 2.0;
+        let step = (now - self.position.replace(now).unwrap_or(now)) / window.scale_factor();
+        let is_stereo = eye_width < size.width as usize;
+        let in_eye = if now.x < 4.0 * half.x && is_stereo { now.x % (2.0 * half.x) } else { now.x };
+        let place = aim((dvec2(in_eye - half.x, half.y - now.y) / half.y.max(0.5)).as_vec2()).as_dvec2();
+        exchange.feed("mouse", [("x", place.x), ("y", place.y), ("dx", step.x), ("dy", step.y)]);
+    }
+
+    /// A key that repeats is still one press.
+    fn press(&mut self, control: (&'static str, String), is_down: bool, exchange: &Exchange) {
+        if if is_down { self.held.insert(control.clone()) } else { self.held.remove(&control) } {
+            exchange.feed(control.0, [(control.1.as_str(), f64::from(is_down))]);
+        }
+    }
+
+    /// Acts when the scripts' wish changes, so that they cannot take back a mouse that the user has freed.
+    pub(super) fn follow_wish(&mut self, is_wanted: bool, window: &Window, exchange: &Exchange) {
+        if std::mem::replace(&mut self.is_wanted, is_wanted) != is_wanted {
+            self.capture(is_wanted, window, exchange);
+        }
+    }
+
+    /// A finger cannot be captured, and the system may refuse. Then the sample says so, and dragging goes on working.
+    pub(super) fn capture(&mut self, wanted: bool, window: &Window, exchange: &Exchange) {
+        if !wanted && self.capture.is_none() {
+            return;
+        }
+        // A locked pointer has no places, and an absolute one has nothing else.
+        let modes = [CursorGrabMode::Confined, CursorGrabMode::Locked];
+        let is_captured = wanted && !self.is_touched && modes.iter().any(|&mode| window.set_cursor_grab(mode).is_ok());
+        let motion = is_captured.then(|| CapturedMotion::new(confines_of(window), self.position));
+        let before = std::mem::replace(&mut self.capture, motion);
+        if !is_captured {
+            let _ = window.set_cursor_grab(CursorGrabMode::None);
+            // A mouse has wandered unseen, and comes back where it went.
+            if let Some(place) = self.position.take().filter(|_| before.is_some_and(|before| before.is_relative())) {
+                let _ = window.set_cursor_position(PhysicalPosition::new(place.x, place.y));
+            }
+            self.show(Cursor::default(), window);
+        }
+        exchange.feed("mouse", [("captured", f64::from(is_captured))]);
+    }
+
+    fn show(&mut self, cursor: Cursor, window: &Window) {
+        if std::mem::replace(&mut self.cursor, cursor) != cursor {
+            window.set_cursor(cursor.0.unwrap_or_default());
+            window.set_cursor_visible(cursor.0.is_some());
+        }
+    }
+}
+
+/// An arrow says why the view goes on turning.
+fn edge_cursor(edge: DVec2) -> Option<CursorIcon> {
+    match (edge.x as i8, edge.y as i8) {
+        (-1, _) => Some(CursorIcon::WResize),
+        (1, _) => Some(CursorIcon::EResize),
+        (_, -1) => Some(CursorIcon::NResize),
+        (_, 1) => Some(CursorIcon::SResize),
+        _ => None,
+    }
+}

@@ -1,0 +1,96 @@
+//! Whether the window can be seen, and whether input is meant for it.
+//!
+//! winit tells of a window that is covered, but on X11 and Wayland not of one that is minimised. Only a window with no
+//! focus can be, so only that one is looked at.
+
+use std::time::{Duration, Instant};
+
+use winit::event::WindowEvent;
+use winit::raw_window_handle::{HasWindowHandle, RawWindowHandle};
+use winit::window::Window;
+
+#[cfg(free_desktop)]
+use super::x11::XWindow;
+
+const BETWEEN_LOOKS: Duration = Duration::from_millis(250);
+
+/// A Wayland compositor asks for no further frames of a window that it does not show.
+const LONGEST_FRAME_CALLBACK: Duration = Duration::from_secs(1);
+
+pub(super) struct Presence {
+    #[cfg(free_desktop)]
+    x11: Option<XWindow>,
+    is_wayland: bool,
+    /// `None` until the system has said. With no keyboard, it never does.
+    focus: Option<bool>,
+    is_focus_elsewhere: bool,
+    is_occluded: bool,
+    is_minimised: bool,
+    next_look: Instant,
+    /// When the frame callback that has not come was asked for.
+    asked: Option<Instant>,
+}
+
+impl Presence {
+    pub(super) fn of(window: &Window) -> Self {
+        Self {
+            #[cfg(free_desktop)]
+            x11: XWindow::of(window).ok().flatten(),
+            is_wayland: window
+                .window_handle()
+                .is_ok_and(|handle| matches!(handle.as_raw(), RawWindowHandle::Wayland(_))),
+            focus: None,
+            is_focus_elsewhere: false,
+            is_occluded: false,
+            is_minimised: false,
+            next_look: Instant::now(),
+            asked: None,
+        }
+    }
+
+    pub(super) fn is_hidden(&self) -> bool {
+        self.is_occluded || self.is_minimised
+    }
+
+    pub(super) fn has_focus(&self) -> bool {
+        !self.is_focus_elsewhere && !self.is_minimised
+    }
+
+    /// Returns whether the event was only the answer to `ask_for_frame_callback`.
+    pub(super) fn take(&mut self, event: &WindowEvent) -> bool {
+        let is_answer = *event == WindowEvent::RedrawRequested && self.asked.take().is_some();
+        match *event {
+            WindowEvent::Focused(is_focused) => self.focus = Some(is_focused),
+            WindowEvent::Occluded(is_occluded) => self.is_occluded = is_occluded,
+            WindowEvent::RedrawRequested if !is_answer || self.is_minimised => {}
+            _ => return is_answer,
+        }
+        self.next_look = Instant::now();
+        is_answer
+    }
+
+    /// For just before a frame is presented.
+    pub(super) fn ask_for_frame_callback(&mut self, window: &Window) {
+        if self.is_wayland && self.focus != Some(true) && self.asked.is_none() {
+            self.asked = Some(Instant::now());
+            window.pre_present_notify();
+            window.request_redraw();
+        }
+    }
+
+    pub(super) fn look(&mut self, window: &Window) {
+        if self.focus == Some(true) {
+            (self.is_focus_elsewhere, self.is_minimised) = (false, false);
+        } else if Instant::now() >= self.next_look {
+            self.next_look = Instant::now() + BETWEEN_LOOKS;
+            let is_unanswered = self.asked.is_some_and(|asked| asked.elapsed() > LONGEST_FRAME_CALLBACK);
+            self.is_minimised = is_unanswered || window.is_minimized() == Some(true);
+            self.is_focus_elsewhere = self.focus == Some(false);
+            #[cfg(free_desktop)]
+            if let Some(x11) = &self.x11 {
+                self.is_minimised |= x11.is_mapped().is_ok_and(|is_mapped| !is_mapped);
+                self.is_focus_elsewhere = x11.has_any_window_the_focus().unwrap_or(self.is_focus_elsewhere);
+            }
+        }
+    }
+}
