@@ -103,8 +103,8 @@ impl Painter {
         }
     }
 
-    /// Where not all fit, the corners go first, and then the world's words are cut to the room that is left.
-    /// Returns which panels were drawn anew.
+    /// Where not all fit, or one is pushed over the middle, the corners go. Then the world's words are cut to the room
+    /// that is left. Returns which panels were drawn anew.
     fn arrange(&mut self, contents: [Content; 7], size: IVec2, margin: i32) -> [bool; 7] {
         let bounds = Area { min: IVec2::splat(margin), max: size - margin };
         let mut are_new =
@@ -114,17 +114,18 @@ impl Painter {
             self.areas = [None; 7];
             for &index in [DIALOG].iter().chain(&CORNERS[dropped..]).chain(&WORDS) {
                 let (panel, (text, style, anchor)) = (&mut self.panels[index], contents[index]);
-                let mut place = |panel: &Panel, placer: &mut Placer| {
-                    self.areas[index] = (!panel.is_empty()).then(|| placer.place(panel.size(), anchor)).flatten();
-                    panel.is_empty() || self.areas[index].is_some()
-                };
-                if !place(panel, &mut placer) {
-                    all_fit = false;
-                    if dropped == CORNERS.len() {
-                        are_new[index] |= panel.set(text, style, placer.tallest_strip());
-                        place(panel, &mut placer);
-                    }
+                if panel.is_empty() {
+                    continue;
                 }
+                let mut area = placer.place(panel.size(), anchor);
+                let is_moved = area != Some(placer.anchored(panel.size(), anchor));
+                let is_in_the_way = |area: Area| area.min.cmple(size / 2).all() && area.max.cmpgt(size / 2).all();
+                all_fit &= !is_moved || area.is_some_and(|area| !is_in_the_way(area));
+                if area.is_none() && dropped == CORNERS.len() {
+                    are_new[index] |= panel.set(text, style, placer.tallest_strip());
+                    area = (!panel.is_empty()).then(|| placer.place(panel.size(), anchor)).flatten();
+                }
+                self.areas[index] = area;
             }
             let middle = placer.anchored(self.panels[CROSSHAIR].size(), contents[CROSSHAIR].2);
             self.areas[CROSSHAIR] = Some(middle).filter(|&area| area.size().x > 0 && placer.is_free(area));

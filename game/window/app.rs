@@ -318,7 +318,7 @@ impl ApplicationHandler for App {
         let mut wake = self.due;
         if Instant::now() >= self.due {
             self.refresh_and_report(&window, wishes, period);
-            let news = self.exchange.no_news_until().filter(|_| !self.input.is_turning());
+            let news = self.exchange.no_news_until().filter(|_| !self.input.is_busy());
             let news = self.is_hidden.then(|| Instant::now() + Duration::from_secs_f64(LONGEST_WAIT)).or(news);
             let quiet = news.map(|news| news.saturating_duration_since(self.due));
             wake = self.due + period.mul_f64(quiet.unwrap_or_default().div_duration_f64(period).ceil());

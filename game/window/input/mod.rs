@@ -34,8 +34,6 @@ pub(super) struct Input {
     held: BTreeSet<(&'static str, String)>,
     /// Where the last step ended, in pixels.
     position: Option<DVec2>,
-    /// A move that waits for the next event, because X11 also sends one ahead of each touch.
-    pending_move: Option<DVec2>,
     wheel: Wheel,
     fingers: Fingers,
     /// The screen was touched since the mouse was last used.
@@ -85,10 +83,6 @@ fn confines_of(window: &Window) -> Confines {
 impl Input {
     pub(super) fn take(&mut self, event: &WindowEvent, context: &Context) {
         let Context { window, exchange, .. } = *context;
-        if let WindowEvent::Touch(touch) = event {
-            self.pending_move.take_if(|place| *place == dvec2(touch.location.x, touch.location.y));
-        }
-        self.follow_move(context);
         self.capture.iter_mut().for_each(CapturedMotion::note_window_event);
         match *event {
             WindowEvent::KeyboardInput { ref event, is_synthetic: false, .. } => {
@@ -105,7 +99,12 @@ impl Input {
                     self.press(("mouse", name.into()), state.is_pressed(), exchange);
                 }
             }
-            WindowEvent::CursorMoved { position, .. } => self.pending_move = Some(dvec2(position.x, position.y)),
+            WindowEvent::CursorMoved { position, .. } => match &mut self.capture {
+                Some(motion) => motion.take_place(dvec2(position.x, position.y)),
+                // X11 moves the cursor with a finger too.
+                None if self.fingers.are_lifted() => self.point(dvec2(position.x, position.y), context),
+                None => {}
+            },
             WindowEvent::CursorEntered { .. } => self.wheel.forget(),
             WindowEvent::CursorLeft { .. } if self.capture.is_none() => self.position = None,
             WindowEvent::MouseWheel { delta, .. } => {
@@ -117,7 +116,7 @@ impl Input {
                 self.is_touched = true;
                 self.capture(false, window, exchange);
                 let place = dvec2(touch.location.x, touch.location.y);
-                for action in self.fingers.take(touch.id, touch.phase, place, window.scale_factor()) {
+                for action in self.fingers.take(touch.id, touch.phase, place, window.scale_factor(), exchange.now()) {
                     self.follow_finger(action, context);
                 }
             }
@@ -144,9 +143,9 @@ impl Input {
         }
     }
 
-    /// Passes on the motion that has waited for the end of a batch of events.
+    /// Passes on what has waited for the end of a batch of events.
     pub(super) fn flush(&mut self, context: &Context) {
-        self.follow_move(context);
+        self.fingers.wait(context.exchange.now()).into_iter().for_each(|action| self.follow_finger(action, context));
         let Some(motion) = &mut self.capture else { return };
         let step = motion.resolve(context.exchange.now());
         if step != DVec2::ZERO {
@@ -158,17 +157,9 @@ impl Input {
         self.show(cursor, context.window);
     }
 
-    /// Whether the view turns with no further events.
-    pub(super) fn is_turning(&self) -> bool {
-        self.capture.as_ref().is_some_and(|motion| motion.edge() != DVec2::ZERO)
-    }
-
-    fn follow_move(&mut self, context: &Context) {
-        match (self.pending_move.take(), &mut self.capture) {
-            (Some(place), Some(motion)) => motion.take_place(place),
-            (Some(place), None) if self.fingers.are_lifted() => self.point(place, context),
-            _ => {}
-        }
+    /// Whether `flush` will have samples to give even if no event comes.
+    pub(super) fn is_busy(&self) -> bool {
+        !self.fingers.are_lifted() || self.capture.as_ref().is_some_and(|motion| motion.edge() != DVec2::ZERO)
     }
 
     fn follow_finger(&mut self, action: Action, context: &Context) {
@@ -216,11 +207,10 @@ impl Input {
         let modes = [CursorGrabMode::Confined, CursorGrabMode::Locked];
         let is_captured = wanted && !self.is_touched && modes.iter().any(|&mode| window.set_cursor_grab(mode).is_ok());
         let motion = is_captured.then(|| CapturedMotion::new(confines_of(window), self.position));
-        let before = std::mem::replace(&mut self.capture, motion);
-        if !is_captured {
+        if let Some(before) = std::mem::replace(&mut self.capture, motion).filter(|_| !is_captured) {
             let _ = window.set_cursor_grab(CursorGrabMode::None);
             // A mouse has wandered unseen, and comes back where it went.
-            if let Some(place) = self.position.take().filter(|_| before.is_some_and(|before| before.is_relative())) {
+            if let Some(place) = self.position.take().filter(|_| before.is_relative()) {
                 let _ = window.set_cursor_position(PhysicalPosition::new(place.x, place.y));
             }
             self.show(Cursor::default(), window);
