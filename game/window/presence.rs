@@ -6,9 +6,9 @@
 use std::time::{Duration, Instant};
 
 use winit::event::WindowEvent;
-use winit::raw_window_handle::{HasWindowHandle, RawWindowHandle};
 use winit::window::Window;
 
+use super::system::is_wayland;
 #[cfg(free_desktop)]
 use super::x11::XWindow;
 
@@ -20,7 +20,6 @@ const LONGEST_FRAME_CALLBACK: Duration = Duration::from_secs(1);
 pub(super) struct Presence {
     #[cfg(free_desktop)]
     x11: Option<XWindow>,
-    is_wayland: bool,
     /// `None` until the system has said. With no keyboard, it never does.
     focus: Option<bool>,
     is_focus_elsewhere: bool,
@@ -32,13 +31,11 @@ pub(super) struct Presence {
 }
 
 impl Presence {
+    #[cfg_attr(not(free_desktop), allow(unused_variables))]
     pub(super) fn of(window: &Window) -> Self {
         Self {
             #[cfg(free_desktop)]
             x11: XWindow::of(window).ok().flatten(),
-            is_wayland: window
-                .window_handle()
-                .is_ok_and(|handle| matches!(handle.as_raw(), RawWindowHandle::Wayland(_))),
             focus: None,
             is_focus_elsewhere: false,
             is_occluded: false,
@@ -71,7 +68,7 @@ impl Presence {
 
     /// For just before a frame is presented.
     pub(super) fn ask_for_frame_callback(&mut self, window: &Window) {
-        if self.is_wayland && self.focus != Some(true) && self.asked.is_none() {
+        if is_wayland(window) && self.focus != Some(true) && self.asked.is_none() {
             self.asked = Some(Instant::now());
             window.pre_present_notify();
             window.request_redraw();

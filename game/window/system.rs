@@ -2,6 +2,7 @@
 
 use anyhow::{Result, anyhow};
 use winit::event_loop::{ActiveEventLoop, EventLoop};
+use winit::raw_window_handle::{HasWindowHandle, RawWindowHandle};
 use winit::window::{Window, WindowAttributes};
 
 pub(super) fn event_loop() -> Result<EventLoop<()>> {
@@ -23,6 +24,14 @@ pub(super) fn create_window(event_loop: &ActiveEventLoop, attributes: WindowAttr
         }
     };
     event_loop.create_window(attributes).map_err(no_display)
+}
+
+pub(super) fn is_x11(window: &Window) -> bool {
+    window.window_handle().is_ok_and(|handle| matches!(handle.as_raw(), RawWindowHandle::Xlib(_)))
+}
+
+pub(super) fn is_wayland(window: &Window) -> bool {
+    window.window_handle().is_ok_and(|handle| matches!(handle.as_raw(), RawWindowHandle::Wayland(_)))
 }
 
 /// A terminal multiplexer or a remote login can hand down the name of a compositor that has gone. winit would try only

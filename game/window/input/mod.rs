@@ -10,13 +10,13 @@ use glam::{DVec2, Vec2, dvec2};
 use winit::dpi::PhysicalPosition;
 use winit::event::{DeviceEvent, MouseButton, WindowEvent};
 use winit::keyboard::{KeyCode, PhysicalKey};
-use winit::raw_window_handle::{HasWindowHandle, RawWindowHandle};
 use winit::window::{CursorGrabMode, CursorIcon, Window};
 
 use self::motion::{CapturedMotion, Confines};
 use self::touch::{Action, Fingers};
 use self::wheel::Wheel;
 use super::exchange::Exchange;
+use super::system::{is_wayland, is_x11};
 
 /// What input needs of the rest of the window.
 pub(super) struct Context<'a> {
@@ -65,10 +65,6 @@ fn name_of(key: KeyCode) -> String {
     name
 }
 
-fn is_x11(window: &Window) -> bool {
-    window.window_handle().is_ok_and(|handle| matches!(handle.as_raw(), RawWindowHandle::Xlib(_)))
-}
-
 fn confines_of(window: &Window) -> Confines {
     let (size, origin) = (window.inner_size(), window.inner_position().ok());
     Confines {
@@ -77,6 +73,7 @@ fn confines_of(window: &Window) -> Confines {
         scale: window.scale_factor(),
         raw_scale: if cfg!(windows) || is_x11(window) { window.scale_factor() } else { 1.0 },
         doubles_raw_motion: is_x11(window),
+        may_derive_raw_motion: is_wayland(window),
     }
 }
 

@@ -37,6 +37,9 @@ pub(super) struct Confines {
     pub(super) raw_scale: f64,
     /// X11 gives each raw event once to a grab and once to all listeners.
     pub(super) doubles_raw_motion: bool,
+    /// Some Wayland compositors make up raw steps for an absolute pointer. A mouse shows itself by differing from the
+    /// cursor: through acceleration, or by pushing against an edge.
+    pub(super) may_derive_raw_motion: bool,
 }
 
 impl Confines {
@@ -136,7 +139,9 @@ impl CapturedMotion {
 
     /// `None` if they could as well be places.
     fn are_steps(&self, raw: Raw, step: DVec2) -> Option<bool> {
-        if raw.has_negative {
+        if self.confines.may_derive_raw_motion && self.place.is_some() {
+            return (!step.abs_diff_eq(raw.sum * self.confines.scale, self.confines.scale)).then_some(true);
+        } else if raw.has_negative {
             return Some(true);
         }
         // A locked cursor gives no places.
@@ -185,7 +190,14 @@ mod tests {
     impl Desk {
         fn new(doubles_raw_motion: bool) -> Self {
             let size = dvec2(640.0, 480.0);
-            let confines = Confines { size, origin: Some(ORIGIN), scale: 2.0, raw_scale: 2.0, doubles_raw_motion };
+            let confines = Confines {
+                size,
+                origin: Some(ORIGIN),
+                scale: 2.0,
+                raw_scale: 2.0,
+                doubles_raw_motion,
+                may_derive_raw_motion: false,
+            };
             Self { motion: CapturedMotion::new(confines, Some(START)), cursor: START, time: 0.0 }
         }
 
@@ -244,6 +256,16 @@ mod tests {
             desk.motion.take_raw(dvec2(40.0, 0.0));
             assert_eq!(desk.motion.resolve(desk.time), dvec2(20.0, 0.0));
             assert_eq!(desk.batch(PLACES_ALONE, &[dvec2(40.0, 0.0)], 0.001), DVec2::ZERO);
+        }
+    }
+
+    #[test]
+    fn made_up_steps_are_a_mouses_only_if_they_push_against_an_edge() {
+        for (pixels, turns_on) in [(339.0, true), (350.0, false)] {
+            let mut desk = Desk::new(false);
+            desk.motion.confines = Confines { raw_scale: 1.0, may_derive_raw_motion: true, ..desk.motion.confines };
+            assert_eq!(desk.batch(|step, _| Some(step / 2.0), &[dvec2(pixels, 0.0)], 0.01), dvec2(pixels, 0.0));
+            assert_eq!(desk.batch(MOUSE, &[], 0.05).x > 0.0, turns_on);
         }
     }
 
