@@ -2,6 +2,8 @@
 //!
 //! A file's locals are gone once it has run, so this goes by its text.
 
+const MOST_DEFINITIONS: usize = 8;
+
 /// The usual slips are a missing `return Game`, and a global `update`, as other engines have.
 pub(super) struct Forgotten<'a> {
     pub(super) line: usize,
@@ -50,30 +52,40 @@ fn tokens(mut text: &str) -> Vec<(&str, usize)> {
     tokens
 }
 
-/// The first of `events` that the source defines and never mentions again, unless it hands its table to another.
+/// The first of `events` that the source defines and never uses, unless it hands its table to another.
 pub(super) fn find_forgotten<'a>(source: &'a str, events: &[String]) -> Option<Forgotten<'a>> {
     let (words, lines): (Vec<_>, Vec<_>) = tokens(source).into_iter().unzip();
-    let mentions = |event| words.iter().filter(|word| word.trim_matches(['"', '\'']) == event).count();
-    let is_handed_on = |table| {
-        words
-            .iter()
-            .enumerate()
-            .any(|(at, word)| *word == table && !matches!(words.get(at + 1), Some(&("." | ":" | "="))))
-    };
-    let mut candidates = words.iter().enumerate().filter(|(_, word)| events.iter().any(|event| event == *word));
-    candidates.find_map(|(at, &event)| {
-        let is_assigned = words[at + 1..].starts_with(&["=", "function"]);
-        let table = match words[..at] {
-            _ if mentions(event) > 1 => return None,
-            [.., "function"] => None,
-            [.., "function", table, "." | ":"] => Some(table),
-            _ if !is_assigned => return None,
-            [.., table, "."] => Some(table),
-            [.., "{" | ","] => Some(name_of_constructor(&words[..at])?),
-            _ => None,
-        };
-        (!table.is_some_and(is_handed_on)).then_some(Forgotten { line: lines[at], event, table })
+    events.iter().find_map(|event| {
+        let mentions = (0..words.len()).filter(|&at| words[at].trim_matches(['"', '\'']) == event);
+        let (definitions, uses): (Vec<_>, Vec<_>) = mentions.partition(|&at| is_definition(&words, at));
+        // Each is held against the whole file, and one with so many knows what it is doing.
+        definitions.into_iter().take(MOST_DEFINITIONS).find_map(|at| {
+            let table = match words[..at] {
+                [.., "." | ":", _, "." | ":"] => return None,
+                [.., table, "." | ":"] => Some(table),
+                [.., "{" | "," | ";"] => Some(name_of_constructor(&words[..at])?),
+                _ => None,
+            };
+            (!is_reachable(&words, table, &uses)).then_some(Forgotten { line: lines[at], event: words[at], table })
+        })
     })
+}
+
+fn is_definition(words: &[&str], at: usize) -> bool {
+    matches!(words[..at], [.., "function"] | [.., "function", _, "." | ":"])
+        || words[at + 1..].starts_with(&["=", "function"])
+}
+
+/// Whether anything might call a function of `table`, or of none, whose name comes again at `uses`.
+fn is_reachable(words: &[&str], table: Option<&str>, uses: &[usize]) -> bool {
+    let mut holders =
+        uses.iter().map(|&at| if let [.., holder, "." | ":"] = words[..at] { Some(holder) } else { None });
+    let Some(table) = table else { return holders.any(|holder| matches!(holder, None | Some("_G" | "_ENV"))) };
+    let is_handed_on = |at: usize| words[at] == table && !matches!(words.get(at + 1), Some(&("." | ":" | "=")));
+    // A table that is made elsewhere may have other names.
+    let is_made_here = words.windows(3).any(|three| three == [table, "=", "{"]);
+    (0..words.len()).any(is_handed_on)
+        || holders.any(|holder| !is_made_here || holder == Some(table) || holder == Some("self"))
 }
 
 /// `Game`, for words that end inside `local Game = {`.

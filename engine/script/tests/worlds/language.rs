@@ -251,6 +251,9 @@ fn an_event_that_nothing_will_call_is_a_warning_with_its_cure() {
         ("local Game = {}\nfunction Game:update() Game.score = 1 end -- return Game", "return Game"),
         ("local Game = { speed = { 1 },\n on_arrive = function() end }", "return Game"),
         ("Game = {}\nGame.start = function() print('Game') end", "return Game"),
+        ("local Game = {}\nfunction Game:update() end\nfunction update() end", "return Game"),
+        ("local Game = {}\nfunction Game:update(dt) ball:update(dt) print('update') end", "return Game"),
+        ("\nfunction update(dt) ball:update(dt) end", "return { update = update }"),
         ("--[[ update ]]\nfunction update() end", "return { update = update }"),
         ("\nlocal function run() end return { start = function() end }", "return { run = run }"),
     ];
@@ -268,6 +271,9 @@ fn an_event_that_nothing_will_call_is_a_warning_with_its_cure() {
         "print(type { run = function() end }, 'function update() \\' end')",
         "local states = { idle = { update = function() end } }",
         "local Game = {} function Game:update() end return Game",
+        "local Clock = {} function Clock:update() end function Clock:tick() self:update() end Clock:tick()",
+        "local all = { {} } local one = all[1] one.update = function() end all[1].update()",
+        "local all = { a = {} } all.a.run = function() end for _, one in pairs(all) do one.run() end",
     ];
     for source in sound {
         Run::new(&[("w.lua", source)]).ticks(1);
