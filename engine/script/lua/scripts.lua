@@ -130,19 +130,6 @@ function _G.print(...)
   engine.print(concat(words, "\t"))
 end
 
--- Without a seed, Lua would take the clock's, and the run would not repeat.
-local randomseed = math.randomseed
-
-function engine.reseed(seed, world)
-  math.randomseed = function(...) -- luacheck: ignore 122
-    if ... == nil then
-      return randomseed(seed, world)
-    end
-    return randomseed(...)
-  end
-  randomseed(seed, world)
-end
-
 _G.mesh = engine.mesh
 
 function _G.picture(width, height, color_at)

@@ -12,6 +12,7 @@ use mlua::state::{GcGenParams, GcMode};
 use mlua::{Lua, LuaOptions, StdLib};
 
 pub(crate) use self::allocator::{Allocator, table_serial};
+pub(crate) use self::guards::reseed;
 pub(crate) use self::report::{ENGINE_CHUNK, calling_script, is_out_of_memory, problem_of};
 pub(crate) use self::watchdog::Watchdog;
 

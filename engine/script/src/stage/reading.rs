@@ -95,6 +95,8 @@ impl Stage {
 
     fn reseed(&self, seed: u64) {
         let hash = |hash: u64, byte: u8| hash.wrapping_mul(257).wrapping_add(byte.into());
-        self.call_engine::<()>("reseed", (seed as i64, self.seed.name.bytes().fold(0, hash) as i64));
+        let seed = [seed as i64, self.seed.name.bytes().fold(0, hash) as i64];
+        let outcome = self.without_limits(|| crate::sandbox::reseed(&self.lua, seed));
+        debug_assert!(outcome.is_ok(), "{outcome:?}");
     }
 }

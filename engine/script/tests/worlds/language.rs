@@ -33,6 +33,9 @@ return (string.gsub(nil, "a", "b"))
 return (("x"):gsub("x", true))
 return (("x"):match({}))
 return pcall(string.rep)
+return math.randomseed(1.5)
+return math.randomseed(7), math.random(1000)
+return math.randomseed(7, 8), math.random(0)
 return (("x"):gmatch())
 return string.find(12345, 34), ("a.b"):find(".", 1, true), ("abc"):find("b", -1)
 return (string.rep("", "x"))
@@ -113,6 +116,13 @@ fn printed_by_plain_lua(source: &str) -> String {
 #[track_caller]
 fn is_as_in_plain_lua(source: &str) {
     assert_eq!(Run::new(&[("w.lua", source)]).ticks(0), printed_by_plain_lua(source).trim_end(), "{source}");
+}
+
+#[test]
+fn randomseed_with_no_seed_goes_back_to_the_worlds_own() {
+    let source = "local first = math.random(0) math.randomseed(5) local other = math.random(0) math.randomseed()
+        print(first == other, first == math.random(0))";
+    assert_eq!(Run::new(&[("w.lua", source)]).ticks(0), "false true");
 }
 
 #[test]

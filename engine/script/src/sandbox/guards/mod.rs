@@ -11,6 +11,7 @@ mod errors;
 mod globals;
 mod key_order;
 mod pairs;
+mod random;
 mod strings;
 mod tables;
 
@@ -20,6 +21,7 @@ use std::sync::Arc;
 use mlua::ffi::{self, lua_State, lua_upvalueindex};
 use mlua::{Lua, Table};
 
+pub(crate) use self::random::reseed;
 use super::Watchdog;
 use super::watchdog::LATE;
 
@@ -75,7 +77,7 @@ impl Call {
 
     /// Runs Lua's own function on the arguments as they are now.
     fn original(self) -> c_int {
-        // SAFETY: none of the guarded functions has upvalues of its own.
+        // SAFETY: it would take the guard's upvalues for its own, so `install` sees that it has none.
         unsafe { ffi::lua_tocfunction(self.0, SUBJECT).map_or(0, |original| original(self.0)) }
     }
 
@@ -172,11 +174,14 @@ pub(super) fn install(lua: &Lua, watchdog: &Arc<Watchdog>, limit: usize) -> mlua
             "pairs" => "next",
             _ => name,
         };
-        let upvalues = (watchdog, limit >> 10, library.raw_get::<mlua::Function>(subject)?);
+        let subject: mlua::Function = library.raw_get(subject)?;
+        assert_eq!(subject.info().num_upvalues, 0, "{name} cannot run in a guard's frame");
+        let upvalues = (watchdog, limit >> 10, subject);
         // SAFETY: the three values on the stack become the upvalues.
         let guard: mlua::Function = unsafe { lua.exec_raw(upvalues, |state| ffi::lua_pushcclosure(state, guard, 3)) }?;
         library.raw_set(name, guard)?;
     }
+    random::install(lua)?;
     lua.globals().raw_get::<Table>("string")?.raw_remove("dump")?;
     ["dofile", "loadfile"].into_iter().try_for_each(|name| lua.globals().raw_remove(name))
 }
