@@ -11,6 +11,7 @@ mod boundaries;
 mod components;
 mod fields;
 mod hud;
+mod id_map;
 mod index;
 mod lettering;
 mod lights;

@@ -20,7 +20,6 @@ use std::sync::Arc;
 
 use bevy_ecs::component::{Component, Mutable};
 use bevy_ecs::entity::Entity;
-use rustc_hash::FxHashMap;
 
 pub use self::mirror::{Appearance, Figure};
 pub use self::ownership::Writer;
@@ -33,6 +32,7 @@ use crate::blueprint::DraftIds;
 use crate::body::Body;
 use crate::components::{Links, Looks, Role};
 use crate::fields::Write;
+use crate::id_map::IdMap;
 use crate::index::Index;
 use crate::lettering::Lettering;
 use crate::settings::Settings;
@@ -64,7 +64,7 @@ pub struct World {
     assets: Arc<Assets>,
     ecs: bevy_ecs::world::World,
     queries: Queries,
-    entities: FxHashMap<ObjectId, Entity>,
+    entities: IdMap<Entity>,
     names: BTreeSet<(Arc<str>, ObjectId)>,
     users: BTreeSet<ObjectId>,
     remains: Remains,
@@ -100,7 +100,7 @@ impl World {
             assets,
             queries: Queries::new(&mut ecs),
             ecs,
-            entities: FxHashMap::default(),
+            entities: IdMap::default(),
             names: BTreeSet::new(),
             users: BTreeSet::new(),
             remains: Remains::default(),
