@@ -14,7 +14,7 @@ use x11rb::rust_connection::RustConnection;
 use super::XWindow;
 
 /// Bayer's matrix: sixteen thresholds, with those of like size far apart.
-const DITHER: [[u32; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];
+const DITHER: [[u8; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];
 
 fn visuals(screen: &Screen) -> impl Iterator<Item = (u8, &Visualtype)> {
     screen.allowed_depths.iter().flat_map(|depth| depth.visuals.iter().map(|visual| (depth.depth, visual)))
@@ -76,9 +76,10 @@ impl ShallowSurface {
             // X11 wants rows of whole words.
             let stride = (size.x as usize * bytes).next_multiple_of(4);
             self.packed.resize(stride * size.y as usize, 0);
+            let columns = min.x as usize..(min.x + size.x) as usize;
+            let thresholds = DITHER.map(|row| Vec::from_iter(columns.clone().map(|x| row[x % 4] * 16 + 8)));
             for (packed, y) in self.packed.chunks_mut(stride.max(1)).zip(min.y as usize..) {
-                let row = &self.frame[y * frame_width + min.x as usize..][..size.x as usize];
-                let thresholds = std::array::from_fn(|x| DITHER[y % 4][(min.x as usize + x) % 4] * 16 + 8);
+                let (row, thresholds) = (&self.frame[y * frame_width..][columns.clone()], &thresholds[y % 4]);
                 match bytes {
                     1 => pack::<1>(row, self.components, thresholds, packed),
                     2 => pack::<2>(row, self.components, thresholds, packed),
@@ -97,10 +98,14 @@ impl ShallowSurface {
 }
 
 /// A level is rounded up where what it lacks is less than the threshold, which is out of 255.
-fn pack<const BYTES: usize>(row: &[u32], components: [ColorComponent; 3], thresholds: [u32; 4], packed: &mut [u8]) {
-    let [red, green, blue] = components.map(|component| ((1_u32 << component.width()) - 1, component.shift()));
-    for (x, (packed, pixel)) in packed.as_chunks_mut::<BYTES>().0.iter_mut().zip(row).enumerate() {
-        let level = |value: u32, (most, shift): (u32, u8)| (((value & 0xff) * most + thresholds[x % 4]) / 255) << shift;
+fn pack<const BYTES: usize>(row: &[u32], components: [ColorComponent; 3], thresholds: &[u8], packed: &mut [u8]) {
+    let [red, green, blue] = components.map(|component| (component.width(), component.shift()));
+    for ((packed, pixel), &threshold) in packed.as_chunks_mut::<BYTES>().0.iter_mut().zip(row).zip(thresholds) {
+        // It is `(value * top level + threshold) / 255`, in shifts, which every processor does for four pixels at once.
+        let level = |value: u32, (width, shift): (u8, u8)| {
+            let scaled = ((value & 0xff) << width) - (value & 0xff) + u32::from(threshold) + 1;
+            (((scaled << 8) + scaled) >> 16) << shift
+        };
         let value = level(pixel >> 16, red) | level(pixel >> 8, green) | level(*pixel, blue);
         packed.copy_from_slice(&value.to_le_bytes()[..BYTES]);
     }
