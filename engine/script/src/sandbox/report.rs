@@ -26,6 +26,16 @@ fn placed(text: &str) -> Option<(&str, usize, &str)> {
     })
 }
 
+/// Lua names a function after its caller's variable, and the engine's own variables would mean nothing to an author.
+fn function_name<'a>(named: &'a str, caller: &str) -> &'a str {
+    let is_ours = caller.trim_start().starts_with(ENGINE_CHUNK);
+    match named {
+        "in local 'chunk'" if is_ours => "in main chunk",
+        _ if is_ours && named.starts_with("in local") || named.starts_with("in function <") => "",
+        _ => named,
+    }
+}
+
 fn message_and_traceback(error: &mlua::Error, memory: usize) -> (String, String) {
     match error {
         mlua::Error::CallbackError { traceback, cause } => (message_and_traceback(cause, memory).0, traceback.clone()),
@@ -56,10 +66,12 @@ pub(crate) fn problem_of(error: &mlua::Error, script: &str, paths: &[&str], file
     };
     let (message, traceback) = message_and_traceback(error, memory);
     let frames = traceback.trim_start().trim_start_matches(TRACEBACK).split(TRACEBACK).next().unwrap_or_default();
-    let frames: Vec<_> = frames
-        .lines()
-        .filter_map(|frame| placed(frame.trim()))
-        .filter_map(|(name, line, rest)| Some((known(name)?, line, rest)))
+    let callers = frames.lines().skip(1).chain([""]);
+    let frames: Vec<_> = (frames.lines().zip(callers))
+        .filter_map(|(frame, caller)| {
+            let (name, line, rest) = placed(frame.trim())?;
+            Some((known(name)?, line, function_name(rest, caller)))
+        })
         .collect();
     let innermost = frames.first().map(|&(path, line, _)| (path, line));
     let (place, cause) = match placed(&message) {
@@ -72,8 +84,7 @@ pub(crate) fn problem_of(error: &mlua::Error, script: &str, paths: &[&str], file
         Some((path, line)) => FileError::new(files.shown(path), cause).at_line(line),
         None => FileError::new(files.shown(script), cause),
     };
-    let shown = |&(path, line, rest): &(&str, usize, &str)| {
-        let what = if rest.starts_with("in function <") { "" } else { rest };
+    let shown = |&(path, line, what): &(&str, usize, &str)| {
         format!("at {}:{line} {what}", files.shown(path)).trim_end().to_owned()
     };
     let mut lines: Vec<String> = frames.iter().map(shown).collect();

@@ -90,6 +90,25 @@ fn a_failure_is_reported_once_with_its_traceback() {
 }
 
 #[test]
+fn a_traceback_names_only_the_authors_own_variables() {
+    let cases = [
+        ("boom()", "in main chunk"),
+        ("require 'module'", "in main chunk"),
+        ("return { start = function() boom() end }", "w.lua:2"),
+        ("return { update = function() boom() end }", "w.lua:2"),
+        ("return { run = function() boom() end }", "w.lua:2"),
+    ];
+    for (source, ending) in cases {
+        let source = format!("local function boom() error('x') end\n{source}");
+        let mut run = Run::new(&[("w.lua", &source), ("module.lua", "local function boom() error('x') end\nboom()")]);
+        run.printed(2);
+        let traceback = run.universe.take_problems().remove(0).traceback;
+        let (innermost, rest) = traceback.split_once('\n').unwrap();
+        assert!(innermost.ends_with("'boom'") && rest.lines().all(|line| line.ends_with(ending)), "{traceback}");
+    }
+}
+
+#[test]
 fn nothing_reaches_outside() {
     check(
         "assert(not (io or os or debug or package or dofile or loadfile or string.dump))
