@@ -21,10 +21,13 @@ local NOTHING = {}
 local uses = {}
 ---@type table<string, {kind: string, control: string, sign: number}[]>
 local causes = {}
+if type(bindings) ~= "table" then
+  error('the bindings file must return a table, such as { forward = { "keyboard:w" } }')
+end
 for action, controls in pairs(bindings) do
   causes[action] = {}
-  for _, binding in ipairs(controls) do
-    local kind, control, half = binding:match("^(%a+):([%w_]+)([+-]?)$")
+  for _, binding in ipairs(type(controls) == "table" and controls or { controls }) do
+    local kind, control, half = tostring(binding):match("^(%a+):([%w_]+)([+-]?)$")
     if not kind then
       error(('the binding "%s" of %s is not like "keyboard:w" or "gamepad:left_y+"'):format(binding, action))
     end

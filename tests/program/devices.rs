@@ -39,6 +39,21 @@ fn bindings_come_from_a_file() {
 }
 
 #[test]
+fn a_lone_binding_needs_no_list_and_a_wrong_file_says_what_is_wanted() {
+    let folder = Folder::with(&[
+        ("w.lua", "return { run = function() wait(0.5) print(world:users()[1].position.z < -0.1) end }"),
+        ("input.txt", "0.1 keyboard q=1\n"),
+        ("lone.lua", "return { forward = 'keyboard:q' }"),
+        ("unreturned.lua", "local bindings = {}"),
+        ("number.lua", "return { forward = { 7 } }"),
+    ]);
+    let with = |file| format!("simulate w.lua --seconds 1 --input input.txt --bindings {file}");
+    assert_eq!(folder.output(&with("lone.lua")), "true\n");
+    folder.fails(1, &with("unreturned.lua"), &["bindings file must return a table"]);
+    folder.fails(1, &with("number.lua"), &["\"7\" of forward is not like"]);
+}
+
+#[test]
 fn live_samples_are_recorded_as_they_come_and_a_missing_glove_is_a_warning() {
     let folder = Folder::with(&[]);
     let mut command = folder.command("devices --seconds 60 --tracker opentrack:0 --record live.txt");
