@@ -66,6 +66,11 @@ pub(super) struct CapturedMotion {
     /// The last event, if it was a raw one whose double has not come.
     single: Option<DVec2>,
     raw_time: f64,
+    /// The last raw event has had no cursor's event after it: now, and at the last `resolve`.
+    is_cursor_due: bool,
+    was_cursor_due: bool,
+    /// Raw values that could not be judged for that reason. They count if they turn out to be steps.
+    unjudged: DVec2,
     /// A click that captures at the edge sets nothing turning.
     has_moved: bool,
     /// Since when it has turned at an edge with nothing passed on.
@@ -83,6 +88,9 @@ impl CapturedMotion {
             raw: None,
             single: None,
             raw_time: f64::NEG_INFINITY,
+            is_cursor_due: false,
+            was_cursor_due: false,
+            unjudged: DVec2::ZERO,
             has_moved: false,
             edge_time: None,
         }
@@ -96,7 +104,7 @@ impl CapturedMotion {
         if self.confines.doubles_raw_motion && self.single.take() == Some(values) {
             return;
         }
-        self.single = Some(values);
+        (self.single, self.is_cursor_due) = (Some(values), true);
         let raw = self.raw.get_or_insert(Raw { sum: DVec2::ZERO, last: values, has_negative: false });
         *raw =
             Raw { sum: raw.sum + values, last: values, has_negative: raw.has_negative || values.min_element() < 0.0 };
@@ -107,27 +115,39 @@ impl CapturedMotion {
     }
 
     pub(super) fn take_place(&mut self, place: DVec2) {
-        self.place = Some(place);
+        (self.place, self.is_cursor_due) = (Some(place), false);
         self.before.get_or_insert(place);
     }
 
     /// The motion since the last call, in points. `time` is in seconds.
     pub(super) fn resolve(&mut self, time: f64) -> DVec2 {
         let step = self.place.zip(self.before).map_or(DVec2::ZERO, |(place, before)| place - before);
-        let raw = self.raw.take();
-        if let Some(raw) = raw {
-            (self.is_relative, self.raw_time) = (self.are_steps(raw, step).unwrap_or(self.is_relative), time);
-        } else if step != DVec2::ZERO && time - self.raw_time > LONGEST_LAG {
-            self.is_relative = false;
-        }
+        let steps = self.judge_raw(step, time);
         self.before = self.place;
         self.has_moved |= step != DVec2::ZERO;
         let (edge, since) = (self.edge(), self.edge_time.take());
         self.edge_time = (edge != DVec2::ZERO).then_some(time);
         if self.is_relative {
-            return raw.map_or(DVec2::ZERO, |raw| raw.sum / self.confines.raw_scale);
+            return steps / self.confines.raw_scale;
         }
         step / self.confines.scale + edge * EDGE_SPEED * (time - since.unwrap_or(time)).clamp(0.0, LONGEST_TURN)
+    }
+
+    /// Decides which kind of pointer made the cursor's `step`. Returns the raw motion, which counts if it is a mouse.
+    fn judge_raw(&mut self, step: DVec2, time: f64) -> DVec2 {
+        let was_cursor_due = std::mem::replace(&mut self.was_cursor_due, self.is_cursor_due);
+        let Some(raw) = self.raw.take() else {
+            if step != DVec2::ZERO {
+                self.is_relative &= was_cursor_due || time - self.raw_time <= LONGEST_LAG;
+                self.unjudged = DVec2::ZERO;
+            }
+            return DVec2::ZERO;
+        };
+        let are_apart = was_cursor_due || self.is_cursor_due;
+        (self.is_relative, self.raw_time) = (self.are_steps(raw, step, are_apart).unwrap_or(self.is_relative), time);
+        let waits = !self.is_relative && self.is_cursor_due;
+        let earlier = std::mem::replace(&mut self.unjudged, if waits { raw.last } else { DVec2::ZERO });
+        raw.sum + if earlier.cmple((step.abs() + 1.0) * LARGEST_GAIN).all() { earlier } else { DVec2::ZERO }
     }
 
     /// -1, 0 or 1 along each axis: the edges at which an absolute pointer rests.
@@ -137,8 +157,8 @@ impl CapturedMotion {
         DVec2::from(place.cmpge(self.confines.size - width)) - DVec2::from(place.cmplt(width))
     }
 
-    /// `None` if they could as well be places.
-    fn are_steps(&self, raw: Raw, step: DVec2) -> Option<bool> {
+    /// `None` if they could as well be places. `are_apart` if a raw event and its cursor's are in different batches.
+    fn are_steps(&self, raw: Raw, step: DVec2, are_apart: bool) -> Option<bool> {
         if self.confines.may_derive_raw_motion && self.place.is_some() {
             return (!step.abs_diff_eq(raw.sum * self.confines.scale, self.confines.scale)).then_some(true);
         } else if raw.has_negative {
@@ -157,8 +177,7 @@ impl CapturedMotion {
         match (is_held.all(), (is_held | went_along).all()) {
             (true, _) => None,
             (false, true) => Some(true),
-            // The cursor's event may yet come.
-            _ if step == DVec2::ZERO && raw.last.max_element() < LARGEST_RAW_STEP => None,
+            _ if (are_apart || step == DVec2::ZERO) && raw.last.max_element() < LARGEST_RAW_STEP => None,
             _ => Some(false),
         }
     }
@@ -256,6 +275,31 @@ mod tests {
             desk.motion.take_raw(dvec2(40.0, 0.0));
             assert_eq!(desk.motion.resolve(desk.time), dvec2(20.0, 0.0));
             assert_eq!(desk.batch(PLACES_ALONE, &[dvec2(40.0, 0.0)], 0.001), DVec2::ZERO);
+        }
+    }
+
+    #[test]
+    fn no_motion_is_lost_or_doubled_wherever_a_batch_ends_and_however_late_the_next_is() {
+        for seed in 0..2000 {
+            let (mut random, mut desk) = (fastrand::Rng::with_seed(seed), Desk::new(true));
+            let pointer = [MOUSE, VNC, TABLET, PLACES_ALONE][seed as usize % 4];
+            let mut moved = DVec2::ZERO;
+            for _ in 0..4 {
+                let step = dvec2(random.i32(-1..=3).into(), random.i32(0..=1).into()) * 20.0 + DVec2::X;
+                desk.cursor += step;
+                for event in 0..3 {
+                    if event == 2 {
+                        desk.motion.note_window_event();
+                        desk.motion.take_place(desk.cursor);
+                    } else if let Some(raw) = pointer(step, ORIGIN + desk.cursor) {
+                        desk.motion.take_raw(raw);
+                    }
+                    if random.bool() {
+                        moved += desk.batch(pointer, &[], [0.001, 0.2][random.usize(..2)]);
+                    }
+                }
+            }
+            assert_eq!(moved + desk.batch(pointer, &[], 0.001), desk.cursor - START, "seed {seed}");
         }
     }
 
