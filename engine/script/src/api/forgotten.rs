@@ -54,8 +54,13 @@ fn tokens(mut text: &str) -> Vec<(&str, usize)> {
 
 /// The first of `events` that the source defines and never uses, unless it hands its table to another.
 pub(super) fn find_forgotten<'a>(source: &'a str, events: &[String]) -> Option<Forgotten<'a>> {
+    // Most files name none of them, and a level's data can be long.
+    let mut named = events.iter().filter(|event| source.contains(event.as_str())).peekable();
+    if named.peek().is_none() || !source.contains("function") {
+        return None;
+    }
     let (words, lines): (Vec<_>, Vec<_>) = tokens(source).into_iter().unzip();
-    events.iter().find_map(|event| {
+    named.find_map(|event| {
         let mentions = (0..words.len()).filter(|&at| words[at].trim_matches(['"', '\'']) == event);
         let (definitions, uses): (Vec<_>, Vec<_>) = mentions.partition(|&at| is_definition(&words, at));
         // Each is held against the whole file, and one with so many knows what it is doing.
