@@ -25,8 +25,7 @@ impl Placer {
     }
 
     pub(super) fn is_free(&self, area: Area) -> bool {
-        let meets = |other: &Area| (area.min.cmplt(other.max) & other.min.cmplt(area.max)).all();
-        (area.min.cmpge(self.bounds.min) & area.max.cmple(self.bounds.max)).all() && !self.taken.iter().any(meets)
+        area.within(self.bounds) == Some(area) && self.taken.iter().all(|&other| area.within(other).is_none())
     }
 
     /// Takes the free place nearest to the anchored one. Along each axis, that is the same or touches another panel.

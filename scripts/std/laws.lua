@@ -13,8 +13,7 @@ local SLOWEST_BOUNCE = 0.25
 ---@param object Object
 ---@param drag? number Air resistance: the share of its speed that it loses in a second. The world's `drag`, or 0.
 function laws.gravity(object, drag)
-  local pull = vec3(0, -(world.attributes.gravity or EARTH), 0)
-  pull = object.parent and space.to_parent(object, pull) or pull
+  local pull = space.to_parent(object, vec3(0, -(world.attributes.gravity or EARTH), 0))
   object.acceleration = pull - object.velocity * (drag or world.attributes.drag or 0)
 end
 

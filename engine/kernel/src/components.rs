@@ -78,6 +78,10 @@ pub(crate) struct Links {
 }
 
 impl Links {
+    pub(crate) fn shear(&self) -> Option<DMat3> {
+        self.mount.as_ref()?.shear
+    }
+
     pub(crate) fn parent_scale(&self) -> Option<DVec3> {
         self.mount.as_ref()?.parent_scale
     }

@@ -13,3 +13,6 @@ pub fn unpack_color(packed: u32) -> Vec3 {
     let [_, red, green, blue] = packed.to_be_bytes();
     Vec3::new(red.into(), green.into(), blue.into()) * (1.0 / 255.0)
 }
+
+/// Bayer's matrix for an ordered dither: sixteen thresholds, with those of like size far apart.
+pub const BAYER: [[u8; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];

@@ -48,6 +48,7 @@ pub use texture::{Texture, Wrap};
 #[doc(hidden)]
 pub use {
     bsp::{BspNode, BspTree, SplitChoice},
+    color::BAYER,
     cube::{Cube, CubeTile, Faces},
     digest::digest,
     extent::{Area, Extent},

@@ -5,16 +5,13 @@
 use std::borrow::Cow;
 
 use anyhow::{Context, Result};
-use galpix_scene::Area;
+use galpix_scene::{Area, BAYER};
 use x11rb::connection::Connection;
 use x11rb::image::{BitsPerPixel, ColorComponent, Image, ImageOrder, ScanlinePad};
 use x11rb::protocol::xproto::{ConnectionExt, CreateGCAux, Screen, VisualClass, Visualtype};
 use x11rb::rust_connection::RustConnection;
 
 use super::XWindow;
-
-/// Bayer's matrix: sixteen thresholds, with those of like size far apart.
-const DITHER: [[u8; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];
 
 fn visuals(screen: &Screen) -> impl Iterator<Item = (u8, &Visualtype)> {
     screen.allowed_depths.iter().flat_map(|depth| depth.visuals.iter().map(|visual| (depth.depth, visual)))
@@ -77,7 +74,7 @@ impl ShallowSurface {
             let stride = (size.x as usize * bytes).next_multiple_of(4);
             self.packed.resize(stride * size.y as usize, 0);
             let columns = min.x as usize..(min.x + size.x) as usize;
-            let thresholds = DITHER.map(|row| Vec::from_iter(columns.clone().map(|x| row[x % 4] * 16 + 8)));
+            let thresholds = BAYER.map(|row| Vec::from_iter(columns.clone().map(|x| row[x % 4] * 16 + 8)));
             for (packed, y) in self.packed.chunks_mut(stride.max(1)).zip(min.y as usize..) {
                 let (row, thresholds) = (&self.frame[y * frame_width..][columns.clone()], &thresholds[y % 4]);
                 match bytes {

@@ -3,12 +3,8 @@
 use std::os::unix::net::UnixListener;
 use std::process::Command;
 
-use super::{Desktop, WORLD, cube_world};
+use super::{Desktop, WORLD, cube, cube_world};
 use crate::harness::{Folder, eventually};
-
-fn cube() -> Folder {
-    Folder::with(&[("world.lua", WORLD), ("cube.lua", "return {}")])
-}
 
 #[test]
 fn ctrl_q_quits_with_caps_lock_and_in_any_layout() {

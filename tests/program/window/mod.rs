@@ -86,9 +86,12 @@ impl Drop for Desktop {
     }
 }
 
+fn cube() -> Folder {
+    Folder::with(&[("world.lua", WORLD), ("cube.lua", "return {}")])
+}
+
 fn cube_world(options: &str) -> Desktop {
-    let desktop =
-        Desktop::start(Folder::with(&[("world.lua", WORLD), ("cube.lua", "return {}")]), &format!(". {options}"), &[]);
+    let desktop = Desktop::start(cube(), &format!(". {options}"), &[]);
     desktop.sees("the cube", 0, |x, y, count| (x, y) == (320.0, 240.0) && count > 5000);
     desktop
 }

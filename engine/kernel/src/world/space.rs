@@ -65,7 +65,7 @@ impl World {
         loop {
             let (body, links) = (self.part::<Body>(entity), self.part::<Links>(entity));
             let mut own = body.pose();
-            if let Some(shear) = links.mount.as_ref().and_then(|mount| mount.shear) {
+            if let Some(shear) = links.shear() {
                 own.matrix3 = DMat3::from_quat(body.orientation) * shear * DMat3::from_diagonal(body.scale);
             }
             let pose = below.map_or(own, |below| own * below);
@@ -99,7 +99,7 @@ impl World {
         loop {
             let links = self.part::<Links>(entity);
             let kinematics = self.kinematics(entity).after(ahead);
-            let own = match links.mount.as_ref().and_then(|mount| mount.shear) {
+            let own = match links.shear() {
                 Some(shear) => sheared_motion(kinematics, shear),
                 None => kinematics.into(),
             };

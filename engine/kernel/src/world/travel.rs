@@ -37,8 +37,7 @@ impl World {
     }
 
     /// An object, and then all that it owns and all its children, however indirectly.
-    #[doc(hidden)]
-    pub fn company_of(&self, id: ObjectId) -> Vec<ObjectId> {
+    fn company_of(&self, id: ObjectId) -> Vec<ObjectId> {
         let (mut company, mut included) = (vec![id], BTreeSet::from([id]));
         let mut next = 0;
         while let Some(links) = company.get(next).and_then(|&member| self.links(member)) {

@@ -2,14 +2,11 @@
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{MOST_LANES, centres, counting, lanes, load, store_where, to_float};
-use galpix_scene::{AlphaMode, Item, Material};
+use galpix_scene::{AlphaMode, BAYER, Item, Material};
 
 use super::fill::Segment;
 use crate::shade::Surface;
 use crate::tile::Tile;
-
-/// Bayer's ordered dither: the sixteenth of opacity above which each pixel of a block is drawn.
-const DOOR: [[u8; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];
 
 /// Which pixels of a material are left open.
 #[derive(Clone, Copy)]
@@ -40,8 +37,9 @@ impl Veil {
         tile: &mut Tile,
     ) {
         let (first, length) = (tile.index(segment.left, segment.y), segment.right - segment.left);
+        // The opacity above which each pixel is drawn.
         let door: [f32; MOST_LANES] = std::array::from_fn(|lane| {
-            (f32::from(DOOR[segment.y as usize % 4][(segment.left as usize + lane) % 4]) + 0.5) / 16.0
+            (f32::from(BAYER[segment.y as usize % 4][(segment.left as usize + lane) % 4]) + 0.5) / 16.0
         });
         let (door, y) = (load::<S, S::f32s>(simd, &door, 0), (segment.y - tile.area.min.y) as f32 + 0.5);
         for offset in (0..length as usize).step_by(lanes::<S>()) {
