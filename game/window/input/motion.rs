@@ -122,13 +122,13 @@ impl CapturedMotion {
     /// The motion since the last call, in points. `time` is in seconds.
     pub(super) fn resolve(&mut self, time: f64) -> DVec2 {
         let step = self.place.zip(self.before).map_or(DVec2::ZERO, |(place, before)| place - before);
-        let steps = self.judge_raw(step, time);
+        let raw_step = self.judge_raw(step, time);
         self.before = self.place;
         self.has_moved |= step != DVec2::ZERO;
         let (edge, since) = (self.edge(), self.edge_time.take());
         self.edge_time = (edge != DVec2::ZERO).then_some(time);
         if self.is_relative {
-            return steps / self.confines.raw_scale;
+            return raw_step / self.confines.raw_scale;
         }
         step / self.confines.scale + edge * EDGE_SPEED * (time - since.unwrap_or(time)).clamp(0.0, LONGEST_TURN)
     }

@@ -59,7 +59,8 @@ impl World {
         }
     }
 
-    /// Puts an object somewhere else in its parent's space, with no path between: it crosses no portal and meets no boundary.
+    /// Puts an object somewhere else in its parent's space, with no path between: it crosses no portal and meets no
+    /// boundary.
     pub fn teleport(&mut self, id: ObjectId, position: DVec3) -> Result<(), String> {
         self.part_mut::<Body>(self.entity(id)?).position = position;
         self.stop_path(id);

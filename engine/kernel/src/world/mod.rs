@@ -8,11 +8,11 @@ mod mirror;
 mod ownership;
 mod properties;
 mod queries;
-mod remains;
 mod search;
 mod snapshot;
 mod space;
 mod tick;
+mod tombstones;
 mod travel;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -24,9 +24,9 @@ use bevy_ecs::entity::Entity;
 pub use self::mirror::{Appearance, Figure};
 pub use self::ownership::Writer;
 use self::queries::Queries;
-use self::remains::Remains;
 pub use self::search::{Hit, Search};
 pub use self::snapshot::Sight;
+use self::tombstones::Tombstones;
 pub use self::travel::Departure;
 use crate::blueprint::DraftIds;
 use crate::body::Body;
@@ -67,7 +67,7 @@ pub struct World {
     entities: IdMap<Entity>,
     names: BTreeSet<(Arc<str>, ObjectId)>,
     users: BTreeSet<ObjectId>,
-    remains: Remains,
+    tombstones: Tombstones,
     pub(crate) last_id: u64,
     ticks: u64,
     pub(crate) settings: Settings,
@@ -103,7 +103,7 @@ impl World {
             entities: IdMap::default(),
             names: BTreeSet::new(),
             users: BTreeSet::new(),
-            remains: Remains::default(),
+            tombstones: Tombstones::default(),
             last_id: u64::from(number) << COUNT_BITS,
             ticks: 0,
             settings: Settings::default(),
@@ -127,7 +127,7 @@ impl World {
     pub(crate) fn emptied(&self) -> Self {
         let Self { last_id, ticks, most_objects, most_attribute_bytes, .. } = *self;
         let mut empty = Self::new(&self.name, 0, &self.file, self.assets.clone());
-        empty.remains.are_kept = self.remains.are_kept;
+        empty.tombstones.are_kept = self.tombstones.are_kept;
         Self { last_id, ticks, most_objects, most_attribute_bytes, ..empty }
     }
 
@@ -186,7 +186,7 @@ impl World {
     #[doc(hidden)]
     pub fn listed(&self, ids: impl IntoIterator<Item = ObjectId>) -> Value {
         let is_listed =
-            |&id: &ObjectId| self.entity_or_remains(id).is_ok_and(|entity| !self.part::<Role>(entity).unlisted);
+            |&id: &ObjectId| self.entity_or_tombstone(id).is_ok_and(|entity| !self.part::<Role>(entity).unlisted);
         Value::list(ids.into_iter().filter(is_listed).map(Value::from))
     }
 
@@ -208,7 +208,7 @@ impl World {
 
     /// An object as a message should name it.
     pub fn describe(&self, id: ObjectId) -> String {
-        match self.entity_or_remains(id).ok().and_then(|entity| self.part::<Role>(entity).name.as_ref()) {
+        match self.entity_or_tombstone(id).ok().and_then(|entity| self.part::<Role>(entity).name.as_ref()) {
             Some(name) => format!("\"{name}\""),
             None if self.is_or_was_user(id) => "the user".into(),
             None => format!("object {}", id.0),
@@ -248,7 +248,7 @@ impl World {
     }
 
     pub(crate) fn insert(&mut self, id: ObjectId, is_user: bool) {
-        self.drop_remains(id);
+        self.drop_tombstone(id);
         let parts = (id, Body::default(), Looks::default(), Links::default(), Role::default());
         self.entities.insert(id, self.ecs.spawn(parts).id());
         if is_user {
@@ -288,7 +288,7 @@ impl World {
             self.note_moved(id);
             self.changes.push(Change::Gone(id));
         }
-        removed.into_iter().for_each(|(id, entity, links, was_user)| self.retire(id, entity, links, was_user));
+        removed.into_iter().for_each(|(id, entity, links, was_user)| self.leave_tombstone(id, entity, links, was_user));
     }
 
     /// Reads a field.

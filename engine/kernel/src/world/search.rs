@@ -127,7 +127,7 @@ impl World {
 
     /// The other object whose position is nearest to this one's, and the distance. The lower id wins a tie.
     pub fn closest(&mut self, to: ObjectId, search: &Search) -> Result<Option<(ObjectId, f64)>, String> {
-        let point = self.pose_in_world(self.entity_or_remains(to)?).translation;
+        let point = self.pose_in_world(self.entity_or_tombstone(to)?).translation;
         self.refresh_index();
         let (mut best, rough) = ((search.within, None), point.as_vec3());
         let reach = |distance: f64| (distance * 1.000_01 + point.abs().max_element() * 1e-6) as f32;

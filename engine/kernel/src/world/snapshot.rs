@@ -69,10 +69,10 @@ impl World {
         self.entity(user).and_then(|_| Hud::read(&self.whole_hud(user)?)).unwrap_or_default()
     }
 
-    /// An object's `hud`, over its `default_hud`. It may be among the remains.
+    /// An object's `hud`, over its `default_hud`. It may be a tombstone.
     #[doc(hidden)]
     pub fn whole_hud(&self, id: ObjectId) -> Result<Value, String> {
-        let Role { hud, default_hud, .. } = self.part(self.entity_or_remains(id)?);
+        let Role { hud, default_hud, .. } = self.part(self.entity_or_tombstone(id)?);
         Ok(hud::laid_over(hud, default_hud))
     }
 

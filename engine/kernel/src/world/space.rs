@@ -28,7 +28,7 @@ impl World {
     }
 
     /// Takes a point between the world and the object's own space or, if `is_parents`, that of its `position`. The
-    /// object may be among the remains.
+    /// object may be a tombstone.
     #[doc(hidden)]
     pub fn convert_point(
         &self,
@@ -37,13 +37,13 @@ impl World {
         is_parents: bool,
         is_inward: bool,
     ) -> Result<DVec3, String> {
-        let entity = self.entity_or_remains(id)?;
+        let entity = self.entity_or_tombstone(id)?;
         let space = if is_parents { self.parent_space(entity) } else { self.pose_in_world(entity) };
         Ok(if is_inward { into_space(space, point) } else { space.transform_point3(point) })
     }
 
     pub(super) fn parent_of(&self, entity: Entity) -> Option<Entity> {
-        self.entity_or_remains(self.part::<Links>(entity).parent?).ok()
+        self.entity_or_tombstone(self.part::<Links>(entity).parent?).ok()
     }
 
     /// The parent, its parent, and so on.
@@ -69,7 +69,7 @@ impl World {
                 own.matrix3 = DMat3::from_quat(body.orientation) * shear * DMat3::from_diagonal(body.scale);
             }
             let pose = below.map_or(own, |below| own * below);
-            match links.parent.and_then(|parent| self.entity_or_remains(parent).ok()) {
+            match links.parent.and_then(|parent| self.entity_or_tombstone(parent).ok()) {
                 None => return pose,
                 Some(_) if links.parent_scale().is_some() => return self.parent_space(entity) * pose,
                 Some(parent) => (entity, below) = (parent, Some(pose)),
@@ -104,7 +104,7 @@ impl World {
                 None => kinematics.into(),
             };
             let motion = below.map_or(own, |below| own * below);
-            match links.parent.and_then(|parent| self.entity_or_remains(parent).ok()) {
+            match links.parent.and_then(|parent| self.entity_or_tombstone(parent).ok()) {
                 None => return motion,
                 Some(_) if links.parent_scale().is_some() => return self.parent_motion(entity, ahead) * motion,
                 Some(parent) => (entity, below) = (parent, Some(motion)),

@@ -98,6 +98,7 @@ impl Desk {
         let is_gone = |id: &ObjectId| !self.world.contains(*id);
         let own = holder_of(number_of(self.writer));
         if is_gone(&id) && !self.handed.iter().chain(&own).any(is_gone) {
+            // This fails, in the kernel's words for an object that has gone.
             self.world.pose(id)?;
         }
         Ok(id)

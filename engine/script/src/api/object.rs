@@ -36,7 +36,10 @@ fn add_fields(natives: &Natives<'_>) -> mlua::Result<()> {
     })?;
     natives.add("get", |lua, desk, (id, field): (u64, usize)| {
         let (id, field) = (desk.readable(id)?, &Field::all()[field]);
-        desk.to_lua(lua, if field.name == "hud" { desk.world.whole_hud(id) } else { desk.world.recall(id, field) }?)
+        desk.to_lua(
+            lua,
+            if field.name == "hud" { desk.world.whole_hud(id) } else { desk.world.get_even_if_gone(id, field) }?,
+        )
     })?;
     natives.add("set", |lua, desk, (id, field, value): (u64, usize, LuaValue)| {
         let (id, field) = (ObjectId(id), &Field::all()[field]);
@@ -61,7 +64,7 @@ fn add_fields(natives: &Natives<'_>) -> mlua::Result<()> {
 fn add_attributes(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("get_attribute", |lua, desk, (holder, name): (u64, LuaValue)| {
         let holder = holder_of(holder).map(|id| desk.readable(id.0)).transpose()?;
-        let attributes = desk.world.recall_attributes(holder)?;
+        let attributes = desk.world.attributes_even_if_gone(holder)?;
         if name.is_nil() {
             return desk.to_lua(lua, Value::map(attributes.keys().map(|name| (name, true.into()))));
         }

@@ -162,7 +162,7 @@ impl Types {
             match self.views.raw_get(table)? {
                 LuaValue::Table(viewed) => Shape::Entries(viewed),
                 LuaValue::Integer(holder) => {
-                    Shape::Leaf(Value::map(world.recall_attributes(holder_of(holder as u64))?.clone()))
+                    Shape::Leaf(Value::map(world.attributes_even_if_gone(holder_of(holder as u64))?.clone()))
                 }
                 _ => Shape::Entries(table.clone()),
             }

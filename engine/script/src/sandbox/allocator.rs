@@ -117,7 +117,7 @@ unsafe fn serial_at(block: *const c_void) -> u64 {
     if has_serial(block) { unsafe { block.cast::<u64>().sub(1).read() } } else { 0 }
 }
 
-/// The serial number of a table, a closure, a userdata or a thread. Lua's own C functions are no objects, and have none.
+/// The serial number of a table, a closure, a userdata or a thread. Lua's own C functions have none.
 ///
 /// # Safety
 /// One of those is on the top of the stack, and there is room for one more value.

@@ -56,7 +56,7 @@ pub(crate) struct Stage {
     /// The scripts that ran out of memory when no more could be given. None of them is called again in this tick.
     starved: BTreeSet<Arc<str>>,
     heap: Heap,
-    /// Objects that have gone, whose states last as long as their remains.
+    /// Objects that have gone, whose states last as long as their tombstones.
     gone: Vec<ObjectId>,
     pub(crate) blueprint: Blueprint,
     /// Of the world's file, when it was last saved.
@@ -77,7 +77,7 @@ impl Stage {
     pub(crate) fn new(mut world: World, settings: &Settings) -> Result<Self, Problem> {
         let limits = settings.limits;
         world.limit(limits.objects, limits.memory);
-        world.keep_remains();
+        world.keep_tombstones();
         let file = world.assets().files().shown(world.file());
         let seed = Seed { level: settings.seed, play: settings.play_seed, name: world.name().to_string() };
         let desk = Arc::new(Mutex::new(Desk::new(world, limits)));
@@ -146,7 +146,7 @@ impl Stage {
         has_colliders.then(|| self.post_collisions());
         self.settle(MAIL_ROUNDS);
         self.desk().world.end_tick();
-        self.sweep_remains();
+        self.sweep_tombstones();
     }
 
     fn post_samples(&mut self) {
@@ -247,14 +247,14 @@ impl Stage {
     }
 
     /// Letters that have to wait for the next tick may speak of what has gone in this one.
-    fn sweep_remains(&mut self) {
+    fn sweep_tombstones(&mut self) {
         let mut gone = std::mem::take(&mut self.gone);
         {
             let desk = &mut *self.desk();
-            desk.world.sweep_remains(!desk.mail.letters.is_empty());
+            desk.world.sweep_tombstones(!desk.mail.letters.is_empty());
             gone.retain(|&id| !desk.world.contains(id));
         }
-        for id in gone.extract_if(.., |&mut id| !self.desk().world.has_remains(id)) {
+        for id in gone.extract_if(.., |&mut id| !self.desk().world.has_tombstone(id)) {
             ["states", "behaviours"]
                 .into_iter()
                 .for_each(|register| self.register(register, Writer::Object(id), mlua::Nil));

@@ -8,10 +8,10 @@ mod loading;
 mod memory;
 mod objects;
 mod ownership;
-mod remains;
 mod sandbox;
 mod saving;
 mod space;
+mod tombstones;
 
 use std::fs;
 use std::path::PathBuf;

@@ -1,8 +1,8 @@
 //! The order in which `pairs` goes through keys.
 //!
-//! Comparing keys is slow, and sorting integers is quick. So each key is packed into one integer: its kind, then as much
-//! of it as fits, then its place in the list. Only strings that begin alike tie, and those are packed again from further
-//! on, as in a radix sort from the most significant digit.
+//! Comparing keys is slow, and sorting integers is quick. So each key is packed into one integer: its kind, then as
+//! much of it as fits, then its place in the list. Only strings that begin alike tie, and those are packed again from
+//! further on, as in a radix sort from the most significant digit.
 
 /// In the order in which their kinds come.
 #[derive(Clone, Copy, Debug)]

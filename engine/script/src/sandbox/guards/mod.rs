@@ -77,7 +77,8 @@ impl Call {
 
     /// Runs Lua's own function on the arguments as they are now.
     fn original(self) -> c_int {
-        // SAFETY: it would take the guard's upvalues for its own, so `install` sees that it has none.
+        // SAFETY: it would take the guard's upvalues for its own. `install` sees that it has none, and `random.rs`
+        // gives it the one that it expects.
         unsafe { ffi::lua_tocfunction(self.0, SUBJECT).map_or(0, |original| original(self.0)) }
     }
 

@@ -1,7 +1,7 @@
 //! `pairs`, in an order that repeats. Lua's own depends on addresses.
 //!
-//! It lists the keys, sorts the list, and returns an iterator over that. A key that is removed on the way is passed over,
-//! and one that is added is not visited.
+//! It lists the keys, sorts the list, and returns an iterator over that. A key that is removed on the way is passed
+//! over, and one that is added is not visited.
 
 use std::ffi::c_int;
 
