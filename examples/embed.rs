@@ -1,4 +1,5 @@
-//! The engine inside another program: a world from a string, rendered once, and its pixels moved to a later moment.
+//! The engine inside another program: a world from a string, rendered once, and its pixels moved to
+//! a later moment.
 //!
 //! `cargo run --example embed` writes `embed.png`.
 
@@ -20,21 +21,27 @@ fn frame_after(seconds: f64) -> Result<Frame> {
     let files = Files::default();
     galpix::add_built_in_files(&files);
     files.hold("world.lua", WORLD.as_bytes());
-    let mut universe =
-        Universe::open(files, "world.lua", Settings::default()).map_err(|problems| anyhow!("{problems:?}"))?;
+    let mut universe = Universe::open(files, "world.lua", Settings::default())
+        .map_err(|problems| anyhow!("{problems:?}"))?;
 
     // Sixty times a second.
     universe.tick();
     let scene = universe.scene(&Sight::new(universe.users()[0], universe.time()));
 
     // As often as there is time for.
-    let (camera, mut update) = (Camera::new(640, 360, scene.viewer.fov), Update::default());
+    let camera = Camera::new(640, 360, scene.viewer.fov);
+    let mut update = Update::default();
     Renderer::default().render(&scene, camera, update.picture_mut());
     update.prepare(0.25, InstructionSet::default());
 
     // For each frame.
-    let (moment, mut frame) =
-        (Moment { time: scene.time + seconds, camera, viewer: None, holdings: &[] }, Frame::default());
+    let moment = Moment {
+        time: scene.time + seconds,
+        camera,
+        viewer: None,
+        holdings: &[],
+    };
+    let mut frame = Frame::default();
     Display::default().refresh(&update, &moment, Order::Acceleration, &mut frame);
     Ok(frame)
 }
@@ -54,7 +61,9 @@ fn main() -> Result<()> {
 fn the_ball_moves_as_its_velocity_says() {
     let middle = |seconds| {
         let frame = frame_after(seconds).unwrap();
-        let columns: Vec<_> = (0..640).filter(|x| frame.pixels[180 * 640 + x] != 0x20_3040).collect();
+        let columns: Vec<_> = (0..640)
+            .filter(|x| frame.pixels[180 * 640 + x] != 0x20_3040)
+            .collect();
         columns.iter().sum::<usize>() as f32 / columns.len() as f32
     };
     let pixels_in_a_metre = 180.0 / 30_f32.to_radians().tan() / 3.0;

@@ -1,8 +1,9 @@
 //! The program's allocator.
 //!
-//! Scripts make and drop millions of small vectors a second, which the system's allocator is slow at, so mimalloc does
-//! that. But mimalloc holds on to what was freed for a second, and in a slide show that is several pictures. Blocks of
-//! that size go to the system's, which gives them back at once.
+//! Scripts make and drop millions of small vectors a second, which the system's allocator is slow
+//! at, so mimalloc does that. But mimalloc holds on to what was freed for a second, and in a slide
+//! show that is several pictures. Blocks of that size go to the system's, which gives them back at
+//! once.
 #![allow(unsafe_code, reason = "an allocator's methods are unsafe")]
 
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -19,24 +20,43 @@ unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are the same.
-        unsafe { if layout.size() < HUGE { MiMalloc.alloc(layout) } else { System.alloc(layout) } }
+        unsafe {
+            if layout.size() < HUGE {
+                MiMalloc.alloc(layout)
+            } else {
+                System.alloc(layout)
+            }
+        }
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are the same.
-        unsafe { if layout.size() < HUGE { MiMalloc.alloc_zeroed(layout) } else { System.alloc_zeroed(layout) } }
+        unsafe {
+            if layout.size() < HUGE {
+                MiMalloc.alloc_zeroed(layout)
+            } else {
+                System.alloc_zeroed(layout)
+            }
+        }
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         // SAFETY: the layout is the one that it was allocated with.
-        unsafe { if layout.size() < HUGE { MiMalloc.dealloc(block, layout) } else { System.dealloc(block, layout) } }
+        unsafe {
+            if layout.size() < HUGE {
+                MiMalloc.dealloc(block, layout)
+            } else {
+                System.dealloc(block, layout)
+            }
+        }
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: the caller promises the old layout, and that the new size is valid with its alignment.
+        // SAFETY: the caller promises the old layout, and that the new size is valid with its
+        // alignment.
         unsafe {
             match (layout.size() < HUGE, size < HUGE) {
                 (true, true) => MiMalloc.realloc(block, layout, size),

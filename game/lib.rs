@@ -1,7 +1,7 @@
 //! A virtual-world engine that needs no GPU.
 //!
-//! This crate is the program: its commands, its three clocks, its window and its HUD. The engine is in the crates
-//! that it re-exports, in the order in which data flows through them.
+//! This crate is the program: its commands, its three clocks, its window and its HUD. The engine is
+//! in the crates that it re-exports, in the order in which data flows through them.
 
 mod built_in;
 mod commands;

@@ -65,7 +65,8 @@ pub(crate) struct WorldOptions {
 impl WorldOptions {
     pub(crate) fn settings(&self) -> Settings {
         let mut settings = Settings::default();
-        (settings.seed, settings.attributes) = (self.seed, self.attributes.clone());
+        settings.seed = self.seed;
+        settings.attributes = self.attributes.clone();
         settings.limits.time = Duration::from_millis(self.script_time);
         settings.limits.memory = (self.script_memory as usize) << 20;
         settings.limits.asset_memory = (self.asset_memory as usize).saturating_mul(1 << 20);
@@ -74,11 +75,17 @@ impl WorldOptions {
     }
 
     pub(crate) fn leaves_the_worlds_alone(&self) -> bool {
-        self.load.is_none() && self.save.is_none() && self.bindings.is_none() && self.attributes.is_empty()
+        self.load.is_none()
+            && self.save.is_none()
+            && self.bindings.is_none()
+            && self.attributes.is_empty()
     }
 
     pub(crate) fn threads(&self) -> usize {
-        self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from)
+        self.threads.map_or_else(
+            || std::thread::available_parallelism().map_or(1, usize::from),
+            usize::from,
+        )
     }
 }
 
@@ -98,7 +105,9 @@ impl DeviceOptions {
         let mut devices = Devices::default();
         devices.add_gamepads();
         self.glove.iter().for_each(|glove| devices.add_glove(glove));
-        self.tracker.iter().for_each(|tracker| devices.add_tracker(tracker));
+        self.tracker
+            .iter()
+            .for_each(|tracker| devices.add_tracker(tracker));
         devices
     }
 }
@@ -112,8 +121,8 @@ pub(crate) struct PictureOptions {
     /// Frames shown a second [default: the monitor's in a window, else 60]
     #[arg(long, value_name = "N", value_parser = number(0.01..=1000.0))]
     pub(crate) refresh_hz: Option<f64>,
-    /// Pictures rendered a second, or adaptive for whenever the picture needs one [default: auto, which is adaptive in a
-    /// window, else one for each frame]
+    /// Pictures rendered a second, or adaptive for whenever the picture needs one [default: auto,
+    /// which is adaptive in a window, else one for each frame]
     #[arg(long, value_name = "N|adaptive|auto", value_parser = rate)]
     pub(crate) update_hz: Option<Rate>,
     /// Hold the picture (0), move it by velocity (1), or by velocity and acceleration (2)
@@ -196,7 +205,11 @@ pub(crate) enum Refinement {
     Local,
 }
 
-pub(crate) const ORDERS: [(&str, Order); 3] = [("0", Order::Hold), ("1", Order::Velocity), ("2", Order::Acceleration)];
+pub(crate) const ORDERS: [(&str, Order); 3] = [
+    ("0", Order::Hold),
+    ("1", Order::Velocity),
+    ("2", Order::Acceleration),
+];
 pub(crate) const VIEWS: [(&str, View); 6] = [
     ("picture", View::Picture),
     ("velocity", View::Velocity),
@@ -211,21 +224,38 @@ const STEREOS: [(&str, Stereo); 4] = [
     ("side-by-side", Stereo::SideBySide),
     ("columns", Stereo::Columns),
 ];
-const INSTRUCTION_SETS: [(&str, InstructionSet); 3] =
-    [("baseline", InstructionSet::Baseline), ("avx2", InstructionSet::Avx2), ("avx512", InstructionSet::Avx512)];
+const INSTRUCTION_SETS: [(&str, InstructionSet); 3] = [
+    ("baseline", InstructionSet::Baseline),
+    ("avx2", InstructionSet::Avx2),
+    ("avx512", InstructionSet::Avx512),
+];
 
 impl PictureOptions {
     /// Reads the files that they name, and refuses what does not go together.
     pub(crate) fn completed(mut self) -> anyhow::Result<Self> {
         if self.is_surround() && !matches!(self.view, View::Picture | View::Cubes) {
-            return Err(crate::commands::wrong_usage("the surround display has only --view picture and cubes"));
+            return Err(crate::commands::wrong_usage(
+                "the surround display has only --view picture and cubes",
+            ));
         }
-        self.surround.headset = self.surround.lens.as_deref().map(crate::lens_file::read).transpose()?;
+        self.surround.headset = self
+            .surround
+            .lens
+            .as_deref()
+            .map(crate::lens_file::read)
+            .transpose()?;
         Ok(self)
     }
 
     pub(crate) fn is_surround(&self) -> bool {
-        let SurroundOptions { surround, projection, lens, face_size, tolerance, .. } = &self.surround;
+        let SurroundOptions {
+            surround,
+            projection,
+            lens,
+            face_size,
+            tolerance,
+            ..
+        } = &self.surround;
         *surround
             || projection.is_some()
             || lens.is_some()
@@ -244,8 +274,12 @@ impl PictureOptions {
     }
 
     pub(crate) fn instructions(&self) -> InstructionSet {
-        let allowed = InstructionSet::available().into_iter().filter(|&set| set as u8 <= self.instructions as u8);
-        allowed.max_by_key(|&set| set as u8).unwrap_or(InstructionSet::Baseline)
+        let allowed = InstructionSet::available()
+            .into_iter()
+            .filter(|&set| set as u8 <= self.instructions as u8);
+        allowed
+            .max_by_key(|&set| set as u8)
+            .unwrap_or(InstructionSet::Baseline)
     }
 }
 
@@ -259,21 +293,39 @@ pub(crate) enum Rate {
 
 impl Rate {
     pub(crate) fn hertz(self) -> Option<f64> {
-        if let Self::Hertz(hertz) = self { Some(hertz) } else { None }
+        if let Self::Hertz(hertz) = self {
+            Some(hertz)
+        } else {
+            None
+        }
     }
 }
 
 pub(crate) fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
     choices: [(&'static str, T); N],
 ) -> impl TypedValueParser<Value = T> {
-    let chosen = move |word: String| choices.iter().find(|(name, _)| *name == word).unwrap_or(&choices[0]).1;
+    let chosen = move |word: String| {
+        choices
+            .iter()
+            .find(|(name, _)| *name == word)
+            .unwrap_or(&choices[0])
+            .1
+    };
     PossibleValuesParser::new(choices.map(|(name, _)| name)).map(chosen)
 }
 
-pub(crate) fn number(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone + Send + Sync {
+pub(crate) fn number(
+    range: RangeInclusive<f64>,
+) -> impl Fn(&str) -> Result<f64, String> + Clone + Send + Sync {
     move |text| {
         let number = text.parse().ok().filter(|number| range.contains(number));
-        number.ok_or_else(|| format!("it must be a number from {} to {}", range.start(), range.end()))
+        number.ok_or_else(|| {
+            format!(
+                "it must be a number from {} to {}",
+                range.start(),
+                range.end()
+            )
+        })
     }
 }
 
@@ -281,19 +333,36 @@ fn rate(text: &str) -> Result<Rate, String> {
     match text {
         "auto" => Ok(Rate::Auto),
         "adaptive" => Ok(Rate::Adaptive),
-        _ => number(0.01..=1000.0)(text).map(Rate::Hertz).map_err(|cause| cause + ", or auto, or adaptive"),
+        _ => number(0.01..=1000.0)(text)
+            .map(Rate::Hertz)
+            .map_err(|cause| cause + ", or auto, or adaptive"),
     }
 }
 
 fn size(text: &str) -> Result<(usize, usize), String> {
-    let side = |text: &str| text.parse().ok().filter(|side| (1..=LONGEST_SIDE).contains(side));
-    let size = text.split_once(['x', 'X']).and_then(|(width, height)| side(width).zip(side(height)));
+    let side = |text: &str| {
+        text.parse()
+            .ok()
+            .filter(|side| (1..=LONGEST_SIDE).contains(side))
+    };
+    let size = text
+        .split_once(['x', 'X'])
+        .and_then(|(width, height)| side(width).zip(side(height)));
     size.ok_or_else(|| format!("it must be like 1280x720, with each side from 1 to {LONGEST_SIDE}"))
 }
 
 fn attribute(text: &str) -> Result<(String, Value), String> {
     let (name, value) = text.split_once('=').ok_or("it must be like trees=2000")?;
-    let number = value.parse().ok().filter(|number: &f64| number.is_finite()).map(Value::Number);
-    let typed = value.parse().ok().map(Value::Int).or(number).or(value.parse().ok().map(Value::Bool));
+    let number = value
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite())
+        .map(Value::Number);
+    let typed = value
+        .parse()
+        .ok()
+        .map(Value::Int)
+        .or(number)
+        .or(value.parse().ok().map(Value::Bool));
     Ok((name.to_owned(), typed.unwrap_or_else(|| value.into())))
 }

@@ -1,8 +1,9 @@
 //! A world that is carried at the end of the program's own file.
 //!
-//! After the program come entries, each a name and its contents, with their lengths in eight bytes before them. The
-//! first has the world's path and its model's; the others are its files. Last come their length and `MARK`. Tools such
-//! as `strip` drop all that, so a flag inside the program tells that it should be there.
+//! After the program come entries, each a name and its contents, with their lengths in eight bytes
+//! before them. The first has the world's path and its model's; the others are its files. Last come
+//! their length and `MARK`. Tools such as `strip` drop all that, so a flag inside the program tells
+//! that it should be there.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -30,7 +31,11 @@ pub(crate) fn game_name() -> Option<&'static str> {
     static NAME: LazyLock<Option<String>> = LazyLock::new(|| {
         let file = flag().ends_with(b"1").then(std::env::current_exe)?.ok()?;
         let name = file.file_name()?.to_string_lossy();
-        Some(name.strip_suffix(std::env::consts::EXE_SUFFIX).unwrap_or(&name).into())
+        Some(
+            name.strip_suffix(std::env::consts::EXE_SUFFIX)
+                .unwrap_or(&name)
+                .into(),
+        )
     });
     NAME.as_deref()
 }
@@ -41,9 +46,12 @@ pub(crate) fn program_name() -> &'static str {
 
 /// The running program's file, with the length of the program alone and of the entries.
 fn own_file() -> io::Result<(File, u64, u64)> {
-    let (mut file, mut length, mut mark) = (File::open(std::env::current_exe()?)?, [0; 8], [0; 8]);
+    let mut file = File::open(std::env::current_exe()?)?;
+    let mut length = [0; 8];
+    let mut mark = [0; 8];
     let end = file.seek(SeekFrom::End(-(TRAILER as i64)))?;
-    file.read_exact(&mut length).and_then(|()| file.read_exact(&mut mark))?;
+    file.read_exact(&mut length)
+        .and_then(|()| file.read_exact(&mut mark))?;
     let entries = u64::from_le_bytes(length);
     match end.checked_sub(entries) {
         _ if mark != MARK => Ok((file, end + TRAILER, 0)),
@@ -53,25 +61,44 @@ fn own_file() -> io::Result<(File, u64, u64)> {
 }
 
 /// Writes the program, without any world that it has now, and then this one.
-pub(crate) fn write(source: &Source, files: &BTreeMap<String, Vec<u8>>, output: &mut impl Write) -> io::Result<()> {
+pub(crate) fn write(
+    source: &Source,
+    files: &BTreeMap<String, Vec<u8>>,
+    output: &mut impl Write,
+) -> io::Result<()> {
     let (mut file, program, _) = own_file()?;
     file.rewind()?;
     let mut program_bytes = Vec::new();
     file.take(program).read_to_end(&mut program_bytes)?;
-    if let Some(start) = program_bytes.windows(FLAG.len()).position(|window| window == flag()) {
+    if let Some(start) = program_bytes
+        .windows(FLAG.len())
+        .position(|window| window == flag())
+    {
         program_bytes[start + FLAG.len() - 1] = b'1';
     }
     output.write_all(&program_bytes)?;
     let id = source.files.read(GAME_ID_FILE).ok();
-    let files =
-        files.iter().map(|(path, bytes)| (path.as_str(), bytes)).chain(id.as_ref().map(|id| (GAME_ID_FILE, id)));
-    let heading = [source.world.as_bytes(), source.model.as_deref().unwrap_or_default().as_bytes()];
+    let files = files
+        .iter()
+        .map(|(path, bytes)| (path.as_str(), bytes))
+        .chain(id.as_ref().map(|id| (GAME_ID_FILE, id)));
+    let heading = [
+        source.world.as_bytes(),
+        source.model.as_deref().unwrap_or_default().as_bytes(),
+    ];
     let mut length = 0;
-    for part in heading.into_iter().chain(files.flat_map(|(path, bytes)| [path.as_bytes(), bytes])) {
-        output.write_all(&(part.len() as u64).to_le_bytes()).and_then(|()| output.write_all(part))?;
+    for part in heading
+        .into_iter()
+        .chain(files.flat_map(|(path, bytes)| [path.as_bytes(), bytes]))
+    {
+        output
+            .write_all(&(part.len() as u64).to_le_bytes())
+            .and_then(|()| output.write_all(part))?;
         length += 8 + part.len() as u64;
     }
-    output.write_all(&length.to_le_bytes()).and_then(|()| output.write_all(&MARK))
+    output
+        .write_all(&length.to_le_bytes())
+        .and_then(|()| output.write_all(&MARK))
 }
 
 /// The world that this program carries, if any.
@@ -81,7 +108,8 @@ pub(crate) fn read() -> io::Result<Option<Source>> {
         Ok((_, _, 0)) | Err(_) if flag().ends_with(b"0") => return Ok(None),
         Ok((_, _, 0)) => {
             return Err(io::Error::other(
-                "it is missing from the end of the file. Was that stripped or cut off? Pack it again",
+                "it is missing from the end of the file. Was that stripped or cut off? Pack it \
+                 again",
             ));
         }
         Err(error) => return Err(error),
@@ -90,8 +118,13 @@ pub(crate) fn read() -> io::Result<Option<Source>> {
     file.seek(SeekFrom::Start(program))?;
     let mut rest = file.take(entries);
     let (world, model) = next_entry(&mut rest)?;
-    let source =
-        Source { files: Files::default(), world, model: String::from_utf8(model).ok().filter(|path| !path.is_empty()) };
+    let source = Source {
+        files: Files::default(),
+        world,
+        model: String::from_utf8(model)
+            .ok()
+            .filter(|path| !path.is_empty()),
+    };
     while rest.limit() > 0 {
         let (path, bytes) = next_entry(&mut rest)?;
         source.files.hold(path, bytes);
@@ -107,5 +140,8 @@ fn next_entry(rest: &mut io::Take<File>) -> io::Result<(String, Vec<u8>)> {
         let mut part = vec![0; length.ok_or(io::ErrorKind::InvalidData)? as usize];
         rest.read_exact(&mut part).map(|()| part)
     };
-    Ok((String::from_utf8(next_part()?).map_err(|_| io::ErrorKind::InvalidData)?, next_part()?))
+    Ok((
+        String::from_utf8(next_part()?).map_err(|_| io::ErrorKind::InvalidData)?,
+        next_part()?,
+    ))
 }

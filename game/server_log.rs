@@ -1,5 +1,5 @@
-//! What a server says goes through a thread of its own, so that a full disk, a closed pipe or a reader that has
-//! stalled costs lines of the log, and never the game.
+//! What a server says goes through a thread of its own, so that a full disk, a closed pipe or a
+//! reader that has stalled costs lines of the log, and never the game.
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -22,7 +22,11 @@ struct Queue {
 }
 
 static IS_OPEN: AtomicBool = AtomicBool::new(false);
-static QUEUE: Mutex<Queue> = Mutex::new(Queue { entries: VecDeque::new(), bytes: 0, dropped_lines: 0 });
+static QUEUE: Mutex<Queue> = Mutex::new(Queue {
+    entries: VecDeque::new(),
+    bytes: 0,
+    dropped_lines: 0,
+});
 static HAS_CHANGED: Condvar = Condvar::new();
 
 /// From now on all output goes this way.
@@ -59,24 +63,34 @@ fn lines_in(text: &[u8]) -> usize {
 }
 
 fn write_entries() {
-    let warn = |words: String| drop(Printing::Stderr.write_now(format!("warning: {words}\n").as_bytes()));
+    let warn =
+        |words: String| drop(Printing::Stderr.write_now(format!("warning: {words}\n").as_bytes()));
     // For each stream, the lines that have been lost since it last worked.
     let mut lost = [0; 2];
     loop {
         let mut queue = QUEUE.lock();
         HAS_CHANGED.wait_while(&mut queue, |queue| queue.entries.is_empty());
-        let Some((stream, text)) = queue.entries.pop_front() else { continue };
-        let dropped = if queue.entries.is_empty() { std::mem::take(&mut queue.dropped_lines) } else { 0 };
+        let Some((stream, text)) = queue.entries.pop_front() else {
+            continue;
+        };
+        let dropped = if queue.entries.is_empty() {
+            std::mem::take(&mut queue.dropped_lines)
+        } else {
+            0
+        };
         drop(queue);
         let lost = &mut lost[stream as usize];
         match stream.write_now(&text) {
-            Ok(()) if *lost + dropped > 0 => {
-                warn(format!("{} lines of the log were lost", std::mem::take(lost) + dropped))
-            }
+            Ok(()) if *lost + dropped > 0 => warn(format!(
+                "{} lines of the log were lost",
+                std::mem::take(lost) + dropped
+            )),
             Ok(()) => {}
             Err(error) => {
                 if *lost == 0 {
-                    warn(format!("the log cannot be written: {error}. The server goes on"));
+                    warn(format!(
+                        "the log cannot be written: {error}. The server goes on"
+                    ));
                 }
                 *lost += lines_in(&text) + dropped;
             }

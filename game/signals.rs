@@ -50,7 +50,8 @@ pub(crate) fn is_exiting() -> bool {
     IS_EXITING.load(SeqCst)
 }
 
-/// The first Ctrl-C lets the command finish. The second ends it at once, unless a save is due: that takes a third.
+/// The first Ctrl-C lets the command finish. The second ends it at once, unless a save is due: that
+/// takes a third.
 fn interrupt_handler() -> impl FnMut() + Send {
     let mut last: Option<Instant> = None;
     let mut has_warned = false;
@@ -61,7 +62,9 @@ fn interrupt_handler() -> impl FnMut() + Send {
         }
         last = Some(Instant::now());
         if SAVES_DUE.load(SeqCst) > 0 && !std::mem::replace(&mut has_warned, true) {
-            return terminal::say("It will end as soon as it has saved. Once more ends it without.");
+            return terminal::say(
+                "It will end as soon as it has saved. Once more ends it without.",
+            );
         }
         IS_EXITING.store(true, SeqCst);
         std::process::exit(INTERRUPTED.into());
@@ -73,14 +76,20 @@ pub(crate) fn catch() {
     use libc::{SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
 
     let others = [SIGHUP, SIGQUIT, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ];
-    let caught = others.into_iter().filter(|&signal| !is_ignored(signal)).chain([SIGINT, SIGTERM]);
-    let Ok(mut signals) = signal_hook::iterator::Signals::new(caught) else { return };
+    let caught = others
+        .into_iter()
+        .filter(|&signal| !is_ignored(signal))
+        .chain([SIGINT, SIGTERM]);
+    let Ok(mut signals) = signal_hook::iterator::Signals::new(caught) else {
+        return;
+    };
     let mut interrupt = interrupt_handler();
     std::thread::spawn(move || {
         for signal in &mut signals {
             match signal {
                 SIGINT | SIGTERM | SIGQUIT => interrupt(),
-                // The write that passed the limit on a file's size fails, and is reported like any other.
+                // The write that passed the limit on a file's size fails, and is reported like any
+                // other.
                 SIGXFSZ => {}
                 SIGHUP if OUTLIVES_TERMINAL.load(SeqCst) => {}
                 _ => IS_INTERRUPTED.store(true, SeqCst),
@@ -101,11 +110,13 @@ fn is_ignored(signal: libc::c_int) -> bool {
     // SAFETY: zeroes are a valid action, and with no new one the call only reads.
     unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
-        libc::sigaction(signal, std::ptr::null(), &raw mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
+        libc::sigaction(signal, std::ptr::null(), &raw mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
     }
 }
 
-/// Xlib calls `exit` when the display is lost. This holds that up until another thread has written the save.
+/// Xlib calls `exit` when the display is lost. This holds that up until another thread has written
+/// the save.
 #[allow(unsafe_code, reason = "there is no other way to hear of it")]
 pub(crate) fn hold_up_exit() {
     extern "C" fn wait_for_save() {

@@ -40,7 +40,11 @@ impl Source {
 
     /// Tells the world that shows a model which one.
     pub(crate) fn adjusted(&self, mut settings: Settings) -> Settings {
-        settings.attributes.extend(self.model.as_deref().map(|model| ("model".to_owned(), model.into())));
+        settings.attributes.extend(
+            self.model
+                .as_deref()
+                .map(|model| ("model".to_owned(), model.into())),
+        );
         settings
     }
 
@@ -48,41 +52,81 @@ impl Source {
     pub(crate) fn built_in(world: &str) -> Self {
         let files = Files::default();
         add_built_in_files(&files);
-        Self { files, world: world.into(), model: None }
+        Self {
+            files,
+            world: world.into(),
+            model: None,
+        }
     }
 
     fn folder(folder: &Path) -> Result<Self> {
         let files = Files::in_folder(folder)?;
-        let Ok(world) = files.find("", "world.ron").or_else(|_| files.find("", "world.lua")) else {
-            bail!("{}: the folder has no world.ron or world.lua", folder.display());
+        let Ok(world) = files
+            .find("", "world.ron")
+            .or_else(|_| files.find("", "world.lua"))
+        else {
+            bail!(
+                "{}: the folder has no world.ron or world.lua",
+                folder.display()
+            );
         };
-        Ok(Self { files, world, model: None })
+        Ok(Self {
+            files,
+            world,
+            model: None,
+        })
     }
 
     fn file(given: &Path) -> Result<Self> {
-        // A link that the user names is theirs to follow. Only those that a world names are suspect.
-        let file = if given.is_symlink() { given.canonicalize()? } else { given.to_owned() };
+        // A link that the user names is theirs to follow. Only those that a world names are
+        // suspect.
+        let file = if given.is_symlink() {
+            given.canonicalize()?
+        } else {
+            given.to_owned()
+        };
         let files = Files::in_folder(file.parent().unwrap_or(Path::new("")))?;
-        let Some(name) = file.file_name().and_then(|name| name.to_str()).map(str::to_owned) else {
+        let Some(name) = file
+            .file_name()
+            .and_then(|name| name.to_str())
+            .map(str::to_owned)
+        else {
             bail!("{}: the name of the file is not Unicode", given.display());
         };
         match extension(&name).as_str() {
-            "ron" | "lua" => Ok(Self { files, world: name, model: None }),
-            ending if MODEL_EXTENSIONS.contains(&ending) => {
-                Ok(Self { files, world: SHOWCASE.into(), model: Some(name) })
-            }
-            _ => bail!("{}: not a world (ron, lua) or a model ({})", given.display(), MODEL_EXTENSIONS.join(", ")),
+            "ron" | "lua" => Ok(Self {
+                files,
+                world: name,
+                model: None,
+            }),
+            ending if MODEL_EXTENSIONS.contains(&ending) => Ok(Self {
+                files,
+                world: SHOWCASE.into(),
+                model: Some(name),
+            }),
+            _ => bail!(
+                "{}: not a world (ron, lua) or a model ({})",
+                given.display(),
+                MODEL_EXTENSIONS.join(", ")
+            ),
         }
     }
 
     fn demo(given: &Path) -> Result<Self> {
-        let (name, names) = (given.to_string_lossy(), demos().map(|(name, _)| name).collect::<Vec<_>>());
+        let (name, names) = (
+            given.to_string_lossy(),
+            demos().map(|(name, _)| name).collect::<Vec<_>>(),
+        );
         let Some((_, world)) = demos().find(|(demo, _)| *demo == name) else {
             let hint = Some(did_you_mean(&name, &names)).filter(|hint| !hint.is_empty());
             let hint = hint.unwrap_or_else(|| format!("; the demos are {}", names.join(", ")));
             bail!("{name}: there is no such file, folder or demo{hint}");
         };
-        Ok(Self { files: Files::default(), world, model: None })
+        Ok(Self {
+            files: Files::default(),
+            world,
+            model: None,
+        })
     }
 }
 

@@ -18,7 +18,13 @@ static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
 /// Control characters, but for the ends of lines and tabs, could steer a terminal.
 fn tamed(text: &str) -> String {
-    let tame = |letter: char| if letter.is_control() && !"\n\t".contains(letter) { '\u{fffd}' } else { letter };
+    let tame = |letter: char| {
+        if letter.is_control() && !"\n\t".contains(letter) {
+            '\u{fffd}'
+        } else {
+            letter
+        }
+    };
     text.replace("\r\n", "\n").chars().map(tame).collect()
 }
 
@@ -52,12 +58,22 @@ pub(crate) enum Printing {
 
 impl Printing {
     pub(crate) fn write(self, lines: &[u8]) -> io::Result<()> {
-        if lines.is_empty() || server_log::offer(self, lines) { Ok(()) } else { self.write_now(lines) }
+        if lines.is_empty() || server_log::offer(self, lines) {
+            Ok(())
+        } else {
+            self.write_now(lines)
+        }
     }
 
     /// For what may hold a guest's text. A file or a pipe gets the very bytes.
     pub(crate) fn write_untrusted(self, lines: &[u8]) -> io::Result<()> {
-        let is_terminal = || if self == Self::Stdout { io::stdout().is_terminal() } else { io::stderr().is_terminal() };
+        let is_terminal = || {
+            if self == Self::Stdout {
+                io::stdout().is_terminal()
+            } else {
+                io::stderr().is_terminal()
+            }
+        };
         if !lines.is_empty() && is_terminal() {
             self.write(tamed(&String::from_utf8_lossy(lines)).as_bytes())
         } else {
@@ -75,11 +91,15 @@ impl Printing {
 
 /// A bar for `steps` of work, or with `None` a spinner. It is wiped when dropped.
 pub(crate) fn progress(label: &'static str, steps: Option<u64>) -> ProgressBar {
-    let template =
-        if steps.is_some() { "{msg} {wide_bar} {pos}/{len}, {eta} left" } else { "{msg} {spinner} {elapsed}" };
+    let template = if steps.is_some() {
+        "{msg} {wide_bar} {pos}/{len}, {eta} left"
+    } else {
+        "{msg} {spinner} {elapsed}"
+    };
     let bar = BARS.add(steps.map_or_else(ProgressBar::no_length, ProgressBar::new));
-    let bar =
-        bar.with_style(ProgressStyle::with_template(template).expect("both templates are sound")).with_message(label);
+    let bar = bar
+        .with_style(ProgressStyle::with_template(template).expect("both templates are sound"))
+        .with_message(label);
     if steps.is_none() && !bar.is_hidden() {
         bar.enable_steady_tick(Duration::from_millis(250));
     }

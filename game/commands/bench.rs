@@ -34,7 +34,10 @@ impl Timings {
     fn quantile(&self, share: f64) -> f64 {
         let mut sorted = self.0.clone();
         sorted.sort_by(f64::total_cmp);
-        sorted.get((sorted.len().saturating_sub(1) as f64 * share).round() as usize).copied().unwrap_or(0.0)
+        sorted
+            .get((sorted.len().saturating_sub(1) as f64 * share).round() as usize)
+            .copied()
+            .unwrap_or(0.0)
     }
 
     pub(super) fn to_json(&self) -> serde_json::Value {
@@ -51,7 +54,10 @@ struct RedrawCount {
 
 impl RedrawCount {
     fn add(&mut self, cost: &ShotCost, eyes: usize) {
-        self.by_cube.iter_mut().zip(cost.redraws).for_each(|(all, own)| *all += own);
+        self.by_cube
+            .iter_mut()
+            .zip(cost.redraws)
+            .for_each(|(all, own)| *all += own);
         self.possible += cost.objects * eyes;
     }
 
@@ -67,11 +73,24 @@ impl RedrawCount {
 }
 
 /// An indented stage is a part of the one above it.
-const STAGES: [&str; 7] = ["simulate", "scene", "update", "  cull", "  draw", "  prepare", "refresh"];
+const STAGES: [&str; 7] = [
+    "simulate",
+    "scene",
+    "update",
+    "  cull",
+    "  draw",
+    "  prepare",
+    "refresh",
+];
 
 impl Bench {
     pub(super) fn run(self) -> Result<()> {
-        let Footage { frames, start, subject, picture } = self.footage;
+        let Footage {
+            frames,
+            start,
+            subject,
+            picture,
+        } = self.footage;
         let picture = picture.completed()?;
         let frames = frames.unwrap_or(300);
         subject.simulate(Printing::Stderr, |simulation| {
@@ -79,9 +98,12 @@ impl Bench {
             let mut projector = Projector::new(&picture, &film, picture.order);
             let mut timings: [Timings; 7] = Default::default();
             let [simulate, scene, update, cull, draw, prepare, refresh] = &mut timings;
-            let (mut objects, mut triangles, mut redraws) = (0, 0, RedrawCount::default());
+            let mut objects = 0;
+            let mut triangles = 0;
+            let mut redraws = RedrawCount::default();
             simulation.advance_to(start - picture.render_delay / 1000.0 - 1.0 / film.refresh_hz)?;
-            let (progress, began) = (terminal::progress("measuring", Some(frames)), Instant::now());
+            let progress = terminal::progress("measuring", Some(frames));
+            let began = Instant::now();
             while let Some(cue) = film.next_cue(simulation, projector.screen.debris)? {
                 simulate.add(cue.simulating);
                 if projector.update(&cue) {
@@ -95,7 +117,8 @@ impl Bench {
                     cull.add(cost.cull);
                     draw.add(cost.draw);
                     prepare.add(cost.prepare);
-                    (objects, triangles) = (objects + cost.objects, triangles + cost.triangles);
+                    objects = objects + cost.objects;
+                    triangles = triangles + cost.triangles;
                 }
                 let updated = Instant::now();
                 projector.refresh(&cue);
@@ -105,11 +128,17 @@ impl Bench {
                 }
                 progress.inc(1);
             }
-            let (frames, updates, seconds) = (simulate.0.len(), update.0.len().max(1), began.elapsed().as_secs_f64());
+            let frames = simulate.0.len();
+            let updates = update.0.len().max(1);
+            let seconds = began.elapsed().as_secs_f64();
             drop(progress);
 
-            let (width, height, threads) = (picture.size.0, picture.size.1, subject.options.threads());
-            let (objects, triangles, rate) = (objects / updates, triangles / updates, frames as f64 / seconds);
+            let width = picture.size.0;
+            let height = picture.size.1;
+            let threads = subject.options.threads();
+            let objects = objects / updates;
+            let triangles = triangles / updates;
+            let rate = frames as f64 / seconds;
             if subject.options.json {
                 let stages: Map<_, _> =
                     STAGES.iter().zip(&timings).map(|(name, times)| (name.trim().into(), times.to_json())).collect();
@@ -120,8 +149,8 @@ impl Bench {
                     "stages": stages,
                 });
                 if picture.is_surround() {
-                    (report["redraw_percent"], report["cubes"]) =
-                        (redraws.percent().into(), redraws.shares(&film).into());
+                    report["redraw_percent"] = redraws.percent().into();
+                    report["cubes"] = redraws.shares(&film).into();
                 }
                 return Ok(terminal::print(report)?);
             }

@@ -20,7 +20,8 @@ const MOST_TRIANGLES_FOR_BSP: usize = 20_000;
 #[derive(Args)]
 #[command(after_help = "Examples:\n  galpix check castle\n  galpix check thing.glb --json")]
 pub(super) struct Check {
-    /// For a model: count its polygons after exact BSP building, in the file's order and by fewest splits
+    /// For a model: count its polygons after exact BSP building, in the file's order and by fewest
+    /// splits
     #[arg(long)]
     bsp: bool,
     #[command(flatten)]
@@ -30,8 +31,9 @@ pub(super) struct Check {
 impl Check {
     pub(super) fn run(self) -> Result<()> {
         let source = self.subject.source(None)?;
-        let (mut report, summary, problems) =
-            thread_pool("worker", self.subject.options.threads()).build()?.install(|| {
+        let (mut report, summary, problems) = thread_pool("worker", self.subject.options.threads())
+            .build()?
+            .install(|| {
                 let _spinner = terminal::progress("loading", None);
                 match &source.model {
                     Some(model) => self.check_model(&source, model),
@@ -46,9 +48,11 @@ impl Check {
                 .map(|problem| problem.error.to_string())
                 .collect()
         };
-        let (errors, warnings) = (texts(false), texts(true));
+        let errors = texts(false);
+        let warnings = texts(true);
         if self.subject.options.json {
-            (report["errors"], report["warnings"]) = (json!(errors), json!(warnings));
+            report["errors"] = json!(errors);
+            report["warnings"] = json!(warnings);
             return Ok(terminal::print(report)?);
         }
         Ok(terminal::print(format_args!(
@@ -58,47 +62,101 @@ impl Check {
         ))?)
     }
 
-    fn check_model(&self, source: &Source, path: &str) -> (serde_json::Value, String, Vec<Problem>) {
+    fn check_model(
+        &self,
+        source: &Source,
+        path: &str,
+    ) -> (serde_json::Value, String, Vec<Problem>) {
         let budget = MemoryBudget::all_of(self.subject.options.settings().limits.asset_memory);
         let read = |most_picture_bytes| {
-            load_model_with(&source.files, path, ReadOptions { budget, most_picture_bytes, ..ReadOptions::default() })
+            load_model_with(
+                &source.files,
+                path,
+                ReadOptions {
+                    budget,
+                    most_picture_bytes,
+                    ..ReadOptions::default()
+                },
+            )
         };
         // Its pictures are measured before any is decoded.
-        let imported = match read(Some(0)).and_then(|first| if first.lacks_pictures { read(None) } else { Ok(first) }) {
+        let imported = match read(Some(0)).and_then(|first| {
+            if first.lacks_pictures {
+                read(None)
+            } else {
+                Ok(first)
+            }
+        }) {
             Ok(imported) => imported,
             Err(error) => return (json!({}), String::new(), vec![error.into()]),
         };
-        let meshes: Vec<&MeshData> = imported.model.parts(0.0).map(|(mesh, _)| mesh.data()).collect();
+        let meshes: Vec<&MeshData> = imported
+            .model
+            .parts(0.0)
+            .map(|(mesh, _)| mesh.data())
+            .collect();
         let triangles: usize = meshes.iter().map(|mesh| mesh.triangles.len()).sum();
         let strokes = meshes.iter().flat_map(|mesh| &mesh.lines);
-        let points = strokes.clone().filter(|line| line.ends[0] == line.ends[1]).count();
+        let points = strokes
+            .clone()
+            .filter(|line| line.ends[0] == line.ends[1])
+            .count();
         let lines = strokes.count() - points;
         let bounds = Some(triangle_bounds(&imported.model)).filter(|bounds| !bounds.is_empty());
-        let (min, max) = (bounds.map(|bounds| bounds.min), bounds.map(|bounds| bounds.max));
+        let min = bounds.map(|bounds| bounds.min);
+        let max = bounds.map(|bounds| bounds.max);
         let mut report = json!({ "triangles": triangles, "lines": lines, "points": points, "min": min, "max": max, "animated": imported.model.is_animated() });
         let mut summary = counted(triangles, "triangle")
             + &bounds.map_or_else(String::new, |b| format!(" from {} to {}", b.min, b.max));
-        for (count, noun) in [(lines, "line"), (points, "point")].into_iter().filter(|(count, _)| *count > 0) {
+        for (count, noun) in [(lines, "line"), (points, "point")]
+            .into_iter()
+            .filter(|(count, _)| *count > 0)
+        {
             summary += &format!(", {}", counted(count, noun));
         }
-        let mut problems: Vec<_> = imported.warnings.into_iter().map(Problem::warning).collect();
+        let mut problems: Vec<_> = imported
+            .warnings
+            .into_iter()
+            .map(Problem::warning)
+            .collect();
         if self.bsp && triangles > MOST_TRIANGLES_FOR_BSP {
             let cause = format!("--bsp is for models of up to {MOST_TRIANGLES_FOR_BSP} triangles");
-            problems.push(Problem::warning(galpix_import::FileError::new(source.files.shown(path), cause)));
+            problems.push(Problem::warning(galpix_import::FileError::new(
+                source.files.shown(path),
+                cause,
+            )));
         } else if self.bsp {
-            let count = |choice| meshes.iter().map(|mesh| BspTree::exact(mesh, choice).polygon_count()).sum::<usize>();
-            let (naive, fewest) = (count(SplitChoice::Naive), count(SplitChoice::FewestSplits));
+            let count = |choice| {
+                meshes
+                    .iter()
+                    .map(|mesh| BspTree::exact(mesh, choice).polygon_count())
+                    .sum::<usize>()
+            };
+            let naive = count(SplitChoice::Naive);
+            let fewest = count(SplitChoice::FewestSplits);
             report["bsp"] = json!({ "naive": naive, "fewest_splits": fewest });
-            summary += &format!("; after BSP building {naive} polygons in naive order and {fewest} by fewest splits");
+            summary += &format!(
+                "; after BSP building {naive} polygons in naive order and {fewest} by fewest \
+                 splits"
+            );
         }
         (report, summary + "; ", problems)
     }
 
     fn check_world(&self, source: Source) -> (serde_json::Value, String, Vec<Problem>) {
         let (counts, problems) = examine_world(source, self.subject.options.settings());
-        let (worlds, objects) = (counts.len(), counts.iter().sum());
-        let summary = format!("{} with {}; ", counted(worlds, "world"), counted(objects, "object"));
-        (json!({ "worlds": worlds, "objects": objects }), summary, problems)
+        let worlds = counts.len();
+        let objects = counts.iter().sum();
+        let summary = format!(
+            "{} with {}; ",
+            counted(worlds, "world"),
+            counted(objects, "object")
+        );
+        (
+            json!({ "worlds": worlds, "objects": objects }),
+            summary,
+            problems,
+        )
     }
 }
 
@@ -108,7 +166,10 @@ pub(super) fn examine_world(source: Source, settings: Settings) -> (Vec<usize>, 
     match Universe::open(source.files, &source.world, settings) {
         Ok(mut universe) => {
             (0..TICKS).for_each(|_| universe.tick());
-            (universe.with_worlds(|world| world.objects().len()), universe.take_problems())
+            (
+                universe.with_worlds(|world| world.objects().len()),
+                universe.take_problems(),
+            )
         }
         Err(problems) => (Vec::new(), problems),
     }
@@ -117,7 +178,11 @@ pub(super) fn examine_world(source: Source, settings: Settings) -> (Vec<usize>, 
 /// The box round the triangles at rest, without lines and points.
 fn triangle_bounds(model: &Model) -> Bounds {
     Bounds::around(model.parts_at_rest().flat_map(|(mesh, pose)| {
-        let corners = mesh.data().triangles.iter().flat_map(|triangle| mesh.data().corners(triangle));
+        let corners = mesh
+            .data()
+            .triangles
+            .iter()
+            .flat_map(|triangle| mesh.data().corners(triangle));
         corners.map(move |corner| pose.transform_point3(corner))
     }))
 }

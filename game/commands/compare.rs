@@ -21,11 +21,13 @@ const PERFECT_DB: f64 = 99.0;
 
 #[derive(Args)]
 #[command(
-    after_help = "Only frames that were propagated count. Unless --update-hz is given, it is 10; auto is adaptive.\n\n\
-Example:\n  galpix compare forest --update-hz 10 -o orders.png"
+    after_help = "Only frames that were propagated count. Unless --update-hz is given, it is 10; \
+                  auto is adaptive.\n\nExample:\n  galpix compare forest --update-hz 10 -o \
+                  orders.png"
 )]
 pub(super) struct Compare {
-    /// Orders 0, 1 and 2 and the fresh frame side by side: a .png of the last frame, or a .gif or a folder of all
+    /// Orders 0, 1 and 2 and the fresh frame side by side: a .png of the last frame, or a .gif or a
+    /// folder of all
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     #[command(flatten)]
@@ -42,7 +44,8 @@ struct Errors {
 
 impl Errors {
     fn add(&mut self, shown: u32, fresh: u32) {
-        let gaps = [0, 8, 16].map(|shift| ((shown >> shift) as u8).abs_diff((fresh >> shift) as u8));
+        let gaps =
+            [0, 8, 16].map(|shift| ((shown >> shift) as u8).abs_diff((fresh >> shift) as u8));
         self.pixels += 1;
         self.wrong += u64::from(gaps.iter().any(|&gap| gap > TOLERANCE));
         self.squares += gaps.iter().map(|&gap| u64::from(gap).pow(2)).sum::<u64>();
@@ -57,7 +60,8 @@ impl Errors {
     }
 
     fn psnr(self) -> f64 {
-        (10.0 * (255.0 * 255.0 * 3.0 * self.pixels as f64 / self.squares as f64).log10()).min(PERFECT_DB)
+        (10.0 * (255.0 * 255.0 * 3.0 * self.pixels as f64 / self.squares as f64).log10())
+            .min(PERFECT_DB)
     }
 
     fn percent(self, count: u64) -> f64 {
@@ -106,7 +110,12 @@ impl Score {
 
 impl Compare {
     pub(super) fn run(self) -> Result<()> {
-        let Footage { frames, start, subject, picture } = self.footage;
+        let Footage {
+            frames,
+            start,
+            subject,
+            picture,
+        } = self.footage;
         let picture = picture.completed()?;
         let frames = frames.unwrap_or(60);
         let rate = match picture.update_hz {
@@ -118,44 +127,74 @@ impl Compare {
         let mut film = Film::new(&picture, start, frames, rate);
         if picture.render_delay == 0.0 && (frames == 1 || film.update_hz == film.refresh_hz) {
             return Err(wrong_usage(
-                "every frame would be fresh; give more --frames, a lower --update-hz or a --render-delay",
+                "every frame would be fresh; give more --frames, a lower --update-hz or a \
+                 --render-delay",
             ));
         }
-        let is_still =
-            self.output.as_ref().is_some_and(|path| galpix_import::extension(&path.to_string_lossy()) == "png");
-        let output = self.output.map(|path| Output::new(&path, if is_still { 1 } else { frames }, film.refresh_hz));
+        let is_still = self
+            .output
+            .as_ref()
+            .is_some_and(|path| galpix_import::extension(&path.to_string_lossy()) == "png");
+        let output = self
+            .output
+            .map(|path| Output::new(&path, if is_still { 1 } else { frames }, film.refresh_hz));
         let mut output = output.transpose()?;
         subject.simulate(Printing::Stderr, |simulation| {
-            let mut projectors = ORDERS.map(|(_, order)| (Projector::new(&picture, &film, order), Score::default()));
+            let mut projectors =
+                ORDERS.map(|(_, order)| (Projector::new(&picture, &film, order), Score::default()));
             let mut exact = picture.clone();
             exact.surround.tolerance = picture.is_surround().then_some(0.0);
-            let (mut fresh, mut painter) = (Projector::new(&exact, &film, Order::Hold), Painter::default());
+            let mut fresh = Projector::new(&exact, &film, Order::Hold);
+            let mut painter = Painter::default();
             let mut fates = Screen::new(&picture);
             fates.set_view(View::Debris);
-            let (progress, mut compared, mut last) = (terminal::progress("comparing", Some(frames)), 0, None);
-            while let Some(cue) = film.next_cue(simulation, projectors[picture.order as usize].0.screen.debris)? {
+            let progress = terminal::progress("comparing", Some(frames));
+            let mut compared = 0;
+            let mut last = None;
+            while let Some(cue) = film.next_cue(
+                simulation,
+                projectors[picture.order as usize].0.screen.debris,
+            )? {
                 fresh.show_fresh(&simulation.scene(cue.time));
                 for (projector, score) in &mut projectors {
                     projector.update(&cue);
                     projector.refresh(&cue);
                     if !cue.is_fresh {
-                        score.add(&projector.screen.frame, &fresh.screen.frame, projector.refresh_on(&mut fates, &cue));
+                        score.add(
+                            &projector.screen.frame,
+                            &fresh.screen.frame,
+                            projector.refresh_on(&mut fates, &cue),
+                        );
                     }
                 }
                 compared += u64::from(!cue.is_fresh);
-                let panels =
-                    projectors.iter().map(|(projector, _)| projector).chain([&fresh]).map(|panel| &panel.screen.frame);
+                let panels = projectors
+                    .iter()
+                    .map(|(projector, _)| projector)
+                    .chain([&fresh])
+                    .map(|panel| &panel.screen.frame);
                 match &mut output {
-                    Some(output) if !is_still => output.write(&side_by_side(panels, &mut painter))?,
+                    Some(output) if !is_still => {
+                        output.write(&side_by_side(panels, &mut painter))?
+                    }
                     Some(_) if !cue.is_fresh => last = Some(side_by_side(panels, &mut painter)),
                     _ => {}
                 }
                 progress.inc(1);
             }
             drop(progress);
-            output.as_mut().zip(last).map(|(output, last)| output.write(&last)).transpose()?;
+            output
+                .as_mut()
+                .zip(last)
+                .map(|(output, last)| output.write(&last))
+                .transpose()?;
             output.as_mut().map(Output::finish).transpose()?;
-            let text = report(&projectors.map(|(_, score)| score), compared, &film, subject.options.json);
+            let text = report(
+                &projectors.map(|(_, score)| score),
+                compared,
+                &film,
+                subject.options.json,
+            );
             if output.is_some_and(|output| output.is_stdout()) {
                 terminal::say(text)
             } else {
@@ -169,8 +208,13 @@ impl Compare {
 fn report(scores: &[Score], frames: u64, film: &Film, as_json: bool) -> String {
     if as_json {
         let entry = |(order, score): (usize, &Score)| {
-            let figures = score.figures().into_iter().map(|(name, figure)| (name.to_owned(), json!(figure)));
-            figures.chain([("order".to_owned(), json!(order))]).collect::<serde_json::Map<_, _>>()
+            let figures = score
+                .figures()
+                .into_iter()
+                .map(|(name, figure)| (name.to_owned(), json!(figure)));
+            figures
+                .chain([("order".to_owned(), json!(order))])
+                .collect::<serde_json::Map<_, _>>()
         };
         let orders: Vec<_> = scores.iter().enumerate().map(entry).collect();
         return json!({ "frames": frames, "update_hz": film.mean_update_hz(), "refresh_hz": film.refresh_hz, "orders": orders }).to_string();
@@ -180,11 +224,20 @@ fn report(scores: &[Score], frames: u64, film: &Film, as_json: bool) -> String {
         (film.mean_update_hz() * 100.0).round() / 100.0,
         film.refresh_hz
     );
-    table += &format!("\n{:28}{:>10}{:>10}{:>10}", "", "order 0", "order 1", "order 2");
+    table += &format!(
+        "\n{:28}{:>10}{:>10}{:>10}",
+        "", "order 0", "order 1", "order 2"
+    );
     for (row, (name, _)) in scores[0].figures().into_iter().enumerate() {
-        table +=
-            &format!("\n{:28}", name.replace("psnr", "PSNR, dB").replace("_percent", " pixels, %").replace('_', " "));
-        scores.iter().for_each(|score| table += &format!("{:10.2}", score.figures()[row].1));
+        table += &format!(
+            "\n{:28}",
+            name.replace("psnr", "PSNR, dB")
+                .replace("_percent", " pixels, %")
+                .replace('_', " ")
+        );
+        scores
+            .iter()
+            .for_each(|score| table += &format!("{:10.2}", score.figures()[row].1));
     }
     table
 }
@@ -192,7 +245,10 @@ fn report(scores: &[Score], frames: u64, film: &Film, as_json: bool) -> String {
 /// Two by two, each with its name.
 fn side_by_side<'a>(panels: impl Iterator<Item = &'a Frame>, painter: &mut Painter) -> Frame {
     let mut whole = Frame::default();
-    for ((panel, name), place) in panels.zip(["order 0", "order 1", "order 2", "fresh"]).zip(0..) {
+    for ((panel, name), place) in panels
+        .zip(["order 0", "order 1", "order 2", "fresh"])
+        .zip(0..)
+    {
         let mut panel = panel.clone();
         painter.label(&mut panel, name);
         whole.fit(2 * panel.width, 2 * panel.height);

@@ -9,7 +9,9 @@ use crate::terminal::{self, Printing};
 const MONITOR: &str = "galpix:std/monitor.lua";
 
 #[derive(Args)]
-#[command(after_help = "Example:\n  galpix devices --glove opengloves:/dev/ttyUSB0,full-scale=1023")]
+#[command(
+    after_help = "Example:\n  galpix devices --glove opengloves:/dev/ttyUSB0,full-scale=1023"
+)]
 pub(super) struct Devices {
     /// Quit after this long [default: at Ctrl-C]
     #[arg(long, value_name = "S", value_parser = number(0.0..=MOST_SECONDS))]
@@ -23,7 +25,8 @@ pub(super) struct Devices {
 impl Devices {
     pub(super) fn run(self) -> Result<()> {
         thread_pool("worker", 1).build()?.install(|| {
-            let mut simulation = Simulation::open(Source::built_in(MONITOR), &self.options, Printing::Stdout)?;
+            let mut simulation =
+                Simulation::open(Source::built_in(MONITOR), &self.options, Printing::Stdout)?;
             let outcome = self.watch(&mut simulation);
             simulation.finish(outcome)
         })
@@ -34,6 +37,8 @@ impl Devices {
         terminal::print("keyboard: in a window\nmouse: in a window")?;
         devices.describe().iter().try_for_each(terminal::print)?;
         simulation.poll(&mut devices);
-        simulation.run_live(self.seconds, Some(&mut devices)).map(drop)
+        simulation
+            .run_live(self.seconds, Some(&mut devices))
+            .map(drop)
     }
 }

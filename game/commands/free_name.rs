@@ -10,8 +10,9 @@ use crate::terminal;
 
 #[derive(Args)]
 #[command(
-    after_help = "Run it where the server's identity is, while the server runs. The next machine that joins by the \
-name gets it, with its user.\n\nExample:\n  galpix free-name INVITATION Ann"
+    after_help = "Run it where the server's identity is, while the server runs. The next machine \
+                  that joins by the name gets it, with its user.\n\nExample:\n  galpix free-name \
+                  INVITATION Ann"
 )]
 pub(super) struct FreeName {
     /// As galpix serve prints it
@@ -25,10 +26,17 @@ pub(super) struct FreeName {
 
 impl FreeName {
     pub(super) fn run(self) -> Result<()> {
-        let path = self.identity.or_else(|| in_data_folder("identity")).context("the server's --identity is needed")?;
+        let path = self
+            .identity
+            .or_else(|| in_data_folder("identity"))
+            .context("the server's --identity is needed")?;
         // A new identity could free nothing.
         path.metadata().with_context(|| cannot_read(&path))?;
-        terminal::say(free_name(&self.invitation, &Identity::kept_in(&path)?, &self.name)?);
+        terminal::say(free_name(
+            &self.invitation,
+            &Identity::kept_in(&path)?,
+            &self.name,
+        )?);
         Ok(())
     }
 }

@@ -18,7 +18,8 @@ use crate::window::WindowOptions;
 /// A world that takes longer to come is waited for in the window, which shows the progress.
 const BEFORE_THE_WINDOW: Duration = Duration::from_secs(1);
 
-/// In seconds. A short run does not begin until its world has come, and the link may drop before that.
+/// In seconds. A short run does not begin until its world has come, and the link may drop before
+/// that.
 const LEAST_RECONNECTING: f64 = 30.0;
 
 #[derive(Args, Clone, Debug)]
@@ -30,7 +31,9 @@ pub(super) struct Nickname {
 
 impl Nickname {
     pub(super) fn chosen(&self) -> String {
-        let logins = ["USER", "USERNAME"].into_iter().filter_map(|variable| std::env::var(variable).ok());
+        let logins = ["USER", "USERNAME"]
+            .into_iter()
+            .filter_map(|variable| std::env::var(variable).ok());
         self.name
             .clone()
             .into_iter()
@@ -42,7 +45,8 @@ impl Nickname {
 
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  galpix join INVITATION --name Ann\n  galpix join INVITATION --input moves.txt --seconds 10 -o last.png"
+    after_help = "Examples:\n  galpix join INVITATION --name Ann\n  galpix join INVITATION \
+                  --input moves.txt --seconds 10 -o last.png"
 )]
 pub(super) struct Join {
     /// As galpix serve prints it
@@ -53,10 +57,12 @@ pub(super) struct Join {
     /// Where the server's models and pictures are kept [default: in the user's cache folder]
     #[arg(long, value_name = "FOLDER")]
     cache: Option<PathBuf>,
-    /// What keeps your names on servers yours; it is made if need be [default: in the user's data folder]
+    /// What keeps your names on servers yours; it is made if need be [default: in the user's data
+    /// folder]
     #[arg(long, value_name = "FILE")]
     key: Option<PathBuf>,
-    /// Give up when the link has been down for this long [default: try for as long as the run lasts]
+    /// Give up when the link has been down for this long [default: try for as long as the run
+    /// lasts]
     #[arg(long, value_name = "S", value_parser = number(0.0..=MOST_SECONDS))]
     reconnect_for: Option<f64>,
     #[command(flatten)]
@@ -70,62 +76,98 @@ pub(super) struct Join {
 impl Join {
     pub(super) fn run(self) -> Result<()> {
         if !self.options.leaves_the_worlds_alone() {
-            return Err(wrong_usage("--save, --load, --set and --bindings are for the server"));
+            return Err(wrong_usage(
+                "--save, --load, --set and --bindings are for the server",
+            ));
         }
         match &self.output {
-            Some(path) => thread_pool("worker", self.options.threads()).build()?.install(|| self.watch(path)),
-            None => {
-                self.window.clone().show(&self.options, "galpix", |printing| self.visit(printing, BEFORE_THE_WINDOW))
-            }
+            Some(path) => thread_pool("worker", self.options.threads())
+                .build()?
+                .install(|| self.watch(path)),
+            None => self
+                .window
+                .clone()
+                .show(&self.options, "galpix", |printing| {
+                    self.visit(printing, BEFORE_THE_WINDOW)
+                }),
         }
     }
 
     fn key(&self) -> Result<Option<MachineKey>> {
-        let without = "the machine's key cannot be kept, so your name will not be yours alone; see --key";
-        Ok(kept_file(self.key.as_deref(), "key", MachineKey::kept_in, without)?)
+        let without =
+            "the machine's key cannot be kept, so your name will not be yours alone; see --key";
+        Ok(kept_file(
+            self.key.as_deref(),
+            "key",
+            MachineKey::kept_in,
+            without,
+        )?)
     }
 
     /// Waits for the world to come, but for no longer than `patience`.
     fn visit(&self, printing: Printing, patience: Duration) -> Result<Simulation> {
         let mut options = JoinOptions::default();
         options.name = self.nickname.chosen();
-        options.cache = self.cache.clone().or_else(|| Some(dirs::cache_dir()?.join("galpix")));
+        options.cache = self
+            .cache
+            .clone()
+            .or_else(|| Some(dirs::cache_dir()?.join("galpix")));
         options.key = self.key()?;
         options.asset_memory = Some(self.options.settings().limits.asset_memory);
-        let seconds = self.reconnect_for.or(self.window.seconds.map(|seconds| seconds.max(LEAST_RECONNECTING)));
+        let seconds = self.reconnect_for.or(self
+            .window
+            .seconds
+            .map(|seconds| seconds.max(LEAST_RECONNECTING)));
         options.reconnect_for = seconds.map_or(Duration::MAX, Duration::from_secs_f64);
 
         let spinner = terminal::progress("joining", None);
         let mut guest = Guest::connect(&self.invitation, options, signals::is_interrupted)?;
-        let (began, mut reporter) = (Instant::now(), VisitReporter::default());
+        let began = Instant::now();
+        let mut reporter = VisitReporter::default();
         guest.wait_for_world(|status| {
             reporter.follow_status(status);
             began.elapsed() < patience && !signals::is_interrupted()
         })?;
         drop(spinner);
-        ensure!(!signals::is_interrupted(), "it was given up before the world had come");
+        ensure!(
+            !signals::is_interrupted(),
+            "it was given up before the world had come"
+        );
         Simulation::visit(guest, reporter, &self.options, printing)
     }
 
     /// What was seen last is written even if the connection is lost.
     fn watch(&self, path: &Path) -> Result<()> {
-        let (picture, mut output) = (self.window.picture.clone().completed()?, Output::new(path, 1, 60.0)?);
+        let picture = self.window.picture.clone().completed()?;
+        let mut output = Output::new(path, 1, 60.0)?;
         let mut simulation = self.visit(Printing::Stderr, Duration::MAX)?;
         simulation.shows_hud = picture.hud;
-        let outcome = simulation.run_live(self.window.seconds, Some(&mut self.window.devices.open()));
-        let (scene, scripted) = (simulation.scene(simulation.time()), simulation.hud());
+        let outcome =
+            simulation.run_live(self.window.seconds, Some(&mut self.window.devices.open()));
+        let scene = simulation.scene(simulation.time());
+        let scripted = simulation.hud();
         let outcome = outcome.and_then(|_| simulation.check_link());
         let outcome = simulation.finish(outcome);
-        let mut projector = Projector::new(&picture, &Film::new(&picture, 0.0, 1, Rate::Auto), Order::Hold);
+        let mut projector = Projector::new(
+            &picture,
+            &Film::new(&picture, 0.0, 1, Rate::Auto),
+            Order::Hold,
+        );
         projector.show_fresh(&scene);
         if picture.hud {
             Painter::default().paint(
                 &mut projector.screen.frame,
-                &Overlay { scripted, ..Overlay::default() },
+                &Overlay {
+                    scripted,
+                    ..Overlay::default()
+                },
                 picture.stereo,
                 1.0,
             );
         }
-        output.write(&projector.screen.frame).and_then(|()| output.finish()).and(outcome)
+        output
+            .write(&projector.screen.frame)
+            .and_then(|()| output.finish())
+            .and(outcome)
     }
 }

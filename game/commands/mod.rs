@@ -77,7 +77,8 @@ enum Command {
     /// Make one executable that plays a world
     Pack(pack::Pack),
     /// Print the script that completes these commands in a shell
-    #[command(after_help = "Example:\n  galpix completions bash > ~/.local/share/bash-completion/completions/galpix")]
+    #[command(after_help = "Example:\n  galpix completions bash > \
+                            ~/.local/share/bash-completion/completions/galpix")]
     Completions {
         /// The shell
         shell: clap_complete::Shell,
@@ -106,22 +107,32 @@ impl Subject {
         Source::find(&given.ok_or_else(|| wrong_usage("this command needs a WORLD"))?)
     }
 
-    /// What its files are called: after its folder, file or demo, or the program that it is packed in.
+    /// What its files are called: after its folder, file or demo, or the program that it is packed
+    /// in.
     fn name(&self, source: &Source) -> String {
-        let given =
-            self.world.clone().or_else(|| std::env::current_exe().ok().filter(|_| !source.world.starts_with(BUILT_IN)));
+        let given = self.world.clone().or_else(|| {
+            std::env::current_exe()
+                .ok()
+                .filter(|_| !source.world.starts_with(BUILT_IN))
+        });
         let path = given.map(|path| path.canonicalize().unwrap_or(path));
         let stem = path.as_deref().and_then(Path::file_stem);
         stem.map_or_else(|| "galpix".into(), |stem| stem.to_string_lossy().into())
     }
 
     /// Opens the world, and does `work` with it on the threads that were asked for.
-    fn simulate(&self, printing: Printing, work: impl FnOnce(&mut Simulation) -> Result<()> + Send) -> Result<()> {
-        thread_pool("worker", self.options.threads()).build()?.install(|| {
-            let mut simulation = Simulation::open(self.source(None)?, &self.options, printing)?;
-            let outcome = surviving_panics(|| work(&mut simulation));
-            simulation.finish(outcome)
-        })
+    fn simulate(
+        &self,
+        printing: Printing,
+        work: impl FnOnce(&mut Simulation) -> Result<()> + Send,
+    ) -> Result<()> {
+        thread_pool("worker", self.options.threads())
+            .build()?
+            .install(|| {
+                let mut simulation = Simulation::open(self.source(None)?, &self.options, printing)?;
+                let outcome = surviving_panics(|| work(&mut simulation));
+                simulation.finish(outcome)
+            })
     }
 }
 
@@ -135,25 +146,45 @@ fn command_line() -> clap::Command {
 
 /// A mistake in the command line that only shows once it has been parsed.
 pub(crate) fn wrong_usage(message: impl std::fmt::Display) -> anyhow::Error {
-    command_line().error(ErrorKind::InvalidValue, message).into()
+    command_line()
+        .error(ErrorKind::InvalidValue, message)
+        .into()
 }
 
 /// With no command first, clap takes the line for `play`'s, and blames whichever word is left over.
 fn explained(error: clap::Error) -> clap::Error {
     let mut line = command_line();
-    let commands: Vec<_> = line.get_subcommands().map(|command| command.get_name().to_owned()).collect();
-    let words: Vec<_> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
-    let is_left_over =
-        matches!(error.kind(), ErrorKind::ArgumentConflict | ErrorKind::UnknownArgument | ErrorKind::InvalidSubcommand);
-    let Some(first) = words.first().filter(|first| is_left_over && !commands.contains(first)) else { return error };
+    let commands: Vec<_> = line
+        .get_subcommands()
+        .map(|command| command.get_name().to_owned())
+        .collect();
+    let words: Vec<_> = std::env::args_os()
+        .skip(1)
+        .map(|word| word.to_string_lossy().into_owned())
+        .collect();
+    let is_left_over = matches!(
+        error.kind(),
+        ErrorKind::ArgumentConflict | ErrorKind::UnknownArgument | ErrorKind::InvalidSubcommand
+    );
+    let Some(first) = words
+        .first()
+        .filter(|first| is_left_over && !commands.contains(first))
+    else {
+        return error;
+    };
     let hint = did_you_mean(first, &commands);
     match words.iter().find(|word| commands.contains(word)) {
-        Some(command) => {
-            line.error(error.kind(), format!("the command comes first: {} {command} ...", package::program_name()))
-        }
-        None if !hint.is_empty() && !Path::new(first).exists() => {
-            line.error(error.kind(), format!("there is no command \"{first}\"{hint}"))
-        }
+        Some(command) => line.error(
+            error.kind(),
+            format!(
+                "the command comes first: {} {command} ...",
+                package::program_name()
+            ),
+        ),
+        None if !hint.is_empty() && !Path::new(first).exists() => line.error(
+            error.kind(),
+            format!("there is no command \"{first}\"{hint}"),
+        ),
         None => error,
     }
 }
@@ -166,9 +197,12 @@ pub fn main() -> ExitCode {
             arg.allow_negative_numbers(takes_a_value)
         })
     };
-    let matches = negatives(command_line()).mut_subcommands(negatives).try_get_matches();
+    let matches = negatives(command_line())
+        .mut_subcommands(negatives)
+        .try_get_matches();
     let matches = matches.unwrap_or_else(|error| explained(error).exit());
-    let line = <CommandLine as clap::FromArgMatches>::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let line = <CommandLine as clap::FromArgMatches>::from_arg_matches(&matches)
+        .unwrap_or_else(|error| error.exit());
     signals::catch();
     let outcome = match line.command.unwrap_or(Command::Play(line.play)) {
         Command::Play(command) => command.run(),
@@ -185,12 +219,19 @@ pub fn main() -> ExitCode {
         Command::Pack(command) => command.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut command_line(), package::program_name(), &mut script);
+            clap_complete::generate(
+                shell,
+                &mut command_line(),
+                package::program_name(),
+                &mut script,
+            );
             Printing::Stdout.write(&script).map_err(Into::into)
         }
     };
     let is_closed_pipe = |error: &anyhow::Error| {
-        error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)
+        error
+            .downcast_ref::<std::io::Error>()
+            .is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)
     };
     let status = match outcome.map_err(anyhow::Error::downcast::<clap::Error>) {
         Err(Ok(usage)) => usage.exit(),

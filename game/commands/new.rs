@@ -33,23 +33,40 @@ pub(super) struct New {
 impl New {
     pub(super) fn run(self) -> Result<()> {
         let folder = self.name.display();
-        if self.name.exists() && !self.name.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
+        if self.name.exists()
+            && !self
+                .name
+                .read_dir()
+                .is_ok_and(|mut entries| entries.next().is_none())
+        {
             bail!("{folder}: it is there already, and is left as it is");
         }
-        let origin = self.from.map_or_else(|| "template/".to_owned(), |demo| demo + "/");
-        let copies = FILES.iter().filter_map(|&(path, bytes)| match path.strip_prefix(&origin) {
-            Some(own) => Some((own.to_owned(), bytes)),
-            None => (path.starts_with("std/") || !path.contains('/')).then(|| (format!(".galpix/{path}"), bytes)),
-        });
+        let origin = self
+            .from
+            .map_or_else(|| "template/".to_owned(), |demo| demo + "/");
+        let copies = FILES
+            .iter()
+            .filter_map(|&(path, bytes)| match path.strip_prefix(&origin) {
+                Some(own) => Some((own.to_owned(), bytes)),
+                None => (path.starts_with("std/") || !path.contains('/'))
+                    .then(|| (format!(".galpix/{path}"), bytes)),
+            });
         // It tells this game's saves from those of others that began from the same files.
         let id = format!("{:016x}\n", RandomState::new().hash_one(&self.name));
         let settings = [(".luarc.json", EDITOR_SETTINGS), (GAME_ID_FILE, &id)];
-        for (path, bytes) in copies.chain(settings.map(|(path, text)| (path.to_owned(), text.as_bytes()))) {
+        for (path, bytes) in
+            copies.chain(settings.map(|(path, text)| (path.to_owned(), text.as_bytes())))
+        {
             let path = self.name.join(path);
-            let write = |mut file: AtomicFile| file.write_all(bytes).and_then(|()| file.commit_new());
-            AtomicFile::create(&path).and_then(write).with_context(|| cannot_write(&path))?;
+            let write =
+                |mut file: AtomicFile| file.write_all(bytes).and_then(|()| file.commit_new());
+            AtomicFile::create(&path)
+                .and_then(write)
+                .with_context(|| cannot_write(&path))?;
         }
-        terminal::say(format_args!("Made {folder}. Run `galpix {folder}`, and edit its files while it runs."));
+        terminal::say(format_args!(
+            "Made {folder}. Run `galpix {folder}`, and edit its files while it runs."
+        ));
         Ok(())
     }
 }

@@ -12,13 +12,25 @@ pub(super) fn for_game(line: Command, name: &str) -> Command {
         (" --host --listen 0.0.0.0", "Play, and let others join"),
         (" join INVITATION", "Join another player"),
     ];
-    let examples = examples.map(|(arguments, purpose)| format!("\n  {name}{arguments:26}{purpose}")).concat();
-    let without_world =
-        |command: Command| command.mut_args(|arg| if arg.get_id() == "world" { arg.hide(true) } else { arg });
+    let examples = examples
+        .map(|(arguments, purpose)| format!("\n  {name}{arguments:26}{purpose}"))
+        .concat();
+    let without_world = |command: Command| {
+        command.mut_args(|arg| {
+            if arg.get_id() == "world" {
+                arg.hide(true)
+            } else {
+                arg
+            }
+        })
+    };
     let for_players = |command: Command| {
         let is_hidden = !PLAYERS_COMMANDS.contains(&command.get_name());
-        let command =
-            if command.get_name() == "play" { command.about(format!("Play {name} (the default)")) } else { command };
+        let command = if command.get_name() == "play" {
+            command.about(format!("Play {name} (the default)"))
+        } else {
+            command
+        };
         without_world(command).hide(is_hidden).after_help(None)
     };
     without_world(line)

@@ -29,7 +29,8 @@ pub(super) struct Footage {
 #[command(after_help = "Examples:
   galpix render forest -o forest.png --start 10
   galpix render galileo -o galileo.gif --frames 100 --refresh-hz 50 --update-hz 5 --size 640x360
-  galpix render forest -o - --frames 600 | ffmpeg -f rawvideo -pix_fmt rgb24 -s 1280x720 -r 60 -i - forest.mp4")]
+  galpix render forest -o - --frames 600 | ffmpeg -f rawvideo -pix_fmt rgb24 -s 1280x720 -r 60 -i \
+                        - forest.mp4")]
 pub(super) struct Render {
     /// A .png, a .gif, a folder, or - for raw RGB24 on stdout
     #[arg(short, long, value_name = "OUT")]
@@ -40,14 +41,20 @@ pub(super) struct Render {
 
 impl Render {
     pub(super) fn run(self) -> Result<()> {
-        let Footage { frames, start, subject, picture } = self.footage;
+        let Footage {
+            frames,
+            start,
+            subject,
+            picture,
+        } = self.footage;
         let picture = picture.completed()?;
         let frames = frames.unwrap_or(1);
         let mut film = Film::new(&picture, start, frames, picture.rate());
         let mut output = Output::new(&self.output, frames, film.refresh_hz)?;
         let is_stdout_free = !output.is_stdout() && !subject.options.json;
         subject.simulate(if is_stdout_free { Printing::Stdout } else { Printing::Stderr }, |simulation| {
-            let (mut projector, mut painter) = (Projector::new(&picture, &film, picture.order), Painter::default());
+            let mut projector = Projector::new(&picture, &film, picture.order);
+            let mut painter = Painter::default();
             let progress = terminal::progress("rendering", Some(frames));
             while let Some(cue) = film.next_cue(simulation, projector.screen.debris)? {
                 projector.update(&cue);

@@ -12,9 +12,11 @@ use crate::signals;
 use crate::terminal::{self, Printing};
 
 #[derive(Args)]
-#[command(after_help = "With --save it goes on from that file, and writes it at intervals and when it is stopped. \
-It goes on when its terminal is closed.\n\n\
-Example:\n  galpix serve checkers --listen 0.0.0.0 --save checkers.save")]
+#[command(
+    after_help = "With --save it goes on from that file, and writes it at intervals and when it \
+                  is stopped. It goes on when its terminal is closed.\n\nExample:\n  galpix serve \
+                  checkers --listen 0.0.0.0 --save checkers.save"
+)]
 pub(super) struct Serve {
     /// Stop after this long [default: at Ctrl-C]
     #[arg(long, value_name = "S", value_parser = number(0.0..=MOST_SECONDS))]
@@ -28,14 +30,17 @@ pub(super) struct Serve {
 impl Serve {
     pub(super) fn run(self) -> Result<()> {
         signals::outlive_terminal();
-        let (source, options) = (self.subject.source(Some(DEFAULT_WORLD))?, &self.subject.options);
+        let source = self.subject.source(Some(DEFAULT_WORLD))?;
+        let options = &self.subject.options;
         thread_pool("worker", options.threads()).build()?.install(|| {
             let mut simulation = Simulation::host(source, options, Printing::Stdout, &self.sharing, None)?;
             if options.save.is_none() {
                 terminal::say("Nothing is saved. With --save FILE, the worlds outlast the server.");
             }
-            let (began, outcome) = (Instant::now(), surviving_panics(|| simulation.run_live(self.seconds, None)));
-            let (ticks, seconds) = ((simulation.time() / TICK).round(), began.elapsed().as_secs_f64());
+            let began = Instant::now();
+            let outcome = surviving_panics(|| simulation.run_live(self.seconds, None));
+            let ticks = (simulation.time() / TICK).round();
+            let seconds = began.elapsed().as_secs_f64();
             let busy = outcome.as_ref().map_or(0.0, |busy| busy.as_secs_f64());
             simulation.finish(outcome.map(drop))?;
             if options.json {

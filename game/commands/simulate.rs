@@ -11,8 +11,10 @@ use crate::signals;
 use crate::terminal::{self, Printing};
 
 #[derive(Args)]
-#[command(after_help = "Stdout carries only what scripts print; the report of --json goes to stderr.\n\n\
-Example:\n  galpix simulate gas --seconds 60 --save gas.save")]
+#[command(
+    after_help = "Stdout carries only what scripts print; the report of --json goes to \
+                  stderr.\n\nExample:\n  galpix simulate gas --seconds 60 --save gas.save"
+)]
 pub(super) struct Simulate {
     /// How much world time to run
     #[arg(long, value_name = "S", value_parser = number(0.0..=MOST_SECONDS))]
@@ -24,16 +26,20 @@ pub(super) struct Simulate {
 impl Simulate {
     pub(super) fn run(self) -> Result<()> {
         self.subject.simulate(Printing::Stdout, |simulation| {
-            let (began, progress) =
-                (Instant::now(), terminal::progress("simulating", Some(self.seconds.ceil() as u64)));
-            for second in (1..=self.seconds.ceil() as u64).take_while(|_| !signals::is_interrupted()) {
+            let began = Instant::now();
+            let progress = terminal::progress("simulating", Some(self.seconds.ceil() as u64));
+            for second in
+                (1..=self.seconds.ceil() as u64).take_while(|_| !signals::is_interrupted())
+            {
                 simulation.advance_to((second as f64).min(self.seconds))?;
                 progress.inc(1);
             }
             if self.subject.options.json {
-                let (ticks, seconds) =
-                    ((simulation.time() * f64::from(TICK_HZ)).round(), began.elapsed().as_secs_f64());
-                let counts = simulation.universe.with_worlds(|world| world.objects().len());
+                let ticks = (simulation.time() * f64::from(TICK_HZ)).round();
+                let seconds = began.elapsed().as_secs_f64();
+                let counts = simulation
+                    .universe
+                    .with_worlds(|world| world.objects().len());
                 let objects: usize = counts.iter().sum();
                 terminal::say(json!({
                     "ticks": ticks as u64, "seconds": seconds, "ticks_per_second": ticks / seconds,

@@ -16,12 +16,40 @@ use self::placing::Placer;
 use crate::pipeline::Canvas;
 
 const WHITE: u32 = 0xf4_f6f8;
-const FIGURES: Style = Style { size: 14.0, ink: 0xc8_d4dc, paper: 0x10_141c, opacity: 150, is_centred: false };
-const TITLE: Style = Style { size: 24.0, ink: WHITE, is_centred: true, ..FIGURES };
-const NOTICE: Style = Style { size: 21.0, ink: 0xff_e29a, opacity: 190, ..TITLE };
-const HINT: Style = Style { size: 16.0, ..TITLE };
-const HELP: Style = Style { size: 17.0, ink: WHITE, opacity: 230, ..FIGURES };
-const PROBLEM: Style = Style { size: 17.0, paper: 0x70_1014, ..HELP };
+const FIGURES: Style = Style {
+    size: 14.0,
+    ink: 0xc8_d4dc,
+    paper: 0x10_141c,
+    opacity: 150,
+    is_centred: false,
+};
+const TITLE: Style = Style {
+    size: 24.0,
+    ink: WHITE,
+    is_centred: true,
+    ..FIGURES
+};
+const NOTICE: Style = Style {
+    size: 21.0,
+    ink: 0xff_e29a,
+    opacity: 190,
+    ..TITLE
+};
+const HINT: Style = Style {
+    size: 16.0,
+    ..TITLE
+};
+const HELP: Style = Style {
+    size: 17.0,
+    ink: WHITE,
+    opacity: 230,
+    ..FIGURES
+};
+const PROBLEM: Style = Style {
+    size: 17.0,
+    paper: 0x70_1014,
+    ..HELP
+};
 const MARGIN: f32 = 10.0;
 
 /// All that is to be shown.
@@ -35,7 +63,10 @@ pub(crate) struct Overlay {
 
 impl Overlay {
     pub(crate) fn rates(refresh_hz: f64, update_hz: f64, order: Order) -> String {
-        format!("{refresh_hz:.0} refreshes/s   {update_hz:.0} updates/s   order {}", order as u8)
+        format!(
+            "{refresh_hz:.0} refreshes/s   {update_hz:.0} updates/s   order {}",
+            order as u8
+        )
     }
 }
 
@@ -70,65 +101,120 @@ fn contents(overlay: &Overlay, width: f32, scale: f32) -> [Content<'_>; 7] {
         },
         (&overlay.figures, FIGURES, vec2(0.0, 0.0)),
         (&hud.status, FIGURES, vec2(1.0, 0.0)),
-        (&hud.title, TITLE, vec2(0.5, if width > 1100.0 * scale { 0.0 } else { 0.13 })),
+        (
+            &hud.title,
+            TITLE,
+            vec2(0.5, if width > 1100.0 * scale { 0.0 } else { 0.13 }),
+        ),
         (&hud.hint, HINT, vec2(0.5, 1.0)),
         (&hud.notice, NOTICE, vec2(0.5, 0.84)),
-        (if hud.crosshair { "•" } else { "" }, Style { opacity: 0, ..HINT }, vec2(0.5, 0.5)),
+        (
+            if hud.crosshair { "•" } else { "" },
+            Style { opacity: 0, ..HINT },
+            vec2(0.5, 0.5),
+        ),
     ];
-    contents.map(|(text, style, anchor)| (text, Style { size: style.size * scale, ..style }, anchor))
+    contents.map(|(text, style, anchor)| {
+        (
+            text,
+            Style {
+                size: style.size * scale,
+                ..style
+            },
+            anchor,
+        )
+    })
 }
 
 impl Painter {
     /// `scale` is pixels for each of the layout's points.
-    pub(crate) fn paint(&mut self, frame: &mut Frame, overlay: &Overlay, stereo: Stereo, scale: f32) {
+    pub(crate) fn paint(
+        &mut self,
+        frame: &mut Frame,
+        overlay: &Overlay,
+        stereo: Stereo,
+        scale: f32,
+    ) {
         let mut canvas = Canvas::of(frame);
         self.lay_out(&mut canvas, overlay, stereo, scale);
         self.blend(&mut canvas);
     }
 
-    /// Places the panels, and adds those that change to the damage. That has to come before the picture under them.
-    pub(crate) fn lay_out(&mut self, canvas: &mut Canvas, overlay: &Overlay, stereo: Stereo, scale: f32) {
+    /// Places the panels, and adds those that change to the damage. That has to come before the
+    /// picture under them.
+    pub(crate) fn lay_out(
+        &mut self,
+        canvas: &mut Canvas,
+        overlay: &Overlay,
+        stereo: Stereo,
+        scale: f32,
+    ) {
         self.eye_width = stereo.eye_width(canvas.size.0);
         let size = ivec2(self.eye_width as i32, canvas.size.1 as i32);
-        if self.laid_out.as_ref().is_some_and(|last| (&last.0, last.1, last.2) == (overlay, size, scale)) {
+        if self
+            .laid_out
+            .as_ref()
+            .is_some_and(|last| (&last.0, last.1, last.2) == (overlay, size, scale))
+        {
             return;
         }
         self.laid_out = Some((overlay.clone(), size, scale));
         let scale = scale * (size.x as f32 / scale / 1000.0).clamp(0.7, 1.0);
         let before = self.areas;
-        let are_new = self.arrange(contents(overlay, size.x as f32, scale), size, (MARGIN * scale) as i32);
-        let Some(damage) = &mut canvas.damage else { return };
-        for index in (0..are_new.len()).filter(|&index| are_new[index] || before[index] != self.areas[index]) {
-            [before[index], self.areas[index]].into_iter().flatten().for_each(|area| damage.add(area));
+        let are_new = self.arrange(
+            contents(overlay, size.x as f32, scale),
+            size,
+            (MARGIN * scale) as i32,
+        );
+        let Some(damage) = &mut canvas.damage else {
+            return;
+        };
+        for index in
+            (0..are_new.len()).filter(|&index| are_new[index] || before[index] != self.areas[index])
+        {
+            [before[index], self.areas[index]]
+                .into_iter()
+                .flatten()
+                .for_each(|area| damage.add(area));
         }
     }
 
-    /// Where not all fit, or one is pushed over the middle, the corners go. Then the world's words are cut to the room
-    /// that is left. Returns which panels were drawn anew.
+    /// Where not all fit, or one is pushed over the middle, the corners go. Then the world's words
+    /// are cut to the room that is left. Returns which panels were drawn anew.
     fn arrange(&mut self, contents: [Content; 7], size: IVec2, margin: i32) -> [bool; 7] {
-        let bounds = Area { min: IVec2::splat(margin), max: size - margin };
-        let mut are_new =
-            std::array::from_fn(|index| self.panels[index].set(contents[index].0, contents[index].1, bounds.size()));
+        let bounds = Area {
+            min: IVec2::splat(margin),
+            max: size - margin,
+        };
+        let mut are_new = std::array::from_fn(|index| {
+            self.panels[index].set(contents[index].0, contents[index].1, bounds.size())
+        });
         for dropped in 0..=CORNERS.len() {
-            let (mut placer, mut all_fit) = (Placer::new(bounds, margin / 2), true);
+            let mut placer = Placer::new(bounds, margin / 2);
+            let mut all_fit = true;
             self.areas = [None; 7];
             for &index in [DIALOG].iter().chain(&CORNERS[dropped..]).chain(&WORDS) {
-                let (panel, (text, style, anchor)) = (&mut self.panels[index], contents[index]);
+                let panel = &mut self.panels[index];
+                let (text, style, anchor) = contents[index];
                 if panel.is_empty() {
                     continue;
                 }
                 let mut area = placer.place(panel.size(), anchor);
                 let is_moved = area != Some(placer.anchored(panel.size(), anchor));
-                let is_in_the_way = |area: Area| area.min.cmple(size / 2).all() && area.max.cmpgt(size / 2).all();
+                let is_in_the_way =
+                    |area: Area| area.min.cmple(size / 2).all() && area.max.cmpgt(size / 2).all();
                 all_fit &= !is_moved || area.is_some_and(|area| !is_in_the_way(area));
                 if area.is_none() && dropped == CORNERS.len() {
                     are_new[index] |= panel.set(text, style, placer.tallest_strip());
-                    area = (!panel.is_empty()).then(|| placer.place(panel.size(), anchor)).flatten();
+                    area = (!panel.is_empty())
+                        .then(|| placer.place(panel.size(), anchor))
+                        .flatten();
                 }
                 self.areas[index] = area;
             }
             let middle = placer.anchored(self.panels[CROSSHAIR].size(), contents[CROSSHAIR].2);
-            self.areas[CROSSHAIR] = Some(middle).filter(|&area| area.size().x > 0 && placer.is_free(area));
+            self.areas[CROSSHAIR] =
+                Some(middle).filter(|&area| area.size().x > 0 && placer.is_free(area));
             if all_fit {
                 break;
             }
@@ -138,7 +224,12 @@ impl Painter {
 
     /// Lays the panels over the parts of the picture that have been painted.
     pub(crate) fn blend(&self, canvas: &mut Canvas) {
-        for (panel, area) in self.panels.iter().zip(self.areas).filter_map(|(panel, area)| Some((panel, area?))) {
+        for (panel, area) in self
+            .panels
+            .iter()
+            .zip(self.areas)
+            .filter_map(|(panel, area)| Some((panel, area?)))
+        {
             for left in (0..canvas.size.0).step_by(self.eye_width.max(1)) {
                 panel.blend(canvas, (area.min.x as usize + left, area.min.y as usize));
             }
@@ -147,10 +238,18 @@ impl Painter {
 
     /// A name in the top left corner.
     pub(crate) fn label(&mut self, frame: &mut Frame, text: &str) {
-        let (size, panel) = ((frame.height as f32 / 20.0).clamp(12.0, 32.0), &mut self.panels[0]);
+        let size = (frame.height as f32 / 20.0).clamp(12.0, 32.0);
+        let panel = &mut self.panels[0];
         self.laid_out = None;
-        panel.set(text, Style { size, ..TITLE }, ivec2(frame.width as i32, frame.height as i32));
-        panel.blend(&mut Canvas::of(frame), ((size / 3.0) as usize, (size / 3.0) as usize));
+        panel.set(
+            text,
+            Style { size, ..TITLE },
+            ivec2(frame.width as i32, frame.height as i32),
+        );
+        panel.blend(
+            &mut Canvas::of(frame),
+            ((size / 3.0) as usize, (size / 3.0) as usize),
+        );
     }
 }
 
@@ -161,19 +260,30 @@ mod tests {
     fn text(random: &mut fastrand::Rng) -> Arc<str> {
         let length = [0, 10, 40, 400][random.usize(..4)];
         (0..random.usize(..=length))
-            .map(|_| random.choice("Wim aeo Wim aeo\n\t".chars().collect::<Vec<_>>()).unwrap())
+            .map(|_| {
+                random
+                    .choice("Wim aeo Wim aeo\n\t".chars().collect::<Vec<_>>())
+                    .unwrap()
+            })
             .collect::<String>()
             .into()
     }
 
     fn hud(texts: [Arc<str>; 4]) -> Hud {
         let mut hud = Hud::default();
-        ([hud.title, hud.notice, hud.hint, hud.status], hud.crosshair) = (texts, true);
+        [hud.title, hud.notice, hud.hint, hud.status] = texts;
+        hud.crosshair = true;
         hud
     }
 
-    fn areas_of(overlay: &Overlay, size: (usize, usize), stereo: Stereo, scale: f32) -> [Option<Area>; 7] {
-        let (mut painter, mut frame) = (Painter::default(), Frame::default());
+    fn areas_of(
+        overlay: &Overlay,
+        size: (usize, usize),
+        stereo: Stereo,
+        scale: f32,
+    ) -> [Option<Area>; 7] {
+        let mut painter = Painter::default();
+        let mut frame = Frame::default();
         frame.fit(size.0, size.1);
         painter.paint(&mut frame, overlay, stereo, scale);
         for (panel, area) in painter.panels.iter().zip(painter.areas) {
@@ -186,31 +296,71 @@ mod tests {
     fn panels_keep_apart_and_inside_their_eye() {
         for seed in 0..300 {
             let random = &mut fastrand::Rng::with_seed(seed);
-            let (scripted, figures, problems) = (hud([(); 4].map(|()| text(random))), text(random), text(random));
-            let help = if seed % 5 == 0 { text(random) } else { "".into() };
-            let size = [(); 2].map(|()| random.usize(1..[40, 400, 1400][seed as usize % 3])).into();
-            let stereo = if random.bool() { Stereo::SideBySide } else { Stereo::default() };
-            let areas = areas_of(&Overlay { figures, scripted, problems, help }, size, stereo, 1.0 + random.f32());
+            let scripted = hud([(); 4].map(|()| text(random)));
+            let figures = text(random);
+            let problems = text(random);
+            let help = if seed % 5 == 0 {
+                text(random)
+            } else {
+                "".into()
+            };
+            let size = [(); 2]
+                .map(|()| random.usize(1..[40, 400, 1400][seed as usize % 3]))
+                .into();
+            let stereo = if random.bool() {
+                Stereo::SideBySide
+            } else {
+                Stereo::default()
+            };
+            let areas = areas_of(
+                &Overlay {
+                    figures,
+                    scripted,
+                    problems,
+                    help,
+                },
+                size,
+                stereo,
+                1.0 + random.f32(),
+            );
             let areas: Vec<_> = areas.into_iter().flatten().collect();
             let eye = ivec2(stereo.eye_width(size.0) as i32, size.1 as i32);
             for (index, area) in areas.iter().enumerate() {
-                assert!(area.min.min_element() >= 0 && area.max.cmple(eye).all(), "seed {seed}");
+                assert!(
+                    area.min.min_element() >= 0 && area.max.cmple(eye).all(),
+                    "seed {seed}"
+                );
                 let shared = |other: &Area| area.max.min(other.max) - area.min.max(other.min);
-                assert!(areas[..index].iter().all(|other| shared(other).min_element() <= 0), "seed {seed}");
+                assert!(
+                    areas[..index]
+                        .iter()
+                        .all(|other| shared(other).min_element() <= 0),
+                    "seed {seed}"
+                );
             }
         }
     }
 
     #[test]
     fn an_ordinary_hud_is_whole_in_a_small_window_and_its_words_outlast_its_corners() {
-        let texts =
-            ["Darts: 3 of 5", "A bull's eye!", "Click to throw, and R starts again", "gesture NONE  ·  hand FREE"];
+        let texts = [
+            "Darts: 3 of 5",
+            "A bull's eye!",
+            "Click to throw, and R starts again",
+            "gesture NONE  ·  hand FREE",
+        ];
         let scripted = hud(texts.map(Arc::from));
-        let overlay =
-            Overlay { figures: Overlay::rates(60.0, 10.0, Order::Hold).into(), scripted, ..Overlay::default() };
+        let overlay = Overlay {
+            figures: Overlay::rates(60.0, 10.0, Order::Hold).into(),
+            scripted,
+            ..Overlay::default()
+        };
         let shown = |size, stereo| areas_of(&overlay, size, stereo, 1.0).map(|area| area.is_some());
         assert_eq!(shown((320, 200), Stereo::default())[1..6], [true; 5]);
         assert_eq!(shown((640, 240), Stereo::SideBySide)[1..6], [true; 5]);
-        assert_eq!(shown((240, 115), Stereo::default())[1..6], [false, false, true, true, true]);
+        assert_eq!(
+            shown((240, 115), Stereo::default())[1..6],
+            [false, false, true, true, true]
+        );
     }
 }

@@ -32,12 +32,16 @@ fn laid(over: u32, under: u32) -> u32 {
 
 fn faded(color: u32, opacity: u32) -> u32 {
     let share = opacity + (opacity >> 7);
-    ((color & 0xff_00ff) * share) >> 8 & 0xff_00ff | ((color >> 8 & 0xff_00ff) * share) & 0xff00_ff00
+    ((color & 0xff_00ff) * share) >> 8 & 0xff_00ff
+        | ((color >> 8 & 0xff_00ff) * share) & 0xff00_ff00
 }
 
 impl Panel {
     pub(super) fn size(&self) -> IVec2 {
-        ivec2(self.width as i32, (self.pixels.len() / self.width.max(1)) as i32)
+        ivec2(
+            self.width as i32,
+            (self.pixels.len() / self.width.max(1)) as i32,
+        )
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -59,34 +63,53 @@ impl Panel {
     }
 
     fn lay_paper(&mut self, size: Vec2, style: Style) {
-        let (size, radius) = (size.ceil(), style.size * 0.4);
+        let size = size.ceil();
+        let radius = style.size * 0.4;
         self.width = size.x as usize;
         self.pixels.clear();
         for y in 0..size.y as usize {
             self.pixels.extend((0..self.width).map(|x| {
                 let from_middle = (vec2(x as f32, y as f32) + 0.5 - size / 2.0).abs();
-                let cover =
-                    (radius + 0.5 - (from_middle - size / 2.0 + radius).max(Vec2::ZERO).length()).clamp(0.0, 1.0);
-                faded(0xff00_0000 | style.paper, (cover * f32::from(style.opacity)) as u32)
+                let cover = (radius + 0.5
+                    - (from_middle - size / 2.0 + radius).max(Vec2::ZERO).length())
+                .clamp(0.0, 1.0);
+                faded(
+                    0xff00_0000 | style.paper,
+                    (cover * f32::from(style.opacity)) as u32,
+                )
             }));
         }
     }
 
     fn write(&mut self, text: &str, pen: Vec2, size: f32, ink: u32) {
         draw_text(text, pen, size, |x, y, cover| {
-            if let Some(pixel) = self.pixels.get_mut(y * self.width + x).filter(|_| x < self.width) {
-                *pixel = laid(faded(0xff00_0000 | ink, (cover.powf(0.8) * 255.0) as u32), *pixel);
+            if let Some(pixel) = self
+                .pixels
+                .get_mut(y * self.width + x)
+                .filter(|_| x < self.width)
+            {
+                *pixel = laid(
+                    faded(0xff00_0000 | ink, (cover.powf(0.8) * 255.0) as u32),
+                    *pixel,
+                );
             }
         });
     }
 
     pub(super) fn blend(&self, canvas: &mut Canvas, (left, top): (usize, usize)) {
         let columns = left.min(canvas.size.0)..(left + self.width).min(canvas.size.0);
-        let rows = canvas.pixels.chunks_mut(canvas.size.0.max(1)).enumerate().skip(top);
+        let rows = canvas
+            .pixels
+            .chunks_mut(canvas.size.0.max(1))
+            .enumerate()
+            .skip(top);
         for ((y, row), own) in rows.zip(self.pixels.chunks(self.width.max(1))) {
             let mut lay = |span: std::ops::Range<usize>| {
                 let own = &own[span.start - columns.start..];
-                row[span].iter_mut().zip(own).for_each(|(pixel, &own)| *pixel = laid(own, *pixel) & 0xff_ffff);
+                row[span]
+                    .iter_mut()
+                    .zip(own)
+                    .for_each(|(pixel, &own)| *pixel = laid(own, *pixel) & 0xff_ffff);
             };
             match &canvas.damage {
                 Some(damage) => damage.stale_spans(y, columns.clone()).for_each(lay),

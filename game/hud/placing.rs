@@ -15,37 +15,72 @@ pub(super) struct Placer {
 
 impl Placer {
     pub(super) fn new(bounds: Area, gap: i32) -> Self {
-        Self { bounds, gap, taken: Vec::new() }
+        Self {
+            bounds,
+            gap,
+            taken: Vec::new(),
+        }
     }
 
-    /// Where a panel would be if it were alone. `anchor` is a share of both the bounds and the panel.
+    /// Where a panel would be if it were alone. `anchor` is a share of both the bounds and the
+    /// panel.
     pub(super) fn anchored(&self, size: IVec2, anchor: Vec2) -> Area {
         let min = self.bounds.min + ((self.bounds.size() - size).as_vec2() * anchor).as_ivec2();
-        Area { min, max: min + size }
+        Area {
+            min,
+            max: min + size,
+        }
     }
 
     pub(super) fn is_free(&self, area: Area) -> bool {
-        area.within(self.bounds) == Some(area) && self.taken.iter().all(|&other| area.within(other).is_none())
+        area.within(self.bounds) == Some(area)
+            && self.taken.iter().all(|&other| area.within(other).is_none())
     }
 
-    /// Takes the free place nearest to the anchored one. Along each axis, that is the same or touches another panel.
+    /// Takes the free place nearest to the anchored one. Along each axis, that is the same or
+    /// touches another panel.
     pub(super) fn place(&mut self, size: IVec2, anchor: Vec2) -> Option<Area> {
         let wanted = self.anchored(size, anchor).min;
-        let stops = || self.taken.iter().flat_map(|other| [other.min - size, other.max]).chain([wanted]);
+        let stops = || {
+            self.taken
+                .iter()
+                .flat_map(|other| [other.min - size, other.max])
+                .chain([wanted])
+        };
         let corners = stops().flat_map(|first| stops().map(move |second| ivec2(first.x, second.y)));
-        let free = corners.map(|min| Area { min, max: min + size }).filter(|&area| self.is_free(area));
-        let area = free.min_by_key(|area| (area.min - wanted).abs().dot(ivec2(SIDEWAYS_COST, 1)))?;
-        self.taken.push(Area { min: area.min - self.gap, max: area.max + self.gap });
+        let free = corners
+            .map(|min| Area {
+                min,
+                max: min + size,
+            })
+            .filter(|&area| self.is_free(area));
+        let area =
+            free.min_by_key(|area| (area.min - wanted).abs().dot(ivec2(SIDEWAYS_COST, 1)))?;
+        self.taken.push(Area {
+            min: area.min - self.gap,
+            max: area.max + self.gap,
+        });
         Some(area)
     }
 
     /// The size of the tallest strip that is free from side to side.
     pub(super) fn tallest_strip(&self) -> IVec2 {
-        let tops = self.taken.iter().map(|other| other.max.y).chain([self.bounds.min.y]);
+        let tops = self
+            .taken
+            .iter()
+            .map(|other| other.max.y)
+            .chain([self.bounds.min.y]);
         let bottom = |top| {
-            let below = self.taken.iter().filter(|other| other.max.y > top).map(|other| other.min.y);
+            let below = self
+                .taken
+                .iter()
+                .filter(|other| other.max.y > top)
+                .map(|other| other.min.y);
             below.fold(self.bounds.max.y, i32::min)
         };
-        ivec2(self.bounds.size().x, tops.map(|top| bottom(top) - top).max().unwrap_or(0))
+        ivec2(
+            self.bounds.size().x,
+            tops.map(|top| bottom(top) - top).max().unwrap_or(0),
+        )
     }
 }

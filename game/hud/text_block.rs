@@ -28,7 +28,9 @@ fn widest(widths: impl Iterator<Item = f32>) -> f32 {
 
 /// Breaks a line at spaces, and inside a word that is too long by itself.
 fn wrapped(line: &str, size: f32, room: f32) -> Vec<String> {
-    let (mut rows, mut row, mut width) = (Vec::new(), String::new(), 0.0);
+    let mut rows = Vec::new();
+    let mut row = String::new();
+    let mut width = 0.0;
     for letter in line.chars().filter(|letter| !letter.is_control()) {
         let advance = text_width(letter.encode_utf8(&mut [0; 4]), size);
         while width + advance > room && !row.is_empty() {
@@ -65,26 +67,44 @@ impl TextBlock {
 
     fn wrap(text: &str, size: f32, room: f32) -> Self {
         // The pixel to spare is for kerning, which widths that are added letter by letter lack.
-        let (room, gap) = (room - 2.0 * PADDING.x * size - 1.0, COLUMN_GAP * size);
-        let lines = || text.lines().map(|line| line.split_once('\t').unwrap_or((line, "")));
+        let room = room - 2.0 * PADDING.x * size - 1.0;
+        let gap = COLUMN_GAP * size;
+        let lines = || {
+            text.lines()
+                .map(|line| line.split_once('\t').unwrap_or((line, "")))
+        };
         let pairs = || lines().filter(|(_, second)| !second.is_empty());
         let first_width = widest(pairs().map(|(first, _)| text_width(first, size))) + 1.0;
         let second_width = widest(pairs().map(|(_, second)| text_width(second, size)));
         let column = (first_width + gap).min((room - second_width).max(room * FIRST_COLUMN));
         let mut rows = Vec::new();
         for (first, second) in lines() {
-            let first = wrapped(first, size, if second.is_empty() { room } else { column - gap });
+            let first = wrapped(
+                first,
+                size,
+                if second.is_empty() {
+                    room
+                } else {
+                    column - gap
+                },
+            );
             let columns = [first, wrapped(second, size, room - column)];
             let count = columns[0].len().max(columns[1].len());
             let mut columns = columns.map(Vec::into_iter);
-            rows.extend((0..count).map(|_| columns.each_mut().map(|column| column.next().unwrap_or_default())));
+            rows.extend((0..count).map(|_| {
+                columns
+                    .each_mut()
+                    .map(|column| column.next().unwrap_or_default())
+            }));
         }
         Self { size, rows, column }
     }
 
     /// Ends the last row with an ellipsis.
     fn mark_cut(&mut self, room: f32) {
-        let Some(mut last) = self.rows.pop() else { return };
+        let Some(mut last) = self.rows.pop() else {
+            return;
+        };
         let part = usize::from(!last[1].is_empty());
         let room = room - 2.0 * PADDING.x * self.size - 1.0 - text_width("…", self.size);
         while self.width_of(&last) > room && last[part].pop().is_some() {}
@@ -93,7 +113,11 @@ impl TextBlock {
     }
 
     fn width_of(&self, [first, second]: &[String; 2]) -> f32 {
-        if second.is_empty() { text_width(first, self.size) } else { self.column + text_width(second, self.size) }
+        if second.is_empty() {
+            text_width(first, self.size)
+        } else {
+            self.column + text_width(second, self.size)
+        }
     }
 
     fn inner_width(&self) -> f32 {
@@ -102,17 +126,38 @@ impl TextBlock {
 
     /// With the padding, in whole pixels.
     pub(super) fn extent(&self) -> Vec2 {
-        let inner = vec2(self.inner_width(), LINE_SPACING * self.size * self.rows.len() as f32);
-        if self.rows.is_empty() { Vec2::ZERO } else { (inner + 2.0 * PADDING * self.size).ceil() }
+        let inner = vec2(
+            self.inner_width(),
+            LINE_SPACING * self.size * self.rows.len() as f32,
+        );
+        if self.rows.is_empty() {
+            Vec2::ZERO
+        } else {
+            (inner + 2.0 * PADDING * self.size).ceil()
+        }
     }
 
     /// Each piece of text, with the start of its baseline.
     pub(super) fn runs(&self, is_centred: bool) -> impl Iterator<Item = (&str, Vec2)> {
         let inner = self.inner_width();
-        self.rows.iter().zip(0_u16..).flat_map(move |(row, number)| {
-            let indent = if is_centred { (inner - self.width_of(row)) / 2.0 } else { 0.0 };
-            let start = PADDING * self.size + vec2(indent, (f32::from(number) + 0.74) * LINE_SPACING * self.size);
-            [(&*row[0], start), (&*row[1], start + vec2(self.column, 0.0))]
-        })
+        self.rows
+            .iter()
+            .zip(0_u16..)
+            .flat_map(move |(row, number)| {
+                let indent = if is_centred {
+                    (inner - self.width_of(row)) / 2.0
+                } else {
+                    0.0
+                };
+                let start = PADDING * self.size
+                    + vec2(
+                        indent,
+                        (f32::from(number) + 0.74) * LINE_SPACING * self.size,
+                    );
+                [
+                    (&*row[0], start),
+                    (&*row[1], start + vec2(self.column, 0.0)),
+                ]
+            })
     }
 }

@@ -39,7 +39,10 @@ impl Eyes {
         let camera = Camera::new(self.stereo.eye_width(width), height, fov);
         match self.stereo {
             Stereo::Off => [camera; 2].into_iter().take(1),
-            _ => [-0.5, 0.5].map(|side| camera.eye(side * self.distance, self.screen_distance)).into_iter().take(2),
+            _ => [-0.5, 0.5]
+                .map(|side| camera.eye(side * self.distance, self.screen_distance))
+                .into_iter()
+                .take(2),
         }
     }
 
@@ -54,16 +57,27 @@ impl Eyes {
     }
 
     pub(super) fn face_size(&self, eye: usize, camera: Camera) -> usize {
-        self.face_size.unwrap_or_else(|| self.lens(eye, camera).face_size(size_of(camera)).min(LARGEST_DEFAULT_FACE))
+        self.face_size.unwrap_or_else(|| {
+            self.lens(eye, camera)
+                .face_size(size_of(camera))
+                .min(LARGEST_DEFAULT_FACE)
+        })
     }
 
-    /// Scripts aim through a planar picture. This gives the point of it that looks where a point of the first eye's
-    /// lens does, both in half heights from the middle.
+    /// Scripts aim through a planar picture. This gives the point of it that looks where a point of
+    /// the first eye's lens does, both in half heights from the middle.
     pub(super) fn aim(&self, place: Vec2, size: (usize, usize), fov: f32) -> Vec2 {
-        let Some(camera) = self.cameras(size, fov).next() else { return place };
-        let (lens, size) = (self.lens(0, camera), size_of(camera));
-        let ray = lens.ray((size + place * vec2(size.y, -size.y)) / 2.0, size).filter(|_| lens != Lens::Planar(camera));
-        ray.map_or(place, |ray| ray.truncate() / (-ray.z).max(0.05) / (fov / 2.0).to_radians().tan())
+        let Some(camera) = self.cameras(size, fov).next() else {
+            return place;
+        };
+        let lens = self.lens(0, camera);
+        let size = size_of(camera);
+        let ray = lens
+            .ray((size + place * vec2(size.y, -size.y)) / 2.0, size)
+            .filter(|_| lens != Lens::Planar(camera));
+        ray.map_or(place, |ray| {
+            ray.truncate() / (-ray.z).max(0.05) / (fov / 2.0).to_radians().tan()
+        })
     }
 }
 

@@ -56,9 +56,17 @@ impl Film {
     pub(crate) fn new(options: &PictureOptions, start: f64, frames: u64, rate: Rate) -> Self {
         let refresh_hz = options.refresh_hz.unwrap_or(60.0);
         let is_adaptive = rate == Rate::Adaptive && options.can_adapt();
-        let update_hz =
-            if is_adaptive { 1.0 / LONGEST_LIFE } else { rate.hertz().unwrap_or(refresh_hz) }.min(refresh_hz);
-        let showing = Showing { size: options.size, refresh_hz, order: options.order };
+        let update_hz = if is_adaptive {
+            1.0 / LONGEST_LIFE
+        } else {
+            rate.hertz().unwrap_or(refresh_hz)
+        }
+        .min(refresh_hz);
+        let showing = Showing {
+            size: options.size,
+            refresh_hz,
+            order: options.order,
+        };
         let delay = options.render_delay / 1000.0;
         Self {
             start,
@@ -81,10 +89,12 @@ impl Film {
 
     /// The time of the update that a frame shows.
     fn update_time(&self, frame: u64) -> f64 {
-        self.start + (frame as f64 * self.update_hz / self.refresh_hz + INSTANT).floor() / self.update_hz
+        self.start
+            + (frame as f64 * self.update_hz / self.refresh_hz + INSTANT).floor() / self.update_hz
     }
 
-    /// Updates a second: the rate that was asked for, or the mean of what the policy has chosen so far.
+    /// Updates a second: the rate that was asked for, or the mean of what the policy has chosen so
+    /// far.
     pub(crate) fn mean_update_hz(&self) -> f64 {
         if self.policy.is_some() {
             self.updates as f64 * self.refresh_hz / self.next_frame.max(1) as f64
@@ -94,15 +104,24 @@ impl Film {
     }
 
     /// Runs the simulation up to the next frame. `debris` is the share of it in the last one.
-    pub(crate) fn next_cue(&mut self, simulation: &mut Simulation, debris: f32) -> Result<Option<Cue>> {
-        let (frame, began) = (self.next_frame, Instant::now());
+    pub(crate) fn next_cue(
+        &mut self,
+        simulation: &mut Simulation,
+        debris: f32,
+    ) -> Result<Option<Cue>> {
+        let frame = self.next_frame;
+        let began = Instant::now();
         if frame == self.frames || crate::signals::is_interrupted() {
             return Ok(None);
         }
         simulation.shows_hud = self.shows_hud;
-        let (time, mut describing) = (self.frame_time(frame), Duration::ZERO);
-        while self.next_untaken < self.frames && self.update_time(self.next_untaken) - self.delay <= time + INSTANT {
-            let (first, shown) = (self.next_untaken, self.update_time(self.next_untaken));
+        let time = self.frame_time(frame);
+        let mut describing = Duration::ZERO;
+        while self.next_untaken < self.frames
+            && self.update_time(self.next_untaken) - self.delay <= time + INSTANT
+        {
+            let first = self.next_untaken;
+            let shown = self.update_time(self.next_untaken);
             let begun = (shown - self.delay).max(0.0);
             simulation.advance_to(begun)?;
             let advanced = Instant::now();
@@ -111,7 +130,9 @@ impl Film {
             describing += advanced.elapsed();
             // A policy chooses all but the first.
             let next = (first..self.frames).find(|&later| self.update_time(later) > shown);
-            self.next_untaken = next.filter(|_| self.policy.is_none()).unwrap_or(self.frames);
+            self.next_untaken = next
+                .filter(|_| self.policy.is_none())
+                .unwrap_or(self.frames);
         }
         simulation.advance_to(time)?;
         let advanced = Instant::now();
@@ -119,12 +140,18 @@ impl Film {
         describing += advanced.elapsed();
 
         self.next_frame += 1;
-        let take = self.takes.pop_front_if(|(first, _)| *first == frame).map(|(_, take)| take);
+        let take = self
+            .takes
+            .pop_front_if(|(first, _)| *first == frame)
+            .map(|(_, take)| take);
         self.updates += u64::from(take.is_some());
         Ok(Some(Cue {
             time,
             latest: simulation.latest(time),
-            is_fresh: self.delay == 0.0 && take.as_ref().is_some_and(|take| time - take.foreseen.time < INSTANT),
+            is_fresh: self.delay == 0.0
+                && take
+                    .as_ref()
+                    .is_some_and(|take| time - take.foreseen.time < INSTANT),
             take,
             simulating: began.elapsed() - describing,
             describing,
@@ -133,27 +160,56 @@ impl Film {
 
     /// Queues an update that is first shown in a frame, and had to be begun at `begun`.
     fn take(&mut self, simulation: &mut Simulation, first: u64, begun: f64, foreseen: Arc<Scene>) {
-        let stale = if begun == foreseen.time { foreseen.clone() } else { Arc::new(simulation.scene(begun)) };
-        let swerve = self.policy.as_mut().map_or(Vec2::ZERO, |(policy, _)| policy.begin(&foreseen));
-        self.takes.push_back((first, Take { foreseen, stale, swerve }));
+        let stale = if begun == foreseen.time {
+            foreseen.clone()
+        } else {
+            Arc::new(simulation.scene(begun))
+        };
+        let swerve = self
+            .policy
+            .as_mut()
+            .map_or(Vec2::ZERO, |(policy, _)| policy.begin(&foreseen));
+        self.takes.push_back((
+            first,
+            Take {
+                foreseen,
+                stale,
+                swerve,
+            },
+        ));
     }
 
     /// Begins an update at a frame, if the renderer is free by then and the picture needs one.
     fn ask_policy(&mut self, simulation: &mut Simulation, frame: u64, debris: f32) {
         let first = frame + (self.delay * self.refresh_hz - INSTANT).ceil() as u64;
-        let is_busy = self.takes.back().is_some_and(|(waiting, _)| *waiting > frame || *waiting == first);
-        let Some((policy, showing)) = self.policy.as_ref().filter(|_| !is_busy && first < self.frames) else { return };
+        let is_busy = self
+            .takes
+            .back()
+            .is_some_and(|(waiting, _)| *waiting > frame || *waiting == first);
+        let Some((policy, showing)) = self
+            .policy
+            .as_ref()
+            .filter(|_| !is_busy && first < self.frames)
+        else {
+            return;
+        };
         let scene = simulation.scene(self.frame_time(first));
         // Debris says nothing of an update that has not been shown yet.
         let debris = if self.takes.is_empty() { debris } else { 0.0 };
-        if policy.is_due(policy.change(&scene, *showing), scene.time, *showing, debris) {
+        if policy.is_due(
+            policy.change(&scene, *showing),
+            scene.time,
+            *showing,
+            debris,
+        ) {
             self.take(simulation, first, self.frame_time(frame), Arc::new(scene));
         }
     }
 
     /// For how long an update has to be moved, if at all.
     fn lifetime(&self) -> Option<f64> {
-        (self.update_hz < self.refresh_hz || self.delay > 0.0 || self.policy.is_some()).then(|| 1.0 / self.update_hz)
+        (self.update_hz < self.refresh_hz || self.delay > 0.0 || self.policy.is_some())
+            .then(|| 1.0 / self.update_hz)
     }
 }
 
@@ -169,8 +225,10 @@ pub(crate) struct Projector {
 impl Projector {
     pub(crate) fn new(options: &PictureOptions, film: &Film, order: Order) -> Self {
         // A view of the galpixels needs them prepared, even for fresh frames.
-        let lifetime =
-            film.lifetime().or((options.view != View::Picture).then_some(0.0)).filter(|_| order != Order::Hold);
+        let lifetime = film
+            .lifetime()
+            .or((options.view != View::Picture).then_some(0.0))
+            .filter(|_| order != Order::Hold);
         let plan = Plan {
             size: options.size,
             lifetime,
@@ -179,34 +237,77 @@ impl Projector {
             swerve: Vec2::ZERO,
             resolution: 1.0,
         };
-        Self { studio: Studio::new(options), shot: Shot::default(), screen: Screen::new(options), plan, order }
+        Self {
+            studio: Studio::new(options),
+            shot: Shot::default(),
+            screen: Screen::new(options),
+            plan,
+            order,
+        }
     }
 
     /// Renders the cue's update, and tells whether it had one.
     pub(crate) fn update(&mut self, cue: &Cue) -> bool {
         let Some(take) = &cue.take else { return false };
-        let scene = if self.order == Order::Hold { &take.stale } else { &take.foreseen };
-        self.studio.shoot(scene, &Plan { swerve: take.swerve, ..self.plan }, &mut self.shot);
+        let scene = if self.order == Order::Hold {
+            &take.stale
+        } else {
+            &take.foreseen
+        };
+        self.studio.shoot(
+            scene,
+            &Plan {
+                swerve: take.swerve,
+                ..self.plan
+            },
+            &mut self.shot,
+        );
         true
     }
 
     pub(crate) fn refresh(&mut self, cue: &Cue) {
-        self.screen.show(&self.shot, cue.time, &cue.latest, self.plan.size, self.order);
+        self.screen.show(
+            &self.shot,
+            cue.time,
+            &cue.latest,
+            self.plan.size,
+            self.order,
+        );
     }
 
     /// Makes the cue's frame on another screen.
-    pub(crate) fn refresh_on<'a>(&self, screen: &'a mut Screen, cue: &Cue) -> &'a galpix_display::Frame {
-        screen.show(&self.shot, cue.time, &cue.latest, self.plan.size, self.order);
+    pub(crate) fn refresh_on<'a>(
+        &self,
+        screen: &'a mut Screen,
+        cue: &Cue,
+    ) -> &'a galpix_display::Frame {
+        screen.show(
+            &self.shot,
+            cue.time,
+            &cue.latest,
+            self.plan.size,
+            self.order,
+        );
         &screen.frame
     }
 
     /// Renders a scene and shows it as it is.
     pub(crate) fn show_fresh(&mut self, scene: &Scene) {
-        self.studio.shoot(scene, &Plan { lifetime: None, ..self.plan }, &mut self.shot);
+        self.studio.shoot(
+            scene,
+            &Plan {
+                lifetime: None,
+                ..self.plan
+            },
+            &mut self.shot,
+        );
         self.screen.show(
             &self.shot,
             scene.time,
-            &Latest { viewer: scene.viewer, holdings: Vec::new() },
+            &Latest {
+                viewer: scene.viewer,
+                holdings: Vec::new(),
+            },
             self.plan.size,
             Order::Hold,
         );

@@ -5,7 +5,8 @@ use std::ops::Range;
 use galpix_scene::{Camera, Motion, Scene};
 use glam::{Vec2, vec2};
 
-/// On every side of a viewer who moves, for what nobody can foresee: degrees for each second of an update's life.
+/// On every side of a viewer who moves, for what nobody can foresee: degrees for each second of an
+/// update's life.
 const UNFORESEEN: f32 = 8.0;
 
 /// What is nearer than this many metres may run out of margin.
@@ -23,8 +24,8 @@ const SWERVE_MEMORY: f64 = 1.0;
 /// As tangents. Less is the error of any forecast, and more is a cut to another view.
 const SWERVES: Range<f32> = 0.002..0.6;
 
-/// How far the viewer has lately looked from where they were foreseen to. Whoever has just done so, as with a mouse, is
-/// likely to again.
+/// How far the viewer has lately looked from where they were foreseen to. Whoever has just done so,
+/// as with a mouse, is likely to again.
 #[derive(Default)]
 pub(super) struct Swerves {
     /// Across and up, the greatest tangent and its time.
@@ -33,7 +34,11 @@ pub(super) struct Swerves {
 
 impl Swerves {
     pub(super) fn note(&mut self, drawn: &Scene, now: &Scene) {
-        let foreseen = drawn.viewer.motion.after((now.time - drawn.time) as f32).rigid_pose();
+        let foreseen = drawn
+            .viewer
+            .motion
+            .after((now.time - drawn.time) as f32)
+            .rigid_pose();
         let back = foreseen.matrix3.transpose() * now.viewer.motion.pose.matrix3.z_axis;
         let mut swerve = back.truncate().abs() / back.z;
         if !(back.z > 0.0 && SWERVES.contains(&swerve.max_element())) {
@@ -51,23 +56,44 @@ impl Swerves {
     }
 }
 
-/// The camera, widened to take in all that the viewer is on course to see from `before` seconds ago until `after`, and
-/// what a swerve from that course would show.
-pub(super) fn widened(camera: Camera, viewer: &Motion, before: f32, after: f32, swerve: Vec2) -> Camera {
+/// The camera, widened to take in all that the viewer is on course to see from `before` seconds ago
+/// until `after`, and what a swerve from that course would show.
+pub(super) fn widened(
+    camera: Camera,
+    viewer: &Motion,
+    before: f32,
+    after: f32,
+    swerve: Vec2,
+) -> Camera {
     let size = vec2(camera.width as f32, camera.height as f32);
     let corners = [Vec2::ZERO, size, size.with_x(0.0), size.with_y(0.0)];
-    let (mut low, mut high) = (Vec2::ZERO, size);
+    let mut low = Vec2::ZERO;
+    let mut high = size;
     for seconds in [-before, after] {
-        let moved = (viewer.pose * camera.mount).inverse() * viewer.after(seconds).rigid_pose() * camera.mount;
-        for (corner, depth) in corners.into_iter().flat_map(|corner| [(corner, NEAREST), (corner, 1e4)]) {
-            let point = camera.projection().transform_point3(moved.transform_point3(camera.ray(corner) * depth));
+        let moved = (viewer.pose * camera.mount).inverse()
+            * viewer.after(seconds).rigid_pose()
+            * camera.mount;
+        for (corner, depth) in corners
+            .into_iter()
+            .flat_map(|corner| [(corner, NEAREST), (corner, 1e4)])
+        {
+            let point = camera
+                .projection()
+                .transform_point3(moved.transform_point3(camera.ray(corner) * depth));
             let seen = point.truncate() / point.z.max(1e-3);
-            (low, high) = (low.min(seen), high.max(seen));
+            low = low.min(seen);
+            high = high.max(seen);
         }
     }
     let spare = ((UNFORESEEN * (after + 4.0 * before)).to_radians() + swerve) * camera.focal;
     let stepped = |margin: Vec2| ((margin + spare).min(size * WIDEST) / STEP).ceil() * STEP;
-    let (start, end) = (stepped(-low), stepped(high - size));
+    let start = stepped(-low);
+    let end = stepped(high - size);
     let grown = size + start + end;
-    Camera { width: grown.x as usize, height: grown.y as usize, centre: camera.centre + start, ..camera }
+    Camera {
+        width: grown.x as usize,
+        height: grown.y as usize,
+        centre: camera.centre + start,
+        ..camera
+    }
 }

@@ -1,8 +1,8 @@
 //! The three stages that every picture goes through, and the virtual clock that can drive them.
 //!
-//! `Simulation` ticks the worlds and gives scenes. `Studio` renders a scene into a `Shot`. `Screen` moves a shot to
-//! the moment of a frame. `Film` runs the three by turns; the window runs the same three side by side. Both ask
-//! `UpdatePolicy` when to render.
+//! `Simulation` ticks the worlds and gives scenes. `Studio` renders a scene into a `Shot`. `Screen`
+//! moves a shot to the moment of a frame. `Film` runs the three by turns; the window runs the same
+//! three side by side. Both ask `UpdatePolicy` when to render.
 
 mod eyes;
 mod film;
@@ -18,7 +18,8 @@ pub(crate) use forecast::{Change, is_at_rest};
 pub(crate) use policy::{LONGEST_LIFE, Showing, UpdatePolicy};
 pub(crate) use screen::{Canvas, Latest, Screen};
 pub(crate) use simulation::{
-    HostOptions, LONGEST_CATCH_UP, Simulation, VisitReporter, in_data_folder, is_same_file, kept_file, surviving_panics,
+    HostOptions, LONGEST_CATCH_UP, Simulation, VisitReporter, in_data_folder, is_same_file,
+    kept_file, surviving_panics,
 };
 pub(crate) use studio::{Plan, Shot, ShotCost, Studio};
 

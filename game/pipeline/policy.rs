@@ -10,8 +10,8 @@ use super::forecast::{Change, Forecaster};
 use super::margin::Swerves;
 use crate::options::{PictureOptions, Refinement};
 
-/// While anything moves, no update is shown for longer than this many seconds. Moved pixels blur as they grow, and
-/// what is out of view can still cast a shadow.
+/// While anything moves, no update is shown for longer than this many seconds. Moved pixels blur as
+/// they grow, and what is out of view can still cast a shadow.
 pub(crate) const LONGEST_LIFE: f64 = 0.1;
 
 /// A frame with more than this share of debris asks for an update.
@@ -33,7 +33,11 @@ pub(crate) struct UpdatePolicy {
 
 impl UpdatePolicy {
     pub(crate) fn new(options: &PictureOptions) -> Self {
-        Self { corrects: !options.without.contains(&Refinement::Correction), drawn: None, swerves: Swerves::default() }
+        Self {
+            corrects: !options.without.contains(&Refinement::Correction),
+            drawn: None,
+            swerves: Swerves::default(),
+        }
     }
 
     /// Notes the scene of the next update. Returns the swerve that its margin should allow for.
@@ -57,16 +61,20 @@ impl UpdatePolicy {
             follows_acceleration: showing.order == Order::Acceleration,
             corrects: self.corrects,
         };
-        self.drawn.as_ref().map_or(Change::Unforeseen, |drawn| forecaster.compare(drawn, scene))
+        self.drawn
+            .as_ref()
+            .map_or(Change::Unforeseen, |drawn| forecaster.compare(drawn, scene))
     }
 
-    /// Whether the scene of `time` should be drawn, where the last update can be moved instead. `debris` is the share of
-    /// it in the last frame that was made from that update.
+    /// Whether the scene of `time` should be drawn, where the last update can be moved instead.
+    /// `debris` is the share of it in the last frame that was made from that update.
     pub(crate) fn is_due(&self, change: Change, time: f64, showing: Showing, debris: f32) -> bool {
         let age = self.drawn.as_ref().map_or(0.0, |drawn| time - drawn.time);
         match change {
             Change::None => false,
-            Change::Foreseen => debris > MOST_DEBRIS || age + 0.5 / showing.refresh_hz > LONGEST_LIFE,
+            Change::Foreseen => {
+                debris > MOST_DEBRIS || age + 0.5 / showing.refresh_hz > LONGEST_LIFE
+            }
             Change::Unforeseen => true,
         }
     }

@@ -39,7 +39,11 @@ pub(crate) struct Canvas<'a> {
 
 impl<'a> Canvas<'a> {
     pub(crate) fn of(frame: &'a mut Frame) -> Self {
-        Self { size: (frame.width, frame.height), pixels: &mut frame.pixels, damage: None }
+        Self {
+            size: (frame.width, frame.height),
+            pixels: &mut frame.pixels,
+            damage: None,
+        }
     }
 
     /// Notes that every pixel is about to be written.
@@ -50,8 +54,13 @@ impl<'a> Canvas<'a> {
 
 impl Screen {
     pub(crate) fn new(options: &PictureOptions) -> Self {
-        let displays = [(); 2]
-            .map(|()| (Display::new(options.instructions()), Surround::new(options.instructions()), Frame::default()));
+        let displays = [(); 2].map(|()| {
+            (
+                Display::new(options.instructions()),
+                Surround::new(options.instructions()),
+                Frame::default(),
+            )
+        });
         let mut screen = Self {
             eyes: Eyes::new(options),
             corrects: !options.without.contains(&Refinement::Correction),
@@ -65,21 +74,37 @@ impl Screen {
     }
 
     pub(crate) fn set_view(&mut self, view: View) {
-        self.displays.iter_mut().for_each(|(planar, surround, _)| (planar.view, surround.view) = (view, view));
+        self.displays
+            .iter_mut()
+            .for_each(|(planar, surround, _)| (planar.view, surround.view) = (view, view));
     }
 
     /// The surround display takes all that there are.
     pub(crate) fn limit_threads(&mut self, most: usize) {
-        self.displays.iter_mut().for_each(|(planar, ..)| planar.most_threads = Some(most));
+        self.displays
+            .iter_mut()
+            .for_each(|(planar, ..)| planar.most_threads = Some(most));
     }
 
-    /// Where the scripts are to be told that the mouse is, so that it points at what it is seen over.
+    /// Where the scripts are to be told that the mouse is, so that it points at what it is seen
+    /// over.
     pub(crate) fn aim(&self, place: Vec2, fov: f32) -> Vec2 {
-        if self.size == (0, 0) { place } else { self.eyes.aim(place, self.size, fov) }
+        if self.size == (0, 0) {
+            place
+        } else {
+            self.eyes.aim(place, self.size, fov)
+        }
     }
 
     /// Makes the frame of `time`, from where things really are.
-    pub(crate) fn show(&mut self, shot: &Shot, time: f64, latest: &Latest, size: (usize, usize), order: Order) {
+    pub(crate) fn show(
+        &mut self,
+        shot: &Shot,
+        time: f64,
+        latest: &Latest,
+        size: (usize, usize),
+        order: Order,
+    ) {
         let mut frame = std::mem::take(&mut self.frame);
         frame.fit(size.0, size.1);
         self.show_on(&mut Canvas::of(&mut frame), shot, time, latest, order);
@@ -97,13 +122,25 @@ impl Screen {
     ) {
         let size = canvas.size;
         self.size = size;
-        let (drawn, age) = (&shot.viewer.motion, (time - shot.time).abs() as f32);
+        let drawn = &shot.viewer.motion;
+        let age = (time - shot.time).abs() as f32;
         let reach = LONGEST_SURPRISE
-            + age * drawn.velocity.translation.length().max(viewer.motion.velocity.translation.length());
+            + age
+                * drawn
+                    .velocity
+                    .translation
+                    .length()
+                    .max(viewer.motion.velocity.translation.length());
         let is_cut = order == Order::Hold
             || !self.corrects
-            || drawn.pose.translation.distance(viewer.motion.pose.translation) > reach;
-        let cameras = self.eyes.cameras(size, if is_cut { shot.viewer.fov } else { viewer.fov });
+            || drawn
+                .pose
+                .translation
+                .distance(viewer.motion.pose.translation)
+                > reach;
+        let cameras = self
+            .eyes
+            .cameras(size, if is_cut { shot.viewer.fov } else { viewer.fov });
         let moment = |camera| Moment {
             time,
             camera,
@@ -111,7 +148,11 @@ impl Screen {
             holdings: if is_cut { &[] } else { holdings },
         };
 
-        let mut head = if is_cut { drawn.pose.matrix3 } else { viewer.motion.pose.matrix3 };
+        let mut head = if is_cut {
+            drawn.pose.matrix3
+        } else {
+            viewer.motion.pose.matrix3
+        };
         if self.eyes.projection == Projection::Equirectangular {
             // A panorama's horizon is level.
             head = Mat3A::from_rotation_y((-head.x_axis.z).atan2(head.x_axis.x));
@@ -121,7 +162,9 @@ impl Screen {
             canvas.damage_all();
         }
         self.debris = 0.0;
-        for (eye, (camera, (planar, surround, own_frame))) in cameras.zip(&mut self.displays).enumerate() {
+        for (eye, (camera, (planar, surround, own_frame))) in
+            cameras.zip(&mut self.displays).enumerate()
+        {
             let (pixels, damage) = if is_stereo {
                 own_frame.fit(camera.width, camera.height);
                 (&mut own_frame.pixels[..], None)
@@ -129,14 +172,25 @@ impl Screen {
                 (&mut *canvas.pixels, canvas.damage.as_deref_mut())
             };
             if let Some(cubes) = shot.cubes.get(eye) {
-                surround.refresh_into(cubes, &self.eyes.lens(eye, camera), head, (camera.width, camera.height), pixels);
+                surround.refresh_into(
+                    cubes,
+                    &self.eyes.lens(eye, camera),
+                    head,
+                    (camera.width, camera.height),
+                    pixels,
+                );
             } else if let Some(update) = shot.eyes.get(eye) {
                 let stats = planar.refresh_into(update, &moment(camera), order, pixels, damage);
                 self.debris = self.debris.max(stats.debris as f32 / pixels.len() as f32);
             }
         }
         if is_stereo {
-            self.eyes.stereo.combine_into(&self.displays[0].2, &self.displays[1].2, size.0, canvas.pixels);
+            self.eyes.stereo.combine_into(
+                &self.displays[0].2,
+                &self.displays[1].2,
+                size.0,
+                canvas.pixels,
+            );
         }
     }
 }

@@ -11,7 +11,8 @@ use super::eyes::Eyes;
 use super::margin::widened;
 use crate::options::{PictureOptions, Refinement};
 
-/// In case the next is late, an update is good for this many times its life, and this many seconds more.
+/// In case the next is late, an update is good for this many times its life, and this many seconds
+/// more.
 const GRACE: (f32, f32) = (2.0, 0.05);
 
 /// What is asked of one update.
@@ -47,27 +48,40 @@ pub(crate) struct Shot {
 impl Shot {
     /// Equal for shots that show the same.
     pub(crate) fn digest(&self) -> u64 {
-        let digests =
-            self.eyes.iter().map(|eye| eye.picture().ledger.whole).chain(self.cubes.iter().map(|cubes| cubes.digest));
+        let digests = self
+            .eyes
+            .iter()
+            .map(|eye| eye.picture().ledger.whole)
+            .chain(self.cubes.iter().map(|cubes| cubes.digest));
         digests.fold(0, |all, own| all.rotate_left(7) ^ own)
     }
 
     /// It was no local update.
     pub(crate) fn is_whole(&self) -> bool {
-        self.eyes.iter().all(|eye| eye.picture().ledger.redrawn.is_none())
+        self.eyes
+            .iter()
+            .all(|eye| eye.picture().ledger.redrawn.is_none())
     }
 
-    /// What drawing it would have taken with no margin and nothing to prepare, if all of it was drawn.
+    /// What drawing it would have taken with no margin and nothing to prepare, if all of it was
+    /// drawn.
     pub(crate) fn fresh_cost(&self) -> Option<Duration> {
         let drawn: usize = self.eyes.iter().map(|eye| eye.picture().color.len()).sum();
-        (self.is_whole() && drawn > 0)
-            .then(|| self.cost.cull + self.cost.draw.mul_f64(self.pixels_in_view as f64 / drawn as f64))
+        (self.is_whole() && drawn > 0).then(|| {
+            self.cost.cull
+                + self
+                    .cost
+                    .draw
+                    .mul_f64(self.pixels_in_view as f64 / drawn as f64)
+        })
     }
 
     /// Its frames are all alike, for as long as the viewer and what they hold stay where they are.
     pub(crate) fn is_at_rest(&self) -> bool {
         self.eyes.iter().map(Update::picture).all(|picture| {
-            picture.flows.iter().all(|flow| flow.motion.is_still()) && picture.shadows.is_empty() && !picture.has_drift
+            picture.flows.iter().all(|flow| flow.motion.is_still())
+                && picture.shadows.is_empty()
+                && !picture.has_drift
         })
     }
 }
@@ -106,7 +120,12 @@ impl Studio {
         Self {
             eyes: Eyes::new(options),
             instructions,
-            renderers: [(); 2].map(|()| (Renderer::new(options.visibility, instructions), ObscurationCache::default())),
+            renderers: [(); 2].map(|()| {
+                (
+                    Renderer::new(options.visibility, instructions),
+                    ObscurationCache::default(),
+                )
+            }),
             cube_renderers: options
                 .is_surround()
                 .then(|| [(); 2].map(|()| CubeRenderer::new(options.visibility, instructions))),
@@ -118,45 +137,89 @@ impl Studio {
 
     /// Renders over an old shot.
     pub(crate) fn shoot(&mut self, scene: &Scene, plan: &Plan, shot: &mut Shot) {
-        (shot.time, shot.viewer, shot.cost) = (scene.time, scene.viewer, ShotCost::default());
+        shot.time = scene.time;
+        shot.viewer = scene.viewer;
+        shot.cost = ShotCost::default();
         shot.is_moved = plan.lifetime.is_some();
-        let Some(renderers) = &mut self.cube_renderers else { return self.shoot_galpixmaps(scene, plan, shot) };
+        let Some(renderers) = &mut self.cube_renderers else {
+            return self.shoot_galpixmaps(scene, plan, shot);
+        };
         let began = Instant::now();
         shot.cubes.clear();
-        for (eye, (camera, renderer)) in self.eyes.cameras(plan.size, scene.viewer.fov).zip(renderers).enumerate() {
-            let mut setup = CubeSetup::new((self.eyes.face_size(eye, camera) as f32 * plan.resolution).ceil() as usize);
-            (setup.eye, setup.tolerance) = (camera.mount.translation.into(), self.tolerance);
-            (setup.period, setup.real_period) = (plan.periods.0 as f32, plan.periods.1 as f32);
+        for (eye, (camera, renderer)) in self
+            .eyes
+            .cameras(plan.size, scene.viewer.fov)
+            .zip(renderers)
+            .enumerate()
+        {
+            let mut setup = CubeSetup::new(
+                (self.eyes.face_size(eye, camera) as f32 * plan.resolution).ceil() as usize,
+            );
+            setup.eye = camera.mount.translation.into();
+            setup.tolerance = self.tolerance;
+            setup.period = plan.periods.0 as f32;
+            setup.real_period = plan.periods.1 as f32;
             let (cubes, redraws) = renderer.render(scene, &setup);
             shot.cubes.push(cubes);
-            shot.cost.redraws.iter_mut().zip(redraws).for_each(|(all, own)| *all += own);
+            shot.cost
+                .redraws
+                .iter_mut()
+                .zip(redraws)
+                .for_each(|(all, own)| *all += own);
         }
-        let triangles = scene.items.iter().map(|item| item.mesh.data().triangles.len()).sum();
-        shot.cost = ShotCost { draw: began.elapsed(), objects: scene.items.len(), triangles, ..shot.cost };
+        let triangles = scene
+            .items
+            .iter()
+            .map(|item| item.mesh.data().triangles.len())
+            .sum();
+        shot.cost = ShotCost {
+            draw: began.elapsed(),
+            objects: scene.items.len(),
+            triangles,
+            ..shot.cost
+        };
     }
 
     fn shoot_galpixmaps(&mut self, scene: &Scene, plan: &Plan, shot: &mut Shot) {
         let scaled = |side: usize| (side as f32 * plan.resolution).ceil() as usize;
-        let cameras = self.eyes.cameras((scaled(plan.size.0), scaled(plan.size.1)), scene.viewer.fov);
+        let cameras = self
+            .eyes
+            .cameras((scaled(plan.size.0), scaled(plan.size.1)), scene.viewer.fov);
         shot.pixels_in_view = 0;
         shot.eyes.resize_with(cameras.len(), Update::default);
         if std::mem::replace(&mut self.place, scene.place) != scene.place {
-            self.renderers.iter_mut().for_each(|(_, cache)| cache.clear());
+            self.renderers
+                .iter_mut()
+                .for_each(|(_, cache)| cache.clear());
         }
         let has = |refinement| !self.without.contains(&refinement);
-        for ((camera, update), (renderer, cache)) in cameras.zip(&mut shot.eyes).zip(&mut self.renderers) {
+        for ((camera, update), (renderer, cache)) in
+            cameras.zip(&mut shot.eyes).zip(&mut self.renderers)
+        {
             shot.pixels_in_view += camera.width * camera.height;
             let stats = match plan.lifetime {
                 Some(lifetime) => {
-                    let (picture, wide) = (
-                        update.picture_mut(),
-                        widened(camera, &scene.viewer.motion, plan.lead as f32, lifetime as f32, plan.swerve),
+                    let picture = update.picture_mut();
+                    let wide = widened(
+                        camera,
+                        &scene.viewer.motion,
+                        plan.lead as f32,
+                        lifetime as f32,
+                        plan.swerve,
                     );
                     if !has(Refinement::Local) {
                         // It then matches no view, so all of it is drawn.
                         picture.ledger.setting = 0;
                     }
-                    let stats = renderer.render(scene, if has(Refinement::Margin) { wide } else { camera }, picture);
+                    let stats = renderer.render(
+                        scene,
+                        if has(Refinement::Margin) {
+                            wide
+                        } else {
+                            camera
+                        },
+                        picture,
+                    );
                     picture.has_drift &= has(Refinement::Intensity);
                     stats
                 }
@@ -170,9 +233,11 @@ impl Studio {
                 }
             }
             let cost = &mut shot.cost;
-            (cost.cull, cost.draw, cost.prepare) =
-                (cost.cull + stats.cull, cost.draw + stats.draw, cost.prepare + rendered.elapsed());
-            (cost.objects, cost.triangles) = (stats.objects, stats.triangles);
+            cost.cull = cost.cull + stats.cull;
+            cost.draw = cost.draw + stats.draw;
+            cost.prepare = cost.prepare + rendered.elapsed();
+            cost.objects = stats.objects;
+            cost.triangles = stats.triangles;
         }
     }
 }

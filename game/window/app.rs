@@ -114,20 +114,32 @@ impl App {
         let window = Arc::new(system::create_window(event_loop, attributes)?);
         let presenter = Presenter::new(&window, self.options.presenter)?;
         self.follow_window(&window);
-        self.surface = Some(Surface { presence: Presence::of(&window), window, presenter });
-        // Where the two rates agree, each refresh then comes just after a tick, and shows the newest input.
+        self.surface = Some(Surface {
+            presence: Presence::of(&window),
+            window,
+            presenter,
+        });
+        // Where the two rates agree, each refresh then comes just after a tick, and shows the
+        // newest input.
         let next_tick = (self.exchange.now() / TICK).ceil() * TICK;
-        (self.meter, self.due) =
-            (Meter::new(), *self.exchange.epoch.lock() + Duration::from_secs_f64(next_tick) + AFTER_A_TICK);
+        self.meter = Meter::new();
+        self.due = *self.exchange.epoch.lock() + Duration::from_secs_f64(next_tick) + AFTER_A_TICK;
         Ok(())
     }
 
     /// Tells the updater the window's size, and its monitor's rate.
     fn follow_window(&self, window: &Window) {
-        let monitor = window.current_monitor().and_then(|monitor| monitor.refresh_rate_millihertz());
-        let monitor =
-            monitor.map(|millihertz| f64::from(millihertz) / 1000.0).filter(|hz| (20.0..=1000.0).contains(hz));
-        let size = if self.is_hidden { PhysicalSize::default() } else { window.inner_size() };
+        let monitor = window
+            .current_monitor()
+            .and_then(|monitor| monitor.refresh_rate_millihertz());
+        let monitor = monitor
+            .map(|millihertz| f64::from(millihertz) / 1000.0)
+            .filter(|hz| (20.0..=1000.0).contains(hz));
+        let size = if self.is_hidden {
+            PhysicalSize::default()
+        } else {
+            window.inner_size()
+        };
         let wishes = &mut *self.exchange.wishes.lock();
         wishes.size = (size.width as usize, size.height as usize);
         wishes.refresh_hz = self.options.picture.refresh_hz.or(monitor).unwrap_or(60.0);
@@ -135,7 +147,12 @@ impl App {
 
     /// A window that cannot be seen has nothing drawn for it.
     fn follow_presence(&mut self) {
-        let Some(Surface { window, presence, .. }) = &mut self.surface else { return };
+        let Some(Surface {
+            window, presence, ..
+        }) = &mut self.surface
+        else {
+            return;
+        };
         presence.look(window);
         self.exchange.has_focus.store(presence.has_focus(), Relaxed);
         if std::mem::replace(&mut self.is_hidden, presence.is_hidden()) != self.is_hidden {
@@ -147,60 +164,105 @@ impl App {
 
     fn with_input(&mut self, window: &Window, work: impl FnOnce(&mut Input, &Context)) {
         let exchange = &*self.exchange;
-        let eye_width = self.options.picture.stereo.eye_width(exchange.wishes.lock().size.0);
-        let aim = &|place| self.screen.aim(place, exchange.status.lock().latest.viewer.fov);
-        work(&mut self.input, &Context { window, exchange, eye_width, aim });
+        let eye_width = self
+            .options
+            .picture
+            .stereo
+            .eye_width(exchange.wishes.lock().size.0);
+        let aim = &|place| {
+            self.screen
+                .aim(place, exchange.status.lock().latest.viewer.fov)
+        };
+        work(
+            &mut self.input,
+            &Context {
+                window,
+                exchange,
+                eye_width,
+                aim,
+            },
+        );
     }
 
     fn expose(&mut self) {
-        (self.presented, self.exposed) = (None, Instant::now());
-        self.surface.iter_mut().for_each(|surface| surface.presenter.expose());
+        self.presented = None;
+        self.exposed = Instant::now();
+        self.surface
+            .iter_mut()
+            .for_each(|surface| surface.presenter.expose());
     }
 
     fn overlay(&mut self, hud: Hud, problems: Arc<str>, wishes: &Wishes) -> Overlay {
-        let mut overlay = Overlay { problems, ..Overlay::default() };
+        let mut overlay = Overlay {
+            problems,
+            ..Overlay::default()
+        };
         if self.shows_help {
             self.help.take_if(|[own, _]| *own != hud.help);
-            let write = || [hud.help.clone(), format!("{}\n\n{}", hud.help, shortcuts::HELP).trim().into()];
+            let write = || {
+                [
+                    hud.help.clone(),
+                    format!("{}\n\n{}", hud.help, shortcuts::HELP).trim().into(),
+                ]
+            };
             overlay.help = self.help.get_or_insert_with(write)[1].clone();
         }
         if self.shows_hud {
             overlay.figures = self.meter.figures(wishes.order);
             overlay.scripted = hud;
         }
-        if let Some((remark, _)) = self.exchange.remark.lock().as_ref().filter(|(_, made)| made.elapsed() < REMARK_TIME)
+        if let Some((remark, _)) = self
+            .exchange
+            .remark
+            .lock()
+            .as_ref()
+            .filter(|(_, made)| made.elapsed() < REMARK_TIME)
         {
             overlay.scripted.notice = remark.clone();
         }
         overlay
     }
 
-    /// Returns the time that making the frame would have taken on all threads, as an update's is measured.
+    /// Returns the time that making the frame would have taken on all threads, as an update's is
+    /// measured.
     fn refresh(&mut self, window: &Window, wishes: Wishes) -> Result<Duration> {
         if wishes.size.0 * wishes.size.1 == 0 {
             return Ok(Duration::ZERO);
         }
-        let (exchange, began) = (self.exchange.clone(), Instant::now());
+        let exchange = self.exchange.clone();
+        let began = Instant::now();
         if let Some(newest) = exchange.newest.lock().take() {
             self.meter.totals.update.add(newest.cost.total());
             exchange.spares.lock().extend(self.shot.replace(newest));
             self.presented = None;
         }
-        let (time, status) = (exchange.now(), exchange.status.lock());
+        let time = exchange.now();
+        let status = exchange.status.lock();
         status.foresee(time, &mut self.latest[0]);
         self.meter.totals.tick.add(status.tick_cost);
-        let (hud, problems, input_time) = (status.hud.clone(), status.problems.clone(), status.input_time);
+        let hud = status.hud.clone();
+        let problems = status.problems.clone();
+        let input_time = status.input_time;
         drop(status);
         self.input.follow_wish(hud.capture, window, &exchange);
         let content = (self.overlay(hud, problems, &wishes), wishes);
         if self.exposed.elapsed() >= BETWEEN_EXPOSURES
-            && self.surface.as_ref().is_some_and(|surface| !surface.presenter.hears_of_exposure())
+            && self
+                .surface
+                .as_ref()
+                .is_some_and(|surface| !surface.presenter.hears_of_exposure())
         {
             self.expose();
         }
-        let is_at_rest = self.latest[0] == self.latest[1] && self.shot.as_ref().is_some_and(Shot::is_at_rest);
+        let is_at_rest =
+            self.latest[0] == self.latest[1] && self.shot.as_ref().is_some_and(Shot::is_at_rest);
         let is_shown = is_at_rest && self.presented.as_ref() == Some(&content);
-        let Some(Surface { presenter, presence, .. }) = self.surface.as_mut().filter(|_| !is_shown) else {
+        let Some(Surface {
+            presenter,
+            presence,
+            ..
+        }) = self.surface.as_mut().filter(|_| !is_shown)
+        else {
             // Input that changes nothing has no frame to be timed by.
             if exchange.is_settled() {
                 self.answered = input_time;
@@ -211,14 +273,23 @@ impl App {
 
         self.latest.swap(0, 1);
         let (overlay, _) = self.presented.insert(content);
-        let (prepared, mut painting) = (began.elapsed(), Duration::ZERO);
+        let prepared = began.elapsed();
+        let mut painting = Duration::ZERO;
         let paint = |canvas: &mut Canvas| {
             let began = Instant::now();
-            self.painter.lay_out(canvas, overlay, self.options.picture.stereo, window.scale_factor() as f32);
+            self.painter.lay_out(
+                canvas,
+                overlay,
+                self.options.picture.stereo,
+                window.scale_factor() as f32,
+            );
             self.screen.set_view(wishes.view);
             self.screen.limit_threads(self.threads.count);
             match &self.shot {
-                Some(shot) => self.screen.show_on(canvas, shot, time, &self.latest[1], wishes.order),
+                Some(shot) => {
+                    self.screen
+                        .show_on(canvas, shot, time, &self.latest[1], wishes.order)
+                }
                 None => {
                     canvas.damage_all();
                     canvas.pixels.fill(0);
@@ -227,26 +298,41 @@ impl App {
             self.painter.blend(canvas);
             painting = began.elapsed();
         };
-        let changed = presenter.present(wishes.size, paint, || presence.ask_for_frame_callback(window))?;
+        let changed = presenter.present(wishes.size, paint, || {
+            presence.ask_for_frame_callback(window)
+        })?;
         let spent = painting.mul_f64(self.threads.share());
-        if self.latest[0].viewer != self.latest[1].viewer && self.shot.as_ref().is_some_and(|shot| shot.is_moved) {
-            self.threads.note(painting.as_secs_f64() * wishes.refresh_hz);
+        if self.latest[0].viewer != self.latest[1].viewer
+            && self.shot.as_ref().is_some_and(|shot| shot.is_moved)
+        {
+            self.threads
+                .note(painting.as_secs_f64() * wishes.refresh_hz);
         }
         self.meter.totals.presented += changed;
         self.meter.totals.refresh.add(prepared + painting);
-        self.meter.totals.present.add(began.elapsed() - prepared - painting);
+        self.meter
+            .totals
+            .present
+            .add(began.elapsed() - prepared - painting);
         if std::mem::replace(&mut self.answered, input_time) != input_time {
-            self.meter.totals.response.add(Duration::from_secs_f64((exchange.now() - input_time).max(0.0)));
+            self.meter.totals.response.add(Duration::from_secs_f64(
+                (exchange.now() - input_time).max(0.0),
+            ));
         }
         Ok(spent)
     }
 
     fn refresh_and_report(&mut self, window: &Window, wishes: Wishes, period: Duration) {
-        let spent = self.refresh(window, wishes).map_err(|error| self.exchange.stop(Err(error)));
+        let spent = self
+            .refresh(window, wishes)
+            .map_err(|error| self.exchange.stop(Err(error)));
         let missed = self.due.elapsed().div_duration_f64(period) as u32;
         self.meter.totals.late += u64::from(missed);
         self.due += period * missed.max(1);
-        let next_time = self.due.saturating_duration_since(*self.exchange.epoch.lock()).as_secs_f64();
+        let next_time = self
+            .due
+            .saturating_duration_since(*self.exchange.epoch.lock())
+            .as_secs_f64();
         self.exchange.report_refresh(Refreshes {
             next_time,
             debris: self.screen.debris,
@@ -257,10 +343,17 @@ impl App {
 
     /// The window's buffer has the HUD in it, so this frame is made anew.
     pub(super) fn frame_without_hud(&mut self) -> Frame {
-        let (wishes, mut frame) = (*self.exchange.wishes.lock(), Frame::default());
+        let wishes = *self.exchange.wishes.lock();
+        let mut frame = Frame::default();
         frame.fit(wishes.size.0, wishes.size.1);
         if let Some(shot) = &self.shot {
-            self.screen.show_on(&mut Canvas::of(&mut frame), shot, self.exchange.now(), &self.latest[1], wishes.order);
+            self.screen.show_on(
+                &mut Canvas::of(&mut frame),
+                shot,
+                self.exchange.now(),
+                &self.latest[1],
+                wishes.order,
+            );
         }
         frame
     }
@@ -276,7 +369,9 @@ impl ApplicationHandler for App {
     }
 
     fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
-        let Some(surface) = &mut self.surface else { return };
+        let Some(surface) = &mut self.surface else {
+            return;
+        };
         let window = surface.window.clone();
         if surface.presence.take(&event) {
             return;
@@ -287,9 +382,11 @@ impl ApplicationHandler for App {
             WindowEvent::RedrawRequested => self.expose(),
             WindowEvent::ModifiersChanged(modifiers) => self.modifiers = modifiers.state(),
             WindowEvent::Resized(_) | WindowEvent::Moved(_) => self.follow_window(&window),
-            WindowEvent::KeyboardInput { event, is_synthetic: false, .. }
-                if event.state.is_pressed() && !event.repeat =>
-            {
+            WindowEvent::KeyboardInput {
+                event,
+                is_synthetic: false,
+                ..
+            } if event.state.is_pressed() && !event.repeat => {
                 self.shortcut(&event, &window);
             }
             _ => {}
@@ -309,19 +406,31 @@ impl ApplicationHandler for App {
             self.meter.totals.refresh.count += u64::from(gone_by);
             self.due += period * gone_by;
         }
-        let seconds_left = self.options.seconds.map_or(f64::INFINITY, |seconds| seconds - self.meter.seconds());
+        let seconds_left = self
+            .options
+            .seconds
+            .map_or(f64::INFINITY, |seconds| seconds - self.meter.seconds());
         if !self.exchange.is_running() || seconds_left <= 0.0 {
             return event_loop.exit();
         }
-        let Some(window) = self.surface.as_ref().map(|surface| surface.window.clone()) else { return };
+        let Some(window) = self.surface.as_ref().map(|surface| surface.window.clone()) else {
+            return;
+        };
         self.with_input(&window, Input::flush);
         let mut wake = self.due;
         if Instant::now() >= self.due {
             self.refresh_and_report(&window, wishes, period);
-            let news = self.exchange.no_news_until().filter(|_| !self.input.is_busy());
-            let news = self.is_hidden.then(|| Instant::now() + Duration::from_secs_f64(LONGEST_WAIT)).or(news);
+            let news = self
+                .exchange
+                .no_news_until()
+                .filter(|_| !self.input.is_busy());
+            let news = self
+                .is_hidden
+                .then(|| Instant::now() + Duration::from_secs_f64(LONGEST_WAIT))
+                .or(news);
             let quiet = news.map(|news| news.saturating_duration_since(self.due));
-            wake = self.due + period.mul_f64(quiet.unwrap_or_default().div_duration_f64(period).ceil());
+            wake = self.due
+                + period.mul_f64(quiet.unwrap_or_default().div_duration_f64(period).ceil());
             self.has_slept = wake > self.due;
         }
         let latest = Instant::now() + Duration::from_secs_f64(seconds_left.min(LONGEST_WAIT));

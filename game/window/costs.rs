@@ -1,7 +1,8 @@
 //! Whether to move updates, or to draw every frame fresh.
 //!
-//! Moving pays while updates are rare. In a world that asks for one at nearly every refresh, it only adds a margin, a
-//! preparation and a warp to each. So the two are weighed by what they cost on this machine.
+//! Moving pays while updates are rare. In a world that asks for one at nearly every refresh, it
+//! only adds a margin, a preparation and a warp to each. So the two are weighed by what they cost
+//! on this machine.
 
 /// The seconds over which moving is measured.
 const TRIAL: f64 = 0.5;
@@ -12,7 +13,8 @@ const LEASE: f64 = 2.0;
 /// Fresh frames must save this share to be chosen. It covers copying them to the screen.
 const LEAST_SAVING: f64 = 0.15;
 
-/// They must take no more than this share of a refresh's period, since a late one cannot be moved on.
+/// They must take no more than this share of a refresh's period, since a late one cannot be moved
+/// on.
 const MOST_LOAD: f64 = 0.75;
 
 #[derive(Default)]
@@ -41,10 +43,18 @@ impl Costs {
     /// Whether the frame at `time` is to be drawn fresh.
     pub(super) fn is_fresh_cheaper(&mut self, time: f64, refresh_hz: f64) -> bool {
         let elapsed = time - self.since;
-        let load = self.fresh_seconds.map_or(f64::INFINITY, |seconds| seconds * refresh_hz);
-        let is_over = if self.is_fresh { elapsed >= LEASE || load > MOST_LOAD } else { elapsed >= TRIAL };
+        let load = self
+            .fresh_seconds
+            .map_or(f64::INFINITY, |seconds| seconds * refresh_hz);
+        let is_over = if self.is_fresh {
+            elapsed >= LEASE || load > MOST_LOAD
+        } else {
+            elapsed >= TRIAL
+        };
         if is_over {
-            self.is_fresh = !self.is_fresh && load <= MOST_LOAD && load < self.spent / elapsed * (1.0 - LEAST_SAVING);
+            self.is_fresh = !self.is_fresh
+                && load <= MOST_LOAD
+                && load < self.spent / elapsed * (1.0 - LEAST_SAVING);
             self.since = time;
             self.spent = 0.0;
         }
@@ -56,7 +66,8 @@ impl Costs {
 mod tests {
     use super::*;
 
-    /// The share of fresh frames in ten seconds, where moving needs an update for every so many refreshes.
+    /// The share of fresh frames in ten seconds, where moving needs an update for every so many
+    /// refreshes.
     fn fresh_share(fresh_ms: f64, refresh_ms: f64, refreshes_an_update: u32) -> f64 {
         let mut costs = Costs::default();
         let is_fresh = |frame: &u32| {

@@ -43,9 +43,15 @@ impl Status {
         latest.holdings.clone_from(&self.latest.holdings);
         if !motion.is_still() {
             let moved = motion.after((time - self.time).clamp(0.0, LONGEST_FORECAST) as f32);
-            latest.viewer.motion = Motion { pose: moved.rigid_pose(), ..moved };
+            latest.viewer.motion = Motion {
+                pose: moved.rigid_pose(),
+                ..moved
+            };
             let step = latest.viewer.motion.pose * motion.pose.inverse();
-            latest.holdings.iter_mut().for_each(|(_, held)| *held = step * *held);
+            latest
+                .holdings
+                .iter_mut()
+                .for_each(|(_, held)| *held = step * *held);
         }
     }
 }
@@ -107,7 +113,8 @@ pub(super) struct Exchange {
     /// Shots that have been shown, for their memory.
     pub(super) spares: Mutex<Vec<Shot>>,
     pub(super) remark: Mutex<Option<(Arc<str>, Instant)>>,
-    /// When the time was 0. It moves on when the ticker falls too far behind to catch up, and a little in a `rest`.
+    /// When the time was 0. It moves on when the ticker falls too far behind to catch up, and a
+    /// little in a `rest`.
     pub(super) epoch: Mutex<Instant>,
     /// From the window, for the gamepads.
     pub(super) has_focus: AtomicBool,
@@ -129,7 +136,10 @@ impl Exchange {
             view: options.view,
         };
         Self {
-            status: Mutex::new(Status { latest: simulation.latest(0.0), ..Status::default() }),
+            status: Mutex::new(Status {
+                latest: simulation.latest(0.0),
+                ..Status::default()
+            }),
             simulation: Mutex::new(simulation),
             wishes: Mutex::new(wishes),
             newest: Mutex::default(),
@@ -171,7 +181,8 @@ impl Exchange {
         let until = *self.epoch.lock() + Duration::from_secs_f64(time);
         let mut inbox = self.inbox.lock();
         inbox.asleep_until = Some(until);
-        self.has_requests.wait_while_until(&mut inbox, |inbox| inbox.requests.is_empty(), until);
+        self.has_requests
+            .wait_while_until(&mut inbox, |inbox| inbox.requests.is_empty(), until);
         inbox.asleep_until = None;
     }
 
@@ -179,7 +190,9 @@ impl Exchange {
     pub(super) fn is_settled(&self) -> bool {
         let wishes = *self.wishes.lock();
         let unchanged_since = self.status.lock().unchanged_since;
-        self.settled.lock().is_some_and(|settled| settled.wishes == wishes && settled.time >= unchanged_since)
+        self.settled
+            .lock()
+            .is_some_and(|settled| settled.wishes == wishes && settled.time >= unchanged_since)
     }
 
     /// The moment before which neither the ticker nor the updater will have anything new.
@@ -194,7 +207,9 @@ impl Exchange {
             return;
         }
         let mut slot = self.refreshes.lock();
-        newest.spent += slot.as_ref().map_or(Duration::ZERO, |earlier| earlier.spent);
+        newest.spent += slot
+            .as_ref()
+            .map_or(Duration::ZERO, |earlier| earlier.spent);
         *slot = Some(newest);
         drop(slot);
         self.has_refreshed.notify_one();
@@ -203,7 +218,11 @@ impl Exchange {
     /// Gives up after a moment, so that the caller notices the end of the run.
     pub(super) fn wait_for_refresh(&self) -> Option<Refreshes> {
         let mut slot = self.refreshes.lock();
-        self.has_refreshed.wait_while_for(&mut slot, |slot| slot.is_none(), Duration::from_millis(500));
+        self.has_refreshed.wait_while_for(
+            &mut slot,
+            |slot| slot.is_none(),
+            Duration::from_millis(500),
+        );
         slot.take()
     }
 

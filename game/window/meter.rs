@@ -18,11 +18,13 @@ pub(super) struct Mean {
 
 impl Mean {
     pub(super) fn add(&mut self, duration: Duration) {
-        (self.count, self.total) = (self.count + 1, self.total + duration);
+        self.count = self.count + 1;
+        self.total = self.total + duration;
     }
 
     fn ms_since(self, earlier: Self) -> f64 {
-        (self.total - earlier.total).as_secs_f64() * 1000.0 / (self.count - earlier.count).max(1) as f64
+        (self.total - earlier.total).as_secs_f64() * 1000.0
+            / (self.count - earlier.count).max(1) as f64
     }
 }
 
@@ -52,8 +54,16 @@ pub(super) struct Meter {
 
 impl Meter {
     pub(super) fn new() -> Self {
-        let (began, totals) = (Instant::now(), Totals::default());
-        Self { totals, began, last_reading: (began, totals), rates: (0.0, 0.0), costs: String::new(), figures: None }
+        let began = Instant::now();
+        let totals = Totals::default();
+        Self {
+            totals,
+            began,
+            last_reading: (began, totals),
+            rates: (0.0, 0.0),
+            costs: String::new(),
+            figures: None,
+        }
     }
 
     pub(super) fn seconds(&self) -> f64 {
@@ -61,10 +71,16 @@ impl Meter {
     }
 
     pub(super) fn figures(&mut self, order: Order) -> Arc<str> {
-        let ((read, before), now) = (self.last_reading, self.totals);
+        let (read, before) = self.last_reading;
+        let now = self.totals;
         if read.elapsed() >= BETWEEN_READINGS || (self.costs.is_empty() && now.refresh.count > 15) {
-            let rate = |now: Mean, before: Mean| (now.count - before.count) as f64 / read.elapsed().as_secs_f64();
-            self.rates = (rate(now.refresh, before.refresh), rate(now.update, before.update));
+            let rate = |now: Mean, before: Mean| {
+                (now.count - before.count) as f64 / read.elapsed().as_secs_f64()
+            };
+            self.rates = (
+                rate(now.refresh, before.refresh),
+                rate(now.update, before.update),
+            );
             self.costs = format!(
                 "ms: tick {:.1}  update {:.1}  refresh {:.1}  present {:.1}",
                 now.tick.ms_since(before.tick),
@@ -78,13 +94,22 @@ impl Meter {
         self.figures.take_if(|(_, named)| *named != order);
         let write = || {
             let rates = Overlay::rates(self.rates.0, self.rates.1, order);
-            (format!("{rates}\n{}\nF1 help   F2 order   F3 update rate", self.costs).into(), order)
+            (
+                format!(
+                    "{rates}\n{}\nF1 help   F2 order   F3 update rate",
+                    self.costs
+                )
+                .into(),
+                order,
+            )
         };
         self.figures.get_or_insert_with(write).0.clone()
     }
 
     pub(super) fn report(&self) -> serde_json::Value {
-        let (totals, seconds, none) = (self.totals, self.seconds(), Mean::default());
+        let totals = self.totals;
+        let seconds = self.seconds();
+        let none = Mean::default();
         json!({
             "seconds": seconds,
             "refreshes": totals.refresh.count,

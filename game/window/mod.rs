@@ -1,8 +1,9 @@
 //! The wall clock: the three stages side by side, and a window.
 //!
-//! The main thread takes the window's events and refreshes at a fixed rate. `ticker` runs the worlds and `updater`
-//! renders, each on threads of a lower priority, so that neither can make a refresh late even when all cores are busy.
-//! They meet only in `Exchange`, whose slots keep the newest item and are never locked for long.
+//! The main thread takes the window's events and refreshes at a fixed rate. `ticker` runs the
+//! worlds and `updater` renders, each on threads of a lower priority, so that neither can make a
+//! refresh late even when all cores are busy. They meet only in `Exchange`, whose slots keep the
+//! newest item and are never locked for long.
 
 mod app;
 mod costs;
@@ -64,16 +65,25 @@ impl WindowOptions {
         self.picture = self.picture.completed()?;
         let event_loop = system::event_loop()?;
         let ticking = background_pool("tick", options.threads(), 5)?;
-        let printing = if options.json { Printing::Stderr } else { Printing::Stdout };
+        let printing = if options.json {
+            Printing::Stderr
+        } else {
+            Printing::Stdout
+        };
         let updating = background_pool("update", options.threads(), 10)?;
         let mut simulation = ticking.install(|| open(printing))?;
         simulation.shows_hud = true;
         let devices = self.devices.open();
         let exchange = Arc::new(Exchange::new(simulation, &self.picture));
 
-        let quick_save = options.save.clone().or(options.load.clone()).unwrap_or_else(|| format!("{name}.save").into());
+        let quick_save = options
+            .save
+            .clone()
+            .or(options.load.clone())
+            .unwrap_or_else(|| format!("{name}.save").into());
         let ending = start_ticker(&ticking, exchange.clone(), devices, quick_save);
-        let (for_updater, picture) = (exchange.clone(), self.picture.clone());
+        let for_updater = exchange.clone();
+        let picture = self.picture.clone();
         updating.spawn(move || {
             for_updater.stop(surviving_panics(|| {
                 updater::run(&for_updater, &picture);
@@ -81,7 +91,9 @@ impl WindowOptions {
             }));
         });
         let shown = surviving_panics(|| {
-            thread_pool("refresh", options.threads()).use_current_thread().build_global()?;
+            thread_pool("refresh", options.threads())
+                .use_current_thread()
+                .build_global()?;
             let mut app = App::new(self.clone(), exchange.clone());
             let outcome = event_loop.run_app(&mut app);
             exchange.stop(Ok(()));
@@ -98,7 +110,8 @@ impl WindowOptions {
     }
 }
 
-/// The ticker also ends the run, because the window's thread may never come back from a display that is lost.
+/// The ticker also ends the run, because the window's thread may never come back from a display
+/// that is lost.
 fn start_ticker(
     pool: &rayon::ThreadPool,
     exchange: Arc<Exchange>,
@@ -126,7 +139,9 @@ fn background_pool(name: &'static str, threads: usize, meekness: u8) -> Result<r
         // The crate spreads the nicenesses from 19 to -20 over 0 to 99.
         let level = thread_priority::ThreadPriorityValue::try_from(50 - meekness * 5 / 2);
         let _ = level.map(|level| {
-            thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Crossplatform(level))
+            thread_priority::set_current_thread_priority(
+                thread_priority::ThreadPriority::Crossplatform(level),
+            )
         });
     };
     Ok(thread_pool(name, threads).start_handler(lower).build()?)

@@ -1,14 +1,19 @@
 //! What `pixels` draws into.
 //!
-//! Its `render` tries again for ever if that is not of the size that it was last told. Elsewhere a window's size
-//! changes between frames, but on X11 it can at any moment. So there the pane is a child window, which only we
-//! resize. It takes no events, and they all reach the window as before.
-#![allow(unsafe_code, reason = "a window's handle can be made only from a raw one")]
+//! Its `render` tries again for ever if that is not of the size that it was last told. Elsewhere a
+//! window's size changes between frames, but on X11 it can at any moment. So there the pane is a
+//! child window, which only we resize. It takes no events, and they all reach the window as before.
+#![allow(
+    unsafe_code,
+    reason = "a window's handle can be made only from a raw one"
+)]
 
 use std::sync::Arc;
 
 use anyhow::Result;
-use winit::raw_window_handle::{DisplayHandle, HandleError, HasDisplayHandle, HasWindowHandle, WindowHandle};
+use winit::raw_window_handle::{
+    DisplayHandle, HandleError, HasDisplayHandle, HasWindowHandle, WindowHandle,
+};
 use winit::window::Window;
 
 #[cfg(free_desktop)]

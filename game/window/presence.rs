@@ -1,7 +1,7 @@
 //! Whether the window can be seen, and whether input is meant for it.
 //!
-//! winit tells of a window that is covered, but on X11 and Wayland not of one that is minimised. Only a window with no
-//! focus can be, so only that one is looked at.
+//! winit tells of a window that is covered, but on X11 and Wayland not of one that is minimised.
+//! Only a window with no focus can be, so only that one is looked at.
 
 use std::time::{Duration, Instant};
 
@@ -77,16 +77,21 @@ impl Presence {
 
     pub(super) fn look(&mut self, window: &Window) {
         if self.focus == Some(true) {
-            (self.is_focus_elsewhere, self.is_minimised) = (false, false);
+            self.is_focus_elsewhere = false;
+            self.is_minimised = false;
         } else if Instant::now() >= self.next_look {
             self.next_look = Instant::now() + BETWEEN_LOOKS;
-            let is_unanswered = self.asked.is_some_and(|asked| asked.elapsed() > LONGEST_FRAME_CALLBACK);
+            let is_unanswered = self
+                .asked
+                .is_some_and(|asked| asked.elapsed() > LONGEST_FRAME_CALLBACK);
             self.is_minimised = is_unanswered || window.is_minimized() == Some(true);
             self.is_focus_elsewhere = self.focus == Some(false);
             #[cfg(free_desktop)]
             if let Some(x11) = &self.x11 {
                 self.is_minimised |= x11.is_mapped().is_ok_and(|is_mapped| !is_mapped);
-                self.is_focus_elsewhere = x11.has_any_window_the_focus().unwrap_or(self.is_focus_elsewhere);
+                self.is_focus_elsewhere = x11
+                    .has_any_window_the_focus()
+                    .unwrap_or(self.is_focus_elsewhere);
             }
         }
     }

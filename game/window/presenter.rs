@@ -1,9 +1,10 @@
 //! Putting a frame on the screen.
 //!
-//! A frame is made in the presenter's own buffer, and only the parts that changed are passed on. Over a remote desktop
-//! that saves bandwidth too.
+//! A frame is made in the presenter's own buffer, and only the parts that changed are passed on.
+//! Over a remote desktop that saves bandwidth too.
 //!
-//! `pixels` goes through the GPU, and on a software adapter takes thirty times as long as `softbuffer`'s plain copy.
+//! `pixels` goes through the GPU, and on a software adapter takes thirty times as long as
+//! `softbuffer`'s plain copy.
 
 use std::num::NonZeroU32;
 use std::sync::Arc;
@@ -27,8 +28,11 @@ pub(super) enum Preference {
 }
 
 impl Preference {
-    pub(super) const NAMES: [(&str, Self); 3] =
-        [("auto", Self::Auto), ("pixels", Self::Pixels), ("softbuffer", Self::Softbuffer)];
+    pub(super) const NAMES: [(&str, Self); 3] = [
+        ("auto", Self::Auto),
+        ("pixels", Self::Pixels),
+        ("softbuffer", Self::Softbuffer),
+    ];
 }
 
 pub(super) struct Presenter {
@@ -55,13 +59,17 @@ fn failure(cause: impl std::fmt::Display) -> anyhow::Error {
 fn has_gpu() -> bool {
     // Asking Vulkan loads its software driver, which is slow, large and talkative.
     if cfg!(target_os = "linux")
-        && !["/dev/dri", "/dev/nvidiactl", "/dev/dxg"].iter().any(|device| std::path::Path::new(device).exists())
+        && !["/dev/dri", "/dev/nvidiactl", "/dev/dxg"]
+            .iter()
+            .any(|device| std::path::Path::new(device).exists())
     {
         return false;
     }
     let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle());
     let adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::PRIMARY));
-    adapters.iter().any(|adapter| adapter.get_info().device_type != wgpu::DeviceType::Cpu)
+    adapters
+        .iter()
+        .any(|adapter| adapter.get_info().device_type != wgpu::DeviceType::Cpu)
 }
 
 impl Backend {
@@ -80,7 +88,9 @@ impl Backend {
         }
         match preference {
             Preference::Pixels => Self::pixels(window),
-            Preference::Auto if has_gpu() => Self::pixels(window).or_else(|_| Self::softbuffer(window)),
+            Preference::Auto if has_gpu() => {
+                Self::pixels(window).or_else(|_| Self::softbuffer(window))
+            }
             _ => Self::softbuffer(window),
         }
     }
@@ -89,23 +99,37 @@ impl Backend {
         let pane = Arc::new(Pane::of(window).map_err(failure)?);
         let builder = PixelsBuilder::new(1, 1, SurfaceTexture::new(1, 1, pane.clone()));
         // The refresh has its own clock, and a frame's top byte is no alpha.
-        let builder = builder.enable_vsync(false).blend_state(wgpu::BlendState::REPLACE);
+        let builder = builder
+            .enable_vsync(false)
+            .blend_state(wgpu::BlendState::REPLACE);
         Ok(Self::Pixels(
-            builder.texture_format(wgpu::TextureFormat::Bgra8UnormSrgb).build().map_err(failure)?.into(),
+            builder
+                .texture_format(wgpu::TextureFormat::Bgra8UnormSrgb)
+                .build()
+                .map_err(failure)?
+                .into(),
             pane,
         ))
     }
 
     fn softbuffer(window: &Arc<Window>) -> Result<Self> {
         let context = softbuffer::Context::new(window.clone()).map_err(failure)?;
-        softbuffer::Surface::new(&context, window.clone()).map(Self::Softbuffer).map_err(failure)
+        softbuffer::Surface::new(&context, window.clone())
+            .map(Self::Softbuffer)
+            .map_err(failure)
     }
 }
 
 impl Presenter {
     pub(super) fn new(window: &Arc<Window>, preference: Preference) -> Result<Self> {
         let backend = Backend::new(window, preference)?;
-        Ok(Self { backend, damage: Damage::default(), is_exposed: true, areas: Vec::new(), rectangles: Vec::new() })
+        Ok(Self {
+            backend,
+            damage: Damage::default(),
+            is_exposed: true,
+            areas: Vec::new(),
+            rectangles: Vec::new(),
+        })
     }
 
     pub(super) fn name(&self) -> &'static str {
@@ -127,23 +151,36 @@ impl Presenter {
         self.is_exposed = true;
     }
 
-    /// Lets `paint` bring the buffer up to date, and shows it. Returns the share of it that changed.
-    /// If that is any, `announce` is called just before.
+    /// Lets `paint` bring the buffer up to date, and shows it. Returns the share of it that
+    /// changed. If that is any, `announce` is called just before.
     pub(super) fn present(
         &mut self,
         size: (usize, usize),
         paint: impl FnOnce(&mut Canvas),
         announce: impl FnOnce(),
     ) -> Result<f64> {
-        let (width, height) = (size.0 as u32, size.1 as u32);
-        let (Some(columns), Some(rows)) = (NonZeroU32::new(width), NonZeroU32::new(height)) else { return Ok(0.0) };
-        let Self { backend, damage, is_exposed, areas, rectangles } = self;
+        let width = size.0 as u32;
+        let height = size.1 as u32;
+        let (Some(columns), Some(rows)) = (NonZeroU32::new(width), NonZeroU32::new(height)) else {
+            return Ok(0.0);
+        };
+        let Self {
+            backend,
+            damage,
+            is_exposed,
+            areas,
+            rectangles,
+        } = self;
         let paint = |pixels: &mut [u32], age: u8| {
             damage.begin(size, age);
             if std::mem::take(is_exposed) {
                 damage.add_all();
             }
-            paint(&mut Canvas { size, pixels, damage: Some(damage) });
+            paint(&mut Canvas {
+                size,
+                pixels,
+                damage: Some(damage),
+            });
             damage.changed_areas(areas);
             if !areas.is_empty() {
                 announce();
@@ -158,11 +195,16 @@ impl Presenter {
                         .and_then(|()| pixels.resize_buffer(width, height))
                         .map_err(failure)?;
                 }
-                let buffer: &mut [u32] = bytemuck::try_cast_slice_mut(pixels.frame_mut()).map_err(failure)?;
+                let buffer: &mut [u32] =
+                    bytemuck::try_cast_slice_mut(pixels.frame_mut()).map_err(failure)?;
                 paint(buffer, 1);
                 // Some compositors take the top byte for alpha.
                 for area in &*areas {
-                    for row in buffer.chunks_mut(size.0).take(area.max.y as usize).skip(area.min.y as usize) {
+                    for row in buffer
+                        .chunks_mut(size.0)
+                        .take(area.max.y as usize)
+                        .skip(area.min.y as usize)
+                    {
                         row[area.min.x as usize..area.max.x as usize]
                             .iter_mut()
                             .for_each(|pixel| *pixel |= 0xff00_0000);
@@ -189,11 +231,21 @@ impl Presenter {
                 surface.present(size.0, areas).map_err(failure)?;
             }
         }
-        Ok(areas.iter().map(|area| f64::from(area.size().element_product())).sum::<f64>() / (size.0 * size.1) as f64)
+        Ok(areas
+            .iter()
+            .map(|area| f64::from(area.size().element_product()))
+            .sum::<f64>()
+            / (size.0 * size.1) as f64)
     }
 }
 
 fn rectangle(area: &Area) -> Option<softbuffer::Rect> {
-    let (min, size) = (area.min.as_uvec2(), area.size().as_uvec2());
-    Some(softbuffer::Rect { x: min.x, y: min.y, width: NonZeroU32::new(size.x)?, height: NonZeroU32::new(size.y)? })
+    let min = area.min.as_uvec2();
+    let size = area.size().as_uvec2();
+    Some(softbuffer::Rect {
+        x: min.x,
+        y: min.y,
+        width: NonZeroU32::new(size.x)?,
+        height: NonZeroU32::new(size.y)?,
+    })
 }

@@ -1,9 +1,10 @@
 //! Saves the processor while nothing on the screen changes.
 //!
-//! A core loses its caches when it sleeps, so a small tick on its own costs several times what it does among others.
-//! At rest, ticks are therefore run in bursts, *ahead* of the wall clock. What a script changes in one is still shown at
-//! its own time, and until then the ticker and the window sleep. Input cannot wait for the clock to catch up, so it makes
-//! the clock skip to the last tick. Nobody sees that in a still picture, and the next rest holds the clock back as much.
+//! A core loses its caches when it sleeps, so a small tick on its own costs several times what it
+//! does among others. At rest, ticks are therefore run in bursts, *ahead* of the wall clock. What a
+//! script changes in one is still shown at its own time, and until then the ticker and the window
+//! sleep. Input cannot wait for the clock to catch up, so it makes the clock skip to the last tick.
+//! Nobody sees that in a still picture, and the next rest holds the clock back as much.
 
 use galpix_scene::Scene;
 
@@ -70,7 +71,9 @@ impl Lead {
     pub(super) fn step(&mut self, has_input: bool, is_resting: bool) -> Step {
         if has_input {
             self.skipped += self.early;
-            Step::Tick { skipped: std::mem::take(&mut self.early) }
+            Step::Tick {
+                skipped: std::mem::take(&mut self.early),
+            }
         } else if self.early > 0 {
             self.early -= 1;
             Step::Pass
@@ -101,8 +104,12 @@ mod tests {
 
     #[test]
     fn input_never_waits_and_the_worlds_never_drift_from_the_wall_clock() {
-        let (mut random, mut lead) = (fastrand::Rng::with_seed(1), Lead::default());
-        let (mut clock, mut ticks, mut bursts, mut last_input) = (0, 0, 0, 0);
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut lead = Lead::default();
+        let mut clock = 0;
+        let mut ticks = 0;
+        let mut bursts = 0;
+        let mut last_input = 0;
         for wall in 1..100_000 {
             let has_input = random.u8(..40) == 0;
             last_input = if has_input { wall } else { last_input };
@@ -110,7 +117,9 @@ mod tests {
             clock += 1;
             match lead.step(has_input, is_resting) {
                 Step::Tick { skipped } => {
-                    (clock, ticks, bursts) = (clock + skipped, ticks + 1, bursts + 1);
+                    clock = clock + skipped;
+                    ticks = ticks + 1;
+                    bursts = bursts + 1;
                     assert_eq!(clock, ticks);
                     while is_resting && lead.extend() {
                         ticks += 1;

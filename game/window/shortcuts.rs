@@ -58,15 +58,23 @@ impl App {
             }
             KeyCode::F3 => {
                 let rate = &mut exchange.wishes.lock().update_hz;
-                *rate = [10.0, 5.0].into_iter().find(|&slower| rate.is_none_or(|rate| slower < rate));
-                exchange.remark(rate.map_or("An update whenever the picture needs one".into(), |rate| {
-                    format!("{rate} updates a second")
-                }));
+                *rate = [10.0, 5.0]
+                    .into_iter()
+                    .find(|&slower| rate.is_none_or(|rate| slower < rate));
+                exchange.remark(
+                    rate.map_or("An update whenever the picture needs one".into(), |rate| {
+                        format!("{rate} updates a second")
+                    }),
+                );
             }
             KeyCode::F4 => {
-                let is_there =
-                    |view| view == View::Picture || (view == View::Cubes) == self.options.picture.is_surround();
-                let mut later = VIEWS.into_iter().skip(exchange.wishes.lock().view as usize + 1);
+                let is_there = |view| {
+                    view == View::Picture
+                        || (view == View::Cubes) == self.options.picture.is_surround()
+                };
+                let mut later = VIEWS
+                    .into_iter()
+                    .skip(exchange.wishes.lock().view as usize + 1);
                 let (name, view) = later.find(|(_, view)| is_there(*view)).unwrap_or(VIEWS[0]);
                 exchange.wishes.lock().view = view;
                 exchange.remark(format_args!("View: {name}"));
@@ -74,9 +82,12 @@ impl App {
             KeyCode::F5 => exchange.request(Request::Save),
             KeyCode::F6 => self.shows_hud ^= true,
             KeyCode::F9 => exchange.request(Request::Load),
-            KeyCode::F11 => {
-                window.set_fullscreen(window.fullscreen().is_none().then_some(Fullscreen::Borderless(None)))
-            }
+            KeyCode::F11 => window.set_fullscreen(
+                window
+                    .fullscreen()
+                    .is_none()
+                    .then_some(Fullscreen::Borderless(None)),
+            ),
             KeyCode::F12 => self.screenshot(),
             KeyCode::Escape => {
                 self.shows_help = false;
@@ -87,13 +98,16 @@ impl App {
     }
 
     fn screenshot(&mut self) {
-        let (frame, exchange) = (self.frame_without_hud(), self.exchange.clone());
+        let frame = self.frame_without_hud();
+        let exchange = self.exchange.clone();
         let earlier = self.saving_screenshot.take();
         self.saving_screenshot = Some(std::thread::spawn(move || {
             earlier.map(std::thread::JoinHandle::join);
             let written = write_screenshot(&frame);
-            exchange
-                .remark(written.map_or_else(|error| format!("{error:#}"), |path| format!("Wrote {}", path.display())));
+            exchange.remark(written.map_or_else(
+                |error| format!("{error:#}"),
+                |path| format!("Wrote {}", path.display()),
+            ));
         }));
     }
 }

@@ -1,7 +1,8 @@
 //! How many threads a refresh gets.
 //!
-//! Each thread that is woken starts with cold caches, and may share a core with another. Two then use about a third more
-//! processor time than one. So a refresh gets only as many as it needs to be well in time, and updates have the rest.
+//! Each thread that is woken starts with cold caches, and may share a core with another. Two then
+//! use about a third more processor time than one. So a refresh gets only as many as it needs to be
+//! well in time, and updates have the rest.
 
 /// A refresh should take no more than this share of its period.
 const MOST_LOAD: f64 = 0.5;
@@ -15,15 +16,19 @@ pub(super) struct RefreshThreads {
 
 impl RefreshThreads {
     pub(super) fn new(most: usize) -> Self {
-        Self { count: most, most, work: most as f64 * MOST_LOAD }
+        Self {
+            count: most,
+            most,
+            work: most as f64 * MOST_LOAD,
+        }
     }
 
     pub(super) fn share(&self) -> f64 {
         self.count as f64 / self.most as f64
     }
 
-    /// Notes the share of a period that a frame took. Only those of a moving viewer count, since they cost
-    /// the most and the next may be one.
+    /// Notes the share of a period that a frame took. Only those of a moving viewer count, since
+    /// they cost the most and the next may be one.
     pub(super) fn note(&mut self, load: f64) {
         let work = load * self.count as f64;
         self.work += (work - self.work) * if load > 1.5 * MOST_LOAD { 0.5 } else { 0.1 };
@@ -42,6 +47,15 @@ mod tests {
             (0..frames).for_each(|_| threads.note(work / threads.count as f64));
             threads.count
         };
-        assert_eq!([after(1, 0.3), after(60, 0.3), after(1, 0.9), after(60, 1.4), after(9, 20.0)], [8, 1, 2, 3, 8]);
+        assert_eq!(
+            [
+                after(1, 0.3),
+                after(60, 0.3),
+                after(1, 0.9),
+                after(60, 1.4),
+                after(9, 20.0)
+            ],
+            [8, 1, 2, 3, 8]
+        );
     }
 }

@@ -17,7 +17,8 @@ use crate::terminal;
 const BETWEEN_LOOKS_FOR_EDITS: Duration = Duration::from_millis(60);
 const PROBLEMS_SHOWN: usize = 3;
 
-/// Ticks that take longer gain little from following each other, and input would have to wait for them.
+/// Ticks that take longer gain little from following each other, and input would have to wait for
+/// them.
 const LONGEST_BURST: Duration = Duration::from_millis(5);
 
 struct Ticker<'a> {
@@ -65,7 +66,11 @@ pub(super) fn run(exchange: &Exchange, devices: Devices, quick_save: &Path) {
         }
     }
     // F5 may have come just before the end.
-    for request in exchange.take_requests().into_iter().filter(|request| matches!(request, Request::Save)) {
+    for request in exchange
+        .take_requests()
+        .into_iter()
+        .filter(|request| matches!(request, Request::Save))
+    {
         ticker.grant(&mut exchange.simulation.lock(), request, 0.0);
     }
 }
@@ -73,25 +78,34 @@ pub(super) fn run(exchange: &Exchange, devices: Devices, quick_save: &Path) {
 impl Ticker<'_> {
     /// Returns by how many ticks the clock has gone on.
     fn step(&mut self, simulation: &mut Simulation, is_overdue: bool) -> Result<u32> {
-        let (mut requests, mut has_input) = (Vec::new(), false);
+        let mut requests = Vec::new();
+        let mut has_input = false;
         // The ticks that were slept through came before any input.
         if !(is_overdue && self.lead.early() > 0) {
             requests = self.exchange.take_requests();
-            self.devices.set_focused(self.exchange.has_focus.load(Relaxed));
-            has_input = self.follow_edits(simulation) | simulation.poll(&mut self.devices) | !requests.is_empty();
+            self.devices
+                .set_focused(self.exchange.has_focus.load(Relaxed));
+            has_input = self.follow_edits(simulation)
+                | simulation.poll(&mut self.devices)
+                | !requests.is_empty();
         }
         match self.lead.step(has_input, self.is_resting(simulation)) {
             Step::Tick { skipped } => {
                 let skip = f64::from(skipped) * TICK;
                 *self.exchange.epoch.lock() -= Duration::from_secs_f64(skip);
-                requests.into_iter().for_each(|request| self.grant(simulation, request, skip));
+                requests
+                    .into_iter()
+                    .for_each(|request| self.grant(simulation, request, skip));
                 // If the refresh comes before this tick is done, the updater must wait for it.
                 self.exchange.status.lock().unchanged_since = f64::INFINITY;
                 let began = Instant::now();
                 let status = self.tick(simulation, has_input)?;
                 *self.exchange.status.lock() = status;
                 self.early_status = None;
-                while self.is_resting(simulation) && began.elapsed() < LONGEST_BURST && self.lead.extend() {
+                while self.is_resting(simulation)
+                    && began.elapsed() < LONGEST_BURST
+                    && self.lead.extend()
+                {
                     self.early_status = Some(self.tick(simulation, false)?);
                 }
                 Ok(skipped + 1)
@@ -109,12 +123,17 @@ impl Ticker<'_> {
         }
     }
 
-    /// Nothing has changed for a while, the updater has seen that, and nobody else shares the clock.
+    /// Nothing has changed for a while, the updater has seen that, and nobody else shares the
+    /// clock.
     fn is_resting(&self, simulation: &Simulation) -> bool {
         let time = simulation.time();
         self.watch.is_quiet(time)
             && simulation.is_alone()
-            && self.exchange.settled.lock().is_some_and(|settled| settled.time >= self.watch.unchanged_since(time))
+            && self
+                .exchange
+                .settled
+                .lock()
+                .is_some_and(|settled| settled.time >= self.watch.unchanged_since(time))
     }
 
     /// Returns whether there were any.
@@ -124,8 +143,14 @@ impl Ticker<'_> {
         }
         let edited = simulation.follow_edits();
         self.looked_for_edits = Instant::now();
-        if !edited.is_empty() && simulation.universe.standing_problems().all(|problem| problem.is_warning) {
-            self.exchange.remark(format_args!("Reloaded {}", edited.join(", ")));
+        if !edited.is_empty()
+            && simulation
+                .universe
+                .standing_problems()
+                .all(|problem| problem.is_warning)
+        {
+            self.exchange
+                .remark(format_args!("Reloaded {}", edited.join(", ")));
         }
         !edited.is_empty()
     }
@@ -133,15 +158,21 @@ impl Ticker<'_> {
     /// The clock has skipped `skip` seconds since the request was made.
     fn grant(&self, simulation: &mut Simulation, request: Request, skip: f64) {
         let (outcome, done) = match request {
-            // After a stall the clock is set back, and a press must not wait until after its release.
+            // After a stall the clock is set back, and a press must not wait until after its
+            // release.
             Request::Feed(sample) => {
-                return simulation.feed(Sample { time: (sample.time + skip).min(self.exchange.now()), ..sample });
+                return simulation.feed(Sample {
+                    time: (sample.time + skip).min(self.exchange.now()),
+                    ..sample
+                });
             }
             Request::Save => (simulation.save_to(self.quick_save), "Saved"),
             Request::Load => (simulation.load_from(self.quick_save), "Loaded"),
         };
-        let remark =
-            outcome.map_or_else(|error| error.to_string(), |()| format!("{done} {}", self.quick_save.display()));
+        let remark = outcome.map_or_else(
+            |error| error.to_string(),
+            |()| format!("{done} {}", self.quick_save.display()),
+        );
         terminal::say(&remark);
         self.exchange.remark(remark);
     }
@@ -153,7 +184,12 @@ impl Ticker<'_> {
         let status = Status {
             time,
             unchanged_since: time,
-            problems: simulation.errors().take(PROBLEMS_SHOWN).collect::<Vec<_>>().join("\n\n").into(),
+            problems: simulation
+                .errors()
+                .take(PROBLEMS_SHOWN)
+                .collect::<Vec<_>>()
+                .join("\n\n")
+                .into(),
             latest: simulation.latest(time),
             input_time: simulation.input_time,
             hud: simulation.hud(),
@@ -164,6 +200,9 @@ impl Ticker<'_> {
         } else if self.watch.is_watching() || self.exchange.settled.lock().is_some() {
             self.watch.see(simulation.scene(time));
         }
-        Ok(Status { unchanged_since: self.watch.unchanged_since(time), ..status })
+        Ok(Status {
+            unchanged_since: self.watch.unchanged_since(time),
+            ..status
+        })
     }
 }

@@ -1,4 +1,5 @@
-//! The renderer's clock. After each refresh it looks at the world, and draws an update if the picture needs one.
+//! The renderer's clock. After each refresh it looks at the world, and draws an update if the
+//! picture needs one.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -15,7 +16,8 @@ use crate::pipeline::{Change, LONGEST_LIFE, Plan, Showing, Studio, UpdatePolicy}
 /// Looking at a large world takes at most this share of the time, unless an update is overdue.
 const MOST_LOOKING: f64 = 0.2;
 
-/// A world that takes longer than this to look at is not handed to the ticker, which would look at every tick.
+/// A world that takes longer than this to look at is not handed to the ticker, which would look at
+/// every tick.
 const QUICK_LOOK: Duration = Duration::from_millis(2);
 
 /// The surround display's slowest cube is finished this many updates after a change.
@@ -69,10 +71,14 @@ impl Updater<'_> {
             return;
         }
         let period = 1.0 / wishes.refresh_hz;
-        let is_adaptive = wishes.update_hz.is_none() && wishes.order != Order::Hold && !self.is_surround;
+        let is_adaptive =
+            wishes.update_hz.is_none() && wishes.order != Order::Hold && !self.is_surround;
         self.costs.spend(refreshes.spent.as_secs_f64());
-        let is_fresh = self.costs.is_fresh_cheaper(refreshes.next_time, wishes.refresh_hz);
-        let is_moved = wishes.order != Order::Hold && !(is_adaptive && is_fresh && wishes.view == View::Picture);
+        let is_fresh = self
+            .costs
+            .is_fresh_cheaper(refreshes.next_time, wishes.refresh_hz);
+        let is_moved = wishes.order != Order::Hold
+            && !(is_adaptive && is_fresh && wishes.view == View::Picture);
         let manner = Some((wishes, is_moved, self.load.resolution()));
         if std::mem::replace(&mut self.manner, manner) != manner {
             self.policy.forget();
@@ -80,44 +86,77 @@ impl Updater<'_> {
             self.shown = None;
         }
 
-        // It is drawn for the refresh that will first show it. If it comes late, it is moved on like any other.
+        // It is drawn for the refresh that will first show it. If it comes late, it is moved on
+        // like any other.
         let now = self.exchange.now();
-        let missed = ((now + self.load.expected_seconds - refreshes.next_time) / period).ceil().max(0.0);
+        let missed = ((now + self.load.expected_seconds - refreshes.next_time) / period)
+            .ceil()
+            .max(0.0);
         let time = refreshes.next_time + missed * period;
         if refreshes.next_time < self.earliest {
             return;
         }
-        let (scene, tick_time, began) = self.scene(if wishes.order == Order::Hold { now } else { time });
-        let showing = Showing { size: wishes.size, refresh_hz: wishes.refresh_hz, order: wishes.order };
+        let (scene, tick_time, began) = self.scene(if wishes.order == Order::Hold {
+            now
+        } else {
+            time
+        });
+        let showing = Showing {
+            size: wishes.size,
+            refresh_hz: wishes.refresh_hz,
+            order: wishes.order,
+        };
         let change = self.policy.change(&scene, showing);
         let is_due = if is_adaptive && is_moved {
-            let is_newest = self.shown.is_some_and(|(time, _)| time == refreshes.shot_time);
-            self.policy.is_due(change, scene.time, showing, if is_newest { refreshes.debris } else { 0.0 })
+            let is_newest = self
+                .shown
+                .is_some_and(|(time, _)| time == refreshes.shot_time);
+            self.policy.is_due(
+                change,
+                scene.time,
+                showing,
+                if is_newest { refreshes.debris } else { 0.0 },
+            )
         } else {
             change != Change::None
         };
         if is_due {
-            self.unsettled = if self.is_surround { UPDATES_TO_SETTLE } else { 0 };
+            self.unsettled = if self.is_surround {
+                UPDATES_TO_SETTLE
+            } else {
+                0
+            };
         } else if self.unsettled > 0 {
             self.unsettled -= 1;
         } else {
-            self.earliest = refreshes.next_time + (began.elapsed().as_secs_f64() / MOST_LOOKING).min(LONGEST_LIFE);
+            self.earliest = refreshes.next_time
+                + (began.elapsed().as_secs_f64() / MOST_LOOKING).min(LONGEST_LIFE);
             if change == Change::None && began.elapsed() < QUICK_LOOK {
-                *self.exchange.settled.lock() = Some(Settled { wishes, time: tick_time });
+                *self.exchange.settled.lock() = Some(Settled {
+                    wishes,
+                    time: tick_time,
+                });
             }
             return;
         }
 
-        let between = wishes.update_hz.map_or(period, |rate| period.max(1.0 / rate));
+        let between = wishes
+            .update_hz
+            .map_or(period, |rate| period.max(1.0 / rate));
         self.earliest = self.earliest.max(refreshes.next_time - period / 2.0) + between;
-        let lifetime = if is_adaptive { LONGEST_LIFE } else { between }.max(self.load.expected_seconds);
+        let lifetime =
+            if is_adaptive { LONGEST_LIFE } else { between }.max(self.load.expected_seconds);
         let scene = Arc::new(scene);
         let swerve = self.policy.begin(&scene);
         let plan = Plan {
             size: wishes.size,
             lifetime: is_moved.then_some(lifetime),
             periods: (period, lifetime),
-            lead: if is_moved { (missed + 1.0) * period } else { 0.0 },
+            lead: if is_moved {
+                (missed + 1.0) * period
+            } else {
+                0.0
+            },
             swerve,
             resolution: self.load.resolution(),
         };
@@ -128,8 +167,13 @@ impl Updater<'_> {
     fn scene(&self, time: f64) -> (Scene, f64, Instant) {
         let simulation = &mut *self.exchange.simulation.lock();
         simulation.detail = self.load.detail();
-        let (tick_time, began) = (simulation.time(), Instant::now());
-        (simulation.scene(time.clamp(tick_time, tick_time + LONGEST_FORECAST)), tick_time, began)
+        let tick_time = simulation.time();
+        let began = Instant::now();
+        (
+            simulation.scene(time.clamp(tick_time, tick_time + LONGEST_FORECAST)),
+            tick_time,
+            began,
+        )
     }
 
     fn draw(&mut self, scene: &Scene, plan: &Plan, is_automatic: bool) {

@@ -9,7 +9,8 @@ use glam::{Vec2, Vec3};
 
 const SIZE: (usize, usize) = (203, 117);
 
-/// Cubes over a floor that start, stop, turn and change their colours at random, and a viewer who now and then walks.
+/// Cubes over a floor that start, stop, turn and change their colours at random, and a viewer who
+/// now and then walks.
 struct Play {
     random: fastrand::Rng,
     scene: Scene,
@@ -29,30 +30,59 @@ impl Play {
         let mut place = || Vec3::new(random.f32() * 12.0 - 6.0, random.f32() * 4.0 - 1.0, -9.0);
         let states: Vec<_> = [floor]
             .into_iter()
-            .chain([(); 5].map(|()| Kinematics { position: place(), ..Kinematics::default() }))
+            .chain([(); 5].map(|()| Kinematics {
+                position: place(),
+                ..Kinematics::default()
+            }))
             .collect();
         let item = |(state, id): (&Kinematics, u64)| Item {
             shadow: 0.4 * id.min(1) as f32,
             ..Item::new(id, cube.clone(), (*state).into())
         };
-        let mut scene = Scene { items: states.iter().zip(0..).map(item).collect(), ..Scene::default() };
+        let mut scene = Scene {
+            items: states.iter().zip(0..).map(item).collect(),
+            ..Scene::default()
+        };
         scene.lighting.ambient = Vec3::splat(0.4);
-        scene.lighting.suns.push(Sun { direction: Vec3::NEG_ONE.normalize(), color: Vec3::splat(0.6) });
-        Self { random, scene, states, viewer: Kinematics::default() }
+        scene.lighting.suns.push(Sun {
+            direction: Vec3::NEG_ONE.normalize(),
+            color: Vec3::splat(0.6),
+        });
+        Self {
+            random,
+            scene,
+            states,
+            viewer: Kinematics::default(),
+        }
     }
 
     fn advance(&mut self, seconds: f32) {
-        let (random, chosen) = (&mut self.random.fork(), self.random.usize(1..6));
-        self.states.iter_mut().for_each(|state| *state = state.after(seconds));
-        self.viewer = Kinematics { velocity: Vec3::ZERO, ..self.viewer.after(seconds) };
+        let random = &mut self.random.fork();
+        let chosen = self.random.usize(1..6);
+        self.states
+            .iter_mut()
+            .for_each(|state| *state = state.after(seconds));
+        self.viewer = Kinematics {
+            velocity: Vec3::ZERO,
+            ..self.viewer.after(seconds)
+        };
         match random.u8(..8) {
-            0 => self.states[chosen].velocity = Vec3::new(random.f32() * 8.0 - 4.0, random.f32() - 0.5, 0.0),
+            0 => {
+                self.states[chosen].velocity =
+                    Vec3::new(random.f32() * 8.0 - 4.0, random.f32() - 0.5, 0.0)
+            }
             1 => self.states[chosen].spin = Vec3::Y,
             2 => self.scene.items[chosen].tint = Vec3::new(random.f32(), random.f32(), 0.5),
             3 => self.viewer.velocity = Vec3::X * 0.5,
-            _ => (self.states[chosen].velocity, self.states[chosen].spin) = (Vec3::ZERO, Vec3::ZERO),
+            _ => {
+                (self.states[chosen].velocity, self.states[chosen].spin) = (Vec3::ZERO, Vec3::ZERO)
+            }
         }
-        self.scene.items.iter_mut().zip(&self.states).for_each(|(item, state)| item.motion = (*state).into());
+        self.scene
+            .items
+            .iter_mut()
+            .zip(&self.states)
+            .for_each(|(item, state)| item.motion = (*state).into());
         self.scene.viewer.motion = self.viewer.into();
         self.scene.time += f64::from(seconds);
     }
@@ -60,16 +90,26 @@ impl Play {
 
 #[test]
 fn buffers_of_any_age_and_the_screen_end_up_as_the_whole_frame() {
-    let (mut painted, mut all) = (0, 0);
+    let mut painted = 0;
+    let mut all = 0;
     for seed in 0..6 {
-        let (mut play, age) = (Play::new(seed), 1 + seed as usize % 3);
+        let mut play = Play::new(seed);
+        let age = 1 + seed as usize % 3;
         let camera = Camera::new(SIZE.0, SIZE.1, 60.0);
-        let wide =
-            Camera { width: SIZE.0 + 16, height: SIZE.1 + 16, centre: camera.centre + Vec2::splat(8.0), ..camera };
-        let (mut renderer, mut updates) = (Renderer::default(), [Update::default(), Update::default()]);
-        let (mut display, mut damage, mut areas) = (Display::default(), Damage::default(), Vec::new());
+        let wide = Camera {
+            width: SIZE.0 + 16,
+            height: SIZE.1 + 16,
+            centre: camera.centre + Vec2::splat(8.0),
+            ..camera
+        };
+        let mut renderer = Renderer::default();
+        let mut updates = [Update::default(), Update::default()];
+        let mut display = Display::default();
+        let mut damage = Damage::default();
+        let mut areas = Vec::new();
         let mut buffers = vec![vec![0xdead; SIZE.0 * SIZE.1]; age];
-        let (mut screen, mut whole) = (buffers[0].clone(), Frame::default());
+        let mut screen = buffers[0].clone();
+        let mut whole = Frame::default();
         for number in 0..120 {
             let update = &mut updates[number / 3 % 2];
             if number % 3 == 0 {
@@ -77,9 +117,17 @@ fn buffers_of_any_age_and_the_screen_end_up_as_the_whole_frame() {
                 renderer.render(&play.scene, wide, update.picture_mut());
                 update.prepare(0.2, InstructionSet::default());
             }
-            let moment =
-                Moment { time: play.scene.time + (number % 3) as f64 / 60.0, camera, viewer: None, holdings: &[] };
-            let order = if number % 40 < 36 { Order::Acceleration } else { Order::Hold };
+            let moment = Moment {
+                time: play.scene.time + (number % 3) as f64 / 60.0,
+                camera,
+                viewer: None,
+                holdings: &[],
+            };
+            let order = if number % 40 < 36 {
+                Order::Acceleration
+            } else {
+                Order::Hold
+            };
             Display::default().refresh(update, &moment, order, &mut whole);
 
             let buffer = &mut buffers[number % age];
@@ -95,7 +143,10 @@ fn buffers_of_any_age_and_the_screen_end_up_as_the_whole_frame() {
                 painted += area.size().element_product() as usize;
             }
             all += screen.len();
-            assert!(*buffer == whole.pixels && screen == whole.pixels, "frame {number} of seed {seed}");
+            assert!(
+                *buffer == whole.pixels && screen == whole.pixels,
+                "frame {number} of seed {seed}"
+            );
         }
     }
     assert!(painted < all / 2, "{painted} of {all}");

@@ -21,14 +21,23 @@ pub(crate) fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) 
         if let Some(found) = attempt() {
             return found;
         }
-        assert!(began.elapsed() < Duration::from_secs(60), "this never came: {what}");
+        assert!(
+            began.elapsed() < Duration::from_secs(60),
+            "this never came: {what}"
+        );
         std::thread::sleep(Duration::from_millis(30));
     }
 }
 
 #[cfg(target_os = "linux")]
 pub(crate) fn send_signal(to: &std::process::Child, name: &str) {
-    assert!(Command::new("kill").args(["-s", name, &to.id().to_string()]).status().unwrap().success());
+    assert!(
+        Command::new("kill")
+            .args(["-s", name, &to.id().to_string()])
+            .status()
+            .unwrap()
+            .success()
+    );
 }
 
 pub(crate) struct Folder(tempfile::TempDir);
@@ -36,7 +45,9 @@ pub(crate) struct Folder(tempfile::TempDir);
 impl Folder {
     pub(crate) fn with(files: &[(&str, &str)]) -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| folder.write(name, text));
+        files
+            .iter()
+            .for_each(|(name, text)| folder.write(name, text));
         folder
     }
 
@@ -62,7 +73,9 @@ impl Folder {
     #[cfg(target_os = "linux")]
     pub(crate) fn in_shell(&self, setup: &str, line: &str) -> Command {
         let mut command = self.command_of(Path::new("bash"), "-c");
-        command.arg(format!("{setup}\nexec \"$0\" {line}")).arg(env!("CARGO_BIN_EXE_galpix"));
+        command
+            .arg(format!("{setup}\nexec \"$0\" {line}"))
+            .arg(env!("CARGO_BIN_EXE_galpix"));
         command
     }
 
@@ -80,7 +93,11 @@ impl Folder {
 
     /// Its stdout and stderr, once it has ended with `status`.
     pub(crate) fn ends(&self, status: i32, line: &str) -> (Vec<u8>, String) {
-        let Output { status: ended, stdout, stderr } = self.command(line).output().unwrap();
+        let Output {
+            status: ended,
+            stdout,
+            stderr,
+        } = self.command(line).output().unwrap();
         let stderr = String::from_utf8_lossy(&stderr).into_owned();
         assert_eq!(ended.code(), Some(status), "galpix {line}\n{stderr}");
         (stdout, stderr)
@@ -97,7 +114,10 @@ impl Folder {
     #[track_caller]
     pub(crate) fn fails(&self, status: i32, line: &str, words: &[&str]) {
         let (_, stderr) = self.ends(status, line);
-        assert!(words.iter().all(|word| stderr.contains(word)), "galpix {line} should say {words:?}:\n{stderr}");
+        assert!(
+            words.iter().all(|word| stderr.contains(word)),
+            "galpix {line} should say {words:?}:\n{stderr}"
+        );
     }
 
     pub(crate) fn frames(&self, (width, height): (u32, u32), options: &str) -> Vec<RgbImage> {
@@ -110,17 +130,28 @@ impl Folder {
 }
 
 pub(crate) fn psnr(a: &RgbImage, b: &RgbImage) -> f64 {
-    let squares: f64 = a.iter().zip(b.iter()).map(|(&a, &b)| f64::from(a.abs_diff(b)).powi(2)).sum();
+    let squares: f64 = a
+        .iter()
+        .zip(b.iter())
+        .map(|(&a, &b)| f64::from(a.abs_diff(b)).powi(2))
+        .sum();
     10.0 * (255.0 * 255.0 * a.len() as f64 / squares).log10()
 }
 
 /// The mean position of the pixels that are mostly of one channel, and how many they are.
 pub(crate) fn blob(picture: &RgbImage, channel: usize) -> (f64, f64, usize) {
     let is_of_it = |pixel: &[u8; 3]| (0..3).all(|other| (pixel[other] > 127) == (other == channel));
-    let places: Vec<_> =
-        picture.enumerate_pixels().filter(|(_, _, pixel)| is_of_it(&pixel.0)).map(|(x, y, _)| (x, y)).collect();
+    let places: Vec<_> = picture
+        .enumerate_pixels()
+        .filter(|(_, _, pixel)| is_of_it(&pixel.0))
+        .map(|(x, y, _)| (x, y))
+        .collect();
     let mean = |part: fn(&(u32, u32)) -> u32| {
-        places.iter().map(|place| f64::from(part(place)) + 0.5).sum::<f64>() / places.len() as f64
+        places
+            .iter()
+            .map(|place| f64::from(part(place)) + 0.5)
+            .sum::<f64>()
+            / places.len() as f64
     };
     (mean(|place| place.0), mean(|place| place.1), places.len())
 }

@@ -1,4 +1,5 @@
-//! Tests of the whole program, run as a user runs it. They are one binary, because each takes seconds to link.
+//! Tests of the whole program, run as a user runs it. They are one binary, because each takes
+//! seconds to link.
 
 mod authoring;
 mod checkers;

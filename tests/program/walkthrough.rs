@@ -1,4 +1,5 @@
-//! The walkthrough demo. A player steers by what they see, and their samples are then played back as a recording.
+//! The walkthrough demo. A player steers by what they see, and their samples are then played back
+//! as a recording.
 
 use galpix::import::Files;
 use galpix::input::Sample;
@@ -12,7 +13,8 @@ const WORLD: &str = "galpix:walkthrough/world.lua";
 const CHAIR: &str = "Visitor's chair";
 
 fn setup() -> (Files, Settings) {
-    let (files, mut settings) = (Files::default(), Settings::default());
+    let files = Files::default();
+    let mut settings = Settings::default();
     galpix::add_built_in_files(&files);
     settings.limits.time *= 60;
     (files, settings)
@@ -21,8 +23,13 @@ fn setup() -> (Files, Settings) {
 /// The world that an object is in, and where.
 fn whereabouts(universe: &Universe, name: &str) -> (String, Vec3) {
     let found = universe.with_worlds(|world| {
-        let position = world.get(world.find(name)?, Field::named("position").unwrap()).unwrap();
-        Some((world.name().to_string(), position.vector().unwrap().as_vec3()))
+        let position = world
+            .get(world.find(name)?, Field::named("position").unwrap())
+            .unwrap();
+        Some((
+            world.name().to_string(),
+            position.vector().unwrap().as_vec3(),
+        ))
     });
     found.into_iter().flatten().next().unwrap()
 }
@@ -38,7 +45,12 @@ impl Player {
     fn new(device: &'static str) -> Self {
         let (files, settings) = setup();
         let universe = Universe::open(files, WORLD, settings).unwrap();
-        Self { user: universe.users()[0], universe, device, recording: String::new() }
+        Self {
+            user: universe.users()[0],
+            universe,
+            device,
+            recording: String::new(),
+        }
     }
 
     /// One sample in each of some ticks.
@@ -54,23 +66,41 @@ impl Player {
     }
 
     fn tap(&mut self, device: &str, control: &str) {
-        [1.0, 0.0].into_iter().for_each(|value| self.send(device, &[(control, value)], 2));
+        [1.0, 0.0]
+            .into_iter()
+            .for_each(|value| self.send(device, &[(control, value)], 2));
     }
 
     /// The thumb, index, middle and ring, from the highest bit: 1 is bent.
     fn pose_the_hand(&mut self, bent: u8, roll: f32) {
         let curl = |bit: u8| f32::from(bent >> bit & 1);
-        let fingers = [("thumb", curl(3)), ("index", curl(2)), ("middle", curl(1)), ("ring", curl(0))];
-        self.send("glove", &[&fingers[..], &[("roll", roll), ("x", 0.0), ("y", 0.0)]].concat(), 4);
+        let fingers = [
+            ("thumb", curl(3)),
+            ("index", curl(2)),
+            ("middle", curl(1)),
+            ("ring", curl(0)),
+        ];
+        self.send(
+            "glove",
+            &[&fingers[..], &[("roll", roll), ("x", 0.0), ("y", 0.0)]].concat(),
+            4,
+        );
     }
 
     fn room(&self) -> String {
-        self.universe.with_world_of(self.user, |world| world.name().to_string()).unwrap()
+        self.universe
+            .with_world_of(self.user, |world| world.name().to_string())
+            .unwrap()
     }
 
     /// Where the eye is, and which way it looks.
     fn eye(&self) -> (Vec3, Vec3) {
-        let pose = self.universe.scene(&Sight::new(self.user, self.universe.time())).viewer.motion.pose;
+        let pose = self
+            .universe
+            .scene(&Sight::new(self.user, self.universe.time()))
+            .viewer
+            .motion
+            .pose;
         (pose.translation.into(), pose.transform_vector3(Vec3::NEG_Z))
     }
 
@@ -82,11 +112,22 @@ impl Player {
             let (eye, ahead) = self.eye();
             let goal = (point - eye).normalize();
             let level = |way: Vec3| Vec2::new(way.x, way.z);
-            let degrees = Vec2::new(level(ahead).angle_to(level(goal)), goal.y.asin() - ahead.y.asin()) * 57.3;
+            let degrees = Vec2::new(
+                level(ahead).angle_to(level(goal)),
+                goal.y.asin() - ahead.y.asin(),
+            ) * 57.3;
             let push = (degrees / 8.0).clamp(-Vec2::ONE, Vec2::ONE);
             match self.device {
                 _ if degrees.length() < 0.8 => break,
-                "mouse" => self.send("mouse", &[("right", 1.0), ("dx", push.x * 30.0), ("dy", push.y * -30.0)], 1),
+                "mouse" => self.send(
+                    "mouse",
+                    &[
+                        ("right", 1.0),
+                        ("dx", push.x * 30.0),
+                        ("dy", push.y * -30.0),
+                    ],
+                    1,
+                ),
                 "glove" => self.send("glove", &[("x", push.x * 0.2), ("y", push.y * 0.2)], 1),
                 pad => self.send(pad, &[("right_x", push.x), ("right_y", push.y)], 1),
             }
@@ -99,7 +140,11 @@ impl Player {
         match self.device {
             "mouse" => self.send("keyboard", &[("w", amount)], 1),
             "glove" => self.pose_the_hand(if goes { 0b1011 } else { 0 }, 0.0),
-            pad => self.send(pad, &[("left_y", amount), ("right_x", 0.0), ("right_y", 0.0)], 1),
+            pad => self.send(
+                pad,
+                &[("left_y", amount), ("right_x", 0.0), ("right_y", 0.0)],
+                1,
+            ),
         }
     }
 
@@ -117,9 +162,9 @@ impl Player {
     fn take_or_drop(&mut self) {
         match self.device {
             "mouse" => self.tap("mouse", "left"),
-            "glove" => {
-                [(0b1111, 0.0), (0b0111, 90.0)].into_iter().for_each(|(bent, roll)| self.pose_the_hand(bent, roll))
-            }
+            "glove" => [(0b1111, 0.0), (0b0111, 90.0)]
+                .into_iter()
+                .for_each(|(bent, roll)| self.pose_the_hand(bent, roll)),
             pad => self.tap(pad, "south"),
         }
     }
@@ -138,10 +183,18 @@ fn carry_the_chair_to_the_studio(device: &'static str) {
 
     let folder = Folder::with(&[("input.txt", &player.recording)]);
     let seconds = player.universe.time();
-    folder.output(&format!("simulate walkthrough --seconds {seconds} --input input.txt --save s --script-time 60000"));
+    folder.output(&format!(
+        "simulate walkthrough --seconds {seconds} --input input.txt --save s --script-time 60000"
+    ));
     let (files, settings) = setup();
-    let (room, foot) = whereabouts(&Universe::resume(files, WORLD, settings, &folder.path("s")).unwrap(), CHAIR);
-    assert!(room == "studio" && foot.y == 0.0 && foot.z < -2.0, "the chair is in {room} at {foot}");
+    let (room, foot) = whereabouts(
+        &Universe::resume(files, WORLD, settings, &folder.path("s")).unwrap(),
+        CHAIR,
+    );
+    assert!(
+        room == "studio" && foot.y == 0.0 && foot.z < -2.0,
+        "the chair is in {room} at {foot}"
+    );
 }
 
 #[test]
@@ -165,10 +218,20 @@ fn doorways_change_the_world_but_not_the_scene_and_walls_stop_the_walker() {
     player.walk_to(vec3(0.0, 1.6, 2.0));
     player.face(vec3(0.0, 1.6, -20.0));
     let things = |player: &Player| {
-        let scene = player.universe.scene(&Sight::new(player.user, player.universe.time()));
-        (scene.place, scene.items.iter().map(|item| item.id).collect::<std::collections::BTreeSet<_>>())
+        let scene = player
+            .universe
+            .scene(&Sight::new(player.user, player.universe.time()));
+        (
+            scene.place,
+            scene
+                .items
+                .iter()
+                .map(|item| item.id)
+                .collect::<std::collections::BTreeSet<_>>(),
+        )
     };
-    let (at_first, mut rooms) = (things(&player), Vec::new());
+    let at_first = things(&player);
+    let mut rooms = Vec::new();
     for _ in 0..240 {
         let before = player.eye().0;
         player.walk(true);
@@ -183,18 +246,28 @@ fn doorways_change_the_world_but_not_the_scene_and_walls_stop_the_walker() {
 #[test]
 fn the_flip_keeps_the_spot_and_the_plan_and_viewpoints_lead_to_their_rooms() {
     let mut player = Player::new("mouse");
-    for (key, room) in
-        ["2", "3", "4", "5", "6"].into_iter().zip(["kitchen", "meeting", "studio", "library", "director"])
+    for (key, room) in ["2", "3", "4", "5", "6"]
+        .into_iter()
+        .zip(["kitchen", "meeting", "studio", "library", "director"])
     {
         player.tap("keyboard", key);
         let spot = player.eye();
         assert_eq!(player.room(), room);
         player.tap("keyboard", "tab");
-        assert_eq!((player.room(), player.eye()), (format!("open_{room}"), spot));
+        assert_eq!(
+            (player.room(), player.eye()),
+            (format!("open_{room}"), spot)
+        );
         player.tap("gamepad1", "select");
         assert!(player.eye().0.y > 10.0 && player.eye().1.y < -0.99);
-        ["select", "up"].into_iter().for_each(|button| player.tap("glove", button));
-        assert!(player.room() == room && player.eye().0 == spot.0 && player.eye().1.abs_diff_eq(spot.1, 1e-5));
+        ["select", "up"]
+            .into_iter()
+            .for_each(|button| player.tap("glove", button));
+        assert!(
+            player.room() == room
+                && player.eye().0 == spot.0
+                && player.eye().1.abs_diff_eq(spot.1, 1e-5)
+        );
     }
     player.tap("gamepad1", "right_bumper");
     assert_eq!(player.room(), "walkthrough");

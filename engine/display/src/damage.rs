@@ -1,4 +1,5 @@
-//! Damage tracking: which parts of a window's buffer have to be painted, and which the window system must be told of.
+//! Damage tracking: which parts of a window's buffer have to be painted, and which the window
+//! system must be told of.
 
 use std::ops::Range;
 
@@ -24,7 +25,8 @@ impl<T: Copy> Blocks<T> {
     pub(crate) fn reset(&mut self, (width, height): (usize, usize), value: T) {
         self.columns = width.div_ceil(BLOCK_WIDTH);
         self.values.clear();
-        self.values.resize(self.columns * height.div_ceil(BLOCK_HEIGHT), value);
+        self.values
+            .resize(self.columns * height.div_ceil(BLOCK_HEIGHT), value);
     }
 
     #[inline(always)]
@@ -38,8 +40,17 @@ impl<T: Copy> Blocks<T> {
         let first = area.min.max(IVec2::ZERO).as_uvec2() / BLOCK.as_uvec2();
         let end = (area.max.max(IVec2::ZERO).as_uvec2() + BLOCK.as_uvec2() - 1) / BLOCK.as_uvec2();
         for row in first.y as usize..end.y as usize {
-            let Some(values) = self.values.get_mut(row * self.columns..(row + 1) * self.columns) else { return };
-            for value in values.iter_mut().take(end.x as usize).skip(first.x as usize) {
+            let Some(values) = self
+                .values
+                .get_mut(row * self.columns..(row + 1) * self.columns)
+            else {
+                return;
+            };
+            for value in values
+                .iter_mut()
+                .take(end.x as usize)
+                .skip(first.x as usize)
+            {
                 *value = change(*value);
             }
         }
@@ -48,11 +59,16 @@ impl<T: Copy> Blocks<T> {
 
 /// The longest stretches of `0..count` that pass a test.
 #[inline(always)]
-pub(crate) fn runs(count: usize, passes: impl Fn(usize) -> bool) -> impl Iterator<Item = Range<usize>> {
+pub(crate) fn runs(
+    count: usize,
+    passes: impl Fn(usize) -> bool,
+) -> impl Iterator<Item = Range<usize>> {
     let mut end = 0;
     std::iter::from_fn(move || {
         let start = (end..count).find(|&index| passes(index))?;
-        end = (start..count).find(|&index| !passes(index)).unwrap_or(count);
+        end = (start..count)
+            .find(|&index| !passes(index))
+            .unwrap_or(count);
         Some(start..end)
     })
 }
@@ -61,7 +77,8 @@ pub(crate) fn runs(count: usize, passes: impl Fn(usize) -> bool) -> impl Iterato
 #[derive(Clone, Debug, Default)]
 pub struct Damage {
     size: (usize, usize),
-    /// Bit `n` is set if the block changed `n` frames ago. The top bit is set for a buffer that holds nothing of use.
+    /// Bit `n` is set if the block changed `n` frames ago. The top bit is set for a buffer that
+    /// holds nothing of use.
     history: Blocks<u8>,
     /// The bits of the frames that the buffer has missed.
     missed: u8,
@@ -71,14 +88,22 @@ const NOW: u8 = 1;
 const ALWAYS: u8 = 0x80;
 
 impl Damage {
-    /// Starts a frame, in a buffer that holds the one from `age` frames before. An age of 0 means no frame at all.
+    /// Starts a frame, in a buffer that holds the one from `age` frames before. An age of 0 means
+    /// no frame at all.
     pub fn begin(&mut self, size: (usize, usize), age: u8) {
         if std::mem::replace(&mut self.size, size) == size {
-            self.history.values.iter_mut().for_each(|frames| *frames = *frames << 1 | ALWAYS);
+            self.history
+                .values
+                .iter_mut()
+                .for_each(|frames| *frames = *frames << 1 | ALWAYS);
         } else {
             self.history.reset(size, u8::MAX);
         }
-        self.missed = if (1..8).contains(&age) { (1 << age) - 1 } else { ALWAYS };
+        self.missed = if (1..8).contains(&age) {
+            (1 << age) - 1
+        } else {
+            ALWAYS
+        };
     }
 
     /// Notes that an area of this frame differs from the last.
@@ -105,12 +130,25 @@ impl Damage {
     }
 
     /// The stretches of row `y`, within some columns, that are painted in this frame.
-    pub fn stale_spans(&self, y: usize, columns: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    pub fn stale_spans(
+        &self,
+        y: usize,
+        columns: Range<usize>,
+    ) -> impl Iterator<Item = Range<usize>> {
         let first = columns.start / BLOCK_WIDTH;
-        let count = columns.end.min(self.size.0).div_ceil(BLOCK_WIDTH).saturating_sub(first);
-        runs(count, move |index| self.is_stale(first + index, y / BLOCK_HEIGHT)).map(move |run| {
+        let count = columns
+            .end
+            .min(self.size.0)
+            .div_ceil(BLOCK_WIDTH)
+            .saturating_sub(first);
+        runs(count, move |index| {
+            self.is_stale(first + index, y / BLOCK_HEIGHT)
+        })
+        .map(move |run| {
             ((first + run.start) * BLOCK_WIDTH).max(columns.start)
-                ..((first + run.end) * BLOCK_WIDTH).min(columns.end).min(self.size.0)
+                ..((first + run.end) * BLOCK_WIDTH)
+                    .min(columns.end)
+                    .min(self.size.0)
         })
     }
 
@@ -120,12 +158,15 @@ impl Damage {
         let rows = self.size.1.div_ceil(BLOCK_HEIGHT);
         for top in (0..rows).step_by(ROWS_IN_A_REPORT) {
             let bottom = (top + ROWS_IN_A_REPORT).min(rows);
-            let has_changed = |column| (top..bottom).any(|row| self.history.row(row)[column] & NOW != 0);
+            let has_changed =
+                |column| (top..bottom).any(|row| self.history.row(row)[column] & NOW != 0);
             for run in runs(self.history.columns, has_changed) {
                 let min = IVec2::new(run.start as i32, top as i32) * BLOCK;
                 let max = IVec2::new(run.end as i32, bottom as i32) * BLOCK;
                 let max = max.min(IVec2::new(self.size.0 as i32, self.size.1 as i32));
-                let is_above = |area: &&mut Area| (area.min.x, area.max.x, area.max.y) == (min.x, max.x, min.y);
+                let is_above = |area: &&mut Area| {
+                    (area.min.x, area.max.x, area.max.y) == (min.x, max.x, min.y)
+                };
                 match areas.iter_mut().rfind(is_above) {
                     Some(above) => above.max.y = max.y,
                     None => areas.push(Area { min, max }),

@@ -10,9 +10,11 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// Changes the size, keeping the memory. Unless the size is the same, what it shows is then arbitrary.
+    /// Changes the size, keeping the memory. Unless the size is the same, what it shows is then
+    /// arbitrary.
     pub fn fit(&mut self, width: usize, height: usize) {
-        (self.width, self.height) = (width, height);
+        self.width = width;
+        self.height = height;
         self.pixels.resize(width * height, 0);
     }
 

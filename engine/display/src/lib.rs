@@ -1,9 +1,11 @@
 //! The display: galpixmaps in, a [`Frame`] for any moment out.
 //!
-//! The renderer's side wraps each galpixmap in an [`Update`]. The display's side calls [`Display::refresh`] at its
-//! own fixed rate, with the newest update that it has, and gets the picture moved to that moment.
+//! The renderer's side wraps each galpixmap in an [`Update`]. The display's side calls
+//! [`Display::refresh`] at its own fixed rate, with the newest update that it has, and gets the
+//! picture moved to that moment.
 //!
-//! [`Surround`] is the other display. It is given cubes in place of galpixmaps, and follows only turns of the head.
+//! [`Surround`] is the other display. It is given cubes in place of galpixmaps, and follows only
+//! turns of the head.
 
 mod damage;
 mod frame;

@@ -1,7 +1,9 @@
-//! Writing a file so that it is whole at every moment, whatever is killed and whoever else writes it.
+//! Writing a file so that it is whole at every moment, whatever is killed and whoever else writes
+//! it.
 //!
-//! The bytes go to `NAME.partial`, which is synced and then renamed. Its writer holds a lock on it, so a second
-//! process takes `NAME.partial2`, and one that nobody holds is known for the remains of a killed process.
+//! The bytes go to `NAME.partial`, which is synced and then renamed. Its writer holds a lock on it,
+//! so a second process takes `NAME.partial2`, and one that nobody holds is known for the remains of
+//! a killed process.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, ErrorKind, Write};
@@ -15,16 +17,19 @@ const MOST_LINKS: usize = 40;
 /// File systems allow 255 bytes, and the ending needs room.
 const LONGEST_STEM: usize = 200;
 
-/// A file that takes the place of an earlier one at [`commit`](Self::commit). Dropped, it leaves that as it was.
+/// A file that takes the place of an earlier one at [`commit`](Self::commit). Dropped, it leaves
+/// that as it was.
 pub struct AtomicFile {
-    /// `None` for what is written in place. It comes first, so that it is removed before the lock is let go.
+    /// `None` for what is written in place. It comes first, so that it is removed before the lock
+    /// is let go.
     partial: Option<TempPath>,
     file: BufWriter<File>,
     target: PathBuf,
 }
 
 impl AtomicFile {
-    /// Makes the folders on the way. A link is followed, and an earlier file's permissions and owner are kept.
+    /// Makes the folders on the way. A link is followed, and an earlier file's permissions and
+    /// owner are kept.
     pub fn create(path: &Path) -> io::Result<Self> {
         Self::beside(path, false)
     }
@@ -34,11 +39,21 @@ impl AtomicFile {
         Self::beside(path, true)
     }
 
-    /// The same, but what can only be written in place is: a device, a pipe, or a file in a read-only folder.
+    /// The same, but what can only be written in place is: a device, a pipe, or a file in a
+    /// read-only folder.
     pub fn create_or_open(path: &Path) -> io::Result<Self> {
-        let in_place = || Ok(Self { partial: None, file: BufWriter::new(File::create(path)?), target: path.into() });
+        let in_place = || {
+            Ok(Self {
+                partial: None,
+                file: BufWriter::new(File::create(path)?),
+                target: path.into(),
+            })
+        };
         match Self::create(path) {
-            Err(error) if path.exists() && (!path.is_file() || error.kind() == ErrorKind::PermissionDenied) => {
+            Err(error)
+                if path.exists()
+                    && (!path.is_file() || error.kind() == ErrorKind::PermissionDenied) =>
+            {
                 in_place()
             }
             created => created,
@@ -71,7 +86,11 @@ impl AtomicFile {
             }
             let _ = file.set_permissions(earlier.permissions());
         }
-        Ok(Self { partial: Some(partial), file: BufWriter::new(file), target })
+        Ok(Self {
+            partial: Some(partial),
+            file: BufWriter::new(file),
+            target,
+        })
     }
 
     /// The file that is being written.
@@ -91,9 +110,15 @@ impl AtomicFile {
 
     fn finish(mut self, replaces: bool) -> io::Result<()> {
         self.file.flush()?;
-        let Some(partial) = self.partial.take() else { return Ok(()) };
+        let Some(partial) = self.partial.take() else {
+            return Ok(());
+        };
         self.as_file().sync_all()?;
-        if replaces { partial.persist(&self.target) } else { partial.persist_noclobber(&self.target) }?;
+        if replaces {
+            partial.persist(&self.target)
+        } else {
+            partial.persist_noclobber(&self.target)
+        }?;
         sync_name(&self.target)
     }
 }
@@ -110,7 +135,12 @@ impl Write for AtomicFile {
 
 /// Where a chain of links ends, even if nothing is there yet.
 fn resolved(path: &Path) -> io::Result<PathBuf> {
-    if path.as_os_str().as_encoded_bytes().last().is_none_or(|&last| std::path::is_separator(last.into())) {
+    if path
+        .as_os_str()
+        .as_encoded_bytes()
+        .last()
+        .is_none_or(|&last| std::path::is_separator(last.into()))
+    {
         return Err(io::Error::other("it is not a file"));
     }
     let next = |link: &PathBuf| Some(folder_of(link).join(link.read_link().ok()?));
@@ -119,16 +149,22 @@ fn resolved(path: &Path) -> io::Result<PathBuf> {
 }
 
 fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 fn make_folder(folder: &Path) -> io::Result<()> {
-    let missing: Vec<_> = folder.ancestors().take_while(|part| !part.exists()).collect();
+    let missing: Vec<_> = folder
+        .ancestors()
+        .take_while(|part| !part.exists())
+        .collect();
     fs::create_dir_all(folder)?;
     missing.into_iter().try_for_each(sync_name)
 }
 
-/// Makes a new name in a folder outlast a power cut, where the system lets a folder be opened and synced.
+/// Makes a new name in a folder outlast a power cut, where the system lets a folder be opened and
+/// synced.
 pub fn sync_name(path: &Path) -> io::Result<()> {
     let is_not_offered = |kind| matches!(kind, ErrorKind::InvalidInput | ErrorKind::Unsupported);
     match File::open(folder_of(path)).map(|folder| folder.sync_all()) {
@@ -148,19 +184,28 @@ fn claim_partial(target: &Path, is_private: bool) -> io::Result<(File, TempPath)
     let name = target.file_name().unwrap_or_default().to_string_lossy();
     let stem = &name[..name.floor_char_boundary(LONGEST_STEM)];
     for writer in 1..=MOST_WRITERS {
-        let number = if writer == 1 { String::new() } else { writer.to_string() };
+        let number = if writer == 1 {
+            String::new()
+        } else {
+            writer.to_string()
+        };
         let path = target.with_file_name(format!("{stem}.partial{number}"));
         remove_if_abandoned(&path);
         match options.open(&path) {
             // Until it is locked, another process may take it for abandoned.
-            Ok(file) if !matches!(file.try_lock(), Err(TryLockError::WouldBlock)) && is_at(&file, &path) => {
+            Ok(file)
+                if !matches!(file.try_lock(), Err(TryLockError::WouldBlock))
+                    && is_at(&file, &path) =>
+            {
                 return Ok((file, TempPath::try_from_path(path)?));
             }
             Err(error) if error.kind() != ErrorKind::AlreadyExists => return Err(error),
             _ => {}
         }
     }
-    Err(io::Error::other(format!("{MOST_WRITERS} files named {stem}.partial are in its way")))
+    Err(io::Error::other(format!(
+        "{MOST_WRITERS} files named {stem}.partial are in its way"
+    )))
 }
 
 fn remove_if_abandoned(path: &Path) {

@@ -33,7 +33,11 @@ impl MemoryBudget {
         if bytes <= self.free {
             return Ok(());
         }
-        Err(format!("needs {} MB, {REFUSAL} of {} MB (--asset-memory)", bytes.div_ceil(1 << 20), self.limit >> 20))
+        Err(format!(
+            "needs {} MB, {REFUSAL} of {} MB (--asset-memory)",
+            bytes.div_ceil(1 << 20),
+            self.limit >> 20
+        ))
     }
 
     /// Whether a message is one that [`check`](Self::check) gave.
@@ -43,7 +47,9 @@ impl MemoryBudget {
 
     pub(crate) fn check_triangles(self, triangles: usize) -> Result<(), String> {
         if triangles > MAX_TRIANGLES {
-            return Err(format!("{triangles} triangles are more than the limit of {MAX_TRIANGLES}"));
+            return Err(format!(
+                "{triangles} triangles are more than the limit of {MAX_TRIANGLES}"
+            ));
         }
         self.check(triangles * TRIANGLE_BYTES)
     }
@@ -55,6 +61,10 @@ const REFUSAL: &str = "which would take models and pictures past their memory li
 pub(crate) fn mesh_bytes(model: &Model) -> usize {
     let meshes = model.parts_at_rest().map(|(mesh, _)| mesh.data());
     meshes
-        .map(|mesh| size_of_val(&*mesh.vertices) + size_of_val(&*mesh.lines) + mesh.triangles.len() * TRIANGLE_BYTES)
+        .map(|mesh| {
+            size_of_val(&*mesh.vertices)
+                + size_of_val(&*mesh.lines)
+                + mesh.triangles.len() * TRIANGLE_BYTES
+        })
         .sum()
 }

@@ -13,11 +13,18 @@ pub struct FileError {
 impl FileError {
     /// An error of a whole file.
     pub fn new(file: impl Into<String>, cause: impl ToString) -> Self {
-        Self { file: file.into(), line: None, cause: cause.to_string() }
+        Self {
+            file: file.into(),
+            line: None,
+            cause: cause.to_string(),
+        }
     }
 
     /// The same error, at a line.
     pub fn at_line(self, line: usize) -> Self {
-        Self { line: Some(line), ..self }
+        Self {
+            line: Some(line),
+            ..self
+        }
     }
 }

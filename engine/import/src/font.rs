@@ -12,8 +12,9 @@ const MOST_TEXELS: f32 = 1e6;
 const LONGEST_SIDE: f32 = 8000.0;
 
 fn font() -> &'static FontRef<'static> {
-    static FONT: LazyLock<FontRef<'_>> =
-        LazyLock::new(|| FontRef::try_from_slice(dejavu::sans::regular()).expect("the built-in font is whole"));
+    static FONT: LazyLock<FontRef<'_>> = LazyLock::new(|| {
+        FontRef::try_from_slice(dejavu::sans::regular()).expect("the built-in font is whole")
+    });
     &FONT
 }
 
@@ -21,47 +22,83 @@ fn font() -> &'static FontRef<'static> {
 #[doc(hidden)]
 pub fn text_width(line: &str, size: f32) -> f32 {
     let font = font().as_scaled(size);
-    line.chars().map(|letter| font.h_advance(font.glyph_id(letter))).sum()
+    line.chars()
+        .map(|letter| font.h_advance(font.glyph_id(letter)))
+        .sum()
 }
 
-/// Calls `plot` with the column, the row and the cover of each pixel of a line that starts on its baseline at `pen`.
+/// Calls `plot` with the column, the row and the cover of each pixel of a line that starts on its
+/// baseline at `pen`.
 #[doc(hidden)]
 pub fn draw_text(line: &str, mut pen: Vec2, size: f32, mut plot: impl FnMut(usize, usize, f32)) {
     let font = font().as_scaled(size);
     for letter in line.chars() {
-        let glyph = font.glyph_id(letter).with_scale_and_position(size, point(pen.x, pen.y.round()));
+        let glyph = font
+            .glyph_id(letter)
+            .with_scale_and_position(size, point(pen.x, pen.y.round()));
         pen.x += font.h_advance(glyph.id);
         if let Some(outline) = font.outline_glyph(glyph).filter(|_| !letter.is_control()) {
             let corner = outline.px_bounds().min;
             outline.draw(|x, y, cover| {
-                plot((corner.x + x as f32) as usize, (corner.y + y as f32) as usize, cover.min(1.0))
+                plot(
+                    (corner.x + x as f32) as usize,
+                    (corner.y + y as f32) as usize,
+                    cover.min(1.0),
+                )
             });
         }
     }
 }
 
-/// White text in the XY plane, centred, with a metre for each line. It reads rightly from both sides.
+/// White text in the XY plane, centred, with a metre for each line. It reads rightly from both
+/// sides.
 pub fn lettering(text: &str) -> MeshData {
-    let widest = text.lines().map(|line| text_width(line, 1.0)).fold(0.0, f32::max);
+    let widest = text
+        .lines()
+        .map(|line| text_width(line, 1.0))
+        .fold(0.0, f32::max);
     let size = vec2(widest, text.lines().count() as f32) + 0.5;
-    let scale = LINE_TEXELS.min((MOST_TEXELS / size.element_product()).sqrt()).min(LONGEST_SIDE / size.max_element());
-    let (width, height) = ((size.x * scale).ceil() as usize, (size.y * scale).ceil() as usize);
+    let scale = LINE_TEXELS
+        .min((MOST_TEXELS / size.element_product()).sqrt())
+        .min(LONGEST_SIDE / size.max_element());
+    let width = (size.x * scale).ceil() as usize;
+    let height = (size.y * scale).ceil() as usize;
     let mut alphas = vec![0_u8; width * height];
     for (line, number) in text.lines().zip(0_u16..) {
-        let pen = vec2((size.x - text_width(line, 1.0)) / 2.0, f32::from(number) + 1.05) * scale;
+        let pen = vec2(
+            (size.x - text_width(line, 1.0)) / 2.0,
+            f32::from(number) + 1.05,
+        ) * scale;
         draw_text(line, pen, scale, |x, y, cover| {
             if let Some(alpha) = alphas.get_mut(y * width + x).filter(|_| x < width) {
                 *alpha = alpha.saturating_add((cover * 255.0) as u8);
             }
         });
     }
-    let texture =
-        Texture::from_fn(width, height, [Wrap::Clamp; 2], |x, y| u32::from(alphas[y * width + x]) << 24 | 0xff_ffff);
-    let corners = [vec2(0.0, 1.0), vec2(1.0, 1.0), vec2(1.0, 0.0), vec2(0.0, 0.0)];
-    let vertex = |uv: Vec2, side: f32| Vertex { uv, ..Vertex::at(((uv - 0.5) * size * vec2(side, -1.0)).extend(0.0)) };
+    let texture = Texture::from_fn(width, height, [Wrap::Clamp; 2], |x, y| {
+        u32::from(alphas[y * width + x]) << 24 | 0xff_ffff
+    });
+    let corners = [
+        vec2(0.0, 1.0),
+        vec2(1.0, 1.0),
+        vec2(1.0, 0.0),
+        vec2(0.0, 0.0),
+    ];
+    let vertex = |uv: Vec2, side: f32| Vertex {
+        uv,
+        ..Vertex::at(((uv - 0.5) * size * vec2(side, -1.0)).extend(0.0))
+    };
     MeshData {
-        vertices: [1.0, -1.0].into_iter().flat_map(|side| corners.map(|uv| vertex(uv, side))).collect(),
-        triangles: [[0, 1, 2], [0, 2, 3], [4, 5, 6], [4, 6, 7]].map(|corners| Triangle { corners, material: 0 }).into(),
+        vertices: [1.0, -1.0]
+            .into_iter()
+            .flat_map(|side| corners.map(|uv| vertex(uv, side)))
+            .collect(),
+        triangles: [[0, 1, 2], [0, 2, 3], [4, 5, 6], [4, 6, 7]]
+            .map(|corners| Triangle {
+                corners,
+                material: 0,
+            })
+            .into(),
         lines: Vec::new(),
         materials: vec![Material {
             texture: Some(Arc::new(texture)),

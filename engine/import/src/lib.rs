@@ -81,17 +81,29 @@ pub struct ReadOptions {
 /// The ending of a path in lower case, without the dot.
 pub fn extension(path: &str) -> String {
     let name = path.rsplit(['/', '\\']).next().unwrap_or(path);
-    name.rsplit_once('.').map_or_else(String::new, |(_, ending)| ending.to_lowercase())
+    name.rsplit_once('.')
+        .map_or_else(String::new, |(_, ending)| ending.to_lowercase())
 }
 
 /// Reads the model at a path that [`Files::find`] gave.
 pub fn load_model(files: &Files, path: &str) -> Result<Imported, FileError> {
-    load_model_with(files, path, ReadOptions { budget: MemoryBudget::all_of(usize::MAX), ..ReadOptions::default() })
+    load_model_with(
+        files,
+        path,
+        ReadOptions {
+            budget: MemoryBudget::all_of(usize::MAX),
+            ..ReadOptions::default()
+        },
+    )
 }
 
 /// The same, within a limit on memory.
 #[doc(hidden)]
-pub fn load_model_with(files: &Files, path: &str, options: ReadOptions) -> Result<Imported, FileError> {
+pub fn load_model_with(
+    files: &Files,
+    path: &str,
+    options: ReadOptions,
+) -> Result<Imported, FileError> {
     let mut reader = Reader::new(files, path, options);
     let model = match extension(path).as_str() {
         "obj" => obj::read(&mut reader)?.into(),
@@ -99,7 +111,12 @@ pub fn load_model_with(files: &Files, path: &str, options: ReadOptions) -> Resul
         "gltf" | "glb" => gltf::read(&mut reader)?,
         "stl" => stl::read(&mut reader)?.into(),
         "ply" => ply::read(&mut reader)?.into(),
-        _ => return Err(reader.error(format!("not a kind of model that can be read: {}", MODEL_EXTENSIONS.join(", ")))),
+        _ => {
+            return Err(reader.error(format!(
+                "not a kind of model that can be read: {}",
+                MODEL_EXTENSIONS.join(", ")
+            )));
+        }
     };
     reader.finish(model)
 }

@@ -10,16 +10,32 @@ use glam::{DVec2, DVec3};
 /// If a corner is not one of the mesh's vertices.
 pub fn add_polygon(mesh: &mut MeshData, corners: &[u32], material: u32) {
     let wanted = mesh.triangles.len() + corners.len().saturating_sub(2);
-    match (corners.len() > 3).then(|| cut_concave(mesh, corners)).flatten() {
+    match (corners.len() > 3)
+        .then(|| cut_concave(mesh, corners))
+        .flatten()
+    {
         Some(cut) => {
-            let triangles = cut.chunks_exact(3).map(|cut| [0, 1, 2].map(|corner| corners[cut[corner] as usize]));
-            mesh.triangles.extend(triangles.map(|corners| Triangle { corners, material }));
+            let triangles = cut
+                .chunks_exact(3)
+                .map(|cut| [0, 1, 2].map(|corner| corners[cut[corner] as usize]));
+            mesh.triangles
+                .extend(triangles.map(|corners| Triangle { corners, material }));
             // Corners on a straight edge need no triangle, but files count one for each.
-            mesh.triangles.resize(wanted, Triangle { corners: [corners[0]; 3], material });
+            mesh.triangles.resize(
+                wanted,
+                Triangle {
+                    corners: [corners[0]; 3],
+                    material,
+                },
+            );
         }
         None => {
-            let fan = corners.windows(2).skip(1).map(|edge| [corners[0], edge[0], edge[1]]);
-            mesh.triangles.extend(fan.map(|corners| Triangle { corners, material }));
+            let fan = corners
+                .windows(2)
+                .skip(1)
+                .map(|edge| [corners[0], edge[0], edge[1]]);
+            mesh.triangles
+                .extend(fan.map(|corners| Triangle { corners, material }));
         }
     }
 }
@@ -27,7 +43,9 @@ pub fn add_polygon(mesh: &mut MeshData, corners: &[u32], material: u32) {
 /// `None` where a fan will do.
 fn cut_concave(mesh: &MeshData, corners: &[u32]) -> Option<Vec<u32>> {
     let point = |index: usize| {
-        (mesh.vertices[corners[index] as usize].position - mesh.vertices[corners[0] as usize].position).as_dvec3()
+        (mesh.vertices[corners[index] as usize].position
+            - mesh.vertices[corners[0] as usize].position)
+            .as_dvec3()
     };
     let fan = || (2..corners.len()).map(|last| point(last - 1).cross(point(last)));
     let normal = fan().sum::<DVec3>().try_normalize()?;
@@ -35,8 +53,9 @@ fn cut_concave(mesh: &MeshData, corners: &[u32]) -> Option<Vec<u32>> {
         return None;
     }
     let across = normal.any_orthonormal_vector();
-    let flat: Vec<DVec2> =
-        (0..corners.len()).map(|i| DVec2::new(point(i).dot(across), point(i).dot(normal.cross(across)))).collect();
+    let flat: Vec<DVec2> = (0..corners.len())
+        .map(|i| DVec2::new(point(i).dot(across), point(i).dot(normal.cross(across))))
+        .collect();
     let mut cut: Vec<u32> = Vec::new();
     earcut::Earcut::new().earcut(flat.iter().map(DVec2::to_array), &[], &mut cut);
     for triangle in cut.chunks_exact_mut(3) {

@@ -6,7 +6,10 @@ use galpix_scene::{Model, Texture, Wrap};
 use rustc_hash::FxHashMap;
 
 use crate::budget::mesh_bytes;
-use crate::{FileError, Files, Imported, MemoryBudget, ReadOptions, decode_picture, decode_text, picture_bytes};
+use crate::{
+    FileError, Files, Imported, MemoryBudget, ReadOptions, decode_picture, decode_text,
+    picture_bytes,
+};
 
 /// Faces of a file without normals are blended where they meet at less than this many degrees.
 pub(crate) const CREASE: f32 = 45.0;
@@ -66,37 +69,59 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Exporters write paths from their own machine, so a file that is not where it is said to be is also looked
-    /// for by its name alone, beside the file that names it.
+    /// Exporters write paths from their own machine, so a file that is not where it is said to be
+    /// is also looked for by its name alone, beside the file that names it.
     pub(crate) fn find(&mut self, from: &str, reference: &str) -> Result<String, String> {
         let name = reference.rsplit(['/', '\\']).next().unwrap_or(reference);
-        let found = self.files.find(from, reference).or_else(|cause| self.files.find(from, name).map_err(|_| cause));
-        self.sources.extend(found.clone().or_else(|_| Files::join(from, reference)));
+        let found = self
+            .files
+            .find(from, reference)
+            .or_else(|cause| self.files.find(from, name).map_err(|_| cause));
+        self.sources
+            .extend(found.clone().or_else(|_| Files::join(from, reference)));
         found
     }
 
-    pub(crate) fn texture(&mut self, from: &str, reference: &str, wrap: [Wrap; 2]) -> Result<Arc<Texture>, String> {
+    pub(crate) fn texture(
+        &mut self,
+        from: &str,
+        reference: &str,
+        wrap: [Wrap; 2],
+    ) -> Result<Arc<Texture>, String> {
         let path = self.find(from, reference)?;
         self.texture_at(path, wrap)
     }
 
-    pub(crate) fn texture_at(&mut self, path: String, wrap: [Wrap; 2]) -> Result<Arc<Texture>, String> {
+    pub(crate) fn texture_at(
+        &mut self,
+        path: String,
+        wrap: [Wrap; 2],
+    ) -> Result<Arc<Texture>, String> {
         let key = (path, wrap);
         if let Some(known) = self.textures.get(&key) {
             return known.clone();
         }
         let texture = self.read(&key.0).and_then(|bytes| {
-            self.picture(&bytes, wrap).map_err(|cause| FileError::new(self.files.shown(&key.0), cause))
+            self.picture(&bytes, wrap)
+                .map_err(|cause| FileError::new(self.files.shown(&key.0), cause))
         });
-        self.textures.entry(key).or_insert(texture.map_err(|error| error.to_string())).clone()
+        self.textures
+            .entry(key)
+            .or_insert(texture.map_err(|error| error.to_string()))
+            .clone()
     }
 
     /// Decodes the contents of a picture's file, as [`within_budget`](Self::within_budget) allows.
-    pub(crate) fn picture(&mut self, bytes: &[u8], wrap: [Wrap; 2]) -> Result<Arc<Texture>, String> {
+    pub(crate) fn picture(
+        &mut self,
+        bytes: &[u8],
+        wrap: [Wrap; 2],
+    ) -> Result<Arc<Texture>, String> {
         self.within_budget(picture_bytes(bytes)?, || decode_picture(bytes, wrap))
     }
 
-    /// Counts a picture's bytes, and makes it if they may be spent. If not, one white texel stands in.
+    /// Counts a picture's bytes, and makes it if they may be spent. If not, one white texel stands
+    /// in.
     pub(crate) fn within_budget(
         &mut self,
         bytes: usize,
@@ -106,18 +131,39 @@ impl<'a> Reader<'a> {
         if self.lacks_pictures() {
             return Ok(Texture::from_fn(1, 1, [Wrap::Repeat; 2], |_, _| u32::MAX).into());
         }
-        make().map(Arc::new).inspect_err(|_| self.picture_bytes -= bytes)
+        make()
+            .map(Arc::new)
+            .inspect_err(|_| self.picture_bytes -= bytes)
     }
 
     fn lacks_pictures(&self) -> bool {
-        self.picture_bytes > self.options.most_picture_bytes.unwrap_or(usize::MAX).min(self.budget().free)
+        self.picture_bytes
+            > self
+                .options
+                .most_picture_bytes
+                .unwrap_or(usize::MAX)
+                .min(self.budget().free)
     }
 
     pub(crate) fn finish(self, model: Model) -> Result<Imported, FileError> {
         let bytes = mesh_bytes(&model) + self.picture_bytes;
-        self.budget().check(bytes).map_err(|cause| self.error(cause))?;
+        self.budget()
+            .check(bytes)
+            .map_err(|cause| self.error(cause))?;
         let lacks_pictures = self.lacks_pictures();
-        let Self { warnings, sources, contents, .. } = self;
-        Ok(Imported { model, warnings, sources, bytes, lacks_pictures, contents })
+        let Self {
+            warnings,
+            sources,
+            contents,
+            ..
+        } = self;
+        Ok(Imported {
+            model,
+            warnings,
+            sources,
+            bytes,
+            lacks_pictures,
+            contents,
+        })
     }
 }

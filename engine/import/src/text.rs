@@ -12,19 +12,28 @@ pub fn decode_text(mut bytes: Vec<u8>) -> String {
         [0, 1..=127, ..] => Some((UTF_16BE, 0)),
         _ => None,
     };
-    let decode = |encoding: &'static Encoding, bytes: &[u8]| encoding.decode_without_bom_handling(bytes).0.into_owned();
+    let decode = |encoding: &'static Encoding, bytes: &[u8]| {
+        encoding.decode_without_bom_handling(bytes).0.into_owned()
+    };
     let mut text = match Encoding::for_bom(&bytes).or(unmarked_utf16) {
         Some((encoding, mark)) => decode(encoding, &bytes[mark..]),
-        None => String::from_utf8(bytes).unwrap_or_else(|error| decode(WINDOWS_1252, error.as_bytes())),
+        None => {
+            String::from_utf8(bytes).unwrap_or_else(|error| decode(WINDOWS_1252, error.as_bytes()))
+        }
     };
     // DOS marked the end of a file, and some programs pad it.
     text.truncate(text.trim_end_matches(['\x1a', '\0']).len());
-    if text.contains('\r') { with_line_feeds(text) } else { text }
+    if text.contains('\r') {
+        with_line_feeds(text)
+    } else {
+        text
+    }
 }
 
 /// In place, because a model's text can be hundreds of megabytes.
 fn with_line_feeds(text: String) -> String {
-    let (mut bytes, mut follows_return) = (text.into_bytes(), false);
+    let mut bytes = text.into_bytes();
+    let mut follows_return = false;
     bytes.retain_mut(|byte| {
         let is_kept = !(follows_return && *byte == b'\n');
         follows_return = *byte == b'\r';
@@ -38,19 +47,28 @@ fn with_line_feeds(text: String) -> String {
 
 /// How many of something a file says there are.
 pub(crate) fn count(word: &str) -> Result<usize, String> {
-    word.parse().map_err(|_| format!("{} is not a count", quoted(word)))
+    word.parse()
+        .map_err(|_| format!("{} is not a count", quoted(word)))
 }
 
 /// A finite number. Programs in some languages write a comma for the point.
 pub(crate) fn number(word: &str) -> Result<f32, String> {
-    let parsed = word.parse::<f32>().or_else(|_| word.replacen(',', ".", 1).parse());
-    parsed.ok().filter(|number| number.is_finite()).ok_or_else(|| format!("{} is not a finite number", quoted(word)))
+    let parsed = word
+        .parse::<f32>()
+        .or_else(|_| word.replacen(',', ".", 1).parse());
+    parsed
+        .ok()
+        .filter(|number| number.is_finite())
+        .ok_or_else(|| format!("{} is not a finite number", quoted(word)))
 }
 
 /// A piece of a file, made fit for a message.
 pub(crate) fn quoted(word: &str) -> String {
     let shown: String = word.chars().take(40).collect();
-    format!("{shown:?}{}", if shown.len() < word.len() { "..." } else { "" })
+    format!(
+        "{shown:?}{}",
+        if shown.len() < word.len() { "..." } else { "" }
+    )
 }
 
 #[cfg(test)]
@@ -59,7 +77,9 @@ mod tests {
 
     #[test]
     fn every_encoding_gives_the_same_text() {
-        let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect::<Vec<u8>>();
+        let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| {
+            text.encode_utf16().flat_map(order).collect::<Vec<u8>>()
+        };
         let files = [
             "café €\nb\n".into(),
             "\u{feff}café €\r\nb\r\n".into(),

@@ -1,7 +1,7 @@
 //! Notices edits by looking at the few files that a world has used.
 //!
-//! Asking again and again, unlike a notice from the system, sees a save by rename the same as any other, and works
-//! on shared folders.
+//! Asking again and again, unlike a notice from the system, sees a save by rename the same as any
+//! other, and works on shared folders.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -21,7 +21,11 @@ struct Stamp {
 
 fn stamp(file: &Path) -> Option<Stamp> {
     let about = file.metadata().ok()?;
-    Some(Stamp { bytes: about.len(), modified: about.modified().ok(), created: about.created().ok() })
+    Some(Stamp {
+        bytes: about.len(),
+        modified: about.modified().ok(),
+        created: about.created().ok(),
+    })
 }
 
 #[derive(Debug)]
@@ -40,7 +44,14 @@ impl Watch {
         let mut files = self.0.lock();
         if files.len() < MOST_FILES && !files.contains_key(path) {
             let now = stamp(&location);
-            files.insert(path.into(), Watched { location, reported: now, last_seen: now });
+            files.insert(
+                path.into(),
+                Watched {
+                    location,
+                    reported: now,
+                    last_seen: now,
+                },
+            );
         }
     }
 

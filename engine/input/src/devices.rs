@@ -31,7 +31,8 @@ pub struct Devices {
 }
 
 impl Devices {
-    /// Adds every gamepad, now and as they are plugged in. Without the feature `gamepad` it does nothing.
+    /// Adds every gamepad, now and as they are plugged in. Without the feature `gamepad` it does
+    /// nothing.
     pub fn add_gamepads(&mut self) {
         #[cfg(feature = "gamepad")]
         self.add(crate::gamepad::open());
@@ -56,18 +57,28 @@ impl Devices {
 
     /// A line for each device: its name in samples, a colon, and what it is.
     pub fn describe(&self) -> Vec<String> {
-        self.drivers.iter().flat_map(|driver| driver.describe()).collect()
+        self.drivers
+            .iter()
+            .flat_map(|driver| driver.describe())
+            .collect()
     }
 
     /// While another window has the focus, gamepads count as let go. Gloves and trackers go on.
     pub fn set_focused(&mut self, is_focused: bool) {
-        self.drivers.iter_mut().for_each(|driver| driver.set_focused(is_focused));
+        self.drivers
+            .iter_mut()
+            .for_each(|driver| driver.set_focused(is_focused));
     }
 
     /// Takes what has come since the last call, and stamps it with `time`. It never waits.
     pub fn poll(&mut self, time: f64) -> Report {
-        let mut report = Report { samples: Vec::new(), warnings: std::mem::take(&mut self.warnings) };
-        self.drivers.iter_mut().for_each(|driver| driver.poll(time, &mut report));
+        let mut report = Report {
+            samples: Vec::new(),
+            warnings: std::mem::take(&mut self.warnings),
+        };
+        self.drivers
+            .iter_mut()
+            .for_each(|driver| driver.poll(time, &mut report));
         report
     }
 }

@@ -1,6 +1,7 @@
 //! Input: devices in, timed [`Sample`]s out. What a sample means is for scripts to decide.
 //!
-//! [`Devices`] opens the live ones and is polled once a tick. [`recording`] turns samples into text and back.
+//! [`Devices`] opens the live ones and is polled once a tick. [`recording`] turns samples into text
+//! and back.
 
 mod devices;
 #[cfg(feature = "gamepad")]

@@ -4,7 +4,8 @@ use std::fmt;
 
 use crate::Sample;
 
-/// The first line of a recording that the program writes. Each sample follows as its `Display` gives it.
+/// The first line of a recording that the program writes. Each sample follows as its `Display`
+/// gives it.
 pub const HEADER: &str = "galpix-recording 1";
 
 const VERSION: u64 = 1;
@@ -22,11 +23,18 @@ pub struct Mistake {
 pub fn parse(text: &str) -> Result<Vec<Sample>, Mistake> {
     let mut samples = Vec::new();
     for (line, content) in (1..).zip(text.lines()) {
-        let words: Vec<_> = content.split('#').next().unwrap_or_default().split_whitespace().collect();
+        let words: Vec<_> = content
+            .split('#')
+            .next()
+            .unwrap_or_default()
+            .split_whitespace()
+            .collect();
         let parsed = match words[..] {
             [] => Ok(()),
             ["galpix-recording", version] => check_version(version),
-            [time, device, ref values @ ..] => sample(time, device, values).map(|sample| samples.push(sample)),
+            [time, device, ref values @ ..] => {
+                sample(time, device, values).map(|sample| samples.push(sample))
+            }
             [_] => Err("a line must be like: 1.5 keyboard w=1".into()),
         };
         parsed.map_err(|cause| Mistake { line, cause })?;
@@ -38,18 +46,22 @@ pub fn parse(text: &str) -> Result<Vec<Sample>, Mistake> {
 fn check_version(version: &str) -> Result<(), String> {
     match version.parse() {
         Ok(VERSION) => Ok(()),
-        Ok(newer @ VERSION..) => {
-            Err(format!("this recording is of version {newer}, and galpix reads version {VERSION}"))
-        }
+        Ok(newer @ VERSION..) => Err(format!(
+            "this recording is of version {newer}, and galpix reads version {VERSION}"
+        )),
         _ => Err(format!("{} is not a version", quoted(version))),
     }
 }
 
 fn sample(time: &str, device: &str, values: &[&str]) -> Result<Sample, String> {
     let seconds = number(time).filter(|&seconds| seconds >= 0.0);
-    let seconds = seconds.ok_or_else(|| format!("{} is not a time in seconds, from 0 up", quoted(time)))?;
+    let seconds =
+        seconds.ok_or_else(|| format!("{} is not a time in seconds, from 0 up", quoted(time)))?;
     if device.contains('=') {
-        return Err(format!("a device, such as keyboard, must come before {}", quoted(device)));
+        return Err(format!(
+            "a device, such as keyboard, must come before {}",
+            quoted(device)
+        ));
     }
     let values: Result<Vec<_>, _> = values.iter().map(|word| control(word)).collect();
     Ok(Sample::new(seconds, device, values?))
@@ -58,7 +70,11 @@ fn sample(time: &str, device: &str, values: &[&str]) -> Result<Sample, String> {
 fn control(word: &str) -> Result<(&str, f64), String> {
     let halves = word.split_once('=').filter(|(name, _)| !name.is_empty());
     let (name, value) = halves.ok_or_else(|| format!("{} is not like name=1", quoted(word)))?;
-    Ok((name, number(value).ok_or_else(|| format!("the value in {} is not a finite number", quoted(word)))?))
+    Ok((
+        name,
+        number(value)
+            .ok_or_else(|| format!("the value in {} is not a finite number", quoted(word)))?,
+    ))
 }
 
 fn number(word: &str) -> Option<f64> {
@@ -74,6 +90,8 @@ fn quoted(word: &str) -> String {
 impl fmt::Display for Sample {
     fn fmt(&self, line: &mut fmt::Formatter) -> fmt::Result {
         write!(line, "{} {}", self.time, self.device)?;
-        self.values.iter().try_for_each(|(name, value)| write!(line, " {name}={value}"))
+        self.values
+            .iter()
+            .try_for_each(|(name, value)| write!(line, " {name}={value}"))
     }
 }

@@ -11,8 +11,19 @@ pub struct Sample {
 
 impl Sample {
     /// A sample of some of a device's controls.
-    pub fn new<'a>(time: f64, device: &str, values: impl IntoIterator<Item = (&'a str, f64)>) -> Self {
-        let values = values.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
-        Self { time, device: device.to_owned(), values }
+    pub fn new<'a>(
+        time: f64,
+        device: &str,
+        values: impl IntoIterator<Item = (&'a str, f64)>,
+    ) -> Self {
+        let values = values
+            .into_iter()
+            .map(|(name, value)| (name.to_owned(), value))
+            .collect();
+        Self {
+            time,
+            device: device.to_owned(),
+            values,
+        }
     }
 }

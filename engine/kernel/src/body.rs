@@ -2,7 +2,8 @@ use bevy_ecs::component::Component;
 use galpix_scene::Kinematics;
 use glam::{BVec3, DAffine3, DQuat, DVec3, EulerRot};
 
-/// Where an object is in its parent's space, and how it moves. Doubles, so that ticks do not add up to a drift.
+/// Where an object is in its parent's space, and how it moves. Doubles, so that ticks do not add up
+/// to a drift.
 #[derive(Component, Clone, Copy, Debug)]
 pub(crate) struct Body {
     pub(crate) position: DVec3,
@@ -56,18 +57,23 @@ impl Body {
 
     /// Begins a new path and follows it exactly for `seconds`. Tells whether the body moved.
     pub(crate) fn integrate(&mut self, seconds: f64) -> bool {
-        (self.came_from, self.blocked) = (Some(self.position), BVec3::FALSE);
-        let (travels, turns) =
-            (self.velocity != DVec3::ZERO || self.acceleration != DVec3::ZERO, self.spin != DVec3::ZERO);
+        self.came_from = Some(self.position);
+        self.blocked = BVec3::FALSE;
+        let travels = self.velocity != DVec3::ZERO || self.acceleration != DVec3::ZERO;
+        let turns = self.spin != DVec3::ZERO;
         if travels {
             self.position += (self.velocity + self.acceleration * (seconds / 2.0)) * seconds;
             self.velocity += self.acceleration * seconds;
         }
         if turns {
             let turn = self.spin * seconds;
-            self.orientation = (DQuat::from_scaled_axis(turn.map(f64::to_radians)) * self.orientation).normalize();
+            self.orientation =
+                (DQuat::from_scaled_axis(turn.map(f64::to_radians)) * self.orientation).normalize();
             let is_yaw = turn.x == 0.0 && turn.z == 0.0;
-            self.written_angles = self.written_angles.filter(|_| is_yaw).map(|angles| angles + turn);
+            self.written_angles = self
+                .written_angles
+                .filter(|_| is_yaw)
+                .map(|angles| angles + turn);
         }
         travels || turns
     }

@@ -17,8 +17,13 @@ pub(crate) struct Room {
 impl Room {
     pub(crate) fn read(value: &Value) -> Reading<Self> {
         let fields = value.with_fields(&["min", "max"])?;
-        let (min, max) = (fields.needed("min", Value::vector)?, fields.needed("max", Value::vector)?);
-        if min.cmple(max).all() { Ok(Self { min, max }) } else { Err("min must not be above max on any axis".into()) }
+        let min = fields.needed("min", Value::vector)?;
+        let max = fields.needed("max", Value::vector)?;
+        if min.cmple(max).all() {
+            Ok(Self { min, max })
+        } else {
+            Err("min must not be above max on any axis".into())
+        }
     }
 
     fn holds(&self, point: DVec3) -> bool {
@@ -28,19 +33,31 @@ impl Room {
     /// The share of `step` that stays inside, and the axis of the wall that ends it.
     fn exit(&self, from: DVec3, step: DVec3) -> (f64, usize) {
         let walls = DVec3::select(step.cmpgt(DVec3::ZERO), self.max, self.min);
-        let shares = DVec3::select(step.cmpeq(DVec3::ZERO), DVec3::INFINITY, (walls - from) / step).max(DVec3::ZERO);
+        let shares = DVec3::select(
+            step.cmpeq(DVec3::ZERO),
+            DVec3::INFINITY,
+            (walls - from) / step,
+        )
+        .max(DVec3::ZERO);
         (shares.min_element(), shares.min_position())
     }
 }
 
-/// Where a move ends when it slides along the walls that it meets, and on which axes it met one. What starts outside
-/// every box is free.
+/// Where a move ends when it slides along the walls that it meets, and on which axes it met one.
+/// What starts outside every box is free.
 pub(crate) fn slide(rooms: &[Room], from: DVec3, to: DVec3) -> (DVec3, BVec3) {
-    let (mut at, mut goal, mut blocked) = (from, to, BVec3::FALSE);
+    let mut at = from;
+    let mut goal = to;
+    let mut blocked = BVec3::FALSE;
     // Each round enters another box or gives up an axis.
     for _ in 0..4 * (rooms.len() + 1) {
-        let exits = rooms.iter().filter(|room| room.holds(at)).map(|room| (room.exit(at, goal - at), room));
-        let Some(((share, axis), room)) = exits.max_by(|a, b| a.0.0.total_cmp(&b.0.0)) else { return (goal, blocked) };
+        let exits = rooms
+            .iter()
+            .filter(|room| room.holds(at))
+            .map(|room| (room.exit(at, goal - at), room));
+        let Some(((share, axis), room)) = exits.max_by(|a, b| a.0.0.total_cmp(&b.0.0)) else {
+            return (goal, blocked);
+        };
         if share >= 1.0 {
             return (goal, blocked);
         }

@@ -10,8 +10,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Asset, Value};
 
-/// Names one object for ever, in whichever world it is. The high bits number the world that spawned it.
-#[derive(Component, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+/// Names one object for ever, in whichever world it is. The high bits number the world that spawned
+/// it.
+#[derive(
+    Component, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 #[serde(transparent)]
 pub struct ObjectId(pub u64);
 

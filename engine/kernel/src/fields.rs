@@ -52,8 +52,16 @@ impl Field {
     /// The field of that name.
     pub fn named(name: &str) -> Result<&'static Self, String> {
         let names = FIELDS.iter().map(|field| field.name);
-        let unknown = || format!("objects have no field \"{name}\"{}", did_you_mean(name, names));
-        FIELDS.iter().find(|field| field.name == name).ok_or_else(unknown)
+        let unknown = || {
+            format!(
+                "objects have no field \"{name}\"{}",
+                did_you_mean(name, names)
+            )
+        };
+        FIELDS
+            .iter()
+            .find(|field| field.name == name)
+            .ok_or_else(unknown)
     }
 
     /// Whether a write has to know the file that it comes from.
@@ -62,7 +70,11 @@ impl Field {
     }
 }
 
-const SHADINGS: [(&str, Shading); 3] = [("smooth", Shading::Smooth), ("flat", Shading::Flat), ("wire", Shading::Wire)];
+const SHADINGS: [(&str, Shading); 3] = [
+    ("smooth", Shading::Smooth),
+    ("flat", Shading::Flat),
+    ("wire", Shading::Wire),
+];
 const MOST_LEVELS: usize = 16;
 const LONGEST_TEXT: usize = 4096;
 
@@ -87,11 +99,18 @@ const fn field(
     get: fn(&World, Entity) -> Value,
     set: fn(&mut Write<'_>, &Value) -> Reading<()>,
 ) -> Field {
-    Field { name, class, get, set }
+    Field {
+        name,
+        class,
+        get,
+        set,
+    }
 }
 
 const fn derived(name: &'static str, get: fn(&World, Entity) -> Value) -> Field {
-    field(Class::Derived, name, get, |_, _| Err("can be read but not written".into()))
+    field(Class::Derived, name, get, |_, _| {
+        Err("can be read but not written".into())
+    })
 }
 
 static FIELDS: &[Field] = &[
@@ -99,34 +118,65 @@ static FIELDS: &[Field] = &[
         Class::Plain,
         "name",
         |world, entity| world.part::<Role>(entity).name.clone().into(),
-        |write, value| value.optional(short_text).map(|name| write.world.rename(write.id, name)),
+        |write, value| {
+            value
+                .optional(short_text)
+                .map(|name| write.world.rename(write.id, name))
+        },
     ),
     field(
         Class::Motion,
         "parent",
         |world, entity| world.part::<Links>(entity).parent.into(),
-        |write, value| write.world.set_parent(write.id, value.optional(|parent| write.world.object_of(parent))?),
+        |write, value| {
+            write.world.set_parent(
+                write.id,
+                value.optional(|parent| write.world.object_of(parent))?,
+            )
+        },
     ),
     field(
         Class::Motion,
         "position",
         |world, entity| world.part::<Body>(entity).position.into(),
-        |write, value| value.vector().map(|position| write.reposition(|body| body.position = position)),
+        |write, value| {
+            value
+                .vector()
+                .map(|position| write.reposition(|body| body.position = position))
+        },
     ),
-    field(Class::Motion, "rotation", |world, entity| world.part::<Body>(entity).angles().into(), set_rotation),
-    field(Class::Motion, "orientation", |world, entity| world.part::<Body>(entity).orientation.into(), set_rotation),
+    field(
+        Class::Motion,
+        "rotation",
+        |world, entity| world.part::<Body>(entity).angles().into(),
+        set_rotation,
+    ),
+    field(
+        Class::Motion,
+        "orientation",
+        |world, entity| world.part::<Body>(entity).orientation.into(),
+        set_rotation,
+    ),
     field(
         Class::Motion,
         "scale",
         |world, entity| world.part::<Body>(entity).scale.into(),
-        |write, value| value.scale().map(|scale| write.reposition(|body| body.scale = scale)),
+        |write, value| {
+            value
+                .scale()
+                .map(|scale| write.reposition(|body| body.scale = scale))
+        },
     ),
     field(Class::Motion, "shear", get_shear, set_shear),
     field(
         Class::Motion,
         "parent_scale",
         |world, entity| world.mount(entity).parent_scale.into(),
-        |write, value| value.optional(Value::scale).map(|scale| write.remount(|mount| mount.parent_scale = scale)),
+        |write, value| {
+            value
+                .optional(Value::scale)
+                .map(|scale| write.remount(|mount| mount.parent_scale = scale))
+        },
     ),
     member!(Motion, Body.velocity, Value::vector),
     member!(Motion, Body.acceleration, Value::vector),
@@ -134,7 +184,14 @@ static FIELDS: &[Field] = &[
     field(
         Class::File,
         "model",
-        |world, entity| world.part::<Looks>(entity).model.as_ref().map(Asset::to_value).into(),
+        |world, entity| {
+            world
+                .part::<Looks>(entity)
+                .model
+                .as_ref()
+                .map(Asset::to_value)
+                .into()
+        },
         |write, value| {
             write.part::<Looks>().model = write.asset(Kind::Model, value)?;
             write.world.note_moved(write.id);
@@ -144,37 +201,68 @@ static FIELDS: &[Field] = &[
     field(
         Class::File,
         "texture",
-        |world, entity| world.part::<Looks>(entity).texture.as_ref().map(Asset::to_value).into(),
-        |write, value| write.asset(Kind::Texture, value).map(|texture| write.part::<Looks>().texture = texture),
+        |world, entity| {
+            world
+                .part::<Looks>(entity)
+                .texture
+                .as_ref()
+                .map(Asset::to_value)
+                .into()
+        },
+        |write, value| {
+            write
+                .asset(Kind::Texture, value)
+                .map(|texture| write.part::<Looks>().texture = texture)
+        },
     ),
     field(
         Class::Plain,
         "color",
         |world, entity| Value::from_color(world.part::<Looks>(entity).color),
         |write, value| {
-            value.optional(Value::color).map(|color| write.part::<Looks>().color = color.unwrap_or(Vec3::ONE))
+            value
+                .optional(Value::color)
+                .map(|color| write.part::<Looks>().color = color.unwrap_or(Vec3::ONE))
         },
     ),
     field(
         Class::Plain,
         "shading",
-        |world, entity| SHADINGS[world.part::<Looks>(entity).shading as usize].0.into(),
+        |world, entity| {
+            SHADINGS[world.part::<Looks>(entity).shading as usize]
+                .0
+                .into()
+        },
         |write, value| {
-            value.choice(&SHADINGS.map(|entry| entry.0)).map(|at| write.part::<Looks>().shading = SHADINGS[at].1)
+            value
+                .choice(&SHADINGS.map(|entry| entry.0))
+                .map(|at| write.part::<Looks>().shading = SHADINGS[at].1)
         },
     ),
     member!(Plain, Looks.visible, Value::flag),
-    member!(Plain, Looks.opacity, |value| Ok(value.number_in(0.0..=1.0)? as f32)),
+    member!(Plain, Looks.opacity, |value| Ok(
+        value.number_in(0.0..=1.0)? as f32
+    )),
     member!(Plain, Looks.shadow, |value| value.optional(Value::flag)),
     member!(Plain, Looks.hud_only, Value::flag),
     member!(Plain, Looks.distant, Value::flag),
-    member!(Plain, Looks.animation_period, |value| value.optional(|seconds| Ok(seconds.number_in(0.0..=1e9)? as f32))),
+    member!(Plain, Looks.animation_period, |value| value
+        .optional(|seconds| Ok(seconds.number_in(0.0..=1e9)? as f32))),
     field(
         Class::Plain,
         "light",
-        |world, entity| world.part::<Looks>(entity).light.as_ref().map(|light| light.1.clone()).into(),
+        |world, entity| {
+            world
+                .part::<Looks>(entity)
+                .light
+                .as_ref()
+                .map(|light| light.1.clone())
+                .into()
+        },
         |write, value| {
-            value.optional(lamp).map(|lamp| write.part::<Looks>().light = lamp.map(|lamp| (lamp, value.clone()).into()))
+            value.optional(lamp).map(|lamp| {
+                write.part::<Looks>().light = lamp.map(|lamp| (lamp, value.clone()).into())
+            })
         },
     ),
     field(Class::File, "lod", get_lod, set_lod),
@@ -186,26 +274,38 @@ static FIELDS: &[Field] = &[
         |world, entity| world.part::<Looks>(entity).ghost.into(),
         |write, value| {
             write.world.note_moved(write.id);
-            value.flag().map(|ghost| write.part::<Looks>().ghost = ghost)
+            value
+                .flag()
+                .map(|ghost| write.part::<Looks>().ghost = ghost)
         },
     ),
-    member!(Plain, Role.fov, |value| Ok(value.number_in(1.0..=179.0)? as f32)),
+    member!(Plain, Role.fov, |value| Ok(
+        value.number_in(1.0..=179.0)? as f32
+    )),
     field(
         Class::Plain,
         "hud",
         |world, entity| world.part::<Role>(entity).hud.clone(),
         |write, value| {
             let role = write.part::<Role>();
-            value.optional(Hud::read).map(|_| role.hud = hud::without_defaults(value, &role.default_hud))
+            value
+                .optional(Hud::read)
+                .map(|_| role.hud = hud::without_defaults(value, &role.default_hud))
         },
     ),
-    member!(Plain, Role.default_hud, |value| value.optional(Hud::read).map(|_| value.clone())),
+    member!(Plain, Role.default_hud, |value| value
+        .optional(Hud::read)
+        .map(|_| value.clone())),
     member!(Plain, Role.unlisted, Value::flag),
     field(
         Class::File,
         "script",
         |world, entity| world.part::<Role>(entity).script.clone().into(),
-        |write, value| write.behaviour(value).map(|path| write.part::<Role>().script = path),
+        |write, value| {
+            write
+                .behaviour(value)
+                .map(|path| write.part::<Role>().script = path)
+        },
     ),
     field(
         Class::File,
@@ -226,20 +326,38 @@ static FIELDS: &[Field] = &[
         |world, entity| Value::map(world.part::<Role>(entity).attributes.clone()),
         |write, value| write.world.replace_attributes(Some(write.id), value),
     ),
-    derived("id", |world, entity| (world.part::<ObjectId>(entity).0 as i64).into()),
-    derived("owner", |world, entity| world.part::<Links>(entity).owner.into()),
-    derived("owned", |world, entity| world.listed(world.part::<Links>(entity).owned.iter().copied())),
-    derived("children", |world, entity| world.listed(world.part::<Links>(entity).children.iter().copied())),
-    derived("is_user", |world, entity| world.is_or_was_user(*world.part(entity)).into()),
-    derived("world_position", |world, entity| world.pose_in_world(entity).translation.into()),
-    derived("world_velocity", |world, entity| world.velocity_in_world(entity).into()),
+    derived("id", |world, entity| {
+        (world.part::<ObjectId>(entity).0 as i64).into()
+    }),
+    derived("owner", |world, entity| {
+        world.part::<Links>(entity).owner.into()
+    }),
+    derived("owned", |world, entity| {
+        world.listed(world.part::<Links>(entity).owned.iter().copied())
+    }),
+    derived("children", |world, entity| {
+        world.listed(world.part::<Links>(entity).children.iter().copied())
+    }),
+    derived("is_user", |world, entity| {
+        world.is_or_was_user(*world.part(entity)).into()
+    }),
+    derived("world_position", |world, entity| {
+        world.pose_in_world(entity).translation.into()
+    }),
+    derived("world_velocity", |world, entity| {
+        world.velocity_in_world(entity).into()
+    }),
     derived("bounds", |world, entity| {
         let corners = |bounds: galpix_scene::Bounds| [("min", bounds.min), ("max", bounds.max)];
-        let table = |bounds| Value::map(corners(bounds).map(|(name, corner)| (name, corner.as_dvec3().into())));
+        let table = |bounds| {
+            Value::map(corners(bounds).map(|(name, corner)| (name, corner.as_dvec3().into())))
+        };
         world.own_bounds(entity).map(table).into()
     }),
     derived("size", |world, entity| {
-        let size = world.own_bounds(entity).map_or(DVec3::ZERO, |bounds| bounds.size().as_dvec3());
+        let size = world
+            .own_bounds(entity)
+            .map_or(DVec3::ZERO, |bounds| bounds.size().as_dvec3());
         (size * world.part::<Body>(entity).scale.abs()).into()
     }),
 ];
@@ -247,14 +365,19 @@ static FIELDS: &[Field] = &[
 pub(crate) fn short_text(value: &Value) -> Reading<Arc<str>> {
     match value {
         Value::Int(_) | Value::Number(_) => Ok(value.to_string().into()),
-        _ if value.text()?.len() > LONGEST_TEXT => Err(format!("must be at most {LONGEST_TEXT} bytes long")),
+        _ if value.text()?.len() > LONGEST_TEXT => {
+            Err(format!("must be at most {LONGEST_TEXT} bytes long"))
+        }
         _ => value.text().cloned(),
     }
 }
 
 fn get_lod(world: &World, entity: Entity) -> Value {
     let level = |(distance, model): &(f32, Option<Arc<Asset>>)| {
-        Value::map([("distance", (*distance).into()), ("model", model.as_ref().map(Asset::to_value).into())])
+        Value::map([
+            ("distance", (*distance).into()),
+            ("model", model.as_ref().map(Asset::to_value).into()),
+        ])
     };
     Some(&world.part::<Looks>(entity).lod)
         .filter(|lod| !lod.is_empty())
@@ -267,7 +390,10 @@ fn set_lod(write: &mut Write<'_>, value: &Value) -> Reading<()> {
         levels.each(|level| {
             let fields = level.with_fields(&["distance", "model"])?;
             let model = fields.get("model", |model| write.asset(Kind::Model, model))?;
-            Ok((fields.needed("distance", Value::number)? as f32, model.flatten()))
+            Ok((
+                fields.needed("distance", Value::number)? as f32,
+                model.flatten(),
+            ))
         })
     });
     let mut levels = levels?.unwrap_or_default();
@@ -280,7 +406,11 @@ fn set_lod(write: &mut Write<'_>, value: &Value) -> Reading<()> {
 }
 
 fn get_shear(world: &World, entity: Entity) -> Value {
-    world.mount(entity).shear.map(|axes| Value::list([axes.x_axis, axes.y_axis, axes.z_axis].map(Value::from))).into()
+    world
+        .mount(entity)
+        .shear
+        .map(|axes| Value::list([axes.x_axis, axes.y_axis, axes.z_axis].map(Value::from)))
+        .into()
 }
 
 fn set_shear(write: &mut Write<'_>, value: &Value) -> Reading<()> {
@@ -293,16 +423,25 @@ fn set_shear(write: &mut Write<'_>, value: &Value) -> Reading<()> {
 
 fn set_rotation(write: &mut Write<'_>, value: &Value) -> Reading<()> {
     let orientation = value.orientation()?;
-    write.reposition(|body| (body.orientation, body.written_angles) = (orientation, value.vector().ok()));
+    write.reposition(|body| {
+        (body.orientation, body.written_angles) = (orientation, value.vector().ok())
+    });
     Ok(())
 }
 
 impl World {
     /// The model or the picture that a value is, or names from the file `from`.
-    pub(crate) fn asset(&mut self, kind: Kind, value: &Value, from: &str) -> Reading<Option<Arc<Asset>>> {
+    pub(crate) fn asset(
+        &mut self,
+        kind: Kind,
+        value: &Value,
+        from: &str,
+    ) -> Reading<Option<Arc<Asset>>> {
         match value {
             Value::Nil => Ok(None),
-            Value::Made(made) if made.model().is_some() == (kind == Kind::Model) => Ok(Some(made.clone())),
+            Value::Made(made) if made.model().is_some() == (kind == Kind::Model) => {
+                Ok(Some(made.clone()))
+            }
             Value::Text(_) => {
                 let (asset, fault) = self.assets().named(kind, from, &short_text(value)?);
                 self.missing.extend(fault);
@@ -315,7 +454,9 @@ impl World {
 }
 
 impl Write<'_> {
-    fn part<Part: bevy_ecs::component::Component<Mutability = bevy_ecs::component::Mutable>>(&mut self) -> &mut Part {
+    fn part<Part: bevy_ecs::component::Component<Mutability = bevy_ecs::component::Mutable>>(
+        &mut self,
+    ) -> &mut Part {
         self.world.part_mut(self.entity)
     }
 
@@ -335,7 +476,11 @@ impl Write<'_> {
 
     fn behaviour(&mut self, value: &Value) -> Reading<Option<Arc<str>>> {
         self.world.note_recast(self.id);
-        let reference = if *value == Value::Bool(false) { None } else { value.optional(short_text)? };
+        let reference = if *value == Value::Bool(false) {
+            None
+        } else {
+            value.optional(short_text)?
+        };
         Ok(reference.and_then(|reference| self.world.script_path(self.from, &reference)))
     }
 }

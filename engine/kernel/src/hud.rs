@@ -31,8 +31,16 @@ pub struct Hud {
 
 impl Hud {
     pub(crate) fn read(value: &Value) -> Reading<Self> {
-        let fields =
-            value.with_fields(&["title", "notice", "hint", "status", "help", "capture", "crosshair", "on_target"])?;
+        let fields = value.with_fields(&[
+            "title",
+            "notice",
+            "hint",
+            "status",
+            "help",
+            "capture",
+            "crosshair",
+            "on_target",
+        ])?;
         let text = |name| fields.or(name, Arc::default(), short_text);
         Ok(Self {
             title: text("title")?,
@@ -52,7 +60,11 @@ fn entries(table: &Value) -> BTreeMap<&Arc<str>, &Value> {
 }
 
 fn table_of(entries: BTreeMap<&Arc<str>, &Value>) -> Value {
-    Value::map(entries.into_iter().map(|(name, value)| (name, value.clone())))
+    Value::map(
+        entries
+            .into_iter()
+            .map(|(name, value)| (name, value.clone())),
+    )
 }
 
 /// The entries of both tables, and `own`'s where both have one.
@@ -63,11 +75,17 @@ pub(crate) fn laid_over(own: &Value, defaults: &Value) -> Value {
     }
 }
 
-/// Scripts read a HUD with its defaults. One that is written back with most of them still in it must not freeze them.
+/// Scripts read a HUD with its defaults. One that is written back with most of them still in it
+/// must not freeze them.
 pub(crate) fn without_defaults(written: &Value, defaults: &Value) -> Value {
-    let (mut own, defaults) = (entries(written), entries(defaults));
+    let mut own = entries(written);
+    let defaults = entries(defaults);
     let before = own.len();
     own.retain(|name, value| defaults.get(name) != Some(value));
     let is_a_copy = own.len() < before && 2 * (before - own.len()) >= defaults.len();
-    if is_a_copy { table_of(own) } else { written.clone() }
+    if is_a_copy {
+        table_of(own)
+    } else {
+        written.clone()
+    }
 }

@@ -1,7 +1,8 @@
 //! A hash map for object ids that keeps neighbours together.
 //!
-//! A tick goes through objects in the order of their ids. Were those scattered over the table, each would be a cache
-//! miss. So runs of ids are scattered, and the ids of one run get slots side by side.
+//! A tick goes through objects in the order of their ids. Were those scattered over the table, each
+//! would be a cache miss. So runs of ids are scattered, and the ids of one run get slots side by
+//! side.
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, Hasher};
@@ -10,7 +11,8 @@ use rustc_hash::FxBuildHasher;
 
 use crate::ObjectId;
 
-/// Half of the sixteen slots that the table probes at once, so that two runs can overlap at no cost.
+/// Half of the sixteen slots that the table probes at once, so that two runs can overlap at no
+/// cost.
 const RUN: u64 = 8;
 
 /// The table picks a slot by the low bits of a hash, and tells a slot's neighbours apart by these.
@@ -23,7 +25,9 @@ pub(crate) struct IdHasher(u64);
 
 impl Hasher for IdHasher {
     fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.0 = self.0.rotate_left(8) ^ u64::from(byte));
+        bytes
+            .iter()
+            .for_each(|&byte| self.0 = self.0.rotate_left(8) ^ u64::from(byte));
     }
 
     fn write_u64(&mut self, id: u64) {

@@ -1,7 +1,8 @@
 //! A tree of boxes over a world's objects.
 //!
-//! It is built when it is first asked. An object that moves afterwards stretches the boxes above it, so scripts that
-//! move and search by turns pay a logarithm for each, and the tree is built again once it has been stretched enough.
+//! It is built when it is first asked. An object that moves afterwards stretches the boxes above
+//! it, so scripts that move and search by turns pay a logarithm for each, and the tree is built
+//! again once it has been stretched enough.
 
 use galpix_scene::Bounds;
 use glam::DVec3;
@@ -21,7 +22,8 @@ pub(crate) struct Entry {
     pub(crate) is_findable: bool,
 }
 
-/// The tree is implicit: node 1 has all entries, and node n splits its own in half between 2n and 2n + 1.
+/// The tree is implicit: node 1 has all entries, and node n splits its own in half between 2n and
+/// 2n + 1.
 #[derive(Debug, Default)]
 pub(crate) struct Index {
     entries: Vec<Entry>,
@@ -36,9 +38,14 @@ pub(crate) struct Index {
 impl Index {
     pub(crate) fn build(&mut self, entries: impl Iterator<Item = Entry>) {
         self.entries.clear();
-        self.entries.extend(entries.filter(|entry| entry.is_findable));
-        (self.in_tree, self.changes) = (self.entries.len(), 0);
-        self.nodes.resize(2 * self.in_tree.div_ceil(LEAF_SIZE).next_power_of_two(), Bounds::EMPTY);
+        self.entries
+            .extend(entries.filter(|entry| entry.is_findable));
+        self.in_tree = self.entries.len();
+        self.changes = 0;
+        self.nodes.resize(
+            2 * self.in_tree.div_ceil(LEAF_SIZE).next_power_of_two(),
+            Bounds::EMPTY,
+        );
         self.places.clear();
         build(&mut self.nodes, 1, &mut self.entries);
     }
@@ -46,12 +53,19 @@ impl Index {
     /// Whether building again would be cheaper than taking this many more changes.
     pub(crate) fn is_worn_by(&self, changes: usize) -> bool {
         let loose = self.entries.len() - self.in_tree;
-        changes > self.in_tree / 4 || self.changes > 2 * self.in_tree || loose > 8 * self.in_tree.isqrt()
+        changes > self.in_tree / 4
+            || self.changes > 2 * self.in_tree
+            || loose > 8 * self.in_tree.isqrt()
     }
 
     pub(crate) fn update(&mut self, entry: Entry) {
         if self.places.is_empty() {
-            self.places.extend(self.entries.iter().enumerate().map(|(place, entry)| (entry.id, place)));
+            self.places.extend(
+                self.entries
+                    .iter()
+                    .enumerate()
+                    .map(|(place, entry)| (entry.id, place)),
+            );
         }
         if !entry.is_findable && !self.places.contains_key(&entry.id) {
             return;
@@ -62,19 +76,24 @@ impl Index {
             Some(old) => *old = entry,
             None => self.entries.push(entry),
         }
-        let (mut node, mut range) = (1, 0..self.in_tree);
+        let mut node = 1;
+        let mut range = 0..self.in_tree;
         while range.contains(&place) {
             self.nodes[node] = self.nodes[node].union(entry.bounds);
             if range.len() <= LEAF_SIZE {
                 break;
             }
             let middle = range.start + range.len() / 2;
-            (node, range) =
-                if place < middle { (2 * node, range.start..middle) } else { (2 * node + 1, middle..range.end) };
+            (node, range) = if place < middle {
+                (2 * node, range.start..middle)
+            } else {
+                (2 * node + 1, middle..range.end)
+            };
         }
     }
 
-    /// Visits, nearer boxes first, the entries whose `distance` is within `reach`. Each visit may shorten the reach.
+    /// Visits, nearer boxes first, the entries whose `distance` is within `reach`. Each visit may
+    /// shorten the reach.
     pub(crate) fn search(
         &self,
         mut reach: f32,
@@ -100,18 +119,34 @@ impl Index {
                 continue;
             }
             let middle = range.start + range.len() / 2;
-            let low = (distance(self.nodes[2 * node]), 2 * node, range.start..middle);
-            let high = (distance(self.nodes[2 * node + 1]), 2 * node + 1, middle..range.end);
-            stack.extend(if low.0 < high.0 { [high, low] } else { [low, high] });
+            let low = (
+                distance(self.nodes[2 * node]),
+                2 * node,
+                range.start..middle,
+            );
+            let high = (
+                distance(self.nodes[2 * node + 1]),
+                2 * node + 1,
+                middle..range.end,
+            );
+            stack.extend(if low.0 < high.0 {
+                [high, low]
+            } else {
+                [low, high]
+            });
         }
     }
 }
 
 fn build(nodes: &mut [Bounds], node: usize, entries: &mut [Entry]) {
-    nodes[node] = entries.iter().fold(Bounds::EMPTY, |all, entry| all.union(entry.bounds));
+    nodes[node] = entries
+        .iter()
+        .fold(Bounds::EMPTY, |all, entry| all.union(entry.bounds));
     if entries.len() > LEAF_SIZE {
-        let (axis, middle) = (nodes[node].size().max_position(), entries.len() / 2);
-        entries.select_nth_unstable_by(middle, |a, b| a.position[axis].total_cmp(&b.position[axis]));
+        let axis = nodes[node].size().max_position();
+        let middle = entries.len() / 2;
+        entries
+            .select_nth_unstable_by(middle, |a, b| a.position[axis].total_cmp(&b.position[axis]));
         let (low, high) = entries.split_at_mut(middle);
         build(nodes, 2 * node, low);
         build(nodes, 2 * node + 1, high);

@@ -16,7 +16,10 @@ pub(crate) struct Lettering {
 }
 
 fn texels(mesh: &Mesh) -> usize {
-    mesh.data().materials[0].texture.as_ref().map_or(0, |texture| texture.size().0 * texture.size().1)
+    mesh.data().materials[0]
+        .texture
+        .as_ref()
+        .map_or(0, |texture| texture.size().0 * texture.size().1)
 }
 
 impl Lettering {
@@ -32,7 +35,8 @@ impl Lettering {
     }
 
     pub(crate) fn sweep(&mut self) {
-        self.meshes.retain(|_, (_, is_used)| std::mem::take(is_used));
+        self.meshes
+            .retain(|_, (_, is_used)| std::mem::take(is_used));
         self.texels = self.meshes.values().map(|(mesh, _)| texels(mesh)).sum();
     }
 }

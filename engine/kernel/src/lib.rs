@@ -1,8 +1,9 @@
 //! The kernel: worlds of objects, with their motion, ownership and attributes.
 //!
-//! A [`World`] is one `bevy_ecs` world. World files, scripts and saves all speak to it in [`Value`]s, through one
-//! table of [`Field`]s, so a field means the same and is checked the same wherever it is written. The kernel knows
-//! nothing of Lua or of pixels: its output is a [`Scene`](galpix_scene::Scene).
+//! A [`World`] is one `bevy_ecs` world. World files, scripts and saves all speak to it in
+//! [`Value`]s, through one table of [`Field`]s, so a field means the same and is checked the same
+//! wherever it is written. The kernel knows nothing of Lua or of pixels: its output is a
+//! [`Scene`](galpix_scene::Scene).
 
 mod assets;
 mod blueprint;

@@ -12,40 +12,64 @@ const MOST_LIGHTS: usize = 1000;
 /// From the world's `background`, `light`, `lights`, `sky` and `fog`.
 pub(crate) fn lighting<'a>(field: impl Fn(&str) -> Option<&'a Value>) -> Reading<Lighting> {
     let empty = Value::empty_table();
-    let light = field("light").unwrap_or(&empty).with_fields(&["direction", "ambient", "color"])?;
+    let light = field("light")
+        .unwrap_or(&empty)
+        .with_fields(&["direction", "ambient", "color"])?;
     let ambient = light.or("ambient", Vec3::splat(0.3), |ambient| match ambient {
         Value::Int(_) | Value::Number(_) => Ok(Vec3::splat(ambient.number_in(0.0..=1.0)? as f32)),
         _ => ambient.color(),
     })?;
     // The sun gives what the ambient light leaves, so a surface that faces it shows its own colour.
     let color = light.or("color", Vec3::ONE, Value::color)? * (1.0 - ambient);
-    let direction = light.or("direction", DVec3::new(-1.0, -2.0, -1.0).normalize(), Value::direction)?.as_vec3();
-    let background = field("background").map(Value::color).transpose()?.unwrap_or_default();
+    let direction = light
+        .or(
+            "direction",
+            DVec3::new(-1.0, -2.0, -1.0).normalize(),
+            Value::direction,
+        )?
+        .as_vec3();
+    let background = field("background")
+        .map(Value::color)
+        .transpose()?
+        .unwrap_or_default();
     let sky = field("sky").map(sky).transpose()?;
-    let fog = field("fog").map(|value| fog(value, sky.map_or(background, |sky| sky.horizon))).transpose()?;
-    let mut lighting =
-        Lighting { background, ambient, suns: vec![Sun { direction, color }], lamps: Vec::new(), sky, fog };
+    let fog = field("fog")
+        .map(|value| fog(value, sky.map_or(background, |sky| sky.horizon)))
+        .transpose()?;
+    let mut lighting = Lighting {
+        background,
+        ambient,
+        suns: vec![Sun { direction, color }],
+        lamps: Vec::new(),
+        sky,
+        fog,
+    };
     field("lights").unwrap_or(&empty).each(|light| {
         match light.entry("direction") {
             Some(_) => lighting.suns.push(sun(light)?),
             None => lighting.lamps.push(lamp(light)?),
         }
         let has_room = lighting.suns.len() <= MOST_SUNS && lighting.lamps.len() <= MOST_LIGHTS;
-        has_room
-            .then_some(())
-            .ok_or_else(|| format!("is past the limit of {MOST_SUNS} directions or {MOST_LIGHTS} lamps"))
+        has_room.then_some(()).ok_or_else(|| {
+            format!("is past the limit of {MOST_SUNS} directions or {MOST_LIGHTS} lamps")
+        })
     })?;
     Ok(lighting)
 }
 
 fn strength(fields: &Fields<'_>) -> Reading<Vec3> {
-    let brightness = fields.or("brightness", 1.0, |brightness| brightness.number_in(0.0..=100.0))?;
+    let brightness = fields.or("brightness", 1.0, |brightness| {
+        brightness.number_in(0.0..=100.0)
+    })?;
     Ok(fields.or("color", Vec3::ONE, Value::color)? * brightness as f32)
 }
 
 fn sun(value: &Value) -> Reading<Sun> {
     let fields = value.with_fields(&["direction", "color", "brightness"])?;
-    Ok(Sun { direction: fields.needed("direction", Value::direction)?.as_vec3(), color: strength(&fields)? })
+    Ok(Sun {
+        direction: fields.needed("direction", Value::direction)?.as_vec3(),
+        color: strength(&fields)?,
+    })
 }
 
 pub(crate) fn lamp(value: &Value) -> Reading<Lamp> {
@@ -72,6 +96,12 @@ fn sky(value: &Value) -> Reading<Sky> {
 fn fog(value: &Value, default_color: Vec3) -> Reading<Fog> {
     let fields = value.with_fields(&["color", "near", "far"])?;
     let start = fields.or("near", 0.0, |near| near.number_in(0.0..=1e9))?;
-    let end = fields.or("far", start + 100.0, |far| far.number_in(start * 1.0001 + 0.001..=2e9))?;
-    Ok(Fog { color: fields.or("color", default_color, Value::color)?, start: start as f32, end: end as f32 })
+    let end = fields.or("far", start + 100.0, |far| {
+        far.number_in(start * 1.0001 + 0.001..=2e9)
+    })?;
+    Ok(Fog {
+        color: fields.or("color", default_color, Value::color)?,
+        start: start as f32,
+        end: end as f32,
+    })
 }

@@ -45,7 +45,8 @@ pub(crate) struct Portal {
 
 impl Portal {
     pub(crate) fn read(value: &Value) -> Reading<Self> {
-        let fields = value.with_fields(&["to", "position", "rotation", "size", "arrive", "open"])?;
+        let fields =
+            value.with_fields(&["to", "position", "rotation", "size", "arrive", "open"])?;
         Ok(Self {
             to: fields.needed("to", Value::text)?.clone(),
             arrive: fields.or("arrive", Arrival::InPlace, Arrival::read)?,
@@ -56,18 +57,29 @@ impl Portal {
         })
     }
 
-    /// How far along a straight path the crossing is, and the least push that takes the end of the path clear of the
-    /// plane. Without that push, a portal back in the same place could not tell which side it is on.
+    /// How far along a straight path the crossing is, and the least push that takes the end of the
+    /// path clear of the plane. Without that push, a portal back in the same place could not tell
+    /// which side it is on.
     pub(crate) fn crossing(&self, from: DVec3, to: DVec3) -> Option<(f64, DVec3)> {
         let local = |point: DVec3| self.orientation.inverse() * (point - self.position);
-        let (start, end) = (local(from), local(to));
+        let start = local(from);
+        let end = local(to);
         let left_to_go = end.z * start.z.signum();
         if start.z.abs() <= ON_THE_PLANE || left_to_go > ON_THE_PLANE {
             return None;
         }
         let share = start.z / (start.z - end.z);
-        let push = if left_to_go < -ON_THE_PLANE { 0.0 } else { -3.0 * ON_THE_PLANE * start.z.signum() };
-        let is_inside = start.lerp(end, share).truncate().abs().cmple(self.size / 2.0 + ON_THE_PLANE).all();
+        let push = if left_to_go < -ON_THE_PLANE {
+            0.0
+        } else {
+            -3.0 * ON_THE_PLANE * start.z.signum()
+        };
+        let is_inside = start
+            .lerp(end, share)
+            .truncate()
+            .abs()
+            .cmple(self.size / 2.0 + ON_THE_PLANE)
+            .all();
         is_inside.then(|| (share, self.orientation * DVec3::Z * push))
     }
 }

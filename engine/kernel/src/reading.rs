@@ -19,23 +19,46 @@ impl Value {
     }
 
     /// `None` for nothing, else what `read` makes of it.
-    pub(crate) fn optional<'a, T>(&'a self, read: impl FnOnce(&'a Self) -> Reading<T>) -> Reading<Option<T>> {
-        if matches!(self, Self::Nil) { Ok(None) } else { read(self).map(Some) }
+    pub(crate) fn optional<'a, T>(
+        &'a self,
+        read: impl FnOnce(&'a Self) -> Reading<T>,
+    ) -> Reading<Option<T>> {
+        if matches!(self, Self::Nil) {
+            Ok(None)
+        } else {
+            read(self).map(Some)
+        }
     }
 
     pub(crate) fn flag(&self) -> Reading<bool> {
-        if let Self::Bool(flag) = self { Ok(*flag) } else { self.wanted("true or false") }
+        if let Self::Bool(flag) = self {
+            Ok(*flag)
+        } else {
+            self.wanted("true or false")
+        }
     }
 
     pub(crate) fn text(&self) -> Reading<&Arc<str>> {
-        if let Self::Text(text) = self { Ok(text) } else { self.wanted("text") }
+        if let Self::Text(text) = self {
+            Ok(text)
+        } else {
+            self.wanted("text")
+        }
     }
 
     /// The index of the word that it is.
     pub(crate) fn choice(&self, words: &[&str]) -> Reading<usize> {
         let text = self.text().map_or("", |text| text);
-        let wrong = || format!("must be one of {words:?}, not {self}{}", did_you_mean(text, words));
-        words.iter().position(|word| *word == text).ok_or_else(wrong)
+        let wrong = || {
+            format!(
+                "must be one of {words:?}, not {self}{}",
+                did_you_mean(text, words)
+            )
+        };
+        words
+            .iter()
+            .position(|word| *word == text)
+            .ok_or_else(wrong)
     }
 
     pub(crate) fn number(&self) -> Reading<f64> {
@@ -63,9 +86,14 @@ impl Value {
     }
 
     /// What `read` makes of each item of a list.
-    pub(crate) fn each<'a, T>(&'a self, mut read: impl FnMut(&'a Self) -> Reading<T>) -> Reading<Vec<T>> {
+    pub(crate) fn each<'a, T>(
+        &'a self,
+        mut read: impl FnMut(&'a Self) -> Reading<T>,
+    ) -> Reading<Vec<T>> {
         let numbered = self.items()?.iter().zip(1..);
-        numbered.map(|(item, number)| read(item).map_err(|cause| format!("item {number}: {cause}"))).collect()
+        numbered
+            .map(|(item, number)| read(item).map_err(|cause| format!("item {number}: {cause}")))
+            .collect()
     }
 
     pub(crate) fn pair(&self) -> Reading<DVec2> {
@@ -91,23 +119,36 @@ impl Value {
     }
 
     pub(crate) fn direction(&self) -> Reading<DVec3> {
-        self.vector()?.try_normalize().map_or_else(|| self.wanted("a direction"), Ok)
+        self.vector()?
+            .try_normalize()
+            .map_or_else(|| self.wanted("a direction"), Ok)
     }
 
     /// One number for all three axes, or one for each.
     pub(crate) fn scale(&self) -> Reading<DVec3> {
-        if matches!(self, Self::Int(_) | Self::Number(_)) { self.number().map(DVec3::splat) } else { self.vector() }
+        if matches!(self, Self::Int(_) | Self::Number(_)) {
+            self.number().map(DVec3::splat)
+        } else {
+            self.vector()
+        }
     }
 
     /// A quat, or degrees of pitch, yaw and roll.
     pub(crate) fn orientation(&self) -> Reading<DQuat> {
         match self {
-            Self::Quat(quat) if quat.is_finite() && (quat.length_squared() - 1.0).abs() < 1e-12 => Ok(*quat),
+            Self::Quat(quat) if quat.is_finite() && (quat.length_squared() - 1.0).abs() < 1e-12 => {
+                Ok(*quat)
+            }
             Self::Quat(quat) if quat.length_recip().is_normal() => Ok(quat.normalize()),
             Self::Quat(_) => Err("must be a finite rotation".into()),
             _ => {
                 let angles = self.vector()?.map(f64::to_radians);
-                Ok(DQuat::from_euler(EulerRot::YXZ, angles.y, angles.x, angles.z))
+                Ok(DQuat::from_euler(
+                    EulerRot::YXZ,
+                    angles.y,
+                    angles.x,
+                    angles.z,
+                ))
             }
         }
     }
@@ -116,9 +157,12 @@ impl Value {
     pub fn color(&self) -> Result<Vec3, String> {
         let digits = self.text().ok().and_then(|text| text.strip_prefix('#'));
         let digits = digits.filter(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()));
-        match digits.and_then(|digits| Some((digits.len(), u32::from_str_radix(digits, 16).ok()?))) {
+        match digits.and_then(|digits| Some((digits.len(), u32::from_str_radix(digits, 16).ok()?)))
+        {
             Some((6, packed)) => Ok(unpack_color(packed)),
-            Some((3, short)) => Ok(unpack_color(((short & 0xf00) << 8 | (short & 0xf0) << 4 | short & 0xf) * 17)),
+            Some((3, short)) => Ok(unpack_color(
+                ((short & 0xf00) << 8 | (short & 0xf0) << 4 | short & 0xf) * 17,
+            )),
             _ => match self.vector() {
                 Ok(color) if color.min_element() >= -0.5 && color.max_element() <= 1.5 => {
                     Ok(unpack_color(pack_color(color.as_vec3())))
@@ -136,10 +180,15 @@ impl Value {
     pub fn named_entries(&self) -> Result<Vec<(&Arc<str>, &Self)>, String> {
         match self {
             Self::Table(table) if table.list.is_empty() => {
-                let named = |(key, value): &'_ (Self, Self)| key.text().is_ok() || *value == Self::Nil;
+                let named =
+                    |(key, value): &'_ (Self, Self)| key.text().is_ok() || *value == Self::Nil;
                 match table.map.iter().find(|entry| !named(entry)) {
                     Some((key, _)) => Err(format!("must have names for keys, not {key}")),
-                    None => Ok(table.map.iter().filter_map(|(key, value)| Some((key.text().ok()?, value))).collect()),
+                    None => Ok(table
+                        .map
+                        .iter()
+                        .filter_map(|(key, value)| Some((key.text().ok()?, value)))
+                        .collect()),
                 }
             }
             _ => self.wanted("a table of named fields"),
@@ -150,7 +199,10 @@ impl Value {
     pub(crate) fn with_fields(&self, names: &[&str]) -> Reading<Fields<'_>> {
         for (name, _) in self.named_entries()? {
             if !names.contains(&&**name) {
-                return Err(format!("has no field \"{name}\"{}", did_you_mean(name, names)));
+                return Err(format!(
+                    "has no field \"{name}\"{}",
+                    did_you_mean(name, names)
+                ));
             }
         }
         Ok(Fields(self))
@@ -159,7 +211,9 @@ impl Value {
     /// Whether a table of options, whose only one is `name`, turns that on. Nothing does not.
     #[doc(hidden)]
     pub fn option(&self, name: &str) -> Result<bool, String> {
-        Ok(self.optional(|options| options.with_fields(&[name])?.or(name, false, Self::flag))?.unwrap_or(false))
+        Ok(self
+            .optional(|options| options.with_fields(&[name])?.or(name, false, Self::flag))?
+            .unwrap_or(false))
     }
 
     pub(crate) fn empty_table() -> Self {
@@ -171,15 +225,32 @@ impl Value {
 pub(crate) struct Fields<'a>(&'a Value);
 
 impl<'a> Fields<'a> {
-    pub(crate) fn get<T>(&self, name: &str, read: impl FnOnce(&'a Value) -> Reading<T>) -> Reading<Option<T>> {
-        self.0.entry(name).map_or(Ok(None), |value| value.optional(read)).map_err(|cause| format!("{name} {cause}"))
+    pub(crate) fn get<T>(
+        &self,
+        name: &str,
+        read: impl FnOnce(&'a Value) -> Reading<T>,
+    ) -> Reading<Option<T>> {
+        self.0
+            .entry(name)
+            .map_or(Ok(None), |value| value.optional(read))
+            .map_err(|cause| format!("{name} {cause}"))
     }
 
-    pub(crate) fn or<T>(&self, name: &str, default: T, read: impl FnOnce(&'a Value) -> Reading<T>) -> Reading<T> {
+    pub(crate) fn or<T>(
+        &self,
+        name: &str,
+        default: T,
+        read: impl FnOnce(&'a Value) -> Reading<T>,
+    ) -> Reading<T> {
         Ok(self.get(name, read)?.unwrap_or(default))
     }
 
-    pub(crate) fn needed<T>(&self, name: &str, read: impl FnOnce(&'a Value) -> Reading<T>) -> Reading<T> {
-        self.get(name, read)?.ok_or_else(|| format!("needs the field \"{name}\""))
+    pub(crate) fn needed<T>(
+        &self,
+        name: &str,
+        read: impl FnOnce(&'a Value) -> Reading<T>,
+    ) -> Reading<T> {
+        self.get(name, read)?
+            .ok_or_else(|| format!("needs the field \"{name}\""))
     }
 }

@@ -58,12 +58,24 @@ pub(crate) fn build(recipe: &Value, assets: &Assets, missing: MissingFiles) -> R
         let texture = picture(recipe)?;
         let (width, height) = texture.size();
         let content = Content::Texture(texture.into());
-        return Ok(Built { content, bytes: width * height * 6, ingredients: Vec::new() });
+        return Ok(Built {
+            content,
+            bytes: width * height * 6,
+            ingredients: Vec::new(),
+        });
     }
-    let mut files = Ingredients { assets, missing, named: Vec::new() };
+    let mut files = Ingredients {
+        assets,
+        missing,
+        named: Vec::new(),
+    };
     let mesh = mesh(recipe, &mut files, &mut 0)?;
     let bytes = (mesh.triangles.len() + mesh.vertices.len()) * MESH_BYTES_FOR_A_TRIANGLE;
-    Ok(Built { content: Content::Model(Arc::new(mesh.into())), bytes, ingredients: files.named })
+    Ok(Built {
+        content: Content::Model(Arc::new(mesh.into())),
+        bytes,
+        ingredients: files.named,
+    })
 }
 
 /// Rewrites the files that a recipe names as paths, which mean the same wherever it is built again.
@@ -72,9 +84,14 @@ pub(crate) fn anchor_paths(recipe: &mut Value, find: &impl Fn(&str) -> Option<St
     for (key, value) in &mut Arc::make_mut(table).map {
         match (key.text().map_or("", |key| key), &mut *value) {
             ("parts", Value::Table(parts)) => {
-                Arc::make_mut(parts).list.iter_mut().for_each(|part| anchor_paths(part, find));
+                Arc::make_mut(parts)
+                    .list
+                    .iter_mut()
+                    .for_each(|part| anchor_paths(part, find));
             }
-            ("model" | "texture", Value::Text(reference)) if !shapes::NAMES.contains(&&**reference) => {
+            ("model" | "texture", Value::Text(reference))
+                if !shapes::NAMES.contains(&&**reference) =>
+            {
                 *reference = find(reference).map_or_else(|| reference.clone(), Into::into);
             }
             _ => {}
@@ -84,13 +101,22 @@ pub(crate) fn anchor_paths(recipe: &mut Value, find: &impl Fn(&str) -> Option<St
 
 fn picture(recipe: &Value) -> Reading<Texture> {
     let fields = recipe.with_fields(&["width", "height", "texels"])?;
-    let side =
-        |name| fields.needed(name, |side| side.number_in(1.0..=Texture::MAX_SIDE as f64)).map(|side| side as usize);
-    let (width, height) = (side("width")?, side("height")?);
+    let side = |name| {
+        fields
+            .needed(name, |side| side.number_in(1.0..=Texture::MAX_SIDE as f64))
+            .map(|side| side as usize)
+    };
+    let width = side("width")?;
+    let height = side("height")?;
     match recipe.entry("texels") {
         Some(Value::Bytes(bytes)) if bytes.len() == width * height * 4 => {
             let texels = bytes.as_chunks().0;
-            Ok(Texture::from_fn(width, height, [Wrap::Repeat; 2], |x, y| u32::from_be_bytes(texels[y * width + x])))
+            Ok(Texture::from_fn(
+                width,
+                height,
+                [Wrap::Repeat; 2],
+                |x, y| u32::from_be_bytes(texels[y * width + x]),
+            ))
         }
         _ => Err("has the wrong number of texels".into()),
     }
@@ -104,7 +130,12 @@ struct Ingredients<'a> {
 
 impl Ingredients<'_> {
     /// The content of the asset that a value is or names; `None` if it is to be left out.
-    fn get<T>(&mut self, value: &Value, kind: Kind, content: fn(&Asset) -> Option<T>) -> Reading<Option<T>> {
+    fn get<T>(
+        &mut self,
+        value: &Value,
+        kind: Kind,
+        content: fn(&Asset) -> Option<T>,
+    ) -> Reading<Option<T>> {
         let (asset, fault) = match value {
             Value::Made(asset) => (Some(asset.clone()), None),
             _ => self.assets.named(kind, "", value.text()?),
@@ -115,7 +146,12 @@ impl Ingredients<'_> {
             _ if self.missing == MissingFiles::LeaveOut => Ok(found),
             Some(fault) => Err(format!("cannot be found: {fault}")),
             None if found.is_some() => Ok(found),
-            None => Err(if kind == Kind::Model { "is not a model" } else { "is not a picture" }.into()),
+            None => Err(if kind == Kind::Model {
+                "is not a model"
+            } else {
+                "is not a picture"
+            }
+            .into()),
         }
     }
 }
@@ -126,23 +162,39 @@ fn mesh(recipe: &Value, files: &mut Ingredients<'_>, count: &mut usize) -> Readi
     let mut mesh = polygons(&fields)?;
     let mut spend = |more: usize| {
         *count += more;
-        if *count > MOST_TRIANGLES { Err(format!("has more than {MOST_TRIANGLES} triangles")) } else { Ok(()) }
+        if *count > MOST_TRIANGLES {
+            Err(format!("has more than {MOST_TRIANGLES} triangles"))
+        } else {
+            Ok(())
+        }
     };
     spend(mesh.triangles.len())?;
-    if let Some(outline) = fields.get("lathe", |outline| outline.each(|point| Ok(point.pair()?.as_vec2())))? {
+    if let Some(outline) = fields.get("lathe", |outline| {
+        outline.each(|point| Ok(point.pair()?.as_vec2()))
+    })? {
         let sides = fields.or("sides", 24.0, |sides| sides.number_in(3.0..=4096.0))? as usize;
         spend(outline.len() * sides * 2)?;
         mesh.append(shapes::lathe(&outline, sides));
     }
-    if let Some(model) = fields.get("model", |model| files.get(model, Kind::Model, Asset::model))?.flatten() {
+    if let Some(model) = fields
+        .get("model", |model| files.get(model, Kind::Model, Asset::model))?
+        .flatten()
+    {
         for (part, motion) in model.parts(0.0) {
-            spend(part.data().triangles.len().max(part.data().vertices.len() / 3))?;
+            spend(
+                part.data()
+                    .triangles
+                    .len()
+                    .max(part.data().vertices.len() / 3),
+            )?;
             let mut part = part.data().clone();
             part.transform(&motion.unwrap_or_default().pose);
             mesh.append(part);
         }
     }
-    for part in fields.or("parts", Vec::new(), |parts| parts.each(|part| self::mesh(part, files, count)))? {
+    for part in fields.or("parts", Vec::new(), |parts| {
+        parts.each(|part| self::mesh(part, files, count))
+    })? {
         mesh.append(part);
     }
     dress(&mut mesh, &fields, files)?;
@@ -150,9 +202,14 @@ fn mesh(recipe: &Value, files: &mut Ingredients<'_>, count: &mut usize) -> Readi
 }
 
 fn polygons(fields: &Fields<'_>) -> Reading<MeshData> {
-    let vertices =
-        fields.or("vertices", Vec::new(), |list| list.each(|point| Ok(Vertex::at(point.vector()?.as_vec3()))))?;
-    let mut mesh = MeshData { vertices, materials: vec![Material::default()], ..MeshData::default() };
+    let vertices = fields.or("vertices", Vec::new(), |list| {
+        list.each(|point| Ok(Vertex::at(point.vector()?.as_vec3())))
+    })?;
+    let mut mesh = MeshData {
+        vertices,
+        materials: vec![Material::default()],
+        ..MeshData::default()
+    };
     let count = mesh.vertices.len();
     let mut for_each_vertex = |name, set: fn(&mut Vertex, &Value) -> Reading<()>| {
         fields.get(name, |list| {
@@ -163,31 +220,53 @@ fn polygons(fields: &Fields<'_>) -> Reading<MeshData> {
             list.each(|item| vertices.next().map_or(Ok(()), |vertex| set(vertex, item)))
         })
     };
-    for_each_vertex("uvs", |vertex, uv| uv.pair().map(|uv| vertex.uv = uv.as_vec2()))?;
-    for_each_vertex("colors", |vertex, color| color.color().map(|color| vertex.color = pack_color(color)))?;
-    let normals = for_each_vertex("normals", |vertex, normal| normal.direction().map(|n| vertex.normal = n.as_vec3()))?;
+    for_each_vertex("uvs", |vertex, uv| {
+        uv.pair().map(|uv| vertex.uv = uv.as_vec2())
+    })?;
+    for_each_vertex("colors", |vertex, color| {
+        color.color().map(|color| vertex.color = pack_color(color))
+    })?;
+    let normals = for_each_vertex("normals", |vertex, normal| {
+        normal.direction().map(|n| vertex.normal = n.as_vec3())
+    })?;
 
     let corners = |list: &Value, least: usize| {
         if !(least..=MOST_CORNERS_IN_A_FACE).contains(&list.items()?.len()) {
-            return list.wanted(&format!("from {least} to {MOST_CORNERS_IN_A_FACE} vertex numbers"));
+            return list.wanted(&format!(
+                "from {least} to {MOST_CORNERS_IN_A_FACE} vertex numbers"
+            ));
         }
         list.each(|corner| Ok(corner.number_in(1.0..=count as f64)? as u32 - 1))
     };
-    for face in fields.or("faces", Vec::new(), |faces| faces.each(|face| corners(face, 3)))? {
+    for face in fields.or("faces", Vec::new(), |faces| {
+        faces.each(|face| corners(face, 3))
+    })? {
         add_polygon(&mut mesh, &face, 0);
     }
-    for line in fields.or("lines", Vec::new(), |lines| lines.each(|line| corners(line, 2)))? {
-        mesh.lines.extend(line.windows(2).map(|ends| Line { ends: [ends[0], ends[1]], material: 0 }));
+    for line in fields.or("lines", Vec::new(), |lines| {
+        lines.each(|line| corners(line, 2))
+    })? {
+        mesh.lines.extend(line.windows(2).map(|ends| Line {
+            ends: [ends[0], ends[1]],
+            material: 0,
+        }));
     }
     if normals.is_none() {
-        mesh.smooth_normals(fields.or("crease", 45.0, |crease| crease.number_in(0.0..=180.0))? as f32, |_| 1);
+        mesh.smooth_normals(
+            fields.or("crease", 45.0, |crease| crease.number_in(0.0..=180.0))? as f32,
+            |_| 1,
+        );
     }
     Ok(mesh)
 }
 
 fn dress(mesh: &mut MeshData, fields: &Fields<'_>, files: &mut Ingredients<'_>) -> Reading<()> {
     let color = fields.or("color", Vec3::ONE, Value::color)?;
-    let texture = fields.get("texture", |picture| files.get(picture, Kind::Texture, Asset::texture))?.flatten();
+    let texture = fields
+        .get("texture", |picture| {
+            files.get(picture, Kind::Texture, Asset::texture)
+        })?
+        .flatten();
     let unlit = fields.or("unlit", false, Value::flag)?;
     let one_sided = fields.or("one_sided", false, Value::flag)?;
     let opacity = fields.or("opacity", 1.0, |opacity| opacity.number_in(0.0..=1.0))? as f32;
@@ -199,7 +278,9 @@ fn dress(mesh: &mut MeshData, fields: &Fields<'_>, files: &mut Ingredients<'_>) 
         material.one_sided |= one_sided;
     }
     if let Some(tiling) = fields.get("tiling", Value::pair)? {
-        mesh.vertices.iter_mut().for_each(|vertex| vertex.uv *= tiling.as_vec2());
+        mesh.vertices
+            .iter_mut()
+            .for_each(|vertex| vertex.uv *= tiling.as_vec2());
     }
     let pose = DAffine3::from_scale_rotation_translation(
         fields.or("scale", DVec3::ONE, Value::scale)?,
@@ -207,7 +288,11 @@ fn dress(mesh: &mut MeshData, fields: &Fields<'_>, files: &mut Ingredients<'_>) 
         fields.or("position", DVec3::ZERO, Value::vector)?,
     );
     mesh.transform(&pose.as_affine3a());
-    if mesh.vertices.iter().all(|vertex| vertex.position.abs().max_element() < 1e12) {
+    if mesh
+        .vertices
+        .iter()
+        .all(|vertex| vertex.position.abs().max_element() < 1e12)
+    {
         return Ok(());
     }
     Err("reaches further than 1e12".into())

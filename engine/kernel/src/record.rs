@@ -56,19 +56,40 @@ pub struct WorldRecord {
 pub(crate) fn default_value(field: &Field) -> Value {
     static DEFAULTS: OnceLock<BTreeMap<&str, Value>> = OnceLock::new();
     let defaults = DEFAULTS.get_or_init(|| {
-        let mut world = World::new("", 0, "", Arc::new(crate::Assets::new(galpix_import::Files::default())));
+        let mut world = World::new(
+            "",
+            0,
+            "",
+            Arc::new(crate::Assets::new(galpix_import::Files::default())),
+        );
         world.insert(ObjectId(1), false);
-        Field::all().iter().map(|field| (field.name, world.get(ObjectId(1), field).unwrap_or_default())).collect()
+        Field::all()
+            .iter()
+            .map(|field| {
+                (
+                    field.name,
+                    world.get(ObjectId(1), field).unwrap_or_default(),
+                )
+            })
+            .collect()
     });
     defaults[field.name].clone()
 }
 
 impl World {
     pub(crate) fn record(&self, id: ObjectId) -> ObjectRecord {
-        let entity = self.entity(id).expect("only objects that are here are recorded");
+        let entity = self
+            .entity(id)
+            .expect("only objects that are here are recorded");
         // Whichever of the two was not written is rounded.
-        let twin = if self.part::<Body>(entity).written_angles.is_some() { "orientation" } else { "rotation" };
-        let stored = Field::all().iter().filter(|field| field.class != Class::Derived && field.name != twin);
+        let twin = if self.part::<Body>(entity).written_angles.is_some() {
+            "orientation"
+        } else {
+            "rotation"
+        };
+        let stored = Field::all()
+            .iter()
+            .filter(|field| field.class != Class::Derived && field.name != twin);
         let fields = stored.filter_map(|field| {
             let value = (field.get)(self, entity);
             (value != default_value(field)).then(|| (field.name.into(), value))
@@ -106,23 +127,43 @@ impl World {
     /// The whole world, apart from what its scripts remember.
     #[doc(hidden)]
     pub fn to_record(&self) -> WorldRecord {
-        let mut fields: FieldValues =
-            self.settings.written.iter().map(|(name, value)| (name.as_str().into(), value.clone())).collect();
+        let mut fields: FieldValues = self
+            .settings
+            .written
+            .iter()
+            .map(|(name, value)| (name.as_str().into(), value.clone()))
+            .collect();
         fields.insert("script".into(), self.script.clone().into());
-        fields.insert("attributes".into(), Value::map(self.attributes(None).cloned().unwrap_or_default()));
-        let objects = self.objects().into_iter().map(|id| self.record(id)).collect();
-        WorldRecord { last_id: self.last_id, fields, viewer: self.viewer_fields.clone(), objects, memory: Value::Nil }
+        fields.insert(
+            "attributes".into(),
+            Value::map(self.attributes(None).cloned().unwrap_or_default()),
+        );
+        let objects = self
+            .objects()
+            .into_iter()
+            .map(|id| self.record(id))
+            .collect();
+        WorldRecord {
+            last_id: self.last_id,
+            fields,
+            viewer: self.viewer_fields.clone(),
+            objects,
+            memory: Value::Nil,
+        }
     }
 
-    /// Becomes the world of a record, and returns what had to be left out of it. It had room when it was saved, so
-    /// the limits do not count.
+    /// Becomes the world of a record, and returns what had to be left out of it. It had room when
+    /// it was saved, so the limits do not count.
     #[doc(hidden)]
     pub fn load_record(&mut self, record: &WorldRecord) -> Vec<String> {
         let mut loaded = self.emptied();
         let limits = loaded.limits();
         loaded.limit(usize::MAX, usize::MAX);
         loaded.last_id = loaded.last_id.max(record.last_id);
-        let written = record.fields.iter().map(|(name, value)| loaded.set_property(name, value, ""));
+        let written = record
+            .fields
+            .iter()
+            .map(|(name, value)| loaded.set_property(name, value, ""));
         let mut faults: Vec<_> = written.filter_map(Result::err).collect();
         loaded.viewer_fields = record.viewer.clone();
         faults.extend(loaded.restore(&record.objects));
@@ -136,15 +177,26 @@ impl ObjectRecord {
     /// As a message should name it.
     #[doc(hidden)]
     pub fn describe(&self) -> String {
-        self.name().map_or_else(|| format!("object {}", self.id.0), |name| format!("\"{name}\""))
+        self.name().map_or_else(
+            || format!("object {}", self.id.0),
+            |name| format!("\"{name}\""),
+        )
     }
 
     pub(crate) fn name(&self) -> Option<&str> {
-        if let Some(Value::Text(name)) = self.fields.get("name") { Some(name) } else { None }
+        if let Some(Value::Text(name)) = self.fields.get("name") {
+            Some(name)
+        } else {
+            None
+        }
     }
 
     pub(crate) fn parent(&self) -> Option<ObjectId> {
-        if let Some(Value::Object(parent)) = self.fields.get("parent") { Some(*parent) } else { None }
+        if let Some(Value::Object(parent)) = self.fields.get("parent") {
+            Some(*parent)
+        } else {
+            None
+        }
     }
 
     pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
@@ -165,6 +217,10 @@ impl WorldRecord {
 
     pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
         let of_objects = self.objects.iter_mut().flat_map(ObjectRecord::values_mut);
-        self.fields.values_mut().chain(self.viewer.values_mut()).chain([&mut self.memory]).chain(of_objects)
+        self.fields
+            .values_mut()
+            .chain(self.viewer.values_mut())
+            .chain([&mut self.memory])
+            .chain(of_objects)
     }
 }

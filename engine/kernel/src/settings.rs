@@ -45,7 +45,8 @@ pub(crate) struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        let lighting = lights::lighting(|_| None).expect("the default light has no field to get wrong");
+        let lighting =
+            lights::lighting(|_| None).expect("the default light has no field to get wrong");
         Self {
             written: BTreeMap::new(),
             lighting,
@@ -61,20 +62,35 @@ impl Default for Settings {
 impl Settings {
     /// Nothing puts a field back to its default.
     pub(crate) fn set(&mut self, name: &str, value: &Value) -> Reading<()> {
-        let table = if *value == Value::Nil { Value::empty_table() } else { value.clone() };
+        let table = if *value == Value::Nil {
+            Value::empty_table()
+        } else {
+            value.clone()
+        };
         match name {
             "version" => check_version(value)?,
-            "shadows" => self.shadows = value.optional(darkness)?.filter(|&darkness| darkness > 0.0),
+            "shadows" => {
+                self.shadows = value.optional(darkness)?.filter(|&darkness| darkness > 0.0)
+            }
             // The world has found the file.
             "panorama" => {}
             "tolerance" => {
-                self.tolerance = value.optional(|degrees| degrees.number_in(0.0..=10.0))?.map(|degrees| degrees as f32)
+                self.tolerance = value
+                    .optional(|degrees| degrees.number_in(0.0..=10.0))?
+                    .map(|degrees| degrees as f32)
             }
             "boundaries" => self.rooms = few(&table)?.each(Room::read)?,
             "portals" => self.portals = few(&table)?.each(Portal::read)?,
             _ => {
-                let field = |wanted: &str| if wanted == name { Some(value) } else { self.written.get(wanted) };
-                self.lighting = lights::lighting(|wanted| field(wanted).filter(|value| **value != Value::Nil))?;
+                let field = |wanted: &str| {
+                    if wanted == name {
+                        Some(value)
+                    } else {
+                        self.written.get(wanted)
+                    }
+                };
+                self.lighting =
+                    lights::lighting(|wanted| field(wanted).filter(|value| **value != Value::Nil))?;
             }
         }
         match value {
@@ -89,18 +105,25 @@ impl Settings {
 pub(crate) const SHADOW: f32 = 0.45;
 
 fn darkness(value: &Value) -> Reading<f32> {
-    value.flag().map(|casts| if casts { SHADOW } else { 0.0 }).or_else(|_| Ok(value.number_in(0.0..=1.0)? as f32))
+    value
+        .flag()
+        .map(|casts| if casts { SHADOW } else { 0.0 })
+        .or_else(|_| Ok(value.number_in(0.0..=1.0)? as f32))
 }
 
 fn few(list: &Value) -> Reading<&Value> {
-    if list.items()?.len() > MOST_ROOMS_OR_PORTALS { list.wanted("a list of at most 1000") } else { Ok(list) }
+    if list.items()?.len() > MOST_ROOMS_OR_PORTALS {
+        list.wanted("a list of at most 1000")
+    } else {
+        Ok(list)
+    }
 }
 
 pub(crate) fn check_version(value: &Value) -> Reading<()> {
     match value.optional(Value::number)?.unwrap_or(1.0) {
-        version if version > VERSION as f64 => {
-            Err(format!("{version} is newer than this galpix, which reads world files up to version {VERSION}"))
-        }
+        version if version > VERSION as f64 => Err(format!(
+            "{version} is newer than this galpix, which reads world files up to version {VERSION}"
+        )),
         version if version < 1.0 || version.fract() != 0.0 => value.wanted("a whole number from 1"),
         _ => Ok(()),
     }

@@ -22,15 +22,22 @@ impl Steps {
     }
 
     fn close(&mut self) {
-        self.closed = [std::mem::take(&mut self.open), self.closed[0], self.closed[1]];
+        self.closed = [
+            std::mem::take(&mut self.open),
+            self.closed[0],
+            self.closed[1],
+        ];
     }
 
-    /// The first and second derivatives, as far as the steps agree on them. A teleport agrees with nothing.
+    /// The first and second derivatives, as far as the steps agree on them. A teleport agrees with
+    /// nothing.
     fn derivatives(&self) -> (Vec3, Vec3) {
         let [last, before, first] = self.closed;
-        let (change, earlier_change) = (last - before, before - first);
+        let change = last - before;
+        let earlier_change = before - first;
         let agree = |a: Vec3, b: Vec3| a.distance(b) <= 0.3 * a.length();
-        let is_bounce = last.length() <= (1.5 * before.length().min(first.length())).min(LARGEST_SUDDEN_STEP);
+        let is_bounce =
+            last.length() <= (1.5 * before.length().min(first.length())).min(LARGEST_SUDDEN_STEP);
         if last == Vec3::ZERO {
             (Vec3::ZERO, Vec3::ZERO)
         } else if agree(change, earlier_change) {
@@ -54,7 +61,9 @@ pub(crate) struct Trail {
 
 impl Trail {
     pub(crate) fn end_tick(&mut self) {
-        [&mut self.position, &mut self.rotation, &mut self.scale].into_iter().for_each(Steps::close);
+        [&mut self.position, &mut self.rotation, &mut self.scale]
+            .into_iter()
+            .for_each(Steps::close);
     }
 
     pub(crate) fn add_to(&self, kinematics: &mut Kinematics) {
@@ -71,7 +80,8 @@ mod tests {
     use super::*;
 
     fn derivatives_after(places: impl IntoIterator<Item = f32>) -> (f32, f32) {
-        let (mut steps, mut last) = (Steps::default(), None);
+        let mut steps = Steps::default();
+        let mut last = None;
         for place in places {
             steps.add(glam::DVec3::X * f64::from(place - last.replace(place).unwrap_or(place)));
             steps.close();
@@ -82,16 +92,28 @@ mod tests {
 
     #[test]
     fn a_parabola_gives_its_own_derivatives() {
-        let (velocity, acceleration) = derivatives_after((0..=30).map(|tick| 4.0 * (tick as f32 * TICK).powi(2)));
-        assert!((velocity - 4.0).abs() < 1e-3 && (acceleration - 8.0).abs() < 0.01, "{velocity} {acceleration}");
+        let (velocity, acceleration) =
+            derivatives_after((0..=30).map(|tick| 4.0 * (tick as f32 * TICK).powi(2)));
+        assert!(
+            (velocity - 4.0).abs() < 1e-3 && (acceleration - 8.0).abs() < 0.01,
+            "{velocity} {acceleration}"
+        );
     }
 
     #[test]
     fn a_jump_is_not_motion() {
         for after in 1..4 {
-            assert_eq!(derivatives_after([0.0; 4].into_iter().chain(vec![9.0; after])), (0.0, 0.0));
-            let wrapping = [0.0, 0.25, 0.5, 0.75].into_iter().chain((0..after).map(|tick| tick as f32 / 4.0 - 9.0));
-            assert_eq!(derivatives_after(wrapping), (if after == 1 { 0.0 } else { 15.0 }, 0.0));
+            assert_eq!(
+                derivatives_after([0.0; 4].into_iter().chain(vec![9.0; after])),
+                (0.0, 0.0)
+            );
+            let wrapping = [0.0, 0.25, 0.5, 0.75]
+                .into_iter()
+                .chain((0..after).map(|tick| tick as f32 / 4.0 - 9.0));
+            assert_eq!(
+                derivatives_after(wrapping),
+                (if after == 1 { 0.0 } else { 15.0 }, 0.0)
+            );
         }
     }
 

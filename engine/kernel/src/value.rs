@@ -51,19 +51,34 @@ impl Value {
 
     /// A table of items in a row.
     pub fn list(items: impl IntoIterator<Item = Self>) -> Self {
-        Self::Table(Arc::new(Table { list: items.into_iter().collect(), map: Vec::new() }))
+        Self::Table(Arc::new(Table {
+            list: items.into_iter().collect(),
+            map: Vec::new(),
+        }))
     }
 
     /// A table of named entries.
     pub fn map<Name: AsRef<str>>(entries: impl IntoIterator<Item = (Name, Self)>) -> Self {
-        let map = entries.into_iter().map(|(name, value)| (name.as_ref().into(), value)).collect();
-        Self::Table(Arc::new(Table { list: Vec::new(), map }))
+        let map = entries
+            .into_iter()
+            .map(|(name, value)| (name.as_ref().into(), value))
+            .collect();
+        Self::Table(Arc::new(Table {
+            list: Vec::new(),
+            map,
+        }))
     }
 
     /// The entry of a table that has a name.
     pub fn entry(&self, name: &str) -> Option<&Self> {
-        let Self::Table(table) = self else { return None };
-        table.map.iter().find(|(key, _)| matches!(key, Self::Text(key) if **key == *name)).map(|(_, value)| value)
+        let Self::Table(table) = self else {
+            return None;
+        };
+        table
+            .map
+            .iter()
+            .find(|(key, _)| matches!(key, Self::Text(key) if **key == *name))
+            .map(|(_, value)| value)
     }
 
     /// About how many bytes it takes.
@@ -101,7 +116,9 @@ impl Value {
             Self::Made(asset) => asset.name.hash(hasher),
             Self::Table(table) => {
                 (table.list.len(), table.map.len()).hash(hasher);
-                table.values().for_each(|value| value.hash_with(hasher, number_of));
+                table
+                    .values()
+                    .for_each(|value| value.hash_with(hasher, number_of));
             }
         }
     }
@@ -110,10 +127,16 @@ impl Value {
     pub(crate) fn visit_made(&mut self, visit: &mut impl FnMut(&mut Arc<Asset>)) {
         match self {
             Self::Made(asset) => visit(asset),
-            Self::Table(table) if table.values().any(|value| matches!(value, Self::Made(_) | Self::Table(_))) => {
+            Self::Table(table)
+                if table
+                    .values()
+                    .any(|value| matches!(value, Self::Made(_) | Self::Table(_))) =>
+            {
                 let Table { list, map } = Arc::make_mut(table);
                 let entries = map.iter_mut().flat_map(|(key, value)| [key, value]);
-                list.iter_mut().chain(entries).for_each(|value| value.visit_made(visit));
+                list.iter_mut()
+                    .chain(entries)
+                    .for_each(|value| value.visit_made(visit));
             }
             _ => {}
         }
@@ -124,7 +147,9 @@ impl Table {
     /// Its items, and then each key with its value.
     #[doc(hidden)]
     pub fn values(&self) -> impl Iterator<Item = &Value> {
-        self.list.iter().chain(self.map.iter().flat_map(|(key, value)| [key, value]))
+        self.list
+            .iter()
+            .chain(self.map.iter().flat_map(|(key, value)| [key, value]))
     }
 }
 
@@ -136,12 +161,20 @@ impl fmt::Display for Value {
             Self::Bool(value) => write!(formatter, "{value}"),
             Self::Int(value) => write!(formatter, "{value}"),
             Self::Number(value) => write!(formatter, "{value:?}"),
-            Self::Text(text) => write!(formatter, "{:?}", text.chars().take(60).collect::<String>()),
+            Self::Text(text) => {
+                write!(formatter, "{:?}", text.chars().take(60).collect::<String>())
+            }
             Self::Bytes(_) => write!(formatter, "a string that is not UTF-8"),
-            Self::Vec3(vector) => write!(formatter, "({:?}, {:?}, {:?})", vector.x, vector.y, vector.z),
+            Self::Vec3(vector) => write!(
+                formatter,
+                "({:?}, {:?}, {:?})",
+                vector.x, vector.y, vector.z
+            ),
             Self::Quat(_) => write!(formatter, "a quat"),
             Self::Object(_) => write!(formatter, "an object"),
-            Self::Table(table) if table.map.is_empty() => write!(formatter, "a list of {}", table.list.len()),
+            Self::Table(table) if table.map.is_empty() => {
+                write!(formatter, "a list of {}", table.list.len())
+            }
             Self::Table(_) => write!(formatter, "a table"),
             Self::Made(asset) if asset.model().is_some() => write!(formatter, "a mesh"),
             Self::Made(_) => write!(formatter, "a picture"),

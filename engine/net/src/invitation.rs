@@ -7,7 +7,8 @@ use crate::{Error, Hash};
 
 pub(crate) type Secret = [u8; 16];
 
-/// Where a host is, how to tell that it is the right one, and what lets a guest in: `HOST:PORT/FINGERPRINT/SECRET`.
+/// Where a host is, how to tell that it is the right one, and what lets a guest in:
+/// `HOST:PORT/FINGERPRINT/SECRET`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Invitation {
     pub(crate) address: String,
@@ -18,7 +19,13 @@ pub struct Invitation {
 
 impl fmt::Display for Invitation {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}/{}/{}", self.address, hex::encode(self.fingerprint), hex::encode(self.secret))
+        write!(
+            formatter,
+            "{}/{}/{}",
+            self.address,
+            hex::encode(self.fingerprint),
+            hex::encode(self.secret)
+        )
     }
 }
 
@@ -27,17 +34,26 @@ impl FromStr for Invitation {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let [address, fingerprint, secret] = text.trim().split('/').collect::<Vec<_>>()[..] else {
-            return Err("an invitation is HOST:PORT/FINGERPRINT/SECRET, as `galpix serve` prints it".into());
+            return Err(
+                "an invitation is HOST:PORT/FINGERPRINT/SECRET, as `galpix serve` prints it".into(),
+            );
         };
-        if address.rsplit_once(':').is_none_or(|(_, port)| port.parse::<u16>().is_err()) {
-            return Err("the invitation must begin with an address and a port, such as 192.168.1.5:4747".into());
+        if address
+            .rsplit_once(':')
+            .is_none_or(|(_, port)| port.parse::<u16>().is_err())
+        {
+            return Err(
+                "the invitation must begin with an address and a port, such as 192.168.1.5:4747"
+                    .into(),
+            );
         }
         Ok(Self {
             address: address.into(),
             fingerprint: FromHex::from_hex(fingerprint)
                 .map_err(|_| "the invitation's fingerprint must be 64 hexadecimal digits")?,
-            secret: FromHex::from_hex(secret)
-                .map_err(|_| "the invitation's secret must be 32 hexadecimal digits; was it cut short?")?,
+            secret: FromHex::from_hex(secret).map_err(
+                |_| "the invitation's secret must be 32 hexadecimal digits; was it cut short?",
+            )?,
         })
     }
 }

@@ -1,10 +1,13 @@
-//! Shared worlds. A [`Host`] runs every script and tells each [`Guest`] what it can see; a guest sends only samples.
+//! Shared worlds. A [`Host`] runs every script and tells each [`Guest`] what it can see; a guest
+//! sends only samples.
 //!
-//! Each guest has one QUIC connection. What must arrive goes by a stream: which objects there are, how they look, and
-//! the hashes of their files. What is soon out of date goes by datagrams, so that a lost one holds up nothing: motion,
-//! by dead reckoning, and sent again only if it is lost and still true. Input goes both ways at once.
+//! Each guest has one QUIC connection. What must arrive goes by a stream: which objects there are,
+//! how they look, and the hashes of their files. What is soon out of date goes by datagrams, so
+//! that a lost one holds up nothing: motion, by dead reckoning, and sent again only if it is lost
+//! and still true. Input goes both ways at once.
 //!
-//! The network has a thread of its own. The worlds meet it only between ticks, and never wait for it.
+//! The network has a thread of its own. The worlds meet it only between ticks, and never wait for
+//! it.
 
 mod free_name;
 mod guest;
@@ -39,7 +42,10 @@ impl From<&str> for Error {
 type Hash = [u8; 32];
 
 fn hash(bytes: &[u8]) -> Hash {
-    ring::digest::digest(&ring::digest::SHA256, bytes).as_ref().try_into().expect("SHA-256 has 32 bytes")
+    ring::digest::digest(&ring::digest::SHA256, bytes)
+        .as_ref()
+        .try_into()
+        .expect("SHA-256 has 32 bytes")
 }
 
 #[cfg(test)]

@@ -1,13 +1,15 @@
 //! The rasteriser: a [`Scene`] in, a [`Galpixmap`] out.
 //!
-//! 1. `cull` drops the objects that are out of view, sorts the rest by depth and bins them into tiles.
-//! 2. `raster` walks each object's BSP tree, skips what the tile's depths already hide, and fills triangles. It
-//!    writes only a depth and the number of a triangle.
+//! 1. `cull` drops the objects that are out of view, sorts the rest by depth and bins them into
+//!    tiles.
+//! 2. `raster` walks each object's BSP tree, skips what the tile's depths already hide, and fills
+//!    triangles. It writes only a depth and the number of a triangle.
 //! 3. `shade` lights and textures each visible pixel once, while the tile is still in the cache.
 //!
-//! Threads take whole tiles and run both of the last two stages, geometry included. Binning objects rather than
-//! triangles transforms again the few leaves that span tiles, but no triangle is ever stored, and a hidden one is
-//! never transformed at all. The tiles are fixed, so the picture is the same on any number of threads.
+//! Threads take whole tiles and run both of the last two stages, geometry included. Binning objects
+//! rather than triangles transforms again the few leaves that span tiles, but no triangle is ever
+//! stored, and a hidden one is never transformed at all. The tiles are fixed, so the picture is the
+//! same on any number of threads.
 //!
 //! `surround` puts the same stages to work on the cubes of the surround display.
 //!
@@ -51,7 +53,8 @@ pub enum Visibility {
     /// From near to far, with a depth test. Right for any scene.
     #[default]
     Depth,
-    /// From far to near with no test, backdrops first. Wrong where objects meet or enclose each other.
+    /// From far to near with no test, backdrops first. Wrong where objects meet or enclose each
+    /// other.
     Painter,
 }
 
@@ -86,31 +89,66 @@ thread_local! {
 impl Renderer {
     /// A renderer with other than the default choices.
     pub fn new(visibility: Visibility, instructions: InstructionSet) -> Self {
-        Self { visibility, instructions, ..Self::default() }
+        Self {
+            visibility,
+            instructions,
+            ..Self::default()
+        }
     }
 
     /// Draws what `camera` sees from the scene's viewer, over whatever `picture` held. If that was
     /// drawn from the same place in the same light, only what differs is drawn again.
-    pub fn render(&mut self, scene: &Scene, camera: Camera, picture: &mut Galpixmap) -> RenderStats {
+    pub fn render(
+        &mut self,
+        scene: &Scene,
+        camera: Camera,
+        picture: &mut Galpixmap,
+    ) -> RenderStats {
         self.draw(scene, camera, picture, true)
     }
 
-    /// Draws a picture that will only be shown as it is: nothing in it moves, and it has all of its shadows.
-    pub fn render_still(&mut self, scene: &Scene, camera: Camera, picture: &mut Galpixmap) -> RenderStats {
+    /// Draws a picture that will only be shown as it is: nothing in it moves, and it has all of its
+    /// shadows.
+    pub fn render_still(
+        &mut self,
+        scene: &Scene,
+        camera: Camera,
+        picture: &mut Galpixmap,
+    ) -> RenderStats {
         self.draw(scene, camera, picture, false)
     }
 
-    fn draw(&mut self, scene: &Scene, camera: Camera, picture: &mut Galpixmap, is_moved: bool) -> RenderStats {
+    fn draw(
+        &mut self,
+        scene: &Scene,
+        camera: Camera,
+        picture: &mut Galpixmap,
+        is_moved: bool,
+    ) -> RenderStats {
         let started = Instant::now();
         picture.fit(camera);
-        (picture.time, picture.viewer) = (scene.time, scene.viewer.motion);
+        picture.time = scene.time;
+        picture.viewer = scene.viewer.motion;
         let view = self.culler.cull(scene, picture, self.visibility, is_moved);
         ledger::enter(&view, picture, is_moved, &mut self.spare);
         let cull = started.elapsed();
 
-        self.splitter.draw(picture, |area| view.bin(area).len(), |target| draw_tile(&view, self.instructions, target));
-        let triangles = view.draws.iter().map(|draw| view.item(draw).mesh.data().triangles.len()).sum();
-        RenderStats { objects: view.draws.len(), triangles, cull, draw: started.elapsed() - cull }
+        self.splitter.draw(
+            picture,
+            |area| view.bin(area).len(),
+            |target| draw_tile(&view, self.instructions, target),
+        );
+        let triangles = view
+            .draws
+            .iter()
+            .map(|draw| view.item(draw).mesh.data().triangles.len())
+            .sum();
+        RenderStats {
+            objects: view.draws.len(),
+            triangles,
+            cull,
+            draw: started.elapsed() - cull,
+        }
     }
 }
 

@@ -68,22 +68,30 @@ impl Tile {
     /// The depths and the fragments of `length` entries from `first` on.
     #[inline(always)]
     pub(crate) fn planes(&mut self, first: usize, length: usize) -> (&mut [f32], &mut [u32]) {
-        (&mut self.nearness[first..][..length], &mut self.fragment[first..][..length])
+        (
+            &mut self.nearness[first..][..length],
+            &mut self.fragment[first..][..length],
+        )
     }
 
-    /// Whether everything drawn in the extent so far is nearer than it. Reading the depths themselves needs no
-    /// coarse copy to be kept up: what shows is found at once, and what is hidden is mostly small.
+    /// Whether everything drawn in the extent so far is nearer than it. Reading the depths
+    /// themselves needs no coarse copy to be kept up: what shows is found at once, and what is
+    /// hidden is mostly small.
     #[inline(always)]
     pub(crate) fn hides<S: Simd>(&self, simd: S, extent: &Extent) -> bool {
-        let Some(area) = extent.area.within(self.area) else { return true };
+        let Some(area) = extent.area.within(self.area) else {
+            return true;
+        };
         if extent.nearest <= 0.0 {
             return false;
         }
         let nearness = 1.0 / extent.nearest;
-        let (width, first) = (area.size().x as usize, self.index(area.min.x, area.min.y));
+        let width = area.size().x as usize;
+        let first = self.index(area.min.x, area.min.y);
         for column in (0..width).step_by(lanes::<S>()) {
             let inside = first_bits::<S>(width - column);
-            let strip = &self.nearness[first + column..][..(area.size().y as usize - 1) * STRIDE + lanes::<S>()];
+            let strip = &self.nearness[first + column..]
+                [..(area.size().y as usize - 1) * STRIDE + lanes::<S>()];
             let mut at = 0;
             while let Some(drawn) = strip.get(at..at + lanes::<S>()) {
                 if load_floats(simd, drawn, 0).simd_lt(nearness).to_bitmask() & inside != 0 {

@@ -11,17 +11,28 @@ pub struct Bounds {
 
 impl Bounds {
     /// The box that holds nothing, and adds nothing to a union.
-    pub const EMPTY: Self = Self { min: Vec3::INFINITY, max: Vec3::NEG_INFINITY };
+    pub const EMPTY: Self = Self {
+        min: Vec3::INFINITY,
+        max: Vec3::NEG_INFINITY,
+    };
 
     /// The least box that holds all the points.
     pub fn around(points: impl IntoIterator<Item = Vec3>) -> Self {
-        points.into_iter().fold(Self::EMPTY, |bounds, point| bounds.union(Self { min: point, max: point }))
+        points.into_iter().fold(Self::EMPTY, |bounds, point| {
+            bounds.union(Self {
+                min: point,
+                max: point,
+            })
+        })
     }
 
     /// The least box that holds both.
     #[inline]
     pub fn union(self, other: Self) -> Self {
-        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+        Self {
+            min: self.min.min(other.min),
+            max: self.max.max(other.max),
+        }
     }
 
     /// Whether it holds no point.
@@ -51,7 +62,10 @@ impl Bounds {
     /// The box moved outwards on every side.
     #[inline]
     pub fn grown(self, by: f32) -> Self {
-        Self { min: self.min - by, max: self.max + by }
+        Self {
+            min: self.min - by,
+            max: self.max + by,
+        }
     }
 
     /// The least box that holds this one after a transform.
@@ -62,18 +76,25 @@ impl Bounds {
         }
         let centre = by.transform_point3(self.centre());
         let half = by.matrix3.abs() * (self.size() * 0.5);
-        Self { min: centre - half, max: centre + half }
+        Self {
+            min: centre - half,
+            max: centre + half,
+        }
     }
 
     /// The least `t >= 0` at which `origin + t * direction` is in the box.
     #[inline]
     pub fn entered_by(self, origin: Vec3, direction: Vec3) -> Option<f32> {
-        let (mut enter, mut leave) = (0.0_f32, f32::INFINITY);
+        let mut enter = 0.0_f32;
+        let mut leave = f32::INFINITY;
         for axis in 0..3 {
-            let (low, high) = (self.min[axis] - origin[axis], self.max[axis] - origin[axis]);
+            let low = self.min[axis] - origin[axis];
+            let high = self.max[axis] - origin[axis];
             if direction[axis] != 0.0 {
-                let (a, b) = (low / direction[axis], high / direction[axis]);
-                (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
+                let a = low / direction[axis];
+                let b = high / direction[axis];
+                enter = enter.max(a.min(b));
+                leave = leave.min(a.max(b));
             } else if low > 0.0 || high < 0.0 {
                 return None;
             }

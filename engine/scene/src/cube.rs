@@ -1,8 +1,10 @@
-//! The surround display's memories: pictures of every direction round an eye, on the six faces of a cube.
+//! The surround display's memories: pictures of every direction round an eye, on the six faces of a
+//! cube.
 //!
-//! Each face reaches one texel past its edges. The four texels round any direction are then on one face, at edges and
-//! corners too, and filtering has no seam. Faces are kept as tiles, which are shared between updates for as long as
-//! they stay the same, and are not there at all where they are empty.
+//! Each face reaches one texel past its edges. The four texels round any direction are then on one
+//! face, at edges and corners too, and filtering has no seam. Faces are kept as tiles, which are
+//! shared between updates for as long as they stay the same, and are not there at all where they
+//! are empty.
 #![allow(missing_docs, reason = "shared by the stages, and hidden from users")]
 
 use std::sync::Arc;
@@ -24,16 +26,33 @@ impl Faces {
 
     /// At least this many texels from edge to edge.
     pub fn new(texels: usize) -> Self {
-        Self { side: (texels + 2).next_multiple_of(crate::lanes::MOST_LANES) }
+        Self {
+            side: (texels + 2).next_multiple_of(crate::lanes::MOST_LANES),
+        }
     }
 
-    /// They look along +X, -X, +Y, -Y, +Z and -Z. The display's lookup has the same turns written out.
+    /// They look along +X, -X, +Y, -Y, +Z and -Z. The display's lookup has the same turns written
+    /// out.
     pub fn camera(self, face: usize) -> Camera {
         let sign = if face.is_multiple_of(2) { 1.0 } else { -1.0 };
-        let (ahead, up) = (Vec3A::AXES[face / 2] * sign, if face / 2 == 1 { Vec3A::Z * sign } else { Vec3A::Y });
-        let mount = Affine3A { matrix3: Mat3A::from_cols(ahead.cross(up), up, -ahead), translation: Vec3A::ZERO };
+        let ahead = Vec3A::AXES[face / 2] * sign;
+        let up = if face / 2 == 1 {
+            Vec3A::Z * sign
+        } else {
+            Vec3A::Y
+        };
+        let mount = Affine3A {
+            matrix3: Mat3A::from_cols(ahead.cross(up), up, -ahead),
+            translation: Vec3A::ZERO,
+        };
         let half = self.side as f32 / 2.0;
-        Camera { width: self.side, height: self.side, focal: half - 1.0, centre: Vec2::splat(half), mount }
+        Camera {
+            width: self.side,
+            height: self.side,
+            focal: half - 1.0,
+            centre: Vec2::splat(half),
+            mount,
+        }
     }
 
     /// From the world to a face's pixel space.
@@ -55,15 +74,24 @@ impl Faces {
     pub fn tile(self, number: usize) -> (usize, Area) {
         let place = (number % self.tiles_on_a_face()) as i32;
         let min = IVec2::new(place % self.grid().x, place / self.grid().x) * Self::TILE;
-        (number / self.tiles_on_a_face(), Area { min, max: (min + Self::TILE).min(IVec2::splat(self.side as i32)) })
+        (
+            number / self.tiles_on_a_face(),
+            Area {
+                min,
+                max: (min + Self::TILE).min(IVec2::splat(self.side as i32)),
+            },
+        )
     }
 
     /// The numbers of the tiles that an area of a face touches.
     pub fn tiles_under(self, face: usize, area: Area) -> impl Iterator<Item = usize> {
-        let (first, last, start) = (area.min / Self::TILE, (area.max - 1) / Self::TILE, face * self.tiles_on_a_face());
+        let first = area.min / Self::TILE;
+        let last = (area.max - 1) / Self::TILE;
+        let start = face * self.tiles_on_a_face();
         let columns = self.grid().x;
-        (first.y..=last.y)
-            .flat_map(move |row| (first.x..=last.x).map(move |column| start + (row * columns + column) as usize))
+        (first.y..=last.y).flat_map(move |row| {
+            (first.x..=last.x).map(move |column| start + (row * columns + column) as usize)
+        })
     }
 }
 
@@ -88,7 +116,8 @@ pub struct Cubes {
     pub background: u32,
     #[doc(hidden)]
     pub backdrop: Cube,
-    /// The first is swapped at every update, and each of the others half as often as the one before.
+    /// The first is swapped at every update, and each of the others half as often as the one
+    /// before.
     #[doc(hidden)]
     pub layers: Vec<Cube>,
     /// The top byte of its colours is their cover, by which they have been multiplied.

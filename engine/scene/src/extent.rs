@@ -14,7 +14,10 @@ pub struct Area {
 
 impl Area {
     pub fn of(camera: &Camera) -> Self {
-        Self { min: IVec2::ZERO, max: IVec2::new(camera.width as i32, camera.height as i32) }
+        Self {
+            min: IVec2::ZERO,
+            max: IVec2::new(camera.width as i32, camera.height as i32),
+        }
     }
 
     #[inline(always)]
@@ -23,12 +26,18 @@ impl Area {
     }
 
     pub fn union(self, other: Self) -> Self {
-        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+        Self {
+            min: self.min.min(other.min),
+            max: self.max.max(other.max),
+        }
     }
 
     #[inline(always)]
     pub fn within(self, other: Self) -> Option<Self> {
-        let shared = Self { min: self.min.max(other.min), max: self.max.min(other.max) };
+        let shared = Self {
+            min: self.min.max(other.min),
+            max: self.max.min(other.max),
+        };
         shared.min.cmplt(shared.max).all().then_some(shared)
     }
 }
@@ -46,35 +55,62 @@ impl Extent {
     /// `None` when the box cannot touch a pixel of `window`. `slack` widens it by that many pixels.
     #[inline(always)]
     pub fn of(bounds: &Bounds, to_pixels: &Affine3A, window: Area, slack: f32) -> Option<Self> {
-        let (first, size) = (to_pixels.transform_point3a(bounds.min.into()), Vec3A::from(bounds.size()));
+        let first = to_pixels.transform_point3a(bounds.min.into());
+        let size = Vec3A::from(bounds.size());
         let edges = &to_pixels.matrix3;
-        let (along_x, along_y, along_z) = (edges.x_axis * size.x, edges.y_axis * size.y, edges.z_axis * size.z);
+        let along_x = edges.x_axis * size.x;
+        let along_y = edges.y_axis * size.y;
+        let along_z = edges.z_axis * size.z;
         let corners = |axis: usize| {
-            let face = Vec4::new(0.0, 1.0, 0.0, 1.0) * along_x[axis] + Vec4::new(0.0, 0.0, 1.0, 1.0) * along_y[axis];
+            let face = Vec4::new(0.0, 1.0, 0.0, 1.0) * along_x[axis]
+                + Vec4::new(0.0, 0.0, 1.0, 1.0) * along_y[axis];
             [face + first[axis], face + first[axis] + along_z[axis]]
         };
-        let (x, y, z) = (corners(0), corners(1), corners(2));
-        let (nearest, farthest) = (least(z), greatest(z));
+        let x = corners(0);
+        let y = corners(1);
+        let z = corners(2);
+        let nearest = least(z);
+        let farthest = greatest(z);
 
         if nearest >= Camera::NEAR {
             let nearness = [z[0].recip(), z[1].recip()];
-            let (x, y) = ([x[0] * nearness[0], x[1] * nearness[1]], [y[0] * nearness[0], y[1] * nearness[1]]);
-            let (low, high) = (window.min.as_vec2(), window.max.as_vec2());
-            let min = (Vec2::new(least(x), least(y)) + (0.5 - slack)).max(low).min(high).as_ivec2();
-            let max = (Vec2::new(greatest(x), greatest(y)) + (0.5 + slack)).max(low).min(high).as_ivec2();
-            return min.cmplt(max).all().then_some(Self { area: Area { min, max }, nearest, farthest });
+            let x = [x[0] * nearness[0], x[1] * nearness[1]];
+            let y = [y[0] * nearness[0], y[1] * nearness[1]];
+            let low = window.min.as_vec2();
+            let high = window.max.as_vec2();
+            let min = (Vec2::new(least(x), least(y)) + (0.5 - slack))
+                .max(low)
+                .min(high)
+                .as_ivec2();
+            let max = (Vec2::new(greatest(x), greatest(y)) + (0.5 + slack))
+                .max(low)
+                .min(high)
+                .as_ivec2();
+            return min.cmplt(max).all().then_some(Self {
+                area: Area { min, max },
+                nearest,
+                farthest,
+            });
         }
-        // Corners behind the eye do not project, but they can still all lie beyond one side of the window.
-        let beyond = |along: [Vec4; 2], side: i32| [along[0] - z[0] * side as f32, along[1] - z[1] * side as f32];
+        // Corners behind the eye do not project, but they can still all lie beyond one side of the
+        // window.
+        let beyond = |along: [Vec4; 2], side: i32| {
+            [along[0] - z[0] * side as f32, along[1] - z[1] * side as f32]
+        };
         let reaches = farthest >= Camera::NEAR
             && greatest(beyond(x, window.min.x)) >= 0.0
             && least(beyond(x, window.max.x)) <= 0.0
             && greatest(beyond(y, window.min.y)) >= 0.0
             && least(beyond(y, window.max.y)) <= 0.0;
-        reaches.then_some(Self { area: window, nearest, farthest })
+        reaches.then_some(Self {
+            area: window,
+            nearest,
+            farthest,
+        })
     }
 
-    /// The area alone. It takes longer for a box that reaches the eye, but does not give that the whole window.
+    /// The area alone. It takes longer for a box that reaches the eye, but does not give that the
+    /// whole window.
     pub fn tight(bounds: &Bounds, to_pixels: &Affine3A, window: Area) -> Option<Area> {
         let extent = Self::of(bounds, to_pixels, window, 0.5)?;
         if extent.nearest >= Camera::NEAR {
@@ -84,13 +120,20 @@ impl Extent {
             let is_high = glam::BVec3::new(bits & 1 != 0, bits & 2 != 0, bits & 4 != 0);
             to_pixels.transform_point3(glam::Vec3::select(is_high, bounds.max, bounds.min))
         };
-        let edges = (0..8).flat_map(|from| [1, 2, 4].map(|axis| (corner(from), corner(from ^ axis))));
-        let ends = edges.filter(|(_, to)| to.z >= Camera::NEAR).map(|(from, to)| match from.z {
-            Camera::NEAR.. => from,
-            _ => from.lerp(to, (Camera::NEAR - from.z) / (to.z - from.z)),
-        });
+        let edges =
+            (0..8).flat_map(|from| [1, 2, 4].map(|axis| (corner(from), corner(from ^ axis))));
+        let ends = edges
+            .filter(|(_, to)| to.z >= Camera::NEAR)
+            .map(|(from, to)| match from.z {
+                Camera::NEAR.. => from,
+                _ => from.lerp(to, (Camera::NEAR - from.z) / (to.z - from.z)),
+            });
         let seen = Bounds::around(ends.map(|end| end / end.z)).grown(1.0);
-        Area { min: seen.min.truncate().as_ivec2(), max: seen.max.truncate().as_ivec2() }.within(window)
+        Area {
+            min: seen.min.truncate().as_ivec2(),
+            max: seen.max.truncate().as_ivec2(),
+        }
+        .within(window)
     }
 }
 

@@ -1,8 +1,9 @@
 //! A picture whose pixels know how they move.
 //!
-//! Six motion components for each pixel would be most of the memory traffic of an update and of a refresh. But all
-//! points of one object move by one affine law, so a galpixel stores only the number of its law, its [`Flow`].
-//! With its place and depth, that gives its apparent motion exactly: see [`Galpixmap::galpixel`].
+//! Six motion components for each pixel would be most of the memory traffic of an update and of a
+//! refresh. But all points of one object move by one affine law, so a galpixel stores only the
+//! number of its law, its [`Flow`]. With its place and depth, that gives its apparent motion
+//! exactly: see [`Galpixmap::galpixel`].
 
 use glam::{Affine3A, Vec2, Vec3};
 
@@ -13,10 +14,11 @@ use crate::{Area, Camera, Motion, Shadow};
 /// How a set of galpixels moves through the world.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Flow {
-    /// Carries a point from where it was drawn to where it goes, both in the space of the eye as it stood for the
-    /// update. The pose is the identity.
+    /// Carries a point from where it was drawn to where it goes, both in the space of the eye as it
+    /// stood for the update. The pose is the identity.
     pub motion: Motion,
-    /// For something that the viewer holds: its holding's id, and the way from the world into that holding's space.
+    /// For something that the viewer holds: its holding's id, and the way from the world into that
+    /// holding's space.
     pub anchor: Option<(u64, Affine3A)>,
 }
 
@@ -40,9 +42,15 @@ impl Ledger {
     /// The areas in which two pictures of one setting can differ.
     pub fn differences<'a>(&'a self, other: &'a [(u64, Area)]) -> impl Iterator<Item = Area> {
         let only_in = |these: &'a [(u64, Area)], those: &'a [(u64, Area)]| {
-            these.iter().filter(move |(own, _)| those.binary_search_by_key(own, |(digest, _)| *digest).is_err())
+            these.iter().filter(move |(own, _)| {
+                those
+                    .binary_search_by_key(own, |(digest, _)| *digest)
+                    .is_err()
+            })
         };
-        only_in(&self.entries, other).chain(only_in(other, &self.entries)).map(|(_, area)| *area)
+        only_in(&self.entries, other)
+            .chain(only_in(other, &self.entries))
+            .map(|(_, area)| *area)
     }
 }
 
@@ -53,7 +61,8 @@ pub struct Galpixel {
     pub color: u32,
     /// One over the distance ahead in metres; 0 for the sky.
     pub nearness: f32,
-    /// Apparent velocity: pixels a second to the right and down, and the change of `nearness` in a second.
+    /// Apparent velocity: pixels a second to the right and down, and the change of `nearness` in a
+    /// second.
     pub velocity: Vec3,
     /// The change of `velocity` in a second.
     pub acceleration: Vec3,
@@ -68,7 +77,8 @@ pub struct Galpixmap {
     pub time: f64,
     /// The viewer's motion through the world at that moment.
     pub viewer: Motion,
-    /// `0xDDRRGGBB`. DD is the signed change of brightness in a second, in units of [`DRIFT_UNIT`](Self::DRIFT_UNIT).
+    /// `0xDDRRGGBB`. DD is the signed change of brightness in a second, in units of
+    /// [`DRIFT_UNIT`](Self::DRIFT_UNIT).
     pub color: Vec<u32>,
     /// Reciprocal depth, which is linear on the screen across any plane; 0 for the sky.
     pub nearness: Vec<f32>,
@@ -129,21 +139,31 @@ impl Galpixmap {
     pub fn galpixel(&self, x: usize, y: usize) -> Galpixel {
         let index = y * self.stride() + x;
         let nearness = self.nearness[index];
-        let eye = Motion::still(self.eye_pose().inverse()) * self.viewer * Motion::still(self.camera.mount);
-        let seen =
-            Motion::still(self.camera.projection()) * eye.inverse() * self.flows[usize::from(self.flow[index])].motion;
+        let eye = Motion::still(self.eye_pose().inverse())
+            * self.viewer
+            * Motion::still(self.camera.mount);
+        let seen = Motion::still(self.camera.projection())
+            * eye.inverse()
+            * self.flows[usize::from(self.flow[index])].motion;
 
         // Pixel-space derivatives divided by depth, so that they stay finite for the sky.
         let point = Vec2::new(x as f32, y as f32) + 0.5;
         let over_depth = |derivative: Affine3A| {
-            derivative.transform_vector3(self.camera.ray(point)) + Vec3::from(derivative.translation) * nearness
+            derivative.transform_vector3(self.camera.ray(point))
+                + Vec3::from(derivative.translation) * nearness
         };
-        let (rate, change) = (over_depth(seen.velocity), over_depth(seen.acceleration));
+        let rate = over_depth(seen.velocity);
+        let change = over_depth(seen.acceleration);
 
         // The quotient rule, twice, on (x z, y z, 1) / z.
         let place = point.extend(nearness);
         let velocity = rate.with_z(0.0) - place * rate.z;
         let acceleration = change.with_z(0.0) - 2.0 * velocity * rate.z - place * change.z;
-        Galpixel { color: self.color[index] & 0xff_ffff, nearness, velocity, acceleration }
+        Galpixel {
+            color: self.color[index] & 0xff_ffff,
+            nearness,
+            velocity,
+            acceleration,
+        }
     }
 }

@@ -1,8 +1,9 @@
 //! The nouns that the stages of galpix share.
 //!
-//! The kernel describes a moment as a [`Scene`], the renderer draws it into a [`Galpixmap`], and the display moves
-//! that picture until the next one comes. Space is right-handed, in metres, with +Y up; a viewer looks along -Z.
-//! Colours are sRGB, as `Vec3` from 0 to 1 or packed as `0x00RRGGBB`.
+//! The kernel describes a moment as a [`Scene`], the renderer draws it into a [`Galpixmap`], and
+//! the display moves that picture until the next one comes. Space is right-handed, in metres, with
+//! +Y up; a viewer looks along -Z. Colours are sRGB, as `Vec3` from 0 to 1 or packed as
+//! `0x00RRGGBB`.
 
 mod animation;
 mod bounds;

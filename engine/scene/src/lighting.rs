@@ -26,7 +26,12 @@ impl Lamp {
     /// Equal for lamps that shine alike.
     #[doc(hidden)]
     pub fn digest(&self) -> u64 {
-        let vectors = [self.position, self.velocity, self.color, Vec3::splat(self.range)];
+        let vectors = [
+            self.position,
+            self.velocity,
+            self.color,
+            Vec3::splat(self.range),
+        ];
         crate::digest(&[], vectors.iter().flat_map(Vec3::to_array))
     }
 }
@@ -80,6 +85,13 @@ pub struct Lighting {
 impl Default for Lighting {
     /// A black background, and every surface in exactly its own colour.
     fn default() -> Self {
-        Self { background: Vec3::ZERO, ambient: Vec3::ONE, suns: Vec::new(), lamps: Vec::new(), sky: None, fog: None }
+        Self {
+            background: Vec3::ZERO,
+            ambient: Vec3::ONE,
+            suns: Vec::new(),
+            lamps: Vec::new(),
+            sky: None,
+            fog: None,
+        }
     }
 }

@@ -13,7 +13,8 @@ pub enum AlphaMode {
     Cutout(f32),
     /// It multiplies the opacity.
     Dithered,
-    /// It is the cover of a flat colour, which is blended over the finished picture. It must be a mesh's only material.
+    /// It is the cover of a flat colour, which is blended over the finished picture. It must be a
+    /// mesh's only material.
     Lettering,
 }
 

@@ -25,7 +25,8 @@ pub struct Mesh {
 }
 
 impl Mesh {
-    /// Builds the tree. The triangles change their order, so that neighbours in space are neighbours in memory.
+    /// Builds the tree. The triangles change their order, so that neighbours in space are
+    /// neighbours in memory.
     ///
     /// # Panics
     ///
@@ -33,17 +34,28 @@ impl Mesh {
     pub fn new(mut data: MeshData) -> Self {
         data.supply_materials();
         let leaf_tree = BspTree::of_leaves(&mut data);
-        let line_ends = data.lines.iter().flat_map(|line| line.ends).map(|end| data.vertices[end as usize].position);
+        let line_ends = data
+            .lines
+            .iter()
+            .flat_map(|line| line.ends)
+            .map(|end| data.vertices[end as usize].position);
         let bounds = leaf_tree.bounds().union(Bounds::around(line_ends));
         let is_solid = encloses_a_volume(&data, bounds.centre());
         let offsets = || {
-            data.vertices
-                .iter()
-                .map(|vertex| vertex.position.clamp(bounds.min.min(bounds.max), bounds.max) - bounds.centre())
+            data.vertices.iter().map(|vertex| {
+                vertex
+                    .position
+                    .clamp(bounds.min.min(bounds.max), bounds.max)
+                    - bounds.centre()
+            })
         };
-        let radius = offsets().map(Vec3::length_squared).fold(0.0, f32::max).sqrt();
-        let corner =
-            offsets().map(|offset| (offset * 2.0 / bounds.size()).with_y(0.0).length_squared()).fold(1.0, f32::max);
+        let radius = offsets()
+            .map(Vec3::length_squared)
+            .fold(0.0, f32::max)
+            .sqrt();
+        let corner = offsets()
+            .map(|offset| (offset * 2.0 / bounds.size()).with_y(0.0).length_squared())
+            .fold(1.0, f32::max);
         let squareness = (corner - 1.0).min(1.0);
         Self {
             data,
@@ -93,33 +105,42 @@ impl Mesh {
         self.is_solid
     }
 
-    /// The tree that splits no triangle and stops at leaves of a few dozen. Its order is near enough for culling.
+    /// The tree that splits no triangle and stops at leaves of a few dozen. Its order is near
+    /// enough for culling.
     #[doc(hidden)]
     #[inline]
     pub fn leaf_tree(&self) -> &BspTree {
         &self.leaf_tree
     }
 
-    /// The best tree for drawing with no depth test: exact, unless the mesh is dense. Built on first use.
+    /// The best tree for drawing with no depth test: exact, unless the mesh is dense. Built on
+    /// first use.
     #[doc(hidden)]
     pub fn painter_tree(&self) -> &BspTree {
         if self.data.triangles.len() > MOST_TRIANGLES_TO_SPLIT {
             return &self.leaf_tree;
         }
-        self.exact_tree.get_or_init(|| BspTree::exact(&self.data, SplitChoice::FewestSplits))
+        self.exact_tree
+            .get_or_init(|| BspTree::exact(&self.data, SplitChoice::FewestSplits))
     }
 
-    /// The edges of its wire frame, each once, without those that only cut a flat face into triangles.
+    /// The edges of its wire frame, each once, without those that only cut a flat face into
+    /// triangles.
     pub fn wires(&self) -> &[Line] {
         self.wires.get_or_init(|| {
             let mut seen = FxHashMap::default();
             let mut wires: Vec<Option<Line>> = Vec::new();
             for triangle in &self.data.triangles {
                 let points = self.data.corners(triangle);
-                let normal = (points[1] - points[0]).cross(points[2] - points[0]).normalize_or_zero();
+                let normal = (points[1] - points[0])
+                    .cross(points[2] - points[0])
+                    .normalize_or_zero();
                 for (from, to) in [(0, 1), (1, 2), (2, 0)] {
-                    let (a, b) = (position_key(points[from]), position_key(points[to]));
-                    let (first, first_normal) = *seen.entry((a.min(b), a.max(b))).or_insert((wires.len(), normal));
+                    let a = position_key(points[from]);
+                    let b = position_key(points[to]);
+                    let (first, first_normal) = *seen
+                        .entry((a.min(b), a.max(b)))
+                        .or_insert((wires.len(), normal));
                     if first == wires.len() {
                         wires.push(Some(Line {
                             ends: [triangle.corners[from], triangle.corners[to]],
@@ -130,11 +151,16 @@ impl Mesh {
                     }
                 }
             }
-            wires.into_iter().flatten().chain(self.data.lines.iter().copied()).collect()
+            wires
+                .into_iter()
+                .flatten()
+                .chain(self.data.lines.iter().copied())
+                .collect()
         })
     }
 
-    /// The least `t >= 0` at which `origin + t * direction` meets a triangle, and that triangle's normal, not scaled.
+    /// The least `t >= 0` at which `origin + t * direction` meets a triangle, and that triangle's
+    /// normal, not scaled.
     pub fn raycast(&self, origin: Vec3, direction: Vec3) -> Option<(f32, Vec3)> {
         let mut nearest: Option<(f32, Vec3)> = None;
         let mut walk = self.leaf_tree.walk(origin, Vec::new());
@@ -162,18 +188,26 @@ impl Mesh {
     }
 }
 
-/// In a closed mesh every edge is walked once each way, so a sum that changes sign with the direction cancels.
+/// In a closed mesh every edge is walked once each way, so a sum that changes sign with the
+/// direction cancels.
 fn encloses_a_volume(data: &MeshData, centre: Vec3) -> bool {
-    let (mut edges, mut volume) = (0_u64, 0.0_f64);
+    let mut edges = 0_u64;
+    let mut volume = 0.0_f64;
     for triangle in &data.triangles {
         let points = data.corners(triangle);
         let hashes = points.map(|point| FxBuildHasher.hash_one(position_key(point)));
-        for (from, to) in [(hashes[0], hashes[1]), (hashes[1], hashes[2]), (hashes[2], hashes[0])] {
+        for (from, to) in [
+            (hashes[0], hashes[1]),
+            (hashes[1], hashes[2]),
+            (hashes[2], hashes[0]),
+        ] {
             edges = edges
                 .wrapping_add(from.wrapping_mul(to.rotate_left(29)))
                 .wrapping_sub(to.wrapping_mul(from.rotate_left(29)));
         }
-        volume += f64::from((points[0] - centre).dot((points[1] - points[0]).cross(points[2] - points[0])));
+        volume += f64::from(
+            (points[0] - centre).dot((points[1] - points[0]).cross(points[2] - points[0])),
+        );
     }
     edges == 0 && volume > 0.0
 }

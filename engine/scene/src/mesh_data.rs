@@ -18,7 +18,12 @@ pub struct Vertex {
 impl Vertex {
     /// A white vertex with no normal.
     pub const fn at(position: Vec3) -> Self {
-        Self { position, normal: Vec3::ZERO, uv: Vec2::ZERO, color: 0xff_ffff }
+        Self {
+            position,
+            normal: Vec3::ZERO,
+            uv: Vec2::ZERO,
+            color: 0xff_ffff,
+        }
     }
 }
 
@@ -58,7 +63,11 @@ impl MeshData {
     #[inline]
     pub fn corners(&self, triangle: &Triangle) -> [Vec3; 3] {
         let [a, b, c] = triangle.corners;
-        [self.vertices[a as usize].position, self.vertices[b as usize].position, self.vertices[c as usize].position]
+        [
+            self.vertices[a as usize].position,
+            self.vertices[b as usize].position,
+            self.vertices[c as usize].position,
+        ]
     }
 
     /// Moves every vertex. Fronts stay fronts under a mirroring transform.
@@ -69,7 +78,9 @@ impl MeshData {
             vertex.normal = (normal_matrix * vertex.normal).normalize_or_zero();
         }
         if by.matrix3.determinant() < 0.0 {
-            self.triangles.iter_mut().for_each(|triangle| triangle.corners.swap(1, 2));
+            self.triangles
+                .iter_mut()
+                .for_each(|triangle| triangle.corners.swap(1, 2));
         }
     }
 
@@ -77,26 +88,30 @@ impl MeshData {
     pub fn append(&mut self, mut other: Self) {
         self.supply_materials();
         other.supply_materials();
-        let (vertices, materials) = (self.vertices.len() as u32, self.materials.len() as u32);
-        self.triangles.extend(other.triangles.iter().map(|triangle| Triangle {
-            corners: triangle.corners.map(|corner| corner + vertices),
-            material: triangle.material + materials,
+        let vertices = self.vertices.len() as u32;
+        let materials = self.materials.len() as u32;
+        self.triangles
+            .extend(other.triangles.iter().map(|triangle| Triangle {
+                corners: triangle.corners.map(|corner| corner + vertices),
+                material: triangle.material + materials,
+            }));
+        self.lines.extend(other.lines.iter().map(|line| Line {
+            ends: line.ends.map(|end| end + vertices),
+            material: line.material + materials,
         }));
-        self.lines.extend(
-            other
-                .lines
-                .iter()
-                .map(|line| Line { ends: line.ends.map(|end| end + vertices), material: line.material + materials }),
-        );
         self.vertices.append(&mut other.vertices);
         self.materials.append(&mut other.materials);
     }
 
     pub(crate) fn supply_materials(&mut self) {
-        let named =
-            self.triangles.iter().map(|triangle| triangle.material).chain(self.lines.iter().map(|line| line.material));
+        let named = self
+            .triangles
+            .iter()
+            .map(|triangle| triangle.material)
+            .chain(self.lines.iter().map(|line| line.material));
         let needed = named.max().map_or(0, |last| last as usize + 1);
-        self.materials.resize_with(needed.max(self.materials.len()), Material::default);
+        self.materials
+            .resize_with(needed.max(self.materials.len()), Material::default);
     }
 }
 

@@ -35,17 +35,34 @@ impl Model {
         let mut model = if is_drawn(&still) {
             still.into()
         } else {
-            Self { parts: Vec::new(), nodes: Vec::new(), period: 0.0, bounds: Bounds::EMPTY }
+            Self {
+                parts: Vec::new(),
+                nodes: Vec::new(),
+                period: 0.0,
+                bounds: Bounds::EMPTY,
+            }
         };
         let mut rests: Vec<Affine3A> = Vec::new();
         for (node, data) in moving {
-            let rest = node.parent.map_or(node.mount, |parent| rests[parent] * node.mount) * node.rest.pose();
+            let rest = node
+                .parent
+                .map_or(node.mount, |parent| rests[parent] * node.mount)
+                * node.rest.pose();
             if is_drawn(&data) {
                 let ends = data.lines.iter().flat_map(|line| line.ends);
-                let drawn = data.triangles.iter().flat_map(|triangle| triangle.corners).chain(ends);
-                let points = drawn.map(|vertex| rest.transform_point3(data.vertices[vertex as usize].position));
+                let drawn = data
+                    .triangles
+                    .iter()
+                    .flat_map(|triangle| triangle.corners)
+                    .chain(ends);
+                let points = drawn
+                    .map(|vertex| rest.transform_point3(data.vertices[vertex as usize].position));
                 model.bounds = model.bounds.union(Bounds::around(points));
-                model.parts.push(Part { mesh: Arc::new(Mesh::new(data)), node: Some(rests.len()), rest });
+                model.parts.push(Part {
+                    mesh: Arc::new(Mesh::new(data)),
+                    node: Some(rests.len()),
+                    rest,
+                });
             }
             rests.push(rest);
             model.period = model.period.max(node.end().into());
@@ -54,16 +71,22 @@ impl Model {
         model
     }
 
-    /// Each mesh with its motion in the model's space, `time` seconds into its life. The meshes and their order are
-    /// the same at every time.
+    /// Each mesh with its motion in the model's space, `time` seconds into its life. The meshes and
+    /// their order are the same at every time.
     pub fn parts(&self, time: f64) -> impl Iterator<Item = (&Arc<Mesh>, Option<Motion>)> {
-        let time = if self.period > 0.0 { time.rem_euclid(self.period) as f32 } else { 0.0 };
+        let time = if self.period > 0.0 {
+            time.rem_euclid(self.period) as f32
+        } else {
+            0.0
+        };
         let mut motions: Vec<Motion> = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
             let own = node.motion(time);
             motions.push(node.parent.map_or(own, |parent| motions[parent] * own));
         }
-        self.parts.iter().map(move |part| (&part.mesh, part.node.map(|node| motions[node])))
+        self.parts
+            .iter()
+            .map(move |part| (&part.mesh, part.node.map(|node| motions[node])))
     }
 
     /// Each mesh with its pose in the model's space when no animation plays.
@@ -87,7 +110,11 @@ impl From<MeshData> for Model {
         let mesh = Arc::new(Mesh::new(data));
         let bounds = mesh.bounds();
         Self {
-            parts: vec![Part { mesh, node: None, rest: Affine3A::IDENTITY }],
+            parts: vec![Part {
+                mesh,
+                node: None,
+                rest: Affine3A::IDENTITY,
+            }],
             nodes: Vec::new(),
             period: 0.0,
             bounds,

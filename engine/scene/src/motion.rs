@@ -4,8 +4,8 @@ use glam::{Affine3A, Mat3A, Quat, Vec3, Vec3A};
 
 /// A transform with its first two derivatives in time.
 ///
-/// Applied to a point of an object, the three give the point's position, velocity and acceleration. Keeping whole
-/// matrices lets spin, scale and parents all compose by the product rule.
+/// Applied to a point of an object, the three give the point's position, velocity and acceleration.
+/// Keeping whole matrices lets spin, scale and parents all compose by the product rule.
 ///
 /// ```
 /// use galpix_scene::{Kinematics, Motion};
@@ -31,7 +31,11 @@ impl Motion {
 
     /// At rest in a pose.
     pub const fn still(pose: Affine3A) -> Self {
-        Self { pose, velocity: Affine3A::ZERO, acceleration: Affine3A::ZERO }
+        Self {
+            pose,
+            velocity: Affine3A::ZERO,
+            acceleration: Affine3A::ZERO,
+        }
     }
 
     /// Whether no point of it moves.
@@ -54,16 +58,28 @@ impl Motion {
         let pose = self.pose.inverse();
         let velocity = turn(&pose, &(self.velocity * pose));
         let velocity = add_scaled(&Affine3A::ZERO, &velocity, -1.0);
-        let sum = add_scaled(&(self.acceleration * pose), &turn(&self.velocity, &velocity), 2.0);
-        Self { pose, velocity, acceleration: add_scaled(&Affine3A::ZERO, &turn(&pose, &sum), -1.0) }
+        let sum = add_scaled(
+            &(self.acceleration * pose),
+            &turn(&self.velocity, &velocity),
+            2.0,
+        );
+        Self {
+            pose,
+            velocity,
+            acceleration: add_scaled(&Affine3A::ZERO, &turn(&pose, &sum), -1.0),
+        }
     }
 
-    /// The pose without scale or shear, as a viewer needs it. The forward direction is kept exactly.
+    /// The pose without scale or shear, as a viewer needs it. The forward direction is kept
+    /// exactly.
     pub fn rigid_pose(&self) -> Affine3A {
         let back = self.pose.matrix3.z_axis.normalize_or(Vec3A::Z);
         let right = self.pose.matrix3.y_axis.cross(back).try_normalize();
         let right = right.unwrap_or_else(|| back.any_orthonormal_vector());
-        Affine3A { matrix3: Mat3A::from_cols(right, back.cross(right), back), translation: self.pose.translation }
+        Affine3A {
+            matrix3: Mat3A::from_cols(right, back.cross(right), back),
+            translation: self.pose.translation,
+        }
     }
 }
 
@@ -78,23 +94,42 @@ impl Mul for Motion {
     type Output = Self;
 
     fn mul(self, child: Self) -> Self {
-        let velocity = add_scaled(&(self.velocity * child.pose), &turn(&self.pose, &child.velocity), 1.0);
-        let direct = add_scaled(&(self.acceleration * child.pose), &turn(&self.pose, &child.acceleration), 1.0);
+        let velocity = add_scaled(
+            &(self.velocity * child.pose),
+            &turn(&self.pose, &child.velocity),
+            1.0,
+        );
+        let direct = add_scaled(
+            &(self.acceleration * child.pose),
+            &turn(&self.pose, &child.acceleration),
+            1.0,
+        );
         let acceleration = add_scaled(&direct, &turn(&self.velocity, &child.velocity), 2.0);
-        Self { pose: self.pose * child.pose, velocity, acceleration }
+        Self {
+            pose: self.pose * child.pose,
+            velocity,
+            acceleration,
+        }
     }
 }
 
 fn add_scaled(base: &Affine3A, term: &Affine3A, scale: f32) -> Affine3A {
-    Affine3A { matrix3: base.matrix3 + term.matrix3 * scale, translation: base.translation + term.translation * scale }
+    Affine3A {
+        matrix3: base.matrix3 + term.matrix3 * scale,
+        translation: base.translation + term.translation * scale,
+    }
 }
 
 /// A derivative yields vectors, not points, so what follows it does not translate.
 fn turn(by: &Affine3A, derivative: &Affine3A) -> Affine3A {
-    Affine3A { matrix3: by.matrix3 * derivative.matrix3, translation: by.matrix3 * derivative.translation }
+    Affine3A {
+        matrix3: by.matrix3 * derivative.matrix3,
+        translation: by.matrix3 * derivative.translation,
+    }
 }
 
-/// A motion as people state it: where a thing is, how it is turned and scaled, and how fast each changes.
+/// A motion as people state it: where a thing is, how it is turned and scaled, and how fast each
+/// changes.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Kinematics {
     /// In metres.
@@ -141,7 +176,8 @@ impl Kinematics {
         later.velocity += self.acceleration * seconds;
         later.scale += self.growth * seconds;
         if self.spin != Vec3::ZERO && seconds != 0.0 {
-            later.rotation = (Quat::from_scaled_axis(self.spin * seconds) * self.rotation).normalize();
+            later.rotation =
+                (Quat::from_scaled_axis(self.spin * seconds) * self.rotation).normalize();
         }
         later
     }
@@ -150,18 +186,29 @@ impl Kinematics {
 impl From<Kinematics> for Motion {
     fn from(state: Kinematics) -> Self {
         let pose = state.pose();
-        let (mut rate, mut change) = (Mat3A::ZERO, Mat3A::ZERO);
+        let mut rate = Mat3A::ZERO;
+        let mut change = Mat3A::ZERO;
         if state.spin != Vec3::ZERO || state.growth != Vec3::ZERO {
             let spin = Vec3A::from(state.spin);
-            let cross = Mat3A::from_cols(spin.cross(Vec3A::X), spin.cross(Vec3A::Y), spin.cross(Vec3A::Z));
+            let cross = Mat3A::from_cols(
+                spin.cross(Vec3A::X),
+                spin.cross(Vec3A::Y),
+                spin.cross(Vec3A::Z),
+            );
             let growing = Mat3A::from_quat(state.rotation) * Mat3A::from_diagonal(state.growth);
             rate = cross * pose.matrix3 + growing;
             change = cross * (rate + growing);
         }
         Self {
             pose,
-            velocity: Affine3A { matrix3: rate, translation: state.velocity.into() },
-            acceleration: Affine3A { matrix3: change, translation: state.acceleration.into() },
+            velocity: Affine3A {
+                matrix3: rate,
+                translation: state.velocity.into(),
+            },
+            acceleration: Affine3A {
+                matrix3: change,
+                translation: state.acceleration.into(),
+            },
         }
     }
 }

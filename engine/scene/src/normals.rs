@@ -6,45 +6,61 @@ use rustc_hash::FxHashMap;
 use crate::mesh_data::position_key;
 use crate::{MeshData, Vertex};
 
-/// A corner looks at no more neighbours than this, or the hub of a huge fan would cost its size squared.
+/// A corner looks at no more neighbours than this, or the hub of a huge fan would cost its size
+/// squared.
 const MOST_NEIGHBOURS: usize = 64;
 
 impl MeshData {
-    /// Gives a normal to each corner that has none: the mean of the faces that meet there at less than
-    /// `crease` degrees to its own. `group` numbers each triangle's smoothing group; faces blend only within one,
-    /// and group 0 stays flat.
+    /// Gives a normal to each corner that has none: the mean of the faces that meet there at less
+    /// than `crease` degrees to its own. `group` numbers each triangle's smoothing group; faces
+    /// blend only within one, and group 0 stays flat.
     pub fn smooth_normals(&mut self, crease: f32, group: impl Fn(usize) -> u32) {
-        if self.triangles.is_empty() || self.vertices.iter().all(|vertex| vertex.normal != Vec3::ZERO) {
+        if self.triangles.is_empty()
+            || self
+                .vertices
+                .iter()
+                .all(|vertex| vertex.normal != Vec3::ZERO)
+        {
             return;
         }
         let meeting = Meeting::of(self);
-        let faces: Vec<(Vec3, f32)> = (self.triangles.iter().map(|triangle| self.corners(triangle)))
-            .map(|[a, b, c]| (b - a).cross(c - a).normalize_and_length())
-            .collect();
+        let faces: Vec<(Vec3, f32)> =
+            (self.triangles.iter().map(|triangle| self.corners(triangle)))
+                .map(|[a, b, c]| (b - a).cross(c - a).normalize_and_length())
+                .collect();
         let least_cosine = crease.to_radians().cos();
 
         // A vertex takes the first normal found for it, and is copied for each different one.
         let mut normals: Vec<Option<Vec3>> = vec![None; self.vertices.len()];
         let mut copies = FxHashMap::default();
         for (index, triangle) in self.triangles.iter_mut().enumerate() {
-            let (own, own_group) = (faces[index].0, group(index));
+            let own = faces[index].0;
+            let own_group = group(index);
             for corner in &mut triangle.corners {
                 let vertex = self.vertices[*corner as usize];
                 if vertex.normal != Vec3::ZERO {
                     continue;
                 }
-                let normal = (meeting.at(*corner).iter().take(MOST_NEIGHBOURS).map(|&face| face as usize))
-                    .filter(|&face| {
-                        own_group != 0 && group(face) == own_group && faces[face].0.dot(own) >= least_cosine
-                    })
-                    .map(|face| faces[face].0 * faces[face].1)
-                    .sum::<Vec3>()
-                    .normalize_or_zero();
+                let normal = (meeting
+                    .at(*corner)
+                    .iter()
+                    .take(MOST_NEIGHBOURS)
+                    .map(|&face| face as usize))
+                .filter(|&face| {
+                    own_group != 0
+                        && group(face) == own_group
+                        && faces[face].0.dot(own) >= least_cosine
+                })
+                .map(|face| faces[face].0 * faces[face].1)
+                .sum::<Vec3>()
+                .normalize_or_zero();
                 if *normals[*corner as usize].get_or_insert(normal) != normal {
-                    *corner = *copies.entry((*corner, position_key(normal))).or_insert_with(|| {
-                        self.vertices.push(Vertex { normal, ..vertex });
-                        self.vertices.len() as u32 - 1
-                    });
+                    *corner = *copies
+                        .entry((*corner, position_key(normal)))
+                        .or_insert_with(|| {
+                            self.vertices.push(Vertex { normal, ..vertex });
+                            self.vertices.len() as u32 - 1
+                        });
                 }
             }
         }
@@ -71,8 +87,11 @@ impl Meeting {
             })
             .collect();
         let corner_places = || {
-            let corners =
-                mesh.triangles.iter().zip(0..).flat_map(|(triangle, index)| triangle.corners.map(|c| (c, index)));
+            let corners = mesh
+                .triangles
+                .iter()
+                .zip(0..)
+                .flat_map(|(triangle, index)| triangle.corners.map(|c| (c, index)));
             corners.map(|(corner, index)| (place_of_vertex[corner as usize] as usize, index))
         };
 
@@ -86,7 +105,11 @@ impl Meeting {
             starts[place] -= 1;
             triangles[starts[place] as usize] = index;
         }
-        Self { place_of_vertex, starts, triangles }
+        Self {
+            place_of_vertex,
+            starts,
+            triangles,
+        }
     }
 
     fn at(&self, vertex: u32) -> &[u32] {

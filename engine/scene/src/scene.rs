@@ -38,12 +38,13 @@ pub struct Item {
     pub opacity: f32,
     /// The share of the light that its shadow takes; 0 for none.
     pub shadow: f32,
-    /// For something that the viewer holds, and whose moves nobody can foresee: the holding's id and its pose in the
-    /// world. The display can then be told where that really is.
+    /// For something that the viewer holds, and whose moves nobody can foresee: the holding's id
+    /// and its pose in the world. The display can then be told where that really is.
     pub holding: Option<(u64, Affine3A)>,
     /// The surround display draws it once, behind everything else.
     pub distant: bool,
-    /// The surround display draws it again at least this often, in seconds, whenever it has changed.
+    /// The surround display draws it again at least this often, in seconds, whenever it has
+    /// changed.
     pub animation_period: f32,
 }
 
@@ -70,14 +71,24 @@ impl Item {
     #[doc(hidden)]
     pub fn looks(&self) -> u64 {
         let texture = self.texture.as_ref().map_or(0, |texture| texture.serial());
-        let whole =
-            [self.id, self.mesh.serial(), texture, self.shading as u64, self.backdrop.into(), self.distant.into()];
+        let whole = [
+            self.id,
+            self.mesh.serial(),
+            texture,
+            self.shading as u64,
+            self.backdrop.into(),
+            self.distant.into(),
+        ];
         crate::digest(&whole, self.tint.extend(self.opacity).to_array())
     }
 
     /// Whether it is text.
     pub fn is_lettering(&self) -> bool {
-        self.mesh.data().materials.first().is_some_and(|material| material.alpha == crate::AlphaMode::Lettering)
+        self.mesh
+            .data()
+            .materials
+            .first()
+            .is_some_and(|material| material.alpha == crate::AlphaMode::Lettering)
     }
 }
 
@@ -92,7 +103,10 @@ pub struct Viewer {
 
 impl Default for Viewer {
     fn default() -> Self {
-        Self { motion: Motion::IDENTITY, fov: 60.0 }
+        Self {
+            motion: Motion::IDENTITY,
+            fov: 60.0,
+        }
     }
 }
 
@@ -109,7 +123,8 @@ pub struct Scene {
     pub lighting: Lighting,
     /// An equirectangular picture in place of the sky, with -Z in its middle.
     pub panorama: Option<Arc<Texture>>,
-    /// The degrees by which the surround display may show a thing out of place, unless the viewer says otherwise.
+    /// The degrees by which the surround display may show a thing out of place, unless the viewer
+    /// says otherwise.
     pub tolerance: Option<f32>,
     /// What there is to see.
     pub items: Vec<Item>,
@@ -119,12 +134,30 @@ impl Scene {
     /// Equal for scenes with the same light, sky and fog. Lamps do not count.
     #[doc(hidden)]
     pub fn daylight(&self) -> u64 {
-        let Lighting { background, ambient, suns, lamps: _, sky, fog } = &self.lighting;
-        let panorama = self.panorama.as_ref().map_or(0, |panorama| panorama.serial());
+        let Lighting {
+            background,
+            ambient,
+            suns,
+            lamps: _,
+            sky,
+            fog,
+        } = &self.lighting;
+        let panorama = self
+            .panorama
+            .as_ref()
+            .map_or(0, |panorama| panorama.serial());
         let suns = suns.iter().flat_map(|sun| [sun.direction, sun.color]);
-        let sky = sky.iter().flat_map(|sky| [sky.top, sky.horizon, sky.ground]);
-        let fog = fog.iter().flat_map(|fog| [fog.color, Vec3::new(fog.start, fog.end, -1.0)]);
-        let all = [*background, *ambient].into_iter().chain(suns).chain(sky).chain(fog);
+        let sky = sky
+            .iter()
+            .flat_map(|sky| [sky.top, sky.horizon, sky.ground]);
+        let fog = fog
+            .iter()
+            .flat_map(|fog| [fog.color, Vec3::new(fog.start, fog.end, -1.0)]);
+        let all = [*background, *ambient]
+            .into_iter()
+            .chain(suns)
+            .chain(sky)
+            .chain(fog);
         crate::digest(&[panorama], all.flat_map(|vector| vector.to_array()))
     }
 }

@@ -1,7 +1,8 @@
 //! Soft patches of shadow straight under objects.
 //!
-//! A shadow is a column of space, and darkens whatever surface is inside it, so it needs nothing but a picture's
-//! depths. That lets the display draw those that move, at every refresh, over a floor that stays still.
+//! A shadow is a column of space, and darkens whatever surface is inside it, so it needs nothing
+//! but a picture's depths. That lets the display draw those that move, at every refresh, over a
+//! floor that stays still.
 
 use fearless_simd::{Simd, prelude::*};
 use glam::{Affine3A, Mat3A, Vec3, Vec3A};
@@ -12,7 +13,8 @@ use crate::{Area, Bounds, Extent, Item, Scene, digest};
 /// A shadow reaches no further down than this many metres.
 const LONGEST: f32 = 30.0;
 
-/// It starts this far above the object's lowest point, so that it takes in the floor that the object stands on.
+/// It starts this far above the object's lowest point, so that it takes in the floor that the
+/// object stands on.
 const OVERLAP: f32 = 0.004;
 
 /// Its soft edge ends this much wider than the object.
@@ -37,42 +39,77 @@ pub struct Shadow {
 
 impl Shadow {
     /// From the object at the top to the lowest that anything can be.
-    const COLUMN: Bounds = Bounds { min: Vec3::NEG_ONE, max: Vec3::new(1.0, 0.0, 1.0) };
+    const COLUMN: Bounds = Bounds {
+        min: Vec3::NEG_ONE,
+        max: Vec3::new(1.0, 0.0, 1.0),
+    };
 
     /// The shadows of a scene that the fog lets an eye see.
     pub fn all(scene: &Scene, eye: Vec3) -> impl Iterator<Item = Self> {
-        let bottoms = scene.items.iter().map(|item| item.mesh.bounds().transformed(&item.motion.pose).min.y);
-        let floor =
-            if scene.items.iter().any(|item| item.shadow > 0.0) { bottoms.fold(f32::MAX, f32::min) } else { 0.0 };
-        scene.items.iter().filter(|item| item.shadow > 0.0).filter_map(move |item| {
-            let mut shadow = Self::of(item, floor)?;
-            let distance = eye.distance(shadow.pose.translation.into());
-            shadow.strength *= scene.lighting.fog.map_or(1.0, |fog| 1.0 - fog.thickness(distance));
-            (shadow.strength > 0.01).then_some(shadow)
-        })
+        let bottoms = scene
+            .items
+            .iter()
+            .map(|item| item.mesh.bounds().transformed(&item.motion.pose).min.y);
+        let floor = if scene.items.iter().any(|item| item.shadow > 0.0) {
+            bottoms.fold(f32::MAX, f32::min)
+        } else {
+            0.0
+        };
+        scene
+            .items
+            .iter()
+            .filter(|item| item.shadow > 0.0)
+            .filter_map(move |item| {
+                let mut shadow = Self::of(item, floor)?;
+                let distance = eye.distance(shadow.pose.translation.into());
+                shadow.strength *= scene
+                    .lighting
+                    .fog
+                    .map_or(1.0, |fog| 1.0 - fog.thickness(distance));
+                (shadow.strength > 0.01).then_some(shadow)
+            })
     }
 
     /// The shadow of an item, in a scene that has nothing below the height `floor`.
     fn of(item: &Item, floor: f32) -> Option<Self> {
-        let (own, pose) = (item.mesh.bounds(), &item.motion.pose);
+        let own = item.mesh.bounds();
+        let pose = &item.motion.pose;
         let all = own.transformed(pose);
-        let halves = [0, 1, 2].map(|axis| (pose.matrix3.col(axis) * own.size()[axis] / 2.0).with_y(0.0));
-        // The ellipse that the box's three half edges span, seen from above, with its first axis along the longest.
-        let along =
-            halves.into_iter().max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))?.try_normalize()?;
+        let halves =
+            [0, 1, 2].map(|axis| (pose.matrix3.col(axis) * own.size()[axis] / 2.0).with_y(0.0));
+        // The ellipse that the box's three half edges span, seen from above, with its first axis
+        // along the longest.
+        let along = halves
+            .into_iter()
+            .max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))?
+            .try_normalize()?;
         let across = along.cross(Vec3A::Y);
-        let spread = |a: Vec3A, b: Vec3A| halves.iter().map(|half| half.dot(a) * half.dot(b)).sum::<f32>();
+        let spread = |a: Vec3A, b: Vec3A| {
+            halves
+                .iter()
+                .map(|half| half.dot(a) * half.dot(b))
+                .sum::<f32>()
+        };
         let length = spread(along, along).sqrt();
         let skew = spread(along, across) / length;
-        let width = (spread(across, across) - skew * skew).max(0.0).sqrt().max(length * 0.05);
+        let width = (spread(across, across) - skew * skew)
+            .max(0.0)
+            .sqrt()
+            .max(length * 0.05);
 
         let top = all.min.y + OVERLAP + length * 0.01;
         let depth = (top - floor + OVERLAP).clamp(OVERLAP, LONGEST) * 1.05;
-        let matrix3 =
-            Mat3A::from_cols((along * length + across * skew) * SPREAD, Vec3A::Y * depth, across * width * SPREAD);
+        let matrix3 = Mat3A::from_cols(
+            (along * length + across * skew) * SPREAD,
+            Vec3A::Y * depth,
+            across * width * SPREAD,
+        );
         let rate = |derivative: &Affine3A| derivative.transform_point3(own.centre()).with_y(0.0);
         Some(Self {
-            pose: Affine3A { matrix3, translation: all.centre().with_y(top).into() },
+            pose: Affine3A {
+                matrix3,
+                translation: all.centre().with_y(top).into(),
+            },
             velocity: rate(&item.motion.velocity),
             acceleration: rate(&item.motion.acceleration),
             strength: item.shadow * item.opacity,
@@ -84,22 +121,33 @@ impl Shadow {
     /// Where it is `seconds` later.
     pub fn after(&self, seconds: f32) -> Self {
         let step = (self.velocity + self.acceleration * (seconds / 2.0)) * seconds;
-        Self { pose: Affine3A::from_translation(step) * self.pose, ..*self }
+        Self {
+            pose: Affine3A::from_translation(step) * self.pose,
+            ..*self
+        }
     }
 
     /// Darkens the colours from `at` on, given where they are in the shadow's own space.
     #[inline(always)]
     fn darken<S: Simd>(&self, simd: S, [x, y, z]: [S::f32s; 3], colors: &mut [u32], at: usize) {
-        let (x, z) = ((x * x).min(1.0), (z * z).min(1.0));
+        let x = (x * x).min(1.0);
+        let z = (z * z).min(1.0);
         let inward = (((x * z).mul_add(self.squareness, 1.0) - x - z) * 1.5).min(1.0);
         let is_inside = inward.simd_gt(0.0) & (y + 0.5).abs().simd_le(0.5);
         if !is_inside.any_true() {
             return;
         }
-        let darkness =
-            inward * inward * inward.mul_add(-2.0, 3.0) * (self.strength * 256.0) / y.mul_add(-self.fading, 1.0);
+        let darkness = inward * inward * inward.mul_add(-2.0, 3.0) * (self.strength * 256.0)
+            / y.mul_add(-self.fading, 1.0);
         let share = ints(simd, 256) - (to_int(darkness.min(256.0)) & is_inside.to_vector());
-        store(Colors::<S>::unpack(load_signed(simd, colors, at)).darkened(share).pack().cast_unsigned(), colors, at);
+        store(
+            Colors::<S>::unpack(load_signed(simd, colors, at))
+                .darkened(share)
+                .pack()
+                .cast_unsigned(),
+            colors,
+            at,
+        );
     }
 }
 
@@ -119,16 +167,26 @@ impl Cast {
     pub fn new(shadow: Shadow, to_pixels: &Affine3A, screen: Area) -> Option<Self> {
         let into_pixels = *to_pixels * shadow.pose;
         let area = Extent::tight(&Shadow::COLUMN, &into_pixels, screen)?;
-        Some(Self { shadow, from_pixels: into_pixels.inverse(), area })
+        Some(Self {
+            shadow,
+            from_pixels: into_pixels.inverse(),
+            area,
+        })
     }
 
     /// Equal for two that darken alike.
     pub fn digest(&self) -> u64 {
-        digest(&[], self.from_pixels.to_cols_array().into_iter().chain([self.shadow.strength, self.shadow.squareness]))
+        digest(
+            &[],
+            self.from_pixels
+                .to_cols_array()
+                .into_iter()
+                .chain([self.shadow.strength, self.shadow.squareness]),
+        )
     }
 
-    /// Darkens a part of row `y` that begins at column `left` and is a whole number of vectors long. `nearness_at` is
-    /// given places in that part.
+    /// Darkens a part of row `y` that begins at column `left` and is a whole number of vectors
+    /// long. `nearness_at` is given places in that part.
     #[inline(always)]
     pub fn darken_row<S: Simd>(
         &self,
@@ -140,11 +198,15 @@ impl Cast {
         if !(self.area.min.y..self.area.max.y).contains(&y) {
             return;
         }
-        let (start, end) = ((self.area.min.x - left).max(0) as usize, (self.area.max.x - left).max(0) as usize);
-        let (matrix, shift) = (self.from_pixels.matrix3, self.from_pixels.translation);
+        let start = (self.area.min.x - left).max(0) as usize;
+        let end = (self.area.max.x - left).max(0) as usize;
+        let matrix = self.from_pixels.matrix3;
+        let shift = self.from_pixels.translation;
         let rest = matrix.y_axis * (y as f32 + 0.5) + matrix.z_axis;
-        for at in (start / lanes::<S>() * lanes::<S>()..end.min(colors.len())).step_by(lanes::<S>()) {
-            let (x, depth) = (centres(simd, at + left as usize), nearness_at(at).max(1e-9).recip());
+        for at in (start / lanes::<S>() * lanes::<S>()..end.min(colors.len())).step_by(lanes::<S>())
+        {
+            let x = centres(simd, at + left as usize);
+            let depth = nearness_at(at).max(1e-9).recip();
             let places = [
                 x.mul_add(matrix.x_axis.x, rest.x).mul_add(depth, shift.x),
                 x.mul_add(matrix.x_axis.y, rest.y).mul_add(depth, shift.y),

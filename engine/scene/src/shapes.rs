@@ -23,7 +23,17 @@ pub fn by_name(name: &str) -> Option<MeshData> {
             .into_iter()
             .flat_map(|axis| [axis, -axis])
             .for_each(|side| add_square(&mut mesh, side / 2.0, side)),
-        "cylinder" => mesh = lathe(&[vec2(0.0, -0.5), vec2(0.5, -0.5), vec2(0.5, 0.5), vec2(0.0, 0.5)], SIDES),
+        "cylinder" => {
+            mesh = lathe(
+                &[
+                    vec2(0.0, -0.5),
+                    vec2(0.5, -0.5),
+                    vec2(0.5, 0.5),
+                    vec2(0.0, 0.5),
+                ],
+                SIDES,
+            )
+        }
         "cone" => mesh = lathe(&[vec2(0.0, -0.5), vec2(0.5, -0.5), vec2(0.0, 0.5)], SIDES),
         "sphere" => {
             let rings = SIDES / 2;
@@ -44,13 +54,19 @@ pub fn by_name(name: &str) -> Option<MeshData> {
 
 /// Turns an outline of (radius, height) points, given from the bottom up, about the Y axis.
 ///
-/// A texture goes once round it, with its middle towards +Z; level parts take it as seen from above.
+/// A texture goes once round it, with its middle towards +Z; level parts take it as seen from
+/// above.
 pub fn lathe(outline: &[Vec2], sides: usize) -> MeshData {
     let mut mesh = MeshData::default();
-    let (low, high) =
-        outline.iter().fold((Vec2::MAX, Vec2::MIN), |(low, high), &point| (low.min(point), high.max(point)));
+    let (low, high) = outline
+        .iter()
+        .fold((Vec2::MAX, Vec2::MIN), |(low, high), &point| {
+            (low.min(point), high.max(point))
+        });
     let outward = |part: usize| {
-        outline.get(part..part.checked_add(2)?).map(|ends| -(ends[1] - ends[0]).perp().normalize_or_zero())
+        outline
+            .get(part..part.checked_add(2)?)
+            .map(|ends| -(ends[1] - ends[0]).perp().normalize_or_zero())
     };
     for part in 0..outline.len().saturating_sub(1) {
         let own = outward(part).unwrap_or_default();
@@ -59,23 +75,40 @@ pub fn lathe(outline: &[Vec2], sides: usize) -> MeshData {
         for side in 0..=sides {
             let (sine, cosine) = (TAU * (side % sides) as f32 / sides as f32).sin_cos();
             let turned = |point: Vec2| Vec3::new(-sine * point.x, point.y, -cosine * point.x);
-            for (point, neighbour) in [(outline[part], part.wrapping_sub(1)), (outline[part + 1], part + 1)] {
-                let blended = outward(neighbour).filter(|other| other.dot(own) > CREASE.to_radians().cos());
+            for (point, neighbour) in [
+                (outline[part], part.wrapping_sub(1)),
+                (outline[part + 1], part + 1),
+            ] {
+                let blended =
+                    outward(neighbour).filter(|other| other.dot(own) > CREASE.to_radians().cos());
                 let position = turned(point);
                 let uv = match is_level {
                     true => vec2(position.x, position.z) / (2.0 * high.x) + 0.5,
-                    false => vec2(side as f32 / sides as f32, (high.y - point.y) / (high.y - low.y)),
+                    false => vec2(
+                        side as f32 / sides as f32,
+                        (high.y - point.y) / (high.y - low.y),
+                    ),
                 };
                 let normal = turned((own + blended.unwrap_or_default()).normalize_or_zero());
-                mesh.vertices.push(Vertex { normal, uv, ..Vertex::at(position) });
+                mesh.vertices.push(Vertex {
+                    normal,
+                    uv,
+                    ..Vertex::at(position)
+                });
             }
         }
         for below in (0..sides as u32).map(|side| first + 2 * side) {
             if outline[part].x != 0.0 {
-                mesh.triangles.push(Triangle { corners: [below, below + 2, below + 3], material: 0 });
+                mesh.triangles.push(Triangle {
+                    corners: [below, below + 2, below + 3],
+                    material: 0,
+                });
             }
             if outline[part + 1].x != 0.0 {
-                mesh.triangles.push(Triangle { corners: [below, below + 3, below + 1], material: 0 });
+                mesh.triangles.push(Triangle {
+                    corners: [below, below + 3, below + 1],
+                    material: 0,
+                });
             }
         }
     }
@@ -83,9 +116,18 @@ pub fn lathe(outline: &[Vec2], sides: usize) -> MeshData {
 }
 
 fn add_square(mesh: &mut MeshData, centre: Vec3, normal: Vec3) {
-    let up = if normal.y == 0.0 { Vec3::Y } else { Vec3::NEG_Z * normal.y };
+    let up = if normal.y == 0.0 {
+        Vec3::Y
+    } else {
+        Vec3::NEG_Z * normal.y
+    };
     let first = mesh.vertices.len() as u32;
-    for uv in [vec2(0.0, 1.0), vec2(1.0, 1.0), vec2(1.0, 0.0), vec2(0.0, 0.0)] {
+    for uv in [
+        vec2(0.0, 1.0),
+        vec2(1.0, 1.0),
+        vec2(1.0, 0.0),
+        vec2(0.0, 0.0),
+    ] {
         mesh.vertices.push(Vertex {
             normal,
             uv,
@@ -93,5 +135,8 @@ fn add_square(mesh: &mut MeshData, centre: Vec3, normal: Vec3) {
         });
     }
     mesh.triangles
-        .extend([[0, 1, 2], [0, 2, 3]].map(|corners| Triangle { corners: corners.map(|c| first + c), material: 0 }));
+        .extend([[0, 1, 2], [0, 2, 3]].map(|corners| Triangle {
+            corners: corners.map(|c| first + c),
+            material: 0,
+        }));
 }

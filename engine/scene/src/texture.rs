@@ -1,16 +1,20 @@
 //! Mipmapped pictures.
 //!
-//! Each level is stored with a border of one texel that follows the wrap modes. The four texels of a bilinear
-//! sample are then two adjacent pairs wherever it falls, for any size, and no index needs wrapping.
+//! Each level is stored with a border of one texel that follows the wrap modes. The four texels of
+//! a bilinear sample are then two adjacent pairs wherever it falls, for any size, and no index
+//! needs wrapping.
 //!
-//! The levels share one atlas, with the full picture on top and the others side by side under it. So the lower pair
-//! is always one stride from the upper, whichever level a lane reads.
+//! The levels share one atlas, with the full picture on top and the others side by side under it.
+//! So the lower pair is always one stride from the upper, whichever level a lane reads.
 
-/// Columns of the atlas that each level adds: two for its border, and one for a width that has stopped halving.
+/// Columns of the atlas that each level adds: two for its border, and one for a width that has
+/// stopped halving.
 pub(crate) const LEVEL_GAP: usize = 3;
 
 /// What lies beyond the edge of a texture.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub enum Wrap {
     /// The picture again.
     #[default]
@@ -42,20 +46,33 @@ impl std::fmt::Debug for Texture {
 /// The number of the smallest level, and the atlas's columns and rows.
 fn atlas_layout(width: usize, height: usize) -> (usize, usize, usize) {
     let last_level = width.max(height).ilog2() as usize;
-    (last_level, width + LEVEL_GAP * last_level + 2, height + 2 + (height / 2).max(1) + 2)
+    (
+        last_level,
+        width + LEVEL_GAP * last_level + 2,
+        height + 2 + (height / 2).max(1) + 2,
+    )
 }
 
 impl Texture {
     /// The most texels along a side.
     pub const MAX_SIDE: usize = 16384;
 
-    /// A texture whose texel in column `x` of row `y` is `texel(x, y)`, as `0xAARRGGBB`. Row 0 is the top.
+    /// A texture whose texel in column `x` of row `y` is `texel(x, y)`, as `0xAARRGGBB`. Row 0 is
+    /// the top.
     ///
     /// # Panics
     ///
     /// If a side is 0 or above [`MAX_SIDE`](Self::MAX_SIDE).
-    pub fn from_fn(width: usize, height: usize, wrap: [Wrap; 2], mut texel: impl FnMut(usize, usize) -> u32) -> Self {
-        assert!(width.min(height) > 0 && width.max(height) <= Self::MAX_SIDE, "a texture of {width}x{height}");
+    pub fn from_fn(
+        width: usize,
+        height: usize,
+        wrap: [Wrap; 2],
+        mut texel: impl FnMut(usize, usize) -> u32,
+    ) -> Self {
+        assert!(
+            width.min(height) > 0 && width.max(height) <= Self::MAX_SIDE,
+            "a texture of {width}x{height}"
+        );
         let (last_level, stride, rows) = atlas_layout(width, height);
         let mut texture = Self {
             width,
@@ -68,12 +85,15 @@ impl Texture {
             texels: vec![0; stride * rows],
         };
         texture.fill_level(0, |_, x, y| texel(x, y));
-        texture.is_opaque = (0..height).all(|y| (0..width).all(|x| texture.texel(x, y) >> 24 == 255));
+        texture.is_opaque =
+            (0..height).all(|y| (0..width).all(|x| texture.texel(x, y) >> 24 == 255));
         for level in 1..=last_level {
             let (width, height) = texture.level_size(level);
             if texture.is_opaque && texture.level_size(level - 1) == (2 * width, 2 * height) {
                 let finer = texture.index(level - 1, 1, 1);
-                texture.fill_level(level, |texture, x, y| texture.mean_of_four(finer + 2 * (y * stride + x)));
+                texture.fill_level(level, |texture, x, y| {
+                    texture.mean_of_four(finer + 2 * (y * stride + x))
+                });
             } else {
                 texture.fill_level(level, |texture, x, y| texture.mean_of_finer(level, x, y));
             }
@@ -123,7 +143,11 @@ impl Texture {
 
     /// `x` and `y` count the border.
     fn index(&self, level: usize, x: usize, y: usize) -> usize {
-        let start = if level == 0 { 0 } else { self.shelf() + LEVEL_GAP * level - 2 * self.level_size(level).0 };
+        let start = if level == 0 {
+            0
+        } else {
+            self.shelf() + LEVEL_GAP * level - 2 * self.level_size(level).0
+        };
         start + y * self.stride + x
     }
 
@@ -135,8 +159,13 @@ impl Texture {
 
     fn fill_level(&mut self, level: usize, mut texel: impl FnMut(&Self, usize, usize) -> u32) {
         let (width, height) = self.level_size(level);
-        let borders =
-            |wrap, size| if wrap == Wrap::Repeat { [(0, size), (size + 1, 1)] } else { [(0, 1), (size + 1, size)] };
+        let borders = |wrap, size| {
+            if wrap == Wrap::Repeat {
+                [(0, size), (size + 1, 1)]
+            } else {
+                [(0, 1), (size + 1, size)]
+            }
+        };
         for y in 0..height {
             let row = self.index(level, 0, y + 1);
             for x in 0..width {
@@ -147,30 +176,47 @@ impl Texture {
             }
         }
         for (border, source) in borders(self.wrap[1], height) {
-            let (from, to) = (self.index(level, 0, source), self.index(level, 0, border));
+            let from = self.index(level, 0, source);
+            let to = self.index(level, 0, border);
             self.texels.copy_within(from..from + width + 2, to);
         }
     }
 
-    /// What [`mean_of_finer`](Self::mean_of_finer) gives for an opaque square, with two channels to each addition.
+    /// What [`mean_of_finer`](Self::mean_of_finer) gives for an opaque square, with two channels to
+    /// each addition.
     fn mean_of_four(&self, top_left: usize) -> u32 {
         const EVEN: u32 = 0x00ff_00ff;
-        let square = [0, 1, self.stride, self.stride + 1].map(|offset| self.texels[top_left + offset]);
-        let mean =
-            |shift: u32| ((square.iter().map(|texel| (texel >> shift) & EVEN).sum::<u32>() + 0x0002_0002) >> 2) & EVEN;
+        let square =
+            [0, 1, self.stride, self.stride + 1].map(|offset| self.texels[top_left + offset]);
+        let mean = |shift: u32| {
+            ((square
+                .iter()
+                .map(|texel| (texel >> shift) & EVEN)
+                .sum::<u32>()
+                + 0x0002_0002)
+                >> 2)
+                & EVEN
+        };
         mean(8) << 8 | mean(0)
     }
 
-    /// Colours are weighted by alpha, so that the unseen ones of a cut-out do not bleed into its edge.
+    /// Colours are weighted by alpha, so that the unseen ones of a cut-out do not bleed into its
+    /// edge.
     fn mean_of_finer(&self, level: usize, x: usize, y: usize) -> u32 {
-        let ((width, height), (fine_width, fine_height)) = (self.level_size(level), self.level_size(level - 1));
-        let (mut sums, mut weights, mut count) = ([0; 3], 0, 0);
+        let (width, height) = self.level_size(level);
+        let (fine_width, fine_height) = self.level_size(level - 1);
+        let mut sums = [0; 3];
+        let mut weights = 0;
+        let mut count = 0;
         for fine_y in y * fine_height / height..(y + 1) * fine_height / height {
             for fine_x in x * fine_width / width..(x + 1) * fine_width / width {
-                let [alpha, color @ ..] =
-                    self.texels[self.index(level - 1, fine_x + 1, fine_y + 1)].to_be_bytes().map(u32::from);
+                let [alpha, color @ ..] = self.texels
+                    [self.index(level - 1, fine_x + 1, fine_y + 1)]
+                .to_be_bytes()
+                .map(u32::from);
                 (0..3).for_each(|channel| sums[channel] += color[channel] * (alpha + 1));
-                (weights, count) = (weights + alpha + 1, count + 1);
+                weights = weights + alpha + 1;
+                count = count + 1;
             }
         }
         let [red, green, blue] = sums.map(|sum| (sum + weights / 2) / weights);
@@ -184,12 +230,16 @@ mod tests {
 
     #[test]
     fn the_quick_mean_of_an_opaque_picture_is_the_general_one() {
-        let noise = |x: usize, y: usize| 0xff00_0000 | ((x * 48 + y) as u32).wrapping_mul(0x9e37_79b9) >> 8;
+        let noise =
+            |x: usize, y: usize| 0xff00_0000 | ((x * 48 + y) as u32).wrapping_mul(0x9e37_79b9) >> 8;
         let texture = Texture::from_fn(64, 48, [Wrap::Repeat; 2], noise);
         for level in 1..=texture.last_level {
             let (width, height) = texture.level_size(level);
             for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
-                assert_eq!(texture.texels[texture.index(level, x + 1, y + 1)], texture.mean_of_finer(level, x, y));
+                assert_eq!(
+                    texture.texels[texture.index(level, x + 1, y + 1)],
+                    texture.mean_of_finer(level, x, y)
+                );
             }
         }
     }

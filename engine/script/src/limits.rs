@@ -6,7 +6,8 @@ use galpix_import::MemoryBudget;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Limits {
-    /// For one call of one script. Only its own time on a processor counts, without reading models and pictures.
+    /// For one call of one script. Only its own time on a processor counts, without reading models
+    /// and pictures.
     pub time: Duration,
     /// Bytes, for each of: Lua's own memory, attributes, and made meshes and pictures.
     pub memory: usize,
@@ -28,7 +29,8 @@ impl Default for Limits {
 }
 
 impl Limits {
-    /// In a tick, by all the objects that scripts have themselves spawned. Growth that feeds on itself ends here.
+    /// In a tick, by all the objects that scripts have themselves spawned. Growth that feeds on
+    /// itself ends here.
     pub(crate) fn spawns_by_offspring(&self) -> usize {
         self.objects.div_ceil(10)
     }

@@ -18,7 +18,8 @@ pub(crate) struct HostOptions {
     /// 0.0.0.0 lets other machines in, and port 0 takes any that is free [default: 127.0.0.1:4747]
     #[arg(long, value_name = "ADDRESS", value_parser = address)]
     pub(crate) listen: Option<SocketAddr>,
-    /// Where the certificate and the secret are kept; it is made if need be [default: in the user's data folder]
+    /// Where the certificate and the secret are kept; it is made if need be [default: in the user's
+    /// data folder]
     #[arg(long, value_name = "FILE")]
     identity: Option<PathBuf>,
     /// The most users who may have joined at once
@@ -30,17 +31,25 @@ pub(crate) struct HostOptions {
 }
 
 fn address(text: &str) -> Result<SocketAddr, String> {
-    let host = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
-    let found = text.to_socket_addrs().or_else(|_| (host, PORT).to_socket_addrs());
-    found.ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6)).ok_or_else(|| "it must be like 0.0.0.0:4747".into())
+    let host = text
+        .strip_prefix('[')
+        .and_then(|rest| rest.strip_suffix(']'))
+        .unwrap_or(text);
+    let found = text
+        .to_socket_addrs()
+        .or_else(|_| (host, PORT).to_socket_addrs());
+    found
+        .ok()
+        .and_then(|all| all.min_by_key(SocketAddr::is_ipv6))
+        .ok_or_else(|| "it must be like 0.0.0.0:4747".into())
 }
 
 pub(crate) fn in_data_folder(name: &str) -> Option<PathBuf> {
     Some(dirs::data_local_dir()?.join("galpix").join(name))
 }
 
-/// A file that is made when it is first needed: the one that was `given`, or else `name` in the user's data folder.
-/// If that cannot be made, it is done `without`, with a warning.
+/// A file that is made when it is first needed: the one that was `given`, or else `name` in the
+/// user's data folder. If that cannot be made, it is done `without`, with a warning.
 pub(crate) fn kept_file<T, E>(
     given: Option<&Path>,
     name: &str,
@@ -60,17 +69,29 @@ pub(crate) fn kept_file<T, E>(
 
 impl HostOptions {
     fn identity(&self) -> Result<Identity> {
-        let without = "the identity cannot be kept, so the invitation ends with this run; see --identity";
-        let kept = kept_file(self.identity.as_deref(), "identity", Identity::kept_in, without)?;
+        let without =
+            "the identity cannot be kept, so the invitation ends with this run; see --identity";
+        let kept = kept_file(
+            self.identity.as_deref(),
+            "identity",
+            Identity::kept_in,
+            without,
+        )?;
         Ok(kept.map_or_else(Identity::generate, Ok)?)
     }
 
     /// Begins to listen, and prints the command that joins.
     pub(super) fn listen(&self, printing: Printing) -> Result<Host> {
-        let (identity, address) = (self.identity()?, self.listen.unwrap_or(([127, 0, 0, 1], PORT).into()));
+        let identity = self.identity()?;
+        let address = self.listen.unwrap_or(([127, 0, 0, 1], PORT).into());
         // Nobody asked for the usual port, so another will do.
-        let other_port =
-            |error| if self.listen.is_none() { Host::listen((address.ip(), 0).into(), &identity) } else { Err(error) };
+        let other_port = |error| {
+            if self.listen.is_none() {
+                Host::listen((address.ip(), 0).into(), &identity)
+            } else {
+                Err(error)
+            }
+        };
         let mut host = Host::listen(address, &identity).or_else(other_port)?;
         host.most_guests = self.max_users.into();
         let quote = if address.is_ipv6() { "'" } else { "" };

@@ -74,19 +74,28 @@ impl Simulation {
 
     /// Keeps a sample for the first tick at or after its time.
     pub(crate) fn feed(&mut self, mut sample: Sample) {
-        // Scripts and the recording get the same time, and it is one that a replay puts in the same tick.
+        // Scripts and the recording get the same time, and it is one that a replay puts in the same
+        // tick.
         sample.time = sample.time.max(self.time() + JUST_AFTER);
-        let place = self.samples.partition_point(|earlier| earlier.time <= sample.time);
+        let place = self
+            .samples
+            .partition_point(|earlier| earlier.time <= sample.time);
         self.samples.insert(place, sample);
     }
 
-    /// Keeps what the live devices have sent for the next tick, and passes on their warnings. Returns whether they sent
-    /// anything.
+    /// Keeps what the live devices have sent for the next tick, and passes on their warnings.
+    /// Returns whether they sent anything.
     pub(crate) fn poll(&mut self, devices: &mut Devices) -> bool {
         let report = devices.poll(self.time() + TICK);
-        report.warnings.iter().for_each(|warning| terminal::say(format_args!("warning: {warning}")));
+        report
+            .warnings
+            .iter()
+            .for_each(|warning| terminal::say(format_args!("warning: {warning}")));
         let has_samples = !report.samples.is_empty();
-        report.samples.into_iter().for_each(|sample| self.feed(sample));
+        report
+            .samples
+            .into_iter()
+            .for_each(|sample| self.feed(sample));
         has_samples
     }
 
@@ -111,15 +120,20 @@ impl Simulation {
     pub(crate) fn tick(&mut self) -> Result<()> {
         self.ticks += 1;
         let now = self.time();
-        let due = self.samples.partition_point(|sample| sample.time <= now + INSTANT);
+        let due = self
+            .samples
+            .partition_point(|sample| sample.time <= now + INSTANT);
         let due: Vec<_> = self.samples.drain(..due).collect();
         self.record(&due)?;
         self.input_time = due.last().map_or(self.input_time, |sample| sample.time);
-        let is_for_here =
-            |sample: &&Sample| !matches!(&self.company, Company::Visiting(guest, _) if !guest.is_for_stand_in(sample));
-        due.iter().filter(is_for_here).for_each(|sample| self.universe.feed(self.user, sample.clone()));
+        let is_for_here = |sample: &&Sample| !matches!(&self.company, Company::Visiting(guest, _) if !guest.is_for_stand_in(sample));
+        due.iter()
+            .filter(is_for_here)
+            .for_each(|sample| self.universe.feed(self.user, sample.clone()));
         if let Company::Hosting(host, _) = &mut self.company {
-            host.before_tick(&mut self.universe, now).iter().for_each(terminal::say);
+            host.before_tick(&mut self.universe, now)
+                .iter()
+                .for_each(terminal::say);
         }
         self.is_in_a_tick = true;
         self.universe.tick();
@@ -129,14 +143,20 @@ impl Simulation {
             Company::Hosting(host, between_saves) => {
                 host.after_tick(&self.universe);
                 // A full disk must not end everybody's game. The last save is still whole.
-                if let Some((path, _)) = self.save.as_ref().filter(|_| self.ticks.is_multiple_of(*between_saves)) {
-                    self.save_to(&path.clone()).unwrap_or_else(|error| terminal::say(format_args!("warning: {error}")));
+                if let Some((path, _)) = self
+                    .save
+                    .as_ref()
+                    .filter(|_| self.ticks.is_multiple_of(*between_saves))
+                {
+                    self.save_to(&path.clone())
+                        .unwrap_or_else(|error| terminal::say(format_args!("warning: {error}")));
                 }
             }
             Company::Visiting(guest, reporter) => {
                 guest.tick(&due)?;
                 reporter.follow(guest);
-                self.universe.with_world_of(self.user, |world| guest.steer(world, self.user));
+                self.universe
+                    .with_world_of(self.user, |world| guest.steer(world, self.user));
             }
         }
         self.speak()
@@ -144,7 +164,13 @@ impl Simulation {
 
     /// A recording that fails ends the run, unless others are playing.
     fn record(&mut self, samples: &[Sample]) -> Result<()> {
-        let Some(Err(error)) = self.recorder.as_mut().map(|recorder| recorder.write(samples)) else { return Ok(()) };
+        let Some(Err(error)) = self
+            .recorder
+            .as_mut()
+            .map(|recorder| recorder.write(samples))
+        else {
+            return Ok(());
+        };
         self.recorder = None;
         if let Company::Hosting(..) = self.company {
             terminal::say(format_args!("warning: {error:#}; the recording ends here"));
@@ -155,9 +181,11 @@ impl Simulation {
 
     /// Fails for a guest who is cut off.
     pub(crate) fn check_link(&self) -> Result<()> {
-        let is_cut_off =
-            matches!(&self.company, Company::Visiting(guest, _) if guest.status() == GuestStatus::Reconnecting);
-        ensure!(!is_cut_off, "the server has stopped answering, and did not come back");
+        let is_cut_off = matches!(&self.company, Company::Visiting(guest, _) if guest.status() == GuestStatus::Reconnecting);
+        ensure!(
+            !is_cut_off,
+            "the server has stopped answering, and did not come back"
+        );
         Ok(())
     }
 
@@ -169,18 +197,36 @@ impl Simulation {
         }
         // Of the built-in files, only one that the user has replaced can change.
         let files = self.universe.assets().files();
-        edited.into_iter().map(|path| if path.starts_with(BUILT_IN) { files.shown(&path) } else { path }).collect()
+        edited
+            .into_iter()
+            .map(|path| {
+                if path.starts_with(BUILT_IN) {
+                    files.shown(&path)
+                } else {
+                    path
+                }
+            })
+            .collect()
     }
 
-    /// Ticks by the wall clock with no window, until `seconds` or Ctrl-C. Returns the time that the ticks took.
-    pub(crate) fn run_live(&mut self, seconds: Option<f64>, mut devices: Option<&mut Devices>) -> Result<Duration> {
-        let (mut due, mut busy) = (Instant::now(), Duration::ZERO);
+    /// Ticks by the wall clock with no window, until `seconds` or Ctrl-C. Returns the time that the
+    /// ticks took.
+    pub(crate) fn run_live(
+        &mut self,
+        seconds: Option<f64>,
+        mut devices: Option<&mut Devices>,
+    ) -> Result<Duration> {
+        let mut due = Instant::now();
+        let mut busy = Duration::ZERO;
         while self.is_tick_due(seconds.unwrap_or(f64::MAX)) && !signals::is_interrupted() {
-            due = (due + Duration::from_secs_f64(TICK)).max(Instant::now() - Duration::from_secs_f64(LONGEST_CATCH_UP));
+            due = (due + Duration::from_secs_f64(TICK))
+                .max(Instant::now() - Duration::from_secs_f64(LONGEST_CATCH_UP));
             std::thread::sleep(due.saturating_duration_since(Instant::now()));
             let began = Instant::now();
             if self.ticks.is_multiple_of(TICKS_BETWEEN_LOOKS_FOR_EDITS) {
-                self.follow_edits().iter().for_each(|path| terminal::say(format_args!("Reloaded {path}")));
+                self.follow_edits()
+                    .iter()
+                    .for_each(|path| terminal::say(format_args!("Reloaded {path}")));
             }
             if let Some(devices) = &mut devices {
                 self.poll(devices);
@@ -194,7 +240,10 @@ impl Simulation {
     /// Passes on what scripts have printed and what has gone wrong.
     pub(crate) fn speak(&mut self) -> Result<()> {
         let printed = self.printing.write_untrusted(&self.universe.take_output());
-        self.universe.take_problems().iter().for_each(terminal::report);
+        self.universe
+            .take_problems()
+            .iter()
+            .for_each(terminal::report);
         Ok(printed?)
     }
 }

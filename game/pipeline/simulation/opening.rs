@@ -26,7 +26,8 @@ impl Simulation {
         Self::start(source, options, printing, false)
     }
 
-    /// Opens worlds for others to join, and for a user here if they have a name. It goes on from the `--save` file.
+    /// Opens worlds for others to join, and for a user here if they have a name. It goes on from
+    /// the `--save` file.
     pub(crate) fn host(
         source: Source,
         options: &WorldOptions,
@@ -36,12 +37,15 @@ impl Simulation {
     ) -> Result<Self> {
         server_log::open();
         let mut options = options.clone();
-        options.load = options.load.or(options.save.clone().filter(|save| save.exists()));
+        options.load = options
+            .load
+            .or(options.save.clone().filter(|save| save.exists()));
         let mut simulation = Self::start(source, &options, printing, name.is_none())?;
         let mut host = sharing.listen(printing)?;
         name.inspect(|name| simulation.universe.set_nickname(simulation.user, name));
         host.own_name = name.unwrap_or_default().into();
-        simulation.company = Company::Hosting(host.into(), (sharing.save_every / TICK).ceil() as u64);
+        simulation.company =
+            Company::Hosting(host.into(), (sharing.save_every / TICK).ceil() as u64);
         Ok(simulation)
     }
 
@@ -56,10 +60,22 @@ impl Simulation {
         simulation.tick().map(|()| simulation)
     }
 
-    fn start(source: Source, options: &WorldOptions, printing: Printing, is_empty: bool) -> Result<Self> {
+    fn start(
+        source: Source,
+        options: &WorldOptions,
+        printing: Printing,
+        is_empty: bool,
+    ) -> Result<Self> {
         let _spinner = terminal::progress("loading", None);
-        if options.input.as_ref().zip(options.record.as_ref()).is_some_and(|(a, b)| is_same_file(a, b)) {
-            return Err(wrong_usage("--record would overwrite the file of --input; give it another"));
+        if options
+            .input
+            .as_ref()
+            .zip(options.record.as_ref())
+            .is_some_and(|(a, b)| is_same_file(a, b))
+        {
+            return Err(wrong_usage(
+                "--record would overwrite the file of --input; give it another",
+            ));
         }
         let is_a_source = |save: &&PathBuf| {
             extension(&save.to_string_lossy()) == "lua"
@@ -72,22 +88,33 @@ impl Simulation {
             )));
         }
         options.save.as_deref().map(Save::probe).transpose()?;
-        let samples = options.input.as_deref().map(read_samples).transpose()?.unwrap_or_default();
+        let samples = options
+            .input
+            .as_deref()
+            .map(read_samples)
+            .transpose()?
+            .unwrap_or_default();
         if let Some(path) = &options.bindings {
-            source.files.hold_from(BINDINGS, path).with_context(|| cannot_read(path))?;
+            source
+                .files
+                .hold_from(BINDINGS, path)
+                .with_context(|| cannot_read(path))?;
         }
         let mut settings = source.adjusted(options.settings());
         settings.is_empty = is_empty;
         let universe = match &options.load {
-            Some(save) => {
-                Universe::resume(source.files, &source.world, settings, save).map_err(|problem| problem.error)?
+            Some(save) => Universe::resume(source.files, &source.world, settings, save)
+                .map_err(|problem| problem.error)?,
+            None => {
+                Universe::open(source.files, &source.world, settings).map_err(|mut problems| {
+                    let last = problems.pop().map_or_else(
+                        || anyhow!("the world cannot be opened"),
+                        |last| last.error.into(),
+                    );
+                    problems.iter().for_each(terminal::report);
+                    last
+                })?
             }
-            None => Universe::open(source.files, &source.world, settings).map_err(|mut problems| {
-                let last =
-                    problems.pop().map_or_else(|| anyhow!("the world cannot be opened"), |last| last.error.into());
-                problems.iter().for_each(terminal::report);
-                last
-            })?,
         };
         let user = universe.users().first().copied().unwrap_or(ObjectId(0));
         let mut simulation = Self {
@@ -99,12 +126,18 @@ impl Simulation {
             input_time: 0.0,
             ticks: 0,
             samples: samples.into(),
-            recorder: options.record.as_deref().map(Recorder::create).transpose()?,
+            recorder: options
+                .record
+                .as_deref()
+                .map(Recorder::create)
+                .transpose()?,
             printing,
             save: options.save.clone().map(|path| (path, SaveDue::new())),
             is_in_a_tick: false,
         };
-        simulation.speak().or_else(|error| simulation.finish(Err(error)))?;
+        simulation
+            .speak()
+            .or_else(|error| simulation.finish(Err(error)))?;
         Ok(simulation)
     }
 }

@@ -16,14 +16,20 @@ pub(crate) fn surviving_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T>
 
 impl Simulation {
     fn check_ownership(&self) -> Result<()> {
-        ensure!(!matches!(self.company, Company::Visiting(..)), "only the server can save and load");
+        ensure!(
+            !matches!(self.company, Company::Visiting(..)),
+            "only the server can save and load"
+        );
         Ok(())
     }
 
     pub(crate) fn save_to(&mut self, path: &Path) -> Result<()> {
         self.check_ownership()?;
         let saved = self.universe.save(path).map_err(|problem| problem.error);
-        self.universe.take_problems().iter().for_each(terminal::report);
+        self.universe
+            .take_problems()
+            .iter()
+            .for_each(terminal::report);
         Ok(saved?)
     }
 
@@ -41,9 +47,16 @@ impl Simulation {
     /// Ends the run, however it went, with the save that was asked for.
     pub(crate) fn finish(&mut self, outcome: Result<()>) -> Result<()> {
         let ending = format!("# The run ended at {} seconds.", self.time());
-        let recorded = self.recorder.take().map_or(Ok(()), |recorder| recorder.finish(&ending));
+        let recorded = self
+            .recorder
+            .take()
+            .map_or(Ok(()), |recorder| recorder.finish(&ending));
         let saved = self.save.take().map_or(Ok(()), |(path, _due)| {
-            ensure!(!self.is_in_a_tick, "{}: it is left as it was, because the worlds may be damaged", path.display());
+            ensure!(
+                !self.is_in_a_tick,
+                "{}: it is left as it was, because the worlds may be damaged",
+                path.display()
+            );
             self.save_to(&path)
         });
         // The other end is told now, whoever still holds this.

@@ -33,7 +33,11 @@ pub(super) struct Recorder {
 impl Recorder {
     pub(super) fn create(path: &Path) -> Result<Self> {
         let open = || {
-            let file = File::options().write(true).create(true).truncate(false).open(path)?;
+            let file = File::options()
+                .write(true)
+                .create(true)
+                .truncate(false)
+                .open(path)?;
             if file.metadata()?.is_file() {
                 if let Err(TryLockError::WouldBlock) = file.try_lock() {
                     return Err(io::Error::other("another run is recording to it"));
@@ -42,7 +46,11 @@ impl Recorder {
             }
             Ok(file)
         };
-        let mut recorder = Self { path: path.into(), file: open().with_context(|| cannot_write(path))?, length: 0 };
+        let mut recorder = Self {
+            path: path.into(),
+            file: open().with_context(|| cannot_write(path))?,
+            length: 0,
+        };
         recorder.write(&[recording::HEADER])?;
         Ok(recorder)
     }
@@ -50,7 +58,10 @@ impl Recorder {
     pub(super) fn write(&mut self, lines: &[impl std::fmt::Display]) -> Result<()> {
         let text: String = lines.iter().map(|line| format!("{line}\n")).collect();
         // Half a line could be read as another.
-        let written = self.file.write_all(text.as_bytes()).inspect_err(|_| drop(self.file.set_len(self.length)));
+        let written = self
+            .file
+            .write_all(text.as_bytes())
+            .inspect_err(|_| drop(self.file.set_len(self.length)));
         written.with_context(|| cannot_write(&self.path))?;
         self.length += text.len() as u64;
         Ok(())
@@ -59,7 +70,10 @@ impl Recorder {
     pub(super) fn finish(mut self, last_line: &str) -> Result<()> {
         self.write(&[last_line])?;
         if self.path.is_file() {
-            self.file.sync_all().and_then(|()| sync_name(&self.path)).with_context(|| cannot_write(&self.path))?;
+            self.file
+                .sync_all()
+                .and_then(|()| sync_name(&self.path))
+                .with_context(|| cannot_write(&self.path))?;
         }
         Ok(())
     }

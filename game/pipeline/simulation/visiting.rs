@@ -6,7 +6,8 @@ use galpix_net::{Guest, GuestStatus};
 
 use crate::terminal;
 
-pub(super) const SCRIPT_STOPPED: &str = "the world's script has stopped with an error, which the server's log shows";
+pub(super) const SCRIPT_STOPPED: &str =
+    "the world's script has stopped with an error, which the server's log shows";
 
 /// A shorter wait for files is not worth a word.
 const BEFORE_FIRST_LINE: Duration = Duration::from_millis(500);
@@ -25,8 +26,13 @@ pub(crate) struct VisitReporter {
 impl VisitReporter {
     pub(crate) fn follow_status(&mut self, status: GuestStatus) {
         let is_reconnecting = status == GuestStatus::Reconnecting;
-        match (std::mem::replace(&mut self.is_reconnecting, is_reconnecting), is_reconnecting) {
-            (false, true) => terminal::say("warning: the server has stopped answering; reconnecting"),
+        match (
+            std::mem::replace(&mut self.is_reconnecting, is_reconnecting),
+            is_reconnecting,
+        ) {
+            (false, true) => {
+                terminal::say("warning: the server has stopped answering; reconnecting")
+            }
             (true, false) => terminal::say("Reconnected."),
             _ => {}
         }
@@ -36,7 +42,8 @@ impl VisitReporter {
             GuestStatus::Reconnecting => Some("The connection is lost. Reconnecting…"),
             _ => None,
         };
-        (self.notice, self.next_line) = (notice.map(str::to_owned), None);
+        self.notice = notice.map(str::to_owned);
+        self.next_line = None;
     }
 
     fn follow_fetch(&mut self, done: u64, total: u64) {
@@ -46,10 +53,14 @@ impl VisitReporter {
             return;
         }
         let [done_mb, total_mb] = [done, total].map(|bytes| bytes as f64 / 1e6);
-        let notice = self.notice.insert(match (100 * done).checked_div(total).filter(|_| done < total) {
-            Some(percent) => format!("Fetching the world's files: {done_mb:.1} of {total_mb:.1} MB, {percent}%"),
-            None => "Fetching the world…".into(),
-        });
+        let notice = self.notice.insert(
+            match (100 * done).checked_div(total).filter(|_| done < total) {
+                Some(percent) => format!(
+                    "Fetching the world's files: {done_mb:.1} of {total_mb:.1} MB, {percent}%"
+                ),
+                None => "Fetching the world…".into(),
+            },
+        );
         if is_due {
             terminal::say(notice);
             self.next_line = Some(now + BETWEEN_LINES);
@@ -60,7 +71,9 @@ impl VisitReporter {
     pub(super) fn follow(&mut self, guest: &mut Guest) {
         self.follow_status(guest.status());
         guest.take_problems().iter().for_each(terminal::report);
-        if !std::mem::replace(&mut self.has_script_stopped, guest.has_script_stopped()) && self.has_script_stopped {
+        if !std::mem::replace(&mut self.has_script_stopped, guest.has_script_stopped())
+            && self.has_script_stopped
+        {
             terminal::say(format_args!("warning: {SCRIPT_STOPPED}"));
         }
     }

@@ -57,21 +57,33 @@ impl Default for Cursor {
 fn name_of(key: KeyCode) -> String {
     let camel = format!("{key:?}");
     let mut name = String::new();
-    for letter in camel.trim_start_matches("Key").trim_start_matches("Digit").chars() {
+    for letter in camel
+        .trim_start_matches("Key")
+        .trim_start_matches("Digit")
+        .chars()
+    {
         name.extend(
-            (letter.is_uppercase() && !name.is_empty()).then_some('_').into_iter().chain(letter.to_lowercase()),
+            (letter.is_uppercase() && !name.is_empty())
+                .then_some('_')
+                .into_iter()
+                .chain(letter.to_lowercase()),
         );
     }
     name
 }
 
 fn confines_of(window: &Window) -> Confines {
-    let (size, origin) = (window.inner_size(), window.inner_position().ok());
+    let size = window.inner_size();
+    let origin = window.inner_position().ok();
     Confines {
         size: dvec2(size.width.into(), size.height.into()),
         origin: origin.map(|origin| dvec2(origin.x.into(), origin.y.into())),
         scale: window.scale_factor(),
-        raw_scale: if cfg!(windows) || is_x11(window) { window.scale_factor() } else { 1.0 },
+        raw_scale: if cfg!(windows) || is_x11(window) {
+            window.scale_factor()
+        } else {
+            1.0
+        },
         doubles_raw_motion: is_x11(window),
         may_derive_raw_motion: is_wayland(window),
     }
@@ -79,19 +91,34 @@ fn confines_of(window: &Window) -> Confines {
 
 impl Input {
     pub(super) fn take(&mut self, event: &WindowEvent, context: &Context) {
-        let Context { window, exchange, .. } = *context;
-        self.capture.iter_mut().for_each(CapturedMotion::note_window_event);
+        let Context {
+            window, exchange, ..
+        } = *context;
+        self.capture
+            .iter_mut()
+            .for_each(CapturedMotion::note_window_event);
         match *event {
-            WindowEvent::KeyboardInput { ref event, is_synthetic: false, .. } => {
+            WindowEvent::KeyboardInput {
+                ref event,
+                is_synthetic: false,
+                ..
+            } => {
                 if let PhysicalKey::Code(key) = event.physical_key {
-                    self.press(("keyboard", name_of(key)), event.state.is_pressed(), exchange);
+                    self.press(
+                        ("keyboard", name_of(key)),
+                        event.state.is_pressed(),
+                        exchange,
+                    );
                 }
             }
             WindowEvent::MouseInput { state, button, .. } => {
                 self.flush(context);
                 self.is_touched = false;
-                let names =
-                    [(MouseButton::Left, "left"), (MouseButton::Right, "right"), (MouseButton::Middle, "middle")];
+                let names = [
+                    (MouseButton::Left, "left"),
+                    (MouseButton::Right, "right"),
+                    (MouseButton::Middle, "middle"),
+                ];
                 if let Some((_, name)) = names.into_iter().find(|(named, _)| *named == button) {
                     self.press(("mouse", name.into()), state.is_pressed(), exchange);
                 }
@@ -99,7 +126,9 @@ impl Input {
             WindowEvent::CursorMoved { position, .. } => match &mut self.capture {
                 Some(motion) => motion.take_place(dvec2(position.x, position.y)),
                 // X11 moves the cursor with a finger too.
-                None if self.fingers.are_lifted() => self.point(dvec2(position.x, position.y), context),
+                None if self.fingers.are_lifted() => {
+                    self.point(dvec2(position.x, position.y), context)
+                }
                 None => {}
             },
             WindowEvent::CursorEntered { .. } => self.wheel.forget(),
@@ -113,17 +142,28 @@ impl Input {
                 self.is_touched = true;
                 self.capture(false, window, exchange);
                 let place = dvec2(touch.location.x, touch.location.y);
-                for action in self.fingers.take(touch.id, touch.phase, place, window.scale_factor(), exchange.now()) {
+                for action in self.fingers.take(
+                    touch.id,
+                    touch.phase,
+                    place,
+                    window.scale_factor(),
+                    exchange.now(),
+                ) {
                     self.follow_finger(action, context);
                 }
             }
             WindowEvent::Resized(_) | WindowEvent::Moved(_) => {
-                self.capture.iter_mut().for_each(|motion| motion.confines = confines_of(window));
+                self.capture
+                    .iter_mut()
+                    .for_each(|motion| motion.confines = confines_of(window));
             }
             WindowEvent::Focused(is_focused) => {
                 self.wheel.set_focused(is_focused);
                 if !is_focused {
-                    self.held.clone().into_iter().for_each(|control| self.press(control, false, exchange));
+                    self.held
+                        .clone()
+                        .into_iter()
+                        .for_each(|control| self.press(control, false, exchange));
                     self.fingers = Fingers::default();
                     self.capture(false, window, exchange);
                 }
@@ -135,18 +175,27 @@ impl Input {
     pub(super) fn take_raw(&mut self, event: &DeviceEvent) {
         match (event, &mut self.capture) {
             (&DeviceEvent::MouseMotion { delta }, Some(motion)) => motion.take_raw(delta.into()),
-            (&DeviceEvent::Button { button, state }, _) => self.wheel.take_raw_button(button, state),
+            (&DeviceEvent::Button { button, state }, _) => {
+                self.wheel.take_raw_button(button, state)
+            }
             _ => {}
         }
     }
 
     /// Passes on what has waited for the end of a batch of events.
     pub(super) fn flush(&mut self, context: &Context) {
-        self.fingers.wait(context.exchange.now()).into_iter().for_each(|action| self.follow_finger(action, context));
-        let Some(motion) = &mut self.capture else { return };
+        self.fingers
+            .wait(context.exchange.now())
+            .into_iter()
+            .for_each(|action| self.follow_finger(action, context));
+        let Some(motion) = &mut self.capture else {
+            return;
+        };
         let step = motion.resolve(context.exchange.now());
         if step != DVec2::ZERO {
-            context.exchange.feed("mouse", [("dx", step.x), ("dy", step.y)]);
+            context
+                .exchange
+                .feed("mouse", [("dx", step.x), ("dy", step.y)]);
         }
         // Windows holds a hidden cursor in the middle, where its places would say nothing.
         let resting = (cfg!(windows) && !motion.is_relative()).then_some(CursorIcon::Crosshair);
@@ -156,7 +205,11 @@ impl Input {
 
     /// Whether `flush` will have samples to give even if no event comes.
     pub(super) fn is_busy(&self) -> bool {
-        !self.fingers.are_lifted() || self.capture.as_ref().is_some_and(|motion| motion.edge() != DVec2::ZERO)
+        !self.fingers.are_lifted()
+            || self
+                .capture
+                .as_ref()
+                .is_some_and(|motion| motion.edge() != DVec2::ZERO)
     }
 
     fn follow_finger(&mut self, action: Action, context: &Context) {
@@ -166,45 +219,76 @@ impl Input {
                 self.point(place, context);
             }
             Action::Move(place) => self.point(place, context),
-            Action::Button(name, is_down) => self.press(("mouse", name.into()), is_down, context.exchange),
+            Action::Button(name, is_down) => {
+                self.press(("mouse", name.into()), is_down, context.exchange)
+            }
         }
     }
 
     fn point(&mut self, now: DVec2, context: &Context) {
-        let Context { window, exchange, eye_width, aim } = *context;
+        let Context {
+            window,
+            exchange,
+            eye_width,
+            aim,
+        } = *context;
         let size = window.inner_size();
         let half = dvec2(eye_width as f64, size.height.into()) / 2.0;
         let step = (now - self.position.replace(now).unwrap_or(now)) / window.scale_factor();
         let is_stereo = eye_width < size.width as usize;
-        let in_eye = if now.x < 4.0 * half.x && is_stereo { now.x % (2.0 * half.x) } else { now.x };
-        let place = aim((dvec2(in_eye - half.x, half.y - now.y) / half.y.max(0.5)).as_vec2()).as_dvec2();
-        exchange.feed("mouse", [("x", place.x), ("y", place.y), ("dx", step.x), ("dy", step.y)]);
+        let in_eye = if now.x < 4.0 * half.x && is_stereo {
+            now.x % (2.0 * half.x)
+        } else {
+            now.x
+        };
+        let place =
+            aim((dvec2(in_eye - half.x, half.y - now.y) / half.y.max(0.5)).as_vec2()).as_dvec2();
+        exchange.feed(
+            "mouse",
+            [
+                ("x", place.x),
+                ("y", place.y),
+                ("dx", step.x),
+                ("dy", step.y),
+            ],
+        );
     }
 
     /// A key that repeats is still one press.
     fn press(&mut self, control: (&'static str, String), is_down: bool, exchange: &Exchange) {
-        if if is_down { self.held.insert(control.clone()) } else { self.held.remove(&control) } {
+        if if is_down {
+            self.held.insert(control.clone())
+        } else {
+            self.held.remove(&control)
+        } {
             exchange.feed(control.0, [(control.1.as_str(), f64::from(is_down))]);
         }
     }
 
-    /// Acts when the scripts' wish changes, so that they cannot take back a mouse that the user has freed.
+    /// Acts when the scripts' wish changes, so that they cannot take back a mouse that the user has
+    /// freed.
     pub(super) fn follow_wish(&mut self, is_wanted: bool, window: &Window, exchange: &Exchange) {
         if std::mem::replace(&mut self.is_wanted, is_wanted) != is_wanted {
             self.capture(is_wanted, window, exchange);
         }
     }
 
-    /// A finger cannot be captured, and the system may refuse. Then the sample says so, and dragging goes on working.
+    /// A finger cannot be captured, and the system may refuse. Then the sample says so, and
+    /// dragging goes on working.
     pub(super) fn capture(&mut self, wanted: bool, window: &Window, exchange: &Exchange) {
         if !wanted && self.capture.is_none() {
             return;
         }
         // A locked pointer has no places, and an absolute one has nothing else.
         let modes = [CursorGrabMode::Confined, CursorGrabMode::Locked];
-        let is_captured = wanted && !self.is_touched && modes.iter().any(|&mode| window.set_cursor_grab(mode).is_ok());
+        let is_captured = wanted
+            && !self.is_touched
+            && modes
+                .iter()
+                .any(|&mode| window.set_cursor_grab(mode).is_ok());
         let motion = is_captured.then(|| CapturedMotion::new(confines_of(window), self.position));
-        if let Some(before) = std::mem::replace(&mut self.capture, motion).filter(|_| !is_captured) {
+        if let Some(before) = std::mem::replace(&mut self.capture, motion).filter(|_| !is_captured)
+        {
             let _ = window.set_cursor_grab(CursorGrabMode::None);
             // A mouse has wandered unseen, and comes back where it went.
             if let Some(place) = self.position.take().filter(|_| before.is_relative()) {

@@ -1,9 +1,10 @@
 //! How far a captured pointer has moved.
 //!
-//! A mouse is relative: its raw events are steps, and go on when the cursor is held at the window's edge. The pointer
-//! of a remote desktop or a virtual machine is absolute: its raw events are places, in pixels or on a scale of its
-//! own, or there are none. winit does not say which is which, so the raw events are held against what the cursor did.
-//! An absolute pointer then moves by the cursor's steps, as in a drag, and turns on while it rests at an edge.
+//! A mouse is relative: its raw events are steps, and go on when the cursor is held at the window's
+//! edge. The pointer of a remote desktop or a virtual machine is absolute: its raw events are
+//! places, in pixels or on a scale of its own, or there are none. winit does not say which is
+//! which, so the raw events are held against what the cursor did. An absolute pointer then moves by
+//! the cursor's steps, as in a drag, and turns on while it rests at an edge.
 
 use glam::DVec2;
 
@@ -37,8 +38,8 @@ pub(super) struct Confines {
     pub(super) raw_scale: f64,
     /// X11 gives each raw event once to a grab and once to all listeners.
     pub(super) doubles_raw_motion: bool,
-    /// Some Wayland compositors make up raw steps for an absolute pointer. A mouse shows itself by differing from the
-    /// cursor: through acceleration, or by pushing against an edge.
+    /// Some Wayland compositors make up raw steps for an absolute pointer. A mouse shows itself by
+    /// differing from the cursor: through acceleration, or by pushing against an edge.
     pub(super) may_derive_raw_motion: bool,
 }
 
@@ -69,7 +70,8 @@ pub(super) struct CapturedMotion {
     /// The last raw event has had no cursor's event after it: now, and at the last `resolve`.
     is_cursor_due: bool,
     was_cursor_due: bool,
-    /// Raw values that could not be judged for that reason. They count if they turn out to be steps.
+    /// Raw values that could not be judged for that reason. They count if they turn out to be
+    /// steps.
     unjudged: DVec2,
     /// A click that captures at the edge sets nothing turning.
     has_moved: bool,
@@ -104,10 +106,18 @@ impl CapturedMotion {
         if self.confines.doubles_raw_motion && self.single.take() == Some(values) {
             return;
         }
-        (self.single, self.is_cursor_due) = (Some(values), true);
-        let raw = self.raw.get_or_insert(Raw { sum: DVec2::ZERO, last: values, has_negative: false });
-        *raw =
-            Raw { sum: raw.sum + values, last: values, has_negative: raw.has_negative || values.min_element() < 0.0 };
+        self.single = Some(values);
+        self.is_cursor_due = true;
+        let raw = self.raw.get_or_insert(Raw {
+            sum: DVec2::ZERO,
+            last: values,
+            has_negative: false,
+        });
+        *raw = Raw {
+            sum: raw.sum + values,
+            last: values,
+            has_negative: raw.has_negative || values.min_element() < 0.0,
+        };
     }
 
     pub(super) fn note_window_event(&mut self) {
@@ -115,25 +125,32 @@ impl CapturedMotion {
     }
 
     pub(super) fn take_place(&mut self, place: DVec2) {
-        (self.place, self.is_cursor_due) = (Some(place), false);
+        self.place = Some(place);
+        self.is_cursor_due = false;
         self.before.get_or_insert(place);
     }
 
     /// The motion since the last call, in points. `time` is in seconds.
     pub(super) fn resolve(&mut self, time: f64) -> DVec2 {
-        let step = self.place.zip(self.before).map_or(DVec2::ZERO, |(place, before)| place - before);
+        let step = self
+            .place
+            .zip(self.before)
+            .map_or(DVec2::ZERO, |(place, before)| place - before);
         let raw_step = self.judge_raw(step, time);
         self.before = self.place;
         self.has_moved |= step != DVec2::ZERO;
-        let (edge, since) = (self.edge(), self.edge_time.take());
+        let edge = self.edge();
+        let since = self.edge_time.take();
         self.edge_time = (edge != DVec2::ZERO).then_some(time);
         if self.is_relative {
             return raw_step / self.confines.raw_scale;
         }
-        step / self.confines.scale + edge * EDGE_SPEED * (time - since.unwrap_or(time)).clamp(0.0, LONGEST_TURN)
+        step / self.confines.scale
+            + edge * EDGE_SPEED * (time - since.unwrap_or(time)).clamp(0.0, LONGEST_TURN)
     }
 
-    /// Decides which kind of pointer made the cursor's `step`. Returns the raw motion, which counts if it is a mouse.
+    /// Decides which kind of pointer made the cursor's `step`. Returns the raw motion, which counts
+    /// if it is a mouse.
     fn judge_raw(&mut self, step: DVec2, time: f64) -> DVec2 {
         let was_cursor_due = std::mem::replace(&mut self.was_cursor_due, self.is_cursor_due);
         let Some(raw) = self.raw.take() else {
@@ -144,40 +161,66 @@ impl CapturedMotion {
             return DVec2::ZERO;
         };
         let are_apart = was_cursor_due || self.is_cursor_due;
-        (self.is_relative, self.raw_time) = (self.are_steps(raw, step, are_apart).unwrap_or(self.is_relative), time);
+        self.is_relative = self
+            .are_steps(raw, step, are_apart)
+            .unwrap_or(self.is_relative);
+        self.raw_time = time;
         let waits = !self.is_relative && self.is_cursor_due;
-        let earlier = std::mem::replace(&mut self.unjudged, if waits { raw.last } else { DVec2::ZERO });
-        raw.sum + if earlier.cmple((step.abs() + 1.0) * LARGEST_GAIN).all() { earlier } else { DVec2::ZERO }
+        let earlier = std::mem::replace(
+            &mut self.unjudged,
+            if waits { raw.last } else { DVec2::ZERO },
+        );
+        raw.sum
+            + if earlier.cmple((step.abs() + 1.0) * LARGEST_GAIN).all() {
+                earlier
+            } else {
+                DVec2::ZERO
+            }
     }
 
     /// -1, 0 or 1 along each axis: the edges at which an absolute pointer rests.
     pub(super) fn edge(&self) -> DVec2 {
-        let Some(place) = self.place.filter(|_| self.has_moved && !self.is_relative) else { return DVec2::ZERO };
+        let Some(place) = self.place.filter(|_| self.has_moved && !self.is_relative) else {
+            return DVec2::ZERO;
+        };
         let width = DVec2::splat((self.confines.size.x * EDGE_SHARE).max(NARROWEST_EDGE));
         DVec2::from(place.cmpge(self.confines.size - width)) - DVec2::from(place.cmplt(width))
     }
 
-    /// `None` if they could as well be places. `are_apart` if a raw event and its cursor's are in different batches.
+    /// `None` if they could as well be places. `are_apart` if a raw event and its cursor's are in
+    /// different batches.
     fn are_steps(&self, raw: Raw, step: DVec2, are_apart: bool) -> Option<bool> {
         if self.confines.may_derive_raw_motion && self.place.is_some() {
-            return (!step.abs_diff_eq(raw.sum * self.confines.scale, self.confines.scale)).then_some(true);
+            return (!step.abs_diff_eq(raw.sum * self.confines.scale, self.confines.scale))
+                .then_some(true);
         } else if raw.has_negative {
             return Some(true);
         }
         // A locked cursor gives no places.
-        let Some(place) = self.place else { return (raw.last.max_element() < LARGEST_RAW_STEP).then_some(true) };
+        let Some(place) = self.place else {
+            return (raw.last.max_element() < LARGEST_RAW_STEP).then_some(true);
+        };
         let leads_here = |target| self.confines.clamp(target).abs_diff_eq(place, 1.0);
         let is_exact_step = leads_here(place - step + raw.sum);
-        if self.confines.origin.is_some_and(|origin| leads_here(raw.last - origin)) {
+        if self
+            .confines
+            .origin
+            .is_some_and(|origin| leads_here(raw.last - origin))
+        {
             return (!is_exact_step).then_some(false);
         }
-        // No raw value is negative, so only the right and the bottom edge can have held the cursor back.
+        // No raw value is negative, so only the right and the bottom edge can have held the cursor
+        // back.
         let is_held = place.cmpge(self.confines.size - 1.5);
         let went_along = raw.sum.cmple((step + 1.0) * LARGEST_GAIN);
         match (is_held.all(), (is_held | went_along).all()) {
             (true, _) => None,
             (false, true) => Some(true),
-            _ if (are_apart || step == DVec2::ZERO) && raw.last.max_element() < LARGEST_RAW_STEP => None,
+            _ if (are_apart || step == DVec2::ZERO)
+                && raw.last.max_element() < LARGEST_RAW_STEP =>
+            {
+                None
+            }
             _ => Some(false),
         }
     }
@@ -217,7 +260,11 @@ mod tests {
                 doubles_raw_motion,
                 may_derive_raw_motion: false,
             };
-            Self { motion: CapturedMotion::new(confines, Some(START)), cursor: START, time: 0.0 }
+            Self {
+                motion: CapturedMotion::new(confines, Some(START)),
+                cursor: START,
+                time: 0.0,
+            }
         }
 
         /// Returns the motion in pixels, of steps that come in one batch after `seconds`.
@@ -225,7 +272,10 @@ mod tests {
             for &step in steps {
                 let copies = 1 + usize::from(self.motion.confines.doubles_raw_motion);
                 let raw = pointer(step, ORIGIN + self.cursor + step);
-                raw.iter().cycle().take(copies).for_each(|&raw| self.motion.take_raw(raw));
+                raw.iter()
+                    .cycle()
+                    .take(copies)
+                    .for_each(|&raw| self.motion.take_raw(raw));
                 self.cursor = self.motion.confines.clamp(self.cursor + step);
                 self.motion.note_window_event();
                 self.motion.take_place(self.cursor);
@@ -238,14 +288,20 @@ mod tests {
     #[test]
     fn every_pointer_moves_as_a_drag_would_even_when_they_take_turns() {
         for seed in 0..200 {
-            let (mut random, mut desk) = (fastrand::Rng::with_seed(seed), Desk::new(seed % 2 == 0));
+            let mut random = fastrand::Rng::with_seed(seed);
+            let mut desk = Desk::new(seed % 2 == 0);
             for _ in 0..10 {
                 let pointer = [MOUSE, VNC, TABLET, PLACES_ALONE][random.usize(..4)];
                 for _ in 0..3 {
                     let mut step = || dvec2(random.i32(-2..=3).into(), random.i32(-2..=2).into());
-                    let steps = [step(), step(), step()].map(|step| if step == DVec2::ZERO { DVec2::X } else { step });
+                    let steps = [step(), step(), step()]
+                        .map(|step| if step == DVec2::ZERO { DVec2::X } else { step });
                     let steps = &steps[..random.usize(1..=3)];
-                    assert_eq!(desk.batch(pointer, steps, 0.1), steps.iter().sum::<DVec2>(), "seed {seed}");
+                    assert_eq!(
+                        desk.batch(pointer, steps, 0.1),
+                        steps.iter().sum::<DVec2>(),
+                        "seed {seed}"
+                    );
                 }
             }
         }
@@ -253,7 +309,12 @@ mod tests {
 
     #[test]
     fn a_mouse_goes_on_past_the_edge_and_stops_when_it_does() {
-        for step in [dvec2(70.0, 0.0), dvec2(1200.0, 0.0), dvec2(-50.0, 3.0), dvec2(90.0, 90.0)] {
+        for step in [
+            dvec2(70.0, 0.0),
+            dvec2(1200.0, 0.0),
+            dvec2(-50.0, 3.0),
+            dvec2(90.0, 90.0),
+        ] {
             let mut desk = Desk::new(true);
             (0..20).for_each(|_| assert_eq!(desk.batch(MOUSE, &[step], 0.01), step));
             assert_eq!(desk.batch(MOUSE, &[], 0.1), DVec2::ZERO);
@@ -263,8 +324,14 @@ mod tests {
     #[test]
     fn an_accelerated_mouse_counts_its_own_steps() {
         let mut desk = Desk::new(false);
-        assert_eq!(desk.batch(|step, _| Some(step / 3.0), &[dvec2(30.0, 6.0)], 0.01), dvec2(10.0, 2.0));
-        assert_eq!(desk.batch(|step, _| Some(step * 3.0), &[dvec2(2.0, 0.0)], 0.01), dvec2(6.0, 0.0));
+        assert_eq!(
+            desk.batch(|step, _| Some(step / 3.0), &[dvec2(30.0, 6.0)], 0.01),
+            dvec2(10.0, 2.0)
+        );
+        assert_eq!(
+            desk.batch(|step, _| Some(step * 3.0), &[dvec2(2.0, 0.0)], 0.01),
+            dvec2(6.0, 0.0)
+        );
     }
 
     #[test]
@@ -274,18 +341,23 @@ mod tests {
         for _ in 0..3 {
             desk.motion.take_raw(dvec2(40.0, 0.0));
             assert_eq!(desk.motion.resolve(desk.time), dvec2(20.0, 0.0));
-            assert_eq!(desk.batch(PLACES_ALONE, &[dvec2(40.0, 0.0)], 0.001), DVec2::ZERO);
+            assert_eq!(
+                desk.batch(PLACES_ALONE, &[dvec2(40.0, 0.0)], 0.001),
+                DVec2::ZERO
+            );
         }
     }
 
     #[test]
     fn no_motion_is_lost_or_doubled_wherever_a_batch_ends_and_however_late_the_next_is() {
         for seed in 0..2000 {
-            let (mut random, mut desk) = (fastrand::Rng::with_seed(seed), Desk::new(true));
+            let mut random = fastrand::Rng::with_seed(seed);
+            let mut desk = Desk::new(true);
             let pointer = [MOUSE, VNC, TABLET, PLACES_ALONE][seed as usize % 4];
             let mut moved = DVec2::ZERO;
             for _ in 0..4 {
-                let step = dvec2(random.i32(-1..=3).into(), random.i32(0..=1).into()) * 20.0 + DVec2::X;
+                let step =
+                    dvec2(random.i32(-1..=3).into(), random.i32(0..=1).into()) * 20.0 + DVec2::X;
                 desk.cursor += step;
                 for event in 0..3 {
                     if event == 2 {
@@ -299,7 +371,11 @@ mod tests {
                     }
                 }
             }
-            assert_eq!(moved + desk.batch(pointer, &[], 0.001), desk.cursor - START, "seed {seed}");
+            assert_eq!(
+                moved + desk.batch(pointer, &[], 0.001),
+                desk.cursor - START,
+                "seed {seed}"
+            );
         }
     }
 
@@ -307,8 +383,15 @@ mod tests {
     fn made_up_steps_are_a_mouses_only_if_they_push_against_an_edge() {
         for (pixels, turns_on) in [(339.0, true), (350.0, false)] {
             let mut desk = Desk::new(false);
-            desk.motion.confines = Confines { raw_scale: 1.0, may_derive_raw_motion: true, ..desk.motion.confines };
-            assert_eq!(desk.batch(|step, _| Some(step / 2.0), &[dvec2(pixels, 0.0)], 0.01), dvec2(pixels, 0.0));
+            desk.motion.confines = Confines {
+                raw_scale: 1.0,
+                may_derive_raw_motion: true,
+                ..desk.motion.confines
+            };
+            assert_eq!(
+                desk.batch(|step, _| Some(step / 2.0), &[dvec2(pixels, 0.0)], 0.01),
+                dvec2(pixels, 0.0)
+            );
             assert_eq!(desk.batch(MOUSE, &[], 0.05).x > 0.0, turns_on);
         }
     }
@@ -317,13 +400,28 @@ mod tests {
     fn an_absolute_pointer_turns_for_as_long_as_it_rests_at_an_edge() {
         for pointer in [VNC, TABLET, PLACES_ALONE] {
             let mut desk = Desk::new(true);
-            assert_eq!(desk.batch(pointer, &[dvec2(500.0, 0.0)], 0.01), dvec2(339.0, 0.0));
-            assert!(desk.batch(pointer, &[], 0.05).abs_diff_eq(dvec2(60.0, 0.0), 1e-6));
-            assert!(desk.batch(pointer, &[dvec2(200.0, 1.0)], 0.05).abs_diff_eq(dvec2(60.0, 1.0), 1e-6));
-            assert_eq!(desk.batch(pointer, &[dvec2(-100.0, 0.0)], 0.05), dvec2(-100.0, 0.0));
+            assert_eq!(
+                desk.batch(pointer, &[dvec2(500.0, 0.0)], 0.01),
+                dvec2(339.0, 0.0)
+            );
+            assert!(
+                desk.batch(pointer, &[], 0.05)
+                    .abs_diff_eq(dvec2(60.0, 0.0), 1e-6)
+            );
+            assert!(
+                desk.batch(pointer, &[dvec2(200.0, 1.0)], 0.05)
+                    .abs_diff_eq(dvec2(60.0, 1.0), 1e-6)
+            );
+            assert_eq!(
+                desk.batch(pointer, &[dvec2(-100.0, 0.0)], 0.05),
+                dvec2(-100.0, 0.0)
+            );
             assert_eq!(desk.batch(pointer, &[], 0.05), DVec2::ZERO);
             desk.batch(pointer, &[dvec2(0.0, -201.0)], 0.05);
-            assert!(desk.batch(pointer, &[], 0.05).abs_diff_eq(dvec2(0.0, -60.0), 1e-6));
+            assert!(
+                desk.batch(pointer, &[], 0.05)
+                    .abs_diff_eq(dvec2(0.0, -60.0), 1e-6)
+            );
         }
     }
 }

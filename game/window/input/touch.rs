@@ -22,8 +22,8 @@ enum State {
     /// No finger is down, or one of several has been lifted.
     #[default]
     Idle,
-    /// A button that is not pressed yet, and the time at which its last finger came down. Another may follow, and X11
-    /// has just moved the cursor here, which is no drag.
+    /// A button that is not pressed yet, and the time at which its last finger came down. Another
+    /// may follow, and X11 has just moved the cursor here, which is no drag.
     Pending(&'static str, f64),
     Holding(&'static str),
 }
@@ -43,7 +43,14 @@ impl Fingers {
     }
 
     /// `scale` is pixels in a point, and `time` is in seconds.
-    pub(super) fn take(&mut self, id: u64, phase: TouchPhase, place: DVec2, scale: f64, time: f64) -> Vec<Action> {
+    pub(super) fn take(
+        &mut self,
+        id: u64,
+        phase: TouchPhase,
+        place: DVec2,
+        scale: f64,
+        time: f64,
+    ) -> Vec<Action> {
         let mut actions = Vec::new();
         if phase != TouchPhase::Moved {
             self.down.retain(|&other| other != id);
@@ -52,20 +59,32 @@ impl Fingers {
             TouchPhase::Started => {
                 self.down.push(id);
                 if self.down.len() == 1 {
-                    actions.extend(self.enter(State::Pending("left", time)).chain([Action::Jump(place)]));
+                    actions.extend(
+                        self.enter(State::Pending("left", time))
+                            .chain([Action::Jump(place)]),
+                    );
                     self.start = Some(place);
                 } else if self.down.len() == 2 && self.state != State::Idle {
                     actions.extend(self.enter(State::Pending("right", time)));
                 }
             }
             TouchPhase::Moved if self.down.first() == Some(&id) && self.state != State::Idle => {
-                self.start.take_if(|start| start.distance(place) > SLOP * scale);
+                self.start
+                    .take_if(|start| start.distance(place) > SLOP * scale);
                 if self.start.is_none() {
-                    actions.extend(self.wait(f64::INFINITY).into_iter().chain([Action::Move(place)]));
+                    actions.extend(
+                        self.wait(f64::INFINITY)
+                            .into_iter()
+                            .chain([Action::Move(place)]),
+                    );
                 }
             }
             TouchPhase::Moved => {}
-            TouchPhase::Ended => actions.extend(self.wait(f64::INFINITY).into_iter().chain(self.enter(State::Idle))),
+            TouchPhase::Ended => actions.extend(
+                self.wait(f64::INFINITY)
+                    .into_iter()
+                    .chain(self.enter(State::Idle)),
+            ),
             TouchPhase::Cancelled => actions.extend(self.enter(State::Idle)),
         }
         actions
@@ -73,14 +92,25 @@ impl Fingers {
 
     /// The press of fingers that have rested.
     pub(super) fn wait(&mut self, time: f64) -> Option<Action> {
-        let State::Pending(button, since) = self.state else { return None };
-        (time - since > BEFORE_A_PRESS).then(|| self.enter(State::Holding(button)))?.next()
+        let State::Pending(button, since) = self.state else {
+            return None;
+        };
+        (time - since > BEFORE_A_PRESS)
+            .then(|| self.enter(State::Holding(button)))?
+            .next()
     }
 
     fn enter(&mut self, state: State) -> impl Iterator<Item = Action> + use<> {
-        let button =
-            |state, is_down| if let State::Holding(name) = state { Some(Action::Button(name, is_down)) } else { None };
-        button(std::mem::replace(&mut self.state, state), false).into_iter().chain(button(state, true))
+        let button = |state, is_down| {
+            if let State::Holding(name) = state {
+                Some(Action::Button(name, is_down))
+            } else {
+                None
+            }
+        };
+        button(std::mem::replace(&mut self.state, state), false)
+            .into_iter()
+            .chain(button(state, true))
     }
 }
 
@@ -94,7 +124,10 @@ mod tests {
 
     fn actions(events: &[(u64, TouchPhase, f64)]) -> Vec<Action> {
         let mut fingers = Fingers::default();
-        let actions = events.iter().flat_map(|&(id, phase, x)| fingers.take(id, phase, at(x), 2.0, 0.0)).collect();
+        let actions = events
+            .iter()
+            .flat_map(|&(id, phase, x)| fingers.take(id, phase, at(x), 2.0, 0.0))
+            .collect();
         assert!(fingers.are_lifted());
         actions
     }
@@ -106,27 +139,51 @@ mod tests {
     #[test]
     fn a_tap_is_a_click_even_if_the_finger_rolls() {
         let tap = [(7, Started, 100.0), (7, Moved, 115.0), (7, Ended, 115.0)];
-        assert_eq!(actions(&tap), [Jump(at(100.0)), Button("left", true), Button("left", false)]);
+        assert_eq!(
+            actions(&tap),
+            [Jump(at(100.0)), Button("left", true), Button("left", false)]
+        );
     }
 
     #[test]
     fn a_finger_that_rests_holds_the_button() {
         let mut fingers = Fingers::default();
         fingers.take(7, Started, at(100.0), 1.0, 5.0);
-        assert_eq!([5.05, 5.2, 5.3].map(|time| fingers.wait(time)), [None, Some(Button("left", true)), None]);
+        assert_eq!(
+            [5.05, 5.2, 5.3].map(|time| fingers.wait(time)),
+            [None, Some(Button("left", true)), None]
+        );
     }
 
     #[test]
     fn a_drag_loses_none_of_its_way() {
-        let drag = [(7, Started, 100.0), (7, Moved, 110.0), (7, Moved, 130.0), (7, Moved, 105.0), (7, Cancelled, 0.0)];
-        assert_eq!(actions(&drag)[2..], [Move(at(130.0)), Move(at(105.0)), Button("left", false)]);
+        let drag = [
+            (7, Started, 100.0),
+            (7, Moved, 110.0),
+            (7, Moved, 130.0),
+            (7, Moved, 105.0),
+            (7, Cancelled, 0.0),
+        ];
+        assert_eq!(
+            actions(&drag)[2..],
+            [Move(at(130.0)), Move(at(105.0)), Button("left", false)]
+        );
     }
 
     #[test]
     fn two_fingers_drag_with_the_right_button_and_the_one_that_stays_does_nothing() {
-        let down = [(1, Started, 100.0), (2, Started, 300.0), (2, Moved, 350.0), (1, Moved, 150.0)];
+        let down = [
+            (1, Started, 100.0),
+            (2, Started, 300.0),
+            (2, Moved, 350.0),
+            (1, Moved, 150.0),
+        ];
         let up = [(1, Ended, 150.0), (2, Moved, 400.0), (2, Ended, 400.0)];
-        let expected = [Button("right", true), Move(at(150.0)), Button("right", false)];
+        let expected = [
+            Button("right", true),
+            Move(at(150.0)),
+            Button("right", false),
+        ];
         assert_eq!(actions(&[&down[..], &up].concat())[1..], expected);
     }
 }

@@ -1,7 +1,8 @@
 //! The wheel, in notches.
 //!
-//! Under VNC and in other X servers with no smooth scrolling, a notch is a press and a release of a button, and winit
-//! reports the same scroll for each. The raw event that comes just before tells which of them is the release.
+//! Under VNC and in other X servers with no smooth scrolling, a notch is a press and a release of a
+//! button, and winit reports the same scroll for each. The raw event that comes just before tells
+//! which of them is the release.
 
 use winit::event::{ElementState, MouseScrollDelta};
 
@@ -14,7 +15,8 @@ const WHEEL_BUTTONS: std::ops::RangeInclusive<u32> = 4..=7;
 #[derive(Default)]
 pub(super) struct Wheel {
     is_release_next: bool,
-    /// winit stops the raw events when the focus goes. Then whole notches are taken to come in pairs.
+    /// winit stops the raw events when the focus goes. Then whole notches are taken to come in
+    /// pairs.
     has_lost_focus: bool,
 }
 
@@ -29,7 +31,10 @@ impl Wheel {
     }
 
     pub(super) fn set_focused(&mut self, is_focused: bool) {
-        *self = Self { is_release_next: false, has_lost_focus: !is_focused };
+        *self = Self {
+            is_release_next: false,
+            has_lost_focus: !is_focused,
+        };
     }
 
     /// `None` for a repeat.

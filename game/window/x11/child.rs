@@ -16,9 +16,13 @@ pub(crate) struct Child {
 impl Child {
     pub(crate) fn of(parent: XWindow) -> Result<Self> {
         let connection = &parent.connection;
-        let (id, class, plain) = (connection.generate_id()?, WindowClass::INPUT_OUTPUT, CreateWindowAux::new());
+        let id = connection.generate_id()?;
+        let class = WindowClass::INPUT_OUTPUT;
+        let plain = CreateWindowAux::new();
         // A depth and a visual of 0 are the parent's.
-        connection.create_window(0, id, parent.id(), 0, 0, 1, 1, 0, class, 0, &plain)?.check()?;
+        connection
+            .create_window(0, id, parent.id(), 0, 0, 1, 1, 0, class, 0, &plain)?
+            .check()?;
         connection.map_window(id)?.check()?;
         Ok(Self { parent, id })
     }
@@ -31,6 +35,10 @@ impl Child {
 
     pub(crate) fn resize(&self, (width, height): (u32, u32)) -> Result<()> {
         let size = ConfigureWindowAux::new().width(width).height(height);
-        Ok(self.parent.connection.configure_window(self.id, &size)?.check()?)
+        Ok(self
+            .parent
+            .connection
+            .configure_window(self.id, &size)?
+            .check()?)
     }
 }

@@ -20,8 +20,13 @@ pub(super) struct XWindow {
 impl XWindow {
     /// `None` on Wayland.
     pub(super) fn of(window: &Window) -> Result<Option<Self>> {
-        let RawWindowHandle::Xlib(handle) = window.window_handle()?.as_raw() else { return Ok(None) };
-        Ok(Some(Self { connection: RustConnection::connect(None)?.0, handle }))
+        let RawWindowHandle::Xlib(handle) = window.window_handle()?.as_raw() else {
+            return Ok(None);
+        };
+        Ok(Some(Self {
+            connection: RustConnection::connect(None)?.0,
+            handle,
+        }))
     }
 
     fn id(&self) -> u32 {
@@ -30,12 +35,20 @@ impl XWindow {
 
     /// It is not when it has been minimised, or is on another desktop.
     pub(super) fn is_mapped(&self) -> Result<bool> {
-        Ok(self.connection.get_window_attributes(self.id())?.reply()?.map_state == MapState::VIEWABLE)
+        Ok(self
+            .connection
+            .get_window_attributes(self.id())?
+            .reply()?
+            .map_state
+            == MapState::VIEWABLE)
     }
 
-    /// With no window manager, nobody may be given the focus, and keys go to what is under the pointer.
+    /// With no window manager, nobody may be given the focus, and keys go to what is under the
+    /// pointer.
     pub(super) fn has_any_window_the_focus(&self) -> Result<bool> {
         let focus = self.connection.get_input_focus()?.reply()?.focus;
-        Ok(![InputFocus::NONE, InputFocus::POINTER_ROOT].map(u32::from).contains(&focus))
+        Ok(![InputFocus::NONE, InputFocus::POINTER_ROOT]
+            .map(u32::from)
+            .contains(&focus))
     }
 }

@@ -14,7 +14,9 @@ fn a_killed_client_lets_go_and_comes_back_as_who_it_was() {
     let first = Process::join(&folder, &invitation, "Ann", "0.2 keyboard e=1");
     server.says("taken by Ann");
     drop(first);
-    ["Ann stopped answering", "let go"].into_iter().for_each(|words| server.says(words));
+    ["Ann stopped answering", "let go"]
+        .into_iter()
+        .for_each(|words| server.says(words));
     let second = Process::join(&folder, &invitation, "Ann", "0.2 keyboard u=1");
     server.says("Ann: undo 2");
     let _namesake = Process::join(&folder, &invitation, "Ann", "0.2 keyboard m=1");
@@ -28,14 +30,29 @@ fn a_killed_client_lets_go_and_comes_back_as_who_it_was() {
 fn a_server_that_is_killed_or_stopped_goes_on_from_its_save_with_the_same_invitation() {
     let folder = Folder::with(&ROOM);
     let (server, invitation) = Process::serve(&folder, ". --save room.save --save-every 0.2");
-    let mut client = Process::join(&folder, &format!("{invitation} --reconnect-for 1"), "Ann", "0.2 keyboard e=1");
-    eventually("a save", || folder.read("room.save").contains("\"presses\"), Int(1)").then_some(()));
+    let mut client = Process::join(
+        &folder,
+        &format!("{invitation} --reconnect-for 1"),
+        "Ann",
+        "0.2 keyboard e=1",
+    );
+    eventually("a save", || {
+        folder
+            .read("room.save")
+            .contains("\"presses\"), Int(1)")
+            .then_some(())
+    });
     drop(server);
     assert!(
-        client.status() == Some(1) && client.said().contains("stopped answering") && folder.path("Ann.png").exists()
+        client.status() == Some(1)
+            && client.said().contains("stopped answering")
+            && folder.path("Ann.png").exists()
     );
 
-    let again = format!(". --save room.save --listen {}", invitation.split('/').next().unwrap());
+    let again = format!(
+        ". --save room.save --listen {}",
+        invitation.split('/').next().unwrap()
+    );
     for presses in [2, 3] {
         let (mut server, same) = Process::serve(&folder, &again);
         assert_eq!(same, invitation);
@@ -55,12 +72,16 @@ fn a_server_that_is_killed_or_stopped_goes_on_from_its_save_with_the_same_invita
 /// The words with which the server hangs up on a client that sends `first` and then does `more`.
 fn answer_to(invitation: &str, first: &[u8], more: impl AsyncFnOnce(&Connection)) -> String {
     tokio::runtime::Runtime::new().unwrap().block_on(async {
-        let (_endpoint, connection) = galpix::net::dial(&invitation.parse().unwrap()).await.unwrap();
+        let (_endpoint, connection) = galpix::net::dial(&invitation.parse().unwrap())
+            .await
+            .unwrap();
         let (mut writer, _never_read) = connection.open_bi().await.unwrap();
         writer.write_all(first).await.unwrap();
         more(&connection).await;
         match connection.closed().await {
-            ConnectionError::ApplicationClosed(close) => String::from_utf8_lossy(&close.reason).into_owned(),
+            ConnectionError::ApplicationClosed(close) => {
+                String::from_utf8_lossy(&close.reason).into_owned()
+            }
             other => panic!("{other}"),
         }
     })
@@ -69,7 +90,11 @@ fn answer_to(invitation: &str, first: &[u8], more: impl AsyncFnOnce(&Connection)
 fn hello(invitation: &str, version: u8, name: u8) -> Vec<u8> {
     let secret = invitation.rsplit('/').next().unwrap();
     let secret = (0..16).map(|byte| u8::from_str_radix(&secret[2 * byte..][..2], 16).unwrap());
-    [19, 0, 0, 0, version].into_iter().chain(secret).chain([1, name]).collect()
+    [19, 0, 0, 0, version]
+        .into_iter()
+        .chain(secret)
+        .chain([1, name])
+        .collect()
 }
 
 async fn send_until_closed(connection: &Connection, bytes: &'static [u8], in_a_millisecond: usize) {
@@ -87,15 +112,31 @@ fn strangers_and_bad_clients_are_told_why_and_disturb_nobody() {
 
     let parts: Vec<_> = invitation.split('/').collect();
     let refused = |parts: [&str; 3], status, words| {
-        folder.fails(status, &format!("join {} --seconds 1 -o x.png", parts.join("/")), &[words])
+        folder.fails(
+            status,
+            &format!("join {} --seconds 1 -o x.png", parts.join("/")),
+            &[words],
+        )
     };
     refused([parts[0], parts[1], &"0".repeat(32)], 1, "secret is wrong");
-    refused([parts[0], &"0".repeat(64), parts[2]], 1, "certificate is not the one");
+    refused(
+        [parts[0], &"0".repeat(64), parts[2]],
+        1,
+        "certificate is not the one",
+    );
     refused([parts[0], parts[1], "abc"], 2, "cut short");
 
-    let (socket, mut random) = (UdpSocket::bind("127.0.0.1:0").unwrap(), fastrand::Rng::with_seed(1));
+    let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..2000 {
-        socket.send_to(&(0..random.usize(1..1400)).map(|_| random.u8(..)).collect::<Vec<_>>(), parts[0]).unwrap();
+        socket
+            .send_to(
+                &(0..random.usize(1..1400))
+                    .map(|_| random.u8(..))
+                    .collect::<Vec<_>>(),
+                parts[0],
+            )
+            .unwrap();
     }
     let hello = |version, name| hello(&invitation, version, name);
     assert!(
@@ -103,10 +144,14 @@ fn strangers_and_bad_clients_are_told_why_and_disturb_nobody() {
             .contains("version 1 of the protocol, and the client version 7")
     );
     assert!(answer_to(&invitation, &[255; 9], async |_| {}).contains("longer than"));
-    for (name, garbage, words) in [("G", &[255; 20][..], "cannot be understood"), ("F", &[], "too many messages")] {
+    for (name, garbage, words) in [
+        ("G", &[255; 20][..], "cannot be understood"),
+        ("F", &[], "too many messages"),
+    ] {
         assert!(
-            answer_to(&invitation, &hello(1, name.as_bytes()[0]), async |line| send_until_closed(line, garbage, 60)
-                .await)
+            answer_to(&invitation, &hello(1, name.as_bytes()[0]), async |line| {
+                send_until_closed(line, garbage, 60).await
+            })
             .contains(words)
         );
         server.says(&format!("{name} was sent away"));
@@ -120,15 +165,19 @@ fn strangers_and_bad_clients_are_told_why_and_disturb_nobody() {
 
 #[test]
 fn a_client_that_stops_reading_is_sent_away_and_the_others_play_on() {
-    let chatter = "local signs = {} for n = 1, 20 do signs[n] = world:spawn { position = vec3(0, 0, 9) } end
-        return { update = function() for _, sign in ipairs(signs) do sign.text = ('.'):rep(3000) .. world.time end end,
+    let chatter = "local signs = {} for n = 1, 20 do signs[n] = world:spawn { position = vec3(0, \
+                   0, 9) } end
+        return { update = function() for _, sign in ipairs(signs) do sign.text = ('.'):rep(3000) \
+                   .. world.time end end,
                  on_action = function(_, action) print(action) end }";
     let folder = Folder::with(&[("world.lua", chatter)]);
     let (server, invitation) = Process::serve(&folder, ".");
     let mut bystander = Process::join(&folder, &invitation, "Ann", "9 keyboard u=1");
     assert!(
-        answer_to(&invitation, &hello(&invitation, 1, b'S'), async |line| send_until_closed(line, &[], 1).await)
-            .contains("stopped reading")
+        answer_to(&invitation, &hello(&invitation, 1, b'S'), async |line| {
+            send_until_closed(line, &[], 1).await
+        })
+        .contains("stopped reading")
     );
     server.says("undo");
     assert!(bystander.child.try_wait().unwrap().is_none());
@@ -157,8 +206,14 @@ fn one_who_leaves_takes_nobody_along_and_is_known_again_whatever_scripts_do() {
 
 #[test]
 fn ctrl_c_ends_a_join_that_has_no_answer() {
-    let (folder, silent) = (Folder::with(&[]), UdpSocket::bind("127.0.0.1:0").unwrap());
-    let invitation = format!("{}/{}/{}", silent.local_addr().unwrap(), "0".repeat(64), "0".repeat(32));
+    let folder = Folder::with(&[]);
+    let silent = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let invitation = format!(
+        "{}/{}/{}",
+        silent.local_addr().unwrap(),
+        "0".repeat(64),
+        "0".repeat(32)
+    );
     let mut client = Process::join(&folder, &invitation, "Ann", "");
     silent.recv(&mut [0; 2048]).unwrap();
     client.signal("INT");
@@ -171,8 +226,14 @@ fn an_ipv6_address_is_taken_with_brackets_or_without() {
     let folder = Folder::with(&ROOM);
     for address in ["[::1]", "::1", "[::1]:0"] {
         // The machine may have no IPv6, or the port may be taken, but the address is understood.
-        let output = folder.command(&format!("serve . --seconds 0 --listen {address}")).output().unwrap();
+        let output = folder
+            .command(&format!("serve . --seconds 0 --listen {address}"))
+            .output()
+            .unwrap();
         let said = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
-        assert!(output.status.code() != Some(2) && said.contains("[::1]:"), "{said}");
+        assert!(
+            output.status.code() != Some(2) && said.contains("[::1]:"),
+            "{said}"
+        );
     }
 }

@@ -15,7 +15,8 @@ const ROOM: [(&str, &str); 2] = [
     (
         "world.lua",
         "world:set { light = { ambient = 1 } }
-        world:spawn { model = 'cube', position = vec3(0, 1.7, -2), scale = 0.4, color = '#ff0000', script = 'cube.lua' }
+        world:spawn { model = 'cube', position = vec3(0, 1.7, -2), scale = 0.4, color = '#ff0000', \
+         script = 'cube.lua' }
         return { on_action = function(_, action, user)
           user.state.presses = (user.state.presses or 0) + 1
           print(('%s: %s %d'):format(user.attributes.nickname, action, user.state.presses))
@@ -23,7 +24,8 @@ const ROOM: [(&str, &str); 2] = [
     ),
     (
         "cube.lua",
-        "return { on_claim = function(_, owner) print('taken by ' .. owner.attributes.nickname) end,
+        "return { on_claim = function(_, owner) print('taken by ' .. owner.attributes.nickname) \
+         end,
                   on_release = function() print('let go') end }",
     ),
 ];
@@ -40,12 +42,24 @@ impl<'a> Process<'a> {
         let log = format!("{name}.log");
         let file = File::create(folder.path(&log)).unwrap();
         let mut command = folder.command(&format!("{line} --script-time 60000"));
-        Self { folder, log, child: command.stdout(file.try_clone().unwrap()).stderr(file).spawn().unwrap() }
+        Self {
+            folder,
+            log,
+            child: command
+                .stdout(file.try_clone().unwrap())
+                .stderr(file)
+                .spawn()
+                .unwrap(),
+        }
     }
 
     /// With its invitation.
     fn serve(folder: &'a Folder, options: &str) -> (Self, String) {
-        let listen = if options.contains("--listen") { "" } else { "--listen 127.0.0.1:0" };
+        let listen = if options.contains("--listen") {
+            ""
+        } else {
+            "--listen 127.0.0.1:0"
+        };
         let server = Self::start(folder, "server", &format!("serve {options} {listen}"));
         server.says("Only this machine");
         let invitation = server.invitation();
@@ -53,7 +67,14 @@ impl<'a> Process<'a> {
     }
 
     fn invitation(&self) -> String {
-        let find = || Some(self.said().lines().find_map(|line| line.strip_prefix("galpix join "))?.to_owned());
+        let find = || {
+            Some(
+                self.said()
+                    .lines()
+                    .find_map(|line| line.strip_prefix("galpix join "))?
+                    .to_owned(),
+            )
+        };
         eventually("the invitation", find)
     }
 
@@ -63,7 +84,10 @@ impl<'a> Process<'a> {
         Self::start(
             folder,
             name,
-            &format!("join {invitation} --name {name} --input {name}.txt --seconds 600 -o {name}.png --size 320x180"),
+            &format!(
+                "join {invitation} --name {name} --input {name}.txt --seconds 600 -o {name}.png \
+                 --size 320x180"
+            ),
         )
     }
 

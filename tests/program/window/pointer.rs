@@ -9,7 +9,8 @@ pub(super) const DEGREES_FOR_A_PIXEL: f64 = 0.15;
 pub(super) const SPY: [(&str, &str); 2] = [
     (
         "world.lua",
-        "world:set { light = { ambient = 1 }, background = '#1c4a74', viewer = { script = 'user.lua' } }
+        "world:set { light = { ambient = 1 }, background = '#1c4a74', viewer = { script = \
+         'user.lua' } }
         world:spawn { model = 'cube', position = vec3(0, 1.7, -6), color = '#ff0000' }",
     ),
     (
@@ -32,19 +33,34 @@ pub(super) const SPY: [(&str, &str); 2] = [
 
 impl Desktop {
     pub(super) fn has_turned(&self, is_wanted: impl Fn(f64) -> bool) {
-        let degrees =
-            || self.folder.read("out").lines().rev().find_map(|line| line.strip_prefix("turned ")?.parse().ok());
-        eventually("the turn", || degrees().filter(|&degrees| is_wanted(degrees)));
+        let degrees = || {
+            self.folder
+                .read("out")
+                .lines()
+                .rev()
+                .find_map(|line| line.strip_prefix("turned ")?.parse().ok())
+        };
+        eventually("the turn", || {
+            degrees().filter(|&degrees| is_wanted(degrees))
+        });
     }
 }
 
 #[test]
 fn a_captured_mouse_turns_as_far_as_a_drag_and_on_past_the_edge() {
     for scale in [1.0, 2.0] {
-        let desktop = Desktop::start(Folder::with(&SPY), ".", &[("WINIT_X11_SCALE_FACTOR", &scale.to_string())]);
-        let has_moved =
-            |pixels: f64| desktop.has_turned(|degrees| (degrees - pixels / scale * DEGREES_FOR_A_PIXEL).abs() < 0.01);
-        desktop.act("mousemove 100 100 sleep 0.2 mousedown 3 sleep 0.2 mousemove_relative 40 0 sleep 0.2");
+        let desktop = Desktop::start(
+            Folder::with(&SPY),
+            ".",
+            &[("WINIT_X11_SCALE_FACTOR", &scale.to_string())],
+        );
+        let has_moved = |pixels: f64| {
+            desktop
+                .has_turned(|degrees| (degrees - pixels / scale * DEGREES_FOR_A_PIXEL).abs() < 0.01)
+        };
+        desktop.act(
+            "mousemove 100 100 sleep 0.2 mousedown 3 sleep 0.2 mousemove_relative 40 0 sleep 0.2",
+        );
         has_moved(40.0);
         desktop.act("mouseup 3 click 1");
         desktop.says("out", "captured 1");
@@ -62,8 +78,16 @@ fn a_captured_mouse_turns_as_far_as_a_drag_and_on_past_the_edge() {
 #[test]
 fn a_notch_of_the_wheel_counts_once_with_the_focus_and_without() {
     let desktop = Desktop::start(Folder::with(&SPY), ".", &[]);
-    desktop.act("click 4 click 4 sleep 0.2 search --maxdepth 0 --name ^$ windowfocus --sync sleep 0.2 click 4 click 5");
+    desktop.act(
+        "click 4 click 4 sleep 0.2 search --maxdepth 0 --name ^$ windowfocus --sync sleep 0.2 \
+         click 4 click 5",
+    );
     desktop.says("out", "wheel -1");
-    let notches: Vec<_> = desktop.folder.read("out").lines().map(str::to_owned).collect();
+    let notches: Vec<_> = desktop
+        .folder
+        .read("out")
+        .lines()
+        .map(str::to_owned)
+        .collect();
     assert_eq!(notches, ["wheel 1", "wheel 1", "wheel 1", "wheel -1"]);
 }

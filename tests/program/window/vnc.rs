@@ -28,7 +28,12 @@ impl Viewer {
         let name_length = viewer.read(24)[23];
         viewer.read(name_length.into());
         // Pixels as red, green, blue and a spare byte.
-        viewer.0.write_all(&[0, 0, 0, 0, 32, 24, 0, 1, 0, 255, 0, 255, 0, 255, 0, 8, 16, 0, 0, 0]).unwrap();
+        viewer
+            .0
+            .write_all(&[
+                0, 0, 0, 0, 32, 24, 0, 1, 0, 255, 0, 255, 0, 255, 0, 8, 16, 0, 0, 0,
+            ])
+            .unwrap();
         viewer
     }
 
@@ -43,17 +48,32 @@ impl Viewer {
     }
 
     fn point(&mut self, x: u16, y: u16, buttons: u8) {
-        self.0.write_all(&[[5, buttons], x.to_be_bytes(), y.to_be_bytes()].concat()).unwrap();
+        self.0
+            .write_all(&[[5, buttons], x.to_be_bytes(), y.to_be_bytes()].concat())
+            .unwrap();
         std::thread::sleep(Duration::from_millis(20));
     }
 
     fn screen(&mut self) -> RgbImage {
-        self.0.write_all(&[[3, 0], [0; 2], [0; 2], 640_u16.to_be_bytes(), 480_u16.to_be_bytes()].concat()).unwrap();
-        let (mut screen, [_, rectangles]) = (RgbImage::new(800, 600), self.numbers());
+        self.0
+            .write_all(
+                &[
+                    [3, 0],
+                    [0; 2],
+                    [0; 2],
+                    640_u16.to_be_bytes(),
+                    480_u16.to_be_bytes(),
+                ]
+                .concat(),
+            )
+            .unwrap();
+        let mut screen = RgbImage::new(800, 600);
+        let [_, rectangles] = self.numbers();
         for _ in 0..rectangles {
             let [left, top, width, height, _, _] = self.numbers();
             for (pixel, index) in self.read((width * height * 4) as usize).chunks(4).zip(0..) {
-                screen[(left + index % width, top + index / width)].0 = [pixel[0], pixel[1], pixel[2]];
+                screen[(left + index % width, top + index / width)].0 =
+                    [pixel[0], pixel[1], pixel[2]];
             }
         }
         screen
@@ -63,7 +83,16 @@ impl Viewer {
 fn on_vnc(depth: u8) -> Desktop {
     let folder = Folder::with(&SPY);
     let mut server = Command::new("Xtigervnc");
-    server.args(["-geometry", "800x600", "-SecurityTypes", "None", "-rfbport", "-1", "-depth", &depth.to_string()]);
+    server.args([
+        "-geometry",
+        "800x600",
+        "-SecurityTypes",
+        "None",
+        "-rfbport",
+        "-1",
+        "-depth",
+        &depth.to_string(),
+    ]);
     server.arg("-rfbunixpath").arg(folder.path("vnc"));
     Desktop::start_on(server, folder, ".", &[])
 }
@@ -77,15 +106,25 @@ fn a_viewer_sees_true_colours_and_its_pointer_and_wheel_count_once() {
         let screen = eventually("the cube", || Some(viewer.screen()).filter(sees_the_cube));
         // A dither's mean is the colour, even where no pixel can be.
         for (channel, wanted) in [0x1c, 0x4a, 0x74].into_iter().enumerate() {
-            let sum: u32 = (0..64).map(|index| u32::from(screen[(40 + index % 8, 200 + index / 8)][channel])).sum();
-            assert!(sum.abs_diff(64 * wanted) <= 64, "{depth} bits, channel {channel}: {}", sum / 64);
+            let sum: u32 = (0..64)
+                .map(|index| u32::from(screen[(40 + index % 8, 200 + index / 8)][channel]))
+                .sum();
+            assert!(
+                sum.abs_diff(64 * wanted) <= 64,
+                "{depth} bits, channel {channel}: {}",
+                sum / 64
+            );
         }
 
-        [0, LEFT, 0].into_iter().for_each(|buttons| viewer.point(100, 100, buttons));
+        [0, LEFT, 0]
+            .into_iter()
+            .for_each(|buttons| viewer.point(100, 100, buttons));
         desktop.says("out", "captured 1");
         (1..=20).for_each(|step| viewer.point(100 + 5 * step, 100, 0));
         desktop.has_turned(|degrees| (degrees - 100.0 * DEGREES_FOR_A_PIXEL).abs() < 0.01);
-        [WHEEL_UP, 0, WHEEL_UP, 0].into_iter().for_each(|buttons| viewer.point(200, 100, buttons));
+        [WHEEL_UP, 0, WHEEL_UP, 0]
+            .into_iter()
+            .for_each(|buttons| viewer.point(200, 100, buttons));
         viewer.point(799, 100, 0);
         desktop.has_turned(|degrees| degrees > 200.0);
         assert_eq!(desktop.folder.read("out").matches("wheel 1").count(), 2);

@@ -13,11 +13,17 @@ use galpix::script::{Settings, Universe};
 use crate::llvmpipe::Llvmpipe;
 
 fn open(world: &Path, attributes: &[&str]) -> Result<Universe> {
-    let (files, mut settings) = (Files::in_folder(world.parent().context("no folder")?)?, Settings::default());
+    let files = Files::in_folder(world.parent().context("no folder")?)?;
+    let mut settings = Settings::default();
     galpix::add_built_in_files(&files);
     settings.limits.time *= 60;
-    for (name, number) in attributes.iter().filter_map(|attribute| attribute.split_once('=')) {
-        settings.attributes.push((name.into(), Value::Int(number.parse()?)));
+    for (name, number) in attributes
+        .iter()
+        .filter_map(|attribute| attribute.split_once('='))
+    {
+        settings
+            .attributes
+            .push((name.into(), Value::Int(number.parse()?)));
     }
     let name = world.file_name().context("no file")?.to_string_lossy();
     Universe::open(files, &name, settings).map_err(|problems| anyhow!("{problems:?}"))
@@ -33,10 +39,17 @@ fn next_scene(universe: &mut Universe) -> Scene {
 }
 
 fn psnr(ours: &Galpixmap, theirs: &[u32]) -> f64 {
-    let rows = ours.color.chunks(ours.stride()).zip(theirs.chunks(ours.camera.width));
+    let rows = ours
+        .color
+        .chunks(ours.stride())
+        .zip(theirs.chunks(ours.camera.width));
     let pairs = rows.flat_map(|(ours, theirs)| ours.iter().zip(theirs));
-    let gaps = pairs.flat_map(|(a, b)| [0, 8, 16].map(|shift| ((a >> shift) as u8).abs_diff((b >> shift) as u8)));
-    10.0 * (255.0 * 255.0 * 3.0 * theirs.len() as f64 / gaps.map(|gap| f64::from(gap).powi(2)).sum::<f64>()).log10()
+    let gaps = pairs.flat_map(|(a, b)| {
+        [0, 8, 16].map(|shift| ((a >> shift) as u8).abs_diff((b >> shift) as u8))
+    });
+    10.0 * (255.0 * 255.0 * 3.0 * theirs.len() as f64
+        / gaps.map(|gap| f64::from(gap).powi(2)).sum::<f64>())
+    .log10()
 }
 
 /// The median time of a frame, and how well the first agrees with galpix's.
@@ -49,17 +62,21 @@ pub(crate) fn measure(
     let mut universe = open(Path::new(world), attributes)?;
     let first = next_scene(&mut universe);
     let camera = Camera::new(width, height, first.viewer.fov);
-    let (mut peer, mut picture) = (Llvmpipe::new(camera, &first)?, Galpixmap::default());
+    let mut peer = Llvmpipe::new(camera, &first)?;
+    let mut picture = Galpixmap::default();
     Renderer::default().render_still(&first, camera, &mut picture);
     // This frame also compiles the shaders and uploads the meshes, and is not timed.
     let psnr = psnr(&picture, peer.draw(&first));
 
     let time_a_frame = |_| {
-        let (scene, began) = (next_scene(&mut universe), Instant::now());
+        let scene = next_scene(&mut universe);
+        let began = Instant::now();
         peer.draw(&scene);
         began.elapsed().as_secs_f64() * 1000.0
     };
     let mut times: Vec<f64> = (0..frames).map(time_a_frame).collect();
     times.sort_by(f64::total_cmp);
-    Ok(serde_json::json!({ "median_ms": times[times.len() / 2], "psnr": psnr, "version": peer.version() }))
+    Ok(
+        serde_json::json!({ "median_ms": times[times.len() / 2], "psnr": psnr, "version": peer.version() }),
+    )
 }

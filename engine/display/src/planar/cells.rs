@@ -1,18 +1,23 @@
-//! What a refresh needs to know of each small cell of a galpixmap: how flat it is, and which flows are in it.
+//! What a refresh needs to know of each small cell of a galpixmap: how flat it is, and which flows
+//! are in it.
 //!
-//! A cell is measured with the ring of galpixels round it, so that an edge between two cells shows in both.
+//! A cell is measured with the ring of galpixels round it, so that an edge between two cells shows
+//! in both.
 
 use std::ops::Range;
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::Galpixmap;
-use galpix_scene::lanes::{MOST_LANES, centres, floats, ints, lanes, load_floats, load_short, prefetch};
+use galpix_scene::lanes::{
+    MOST_LANES, centres, floats, ints, lanes, load_floats, load_short, prefetch,
+};
 
 pub(super) const CELL_WIDTH: usize = MOST_LANES;
 pub(super) const CELL_HEIGHT: usize = 8;
 
-/// A galpixel is inside a surface when the Laplacian of nearness is below this share of its nearness. It is zero on
-/// any plane, and creases between the faces of one object stay well under it.
+/// A galpixel is inside a surface when the Laplacian of nearness is below this share of its
+/// nearness. It is zero on any plane, and creases between the faces of one object stay well under
+/// it.
 const POISSON_TOLERANCE: f32 = 0.02;
 
 /// A steep plane can turn its back, so its slope over this many pixels counts as roughness.
@@ -31,7 +36,8 @@ pub(super) struct Cell {
 /// For each row of a cell, a bit for each galpixel that passed the Poisson test.
 pub(super) type Passes = [u16; CELL_HEIGHT];
 
-/// The patches of a row of cells, from left to right. A patch is the galpixels of one flow in one cell.
+/// The patches of a row of cells, from left to right. A patch is the galpixels of one flow in one
+/// cell.
 ///
 /// The lists are padded to whole vectors.
 #[derive(Clone, Debug, Default)]
@@ -65,7 +71,9 @@ impl Patches {
     #[cold]
     fn grow(&mut self) {
         let length = (2 * self.count).max(16 * MOST_LANES);
-        [&mut self.column, &mut self.flow].into_iter().for_each(|list| list.resize(length, 0));
+        [&mut self.column, &mut self.flow]
+            .into_iter()
+            .for_each(|list| list.resize(length, 0));
         [&mut self.farthest, &mut self.nearest, &mut self.roughness]
             .into_iter()
             .for_each(|list| list.resize(length, 0.0));
@@ -89,7 +97,8 @@ pub(super) fn measure<S: Simd>(
     passes: &mut [Passes],
     patches: &mut Patches,
 ) {
-    let (width, height) = (picture.camera.width, picture.camera.height);
+    let width = picture.camera.width;
+    let height = picture.camera.height;
     let rows = top..(top + CELL_HEIGHT).min(height);
     patches.count = 0;
     for (column, (cell, passes)) in cells.iter_mut().zip(passes).enumerate() {
@@ -100,12 +109,21 @@ pub(super) fn measure<S: Simd>(
             rows: top.saturating_sub(1)..(rows.end + 1).min(height),
         };
         let (plane, strays, range) = window.fit_plane(simd);
-        let flow = if picture.flows.len() > 1 { picture.flow[top * picture.stride() + left] } else { 0 };
+        let flow = if picture.flows.len() > 1 {
+            picture.flow[top * picture.stride() + left]
+        } else {
+            0
+        };
         let drifts = picture.has_drift && has_drift(picture, left, rows.clone());
-        *cell = Cell { plane, flow, drifts };
+        *cell = Cell {
+            plane,
+            flow,
+            drifts,
+        };
 
         // No Laplacian can be more than four times the spread about a plane.
-        let is_inside = window.columns.len() == CELL_WIDTH + 2 && window.rows.len() == CELL_HEIGHT + 2;
+        let is_inside =
+            window.columns.len() == CELL_WIDTH + 2 && window.rows.len() == CELL_HEIGHT + 2;
         *passes = [u16::MAX; CELL_HEIGHT];
         if !(is_inside && strays * 8.0 <= range[0] * POISSON_TOLERANCE) {
             for (y, passes) in rows.clone().zip(passes) {
@@ -128,22 +146,40 @@ impl Window<'_> {
     /// The first columns of vectors that cover it. The last ones overlap.
     #[inline(always)]
     fn starts<S: Simd>(&self) -> impl Iterator<Item = usize> + use<S> {
-        let (first, last) = (self.columns.start, self.columns.end.saturating_sub(lanes::<S>()));
-        (0..CELL_WIDTH / lanes::<S>() + 1).map(move |vector| (first + vector * lanes::<S>()).min(last))
+        let first = self.columns.start;
+        let last = self.columns.end.saturating_sub(lanes::<S>());
+        (0..CELL_WIDTH / lanes::<S>() + 1)
+            .map(move |vector| (first + vector * lanes::<S>()).min(last))
     }
 
-    /// A plane through its corners, the most that nearness strays from that, and the least and greatest nearness.
+    /// A plane through its corners, the most that nearness strays from that, and the least and
+    /// greatest nearness.
     #[inline(always)]
     fn fit_plane<S: Simd>(&self, simd: S) -> ([f32; 3], f32, [f32; 2]) {
-        let (Self { picture, columns, rows }, stride) = (self, self.picture.stride());
+        let Self {
+            picture,
+            columns,
+            rows,
+        } = self;
+        let stride = self.picture.stride();
         let at = |x: usize, y: usize| picture.nearness[y * stride + x];
-        let (left, right, top, bottom) = (columns.start, columns.end - 1, rows.start, rows.end - 1);
-        let [a, b, c, d] = [at(left, top), at(right, top), at(left, bottom), at(right, bottom)];
+        let left = columns.start;
+        let right = columns.end - 1;
+        let top = rows.start;
+        let bottom = rows.end - 1;
+        let [a, b, c, d] = [
+            at(left, top),
+            at(right, top),
+            at(left, bottom),
+            at(right, bottom),
+        ];
         let across = (b - a + d - c) / (2 * (right - left).max(1)) as i32 as f32;
         let down = (c - a + d - b) / (2 * (bottom - top).max(1)) as i32 as f32;
 
-        let (mut low, mut high) = (floats(simd, f32::MAX), floats(simd, f32::MIN));
-        let (mut farthest, mut nearest) = (low, high);
+        let mut low = floats(simd, f32::MAX);
+        let mut high = floats(simd, f32::MIN);
+        let mut farthest = low;
+        let mut nearest = high;
         let mut rises = [low; CELL_WIDTH / 4 + 1];
         for (rise, x) in rises.iter_mut().zip(self.starts::<S>()) {
             *rise = centres(simd, x).mul_add(across, down * (top as i32 as f32 + 0.5));
@@ -152,13 +188,20 @@ impl Window<'_> {
             prefetch(row, left + 4 * CELL_WIDTH);
             for (rise, x) in rises.iter_mut().zip(self.starts::<S>()) {
                 let nearness = load_floats(simd, row, x);
-                (low, high) = (low.min(nearness - *rise), high.max(nearness - *rise));
-                (farthest, nearest) = (farthest.min(nearness), nearest.max(nearness));
+                low = low.min(nearness - *rise);
+                high = high.max(nearness - *rise);
+                farthest = farthest.min(nearness);
+                nearest = nearest.max(nearness);
                 *rise += down;
             }
         }
-        let (low, high) = (low.reduce_min(), high.reduce_max());
-        ([across, down, (low + high) / 2.0], (high - low) / 2.0, [farthest.reduce_min(), nearest.reduce_max()])
+        let low = low.reduce_min();
+        let high = high.reduce_max();
+        (
+            [across, down, (low + high) / 2.0],
+            (high - low) / 2.0,
+            [farthest.reduce_min(), nearest.reduce_max()],
+        )
     }
 
     #[inline(always)]
@@ -166,7 +209,8 @@ impl Window<'_> {
         let mut differences = ints(simd, 0);
         for y in self.rows.clone() {
             for x in self.starts::<S>() {
-                differences |= load_short(simd, &self.picture.flow, y * self.picture.stride() + x) ^ flow;
+                differences |=
+                    load_short(simd, &self.picture.flow, y * self.picture.stride() + x) ^ flow;
             }
         }
         differences.simd_eq(0).all_true()
@@ -177,13 +221,14 @@ impl Window<'_> {
     fn split_by_flow<S: Simd>(&self, simd: S, column: usize, patches: &mut Patches) {
         let mut flow = 0;
         while flow != i32::MAX {
-            let (mut farthest, mut nearest) = (floats(simd, f32::MAX), floats(simd, f32::MIN));
+            let mut farthest = floats(simd, f32::MAX);
+            let mut nearest = floats(simd, f32::MIN);
             let mut higher = ints(simd, i32::MAX);
             for y in self.rows.clone() {
                 for x in self.starts::<S>() {
                     let at = y * self.picture.stride() + x;
-                    let (flows, nearness) =
-                        (load_short(simd, &self.picture.flow, at), load_floats(simd, &self.picture.nearness, at));
+                    let flows = load_short(simd, &self.picture.flow, at);
+                    let nearness = load_floats(simd, &self.picture.nearness, at);
                     higher = flows.simd_gt(flow).select(higher.min(flows), higher);
                     farthest = flows.simd_eq(flow).select(farthest.min(nearness), farthest);
                     nearest = flows.simd_eq(flow).select(nearest.max(nearness), nearest);
@@ -203,7 +248,9 @@ fn has_drift(picture: &Galpixmap, left: usize, rows: Range<usize>) -> bool {
     let mut all = [0; CELL_WIDTH];
     for y in rows {
         let colors = &picture.color[y * picture.stride() + left..][..CELL_WIDTH];
-        all.iter_mut().zip(colors).for_each(|(all, color)| *all |= color);
+        all.iter_mut()
+            .zip(colors)
+            .for_each(|(all, color)| *all |= color);
     }
     all.into_iter().fold(0, |all, color| all | color) >> 24 != 0
 }
@@ -213,14 +260,19 @@ fn has_drift(picture: &Galpixmap, left: usize, rows: Range<usize>) -> bool {
 fn poisson_test<S: Simd>(simd: S, picture: &Galpixmap, left: usize, y: usize) -> u16 {
     let stride = picture.stride();
     let row = |y: usize| &picture.nearness[y.min(picture.camera.height - 1) * stride..][..stride];
-    let (above, level, below) = (row(y.saturating_sub(1)), row(y), row(y + 1));
+    let above = row(y.saturating_sub(1));
+    let level = row(y);
+    let below = row(y + 1);
     let mut passes = 0;
     for x in (left..left + CELL_WIDTH).step_by(lanes::<S>()) {
         let centre = load_floats(simd, level, x);
-        let upright = beside(simd, level, x) + load_floats(simd, above, x) + load_floats(simd, below, x);
+        let upright =
+            beside(simd, level, x) + load_floats(simd, above, x) + load_floats(simd, below, x);
         // Expansion reaches diagonally, so the test must too.
         let diagonal = beside(simd, above, x) + beside(simd, below, x);
-        let laplacian = (upright - centre * 4.0).abs().max((diagonal - centre * 4.0).abs() * 0.5);
+        let laplacian = (upright - centre * 4.0)
+            .abs()
+            .max((diagonal - centre * 4.0).abs() * 0.5);
         passes |= laplacian.simd_le(centre * POISSON_TOLERANCE).to_bitmask() << (x - left);
     }
     passes as u16
@@ -230,7 +282,11 @@ fn poisson_test<S: Simd>(simd: S, picture: &Galpixmap, left: usize, y: usize) ->
 #[inline(always)]
 fn beside<S: Simd>(simd: S, row: &[f32], x: usize) -> S::f32s {
     let centre = load_floats(simd, row, x);
-    let left = if x == 0 { centre.shift_elements_right::<1>(row[0]) } else { load_floats(simd, row, x - 1) };
+    let left = if x == 0 {
+        centre.shift_elements_right::<1>(row[0])
+    } else {
+        load_floats(simd, row, x - 1)
+    };
     left + if x + lanes::<S>() == row.len() {
         centre.shift_elements_left::<1>(row[row.len() - 1])
     } else {

@@ -18,7 +18,8 @@ pub(super) struct Expansion {
     /// In the frame.
     pub(super) columns: Range<usize>,
     pub(super) rows: Range<usize>,
-    /// For each row, the runs of pixels that nothing covers. They have the key of the farther thing beside them.
+    /// For each row, the runs of pixels that nothing covers. They have the key of the farther thing
+    /// beside them.
     holes: [Vec<Range<usize>>; BLOCK_HEIGHT],
     /// How many pixels were filled by expansion.
     pub(super) expanded: usize,
@@ -34,14 +35,23 @@ pub(super) struct Row<'a> {
 }
 
 impl Expansion {
-    /// A galpixel that passed the Poisson test had its own surface on every side. So if a pixel next to it is now
-    /// empty, or shows something well behind, the surface has grown and that pixel is a crack in it.
+    /// A galpixel that passed the Poisson test had its own surface on every side. So if a pixel
+    /// next to it is now empty, or shows something well behind, the surface has grown and that
+    /// pixel is a crack in it.
     #[inline(always)]
-    pub(super) fn expand<S: Simd>(&mut self, simd: S, landed: &KeyBuffer, columns: Range<usize>, rows: Range<usize>) {
+    pub(super) fn expand<S: Simd>(
+        &mut self,
+        simd: S,
+        landed: &KeyBuffer,
+        columns: Range<usize>,
+        rows: Range<usize>,
+    ) {
         let width = columns.len();
-        (self.columns, self.rows) = (columns.clone(), rows.clone());
+        self.columns = columns.clone();
+        self.rows = rows.clone();
         self.stride = columns.len().next_multiple_of(crate::damage::BLOCK_WIDTH);
-        self.keys.resize(self.keys.len().max(self.stride * BLOCK_HEIGHT), HOLE);
+        self.keys
+            .resize(self.keys.len().max(self.stride * BLOCK_HEIGHT), HOLE);
         self.holes.iter_mut().for_each(Vec::clear);
         self.expanded = 0;
         for x in (0..width).step_by(lanes::<S>()) {
@@ -56,13 +66,22 @@ impl Expansion {
                 let keys = is_crack.select(surface, own);
                 store(keys, &mut self.keys, row * self.stride + x);
                 self.expanded += (is_crack.to_bitmask() & in_frame).count_ones() as usize;
-                note_holes(&mut self.holes[row], x, keys.simd_eq(HOLE).to_bitmask() & in_frame);
-                (above, level, own) = (level, below, next);
+                note_holes(
+                    &mut self.holes[row],
+                    x,
+                    keys.simd_eq(HOLE).to_bitmask() & in_frame,
+                );
+                above = level;
+                level = below;
+                own = next;
             }
         }
         for (keys, holes) in self.keys.chunks_mut(self.stride).zip(&self.holes) {
             for hole in holes {
-                let sides = [hole.start.checked_sub(1), Some(hole.end).filter(|&end| end < width)];
+                let sides = [
+                    hole.start.checked_sub(1),
+                    Some(hole.end).filter(|&end| end < width),
+                ];
                 let farther = sides.into_iter().flatten().map(|side| keys[side]).min();
                 keys[hole.clone()].fill(farther.unwrap_or(SKY));
             }
@@ -77,16 +96,30 @@ impl Expansion {
     /// Its keys fill whole blocks.
     #[inline(always)]
     pub(super) fn row(&self, row: usize) -> Row<'_> {
-        Row { start: (self.columns.start, self.rows.start + row), keys: self.keys(row), holes: &self.holes[row] }
+        Row {
+            start: (self.columns.start, self.rows.start + row),
+            keys: self.keys(row),
+            holes: &self.holes[row],
+        }
     }
 }
 
-/// For each pixel from the second on: the greatest smooth key of it and the two beside it, and its own key.
+/// For each pixel from the second on: the greatest smooth key of it and the two beside it, and its
+/// own key.
 #[inline(always)]
 fn nearest_surface<S: Simd>(simd: S, keys: &[i32]) -> (S::i32s, S::i32s) {
     let keys = &keys[..lanes::<S>() + 2];
-    let [left, own, right]: [S::i32s; 3] = [load(simd, keys, 0), load(simd, keys, 1), load(simd, keys, 2)];
-    (if_smooth::<S>(left).max(if_smooth::<S>(own)).max(if_smooth::<S>(right)), own)
+    let [left, own, right]: [S::i32s; 3] = [
+        load(simd, keys, 0),
+        load(simd, keys, 1),
+        load(simd, keys, 2),
+    ];
+    (
+        if_smooth::<S>(left)
+            .max(if_smooth::<S>(own))
+            .max(if_smooth::<S>(right)),
+        own,
+    )
 }
 
 /// The smooth bit is the lowest.

@@ -1,8 +1,9 @@
 //! All that propagation needs of a galpixel, in one integer.
 //!
-//! From the top: nearness as a short float, the flow's number, and one bit for the Poisson test. The nearer of two
-//! galpixels has the greater key, so a depth clash is a `max`, and 0 is left over to mean a hole. The fewer the
-//! flows, the finer the nearness; with all 65,536 it still has nine bits of mantissa.
+//! From the top: nearness as a short float, the flow's number, and one bit for the Poisson test.
+//! The nearer of two galpixels has the greater key, so a depth clash is a `max`, and 0 is left over
+//! to mean a hole. The fewer the flows, the finer the nearness; with all 65,536 it still has nine
+//! bits of mantissa.
 
 use fearless_simd::{Simd, prelude::*};
 
@@ -11,10 +12,12 @@ pub(super) const HOLE: i32 = 0;
 /// Set when the galpixel passed the Poisson test, and so lies inside a surface.
 pub(super) const SMOOTH: i32 = 1;
 
-/// A key greater than another by this much is between 3% and 6% nearer: on another surface, not just down a slope.
+/// A key greater than another by this much is between 3% and 6% nearer: on another surface, not
+/// just down a slope.
 pub(super) const CLEARLY_NEARER: i32 = 1 << (23 + SHIFT - 4);
 
-/// Nearness is kept between these, which takes five bits of exponent and frees three of the float's eight.
+/// Nearness is kept between these, which takes five bits of exponent and frees three of the float's
+/// eight.
 const FARTHEST: f32 = 1.0 / (1 << 20) as f32;
 const NEAREST: f32 = 1024.0;
 const SHIFT: u32 = 3;
@@ -32,7 +35,9 @@ pub(super) struct Keys {
 
 impl Keys {
     pub(super) fn for_flows(count: usize) -> Self {
-        Self { tail: count.next_power_of_two() as i32 * 2 - 1 }
+        Self {
+            tail: count.next_power_of_two() as i32 * 2 - 1,
+        }
     }
 
     /// A key with the flow and the smooth bit of `rest`, which has nothing else.

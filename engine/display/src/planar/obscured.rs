@@ -1,12 +1,16 @@
-//! The obscuration cache: what earlier updates saw of the still world, for when it is uncovered again.
+//! The obscuration cache: what earlier updates saw of the still world, for when it is uncovered
+//! again.
 //!
-//! Keeping a few whole pictures costs one quick pass for an update, and a look-up only for pixels that are debris.
-//! Carrying a hidden layer along from update to update would cost as much as another refresh.
+//! Keeping a few whole pictures costs one quick pass for an update, and a look-up only for pixels
+//! that are debris. Carrying a hidden layer along from update to update would cost as much as
+//! another refresh.
 
 use std::sync::Arc;
 
 use fearless_simd::{Simd, prelude::*};
-use galpix_scene::lanes::{first_lane, gather, ints, lanes, load, load_short, load_signed, prefetch, store, to_int};
+use galpix_scene::lanes::{
+    first_lane, gather, ints, lanes, load, load_short, load_signed, prefetch, store, to_int,
+};
 use galpix_scene::work::{fit_plane, share_out};
 use galpix_scene::{Galpixmap, InstructionSet, vectorized};
 use glam::Affine3A;
@@ -33,7 +37,8 @@ fn step_of<S: Simd>(nearness: S::f32s) -> S::i32s {
 
 #[inline(always)]
 fn nearness_of<S: Simd>(step: S::i32s) -> S::f32s {
-    (((step << 19) + (FARTHEST.to_bits() as i32 + (1 << 18))) & step.simd_gt(0).to_vector()).bitcast()
+    (((step << 19) + (FARTHEST.to_bits() as i32 + (1 << 18))) & step.simd_gt(0).to_vector())
+        .bitcast()
 }
 
 /// An old update's colours and rough depths.
@@ -60,19 +65,43 @@ impl ObscurationCache {
     pub fn exchange(&mut self, update: &mut Update) {
         update.past.clear();
         let now = update.picture().time;
-        self.retired
-            .extend(self.glimpses.extract_if(.., |glimpse| !(0.0..OLDEST_SECONDS).contains(&(now - glimpse.time))));
+        self.retired.extend(self.glimpses.extract_if(.., |glimpse| {
+            !(0.0..OLDEST_SECONDS).contains(&(now - glimpse.time))
+        }));
         update.past.extend_from_slice(&self.glimpses);
         let least = LEAST_SECONDS[usize::from(update.picture().ledger.redrawn.is_some())];
-        if self.glimpses.first().is_none_or(|newest| now - newest.time >= least) {
-            let free = self.retired.iter().position(|glimpse| Arc::strong_count(glimpse) == 1);
-            let mut newest = free.map(|place| self.retired.swap_remove(place)).unwrap_or_default();
+        if self
+            .glimpses
+            .first()
+            .is_none_or(|newest| now - newest.time >= least)
+        {
+            let free = self
+                .retired
+                .iter()
+                .position(|glimpse| Arc::strong_count(glimpse) == 1);
+            let mut newest = free
+                .map(|place| self.retired.swap_remove(place))
+                .unwrap_or_default();
             Arc::make_mut(&mut newest).copy(update.picture(), update.instructions);
             if self.glimpses.len() == MOST_GLIMPSES {
-                // The one whose neighbours are most alike in age goes, so the ages come to grow by a factor.
-                let age = |place: usize| self.glimpses.get(place).map_or(OLDEST_SECONDS, |glimpse| now - glimpse.time);
-                let gap = |&place: &usize| age(place + 1) / if place == 0 { least / 2.0 } else { age(place - 1) };
-                let place = (0..MOST_GLIMPSES).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0);
+                // The one whose neighbours are most alike in age goes, so the ages come to grow by
+                // a factor.
+                let age = |place: usize| {
+                    self.glimpses
+                        .get(place)
+                        .map_or(OLDEST_SECONDS, |glimpse| now - glimpse.time)
+                };
+                let gap = |&place: &usize| {
+                    age(place + 1)
+                        / if place == 0 {
+                            least / 2.0
+                        } else {
+                            age(place - 1)
+                        }
+                };
+                let place = (0..MOST_GLIMPSES)
+                    .min_by(|a, b| gap(a).total_cmp(&gap(b)))
+                    .unwrap_or(0);
                 self.retired.push(self.glimpses.remove(place));
             }
             self.glimpses.insert(0, newest);
@@ -93,9 +122,12 @@ impl Glimpse {
         self.stride = picture.stride();
         self.from_world = picture.camera.projection() * picture.eye_pose().inverse();
         fit_plane(&mut self.pixels, picture.color.len());
-        share_out(self.pixels.chunks_mut(PIECE).enumerate(), |(piece, pixels)| {
-            vectorized!(instructions, simd => encode(simd, picture, piece * PIECE, pixels));
-        });
+        share_out(
+            self.pixels.chunks_mut(PIECE).enumerate(),
+            |(piece, pixels)| {
+                vectorized!(instructions, simd => encode(simd, picture, piece * PIECE, pixels));
+            },
+        );
     }
 
     /// From a frame, whose pixel space `to_world` leads out of, into this glimpse.
@@ -103,8 +135,9 @@ impl Glimpse {
         Warp::from(self.from_world * *to_world)
     }
 
-    /// Offers what it saw along some pixels' rays, behind the nearness `limit`. The search starts from a guess of their
-    /// nearness, and each surface that it finds gives the next guess, until one agrees.
+    /// Offers what it saw along some pixels' rays, behind the nearness `limit`. The search starts
+    /// from a guess of their nearness, and each surface that it finds gives the next guess, until
+    /// one agrees.
     #[inline(always)]
     pub(super) fn look<S: Simd>(
         &self,
@@ -113,16 +146,23 @@ impl Glimpse {
         limit: S::f32s,
         search: &mut Search<S>,
     ) {
-        let (ray, mut is_open) = (warp.ray(x, y), search.waiting);
+        let ray = warp.ray(x, y);
+        let mut is_open = search.waiting;
         for _ in 0..2 {
             let [x, y, growth] = warp.project(ray, nearness);
-            is_open &= x.min(y).min(growth).simd_ge(0.0) & x.simd_lt(self.size[0]) & y.simd_lt(self.size[1]);
+            is_open &= x.min(y).min(growth).simd_ge(0.0)
+                & x.simd_lt(self.size[0])
+                & y.simd_lt(self.size[1]);
             if !is_open.any_true() {
                 return;
             }
             let indices = (to_int(y) * self.stride as i32 + to_int(x)) & is_open.to_vector();
-            // The same hole goes on in the next row of blocks, and old pictures are seldom in the cache.
-            prefetch(&self.pixels, indices[first_lane::<S>(is_open.to_bitmask())] as usize + 8 * self.stride);
+            // The same hole goes on in the next row of blocks, and old pictures are seldom in the
+            // cache.
+            prefetch(
+                &self.pixels,
+                indices[first_lane::<S>(is_open.to_bitmask())] as usize + 8 * self.stride,
+            );
             let pixels = gather::<S, S::u32s>(&self.pixels, indices);
             let step = (pixels >> 24).cast_signed();
             let found = nearness_of::<S>(step) / growth;
@@ -141,15 +181,22 @@ impl Glimpse {
 /// Fills the pixels of a glimpse from index `first` on.
 #[inline(always)]
 fn encode<S: Simd>(simd: S, picture: &Galpixmap, first: usize, pixels: &mut [u32]) {
-    let planes =
-        picture.color[first..].chunks_exact(lanes::<S>()).zip(picture.nearness[first..].chunks_exact(lanes::<S>()));
+    let planes = picture.color[first..]
+        .chunks_exact(lanes::<S>())
+        .zip(picture.nearness[first..].chunks_exact(lanes::<S>()));
     let planes = planes.zip(picture.flow[first..].chunks_exact(lanes::<S>()));
     let has_flows = picture.flows.len() > 1;
     for (pixels, ((colors, nearness), flows)) in pixels.chunks_exact_mut(lanes::<S>()).zip(planes) {
         let mut step = step_of::<S>(load(simd, nearness, 0));
         if has_flows {
-            step = load_short(simd, flows, 0).simd_eq(0).select(step, ints(simd, MOVING));
+            step = load_short(simd, flows, 0)
+                .simd_eq(0)
+                .select(step, ints(simd, MOVING));
         }
-        store((load_signed(simd, colors, 0) & 0xff_ffff | step << 24).cast_unsigned(), pixels, 0);
+        store(
+            (load_signed(simd, colors, 0) & 0xff_ffff | step << 24).cast_unsigned(),
+            pixels,
+            0,
+        );
     }
 }

@@ -1,6 +1,8 @@
 //! The plain twin of propagation: one galpixel at a time, with no keys, patches or strips.
 
-use galpix_scene::{Camera, Flow, Galpixmap, InstructionSet, Kinematics, Motion, pack_color, unpack_color};
+use galpix_scene::{
+    Camera, Flow, Galpixmap, InstructionSet, Kinematics, Motion, pack_color, unpack_color,
+};
 use glam::{Vec2, Vec3};
 
 use super::key::CLEARLY_NEARER;
@@ -20,10 +22,12 @@ struct Landed {
 
 fn passes_poisson_test(picture: &Galpixmap, x: usize, y: usize) -> bool {
     let at = |x: usize, y: usize| picture.nearness[y.min(HEIGHT - 1) * picture.stride() + x];
-    let (left, up) = (x.saturating_sub(1), y.saturating_sub(1));
+    let left = x.saturating_sub(1);
+    let up = y.saturating_sub(1);
     let upright = at(left, y) + at(x + 1, y) + at(x, up) + at(x, y + 1);
     let diagonal = at(left, up) + at(x + 1, up) + at(left, y + 1) + at(x + 1, y + 1);
-    (upright - 4.0 * at(x, y)).abs() <= 0.02 * at(x, y) && (diagonal - 4.0 * at(x, y)).abs() <= 0.04 * at(x, y)
+    (upright - 4.0 * at(x, y)).abs() <= 0.02 * at(x, y)
+        && (diagonal - 4.0 * at(x, y)).abs() <= 0.04 * at(x, y)
 }
 
 fn bilinear(picture: &Galpixmap, point: Vec2) -> u32 {
@@ -39,28 +43,50 @@ fn bilinear(picture: &Galpixmap, point: Vec2) -> u32 {
 
 /// Each pixel's colour, or `None` for debris.
 fn plain_refresh(update: &Update, moment: &Moment, order: Order) -> Vec<Option<u32>> {
-    let (picture, warps) = (update.picture(), Warp::all(update, moment, order).collect::<Vec<_>>());
+    let picture = update.picture();
+    let warps = Warp::all(update, moment, order).collect::<Vec<_>>();
     let pixels = || (0..HEIGHT).flat_map(|y| (0..WIDTH).map(move |x| (x, y)));
     let mut landed = vec![vec![None::<Landed>; WIDTH + 2]; HEIGHT + 2];
     for (x, y) in pixels() {
         let index = y * picture.stride() + x;
         let flow = usize::from(picture.flow[index]);
-        let (to, _) = warps[flow].point(Vec3::new(x as f32 + 0.5, y as f32 + 0.5, picture.nearness[index]));
+        let (to, _) = warps[flow].point(Vec3::new(
+            x as f32 + 0.5,
+            y as f32 + 0.5,
+            picture.nearness[index],
+        ));
         let row = landed.get_mut((to.y + 1.0).floor() as isize as usize);
         if let Some(slot) = row.and_then(|row| row.get_mut((to.x + 1.0).floor() as isize as usize))
             && slot.is_none_or(|there| there.nearness < to.z)
         {
-            *slot = Some(Landed { nearness: to.z, flow, is_smooth: passes_poisson_test(picture, x, y) });
+            *slot = Some(Landed {
+                nearness: to.z,
+                flow,
+                is_smooth: passes_poisson_test(picture, x, y),
+            });
         }
     }
     let color = |(x, y): (usize, usize)| {
-        let around = landed[y..y + 3].iter().flat_map(|row| &row[x..x + 3]).flatten();
-        let surface = around.filter(|other| other.is_smooth).max_by(|a, b| a.nearness.total_cmp(&b.nearness)).copied();
+        let around = landed[y..y + 3]
+            .iter()
+            .flat_map(|row| &row[x..x + 3])
+            .flatten();
+        let surface = around
+            .filter(|other| other.is_smooth)
+            .max_by(|a, b| a.nearness.total_cmp(&b.nearness))
+            .copied();
         let own = landed[y + 1][x + 1];
-        let lead =
-            |surface: &Landed, own: Landed| (surface.nearness.to_bits() as i32 - own.nearness.to_bits() as i32) * 8;
-        let shown = surface.filter(|surface| own.is_none_or(|own| lead(surface, own) > CLEARLY_NEARER)).or(own)?;
-        let (from, _) = warps[shown.flow].inverse().point(Vec3::new(x as f32 + 0.5, y as f32 + 0.5, shown.nearness));
+        let lead = |surface: &Landed, own: Landed| {
+            (surface.nearness.to_bits() as i32 - own.nearness.to_bits() as i32) * 8
+        };
+        let shown = surface
+            .filter(|surface| own.is_none_or(|own| lead(surface, own) > CLEARLY_NEARER))
+            .or(own)?;
+        let (from, _) = warps[shown.flow].inverse().point(Vec3::new(
+            x as f32 + 0.5,
+            y as f32 + 0.5,
+            shown.nearness,
+        ));
         Some(bilinear(picture, from.truncate()))
     };
     pixels().map(color).collect()
@@ -83,9 +109,14 @@ fn random_update(random: &mut fastrand::Rng) -> Update {
         })
     };
     picture.viewer = motion();
-    picture.flows.extend([(); 5].map(|()| Flow { motion: motion(), anchor: None }));
+    picture.flows.extend([(); 5].map(|()| Flow {
+        motion: motion(),
+        anchor: None,
+    }));
     for flow in 1..=5 {
-        let (left, top, stride) = (random.usize(..WIDTH - 40), random.usize(..HEIGHT - 30), picture.stride());
+        let left = random.usize(..WIDTH - 40);
+        let top = random.usize(..HEIGHT - 30);
+        let stride = picture.stride();
         for (x, y) in (top..top + 30).flat_map(|y| (left..left + 40).map(move |x| (x, y))) {
             picture.nearness[y * stride + x] = 0.1 + f32::from(flow) * 0.1 + x as f32 * 1e-4;
             picture.flow[y * stride + x] = flow;
@@ -100,7 +131,12 @@ fn every_instruction_set_propagates_as_the_plain_twin_does() {
     let mut random = fastrand::Rng::with_seed(7);
     for order in [Order::Velocity, Order::Acceleration].repeat(8) {
         let mut update = random_update(&mut random);
-        let moment = Moment { time: random.f64() * 0.06, camera: update.picture().camera, viewer: None, holdings: &[] };
+        let moment = Moment {
+            time: random.f64() * 0.06,
+            camera: update.picture().camera,
+            viewer: None,
+            holdings: &[],
+        };
         for instructions in InstructionSet::available() {
             update.prepare(1.0, instructions);
             let expected = plain_refresh(&update, &moment, order);
@@ -109,14 +145,25 @@ fn every_instruction_set_propagates_as_the_plain_twin_does() {
 
             let differs = |(pixel, expected): &(&u32, &Option<u32>)| {
                 expected.is_some_and(|color| {
-                    (unpack_color(color) - unpack_color(**pixel)).abs().max_element() > 3.5 / 255.0
+                    (unpack_color(color) - unpack_color(**pixel))
+                        .abs()
+                        .max_element()
+                        > 3.5 / 255.0
                 })
             };
             // A galpixel on the very edge of a pixel may round either way.
             const ROUNDING: usize = 4;
             let wrong = frame.pixels.iter().zip(&expected).filter(differs).count();
-            assert!(wrong <= ROUNDING, "{wrong} pixels differ with {instructions:?}");
-            assert!(stats.debris.abs_diff(expected.iter().filter(|color| color.is_none()).count()) <= ROUNDING);
+            assert!(
+                wrong <= ROUNDING,
+                "{wrong} pixels differ with {instructions:?}"
+            );
+            assert!(
+                stats
+                    .debris
+                    .abs_diff(expected.iter().filter(|color| color.is_none()).count())
+                    <= ROUNDING
+            );
         }
     }
 }

@@ -1,14 +1,16 @@
 //! Decides how each block of a frame is to be made, from where the patches land.
 //!
-//! Think of the galpixmap as one rubber sheet, stretched over its depth edges. The sheet can fold or tear only where a
-//! cell is rough, or has several flows. So a block that no such cell lands on shows exactly one smooth surface, and its
-//! pixels can be traced straight back. Only the other blocks need galpixels sent forward to find out which is in front.
+//! Think of the galpixmap as one rubber sheet, stretched over its depth edges. The sheet can fold
+//! or tear only where a cell is rough, or has several flows. So a block that no such cell lands on
+//! shows exactly one smooth surface, and its pixels can be traced straight back. Only the other
+//! blocks need galpixels sent forward to find out which is in front.
 
 use std::ops::Range;
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{
-    MOST_LANES, first_bits, floats, ints, lanes, load, load_floats, set_lanes, store, to_float, to_int,
+    MOST_LANES, first_bits, floats, ints, lanes, load, load_floats, set_lanes, store, to_float,
+    to_int,
 };
 use galpix_scene::{Area, Camera};
 use glam::IVec2;
@@ -21,8 +23,8 @@ use crate::damage::{BLOCK_HEIGHT, BLOCK_WIDTH, Blocks};
 /// A cell is rough if taking it for a plane could put a galpixel this many pixels out of place.
 const FLAT_ENOUGH: f32 = 0.1;
 
-/// Expansion cannot close cracks at the rim of a surface. Where one grows by more than this, each galpixel is sent
-/// several times, from points spread over its area.
+/// Expansion cannot close cracks at the rim of a surface. Where one grows by more than this, each
+/// galpixel is sent several times, from points spread over its area.
 const UNSAMPLED_GROWTH: f32 = 0.25;
 const MOST_SAMPLES: f32 = 8.0;
 
@@ -40,8 +42,8 @@ pub(super) enum Method {
 /// Where the patches of a row of cells land. The lists are padded to whole vectors.
 #[derive(Clone, Default)]
 pub(super) struct Landings {
-    /// The first block and the one after the last, in the low and the high 16 bits. They reach a pixel further than the
-    /// patch, as expansion does.
+    /// The first block and the one after the last, in the low and the high 16 bits. They reach a
+    /// pixel further than the patch, as expansion does.
     pub(super) columns: Vec<i32>,
     pub(super) rows: Vec<i32>,
     /// Along each axis, for each galpixel.
@@ -82,38 +84,74 @@ impl Plan {
     #[inline(always)]
     pub(super) fn land<S: Simd>(&mut self, simd: S, motions: &Motions) {
         let bands = motions.update.patches();
-        self.landings.resize(self.landings.len().max(bands.len()), Landings::default());
+        self.landings
+            .resize(self.landings.len().max(bands.len()), Landings::default());
         for (band, patches) in bands.iter().enumerate() {
-            let Landings { columns, rows, samples, .. } = &mut self.landings[band];
-            [columns, rows, samples].into_iter().for_each(|list| list.resize(patches.column.len(), 0));
-            let (mut top, mut bottom) = (ints(simd, i32::MAX), ints(simd, 0));
+            let Landings {
+                columns,
+                rows,
+                samples,
+                ..
+            } = &mut self.landings[band];
+            [columns, rows, samples]
+                .into_iter()
+                .for_each(|list| list.resize(patches.column.len(), 0));
+            let mut top = ints(simd, i32::MAX);
+            let mut bottom = ints(simd, 0);
             let mut shared = None;
             for first in (0..patches.count).step_by(lanes::<S>()) {
                 let bounds = Bounds::of(simd, motions, patches, band, first);
-                let is_there = bounds.max[0].simd_gt(bounds.min[0]) & bounds.max[1].simd_gt(bounds.min[1]);
-                let is_there = is_there & S::mask32s::from_bitmask(simd, first_bits::<S>(patches.count - first));
+                let is_there =
+                    bounds.max[0].simd_gt(bounds.min[0]) & bounds.max[1].simd_gt(bounds.min[1]);
+                let is_there = is_there
+                    & S::mask32s::from_bitmask(simd, first_bits::<S>(patches.count - first));
                 let [left, right] = bounds.blocks(0, BLOCK_WIDTH, motions.camera.width);
                 let [high, low] = bounds.blocks(1, BLOCK_HEIGHT, motions.camera.height);
                 let landings = &mut self.landings[band];
                 store(left | right << 16, &mut landings.columns, first);
-                store((high | low << 16) & is_there.to_vector(), &mut landings.rows, first);
+                store(
+                    (high | low << 16) & is_there.to_vector(),
+                    &mut landings.rows,
+                    first,
+                );
                 store(bounds.samples, &mut landings.samples, first);
                 top = is_there.select(top.min(high), top);
                 bottom = is_there.select(bottom.max(low), bottom);
 
-                let noted = if self.corner.is_some() { u64::MAX } else { bounds.is_rough.to_bitmask() };
+                let noted = if self.corner.is_some() {
+                    u64::MAX
+                } else {
+                    bounds.is_rough.to_bitmask()
+                };
                 let mut corners = [[0; MOST_LANES]; 4];
-                for (corner, values) in
-                    corners.iter_mut().zip([bounds.min[0], bounds.min[1], bounds.max[0], bounds.max[1]])
-                {
+                for (corner, values) in corners.iter_mut().zip([
+                    bounds.min[0],
+                    bounds.min[1],
+                    bounds.max[0],
+                    bounds.max[1],
+                ]) {
                     store(values, corner, 0);
                 }
                 for lane in set_lanes::<S>(noted & first_bits::<S>(patches.count - first)) {
-                    let [left, top, right, bottom] =
-                        [corners[0][lane], corners[1][lane], corners[2][lane], corners[3][lane]];
-                    let area = Area { min: IVec2::new(left, top), max: IVec2::new(right, bottom) };
+                    let [left, top, right, bottom] = [
+                        corners[0][lane],
+                        corners[1][lane],
+                        corners[2][lane],
+                        corners[3][lane],
+                    ];
+                    let area = Area {
+                        min: IVec2::new(left, top),
+                        max: IVec2::new(right, bottom),
+                    };
                     let is_rough = bounds.is_rough.to_bitmask() >> lane & 1 != 0;
-                    self.note(motions, (band, patches), first + lane, area, is_rough, &mut shared);
+                    self.note(
+                        motions,
+                        (band, patches),
+                        first + lane,
+                        area,
+                        is_rough,
+                        &mut shared,
+                    );
                 }
             }
             self.landings[band].all_rows = top.reduce_min() as usize..bottom.reduce_max() as usize;
@@ -138,8 +176,15 @@ impl Plan {
             if moves || (motions.drifts && cell.drifts) {
                 let size = IVec2::new(CELL_WIDTH as i32, CELL_HEIGHT as i32);
                 let min = IVec2::new(column, band as i32) * size - corner;
-                self.methods.mark(Area { min, max: min + size }, |method| method.max(Method::Reproject));
-                self.methods.mark(area, |method| method.max(Method::Reproject));
+                self.methods.mark(
+                    Area {
+                        min,
+                        max: min + size,
+                    },
+                    |method| method.max(Method::Reproject),
+                );
+                self.methods
+                    .mark(area, |method| method.max(Method::Reproject));
             }
         }
         if is_rough {
@@ -161,17 +206,24 @@ impl<S: Simd> Bounds<S> {
     #[inline(always)]
     fn of(
         simd: S,
-        Motions { update, warps, camera, .. }: &Motions,
+        Motions {
+            update,
+            warps,
+            camera,
+            ..
+        }: &Motions,
         patches: &Patches,
         band: usize,
         first: usize,
     ) -> Self {
         let warp = Warps::gather(simd, warps, load(simd, &patches.flow, first));
-        let left = to_float(load::<S, S::i32s>(simd, &patches.column, first)).mul_add(CELL_WIDTH as f32, -0.5);
+        let left = to_float(load::<S, S::i32s>(simd, &patches.column, first))
+            .mul_add(CELL_WIDTH as f32, -0.5);
         let top = floats(simd, (band * CELL_HEIGHT) as i32 as f32 - 0.5);
-        let (farthest, nearest) =
-            (load_floats(simd, &patches.farthest, first), load_floats(simd, &patches.nearest, first));
-        let (mut low, mut high) = ([floats(simd, f32::MAX); 3], [floats(simd, f32::MIN); 3]);
+        let farthest = load_floats(simd, &patches.farthest, first);
+        let nearest = load_floats(simd, &patches.nearest, first);
+        let mut low = [floats(simd, f32::MAX); 3];
+        let mut high = [floats(simd, f32::MIN); 3];
         for y in [top, top + (CELL_HEIGHT + 1) as f32] {
             for x in [left, left + (CELL_WIDTH + 1) as f32] {
                 let ray = warp.ray(x, y);
@@ -184,32 +236,47 @@ impl<S: Simd> Bounds<S> {
                 }
             }
         }
-        // A patch that passes the near plane can be anywhere, and one that is behind the eye is nowhere.
+        // A patch that passes the near plane can be anywhere, and one that is behind the eye is
+        // nowhere.
         let is_ahead = high[2].simd_gt(0.0);
         let is_whole = low[2].simd_gt(0.0);
         let is_cut = !is_whole | (nearest * high[2]).simd_gt(1.0 / Camera::NEAR);
         let roughness = load_floats(simd, &patches.roughness, first);
         let error = roughness * warp.parallax([low[0], low[1]], [high[0], high[1]]) * high[2];
 
-        let (mut min, mut max) = ([ints(simd, 0); 2], [ints(simd, 0); 2]);
+        let mut min = [ints(simd, 0); 2];
+        let mut max = [ints(simd, 0); 2];
         for (axis, size) in [camera.width, camera.height].into_iter().enumerate() {
             // These stay two pixels outside the frame, so that what is far off reaches no block.
             let end = size as i32 as f32 + 4.0;
             let start = to_int((low[axis] + 2.0).max(0.0).min(end)) - 2;
             let stop = to_int((high[axis] + 2.0).max(0.0).min(end)) - 1;
             min[axis] = is_whole.select(start, ints(simd, -2));
-            max[axis] = is_whole.select(stop, is_ahead.select(ints(simd, size as i32), ints(simd, -2)));
+            max[axis] = is_whole.select(
+                stop,
+                is_ahead.select(ints(simd, size as i32), ints(simd, -2)),
+            );
         }
         let growth = high[2] * (camera.focal / update.picture().camera.focal);
-        let samples = to_int((growth + (0.9999 - UNSAMPLED_GROWTH)).max(1.0).min(MOST_SAMPLES));
-        Self { min, max, samples, is_rough: is_cut | !error.simd_le(FLAT_ENOUGH) }
+        let samples = to_int(
+            (growth + (0.9999 - UNSAMPLED_GROWTH))
+                .max(1.0)
+                .min(MOST_SAMPLES),
+        );
+        Self {
+            min,
+            max,
+            samples,
+            is_rough: is_cut | !error.simd_le(FLAT_ENOUGH),
+        }
     }
 
     /// The first block and the one after the last, along an axis.
     #[inline(always)]
     fn blocks(&self, axis: usize, block: usize, frame: usize) -> [S::i32s; 2] {
         let first = (self.min[axis] - 1).max(0) >> block.ilog2();
-        let end = ((self.max[axis] + block as i32) >> block.ilog2()).min(frame.div_ceil(block) as i32);
+        let end =
+            ((self.max[axis] + block as i32) >> block.ilog2()).min(frame.div_ceil(block) as i32);
         [first, end]
     }
 }

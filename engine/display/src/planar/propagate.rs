@@ -1,11 +1,12 @@
-//! Forward propagation: every galpixel's key goes to the pixel where it now is, and the nearer wins.
+//! Forward propagation: every galpixel's key goes to the pixel where it now is, and the nearer
+//! wins.
 
 use std::ops::Range;
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{
-    MOST_LANES, centres, counting, first_lane, floats, ints, lanes, load, load_floats, load_short, prefetch, store,
-    to_int,
+    MOST_LANES, centres, counting, first_lane, floats, ints, lanes, load, load_floats, load_short,
+    prefetch, store, to_int,
 };
 use galpix_scene::{Camera, apart};
 use glam::Vec2;
@@ -17,7 +18,8 @@ use super::plan::{Landings, Method};
 use super::warp::{Warp, Warps};
 use crate::damage::{BLOCK_HEIGHT, BLOCK_WIDTH, runs};
 
-/// Entries before column 0 of each row. What lands outside the strip is clamped into this rim, which nothing reads.
+/// Entries before column 0 of each row. What lands outside the strip is clamped into this rim,
+/// which nothing reads.
 const RIM: usize = 2 * MOST_LANES;
 const RIM_ROWS: usize = 2;
 
@@ -28,7 +30,8 @@ pub(super) struct KeyBuffer {
     stride: usize,
     width: usize,
     rows: Range<usize>,
-    /// For each corner of a block, by column and row, how many blocks above and to the left of it are propagated.
+    /// For each corner of a block, by column and row, how many blocks above and to the left of it
+    /// are propagated.
     wanted: Vec<[u16; 8]>,
 }
 
@@ -39,7 +42,8 @@ impl KeyBuffer {
         self.stride = columns * BLOCK_WIDTH + 2 * RIM;
         let length = self.stride * (rows.len().next_multiple_of(BLOCK_HEIGHT) + 2 * RIM_ROWS);
         self.keys.resize(self.keys.len().max(length), HOLE);
-        (self.width, self.rows) = (width, rows);
+        self.width = width;
+        self.rows = rows;
         self.wanted.clear();
         self.wanted.resize(columns + 1, [0; _]);
         for (row, methods) in methods.chunks(columns).enumerate() {
@@ -51,32 +55,52 @@ impl KeyBuffer {
             for run in runs(columns, |column| methods[column] == Method::Propagate) {
                 for y in row * BLOCK_HEIGHT + RIM_ROWS - 1..=(row + 1) * BLOCK_HEIGHT + RIM_ROWS {
                     let first = y * self.stride + RIM;
-                    self.keys[first + run.start * BLOCK_WIDTH - 1..=first + run.end * BLOCK_WIDTH].fill(HOLE);
+                    self.keys[first + run.start * BLOCK_WIDTH - 1..=first + run.end * BLOCK_WIDTH]
+                        .fill(HOLE);
                 }
             }
         }
     }
 
-    /// The rows from the one above `y` on, each of the stride that comes with them, and from the column before `x`.
+    /// The rows from the one above `y` on, each of the stride that comes with them, and from the
+    /// column before `x`.
     #[inline(always)]
     pub(super) fn around(&self, x: usize, y: usize) -> (&[i32], usize) {
-        (&self.keys[(y - self.rows.start + RIM_ROWS - 1) * self.stride + RIM + x - 1..], self.stride)
+        (
+            &self.keys[(y - self.rows.start + RIM_ROWS - 1) * self.stride + RIM + x - 1..],
+            self.stride,
+        )
     }
 
     /// Sends the patches that land on a block which is to be propagated.
     #[inline(always)]
-    pub(super) fn receive<S: Simd>(&mut self, simd: S, update: &Update, warps: &[Warp], landings: &[Landings]) {
-        let (top, bottom) = (self.rows.start / BLOCK_HEIGHT, self.rows.end.div_ceil(BLOCK_HEIGHT));
-        let mut batch = [Moved { keys: ints(simd, 0), starts: ints(simd, 0) }; _];
+    pub(super) fn receive<S: Simd>(
+        &mut self,
+        simd: S,
+        update: &Update,
+        warps: &[Warp],
+        landings: &[Landings],
+    ) {
+        let top = self.rows.start / BLOCK_HEIGHT;
+        let bottom = self.rows.end.div_ceil(BLOCK_HEIGHT);
+        let mut batch = [Moved {
+            keys: ints(simd, 0),
+            starts: ints(simd, 0),
+        }; _];
         let unpacked = |range: i32| (range & 0xffff) as usize..(range >> 16) as usize;
         for (band, (patches, landings)) in update.patches().iter().zip(landings).enumerate() {
             if landings.all_rows.end <= top || landings.all_rows.start >= bottom {
                 continue;
             }
-            for (index, (&columns, &rows)) in
-                landings.columns.iter().zip(&landings.rows).take(patches.count).enumerate()
+            for (index, (&columns, &rows)) in landings
+                .columns
+                .iter()
+                .zip(&landings.rows)
+                .take(patches.count)
+                .enumerate()
             {
-                let (columns, rows) = (unpacked(columns), unpacked(rows));
+                let columns = unpacked(columns);
+                let rows = unpacked(rows);
                 let rows = rows.start.max(top) - top..rows.end.clamp(top, bottom) - top;
                 let sum = |column: usize, row: usize| self.wanted[column][row % 8];
                 if rows.is_empty()
@@ -94,16 +118,31 @@ impl KeyBuffer {
                 if samples == 1 {
                     apart!(
                         simd,
-                        self.receive_patch(simd, update, &patch, &warps[patch.flow as usize], Vec2::ZERO, &mut batch)
+                        self.receive_patch(
+                            simd,
+                            update,
+                            &patch,
+                            &warps[patch.flow as usize],
+                            Vec2::ZERO,
+                            &mut batch
+                        )
                     );
                     continue;
                 }
                 for down in 0..samples {
                     for across in 0..samples {
-                        let nudge = (Vec2::new(across as f32, down as f32) + 0.5) / samples as f32 - 0.5;
+                        let nudge =
+                            (Vec2::new(across as f32, down as f32) + 0.5) / samples as f32 - 0.5;
                         apart!(
                             simd,
-                            self.receive_patch(simd, update, &patch, &warps[patch.flow as usize], nudge, &mut batch)
+                            self.receive_patch(
+                                simd,
+                                update,
+                                &patch,
+                                &warps[patch.flow as usize],
+                                nudge,
+                                &mut batch
+                            )
                         );
                     }
                 }
@@ -122,21 +161,42 @@ impl KeyBuffer {
         nudge: Vec2,
         batch: &mut Batch<S>,
     ) {
-        let (picture, code, (column, band)) = (update.picture(), update.code, patch.cell);
-        let (left, top, stride) = (column * CELL_WIDTH, band * CELL_HEIGHT, picture.stride());
-        let passes = &update.passes[band * update.grid().0 + column][..CELL_HEIGHT.min(picture.camera.height - top)];
-        let (depths, flows) = (&picture.nearness[top * stride + left..], &picture.flow[top * stride + left..]);
+        let picture = update.picture();
+        let code = update.code;
+        let (column, band) = patch.cell;
+        let left = column * CELL_WIDTH;
+        let top = band * CELL_HEIGHT;
+        let stride = picture.stride();
+        let passes = &update.passes[band * update.grid().0 + column]
+            [..CELL_HEIGHT.min(picture.camera.height - top)];
+        let depths = &picture.nearness[top * stride + left..];
+        let flows = &picture.flow[top * stride + left..];
         // Places count from the rim, so that truncating floors them.
-        let warp = Warps::splat(simd, &warp.shifted(Vec2::new(2.0, RIM_ROWS as f32 - self.rows.start as i32 as f32)));
-        let last = [self.width as i32 as f32 + 3.0, (self.rows.len() + 2 * RIM_ROWS - 1) as i32 as f32];
-        let (pitch, Patch { flow, shares_cell, .. }) = (self.stride as i32, *patch);
+        let warp = Warps::splat(
+            simd,
+            &warp.shifted(Vec2::new(
+                2.0,
+                RIM_ROWS as f32 - self.rows.start as i32 as f32,
+            )),
+        );
+        let last = [
+            self.width as i32 as f32 + 3.0,
+            (self.rows.len() + 2 * RIM_ROWS - 1) as i32 as f32,
+        ];
+        let pitch = self.stride as i32;
+        let Patch {
+            flow, shares_cell, ..
+        } = *patch;
 
         let mut count = 0;
         for offset in (0..CELL_WIDTH).step_by(lanes::<S>()) {
-            let in_picture = counting(simd).simd_lt(picture.camera.width as i32 - (left + offset) as i32);
+            let in_picture =
+                counting(simd).simd_lt(picture.camera.width as i32 - (left + offset) as i32);
             let bits = ints(simd, 1) << (counting(simd) + offset as i32);
-            let mut ray =
-                warp.ray(centres(simd, left + offset) + nudge.x, floats(simd, top as i32 as f32 - 0.5 + nudge.y));
+            let mut ray = warp.ray(
+                centres(simd, left + offset) + nudge.x,
+                floats(simd, top as i32 as f32 - 0.5 + nudge.y),
+            );
             for (&passes, at) in passes.iter().zip((offset..).step_by(stride)) {
                 ray = warp.step_down(ray);
                 let mut lands = in_picture;
@@ -152,7 +212,8 @@ impl KeyBuffer {
                 lands &= growth.simd_gt(0.0) & (nearness * growth).simd_le(1.0 / Camera::NEAR);
                 let is_smooth = (bits & i32::from(passes)).min(SMOOTH);
                 let keys = code.with_nearness::<S>(is_smooth | flow << 1, nearness * growth);
-                let place = to_int(y.max(0.0).min(last[1])) * pitch + to_int(x.max(0.0).min(last[0]));
+                let place =
+                    to_int(y.max(0.0).min(last[1])) * pitch + to_int(x.max(0.0).min(last[0]));
                 batch[count % batch.len()] = Moved {
                     keys: keys & lands.to_vector(),
                     starts: place + (ints(simd, RIM as i32 - 2) - counting(simd)),
@@ -161,8 +222,8 @@ impl KeyBuffer {
             }
         }
 
-        // Neighbours mostly move alike, so lanes of equal displacement go in one store. The others wait for the next
-        // round, because a load that overlaps a store just before it stalls.
+        // Neighbours mostly move alike, so lanes of equal displacement go in one store. The others
+        // wait for the next round, because a load that overlaps a store just before it stalls.
         let buffer = &mut self.keys[..];
         while count > 0 {
             for index in 0..std::mem::take(&mut count).min(batch.len()) {
@@ -174,7 +235,10 @@ impl KeyBuffer {
                     buffer,
                     start as u32 as usize,
                 );
-                batch[count % batch.len()] = Moved { keys: keys ^ together, starts };
+                batch[count % batch.len()] = Moved {
+                    keys: keys ^ together,
+                    starts,
+                };
                 count += usize::from(!keys.simd_eq(together).all_true());
             }
         }

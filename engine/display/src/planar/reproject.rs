@@ -1,11 +1,14 @@
 //! The blocks that show one smooth surface: each is traced back whole, by one affine map.
 //!
-//! A pixel's ray is intersected with the plane of a cell, and then with that of the cell where it came out, until the
-//! two agree. That is done only at the corners and the centres of blocks. A block whose five points fit an affine map
-//! is resampled by it, and any other is left to propagation.
+//! A pixel's ray is intersected with the plane of a cell, and then with that of the cell where it
+//! came out, until the two agree. That is done only at the corners and the centres of blocks. A
+//! block whose five points fit an affine map is resampled by it, and any other is left to
+//! propagation.
 
 use fearless_simd::{Simd, prelude::*};
-use galpix_scene::lanes::{MOST_LANES, counting, floats, ints, lanes, load, load_floats, store, to_float, to_int};
+use galpix_scene::lanes::{
+    MOST_LANES, counting, floats, ints, lanes, load, load_floats, store, to_float, to_int,
+};
 
 use super::Update;
 use super::cells::{CELL_HEIGHT, CELL_WIDTH};
@@ -18,7 +21,8 @@ const MOST_STEPS: usize = 4;
 /// The most that an affine map may miss a block's corners by, in pixels.
 const AFFINE_ENOUGH: f32 = 0.06;
 
-/// Where points a block apart along a row came from, less where they are; NaN where that was not found.
+/// Where points a block apart along a row came from, less where they are; NaN where that was not
+/// found.
 #[derive(Default)]
 struct Displacements([Vec<f32>; 2]);
 
@@ -32,7 +36,8 @@ pub(super) struct Ramp {
     pub(super) down: f32,
 }
 
-/// A ramp that stays within two pixels. Its fractions have 31 bits, so the sign bit tells which of the two.
+/// A ramp that stays within two pixels. Its fractions have 31 bits, so the sign bit tells which of
+/// the two.
 #[derive(Clone, Copy)]
 pub(super) struct Window {
     /// In the picture, for the block's first pixel.
@@ -56,26 +61,41 @@ struct Axis {
 }
 
 impl Axis {
-    /// For the blocks from `column` on, which begin at `starts` in the frame and have room up to `last` in the picture.
+    /// For the blocks from `column` on, which begin at `starts` in the frame and have room up to
+    /// `last` in the picture.
     #[inline(always)]
-    fn set<S: Simd>(&mut self, column: usize, [centre, across, down]: [S::f32s; 3], starts: S::i32s, last: i32) {
-        const HALF: [f32; 2] = [(BLOCK_WIDTH - 1) as f32 / 2.0, (BLOCK_HEIGHT - 1) as f32 / 2.0];
+    fn set<S: Simd>(
+        &mut self,
+        column: usize,
+        [centre, across, down]: [S::f32s; 3],
+        starts: S::i32s,
+        last: i32,
+    ) {
+        const HALF: [f32; 2] = [
+            (BLOCK_WIDTH - 1) as f32 / 2.0,
+            (BLOCK_HEIGHT - 1) as f32 / 2.0,
+        ];
         store(across, &mut self.across, column);
         store(down, &mut self.down, column);
         // The weights drop their last bits, and this makes that round.
         let centre = centre + 1.0 / 512.0;
-        let reach = across.abs().mul_add(HALF[0], down.abs().mul_add(HALF[1], 1e-4));
+        let reach = across
+            .abs()
+            .mul_add(HALF[0], down.abs().mul_add(HALF[1], 1e-4));
         let whole = (centre - reach).floor();
-        let (centre, start) = (centre - whole, starts + to_int(whole));
+        let centre = centre - whole;
+        let start = starts + to_int(whole);
         let fits = (centre + reach).simd_lt(2.0) & start.simd_ge(0) & start.simd_le(last);
         store(
             (start + start - (centre + reach).simd_ge(1.0).to_vector()) | (!fits).to_vector(),
             &mut self.starts,
             column,
         );
-        for (fractions, value) in
-            self.fractions.iter_mut().zip([centre - across * HALF[0] - down * HALF[1], across, down])
-        {
+        for (fractions, value) in self.fractions.iter_mut().zip([
+            centre - across * HALF[0] - down * HALF[1],
+            across,
+            down,
+        ]) {
             store(to_int(value * (1 << 29) as f32) << 2, fractions, column);
         }
     }
@@ -98,10 +118,24 @@ impl Reprojection {
         self.next_row = None;
         let length = columns + 1 + MOST_LANES;
         let lists = [&mut self.top.0, &mut self.centres.0, &mut self.bottom.0];
-        lists.into_iter().flatten().for_each(|list| list.resize(length, 0.0));
-        for Axis { across, down, starts, fractions } in &mut self.axes {
-            [across, down].into_iter().for_each(|list| list.resize(length, 0.0));
-            fractions.iter_mut().chain([starts]).for_each(|list| list.resize(length, 0));
+        lists
+            .into_iter()
+            .flatten()
+            .for_each(|list| list.resize(length, 0.0));
+        for Axis {
+            across,
+            down,
+            starts,
+            fractions,
+        } in &mut self.axes
+        {
+            [across, down]
+                .into_iter()
+                .for_each(|list| list.resize(length, 0.0));
+            fractions
+                .iter_mut()
+                .chain([starts])
+                .for_each(|list| list.resize(length, 0));
         }
     }
 
@@ -115,36 +149,77 @@ impl Reprojection {
         row: usize,
         methods: &mut [Method],
     ) {
-        let Some(first) = methods.iter().position(|&method| method == Method::Reproject) else { return };
-        let end = methods.iter().rposition(|&method| method == Method::Reproject).unwrap_or(first) + 1;
+        let Some(first) = methods
+            .iter()
+            .position(|&method| method == Method::Reproject)
+        else {
+            return;
+        };
+        let end = methods
+            .iter()
+            .rposition(|&method| method == Method::Reproject)
+            .unwrap_or(first)
+            + 1;
         let top = (row * BLOCK_HEIGHT) as i32 as f32;
         // A row that is solved from end to end serves the next one too.
         let is_wide = 2 * (end - first) > methods.len();
-        let corners = if is_wide { 0..methods.len() + 1 } else { first..end + 1 };
+        let corners = if is_wide {
+            0..methods.len() + 1
+        } else {
+            first..end + 1
+        };
         if self.next_row == Some(row) {
             std::mem::swap(&mut self.top, &mut self.bottom);
         } else {
-            self.top.trace(simd, update, returns, corners.clone(), 0.0, top);
+            self.top
+                .trace(simd, update, returns, corners.clone(), 0.0, top);
         }
-        self.bottom.trace(simd, update, returns, corners, 0.0, top + BLOCK_HEIGHT as f32);
-        self.centres.trace(simd, update, returns, first..end, 0.5, top + BLOCK_HEIGHT as f32 / 2.0);
+        self.bottom.trace(
+            simd,
+            update,
+            returns,
+            corners,
+            0.0,
+            top + BLOCK_HEIGHT as f32,
+        );
+        self.centres.trace(
+            simd,
+            update,
+            returns,
+            first..end,
+            0.5,
+            top + BLOCK_HEIGHT as f32 / 2.0,
+        );
         self.next_row = is_wide.then_some(row + 1);
 
         let camera = &update.picture().camera;
-        let last_starts =
-            [camera.width as i32 - BLOCK_WIDTH as i32 - 2, camera.height as i32 - BLOCK_HEIGHT as i32 - 2];
+        let last_starts = [
+            camera.width as i32 - BLOCK_WIDTH as i32 - 2,
+            camera.height as i32 - BLOCK_HEIGHT as i32 - 2,
+        ];
         for column in (first..end).step_by(lanes::<S>()) {
-            let starts =
-                [(counting(simd) + column as i32) * BLOCK_WIDTH as i32, ints(simd, (row * BLOCK_HEIGHT) as i32)];
+            let starts = [
+                (counting(simd) + column as i32) * BLOCK_WIDTH as i32,
+                ints(simd, (row * BLOCK_HEIGHT) as i32),
+            ];
             let mut fits = u64::MAX;
             for axis in 0..2 {
-                let (top, bottom) = (&self.top.0[axis], &self.bottom.0[axis]);
-                let (a, b) = (load_floats(simd, top, column), load_floats(simd, top, column + 1));
-                let (c, d) = (load_floats(simd, bottom, column), load_floats(simd, bottom, column + 1));
+                let top = &self.top.0[axis];
+                let bottom = &self.bottom.0[axis];
+                let a = load_floats(simd, top, column);
+                let b = load_floats(simd, top, column + 1);
+                let c = load_floats(simd, bottom, column);
+                let d = load_floats(simd, bottom, column + 1);
                 let centre = load_floats(simd, &self.centres.0[axis], column);
                 // Under an affine map, each diagonal's middle is the centre.
-                fits &= (a + d - centre * 2.0).abs().simd_le(2.0 * AFFINE_ENOUGH).to_bitmask();
-                fits &= (b + c - centre * 2.0).abs().simd_le(2.0 * AFFINE_ENOUGH).to_bitmask();
+                fits &= (a + d - centre * 2.0)
+                    .abs()
+                    .simd_le(2.0 * AFFINE_ENOUGH)
+                    .to_bitmask();
+                fits &= (b + c - centre * 2.0)
+                    .abs()
+                    .simd_le(2.0 * AFFINE_ENOUGH)
+                    .to_bitmask();
                 let ramp = [
                     centre,
                     (b - a + d - c) * (0.5 / BLOCK_WIDTH as f32),
@@ -162,7 +237,11 @@ impl Reprojection {
 
     #[inline(always)]
     pub(super) fn window(&self, axis: usize, column: usize) -> Option<Window> {
-        let Axis { starts, fractions: [first, across, down], .. } = &self.axes[axis];
+        let Axis {
+            starts,
+            fractions: [first, across, down],
+            ..
+        } = &self.axes[axis];
         let start = usize::try_from(starts[column]).ok()?;
         Some(Window {
             start: start / 2,
@@ -201,14 +280,19 @@ impl Displacements {
             for column in columns.step_by(lanes::<S>()) {
                 let x = (to_float(counting(simd) + column as i32) + offset) * BLOCK_WIDTH as f32;
                 let (from, is_found) = trace_back(simd, update, returns, x, floats(simd, y));
-                store(is_found.select(from[0] - x, floats(simd, f32::NAN)), &mut self.0[0], column);
+                store(
+                    is_found.select(from[0] - x, floats(simd, f32::NAN)),
+                    &mut self.0[0],
+                    column,
+                );
                 store(from[1] - y, &mut self.0[1], column);
             }
         });
     }
 }
 
-/// The points of the picture that some points of the frame came from, and the lanes where they were found.
+/// The points of the picture that some points of the frame came from, and the lanes where they were
+/// found.
 #[inline(always)]
 fn trace_back<S: Simd>(
     simd: S,
@@ -217,7 +301,8 @@ fn trace_back<S: Simd>(
     x: S::f32s,
     y: S::f32s,
 ) -> ([S::f32s; 2], S::mask32s) {
-    let (camera, (columns, _)) = (&update.picture().camera, update.grid());
+    let camera = &update.picture().camera;
+    let (columns, _) = update.grid();
     let size = [camera.width as i32 as f32, camera.height as i32 as f32];
     let mut warp = Warps::splat(simd, &returns[0]);
     let mut ray = warp.ray(x, y);
@@ -228,7 +313,8 @@ fn trace_back<S: Simd>(
         let column = to_int(point[0].max(0.0).min(size[0] - 1.0)) >> CELL_WIDTH.ilog2();
         let row = to_int(point[1].max(0.0).min(size[1] - 1.0)) >> CELL_HEIGHT.ilog2();
         let indices = row * columns as i32 + column;
-        let (mut planes, mut flows) = ([[0.0; MOST_LANES]; 3], [0; MOST_LANES]);
+        let mut planes = [[0.0; MOST_LANES]; 3];
+        let mut flows = [0; MOST_LANES];
         for lane in 0..lanes::<S>() {
             let cell = &update.cells[indices[lane] as usize];
             (0..3).for_each(|term| planes[term][lane] = cell.plane[term]);
@@ -238,7 +324,11 @@ fn trace_back<S: Simd>(
             warp = Warps::gather(simd, returns, load(simd, &flows, 0));
             ray = warp.ray(x, y);
         }
-        let plane = [load(simd, &planes[0], 0), load(simd, &planes[1], 0), load(simd, &planes[2], 0)];
+        let plane = [
+            load(simd, &planes[0], 0),
+            load(simd, &planes[1], 0),
+            load(simd, &planes[2], 0),
+        ];
         let (nearness, is_front) = warp.meet(ray, plane);
         let next = warp.project(ray, nearness);
 
@@ -248,13 +338,19 @@ fn trace_back<S: Simd>(
         ];
         let is_in_cell = from_middle[0].abs().simd_le(CELL_WIDTH as f32 / 2.0 + 0.5)
             & from_middle[1].abs().simd_le(CELL_HEIGHT as f32 / 2.0 + 0.5);
-        // A lane that has its answer keeps it, so that it does not depend on how long the others take.
-        point = [is_found.select(point[0], next[0]), is_found.select(point[1], next[1]), next[2]];
+        // A lane that has its answer keeps it, so that it does not depend on how long the others
+        // take.
+        point = [
+            is_found.select(point[0], next[0]),
+            is_found.select(point[1], next[1]),
+            next[2],
+        ];
         is_found |= is_in_cell & is_front & next[2].simd_gt(0.0);
         if is_found.all_true() {
             break;
         }
     }
-    let is_inside = point[0].min(point[1]).simd_ge(0.0) & point[0].simd_le(size[0]) & point[1].simd_le(size[1]);
+    let is_inside =
+        point[0].min(point[1]).simd_ge(0.0) & point[0].simd_le(size[0]) & point[1].simd_le(size[1]);
     ([point[0], point[1]], is_found & is_inside)
 }

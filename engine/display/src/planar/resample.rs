@@ -1,9 +1,10 @@
-//! Gives each pixel the colour at the exact point of the galpixmap that it came from, between four galpixels.
+//! Gives each pixel the colour at the exact point of the galpixmap that it came from, between four
+//! galpixels.
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{
-    Filtered, Indices, Pairs, Table, centres, counting, first_lane, floats, ints, lanes, load, load_signed, prefetch,
-    store, store_where, to_float, to_int,
+    Filtered, Indices, Pairs, Table, centres, counting, first_lane, floats, ints, lanes, load,
+    load_signed, prefetch, store, store_where, to_float, to_int,
 };
 use galpix_scene::{Galpixmap, apart};
 
@@ -34,7 +35,15 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
         Self {
             simd,
             colors: &picture.color,
-            table: Table::new(simd, &picture.color, if picture.camera.height > 1 { picture.stride() } else { 0 }),
+            table: Table::new(
+                simd,
+                &picture.color,
+                if picture.camera.height > 1 {
+                    picture.stride()
+                } else {
+                    0
+                },
+            ),
             stride: picture.stride(),
             size: [picture.camera.width, picture.camera.height],
             drift: Galpixmap::DRIFT_UNIT * age,
@@ -44,37 +53,74 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
     #[inline(always)]
     fn blend(&self, [top, bottom]: [Pairs<S>; 2], across: S::i32s, down: S::i32s) -> S::u32s {
         if !DRIFT {
-            return Filtered::bilinear([top, bottom], across, down).pack().cast_unsigned() & 0xff_ffff;
+            return Filtered::bilinear([top, bottom], across, down)
+                .pack()
+                .cast_unsigned()
+                & 0xff_ffff;
         }
         let colors = Filtered::bilinear([top.flip_alpha(), bottom.flip_alpha()], across, down);
         let steps = to_float((colors.pack() ^ i32::MIN) >> 24);
-        colors.scaled(steps.mul_add(self.drift, 1.0)).cast_unsigned() & 0xff_ffff
+        colors
+            .scaled(steps.mul_add(self.drift, 1.0))
+            .cast_unsigned()
+            & 0xff_ffff
     }
 
     /// For any points. Those outside the picture get its edge.
     #[inline(always)]
     fn locate(&self, x: S::f32s, y: S::f32s) -> Squares<S> {
         // From the first pixel's centre. The last row and column are reached from before them.
-        let (last_column, last_row) = (self.size[0] as i32 - 1, self.size[1] as i32 - 1);
-        let column = to_int(x.mul_add(128.0, -63.5).max(0.0).min((last_column * 128) as f32));
-        let row = to_int(y.mul_add(1024.0, -511.5).max(0.0).min((last_row * 1024 - 1).max(0) as f32));
+        let last_column = self.size[0] as i32 - 1;
+        let last_row = self.size[1] as i32 - 1;
+        let column = to_int(
+            x.mul_add(128.0, -63.5)
+                .max(0.0)
+                .min((last_column * 128) as f32),
+        );
+        let row = to_int(
+            y.mul_add(1024.0, -511.5)
+                .max(0.0)
+                .min((last_row * 1024 - 1).max(0) as f32),
+        );
         let left = (column >> 7).min((last_column - 1).max(0));
         let indices = (row >> 10) * self.stride as i32 + left;
-        prefetch(self.colors, indices[0] as usize + BLOCK_HEIGHT * self.stride);
-        Squares { indices: self.table.clamp(indices), across: column - (left << 7), down: (row & 1023) << 5 }
+        prefetch(
+            self.colors,
+            indices[0] as usize + BLOCK_HEIGHT * self.stride,
+        );
+        Squares {
+            indices: self.table.clamp(indices),
+            across: column - (left << 7),
+            down: (row & 1023) << 5,
+        }
     }
 
     #[inline(always)]
     fn fetch(&self, squares: &Squares<S>) -> S::u32s {
-        self.blend(self.table.squares(&squares.indices), squares.across, squares.down)
+        self.blend(
+            self.table.squares(&squares.indices),
+            squares.across,
+            squares.down,
+        )
     }
 
     /// Fills a block by its affine map. `pixels` begins with its top row, and has rows of `width`.
     #[inline(always)]
-    pub(super) fn block(&self, maps: &Reprojection, column: usize, top: usize, pixels: &mut [u32], width: usize) {
-        let (left, pixels) = (column * BLOCK_WIDTH, &mut pixels[column * BLOCK_WIDTH..]);
+    pub(super) fn block(
+        &self,
+        maps: &Reprojection,
+        column: usize,
+        top: usize,
+        pixels: &mut [u32],
+        width: usize,
+    ) {
+        let left = column * BLOCK_WIDTH;
+        let pixels = &mut pixels[column * BLOCK_WIDTH..];
         let (Some(x), Some(y)) = (maps.window(0, column), maps.window(1, column)) else {
-            return apart!(self.simd, self.stretched_block((left, top), &maps.ramps(column), pixels, width));
+            return apart!(
+                self.simd,
+                self.stretched_block((left, top), &maps.ramps(column), pixels, width)
+            );
         };
         match (x.crosses, y.crosses) {
             (false, false) => self.block_by_rows::<false, false>([x, y], pixels, width),
@@ -85,13 +131,23 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
     }
 
     #[inline(always)]
-    fn stretched_block(self, (left, top): (usize, usize), ramps: &[Ramp; 2], pixels: &mut [u32], width: usize) {
+    fn stretched_block(
+        self,
+        (left, top): (usize, usize),
+        ramps: &[Ramp; 2],
+        pixels: &mut [u32],
+        width: usize,
+    ) {
         let first = |ramp: &Ramp| ramp.centre - ramp.down * (BLOCK_HEIGHT - 1) as f32 / 2.0;
         let mut column = [Squares::new(self.simd); BLOCK_HEIGHT];
         for offset in (0..BLOCK_WIDTH).step_by(lanes::<S>()) {
             let from_centre = centres(self.simd, offset) - BLOCK_WIDTH as f32 / 2.0;
-            let mut x = from_centre.mul_add(ramps[0].across, centres(self.simd, left + offset) + first(&ramps[0]));
-            let mut y = from_centre.mul_add(ramps[1].across, top as i32 as f32 + 0.5 + first(&ramps[1]));
+            let mut x = from_centre.mul_add(
+                ramps[0].across,
+                centres(self.simd, left + offset) + first(&ramps[0]),
+            );
+            let mut y =
+                from_centre.mul_add(ramps[1].across, top as i32 as f32 + 0.5 + first(&ramps[1]));
             for squares in &mut column {
                 *squares = self.locate(x, y);
                 x += ramps[0].down;
@@ -103,8 +159,9 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
         }
     }
 
-    /// Where a block is hardly stretched, each pixel's four galpixels are among the same three by three, and often the
-    /// same two by two. Plain loads and selects then serve all lanes, for half the instructions that gathering takes.
+    /// Where a block is hardly stretched, each pixel's four galpixels are among the same three by
+    /// three, and often the same two by two. Plain loads and selects then serve all lanes, for half
+    /// the instructions that gathering takes.
     #[inline(always)]
     fn block_by_rows<const CROSSES_X: bool, const CROSSES_Y: bool>(
         &self,
@@ -112,32 +169,42 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
         pixels: &mut [u32],
         width: usize,
     ) {
-        let (simd, stride) = (self.simd, self.stride);
-        let (mut source, mut target) = (y.start * stride + x.start, 0);
+        let simd = self.simd;
+        let stride = self.stride;
+        let mut source = y.start * stride + x.start;
+        let mut target = 0;
         let mut across = counting(simd) * x.across + x.first;
         let mut down = counting(simd) * y.across + y.first;
-        let step_right = [x.across.wrapping_mul(lanes::<S>() as i32), y.across.wrapping_mul(lanes::<S>() as i32)];
+        let step_right = [
+            x.across.wrapping_mul(lanes::<S>() as i32),
+            y.across.wrapping_mul(lanes::<S>() as i32),
+        ];
         while let Some(row) = pixels.get_mut(target..target + BLOCK_WIDTH) {
             let rows = &self.colors[source..][..2 * stride + BLOCK_WIDTH + 2];
             let from = |start: usize| &rows[start..][..BLOCK_WIDTH + 2];
-            let (upper, middle, lower) = (from(0), from(stride), from(2 * stride));
+            let upper = from(0);
+            let middle = from(stride);
+            let lower = from(2 * stride);
             prefetch(lower, AHEAD);
             prefetch(row, AHEAD);
             let mut here = [across, down];
             for offset in (0..BLOCK_WIDTH).step_by(lanes::<S>()) {
-                let (mut top, mut bottom) = (self.three(upper, offset), self.three(middle, offset));
+                let mut top = self.three(upper, offset);
+                let mut bottom = self.three(middle, offset);
                 if CROSSES_Y {
                     let is_low = here[1].simd_lt(0);
-                    (top, bottom) =
-                        (choose::<S>(is_low, bottom, top), choose::<S>(is_low, self.three(lower, offset), bottom));
+                    top = choose::<S>(is_low, bottom, top);
+                    bottom = choose::<S>(is_low, self.three(lower, offset), bottom);
                 }
                 if CROSSES_X {
                     let is_right = here[0].simd_lt(0);
                     top = choose::<S>(is_right, [top[1], top[2], top[2]], top);
                     bottom = choose::<S>(is_right, [bottom[1], bottom[2], bottom[2]], bottom);
                 }
-                let [mut right, mut low] =
-                    [(here[0].cast_unsigned() >> 24).cast_signed(), (here[1].cast_unsigned() >> 16).cast_signed()];
+                let [mut right, mut low] = [
+                    (here[0].cast_unsigned() >> 24).cast_signed(),
+                    (here[1].cast_unsigned() >> 16).cast_signed(),
+                ];
                 if CROSSES_X {
                     right &= 127;
                 }
@@ -145,7 +212,11 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
                     low &= 0x7fff;
                 }
                 store(
-                    self.blend([Pairs::of(top[0], top[1]), Pairs::of(bottom[0], bottom[1])], right, low),
+                    self.blend(
+                        [Pairs::of(top[0], top[1]), Pairs::of(bottom[0], bottom[1])],
+                        right,
+                        low,
+                    ),
                     row,
                     offset,
                 );
@@ -160,13 +231,24 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
 
     #[inline(always)]
     fn three(&self, row: &[u32], at: usize) -> [S::i32s; 3] {
-        [load_signed(self.simd, row, at), load_signed(self.simd, row, at + 1), load_signed(self.simd, row, at + 2)]
+        [
+            load_signed(self.simd, row, at),
+            load_signed(self.simd, row, at + 1),
+            load_signed(self.simd, row, at + 2),
+        ]
     }
 
-    /// Colours a run of blocks by its keys. `returns` lead from the frame back to the galpixmap, one for each flow.
-    /// `pixels` begins with the run's first, and has rows of `pitch`.
+    /// Colours a run of blocks by its keys. `returns` lead from the frame back to the galpixmap,
+    /// one for each flow. `pixels` begins with the run's first, and has rows of `pitch`.
     #[inline(always)]
-    pub(super) fn run(self, code: Keys, returns: &[Warp], run: &Expansion, pixels: &mut [u32], pitch: usize) {
+    pub(super) fn run(
+        self,
+        code: Keys,
+        returns: &[Warp],
+        run: &Expansion,
+        pixels: &mut [u32],
+        pitch: usize,
+    ) {
         let simd = self.simd;
         let mut column = [(Squares::new(simd), S::mask32s::splat(simd, true)); BLOCK_HEIGHT];
         let column = &mut column[..run.rows.len()];
@@ -177,14 +259,20 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
             let mut ray = still.ray(x, y);
             for (row, place) in column.iter_mut().enumerate() {
                 let keys = load(simd, run.keys(row), offset);
-                let (flows, nearness) = (code.flows::<S>(keys), code.nearness::<S>(keys));
+                let flows = code.flows::<S>(keys);
+                let nearness = code.nearness::<S>(keys);
                 let mut from = still.project(ray, nearness);
                 let mut waiting = flows.simd_gt(0).to_bitmask();
                 while waiting != 0 {
                     let flow = flows[first_lane::<S>(waiting)];
-                    let (mask, warp) = (flows.simd_eq(flow), Warps::splat(simd, &returns[flow as usize]));
+                    let mask = flows.simd_eq(flow);
+                    let warp = Warps::splat(simd, &returns[flow as usize]);
                     let own = warp.project(warp.ray(x, y), nearness);
-                    from = [mask.select(own[0], from[0]), mask.select(own[1], from[1]), mask.select(own[2], from[2])];
+                    from = [
+                        mask.select(own[0], from[0]),
+                        mask.select(own[1], from[1]),
+                        mask.select(own[2], from[2]),
+                    ];
                     waiting &= !mask.to_bitmask();
                 }
                 *place = (self.locate(from[0], from[1]), from[2].simd_gt(0.0));
@@ -207,11 +295,15 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
 
 #[inline(always)]
 fn choose<S: Simd>(mask: S::mask32s, a: [S::i32s; 3], b: [S::i32s; 3]) -> [S::i32s; 3] {
-    [mask.select(a[0], b[0]), mask.select(a[1], b[1]), mask.select(a[2], b[2])]
+    [
+        mask.select(a[0], b[0]),
+        mask.select(a[1], b[1]),
+        mask.select(a[2], b[2]),
+    ]
 }
 
-/// Four galpixels for each lane, and their weights. A column of these is worked out before any is fetched, since two
-/// short loops overlap better than one long one.
+/// Four galpixels for each lane, and their weights. A column of these is worked out before any is
+/// fetched, since two short loops overlap better than one long one.
 #[derive(Clone, Copy)]
 struct Squares<S: Simd> {
     indices: Indices<S>,
@@ -222,6 +314,10 @@ struct Squares<S: Simd> {
 impl<S: Simd> Squares<S> {
     #[inline(always)]
     fn new(simd: S) -> Self {
-        Self { indices: Indices::zero(simd), across: ints(simd, 0), down: ints(simd, 0) }
+        Self {
+            indices: Indices::zero(simd),
+            across: ints(simd, 0),
+            down: ints(simd, 0),
+        }
     }
 }

@@ -20,28 +20,39 @@ pub(super) struct Shown {
 }
 
 impl Shown {
-    /// A block is unchanged if both frames copy it from the same place, and nothing that was drawn there differs.
+    /// A block is unchanged if both frames copy it from the same place, and nothing that was drawn
+    /// there differs.
     pub(super) fn compare(&mut self, picture: &Galpixmap, plan: &Plan, damage: &mut Damage) {
-        let (ledger, methods) = (&picture.ledger, &plan.methods.values);
+        let ledger = &picture.ledger;
+        let methods = &plan.methods.values;
         let source = plan.corner.map(|corner| (ledger.setting, corner));
-        let is_comparable =
-            std::mem::replace(&mut self.source, source) == source && self.methods.len() == methods.len();
+        let is_comparable = std::mem::replace(&mut self.source, source) == source
+            && self.methods.len() == methods.len();
         let is_new = std::mem::replace(&mut self.whole, ledger.whole) != ledger.whole;
         let is_long = ledger.entries.len().max(self.entries.len()) > MOST_ENTRIES;
-        match plan.corner.filter(|_| is_comparable && !(is_new && is_long)) {
+        match plan
+            .corner
+            .filter(|_| is_comparable && !(is_new && is_long))
+        {
             None => damage.add_all(),
             Some(corner) => {
                 damage.add_where(|block| self.methods[block].max(methods[block]) != Method::Copy);
                 if is_new {
                     let differences = ledger.differences(&self.entries);
-                    differences.for_each(|area| damage.add(Area { min: area.min - corner, max: area.max - corner }));
+                    differences.for_each(|area| {
+                        damage.add(Area {
+                            min: area.min - corner,
+                            max: area.max - corner,
+                        })
+                    });
                 }
             }
         }
         self.methods.clone_from(methods);
         if is_new {
             self.entries.clear();
-            self.entries.extend(ledger.entries.iter().take(MOST_ENTRIES + 1));
+            self.entries
+                .extend(ledger.entries.iter().take(MOST_ENTRIES + 1));
         }
     }
 

@@ -41,7 +41,12 @@ pub(super) struct Strip<'a> {
 
 impl Display {
     /// With `damage`, it leaves alone the blocks that are up to date.
-    pub(super) fn make_strip(&self, update: &Update, damage: Option<&Damage>, mut strip: Strip) -> RefreshStats {
+    pub(super) fn make_strip(
+        &self,
+        update: &Update,
+        damage: Option<&Damage>,
+        mut strip: Strip,
+    ) -> RefreshStats {
         SCRATCH.with_borrow_mut(|scratch| {
             let columns = self.plan.methods.columns;
             let rows = (strip.pixels.len() / strip.width).div_ceil(BLOCK_HEIGHT);
@@ -58,16 +63,37 @@ impl Display {
         })
     }
 
-    fn copy_blocks(&self, update: &Update, damage: Option<&Damage>, methods: &[Method], strip: &mut Strip) {
-        let (Some(corner), picture) = (self.plan.corner, update.picture()) else { return };
-        let bands = strip.pixels.chunks_mut(strip.width * BLOCK_HEIGHT).zip(methods.chunks(self.plan.methods.columns));
+    fn copy_blocks(
+        &self,
+        update: &Update,
+        damage: Option<&Damage>,
+        methods: &[Method],
+        strip: &mut Strip,
+    ) {
+        let (Some(corner), picture) = (self.plan.corner, update.picture()) else {
+            return;
+        };
+        let bands = strip
+            .pixels
+            .chunks_mut(strip.width * BLOCK_HEIGHT)
+            .zip(methods.chunks(self.plan.methods.columns));
         for ((pixels, methods), top) in bands.zip((strip.top..).step_by(BLOCK_HEIGHT)) {
-            let is_stale = |column| damage.is_none_or(|damage| damage.is_stale(column, top / BLOCK_HEIGHT));
-            for run in runs(methods.len(), |column| methods[column] == Method::Copy && is_stale(column)) {
+            let is_stale =
+                |column| damage.is_none_or(|damage| damage.is_stale(column, top / BLOCK_HEIGHT));
+            for run in runs(methods.len(), |column| {
+                methods[column] == Method::Copy && is_stale(column)
+            }) {
                 let span = pixels_of(run, strip.width);
-                for (row, y) in pixels.chunks_mut(strip.width).zip(top + corner.y as usize..) {
-                    let colors = &picture.color[y * picture.stride() + corner.x as usize..][span.clone()];
-                    row[span.clone()].iter_mut().zip(colors).for_each(|(pixel, color)| *pixel = color & 0xff_ffff);
+                for (row, y) in pixels
+                    .chunks_mut(strip.width)
+                    .zip(top + corner.y as usize..)
+                {
+                    let colors =
+                        &picture.color[y * picture.stride() + corner.x as usize..][span.clone()];
+                    row[span.clone()]
+                        .iter_mut()
+                        .zip(colors)
+                        .for_each(|(pixel, color)| *pixel = color & 0xff_ffff);
                 }
             }
         }
@@ -81,22 +107,45 @@ impl Display {
         scratch: &mut Scratch,
         strip: &mut Strip,
     ) -> RefreshStats {
-        let Scratch { methods, reprojection, landed, expansion, padded } = scratch;
-        let (sampler, width) = (Sampler::<S, DRIFT>::new(simd, update.picture(), self.age), strip.width);
+        let Scratch {
+            methods,
+            reprojection,
+            landed,
+            expansion,
+            padded,
+        } = scratch;
+        let sampler = Sampler::<S, DRIFT>::new(simd, update.picture(), self.age);
+        let width = strip.width;
         let columns = self.plan.methods.columns;
         let tops = (strip.top..).step_by(BLOCK_HEIGHT);
 
         reprojection.reset(columns);
-        let bands = strip.pixels.chunks_mut(width * BLOCK_HEIGHT).zip(methods.chunks_mut(columns));
+        let bands = strip
+            .pixels
+            .chunks_mut(width * BLOCK_HEIGHT)
+            .zip(methods.chunks_mut(columns));
         for ((pixels, methods), top) in bands.zip(tops.clone()) {
-            if let Some(narrow) = methods.get_mut(width / BLOCK_WIDTH).filter(|method| **method == Method::Reproject) {
+            if let Some(narrow) = methods
+                .get_mut(width / BLOCK_WIDTH)
+                .filter(|method| **method == Method::Reproject)
+            {
                 *narrow = Method::Propagate;
             }
-            apart!(simd, reprojection.solve(simd, update, &self.returns, top / BLOCK_HEIGHT, methods));
+            apart!(
+                simd,
+                reprojection.solve(simd, update, &self.returns, top / BLOCK_HEIGHT, methods)
+            );
             apart!(simd, {
-                #[expect(clippy::redundant_locals, reason = "a copy stays in registers, unlike what is captured")]
+                #[expect(
+                    clippy::redundant_locals,
+                    reason = "a copy stays in registers, unlike what is captured"
+                )]
                 let sampler = sampler;
-                for (column, _) in methods.iter().enumerate().filter(|(_, method)| **method == Method::Reproject) {
+                for (column, _) in methods
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, method)| **method == Method::Reproject)
+                {
                     sampler.block(reprojection, column, top, pixels, width);
                 }
             });
@@ -106,18 +155,38 @@ impl Display {
         if !methods.contains(&Method::Propagate) {
             return stats;
         }
-        landed.clear(width, strip.top..strip.top + strip.pixels.len() / width, methods);
-        apart!(simd, landed.receive(simd, update, &self.warps, &self.plan.landings));
-        for ((pixels, methods), top) in
-            strip.pixels.chunks_mut(width * BLOCK_HEIGHT).zip(methods.chunks(columns)).zip(tops)
+        landed.clear(
+            width,
+            strip.top..strip.top + strip.pixels.len() / width,
+            methods,
+        );
+        apart!(
+            simd,
+            landed.receive(simd, update, &self.warps, &self.plan.landings)
+        );
+        for ((pixels, methods), top) in strip
+            .pixels
+            .chunks_mut(width * BLOCK_HEIGHT)
+            .zip(methods.chunks(columns))
+            .zip(tops)
         {
             for run in runs(columns, |column| methods[column] == Method::Propagate) {
                 let span = pixels_of(run, width);
-                apart!(simd, expansion.expand(simd, landed, span.clone(), top..top + pixels.len() / width));
+                apart!(
+                    simd,
+                    expansion.expand(simd, landed, span.clone(), top..top + pixels.len() / width)
+                );
                 let pitch = span.len().next_multiple_of(BLOCK_WIDTH);
                 if pitch == span.len() {
-                    stats =
-                        stats + self.color_run(sampler, update, landed, expansion, &mut pixels[span.start..], width);
+                    stats = stats
+                        + self.color_run(
+                            sampler,
+                            update,
+                            landed,
+                            expansion,
+                            &mut pixels[span.start..],
+                            width,
+                        );
                     continue;
                 }
                 padded.resize(pitch * BLOCK_HEIGHT, 0);
@@ -145,14 +214,23 @@ impl Display {
         pitch: usize,
     ) -> RefreshStats {
         let simd = sampler.simd;
-        apart!(simd, sampler.run(update.code, &self.returns, run, pixels, pitch));
-        let mut stats = RefreshStats { expanded: run.expanded, debris: 0 };
+        apart!(
+            simd,
+            sampler.run(update.code, &self.returns, run, pixels, pitch)
+        );
+        let mut stats = RefreshStats {
+            expanded: run.expanded,
+            debris: 0,
+        };
         for index in 0..run.rows.len() {
             let row = run.row(index);
             let colors = &mut pixels[index * pitch..][..row.keys.len()];
             if !row.holes.is_empty() {
                 stats.debris += row.holes.iter().map(Range::len).sum::<usize>();
-                apart!(simd, debris::fill_row(simd, update, &self.returns, &self.recalls, &row, colors));
+                apart!(
+                    simd,
+                    debris::fill_row(simd, update, &self.returns, &self.recalls, &row, colors)
+                );
             }
             for shadow in &self.shadows {
                 shadow.darken_row(

@@ -33,18 +33,21 @@ impl Update {
         &self.picture
     }
 
-    /// The galpixmap, to be drawn again. It is then shown unmoved until it has been [prepared](Self::prepare).
+    /// The galpixmap, to be drawn again. It is then shown unmoved until it has been
+    /// [prepared](Self::prepare).
     pub fn picture_mut(&mut self) -> &mut Galpixmap {
         self.use_by = None;
         &mut self.picture
     }
 
-    /// Runs the Poisson test and groups the galpixels. Their motion is followed for `use_by` seconds, and then eases
-    /// to rest.
+    /// Runs the Poisson test and groups the galpixels. Their motion is followed for `use_by`
+    /// seconds, and then eases to rest.
     pub fn prepare(&mut self, use_by: f32, instructions: InstructionSet) {
         let (columns, rows) = self.grid();
-        let (picture, ledger) = (&self.picture, &self.picture.ledger);
-        let follows_on = (self.revision.0 + 1, self.revision.1) == (ledger.revision, picture.has_drift);
+        let picture = &self.picture;
+        let ledger = &self.picture.ledger;
+        let follows_on =
+            (self.revision.0 + 1, self.revision.1) == (ledger.revision, picture.has_drift);
         let changed = ledger.redrawn.as_ref().filter(|_| follows_on);
         self.use_by = Some(use_by);
         self.instructions = instructions;
@@ -52,22 +55,34 @@ impl Update {
         self.revision = (ledger.revision, picture.has_drift);
         self.cells.resize(columns * rows, Cell::default());
         self.passes.resize(columns * rows, Passes::default());
-        self.patches.resize(self.patches.len().max(rows), Patches::default());
+        self.patches
+            .resize(self.patches.len().max(rows), Patches::default());
 
-        let touches = |top: usize, area: &Area| area.min.y as usize <= top + CELL_HEIGHT && area.max.y as usize >= top;
-        let bands = self.cells.chunks_mut(columns.max(1)).zip(self.passes.chunks_mut(columns.max(1)));
-        share_out(bands.zip(&mut self.patches).enumerate(), |(row, ((cells, passes), patches))| {
-            let top = row * CELL_HEIGHT;
-            if changed.is_none_or(|areas| areas.iter().any(|area| touches(top, area))) {
-                vectorized!(instructions, simd => cells::measure(simd, picture, top, cells, passes, patches));
-            }
-        });
+        let touches = |top: usize, area: &Area| {
+            area.min.y as usize <= top + CELL_HEIGHT && area.max.y as usize >= top
+        };
+        let bands = self
+            .cells
+            .chunks_mut(columns.max(1))
+            .zip(self.passes.chunks_mut(columns.max(1)));
+        share_out(
+            bands.zip(&mut self.patches).enumerate(),
+            |(row, ((cells, passes), patches))| {
+                let top = row * CELL_HEIGHT;
+                if changed.is_none_or(|areas| areas.iter().any(|area| touches(top, area))) {
+                    vectorized!(instructions, simd => cells::measure(simd, picture, top, cells, passes, patches));
+                }
+            },
+        );
     }
 
     /// The columns and rows of its cells.
     #[inline(always)]
     pub(super) fn grid(&self) -> (usize, usize) {
-        (self.picture.stride() / CELL_WIDTH, self.picture.camera.height.div_ceil(CELL_HEIGHT))
+        (
+            self.picture.stride() / CELL_WIDTH,
+            self.picture.camera.height.div_ceil(CELL_HEIGHT),
+        )
     }
 
     /// For each row of cells.

@@ -24,10 +24,12 @@ pub enum View {
     Depth,
     /// Debris in [`DEBRIS`](Self::DEBRIS) and expansion in green, over a dim picture.
     Debris,
-    /// From green when just drawn to red after a fifth of a second; blue where a local update left the picture alone.
+    /// From green when just drawn to red after a fifth of a second; blue where a local update left
+    /// the picture alone.
     Age,
-    /// For the surround display: objects tinted by their cube, from red for the fastest through yellow, green and
-    /// blue to violet. It has none of the other views, and the planar display has not this one.
+    /// For the surround display: objects tinted by their cube, from red for the fastest through
+    /// yellow, green and blue to violet. It has none of the other views, and the planar display has
+    /// not this one.
     Cubes,
 }
 
@@ -44,15 +46,19 @@ impl View {
         landed: &[i32],
         pixels: &mut [u32],
     ) {
-        let (picture, (left, y)) = (update.picture(), row.start);
+        let picture = update.picture();
+        let (left, y) = row.start;
         for (x, (pixel, &key)) in pixels.iter_mut().zip(row.keys).enumerate() {
             let nearness = update.code.nearness_of(key);
-            let (from, _) =
-                returns[update.code.flow_of(key)].point(Vec3::new((left + x) as f32 + 0.5, y as f32 + 0.5, nearness));
-            let at = from
-                .truncate()
-                .as_ivec2()
-                .clamp(IVec2::ZERO, IVec2::new(picture.camera.width as i32, picture.camera.height as i32) - 1);
+            let (from, _) = returns[update.code.flow_of(key)].point(Vec3::new(
+                (left + x) as f32 + 0.5,
+                y as f32 + 0.5,
+                nearness,
+            ));
+            let at = from.truncate().as_ivec2().clamp(
+                IVec2::ZERO,
+                IVec2::new(picture.camera.width as i32, picture.camera.height as i32) - 1,
+            );
             let grey = (*pixel >> 8 & 255) as f32 / 255.0;
             *pixel = match self {
                 Self::Picture | Self::Cubes => *pixel,
@@ -65,10 +71,11 @@ impl View {
                 Self::Debris if landed[x] != key || key == HOLE => 0x20_e020,
                 Self::Debris => pack_color(Vec3::splat(grey / 2.0)),
                 Self::Age => {
-                    let is_new =
-                        picture.ledger.redrawn.as_ref().is_none_or(|areas| {
-                            areas.iter().any(|area| (at.cmpge(area.min) & at.cmplt(area.max)).all())
-                        });
+                    let is_new = picture.ledger.redrawn.as_ref().is_none_or(|areas| {
+                        areas
+                            .iter()
+                            .any(|area| (at.cmpge(area.min) & at.cmplt(area.max)).all())
+                    });
                     let tint = if is_new {
                         Vec3::Y.lerp(Vec3::X, (age * 5.0).clamp(0.0, 1.0))
                     } else {
@@ -79,7 +86,9 @@ impl View {
             };
         }
         if self == Self::Debris {
-            row.holes.iter().for_each(|hole| pixels[hole.clone()].fill(Self::DEBRIS));
+            row.holes
+                .iter()
+                .for_each(|hole| pixels[hole.clone()].fill(Self::DEBRIS));
         }
     }
 }

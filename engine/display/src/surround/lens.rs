@@ -10,7 +10,8 @@ use glam::{Vec2, Vec3, vec2};
 pub struct Distortion {
     /// The degrees that are seen across a length of one picture height through the centre.
     pub fov: f32,
-    /// The lens shows what is at radius r, in half heights, as if it were at r (1 + k1 r^2 + k2 r^4).
+    /// The lens shows what is at radius r, in half heights, as if it were at r (1 + k1 r^2 + k2
+    /// r^4).
     pub coefficients: [f32; 2],
     /// Where its axis meets the picture, from (0, 0) at the top left to (1, 1).
     pub centre: Vec2,
@@ -22,7 +23,8 @@ pub struct Distortion {
 pub enum Lens {
     /// As the planar display's.
     Planar(Camera),
-    /// Costella's: the half sphere ahead in the Sanson-Flamsteed projection, where equal solid angles have equal areas.
+    /// Costella's: the half sphere ahead in the Sanson-Flamsteed projection, where equal solid
+    /// angles have equal areas.
     EqualArea,
     /// The whole sphere, with longitude across and latitude down.
     Equirectangular,
@@ -33,35 +35,49 @@ pub enum Lens {
 impl Distortion {
     /// The tangent of the angle from the axis, over the radius.
     fn slope(&self, radius_squared: f32) -> f32 {
-        let growth = |square: f32| 1.0 + square * (self.coefficients[0] + square * self.coefficients[1]);
+        let growth =
+            |square: f32| 1.0 + square * (self.coefficients[0] + square * self.coefficients[1]);
         (self.fov / 2.0).to_radians().tan() * growth(radius_squared) / growth(1.0)
     }
 }
 
 impl Lens {
-    /// The direction through a point of a picture, in the head's space and of unit length. `None` outside the lens.
+    /// The direction through a point of a picture, in the head's space and of unit length. `None`
+    /// outside the lens.
     pub fn ray(&self, point: Vec2, size: Vec2) -> Option<Vec3> {
         let from_middle = (point - size / 2.0) * vec2(1.0, -1.0);
         let on_the_globe = |longitude: f32, latitude: f32| {
-            Vec3::new(longitude.sin() * latitude.cos(), latitude.sin(), -longitude.cos() * latitude.cos())
+            Vec3::new(
+                longitude.sin() * latitude.cos(),
+                latitude.sin(),
+                -longitude.cos() * latitude.cos(),
+            )
         };
         match self {
             Self::Planar(camera) => camera.ray(point).try_normalize(),
             Self::EqualArea => {
                 let angles = from_middle * PI / size.min_element();
                 let longitude = angles.x / angles.y.cos();
-                (angles.y.abs() < FRAC_PI_2 && longitude.abs() <= FRAC_PI_2).then(|| on_the_globe(longitude, angles.y))
+                (angles.y.abs() < FRAC_PI_2 && longitude.abs() <= FRAC_PI_2)
+                    .then(|| on_the_globe(longitude, angles.y))
             }
-            Self::Equirectangular => Some(on_the_globe(from_middle.x / size.x * TAU, from_middle.y / size.y * PI)),
+            Self::Equirectangular => Some(on_the_globe(
+                from_middle.x / size.x * TAU,
+                from_middle.y / size.y * PI,
+            )),
             Self::Headset(lens) => {
                 let offset = (point - lens.centre * size) * vec2(2.0, -2.0) / size.y;
                 let slope = lens.slope(offset.length_squared());
-                (offset * slope).extend(-1.0).try_normalize().filter(|_| slope > 0.0)
+                (offset * slope)
+                    .extend(-1.0)
+                    .try_normalize()
+                    .filter(|_| slope > 0.0)
             }
         }
     }
 
-    /// The face size whose texels, where they are largest, match the pixels in the middle of a picture.
+    /// The face size whose texels, where they are largest, match the pixels in the middle of a
+    /// picture.
     pub fn face_size(&self, size: Vec2) -> usize {
         let pixels_in_a_radian = match self {
             Self::Planar(camera) => camera.focal,

@@ -1,7 +1,9 @@
 //! Address recalculation: from a pixel's direction to a face, and to four texels of it.
 
 use fearless_simd::{Simd, prelude::*};
-use galpix_scene::lanes::{Filtered, MOST_LANES, Table, ints, lanes, load_floats, prefetch, to_int};
+use galpix_scene::lanes::{
+    Filtered, MOST_LANES, Table, ints, lanes, load_floats, prefetch, to_int,
+};
 use glam::Mat3A;
 
 use super::merge::Merged;
@@ -19,22 +21,56 @@ struct Address<S: Simd> {
 }
 
 #[inline(always)]
-pub(super) fn fill_row<S: Simd>(simd: S, merged: &Merged, head: &Mat3A, rays: &[Rays], pixels: &mut [u32]) {
-    let (side, zero) = (merged.faces.side, ints(simd, 0));
+pub(super) fn fill_row<S: Simd>(
+    simd: S,
+    merged: &Merged,
+    head: &Mat3A,
+    rays: &[Rays],
+    pixels: &mut [u32],
+) {
+    let side = merged.faces.side;
+    let zero = ints(simd, 0);
     let texels = Table::new(simd, &merged.texels, side);
-    let mut addresses = [Address { index: zero, across: zero, down: zero }; RUN];
-    for (pixels, left) in pixels.chunks_mut(RUN * lanes::<S>()).zip((0..).step_by(RUN * lanes::<S>())) {
-        for (address, x) in addresses.iter_mut().zip((left..left + pixels.len()).step_by(lanes::<S>())) {
+    let mut addresses = [Address {
+        index: zero,
+        across: zero,
+        down: zero,
+    }; RUN];
+    for (pixels, left) in pixels
+        .chunks_mut(RUN * lanes::<S>())
+        .zip((0..).step_by(RUN * lanes::<S>()))
+    {
+        for (address, x) in addresses
+            .iter_mut()
+            .zip((left..left + pixels.len()).step_by(lanes::<S>()))
+        {
             let [across, up, back] = &rays[x / MOST_LANES];
             let lane = x % MOST_LANES;
-            let rays = [load_floats(simd, across, lane), load_floats(simd, up, lane), load_floats(simd, back, lane)];
+            let rays = [
+                load_floats(simd, across, lane),
+                load_floats(simd, up, lane),
+                load_floats(simd, back, lane),
+            ];
             *address = recalculate(simd, side as i32, head, rays);
-            prefetch(&merged.texels, (address.index[0] as usize).wrapping_add(2 * side));
+            prefetch(
+                &merged.texels,
+                (address.index[0] as usize).wrapping_add(2 * side),
+            );
         }
-        for (Address { index, across, down }, pixels) in addresses.iter().zip(pixels.chunks_mut(lanes::<S>())) {
+        for (
+            Address {
+                index,
+                across,
+                down,
+            },
+            pixels,
+        ) in addresses.iter().zip(pixels.chunks_mut(lanes::<S>()))
+        {
             let squares = texels.squares(&texels.clamp(*index));
-            let colors =
-                index.simd_ge(0).select(Filtered::bilinear(squares, *across, *down).pack(), zero).cast_unsigned();
+            let colors = index
+                .simd_ge(0)
+                .select(Filtered::bilinear(squares, *across, *down).pack(), zero)
+                .cast_unsigned();
             if pixels.len() == lanes::<S>() {
                 colors.store_slice(pixels);
             } else {
@@ -47,10 +83,14 @@ pub(super) fn fill_row<S: Simd>(simd: S, merged: &Merged, head: &Mat3A, rays: &[
 /// The faces are turned as in `Faces::camera`.
 #[inline(always)]
 fn recalculate<S: Simd>(simd: S, side: i32, head: &Mat3A, rays: [S::f32s; 3]) -> Address<S> {
-    let (x, y, z) = (turned::<S>(rays, head, 0), turned::<S>(rays, head, 1), turned::<S>(rays, head, 2));
-    let (is_x, is_y) = (x.abs().simd_ge(y.abs().max(z.abs())), y.abs().simd_gt(x.abs()) & y.abs().simd_ge(z.abs()));
+    let x = turned::<S>(rays, head, 0);
+    let y = turned::<S>(rays, head, 1);
+    let z = turned::<S>(rays, head, 2);
+    let is_x = x.abs().simd_ge(y.abs().max(z.abs()));
+    let is_y = y.abs().simd_gt(x.abs()) & y.abs().simd_ge(z.abs());
     let ahead = is_x.select(x, is_y.select(y, z));
-    let (scale, middle) = (ahead.recip() * ((side - 2) as f32 * 64.0), (side - 1) as f32 * 64.0 + 0.5);
+    let scale = ahead.recip() * ((side - 2) as f32 * 64.0);
+    let middle = (side - 1) as f32 * 64.0 + 0.5;
     // In 128ths of a texel, from the first texel's centre.
     let across = to_int(is_y.select(x * scale.abs(), is_x.select(z, -x) * scale) + middle);
     let down = to_int(-is_y.select(z * scale, y * scale.abs()) + middle);
@@ -66,5 +106,8 @@ fn recalculate<S: Simd>(simd: S, side: i32, head: &Mat3A, rays: [S::f32s; 3]) ->
 
 #[inline(always)]
 fn turned<S: Simd>([x, y, z]: [S::f32s; 3], by: &Mat3A, axis: usize) -> S::f32s {
-    z.mul_add(by.z_axis[axis], y.mul_add(by.y_axis[axis], x * by.x_axis[axis]))
+    z.mul_add(
+        by.z_axis[axis],
+        y.mul_add(by.y_axis[axis], x * by.x_axis[axis]),
+    )
 }

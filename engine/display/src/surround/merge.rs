@@ -1,7 +1,7 @@
 //! Merges the cubes by depth into one, where it is in view and has changed.
 //!
-//! The paper's hardware merges for each pixel. Done for each texel, the filter has finished colours to blend, and a
-//! head that only turns pays only for the tiles that come into view.
+//! The paper's hardware merges for each pixel. Done for each texel, the filter has finished colours
+//! to blend, and a head that only turns pays only for the tiles that come into view.
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{Colors, floats, ints, lanes, load, load_floats, load_signed, store};
@@ -41,7 +41,8 @@ impl Merged {
         is_tinted: bool,
         instructions: InstructionSet,
     ) {
-        let (faces, columns) = (cubes.faces, cubes.faces.grid().x as usize);
+        let faces = cubes.faces;
+        let columns = cubes.faces.grid().x as usize;
         if self.faces != faces {
             *self = Self {
                 faces,
@@ -53,38 +54,76 @@ impl Merged {
             .texels
             .chunks_mut(faces.side * faces.side)
             .flat_map(|face| face.chunks_mut(faces.side * Faces::TILE.y as usize));
-        let bands: Vec<_> = bands.zip(self.digests.chunks_mut(columns)).zip((0..).step_by(columns)).collect();
-        bands.into_par_iter().with_max_len(1).for_each(|((band, digests), first)| {
-            for (held, tile) in digests.iter_mut().zip(first..).filter(|&(_, tile)| is_seen(tile)) {
-                let (sources, digest) = Sources::of(cubes, tile, is_tinted);
-                if std::mem::replace(held, digest) != digest {
-                    vectorized!(instructions, simd => sources.merge(simd, band, faces.side));
+        let bands: Vec<_> = bands
+            .zip(self.digests.chunks_mut(columns))
+            .zip((0..).step_by(columns))
+            .collect();
+        bands
+            .into_par_iter()
+            .with_max_len(1)
+            .for_each(|((band, digests), first)| {
+                for (held, tile) in digests
+                    .iter_mut()
+                    .zip(first..)
+                    .filter(|&(_, tile)| is_seen(tile))
+                {
+                    let (sources, digest) = Sources::of(cubes, tile, is_tinted);
+                    if std::mem::replace(held, digest) != digest {
+                        vectorized!(instructions, simd => sources.merge(simd, band, faces.side));
+                    }
                 }
-            }
-        });
+            });
     }
 }
 
 impl<'a> Sources<'a> {
     fn of(cubes: &'a Cubes, tile: usize, is_tinted: bool) -> (Self, u64) {
-        let ((face, area), texels) = (cubes.faces.tile(tile), |cube: &'a Cube| cube[tile].1.as_deref());
-        let layers =
-            cubes.layers.iter().zip(TINTS).filter_map(|(cube, tint)| Some((texels(cube)?, is_tinted.then_some(tint))));
-        let shadows: Vec<_> = cubes.shadows[face].iter().filter(|cast| cast.area.within(area).is_some()).collect();
-        let parts = cubes.layers.iter().chain([&cubes.backdrop, &cubes.lettering]).map(|cube| cube[tile].0);
+        let (face, area) = cubes.faces.tile(tile);
+        let texels = |cube: &'a Cube| cube[tile].1.as_deref();
+        let layers = cubes
+            .layers
+            .iter()
+            .zip(TINTS)
+            .filter_map(|(cube, tint)| Some((texels(cube)?, is_tinted.then_some(tint))));
+        let shadows: Vec<_> = cubes.shadows[face]
+            .iter()
+            .filter(|cast| cast.area.within(area).is_some())
+            .collect();
+        let parts = cubes
+            .layers
+            .iter()
+            .chain([&cubes.backdrop, &cubes.lettering])
+            .map(|cube| cube[tile].0);
         let start = digest(&[cubes.background.into(), is_tinted.into()], []);
-        let digest =
-            parts.chain(shadows.iter().map(|cast| cast.digest())).fold(start, |all, own| digest(&[all, own], []));
-        let (backdrop, lettering) = (texels(&cubes.backdrop), texels(&cubes.lettering));
-        (Self { area, background: cubes.background, backdrop, layers: layers.collect(), shadows, lettering }, digest)
+        let digest = parts
+            .chain(shadows.iter().map(|cast| cast.digest()))
+            .fold(start, |all, own| digest(&[all, own], []));
+        let backdrop = texels(&cubes.backdrop);
+        let lettering = texels(&cubes.lettering);
+        (
+            Self {
+                area,
+                background: cubes.background,
+                backdrop,
+                layers: layers.collect(),
+                shadows,
+                lettering,
+            },
+            digest,
+        )
     }
 
     /// `band` is the rows of the face that the tile is in.
     #[inline(always)]
     fn merge<S: Simd>(&self, simd: S, band: &mut [u32], side: usize) {
-        let (left, width) = (self.area.min.x as usize, self.area.size().x as usize);
+        let left = self.area.min.x as usize;
+        let width = self.area.size().x as usize;
         let mut nearest = [0.0; Faces::TILE.x as usize];
-        for ((row, start), y) in band.chunks_mut(side).zip((0..).step_by(width)).zip(self.area.min.y..) {
+        for ((row, start), y) in band
+            .chunks_mut(side)
+            .zip((0..).step_by(width))
+            .zip(self.area.min.y..)
+        {
             let colors = &mut row[left..left + width];
             for x in (0..width).step_by(lanes::<S>()) {
                 let (color, nearness) = self.front(simd, start + x);
@@ -100,13 +139,22 @@ impl<'a> Sources<'a> {
                     |x| load(simd, &nearest, x),
                 );
             }
-            let Some(lettering) = self.lettering else { continue };
+            let Some(lettering) = self.lettering else {
+                continue;
+            };
             for x in (0..width).step_by(lanes::<S>()) {
-                let (ink, under) = (load_signed(simd, &lettering.color, start + x), load_signed(simd, colors, x));
+                let ink = load_signed(simd, &lettering.color, start + x);
+                let under = load_signed(simd, colors, x);
                 let lettered = Colors::<S>::unpack(ink).over(Colors::<S>::unpack(under));
-                let is_in_front =
-                    (load_floats(simd, &lettering.nearness, start + x) * LIFT).simd_gt(load_floats(simd, &nearest, x));
-                store(is_in_front.select(lettered.pack() & 0xff_ffff, under).cast_unsigned(), colors, x);
+                let is_in_front = (load_floats(simd, &lettering.nearness, start + x) * LIFT)
+                    .simd_gt(load_floats(simd, &nearest, x));
+                store(
+                    is_in_front
+                        .select(lettered.pack() & 0xff_ffff, under)
+                        .cast_unsigned(),
+                    colors,
+                    x,
+                );
             }
         }
     }
@@ -114,17 +162,25 @@ impl<'a> Sources<'a> {
     /// The colour and the nearness of whatever is nearest, for a vector of texels.
     #[inline(always)]
     fn front<S: Simd>(&self, simd: S, at: usize) -> (S::i32s, S::f32s) {
-        let (mut color, mut nearest) = (ints(simd, self.background as i32), floats(simd, 0.0));
+        let mut color = ints(simd, self.background as i32);
+        let mut nearest = floats(simd, 0.0);
         for (tile, tint) in &self.layers {
-            let (mut own, nearness) = (load_signed(simd, &tile.color, at), load_floats(simd, &tile.nearness, at));
+            let mut own = load_signed(simd, &tile.color, at);
+            let nearness = load_floats(simd, &tile.nearness, at);
             if let Some(tint) = tint {
-                own = Colors::<S>::unpack(own).lerp(Colors::<S>::unpack(ints(simd, *tint)), ints(simd, 150)).pack();
+                own = Colors::<S>::unpack(own)
+                    .lerp(Colors::<S>::unpack(ints(simd, *tint)), ints(simd, 150))
+                    .pack();
             }
-            (color, nearest) = (nearness.simd_gt(nearest).select(own, color), nearest.max(nearness));
+            color = nearness.simd_gt(nearest).select(own, color);
+            nearest = nearest.max(nearness);
         }
         let is_open = nearest.simd_eq(0.0);
         match self.backdrop {
-            Some(tile) if is_open.any_true() => (is_open.select(load_signed(simd, &tile.color, at), color), nearest),
+            Some(tile) if is_open.any_true() => (
+                is_open.select(load_signed(simd, &tile.color, at), color),
+                nearest,
+            ),
             _ => (color, nearest),
         }
     }

@@ -1,7 +1,9 @@
-//! The address recalculation pipeline, after Regan and Pose: cubes in, a frame for any turn of the head out.
+//! The address recalculation pipeline, after Regan and Pose: cubes in, a frame for any turn of the
+//! head out.
 //!
-//! `merge` makes one cube of the update's several. `lookup` then takes each pixel's direction from the `table` of a
-//! `lens`, turns it by the head, and filters four texels of the face that it meets.
+//! `merge` makes one cube of the update's several. `lookup` then takes each pixel's direction from
+//! the `table` of a `lens`, turns it by the head, and filters four texels of the face that it
+//! meets.
 
 mod lens;
 mod lookup;
@@ -33,17 +35,33 @@ pub struct Surround {
 impl Surround {
     /// A display that uses other than the fastest instructions.
     pub fn new(instructions: InstructionSet) -> Self {
-        Self { instructions, ..Self::default() }
+        Self {
+            instructions,
+            ..Self::default()
+        }
     }
 
     /// Fills `frame`, at the size that it has. `head` turns from the head's space to the world's.
     pub fn refresh(&mut self, cubes: &Cubes, lens: &Lens, head: Mat3A, frame: &mut Frame) {
-        self.refresh_into(cubes, lens, head, (frame.width, frame.height), &mut frame.pixels);
+        self.refresh_into(
+            cubes,
+            lens,
+            head,
+            (frame.width, frame.height),
+            &mut frame.pixels,
+        );
     }
 
     /// [`refresh`](Self::refresh), into any pixels.
     #[doc(hidden)]
-    pub fn refresh_into(&mut self, cubes: &Cubes, lens: &Lens, head: Mat3A, size: (usize, usize), pixels: &mut [u32]) {
+    pub fn refresh_into(
+        &mut self,
+        cubes: &Cubes,
+        lens: &Lens,
+        head: Mat3A,
+        size: (usize, usize),
+        pixels: &mut [u32],
+    ) {
         if pixels.is_empty() || cubes.layers.is_empty() {
             return;
         }
@@ -51,17 +69,22 @@ impl Surround {
         let is_seen = |tile: usize| {
             let (face, area) = cubes.faces.tile(tile);
             // A pixel beside a tile may still blend in its outermost texels.
-            let (camera, low, high) = (cubes.faces.camera(face), area.min.as_vec2() - 1.0, area.max.as_vec2() + 1.0);
+            let camera = cubes.faces.camera(face);
+            let low = area.min.as_vec2() - 1.0;
+            let high = area.max.as_vec2() + 1.0;
             let corners = [low, high, low.with_x(high.x), high.with_x(low.x)];
-            self.table.may_see(
-                corners.map(|corner| (head.transpose() * (camera.mount.matrix3 * camera.ray(corner))).normalize()),
-            )
+            self.table.may_see(corners.map(|corner| {
+                (head.transpose() * (camera.mount.matrix3 * camera.ray(corner))).normalize()
+            }))
         };
-        self.merged.update(cubes, is_seen, self.view == View::Cubes, self.instructions);
+        self.merged
+            .update(cubes, is_seen, self.view == View::Cubes, self.instructions);
 
-        let (width, vectors) = (size.0, size.0.div_ceil(MOST_LANES));
-        let strips =
-            pixels.par_chunks_mut(width * ROWS_IN_A_STRIP).zip(self.table.rays.par_chunks(vectors * ROWS_IN_A_STRIP));
+        let width = size.0;
+        let vectors = size.0.div_ceil(MOST_LANES);
+        let strips = pixels
+            .par_chunks_mut(width * ROWS_IN_A_STRIP)
+            .zip(self.table.rays.par_chunks(vectors * ROWS_IN_A_STRIP));
         strips.for_each(|(pixels, rays)| {
             for (pixels, rays) in pixels.chunks_mut(width).zip(rays.chunks(vectors)) {
                 vectorized!(self.instructions, simd => lookup::fill_row(simd, &self.merged, &head, rays, pixels));
@@ -83,17 +106,22 @@ mod tests {
         (direction.normalize() * 6.0).map(f32::sin) * 0.5 + 0.5
     }
 
-    /// Two cubes that are each nearer in every other texel, where they have the colour of its direction.
+    /// Two cubes that are each nearer in every other texel, where they have the colour of its
+    /// direction.
     fn painted(faces: Faces) -> Cubes {
         let cube = |parity: i32| -> galpix_scene::Cube {
             let tile = |number: usize| {
                 let (face, area) = faces.tile(number);
-                let places = (area.min.y..area.max.y).flat_map(|y| (area.min.x..area.max.x).map(move |x| (x, y)));
+                let places = (area.min.y..area.max.y)
+                    .flat_map(|y| (area.min.x..area.max.x).map(move |x| (x, y)));
                 let camera = faces.camera(face);
                 let texels = places.map(|(x, y)| match (x + y) % 2 == parity {
-                    true => {
-                        (pack_color(color_of(camera.mount.matrix3 * camera.ray(vec2(x as f32, y as f32) + 0.5))), 0.5)
-                    }
+                    true => (
+                        pack_color(color_of(
+                            camera.mount.matrix3 * camera.ray(vec2(x as f32, y as f32) + 0.5),
+                        )),
+                        0.5,
+                    ),
                     false => (0xff_00ff, 0.4),
                 });
                 let (color, nearness) = texels.unzip();
@@ -102,18 +130,35 @@ mod tests {
             (0..6 * faces.tiles_on_a_face()).map(tile).collect()
         };
         let empty = vec![(0, None); 6 * faces.tiles_on_a_face()];
-        Cubes { faces, layers: vec![cube(0), cube(1)], backdrop: empty.clone(), lettering: empty, ..Cubes::default() }
+        Cubes {
+            faces,
+            layers: vec![cube(0), cube(1)],
+            backdrop: empty.clone(),
+            lettering: empty,
+            ..Cubes::default()
+        }
     }
 
     #[test]
     fn every_pixel_of_every_lens_shows_its_own_direction_with_no_seam() {
-        let (cubes, mut random) = (painted(Faces::new(270)), fastrand::Rng::with_seed(9));
-        let headset = Distortion { fov: 100.0, coefficients: [0.3, 0.2], centre: vec2(0.55, 0.5) };
-        let lenses =
-            [Lens::Planar(Camera::new(90, 50, 50.0)), Lens::EqualArea, Lens::Equirectangular, Lens::Headset(headset)];
-        for (lens, instructions) in
-            lenses.iter().flat_map(|lens| InstructionSet::available().into_iter().map(move |set| (lens, set)))
-        {
+        let cubes = painted(Faces::new(270));
+        let mut random = fastrand::Rng::with_seed(9);
+        let headset = Distortion {
+            fov: 100.0,
+            coefficients: [0.3, 0.2],
+            centre: vec2(0.55, 0.5),
+        };
+        let lenses = [
+            Lens::Planar(Camera::new(90, 50, 50.0)),
+            Lens::EqualArea,
+            Lens::Equirectangular,
+            Lens::Headset(headset),
+        ];
+        for (lens, instructions) in lenses.iter().flat_map(|lens| {
+            InstructionSet::available()
+                .into_iter()
+                .map(move |set| (lens, set))
+        }) {
             for _ in 0..6 {
                 let head = Mat3A::from_quat(Quat::from_scaled_axis(Vec3::from_array(
                     [(); 3].map(|()| random.f32() * 6.0 - 3.0),
@@ -122,7 +167,10 @@ mod tests {
                 frame.fit(90, 50);
                 Surround::new(instructions).refresh(&cubes, lens, head, &mut frame);
                 for (index, &pixel) in frame.pixels.iter().enumerate() {
-                    let ray = lens.ray(vec2((index % 90) as f32, (index / 90) as f32) + 0.5, Vec2::new(90.0, 50.0));
+                    let ray = lens.ray(
+                        vec2((index % 90) as f32, (index / 90) as f32) + 0.5,
+                        Vec2::new(90.0, 50.0),
+                    );
                     let expected = ray.map_or(Vec3::ZERO, |ray| color_of(head * ray));
                     assert!(
                         unpack_color(pixel).abs_diff_eq(expected, 2.0 / 255.0),

@@ -24,26 +24,42 @@ impl Table {
         if self.made_for.replace((*lens, (width, height))) == Some((*lens, (width, height))) {
             return;
         }
-        let (size, vectors) = (vec2(width as f32, height as f32), width.div_ceil(MOST_LANES));
+        let size = vec2(width as f32, height as f32);
+        let vectors = width.div_ceil(MOST_LANES);
         self.rays.clear();
         self.rays.resize(vectors * height, Rays::default());
         let nothing = (1.0_f32, Vec2::MAX, Vec2::MIN);
-        let both = |a: (f32, Vec2, Vec2), b: (f32, Vec2, Vec2)| (a.0.min(b.0), a.1.min(b.1), a.2.max(b.2));
+        let both =
+            |a: (f32, Vec2, Vec2), b: (f32, Vec2, Vec2)| (a.0.min(b.0), a.1.min(b.1), a.2.max(b.2));
         let fill_row = |(y, row): (usize, &mut [Rays])| {
-            let rays = (0..width).filter_map(|x| Some((x, lens.ray(vec2(x as f32, y as f32) + 0.5, size)?)));
+            let rays = (0..width)
+                .filter_map(|x| Some((x, lens.ray(vec2(x as f32, y as f32) + 0.5, size)?)));
             rays.fold(nothing, |all, (x, ray)| {
                 (0..3).for_each(|axis| row[x / MOST_LANES][axis][x % MOST_LANES] = ray[axis]);
-                both(all, (-ray.z, ray.truncate() / -ray.z, ray.truncate() / -ray.z))
+                both(
+                    all,
+                    (-ray.z, ray.truncate() / -ray.z, ray.truncate() / -ray.z),
+                )
             })
         };
-        let (cosine, low, high) = self.rays.par_chunks_mut(vectors).enumerate().map(fill_row).reduce(|| nothing, both);
-        (self.reach, self.slopes) = (cosine.clamp(-1.0, 1.0).acos(), (low, high));
+        let (cosine, low, high) = self
+            .rays
+            .par_chunks_mut(vectors)
+            .enumerate()
+            .map(fill_row)
+            .reduce(|| nothing, both);
+        self.reach = cosine.clamp(-1.0, 1.0).acos();
+        self.slopes = (low, high);
     }
 
-    /// Whether a pixel may look between four directions of the head's space, which have unit length.
+    /// Whether a pixel may look between four directions of the head's space, which have unit
+    /// length.
     pub(super) fn may_see(&self, corners: [Vec3; 4]) -> bool {
         let middle = corners.iter().sum::<Vec3>().normalize();
-        let radius = corners.iter().map(|corner| corner.angle_between(middle)).fold(0.0, f32::max);
+        let radius = corners
+            .iter()
+            .map(|corner| corner.angle_between(middle))
+            .fold(0.0, f32::max);
         let (low, high) = self.slopes;
         let inward = [
             Vec3::new(1.0, 0.0, low.x),
@@ -51,8 +67,10 @@ impl Table {
             Vec3::new(0.0, 1.0, low.y),
             Vec3::new(0.0, -1.0, -high.y),
         ];
-        let is_beside =
-            self.reach < 1.5 && inward.iter().any(|side| corners.iter().all(|corner| corner.dot(*side) < 0.0));
+        let is_beside = self.reach < 1.5
+            && inward
+                .iter()
+                .any(|side| corners.iter().all(|corner| corner.dot(*side) < 0.0));
         middle.angle_between(Vec3::NEG_Z) <= self.reach + radius + 0.01 && !is_beside
     }
 }

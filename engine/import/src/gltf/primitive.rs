@@ -13,9 +13,20 @@ const TRIANGLES: u32 = 4;
 
 /// How many triangles, lines or points the file says that it has.
 pub(super) fn claimed(document: &Document, primitive: &Primitive) -> Result<usize, String> {
-    let Some(&positions) = primitive.attributes.get("POSITION") else { return Ok(0) };
-    let corners = item(&document.root.accessors, primitive.indices.unwrap_or(positions), "accessor")?.count;
-    Ok(if primitive.mode.unwrap_or(TRIANGLES) == TRIANGLES { corners / 3 } else { corners })
+    let Some(&positions) = primitive.attributes.get("POSITION") else {
+        return Ok(0);
+    };
+    let corners = item(
+        &document.root.accessors,
+        primitive.indices.unwrap_or(positions),
+        "accessor",
+    )?
+    .count;
+    Ok(if primitive.mode.unwrap_or(TRIANGLES) == TRIANGLES {
+        corners / 3
+    } else {
+        corners
+    })
 }
 
 /// `joints` are the matrices of its skin, if it has one.
@@ -25,21 +36,38 @@ pub(super) fn read(
     surface: &Surface,
     joints: &[Mat4],
 ) -> Result<MeshData, String> {
-    let Some(positions) = Accessor::attribute(document, &primitive.attributes, ("POSITION", 3), 0)? else {
+    let Some(positions) = Accessor::attribute(document, &primitive.attributes, ("POSITION", 3), 0)?
+    else {
         return Ok(MeshData::default());
     };
     let attribute = |name: &str, components| {
-        Accessor::attribute(document, &primitive.attributes, (name, components), positions.count)
+        Accessor::attribute(
+            document,
+            &primitive.attributes,
+            (name, components),
+            positions.count,
+        )
     };
-    let (normals, uvs) = (attribute("NORMAL", 3)?, attribute(&format!("TEXCOORD_{}", surface.uv_set), 2)?);
+    let normals = attribute("NORMAL", 3)?;
+    let uvs = attribute(&format!("TEXCOORD_{}", surface.uv_set), 2)?;
     let colors = attribute("COLOR_0", 3)?.map(Accessor::normalized);
-    let skin = if joints.is_empty() { None } else { attribute("JOINTS_0", 4)?.zip(attribute("WEIGHTS_0", 4)?) };
+    let skin = if joints.is_empty() {
+        None
+    } else {
+        attribute("JOINTS_0", 4)?.zip(attribute("WEIGHTS_0", 4)?)
+    };
 
     let vertex = |index: usize| {
         let mut vertex = Vertex::at(positions.get(index).xyz());
-        vertex.normal = normals.as_ref().map_or(vertex.normal, |normals| normals.get(index).xyz());
-        vertex.color = colors.as_ref().map_or(vertex.color, |colors| pack_color(srgb(colors.get(index).xyz())));
-        let uv = uvs.as_ref().map(|uvs| surface.uv_transform.transform_point2(uvs.get(index).xy()));
+        vertex.normal = normals
+            .as_ref()
+            .map_or(vertex.normal, |normals| normals.get(index).xyz());
+        vertex.color = colors.as_ref().map_or(vertex.color, |colors| {
+            pack_color(srgb(colors.get(index).xyz()))
+        });
+        let uv = uvs
+            .as_ref()
+            .map(|uvs| surface.uv_transform.transform_point2(uvs.get(index).xy()));
         vertex.uv = uv.filter(|uv| uv.is_finite()).unwrap_or_default();
         if let Some((bones, weights)) = &skin
             && let Some(matrix) = blend(joints, bones.get(index), weights.get(index))
@@ -70,37 +98,66 @@ pub(super) fn read(
 
 fn blend(joints: &[Mat4], bones: glam::Vec4, weights: glam::Vec4) -> Option<Mat4> {
     let total = Some(weights.element_sum()).filter(|&total| total > 0.0)?;
-    Some((0..4).filter_map(|slot| Some(*joints.get(bones[slot] as usize)? * (weights[slot] / total))).sum())
+    Some(
+        (0..4)
+            .filter_map(|slot| Some(*joints.get(bones[slot] as usize)? * (weights[slot] / total)))
+            .sum(),
+    )
 }
 
-fn corners(document: &Document, primitive: &Primitive, vertices: usize) -> Result<Vec<u32>, String> {
-    let Some(accessor) = primitive.indices else { return Ok((0..vertices as u32).collect()) };
+fn corners(
+    document: &Document,
+    primitive: &Primitive,
+    vertices: usize,
+) -> Result<Vec<u32>, String> {
+    let Some(accessor) = primitive.indices else {
+        return Ok((0..vertices as u32).collect());
+    };
     let indices = Accessor::new(document, accessor, 1)?;
     let checked = |place| match indices.raw(place, 0) {
         index if (0.0..vertices as f64).contains(&index) => Ok(index as u32),
-        index => Err(format!("vertex index {index} is out of range: there are {vertices}")),
+        index => Err(format!(
+            "vertex index {index} is out of range: there are {vertices}"
+        )),
     };
     (0..indices.count).map(checked).collect()
 }
 
 fn connect(mesh: &mut MeshData, corners: &[u32], mode: u32) -> Result<(), String> {
-    let (line, triangle) = (|ends| Line { ends, material: 0 }, |corners| Triangle { corners, material: 0 });
+    let line = |ends| Line { ends, material: 0 };
+    let triangle = |corners| Triangle {
+        corners,
+        material: 0,
+    };
     match mode {
-        0 => mesh.lines.extend(corners.iter().map(|&point| line([point; 2]))),
-        1 => mesh.lines.extend(corners.as_chunks().0.iter().copied().map(line)),
+        0 => mesh
+            .lines
+            .extend(corners.iter().map(|&point| line([point; 2]))),
+        1 => mesh
+            .lines
+            .extend(corners.as_chunks().0.iter().copied().map(line)),
         2 | 3 => {
-            mesh.lines.extend(corners.windows(2).map(|ends| line([ends[0], ends[1]])));
+            mesh.lines
+                .extend(corners.windows(2).map(|ends| line([ends[0], ends[1]])));
             if let (2, &[first, .., last]) = (mode, corners) {
                 mesh.lines.push(line([last, first]));
             }
         }
-        TRIANGLES => mesh.triangles.extend(corners.as_chunks().0.iter().copied().map(triangle)),
+        TRIANGLES => mesh
+            .triangles
+            .extend(corners.as_chunks().0.iter().copied().map(triangle)),
         5 => {
             let strip = corners.windows(3).enumerate();
-            mesh.triangles
-                .extend(strip.map(|(place, three)| triangle([three[place % 2], three[1 - place % 2], three[2]])));
+            mesh.triangles.extend(strip.map(|(place, three)| {
+                triangle([three[place % 2], three[1 - place % 2], three[2]])
+            }));
         }
-        6 => mesh.triangles.extend(corners.windows(2).skip(1).map(|edge| triangle([corners[0], edge[0], edge[1]]))),
+        6 => mesh.triangles.extend(
+            corners
+                .windows(2)
+                .skip(1)
+                .map(|edge| triangle([corners[0], edge[0], edge[1]])),
+        ),
         _ => return Err(format!("{mode} is not a mode of primitive")),
     }
     Ok(())

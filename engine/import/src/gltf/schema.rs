@@ -110,5 +110,10 @@ objects! {
 
 /// The item that an index in the file names.
 pub(super) fn item<'a, T>(items: &'a [T], index: usize, what: &str) -> Result<&'a T, String> {
-    items.get(index).ok_or_else(|| format!("{what} index {index} is out of range: there are {}", items.len()))
+    items.get(index).ok_or_else(|| {
+        format!(
+            "{what} index {index} is out of range: there are {}",
+            items.len()
+        )
+    })
 }

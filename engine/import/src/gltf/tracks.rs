@@ -16,24 +16,42 @@ const PATHS: [&str; 3] = ["translation", "rotation", "scale"];
 /// The tracks of position, rotation and scale of each node that has any.
 pub(super) type Tracks = FxHashMap<usize, [Option<Track>; 3]>;
 
-/// Animations play together, as a file may have one for each object; but one that moves what an earlier one moves is
-/// another action of the same thing, and is left out. Joints stay at rest with their skins.
+/// Animations play together, as a file may have one for each object; but one that moves what an
+/// earlier one moves is another action of the same thing, and is left out. Joints stay at rest with
+/// their skins.
 pub(super) fn read(reader: &mut Reader, document: &Document) -> Tracks {
-    let joints: FxHashSet<_> = document.root.skins.iter().flat_map(|skin| &skin.joints).collect();
+    let joints: FxHashSet<_> = document
+        .root
+        .skins
+        .iter()
+        .flat_map(|skin| &skin.joints)
+        .collect();
     let target = |channel: &Channel| {
         let node = channel.target.node.filter(|node| !joints.contains(node))?;
-        Some((node, PATHS.iter().position(|&path| path == channel.target.path)?))
+        Some((
+            node,
+            PATHS.iter().position(|&path| path == channel.target.path)?,
+        ))
     };
-    let (mut tracks, mut keys_left) = (Tracks::default(), MOST_KEYS);
+    let mut tracks = Tracks::default();
+    let mut keys_left = MOST_KEYS;
     for (index, animation) in document.root.animations.iter().enumerate() {
-        let channels = animation.channels.iter().filter_map(|channel| Some((channel, target(channel)?)));
-        if channels.clone().any(|(_, (node, path))| tracks.get(&node).is_some_and(|taken| taken[path].is_some())) {
+        let channels = animation
+            .channels
+            .iter()
+            .filter_map(|channel| Some((channel, target(channel)?)));
+        if channels
+            .clone()
+            .any(|(_, (node, path))| tracks.get(&node).is_some_and(|taken| taken[path].is_some()))
+        {
             continue;
         }
         for (channel, (node, path)) in channels {
             match track(document, animation, channel, &mut keys_left) {
                 Ok(track) => tracks.entry(node).or_default()[path] = Some(track),
-                Err(cause) => reader.warn(reader.error(format!("animation {index}: {cause}, so a part stays still"))),
+                Err(cause) => reader.warn(
+                    reader.error(format!("animation {index}: {cause}, so a part stays still")),
+                ),
             }
         }
     }
@@ -47,7 +65,8 @@ fn track(
     keys_left: &mut usize,
 ) -> Result<Track, String> {
     let keys = item(&animation.samplers, channel.sampler, "sampler")?;
-    let (times, values) = (Accessor::new(document, keys.input, 1)?, Accessor::new(document, keys.output, 3)?);
+    let times = Accessor::new(document, keys.input, 1)?;
+    let values = Accessor::new(document, keys.output, 3)?;
     let left = keys_left.checked_sub(times.count.max(values.count));
     *keys_left = left.ok_or_else(|| format!("it has more keys than the limit of {MOST_KEYS}"))?;
     let interpolation = match keys.interpolation.as_str() {
@@ -56,6 +75,10 @@ fn track(
         _ => Interpolation::Linear,
     };
     let times = (0..times.count).map(|key| times.get(key).x).collect();
-    Track::new(times, (0..values.count).map(|key| values.get(key)).collect(), interpolation)
-        .ok_or_else(|| "its keys are out of order or do not match their values".into())
+    Track::new(
+        times,
+        (0..values.count).map(|key| values.get(key)).collect(),
+        interpolation,
+    )
+    .ok_or_else(|| "its keys are out of order or do not match their values".into())
 }

@@ -37,18 +37,26 @@ pub(super) struct Map {
 
 fn load(reader: &mut Reader, map: &Map) -> Option<Arc<Texture>> {
     let file = reader.files.shown(&map.library);
-    let warning = |cause: &String| FileError::new(file, format!("{cause}, so the material is plain"));
+    let warning =
+        |cause: &String| FileError::new(file, format!("{cause}, so the material is plain"));
     let texture = reader.texture(&map.library, &map.reference, [map.wrap; 2]);
-    texture.inspect_err(|cause| reader.warn(warning(cause).at_line(map.line))).ok()
+    texture
+        .inspect_err(|cause| reader.warn(warning(cause).at_line(map.line)))
+        .ok()
 }
 
-/// The picture with the mask as its alpha: the mask's own alpha if it has any, and otherwise its brightness.
+/// The picture with the mask as its alpha: the mask's own alpha if it has any, and otherwise its
+/// brightness.
 fn masked(picture: Option<&Texture>, mask: &Texture) -> Texture {
-    let ((mask_width, mask_height), sized) = (mask.size(), picture.unwrap_or(mask));
-    let has_alpha = (0..mask_height).any(|y| (0..mask_width).any(|x| mask.texel(x, y) >> 24 != 0xff));
+    let (mask_width, mask_height) = mask.size();
+    let sized = picture.unwrap_or(mask);
+    let has_alpha =
+        (0..mask_height).any(|y| (0..mask_width).any(|x| mask.texel(x, y) >> 24 != 0xff));
     let (width, height) = sized.size();
     Texture::from_fn(width, height, sized.wrap(), |x, y| {
-        let [alpha, _, green, _] = mask.texel(x * mask_width / width, y * mask_height / height).to_be_bytes();
+        let [alpha, _, green, _] = mask
+            .texel(x * mask_width / width, y * mask_height / height)
+            .to_be_bytes();
         let color = picture.map_or(u32::MAX, |picture| picture.texel(x, y)) & 0xff_ffff;
         u32::from(if has_alpha { alpha } else { green }) << 24 | color
     })
@@ -62,8 +70,14 @@ pub(super) fn realise(
     joined: &mut Masked,
 ) -> Material {
     let mut material = Material {
-        color: stated.color.unwrap_or(Vec3::ONE).clamp(Vec3::ZERO, Vec3::ONE),
-        opacity: stated.opacity.unwrap_or(1.0 - stated.transparency.unwrap_or(0.0)).clamp(0.0, 1.0),
+        color: stated
+            .color
+            .unwrap_or(Vec3::ONE)
+            .clamp(Vec3::ZERO, Vec3::ONE),
+        opacity: stated
+            .opacity
+            .unwrap_or(1.0 - stated.transparency.unwrap_or(0.0))
+            .clamp(0.0, 1.0),
         ..Material::default()
     };
     // Mirrors and glass have no colour of their own, and would be black.
@@ -71,8 +85,10 @@ pub(super) fn realise(
         material.color = material.color.max(stated.shine.min(Vec3::ONE));
     }
     let glow = stated.glow.max_element();
-    if glow >= 1.0 || stated.map.is_none() && glow > stated.color.unwrap_or_default().max_element() {
-        (material.color, material.unlit) = (stated.glow.clamp(Vec3::ZERO, Vec3::ONE), true);
+    if glow >= 1.0 || stated.map.is_none() && glow > stated.color.unwrap_or_default().max_element()
+    {
+        material.color = stated.glow.clamp(Vec3::ZERO, Vec3::ONE);
+        material.unlit = true;
     }
     material.unlit |= stated.map.is_none() && stated.glow_map.is_some();
     let color_map = stated.map.as_ref().or(stated.glow_map.as_ref());
@@ -81,19 +97,39 @@ pub(super) fn realise(
     if color_map.is_some() && material.color == Vec3::ZERO {
         material.color = Vec3::ONE;
     }
-    if let Some(mask) = stated.opacity_map.as_ref().and_then(|map| load(reader, map)) {
+    if let Some(mask) = stated
+        .opacity_map
+        .as_ref()
+        .and_then(|map| load(reader, map))
+    {
         material.alpha = AlphaMode::Dithered;
-        if !material.texture.as_ref().is_some_and(|texture| Arc::ptr_eq(texture, &mask)) {
-            let known = joined.entry((material.texture.as_ref().map(Arc::as_ptr), Arc::as_ptr(&mask)));
+        if !material
+            .texture
+            .as_ref()
+            .is_some_and(|texture| Arc::ptr_eq(texture, &mask))
+        {
+            let known = joined.entry((
+                material.texture.as_ref().map(Arc::as_ptr),
+                Arc::as_ptr(&mask),
+            ));
             let picture = material.texture.as_deref();
             let (width, height) = picture.unwrap_or(&mask).size();
-            let join = || reader.within_budget(Texture::bytes_for(width, height), || Ok(masked(picture, &mask))).ok();
+            let join = || {
+                reader
+                    .within_budget(Texture::bytes_for(width, height), || {
+                        Ok(masked(picture, &mask))
+                    })
+                    .ok()
+            };
             material.texture = known.or_insert_with(join).clone();
         }
     }
-    let Some(map) = color_map.or(stated.opacity_map.as_ref()) else { return material };
+    let Some(map) = color_map.or(stated.opacity_map.as_ref()) else {
+        return material;
+    };
     if (map.scale, map.offset) != (Vec2::ONE, Vec2::ZERO) {
-        let (flip, mut copies) = (|uv: Vec2| uv.with_y(1.0 - uv.y), FxHashMap::default());
+        let flip = |uv: Vec2| uv.with_y(1.0 - uv.y);
+        let mut copies = FxHashMap::default();
         for corner in mesh
             .triangles
             .iter_mut()

@@ -40,20 +40,33 @@ fn statements(
 
 /// The words before a comment.
 fn words(rest: &str) -> impl Iterator<Item = &str> {
-    rest.split('#').next().unwrap_or(rest).split_ascii_whitespace()
+    rest.split('#')
+        .next()
+        .unwrap_or(rest)
+        .split_ascii_whitespace()
 }
 
 /// A name may hold spaces and `#`, as in "Material #25", so only a `#` on its own begins a comment.
 fn name(rest: &str) -> &str {
-    rest.split(" # ").next().unwrap_or(rest).trim().trim_matches('"')
+    rest.split(" # ")
+        .next()
+        .unwrap_or(rest)
+        .trim()
+        .trim_matches('"')
 }
 
 fn numbers<const MOST: usize>(rest: &str, least: usize) -> Result<([f32; MOST], usize), String> {
-    let (mut values, mut count) = ([0.0; MOST], 0);
+    let mut values = [0.0; MOST];
+    let mut count = 0;
     for (value, word) in values.iter_mut().zip(words(rest)) {
-        (*value, count) = (number(word)?, count + 1);
+        *value = number(word)?;
+        count = count + 1;
     }
-    if count < least { Err(format!("expected {least} numbers and found {count}")) } else { Ok((values, count)) }
+    if count < least {
+        Err(format!("expected {least} numbers and found {count}"))
+    } else {
+        Ok((values, count))
+    }
 }
 
 #[derive(Default)]
@@ -62,7 +75,8 @@ struct Obj {
     positions: Vec<(Vec3, u32)>,
     uvs: Vec<Vec2>,
     normals: Vec<Vec3>,
-    /// For each position, its first vertex and the indices of texture point and normal that it was made with.
+    /// For each position, its first vertex and the indices of texture point and normal that it was
+    /// made with.
     first_vertices: Vec<[u32; 3]>,
     other_vertices: FxHashMap<[u32; 3], u32>,
     mesh: MeshData,
@@ -80,32 +94,59 @@ struct Obj {
 }
 
 pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
-    let mut obj = Obj { budget: reader.budget(), ..Obj::default() };
+    let mut obj = Obj {
+        budget: reader.budget(),
+        ..Obj::default()
+    };
     let text = reader.read_text(reader.path)?;
-    statements(&text, |line, keyword, rest| obj.statement(line, keyword, rest))
-        .map_err(|(line, cause)| reader.error(cause).at_line(line))?;
+    statements(&text, |line, keyword, rest| {
+        obj.statement(line, keyword, rest)
+    })
+    .map_err(|(line, cause)| reader.error(cause).at_line(line))?;
     if let Some(line) = obj.short_face {
         if line == text.trim_end().lines().count() {
-            return Err(reader.error("the last face has fewer than three corners: is the file cut off?").at_line(line));
+            return Err(reader
+                .error("the last face has fewer than three corners: is the file cut off?")
+                .at_line(line));
         }
-        reader.warn(reader.error("a face with fewer than three corners is left out").at_line(line));
+        reader.warn(
+            reader
+                .error("a face with fewer than three corners is left out")
+                .at_line(line),
+        );
     }
     drop(text);
     if obj.positions.is_empty() {
         return Err(reader.error("it has no vertices: is it an OBJ file?"));
     }
     if let Some(line) = obj.lacks_attributes {
-        reader.warn(reader.error("a face names a texture point or normal, but the file has none").at_line(line));
+        reader.warn(
+            reader
+                .error("a face names a texture point or normal, but the file has none")
+                .at_line(line),
+        );
     }
     if obj.mesh.vertices.is_empty() {
-        obj.mesh.vertices =
-            obj.positions.iter().map(|&(position, color)| Vertex { color, ..Vertex::at(position) }).collect();
-        obj.mesh.lines = (0..obj.positions.len() as u32).map(|point| Line { ends: [point; 2], material: 0 }).collect();
+        obj.mesh.vertices = obj
+            .positions
+            .iter()
+            .map(|&(position, color)| Vertex {
+                color,
+                ..Vertex::at(position)
+            })
+            .collect();
+        obj.mesh.lines = (0..obj.positions.len() as u32)
+            .map(|point| Line {
+                ends: [point; 2],
+                material: 0,
+            })
+            .collect();
     }
     mtl::apply(reader, &obj.libraries, &obj.material_names, &mut obj.mesh);
 
     // Many programs write "s off" for every mesh, so groups count only in a file that uses them.
-    let (mut mesh, groups) = (std::mem::take(&mut obj.mesh), std::mem::take(&mut obj.groups));
+    let mut mesh = std::mem::take(&mut obj.mesh);
+    let groups = std::mem::take(&mut obj.groups);
     drop(obj);
     if groups.iter().any(|&group| group != 0) {
         mesh.smooth_normals(GROUP_CREASE, |triangle| groups[triangle]);
@@ -120,21 +161,42 @@ impl Obj {
         match keyword {
             "v" => {
                 let (values, count) = numbers::<6>(rest, 3)?;
-                let color = if count == 6 { Vec3::from_slice(&values[3..]) } else { Vec3::ONE };
-                let scale = if color.max_element() > 1.5 { 255.0 } else { 1.0 };
-                self.positions.push((Vec3::from_slice(&values), pack_color(color / scale)));
+                let color = if count == 6 {
+                    Vec3::from_slice(&values[3..])
+                } else {
+                    Vec3::ONE
+                };
+                let scale = if color.max_element() > 1.5 {
+                    255.0
+                } else {
+                    1.0
+                };
+                self.positions
+                    .push((Vec3::from_slice(&values), pack_color(color / scale)));
                 self.first_vertices.push([NONE; 3]);
             }
             // Exporters write "nan" here for degenerate faces, and the model is whole without it.
-            "vt" => self.uvs.push(numbers::<2>(rest, 1).map_or(Vec2::ZERO, |([u, v], _)| Vec2::new(u, 1.0 - v))),
+            "vt" => self.uvs.push(
+                numbers::<2>(rest, 1).map_or(Vec2::ZERO, |([u, v], _)| Vec2::new(u, 1.0 - v)),
+            ),
             "vn" => self
                 .normals
-                .push(numbers::<3>(rest, 3).map_or(Vec3::ZERO, |(values, _)| Vec3::from(values).normalize_or_zero())),
+                .push(numbers::<3>(rest, 3).map_or(Vec3::ZERO, |(values, _)| {
+                    Vec3::from(values).normalize_or_zero()
+                })),
             "f" | "l" | "p" => self.element(line, keyword, rest)?,
-            "s" => self.group = words(rest).next().map_or(0, |word| word.parse().unwrap_or(u32::from(word == "on"))),
+            "s" => {
+                self.group = words(rest)
+                    .next()
+                    .map_or(0, |word| word.parse().unwrap_or(u32::from(word == "on")))
+            }
             "usemtl" => {
                 let next = self.material_names.len() as u32 + 1;
-                self.material = self.material_names.entry(name(rest).into()).or_insert((next, line)).0;
+                self.material = self
+                    .material_names
+                    .entry(name(rest).into())
+                    .or_insert((next, line))
+                    .0;
             }
             "mtllib" => self.libraries.push((name(rest).into(), line)),
             _ => {}
@@ -150,13 +212,24 @@ impl Obj {
         }
         let material = self.material;
         match (keyword, self.corners.len()) {
-            ("p", _) => self.mesh.lines.extend(self.corners.iter().map(|&point| Line { ends: [point; 2], material })),
-            ("l", _) => {
-                self.mesh.lines.extend(self.corners.windows(2).map(|ends| Line { ends: [ends[0], ends[1]], material }))
-            }
+            ("p", _) => self
+                .mesh
+                .lines
+                .extend(self.corners.iter().map(|&point| Line {
+                    ends: [point; 2],
+                    material,
+                })),
+            ("l", _) => self
+                .mesh
+                .lines
+                .extend(self.corners.windows(2).map(|ends| Line {
+                    ends: [ends[0], ends[1]],
+                    material,
+                })),
             (_, 0..3) => self.short_face = Some(line),
             (_, count) => {
-                self.budget.check_triangles(self.mesh.triangles.len() + count - 2)?;
+                self.budget
+                    .check_triangles(self.mesh.triangles.len() + count - 2)?;
                 add_polygon(&mut self.mesh, &self.corners, material);
                 self.groups.resize(self.mesh.triangles.len(), self.group);
             }
@@ -176,7 +249,8 @@ impl Obj {
             }
             Some(part) => index(part, count, what),
         };
-        let (uv, normal) = (optional(self.uvs.len(), "texture point")?, optional(self.normals.len(), "normal")?);
+        let uv = optional(self.uvs.len(), "texture point")?;
+        let normal = optional(self.normals.len(), "normal")?;
 
         let next = self.mesh.vertices.len() as u32;
         let vertex = match &mut self.first_vertices[position as usize] {
@@ -185,11 +259,15 @@ impl Obj {
                 next
             }
             [vertex, made_with @ ..] if *made_with == [uv, normal] => *vertex,
-            _ => *self.other_vertices.entry([position, uv, normal]).or_insert(next),
+            _ => *self
+                .other_vertices
+                .entry([position, uv, normal])
+                .or_insert(next),
         };
         if vertex == next {
             let (position, color) = self.positions[position as usize];
-            let (uv, normal) = (self.uvs.get(uv as usize), self.normals.get(normal as usize));
+            let uv = self.uvs.get(uv as usize);
+            let normal = self.normals.get(normal as usize);
             self.mesh.vertices.push(Vertex {
                 position,
                 color,
@@ -203,11 +281,19 @@ impl Obj {
 
 /// Indices count from 1, or back from the end when negative.
 fn index(word: &str, count: usize, what: &str) -> Result<u32, String> {
-    let given: i64 = word.parse().map_err(|_| format!("{} is not the index of a {what}", quoted(word)))?;
-    let index = if given < 0 { count as i64 + given } else { given - 1 };
+    let given: i64 = word
+        .parse()
+        .map_err(|_| format!("{} is not the index of a {what}", quoted(word)))?;
+    let index = if given < 0 {
+        count as i64 + given
+    } else {
+        given - 1
+    };
     if (0..count as i64).contains(&index) {
         Ok(index as u32)
     } else {
-        Err(format!("{what} index {given} is out of range: there are {count}"))
+        Err(format!(
+            "{what} index {given} is out of range: there are {count}"
+        ))
     }
 }

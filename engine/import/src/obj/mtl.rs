@@ -24,13 +24,19 @@ pub(super) fn apply(
         let whole = reader.find(reader.path, references);
         let is_list = whole.is_err() && references.to_lowercase().contains(".mtl ");
         let paths = if is_list {
-            references.split_whitespace().map(|one| reader.find(reader.path, one)).collect()
+            references
+                .split_whitespace()
+                .map(|one| reader.find(reader.path, one))
+                .collect()
         } else {
             vec![whole]
         };
         for path in paths {
-            let found =
-                path.map_err(|cause| reader.error(format!("{cause}, so its materials are plain")).at_line(*line));
+            let found = path.map_err(|cause| {
+                reader
+                    .error(format!("{cause}, so its materials are plain"))
+                    .at_line(*line)
+            });
             if let Err(warning) = found.and_then(|path| read_library(reader, &path, &mut stated)) {
                 reader.warn(warning);
                 has_all = false;
@@ -44,39 +50,69 @@ pub(super) fn apply(
     names.sort_by_key(|(_, place)| *place);
     for (name, &(index, line)) in names {
         // "usemtl red #5" may hold a comment after all.
-        match stated.get(name).or_else(|| stated.get(name.split('#').next()?.trim())) {
-            Some(material) => mesh.materials[index as usize] = realise(reader, material, index, mesh, &mut joined),
-            None if has_all => {
-                reader.warn(reader.error(format!("there is no material \"{name}\", so it is plain")).at_line(line))
+        match stated
+            .get(name)
+            .or_else(|| stated.get(name.split('#').next()?.trim()))
+        {
+            Some(material) => {
+                mesh.materials[index as usize] = realise(reader, material, index, mesh, &mut joined)
             }
+            None if has_all => reader.warn(
+                reader
+                    .error(format!("there is no material \"{name}\", so it is plain"))
+                    .at_line(line),
+            ),
             None => {}
         }
     }
     // Some exporters mean "not transparent" by "d 0", and nobody means a model that cannot be seen.
-    if mesh.materials[1..].iter().all(|material| material.opacity == 0.0) {
-        mesh.materials.iter_mut().for_each(|material| material.opacity = 1.0);
+    if mesh.materials[1..]
+        .iter()
+        .all(|material| material.opacity == 0.0)
+    {
+        mesh.materials
+            .iter_mut()
+            .for_each(|material| material.opacity = 1.0);
     }
 }
 
-fn read_library(reader: &mut Reader, path: &str, stated: &mut FxHashMap<String, Stated>) -> Result<(), FileError> {
-    let (text, mut current) = (reader.read_text(path)?, String::new());
-    let color =
-        |rest: &str| numbers::<3>(rest, 1).map(|(rgb, count)| if count < 3 { Vec3::splat(rgb[0]) } else { rgb.into() });
+fn read_library(
+    reader: &mut Reader,
+    path: &str,
+    stated: &mut FxHashMap<String, Stated>,
+) -> Result<(), FileError> {
+    let text = reader.read_text(path)?;
+    let mut current = String::new();
+    let color = |rest: &str| {
+        numbers::<3>(rest, 1).map(|(rgb, count)| {
+            if count < 3 {
+                Vec3::splat(rgb[0])
+            } else {
+                rgb.into()
+            }
+        })
+    };
     let read = statements(&text, |line, keyword, rest| {
         let keyword = keyword.to_ascii_lowercase();
         if keyword == "newmtl" {
             current = name(rest).into();
             stated.insert(current.clone(), Stated::default());
         }
-        let Some(material) = stated.get_mut(&current) else { return Ok(()) };
+        let Some(material) = stated.get_mut(&current) else {
+            return Ok(());
+        };
         let understood = match keyword.as_str() {
             "kd" => color(rest).map(|color| material.color = Some(color)),
             "ks" => color(rest).map(|color| material.shine = color).or(Ok(())),
-            "illum" => numbers::<1>(rest, 1).map(|([model], _)| material.is_mirror = model >= 3.0).or(Ok(())),
+            "illum" => numbers::<1>(rest, 1)
+                .map(|([model], _)| material.is_mirror = model >= 3.0)
+                .or(Ok(())),
             "ke" => color(rest).map(|color| material.glow = color),
-            "d" => numbers::<1>(rest.trim_start_matches("-halo"), 1).map(|([d], _)| material.opacity = Some(d)),
+            "d" => numbers::<1>(rest.trim_start_matches("-halo"), 1)
+                .map(|([d], _)| material.opacity = Some(d)),
             // "Tr 1" comes from exporters that take it for opacity.
-            "tr" => numbers::<1>(rest, 1).map(|([tr], _)| material.transparency = Some(tr).filter(|&tr| tr < 1.0)),
+            "tr" => numbers::<1>(rest, 1)
+                .map(|([tr], _)| material.transparency = Some(tr).filter(|&tr| tr < 1.0)),
             "map_kd" | "map_ke" | "map_d" if !name(rest).is_empty() => {
                 let map = match keyword.as_str() {
                     "map_kd" => &mut material.map,
@@ -106,16 +142,22 @@ fn read_map(library: &str, line: usize, mut rest: &str) -> Map {
         offset: Vec2::ZERO,
         wrap: Wrap::Repeat,
     };
-    let split = |text| str::split_once(text, char::is_whitespace).map(|(word, rest)| (word, rest.trim_start()));
+    let split = |text| {
+        str::split_once(text, char::is_whitespace).map(|(word, rest)| (word, rest.trim_start()))
+    };
     while let Some((option, after)) = split(rest).filter(|(word, _)| word.starts_with('-')) {
-        let Some((first, after)) = split(after) else { break };
+        let Some((first, after)) = split(after) else {
+            break;
+        };
         let mut values = vec![number(first).unwrap_or(0.0)];
         rest = after;
-        while let Some((Ok(value), after)) = split(rest).map(|(word, after)| (number(word), after)) {
+        while let Some((Ok(value), after)) = split(rest).map(|(word, after)| (number(word), after))
+        {
             values.push(value);
             rest = after;
         }
-        let pair = |otherwise: f32| Vec2::new(values[0], values.get(1).copied().unwrap_or(otherwise));
+        let pair =
+            |otherwise: f32| Vec2::new(values[0], values.get(1).copied().unwrap_or(otherwise));
         match option {
             "-s" => map.scale = pair(1.0),
             "-o" => map.offset = pair(0.0),
@@ -123,5 +165,8 @@ fn read_map(library: &str, line: usize, mut rest: &str) -> Map {
             _ => {}
         }
     }
-    Map { reference: name(rest).into(), ..map }
+    Map {
+        reference: name(rest).into(),
+        ..map
+    }
 }

@@ -13,7 +13,9 @@ pub(super) struct Record {
 
 impl Record {
     pub(super) fn list(&self, property: usize) -> &[f64] {
-        &self.values[property.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[property]]
+        &self.values[property
+            .checked_sub(1)
+            .map_or(0, |before| self.ends[before])..self.ends[property]]
     }
 
     pub(super) fn value(&self, property: usize) -> f64 {
@@ -23,23 +25,41 @@ impl Record {
 
 #[derive(Clone)]
 pub(super) enum Body<'a> {
-    Text { lines: std::str::Lines<'a>, words: std::str::SplitAsciiWhitespace<'a>, line: usize },
-    Binary { bytes: &'a [u8], is_big_endian: bool },
+    Text {
+        lines: std::str::Lines<'a>,
+        words: std::str::SplitAsciiWhitespace<'a>,
+        line: usize,
+    },
+    Binary {
+        bytes: &'a [u8],
+        is_big_endian: bool,
+    },
 }
 
 impl<'a> Body<'a> {
     pub(super) fn new(header: &Header, bytes: &'a [u8]) -> Self {
         match header.format {
-            Format::Binary { is_big_endian } => Self::Binary { bytes, is_big_endian },
+            Format::Binary { is_big_endian } => Self::Binary {
+                bytes,
+                is_big_endian,
+            },
             Format::Text => {
                 let text = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
-                Self::Text { lines: text.lines(), words: "".split_ascii_whitespace(), line: header.lines }
+                Self::Text {
+                    lines: text.lines(),
+                    words: "".split_ascii_whitespace(),
+                    line: header.lines,
+                }
             }
         }
     }
 
     pub(super) fn line(&self) -> Option<usize> {
-        if let Self::Text { line, .. } = self { Some(*line) } else { None }
+        if let Self::Text { line, .. } = self {
+            Some(*line)
+        } else {
+            None
+        }
     }
 
     /// Reads all the records of an element.
@@ -49,10 +69,19 @@ impl<'a> Body<'a> {
         mut take: impl FnMut(&Record) -> Result<(), String>,
     ) -> Result<(), String> {
         let mut record = Record::default();
-        for index in 0..if element.properties.is_empty() { 0 } else { element.count } {
+        for index in 0..if element.properties.is_empty() {
+            0
+        } else {
+            element.count
+        } {
             let taken = self.read(element, &mut record).and_then(|()| take(&record));
             taken.map_err(|cause| {
-                format!("{} {} of {}: {cause}", element.name.escape_debug(), index + 1, element.count)
+                format!(
+                    "{} {} of {}: {cause}",
+                    element.name.escape_debug(),
+                    index + 1,
+                    element.count
+                )
             })?;
         }
         Ok(())
@@ -77,7 +106,10 @@ impl<'a> Body<'a> {
     fn number(&mut self, kind: Scalar) -> Result<f64, String> {
         const CUT_OFF: &str = "the file is cut off";
         match self {
-            Self::Binary { bytes, is_big_endian } => {
+            Self::Binary {
+                bytes,
+                is_big_endian,
+            } => {
                 let value = kind.read(bytes, *is_big_endian).ok_or(CUT_OFF)?;
                 *bytes = &bytes[kind.size()..];
                 Ok(value)
@@ -87,7 +119,8 @@ impl<'a> Body<'a> {
                     let parsed = word.parse().or_else(|_| word.replacen(',', ".", 1).parse());
                     return parsed.map_err(|_| format!("{} is not a number", quoted(word)));
                 }
-                (*words, *line) = (lines.next().ok_or(CUT_OFF)?.split_ascii_whitespace(), *line + 1);
+                *words = lines.next().ok_or(CUT_OFF)?.split_ascii_whitespace();
+                *line = *line + 1;
             },
         }
     }

@@ -31,7 +31,9 @@ pub(super) struct Element {
 impl Element {
     /// The index of the property that has one of the names.
     pub(super) fn find(&self, names: &[&str]) -> Option<usize> {
-        self.properties.iter().position(|property| names.contains(&property.name.as_str()))
+        self.properties
+            .iter()
+            .position(|property| names.contains(&property.name.as_str()))
     }
 }
 
@@ -46,30 +48,62 @@ pub(super) struct Header {
 /// Where the body starts.
 pub(super) fn end(bytes: &[u8]) -> Option<usize> {
     let is_break = |byte: &u8| matches!(byte, b'\n' | b'\r');
-    let keyword = bytes.windows(11).position(|text| is_break(&text[0]) && &text[1..] == b"end_header")?;
-    let Some(length) = bytes[keyword + 1..].iter().position(is_break) else { return Some(bytes.len()) };
+    let keyword = bytes
+        .windows(11)
+        .position(|text| is_break(&text[0]) && &text[1..] == b"end_header")?;
+    let Some(length) = bytes[keyword + 1..].iter().position(is_break) else {
+        return Some(bytes.len());
+    };
     let line_end = keyword + 1 + length;
-    Some(line_end + if bytes[keyword] == b'\n' && bytes[line_end..].starts_with(b"\r\n") { 2 } else { 1 })
+    Some(
+        line_end
+            + if bytes[keyword] == b'\n' && bytes[line_end..].starts_with(b"\r\n") {
+                2
+            } else {
+                1
+            },
+    )
 }
 
 impl Header {
-    pub(super) fn read(text: &str, body_bytes: usize, budget: MemoryBudget) -> Result<Self, (usize, String)> {
+    pub(super) fn read(
+        text: &str,
+        body_bytes: usize,
+        budget: MemoryBudget,
+    ) -> Result<Self, (usize, String)> {
         let mut header = Self::default();
         for line in text.lines() {
             header.lines += 1;
-            header.statement(line).map_err(|cause| (header.lines, cause))?;
+            header
+                .statement(line)
+                .map_err(|cause| (header.lines, cause))?;
         }
         // The last line of text needs no ending.
         let mut bytes_left = body_bytes + usize::from(header.format == Format::Text);
-        for Element { name, count, properties, line } in &header.elements {
+        for Element {
+            name,
+            count,
+            properties,
+            line,
+        } in &header.elements
+        {
             let least = |property: &Property| match header.format {
                 Format::Text => 2,
                 Format::Binary { .. } => property.length.unwrap_or(property.kind).size(),
             };
             let needed = count.saturating_mul(properties.iter().map(least).sum());
-            let cause = || format!("its header claims {count} of {}, more than it holds: is it cut off?", quoted(name));
-            bytes_left = bytes_left.checked_sub(needed).ok_or_else(|| (*line, cause()))?;
-            budget.check_triangles(if name == "face" { *count } else { count / 3 }).map_err(|cause| (*line, cause))?;
+            let cause = || {
+                format!(
+                    "its header claims {count} of {}, more than it holds: is it cut off?",
+                    quoted(name)
+                )
+            };
+            bytes_left = bytes_left
+                .checked_sub(needed)
+                .ok_or_else(|| (*line, cause()))?;
+            budget
+                .check_triangles(if name == "face" { *count } else { count / 3 })
+                .map_err(|cause| (*line, cause))?;
         }
         Ok(header)
     }
@@ -82,26 +116,49 @@ impl Header {
             ["format", format, ..] => {
                 self.format = match format {
                     "ascii" => Format::Text,
-                    "binary_little_endian" => Format::Binary { is_big_endian: false },
-                    "binary_big_endian" => Format::Binary { is_big_endian: true },
+                    "binary_little_endian" => Format::Binary {
+                        is_big_endian: false,
+                    },
+                    "binary_big_endian" => Format::Binary {
+                        is_big_endian: true,
+                    },
                     _ => return Err(format!("{} is not a format of PLY", quoted(format))),
                 };
                 return Ok(());
             }
             ["element", name, claimed, ..] => {
-                let (name, count) = (name.into(), count(claimed)?);
-                self.elements.push(Element { name, count, properties: Vec::new(), line: self.lines });
+                let name = name.into();
+                let count = count(claimed)?;
+                self.elements.push(Element {
+                    name,
+                    count,
+                    properties: Vec::new(),
+                    line: self.lines,
+                });
                 return Ok(());
             }
             ["comment", keyword @ "texturefile", _, ..] => {
-                self.textures.extend(lower.find(keyword).map(|start| line[start + keyword.len()..].trim().into()));
+                self.textures.extend(
+                    lower
+                        .find(keyword)
+                        .map(|start| line[start + keyword.len()..].trim().into()),
+                );
                 return Ok(());
             }
-            ["element" | "property", ..] => return Err(format!("{} is not complete", quoted(line))),
+            ["element" | "property", ..] => {
+                return Err(format!("{} is not complete", quoted(line)));
+            }
             _ => return Ok(()),
         };
-        let element = self.elements.last_mut().ok_or("a property comes before any element")?;
-        element.properties.push(Property { name: name.into(), kind: scalar(kind)?, length });
+        let element = self
+            .elements
+            .last_mut()
+            .ok_or("a property comes before any element")?;
+        element.properties.push(Property {
+            name: name.into(),
+            kind: scalar(kind)?,
+            length,
+        });
         Ok(())
     }
 }

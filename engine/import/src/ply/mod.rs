@@ -1,4 +1,5 @@
-//! Stanford PLY. It is read here to check the header's counts first, and to take the stray lines that real ones hold.
+//! Stanford PLY. It is read here to check the header's counts first, and to take the stray lines
+//! that real ones hold.
 
 mod body;
 mod header;
@@ -21,39 +22,67 @@ pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
     }
     let (header, start) = read_header(reader, &bytes)?;
     let mut body = Body::new(&header, &bytes[start..]);
-    let faces = read_body(&header, &mut body, reader.budget())
-        .map_err(|cause| FileError { line: body.line(), ..reader.error(cause) })?;
+    let faces = read_body(&header, &mut body, reader.budget()).map_err(|cause| FileError {
+        line: body.line(),
+        ..reader.error(cause)
+    })?;
     drop(bytes);
 
     let mut mesh = faces.finish();
     match &header.textures[..] {
         [] => {}
         [name] => match reader.texture(reader.path, name, [Wrap::Repeat; 2]) {
-            Ok(texture) => mesh.materials = vec![Material { texture: Some(texture), ..Material::default() }],
+            Ok(texture) => {
+                mesh.materials = vec![Material {
+                    texture: Some(texture),
+                    ..Material::default()
+                }]
+            }
             Err(cause) => reader.warn(reader.error(format!("{cause}, so the model is plain"))),
         },
-        _ => reader.warn(reader.error("a PLY file can have only one texture, so the model is plain")),
+        _ => {
+            reader.warn(reader.error("a PLY file can have only one texture, so the model is plain"))
+        }
     }
     Ok(mesh)
 }
 
 fn read_header(reader: &Reader, bytes: &[u8]) -> Result<(Header, usize), FileError> {
-    let end = header::end(bytes).ok_or_else(|| reader.error("it has no \"end_header\": is it a whole PLY file?"))?;
-    let header = Header::read(&decode_text(bytes[..end].to_vec()), bytes.len() - end, reader.budget());
-    Ok((header.map_err(|(line, cause)| reader.error(cause).at_line(line))?, end))
+    let end = header::end(bytes)
+        .ok_or_else(|| reader.error("it has no \"end_header\": is it a whole PLY file?"))?;
+    let header = Header::read(
+        &decode_text(bytes[..end].to_vec()),
+        bytes.len() - end,
+        reader.budget(),
+    );
+    Ok((
+        header.map_err(|(line, cause)| reader.error(cause).at_line(line))?,
+        end,
+    ))
 }
 
 fn read_body(header: &Header, body: &mut Body, budget: MemoryBudget) -> Result<Faces, String> {
-    let place = header.elements.iter().position(|element| element.name == "vertex").ok_or("it has no vertices")?;
-    let (before, after) = (&header.elements[..place], &header.elements[place + 1..]);
+    let place = header
+        .elements
+        .iter()
+        .position(|element| element.name == "vertex")
+        .ok_or("it has no vertices")?;
+    let before = &header.elements[..place];
+    let after = &header.elements[place + 1..];
 
     // Faces may come before their vertices, and are then read on a second pass.
     let start = body.clone();
-    before.iter().try_for_each(|element| body.each(element, |_| Ok(())))?;
+    before
+        .iter()
+        .try_for_each(|element| body.each(element, |_| Ok(())))?;
     let mut faces = Faces::over(read_vertices(&header.elements[place], body)?, budget);
-    after.iter().try_for_each(|element| read_faces(element, body, &mut faces))?;
+    after
+        .iter()
+        .try_for_each(|element| read_faces(element, body, &mut faces))?;
     *body = start;
-    before.iter().try_for_each(|element| read_faces(element, body, &mut faces))?;
+    before
+        .iter()
+        .try_for_each(|element| read_faces(element, body, &mut faces))?;
     Ok(faces)
 }
 
@@ -62,12 +91,20 @@ fn vector(record: &Record, properties: [usize; 3]) -> DVec3 {
 }
 
 fn triple(element: &Element, names: [&str; 3]) -> Option<[usize; 3]> {
-    Some([element.find(&[names[0]])?, element.find(&[names[1]])?, element.find(&[names[2]])?])
+    Some([
+        element.find(&[names[0]])?,
+        element.find(&[names[1]])?,
+        element.find(&[names[2]])?,
+    ])
 }
 
 /// How to find the colour of one of the element's records.
 fn color_of(element: &Element) -> impl Fn(&Record) -> Option<u32> {
-    let names = [["red", "green", "blue"], ["diffuse_red", "diffuse_green", "diffuse_blue"], ["r", "g", "b"]];
+    let names = [
+        ["red", "green", "blue"],
+        ["diffuse_red", "diffuse_green", "diffuse_blue"],
+        ["r", "g", "b"],
+    ];
     let channels = names.into_iter().find_map(|names| triple(element, names));
     move |record| {
         let color = vector(record, channels?);
@@ -81,14 +118,18 @@ fn color_of(element: &Element) -> impl Fn(&Record) -> Option<u32> {
 }
 
 fn texture_point(u: f64, v: f64) -> Vec2 {
-    Some(DVec2::new(u, 1.0 - v).as_vec2()).filter(|uv| uv.is_finite()).unwrap_or_default()
+    Some(DVec2::new(u, 1.0 - v).as_vec2())
+        .filter(|uv| uv.is_finite())
+        .unwrap_or_default()
 }
 
 fn read_vertices(element: &Element, body: &mut Body) -> Result<Vec<Vertex>, String> {
     let position = triple(element, ["x", "y", "z"]).ok_or("its vertices have no x, y and z")?;
-    let (normal, color) = (triple(element, ["nx", "ny", "nz"]), color_of(element));
-    let uv =
-        element.find(&["s", "u", "texture_u", "texture_s"]).zip(element.find(&["t", "v", "texture_v", "texture_t"]));
+    let normal = triple(element, ["nx", "ny", "nz"]);
+    let color = color_of(element);
+    let uv = element
+        .find(&["s", "u", "texture_u", "texture_s"])
+        .zip(element.find(&["t", "v", "texture_v", "texture_t"]));
     let mut vertices = Vec::new();
     body.each(element, |record| {
         let plain = Vertex::at(vector(record, position).as_vec3());
@@ -96,8 +137,12 @@ fn read_vertices(element: &Element, body: &mut Body) -> Result<Vec<Vertex>, Stri
             return Err("its position is not a finite number".into());
         }
         vertices.push(Vertex {
-            normal: normal.map_or(plain.normal, |normal| vector(record, normal).as_vec3().normalize_or_zero()),
-            uv: uv.map_or(plain.uv, |(u, v)| texture_point(record.value(u), record.value(v))),
+            normal: normal.map_or(plain.normal, |normal| {
+                vector(record, normal).as_vec3().normalize_or_zero()
+            }),
+            uv: uv.map_or(plain.uv, |(u, v)| {
+                texture_point(record.value(u), record.value(v))
+            }),
             color: color(record).unwrap_or(plain.color),
             ..plain
         });
@@ -107,33 +152,56 @@ fn read_vertices(element: &Element, body: &mut Body) -> Result<Vec<Vertex>, Stri
 }
 
 fn read_faces(element: &Element, body: &mut Body, faces: &mut Faces) -> Result<(), String> {
-    let first_list = element.properties.iter().position(|property| property.length.is_some());
-    let corners = element.find(&["vertex_indices", "vertex_index"]).or(first_list);
+    let first_list = element
+        .properties
+        .iter()
+        .position(|property| property.length.is_some());
+    let corners = element
+        .find(&["vertex_indices", "vertex_index"])
+        .or(first_list);
     if element.name == "face" && element.count > 0 && corners.is_none() {
         return Err("its faces have no list of vertex indices".into());
     }
     let ends = element.find(&["vertex1"]).zip(element.find(&["vertex2"]));
-    let (texture_points, color) = (element.find(&["texcoord"]), color_of(element));
-    let (mut indices, mut uvs) = (Vec::new(), Vec::new());
+    let texture_points = element.find(&["texcoord"]);
+    let color = color_of(element);
+    let mut indices = Vec::new();
+    let mut uvs = Vec::new();
     body.each(element, |record| {
         indices.clear();
-        indices.extend(corners.map_or(&[][..], |list| record.list(list)).iter().map(|&index| index as i64));
+        indices.extend(
+            corners
+                .map_or(&[][..], |list| record.list(list))
+                .iter()
+                .map(|&index| index as i64),
+        );
         match (element.name.as_str(), ends) {
             ("face", _) => {
-                let pairs = texture_points.map_or(&[][..], |list| record.list(list)).as_chunks().0;
+                let pairs = texture_points
+                    .map_or(&[][..], |list| record.list(list))
+                    .as_chunks()
+                    .0;
                 uvs.clear();
                 uvs.extend(pairs.iter().map(|&[u, v]| texture_point(u, v)));
                 faces.add(&indices, color(record), &uvs)
             }
             ("tristrips", _) => {
-                let mut triangles = indices.split(|&index| index == -1).flat_map(|strip| strip.windows(3).zip(0..));
+                let mut triangles = indices
+                    .split(|&index| index == -1)
+                    .flat_map(|strip| strip.windows(3).zip(0..));
                 triangles.try_for_each(|(three, place): (_, usize)| {
-                    faces.add(&[three[place % 2], three[1 - place % 2], three[2]], None, &[])
+                    faces.add(
+                        &[three[place % 2], three[1 - place % 2], three[2]],
+                        None,
+                        &[],
+                    )
                 })
             }
-            ("edge", Some((from, to))) => {
-                faces.add(&[from, to].map(|end| record.value(end) as i64), color(record), &[])
-            }
+            ("edge", Some((from, to))) => faces.add(
+                &[from, to].map(|end| record.value(end) as i64),
+                color(record),
+                &[],
+            ),
             _ => Ok(()),
         }
     })

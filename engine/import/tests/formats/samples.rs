@@ -3,31 +3,49 @@
 use base64::Engine;
 use serde_json::{Value, json};
 
-const SQUARE: [[f32; 3]; 4] = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [1.0, 1.0, 0.0], [0.0, 1.0, 0.0]];
+const SQUARE: [[f32; 3]; 4] = [
+    [0.0, 0.0, 0.0],
+    [1.0, 0.0, 0.0],
+    [1.0, 1.0, 0.0],
+    [0.0, 1.0, 0.0],
+];
 
-pub(crate) const OBJ: &str = "mtllib My Paints.mtl\nv 0 0 0\nv 1 0 0 # right\nv 1 1 0\nv 0 1 0\nvt 0 0\nvt 1 1\n\
-    vn 0 0 1\ns 1\nusemtl old glass\nf 1/1/1 2/1/1 \\\n 3/2/1\nusemtl lamp\nf -4//1 -2//1 -1//1\nl 1 2\n";
-pub(crate) const MTL: &str = "newmtl old glass\nKd 1 0.5 0\nd 0.25\nTr 0.5\nmap_Kd -s 2 2 1 -clamp on Maps\\A b.PNG\n\
-    map_d maps/a b.png\nnewmtl lamp\nKd 0 0 0\nKe 0 0.5 0\nTr 0.25\nnewmtl unused\nmap_Kd absent.png\n";
+pub(crate) const OBJ: &str = "mtllib My Paints.mtl\nv 0 0 0\nv 1 0 0 # right\nv 1 1 0\nv 0 1 \
+                              0\nvt 0 0\nvt 1 1\nvn 0 0 1\ns 1\nusemtl old glass\nf 1/1/1 2/1/1 \
+                              \\\n 3/2/1\nusemtl lamp\nf -4//1 -2//1 -1//1\nl 1 2\n";
+pub(crate) const MTL: &str = "newmtl old glass\nKd 1 0.5 0\nd 0.25\nTr 0.5\nmap_Kd -s 2 2 1 \
+                              -clamp on Maps\\A b.PNG\nmap_d maps/a b.png\nnewmtl lamp\nKd 0 0 \
+                              0\nKe 0 0.5 0\nTr 0.25\nnewmtl unused\nmap_Kd absent.png\n";
 pub(crate) const OFF: &str =
     "# square\nOFF4 2 0\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n3 0 1 2 255 0 0\n3 0 2 3 0.0 0.0 1.0 1.0\n";
-pub(crate) const STL: &str = "solid a vertex\nfacet normal 0 0 0\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 1 1 0\n\
-    endloop\nendfacet\nendsolid\nSOLID\nFACET NORMAL nan 0 0\nOUTER LOOP\nVERTEX 0 0 0\nVERTEX 1 1 0\nVERTEX 0 1e0 0\n\
-    ENDLOOP\nENDFACET\nENDSOLID\n";
+pub(crate) const STL: &str = "solid a vertex\nfacet normal 0 0 0\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 1 1 \
+     0\nendloop\nendfacet\nendsolid\nSOLID\nFACET NORMAL nan 0 0\nOUTER LOOP\nVERTEX 0 0 \
+     0\nVERTEX 1 1 0\nVERTEX 0 1e0 0\nENDLOOP\nENDFACET\nENDSOLID\n";
 
 /// A red pixel beside one of half-transparent green.
 pub(crate) fn png() -> Vec<u8> {
     let mut bytes = std::io::Cursor::new(Vec::new());
     let picture = image::RgbaImage::from_raw(2, 1, vec![255, 0, 0, 255, 0, 255, 0, 128]).unwrap();
-    picture.write_to(&mut bytes, image::ImageFormat::Png).unwrap();
+    picture
+        .write_to(&mut bytes, image::ImageFormat::Png)
+        .unwrap();
     bytes.into_inner()
 }
 
 /// Red, in VisCAM's way.
 pub(crate) fn binary_stl() -> Vec<u8> {
-    let mut bytes = [format!("{:80}", "solid square").as_bytes(), &2_u32.to_le_bytes()].concat();
+    let mut bytes = [
+        format!("{:80}", "solid square").as_bytes(),
+        &2_u32.to_le_bytes(),
+    ]
+    .concat();
     for normal_and_corners in [[0, 0, 1, 2], [0, 0, 2, 3]] {
-        bytes.extend(normal_and_corners.into_iter().flat_map(|corner| SQUARE[corner]).flat_map(f32::to_le_bytes));
+        bytes.extend(
+            normal_and_corners
+                .into_iter()
+                .flat_map(|corner| SQUARE[corner])
+                .flat_map(f32::to_le_bytes),
+        );
         bytes.extend(0xfc00_u16.to_le_bytes());
     }
     bytes
@@ -36,17 +54,29 @@ pub(crate) fn binary_stl() -> Vec<u8> {
 /// Orange.
 pub(crate) fn ply(format: &str) -> Vec<u8> {
     let mut bytes = format!(
-        "ply\nformat {format} 1.0\nstray line\nelement vertex 4\nproperty float x\nproperty float y\nproperty float z\n\
-        property uchar red\nproperty uchar green\nproperty uchar blue\nelement face 1\n\
-        property list uchar uchar vertex_indices\nend_header\n"
+        "ply\nformat {format} 1.0\nstray line\nelement vertex 4\nproperty float x\nproperty float \
+         y\nproperty float z\nproperty uchar red\nproperty uchar green\nproperty uchar \
+         blue\nelement face 1\nproperty list uchar uchar vertex_indices\nend_header\n"
     )
     .into_bytes();
     if format == "ascii" {
-        bytes.extend(SQUARE.iter().flat_map(|[x, y, z]| format!("{x} {y} {z} 255 128 0\n").into_bytes()));
+        bytes.extend(
+            SQUARE
+                .iter()
+                .flat_map(|[x, y, z]| format!("{x} {y} {z} 255 128 0\n").into_bytes()),
+        );
         bytes.extend(b"4 0 1 2 3\n");
     } else {
-        let order = if format == "binary_big_endian" { f32::to_be_bytes } else { f32::to_le_bytes };
-        bytes.extend(SQUARE.iter().flat_map(|corner| corner.map(order).into_iter().flatten().chain([255, 128, 0])));
+        let order = if format == "binary_big_endian" {
+            f32::to_be_bytes
+        } else {
+            f32::to_le_bytes
+        };
+        bytes.extend(
+            SQUARE
+                .iter()
+                .flat_map(|corner| corner.map(order).into_iter().flatten().chain([255, 128, 0])),
+        );
         bytes.extend([4, 0, 1, 2, 3]);
     }
     bytes
@@ -54,13 +84,21 @@ pub(crate) fn ply(format: &str) -> Vec<u8> {
 
 /// Four corners, two times, and two positions.
 fn buffer() -> Vec<u8> {
-    let numbers = SQUARE.into_iter().flatten().chain([0.0, 2.0, 0.0, 0.0, 0.0, 4.0, 0.0, 0.0]);
+    let numbers = SQUARE
+        .into_iter()
+        .flatten()
+        .chain([0.0, 2.0, 0.0, 0.0, 0.0, 4.0, 0.0, 0.0]);
     numbers.flat_map(f32::to_le_bytes).collect()
 }
 
 /// One square stands still. Another, mirrored and a metre up, slides 4 m in 2 s.
 pub(crate) fn gltf() -> Value {
-    let uri = |bytes| format!("data:;base64,{}", base64::engine::general_purpose::STANDARD.encode(bytes));
+    let uri = |bytes| {
+        format!(
+            "data:;base64,{}",
+            base64::engine::general_purpose::STANDARD.encode(bytes)
+        )
+    };
     let accessor = |start: u32, count: u32, shape: &str| json!({"bufferView": 0, "byteOffset": start, "componentType": 5126, "count": count, "type": shape});
     json!({
         "asset": {"version": "2.0"},
@@ -87,8 +125,22 @@ pub(crate) fn gltf() -> Value {
 pub(crate) fn glb() -> Vec<u8> {
     let mut json = gltf();
     json["buffers"] = json!([{}]);
-    let (json, buffer) = (json.to_string().into_bytes(), buffer());
+    let json = json.to_string().into_bytes();
+    let buffer = buffer();
     let word = |number: usize| (number as u32).to_le_bytes();
-    let header = [*b"glTF", word(2), word(28 + json.len() + buffer.len()), word(json.len()), *b"JSON"];
-    [header.as_flattened(), &json, &word(buffer.len()), b"BIN\0", &buffer].concat()
+    let header = [
+        *b"glTF",
+        word(2),
+        word(28 + json.len() + buffer.len()),
+        word(json.len()),
+        *b"JSON",
+    ];
+    [
+        header.as_flattened(),
+        &json,
+        &word(buffer.len()),
+        b"BIN\0",
+        &buffer,
+    ]
+    .concat()
 }

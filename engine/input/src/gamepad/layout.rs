@@ -1,7 +1,8 @@
 //! What a pad's events stand for, where gilrs does not tell.
 //!
-//! An SDL mapping can give a control half of an axis (`dpup:-a1`) or turn one round (`lefty:a1~`). gilrs drops the
-//! sign, and of the controls that share an axis it keeps the last. So the whole axis arrives under that one's name.
+//! An SDL mapping can give a control half of an axis (`dpup:-a1`) or turn one round (`lefty:a1~`).
+//! gilrs drops the sign, and of the controls that share an axis it keeps the last. So the whole
+//! axis arrives under that one's name.
 
 use gilrs::{Axis, Button, Gamepad};
 
@@ -64,20 +65,47 @@ pub(super) struct Layout {
 
 impl Layout {
     pub(super) fn of(pad: &Gamepad) -> Self {
-        let guid: String = pad.uuid().iter().map(|byte| format!("{byte:02x}")).collect();
+        let guid: String = pad
+            .uuid()
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect();
         let own = std::env::var("SDL_GAMECONTROLLERCONFIG").unwrap_or_default();
-        let has_right_stick = pad.axis_code(Axis::RightStickX).or(pad.axis_code(Axis::RightStickY)).is_some();
-        Self::new(&guid, &own, |button| pad.button_code(button).is_some(), has_right_stick)
+        let has_right_stick = pad
+            .axis_code(Axis::RightStickX)
+            .or(pad.axis_code(Axis::RightStickY))
+            .is_some();
+        Self::new(
+            &guid,
+            &own,
+            |button| pad.button_code(button).is_some(),
+            has_right_stick,
+        )
     }
 
     /// `own_mappings` are the user's, and `has` says whether gilrs has a place for a button.
-    pub(super) fn new(guid: &str, own_mappings: &str, has: impl Fn(Button) -> bool, has_right_stick: bool) -> Self {
-        let mut layout = Self { has_stick_on_z: !has_right_stick, ..Self::default() };
-        // Up and right come last of each pair in the list, so they have taken the places of down and left.
-        let has_half_a_dpad =
-            has(Button::DPadUp) && has(Button::DPadRight) && !has(Button::DPadDown) && !has(Button::DPadLeft);
+    pub(super) fn new(
+        guid: &str,
+        own_mappings: &str,
+        has: impl Fn(Button) -> bool,
+        has_right_stick: bool,
+    ) -> Self {
+        let mut layout = Self {
+            has_stick_on_z: !has_right_stick,
+            ..Self::default()
+        };
+        // Up and right come last of each pair in the list, so they have taken the places of down
+        // and left.
+        let has_half_a_dpad = has(Button::DPadUp)
+            && has(Button::DPadRight)
+            && !has(Button::DPadDown)
+            && !has(Button::DPadLeft);
         let guess = if has_half_a_dpad { DPAD_ON_AXES } else { "" };
-        layout.add(mapping_of(guid, own_mappings).or(mapping_of(guid, LISTED)).unwrap_or(guess));
+        layout.add(
+            mapping_of(guid, own_mappings)
+                .or(mapping_of(guid, LISTED))
+                .unwrap_or(guess),
+        );
         layout
     }
 
@@ -91,36 +119,61 @@ impl Layout {
             };
             if let Some(&(_, button)) = SDL_BUTTONS.iter().find(|(name, _)| *name == control) {
                 let axis = source.trim_matches(['+', '-', '~']).into();
-                self.signed_buttons.push(SignedButton { button, axis, sign });
+                self.signed_buttons
+                    .push(SignedButton { button, axis, sign });
             }
-            let stick = SDL_STICKS.iter().find(|(name, _)| *name == control && sign == Sign::Inverted);
+            let stick = SDL_STICKS
+                .iter()
+                .find(|(name, _)| *name == control && sign == Sign::Inverted);
             self.inverted_sticks.extend(stick.map(|(_, axis)| axis));
         }
     }
 
     pub(super) fn stick_value(&self, axis: Axis, value: f64) -> f64 {
-        if self.inverted_sticks.contains(&axis) { -value } else { value }
+        if self.inverted_sticks.contains(&axis) {
+            -value
+        } else {
+            value
+        }
     }
 
-    /// If `button` stands for an axis: how far each button on that axis is pressed. `value` is from 0 to 1.
-    pub(super) fn buttons_behind(&self, button: Button, value: f64) -> Option<impl Iterator<Item = (Button, f64)>> {
-        let axis = &self.signed_buttons.iter().find(|signed| signed.button == button)?.axis;
-        Some(self.signed_buttons.iter().filter(move |signed| signed.axis == *axis).map(move |signed| {
-            let pull = match signed.sign {
-                Sign::Positive => 2.0 * value - 1.0,
-                Sign::Negative => 1.0 - 2.0 * value,
-                Sign::Inverted => 1.0 - value,
-            };
-            (signed.button, pull.max(0.0))
-        }))
+    /// If `button` stands for an axis: how far each button on that axis is pressed. `value` is from
+    /// 0 to 1.
+    pub(super) fn buttons_behind(
+        &self,
+        button: Button,
+        value: f64,
+    ) -> Option<impl Iterator<Item = (Button, f64)>> {
+        let axis = &self
+            .signed_buttons
+            .iter()
+            .find(|signed| signed.button == button)?
+            .axis;
+        Some(
+            self.signed_buttons
+                .iter()
+                .filter(move |signed| signed.axis == *axis)
+                .map(move |signed| {
+                    let pull = match signed.sign {
+                        Sign::Positive => 2.0 * value - 1.0,
+                        Sign::Negative => 1.0 - 2.0 * value,
+                        Sign::Inverted => 1.0 - value,
+                    };
+                    (signed.button, pull.max(0.0))
+                }),
+        )
     }
 }
 
 /// Of two for one pad, the later counts.
 fn mapping_of<'a>(guid: &str, mappings: &'a str) -> Option<&'a str> {
     mappings.lines().rfind(|line| {
-        let platform = line.split(',').find_map(|item| item.strip_prefix("platform:"));
-        line.split(',').next().is_some_and(|first| first.eq_ignore_ascii_case(guid))
+        let platform = line
+            .split(',')
+            .find_map(|item| item.strip_prefix("platform:"));
+        line.split(',')
+            .next()
+            .is_some_and(|first| first.eq_ignore_ascii_case(guid))
             && platform.is_none_or(|platform| platform == PLATFORM)
     })
 }

@@ -10,8 +10,10 @@ use crate::stick::without_dead_zone;
 
 const STICKS: [[&str; 2]; 2] = [["left_x", "left_y"], ["right_x", "right_y"]];
 const TRIGGER_DEAD_ZONE: f64 = 0.05;
-const TRIGGERS: [(Button, &str); 2] =
-    [(Button::LeftTrigger2, "left_trigger"), (Button::RightTrigger2, "right_trigger")];
+const TRIGGERS: [(Button, &str); 2] = [
+    (Button::LeftTrigger2, "left_trigger"),
+    (Button::RightTrigger2, "right_trigger"),
+];
 const BUTTONS: [(Button, &str); 14] = [
     (Button::South, "south"),
     (Button::East, "east"),
@@ -41,15 +43,25 @@ pub(super) struct Pad {
 
 impl Pad {
     pub(super) fn new(name: String, found: Found) -> Self {
-        Self { name, found, sticks: [[0.0; 2]; 2], values: [("connected", 1.0)].into(), reported: BTreeMap::new() }
+        Self {
+            name,
+            found,
+            sticks: [[0.0; 2]; 2],
+            values: [("connected", 1.0)].into(),
+            reported: BTreeMap::new(),
+        }
     }
 
     pub(super) fn take(&mut self, event: EventType) {
         match event {
             EventType::ButtonPressed(button, _) => self.switch(button, true),
             EventType::ButtonReleased(button, _) => self.switch(button, false),
-            EventType::ButtonChanged(button, value, _) if value.is_finite() => self.move_button(button, value.into()),
-            EventType::AxisChanged(axis, value, _) if value.is_finite() => self.move_axis(axis, value.into()),
+            EventType::ButtonChanged(button, value, _) if value.is_finite() => {
+                self.move_button(button, value.into())
+            }
+            EventType::AxisChanged(axis, value, _) if value.is_finite() => {
+                self.move_axis(axis, value.into())
+            }
             _ => {}
         }
     }
@@ -57,13 +69,28 @@ impl Pad {
     /// What differs from the last sample. A muted pad has everything let go.
     pub(super) fn changes(&mut self, time: f64, is_muted: bool) -> Option<Sample> {
         if is_muted {
-            // Sticks and triggers take up again where they are, but a press was meant for another window.
-            BUTTONS.iter().for_each(|(_, name)| self.values.get_mut(name).into_iter().for_each(|value| *value = 0.0));
+            // Sticks and triggers take up again where they are, but a press was meant for another
+            // window.
+            BUTTONS.iter().for_each(|(_, name)| {
+                self.values
+                    .get_mut(name)
+                    .into_iter()
+                    .for_each(|value| *value = 0.0)
+            });
         }
-        let values =
-            self.values.iter().map(|(&name, &value)| (name, if is_muted && name != "connected" { 0.0 } else { value }));
-        let changed: Vec<_> =
-            values.filter(|&(name, value)| self.reported.insert(name, value).unwrap_or(0.0) != value).collect();
+        let values = self.values.iter().map(|(&name, &value)| {
+            (
+                name,
+                if is_muted && name != "connected" {
+                    0.0
+                } else {
+                    value
+                },
+            )
+        });
+        let changed: Vec<_> = values
+            .filter(|&(name, value)| self.reported.insert(name, value).unwrap_or(0.0) != value)
+            .collect();
         (!changed.is_empty()).then(|| Sample::new(time, &self.name, changed))
     }
 
@@ -73,7 +100,8 @@ impl Pad {
         self.changes(time, false)
     }
 
-    /// gilrs also calls it a press when an axis passes three quarters, which says nothing of a signed one.
+    /// gilrs also calls it a press when an axis passes three quarters, which says nothing of a
+    /// signed one.
     fn switch(&mut self, button: Button, is_down: bool) {
         if self.found.layout.buttons_behind(button, 0.0).is_none() {
             self.set_button(button, is_down);
@@ -81,7 +109,12 @@ impl Pad {
     }
 
     fn move_button(&mut self, button: Button, value: f64) {
-        let Some(behind) = self.found.layout.buttons_behind(button, value).map(Vec::from_iter) else {
+        let Some(behind) = self
+            .found
+            .layout
+            .buttons_behind(button, value)
+            .map(Vec::from_iter)
+        else {
             return self.set_trigger(button, value);
         };
         for (button, pull) in behind {
@@ -91,7 +124,8 @@ impl Pad {
     }
 
     fn move_axis(&mut self, axis: Axis, value: f64) {
-        let (value, has_stick_on_z) = (self.found.layout.stick_value(axis, value), self.found.layout.has_stick_on_z);
+        let value = self.found.layout.stick_value(axis, value);
+        let has_stick_on_z = self.found.layout.has_stick_on_z;
         match axis {
             Axis::LeftStickX => self.set_stick(0, 0, value),
             Axis::LeftStickY => self.set_stick(0, 1, value),
@@ -111,7 +145,11 @@ impl Pad {
 
     fn set_stick(&mut self, stick: usize, part: usize, value: f64) {
         self.sticks[stick][part] = value;
-        self.values.extend(STICKS[stick].into_iter().zip(without_dead_zone(self.sticks[stick])));
+        self.values.extend(
+            STICKS[stick]
+                .into_iter()
+                .zip(without_dead_zone(self.sticks[stick])),
+        );
     }
 
     fn set_hat(&mut self, [less, more]: [Button; 2], value: f64) {
@@ -120,15 +158,20 @@ impl Pad {
     }
 
     fn set_button(&mut self, which: Button, is_down: bool) {
-        self.values.extend(name_in(&BUTTONS, which).map(|name| (name, f64::from(is_down))));
+        self.values
+            .extend(name_in(&BUTTONS, which).map(|name| (name, f64::from(is_down))));
     }
 
     fn set_trigger(&mut self, which: Button, pull: f64) {
         let pull = ((pull - TRIGGER_DEAD_ZONE) / (1.0 - TRIGGER_DEAD_ZONE)).clamp(0.0, 1.0);
-        self.values.extend(name_in(&TRIGGERS, which).map(|name| (name, pull)));
+        self.values
+            .extend(name_in(&TRIGGERS, which).map(|name| (name, pull)));
     }
 }
 
 fn name_in(names: &[(Button, &'static str)], which: Button) -> Option<&'static str> {
-    names.iter().find(|(button, _)| *button == which).map(|&(_, name)| name)
+    names
+        .iter()
+        .find(|(button, _)| *button == which)
+        .map(|&(_, name)| name)
 }

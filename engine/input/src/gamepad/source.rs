@@ -25,7 +25,10 @@ pub(super) trait Source: Sized + Send {
 
 pub(super) fn open() -> Result<Gilrs, String> {
     // Its filters would put a dead zone of their own under ours.
-    let built = GilrsBuilder::new().with_default_filters(false).with_force_feedback(false).build();
+    let built = GilrsBuilder::new()
+        .with_default_filters(false)
+        .with_force_feedback(false)
+        .build();
     built.map_err(|cause| format!("gamepads cannot be used: {cause}"))
 }
 
@@ -42,15 +45,21 @@ fn id_of(pad: &Gamepad) -> String {
 
 impl Source for Gilrs {
     fn pads(&self) -> Vec<Found> {
-        let found = |(_, pad)| Found { id: id_of(&pad), product: pad.name().into(), layout: Layout::of(&pad) };
+        let found = |(_, pad)| Found {
+            id: id_of(&pad),
+            product: pad.name().into(),
+            layout: Layout::of(&pad),
+        };
         self.gamepads().map(found).collect()
     }
 
     fn next(&mut self) -> Option<(String, EventType)> {
-        self.next_event().map(|event| (id_of(&self.gamepad(event.id)), event.event))
+        self.next_event()
+            .map(|event| (id_of(&self.gamepad(event.id)), event.event))
     }
 
-    /// On Linux it is woken once for pads that come or go together, and then tells of only the first.
+    /// On Linux it is woken once for pads that come or go together, and then tells of only the
+    /// first.
     fn reopened(&self) -> Option<Self> {
         cfg!(target_os = "linux").then(open)?.ok()
     }

@@ -2,7 +2,9 @@
 
 use std::collections::VecDeque;
 
-use gilrs::EventType::{AxisChanged, ButtonChanged, ButtonPressed, ButtonReleased, Connected, Disconnected};
+use gilrs::EventType::{
+    AxisChanged, ButtonChanged, ButtonPressed, ButtonReleased, Connected, Disconnected,
+};
 use gilrs::{Axis, Button, EventType};
 
 use super::Gamepads;
@@ -28,7 +30,10 @@ impl Source for Fake {
     }
 
     fn reopened(&self) -> Option<Self> {
-        Some(Self { known: self.really_there.clone().unwrap_or(self.pads()), ..Self::default() })
+        Some(Self {
+            known: self.really_there.clone().unwrap_or(self.pads()),
+            ..Self::default()
+        })
     }
 }
 
@@ -37,12 +42,22 @@ fn code() -> gilrs::ev::Code {
 }
 
 fn found(id: &str) -> Found {
-    Found { id: id.into(), product: "Pad".into(), layout: Layout::default() }
+    Found {
+        id: id.into(),
+        product: "Pad".into(),
+        layout: Layout::default(),
+    }
 }
 
 impl Gamepads<Fake> {
     fn with(layout: Layout) -> Self {
-        let mut gamepads = Self::new(Fake { known: vec![Found { layout, ..found("a") }], ..Fake::default() });
+        let mut gamepads = Self::new(Fake {
+            known: vec![Found {
+                layout,
+                ..found("a")
+            }],
+            ..Fake::default()
+        });
         assert_eq!(gamepads.lines_at(0.0), "gamepad1 connected=1");
         gamepads
     }
@@ -50,7 +65,10 @@ impl Gamepads<Fake> {
     fn lines_at(&mut self, time: f64) -> String {
         let mut report = Report::default();
         self.poll(time, &mut report);
-        let lines = report.samples.iter().map(|sample| sample.to_string().split_once(' ').unwrap().1.to_owned());
+        let lines = report
+            .samples
+            .iter()
+            .map(|sample| sample.to_string().split_once(' ').unwrap().1.to_owned());
         lines.collect::<Vec<_>>().join("; ")
     }
 
@@ -67,13 +85,19 @@ impl Gamepads<Fake> {
     }
 
     fn axis(&mut self, axis: Axis, value: f32) -> String {
-        self.send("a", &[AxisChanged(axis, value, code())]).replace("gamepad1 ", "")
+        self.send("a", &[AxisChanged(axis, value, code())])
+            .replace("gamepad1 ", "")
     }
 
     /// An axis that gilrs takes for a button, with the press or release that it adds.
     fn axis_as(&mut self, button: Button, value: f32) -> String {
-        let edge = if value >= 0.75 { ButtonPressed(button, code()) } else { ButtonReleased(button, code()) };
-        self.send("a", &[edge, ButtonChanged(button, value, code())]).replace("gamepad1 ", "")
+        let edge = if value >= 0.75 {
+            ButtonPressed(button, code())
+        } else {
+            ButtonReleased(button, code())
+        };
+        self.send("a", &[edge, ButtonChanged(button, value, code())])
+            .replace("gamepad1 ", "")
     }
 }
 
@@ -81,11 +105,20 @@ impl Gamepads<Fake> {
 fn two_pads_are_kept_apart_and_unplugging_lets_go() {
     let pads = &mut Gamepads::with(Layout::default());
     assert_eq!(pads.send("b", &[Connected]), "gamepad2 connected=1");
-    assert_eq!(pads.send("a", &[ButtonPressed(Button::South, code())]), "gamepad1 south=1");
-    let tap = [ButtonPressed(Button::South, code()), ButtonReleased(Button::South, code())];
+    assert_eq!(
+        pads.send("a", &[ButtonPressed(Button::South, code())]),
+        "gamepad1 south=1"
+    );
+    let tap = [
+        ButtonPressed(Button::South, code()),
+        ButtonReleased(Button::South, code()),
+    ];
     assert_eq!(pads.send("b", &tap), "gamepad2 south=1; gamepad2 south=0");
     assert_eq!(pads.axis(Axis::LeftStickY, 1.0), "left_y=1");
-    assert_eq!(pads.send("a", &[Disconnected]), "gamepad1 connected=0 left_y=0 south=0");
+    assert_eq!(
+        pads.send("a", &[Disconnected]),
+        "gamepad1 connected=0 left_y=0 south=0"
+    );
     assert_eq!(pads.send("a", &[ButtonPressed(Button::East, code())]), "");
     assert_eq!(pads.send("c", &[Connected]), "gamepad1 connected=1");
 }
@@ -97,7 +130,10 @@ fn pads_that_come_or_go_together_are_all_noticed() {
     pads.source.really_there = Some(["c", "b", "a"].map(found).into());
     assert_eq!(pads.send("b", &[Connected]), "gamepad2 connected=1");
     assert_eq!(pads.lines_at(1.0), "gamepad3 connected=1");
-    assert_eq!(pads.send("c", &[ButtonPressed(Button::East, code())]), "gamepad3 east=1");
+    assert_eq!(
+        pads.send("c", &[ButtonPressed(Button::East, code())]),
+        "gamepad3 east=1"
+    );
     pads.source.really_there = Some(vec![found("a")]);
     assert_eq!(pads.send("b", &[Disconnected]), "gamepad2 connected=0");
     assert_eq!(pads.lines_at(1.0), "gamepad3 connected=0 east=0");
@@ -110,7 +146,10 @@ fn sticks_have_a_round_dead_zone_with_no_step() {
     let pads = &mut Gamepads::with(Layout::default());
     assert_eq!(pads.axis(Axis::RightStickX, 0.12), "");
     let line = pads.axis(Axis::RightStickY, 0.12);
-    assert!(line.starts_with("right_x=0.01") && line.contains(" right_y=0.01"), "{line}");
+    assert!(
+        line.starts_with("right_x=0.01") && line.contains(" right_y=0.01"),
+        "{line}"
+    );
 }
 
 #[test]
@@ -126,7 +165,10 @@ fn the_z_axes_of_an_unlisted_pad_are_its_triggers_or_else_its_right_stick() {
     let pads = &mut Gamepads::with(Layout::new("00", "", |_| true, true));
     assert_eq!(pads.axis(Axis::LeftZ, -1.0), "");
     assert_eq!(pads.axis(Axis::LeftZ, 1.0), "left_trigger=1");
-    assert!(pads.axis(Axis::RightZ, 0.0).starts_with("right_trigger=0.47"));
+    assert!(
+        pads.axis(Axis::RightZ, 0.0)
+            .starts_with("right_trigger=0.47")
+    );
     assert_eq!(pads.axis(Axis::RightZ, -1.0), "right_trigger=0");
 
     let joystick = &mut Gamepads::with(Layout::new("00", "", |_| true, false));
@@ -142,21 +184,30 @@ fn a_dpad_on_two_axes_has_four_directions() {
     assert_eq!(pads.axis_as(Button::DPadUp, 1.0), "dpad_down=1");
     assert_eq!(pads.axis_as(Button::DPadUp, 0.0), "dpad_down=0 dpad_up=1");
     assert_eq!(pads.axis_as(Button::DPadRight, 0.0), "dpad_left=1");
-    assert_eq!(pads.axis_as(Button::DPadRight, 1.0), "dpad_left=0 dpad_right=1");
-    assert_eq!(pads.axis_as(Button::DPadRight, 127.0 / 255.0), "dpad_right=0");
+    assert_eq!(
+        pads.axis_as(Button::DPadRight, 1.0),
+        "dpad_left=0 dpad_right=1"
+    );
+    assert_eq!(
+        pads.axis_as(Button::DPadRight, 127.0 / 255.0),
+        "dpad_right=0"
+    );
 }
 
 #[test]
 fn the_signs_of_a_users_own_mapping_count() {
-    let own =
-        "0A,Other,leftx:a0~\n0B,Mine,lefty:a1~,lefttrigger:+a3,righttrigger:-a3,\n0B,Mine,leftx:a0~,platform:Amiga";
+    let own = "0A,Other,leftx:a0~\n0B,Mine,lefty:a1~,lefttrigger:+a3,righttrigger:-a3,\n0B,Mine,\
+               leftx:a0~,platform:Amiga";
     let pads = &mut Gamepads::with(Layout::new("0b", own, |_| true, true));
     assert_eq!(pads.axis(Axis::LeftStickY, 1.0), "left_y=-1");
     assert_eq!(pads.axis(Axis::LeftStickY, 0.0), "left_y=0");
     assert_eq!(pads.axis(Axis::LeftStickX, 1.0), "left_x=1");
     assert_eq!(pads.axis_as(Button::RightTrigger2, 0.5), "");
     assert_eq!(pads.axis_as(Button::RightTrigger2, 1.0), "left_trigger=1");
-    assert_eq!(pads.axis_as(Button::RightTrigger2, 0.0), "left_trigger=0 right_trigger=1");
+    assert_eq!(
+        pads.axis_as(Button::RightTrigger2, 0.0),
+        "left_trigger=0 right_trigger=1"
+    );
 }
 
 #[test]
@@ -177,32 +228,69 @@ fn a_pad_lets_go_while_another_window_has_the_focus() {
 #[cfg(target_os = "linux")]
 #[test]
 fn every_sign_in_the_list_of_gilrs_is_followed() {
-    let arguments = ["metadata", "--format-version=1", "--offline", "--filter-platform=host-tuple"];
-    let metadata = std::process::Command::new(env!("CARGO")).args(arguments).output().unwrap().stdout;
+    let arguments = [
+        "metadata",
+        "--format-version=1",
+        "--offline",
+        "--filter-platform=host-tuple",
+    ];
+    let metadata = std::process::Command::new(env!("CARGO"))
+        .args(arguments)
+        .output()
+        .unwrap()
+        .stdout;
     let metadata: serde_json::Value = serde_json::from_slice(&metadata).unwrap();
-    let gilrs = metadata["packages"].as_array().unwrap().iter().find(|package| package["name"] == "gilrs").unwrap();
+    let gilrs = metadata["packages"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|package| package["name"] == "gilrs")
+        .unwrap();
     let manifest = std::path::Path::new(gilrs["manifest_path"].as_str().unwrap());
-    let list = std::fs::read_to_string(manifest.with_file_name("SDL_GameControllerDB/gamecontrollerdb.txt")).unwrap();
+    let list = std::fs::read_to_string(
+        manifest.with_file_name("SDL_GameControllerDB/gamecontrollerdb.txt"),
+    )
+    .unwrap();
 
     let mut signed_dpads = 0;
     for line in list.lines().filter(|line| line.contains("platform:Linux")) {
         let guid = line.split(',').next().unwrap();
-        let items: Vec<_> = line.split(',').filter_map(|item| item.split_once(':')).collect();
+        let items: Vec<_> = line
+            .split(',')
+            .filter_map(|item| item.split_once(':'))
+            .collect();
         // As gilrs reads a mapping: the last control on a source is the one that has it.
         let has = |button: Button| {
             let name = format!("{button:?}").to_lowercase().replace("dpad", "dp");
-            let source = items.iter().find(|item| item.0 == name).map(|item| item.1.trim_matches(['+', '-', '~']));
-            let owner = items.iter().rfind(|item| Some(item.1.trim_matches(['+', '-', '~'])) == source);
+            let source = items
+                .iter()
+                .find(|item| item.0 == name)
+                .map(|item| item.1.trim_matches(['+', '-', '~']));
+            let owner = items
+                .iter()
+                .rfind(|item| Some(item.1.trim_matches(['+', '-', '~'])) == source);
             owner.is_some_and(|owner| owner.0 == name)
         };
-        let [mut listed, mut own] = ["", line].map(|own| Gamepads::with(Layout::new(guid, own, has, true)));
-        let arriving = [Button::DPadUp, Button::DPadRight].into_iter().filter(|&button| has(button));
+        let [mut listed, mut own] =
+            ["", line].map(|own| Gamepads::with(Layout::new(guid, own, has, true)));
+        let arriving = [Button::DPadUp, Button::DPadRight]
+            .into_iter()
+            .filter(|&button| has(button));
         for button in arriving.chain([Button::LeftTrigger2, Button::RightTrigger2]) {
             for value in [0.0, 1.0, 0.5] {
-                assert_eq!(listed.axis_as(button, value), own.axis_as(button, value), "{line}");
+                assert_eq!(
+                    listed.axis_as(button, value),
+                    own.axis_as(button, value),
+                    "{line}"
+                );
             }
         }
-        for axis in [Axis::LeftStickX, Axis::LeftStickY, Axis::RightStickX, Axis::RightStickY] {
+        for axis in [
+            Axis::LeftStickX,
+            Axis::LeftStickY,
+            Axis::RightStickX,
+            Axis::RightStickY,
+        ] {
             assert_eq!(listed.axis(axis, 1.0), own.axis(axis, 1.0), "{line}");
         }
         if line.contains("dpup:-a") && has(Button::DPadUp) {

@@ -13,7 +13,11 @@ pub(super) struct Range {
 
 impl Range {
     pub(super) fn starting_at(reading: f64) -> Self {
-        Self { open: reading, bent: reading, recent: [reading; 3] }
+        Self {
+            open: reading,
+            bent: reading,
+            recent: [reading; 3],
+        }
     }
 
     /// Learns from a reading, and gives its curl. Both are from 0 to 1.
@@ -22,8 +26,13 @@ impl Range {
         // By the median, one damaged record cannot stretch the range for good.
         let mut sorted = self.recent;
         sorted.sort_by(f64::total_cmp);
-        (self.open, self.bent) = (self.open.min(sorted[1]), self.bent.max(sorted[1]));
+        self.open = self.open.min(sorted[1]);
+        self.bent = self.bent.max(sorted[1]);
         let width = self.bent - self.open;
-        if width < NARROWEST_RANGE { reading } else { ((reading - self.open) / width).clamp(0.0, 1.0) }
+        if width < NARROWEST_RANGE {
+            reading
+        } else {
+            ((reading - self.open) / width).clamp(0.0, 1.0)
+        }
     }
 }

@@ -1,4 +1,5 @@
-//! The serial port. It has a thread of its own, because a glove waits for its answer and opening a port can be slow.
+//! The serial port. It has a thread of its own, because a glove waits for its answer and opening a
+//! port can be slow.
 
 use std::io::{self, ErrorKind};
 use std::sync::Arc;
@@ -18,7 +19,8 @@ const BETWEEN_ATTEMPTS: Duration = Duration::from_millis(250);
 /// Many boards restart when their port is opened, and miss the first prompt.
 const SILENCE_BEFORE_PROMPT: Duration = Duration::from_secs(1);
 
-/// How long there may be bytes that make no packet, and no bytes at all. A board takes two seconds to start.
+/// How long there may be bytes that make no packet, and no bytes at all. A board takes two seconds
+/// to start.
 const NOISE_BEFORE_WARNING: Duration = Duration::from_millis(1500);
 const SILENCE_BEFORE_WARNING: Duration = Duration::from_secs(5);
 
@@ -35,7 +37,8 @@ pub(crate) struct Glove {
 
 impl Glove {
     pub(crate) fn open(setup: &GloveSetup) -> Result<Self, String> {
-        let ((sender, news), is_wanted) = (mpsc::channel(), Arc::new(AtomicBool::new(true)));
+        let (sender, news) = mpsc::channel();
+        let is_wanted = Arc::new(AtomicBool::new(true));
         let link = Link {
             setup: setup.clone(),
             protocol: setup.kind.protocol(),
@@ -45,8 +48,14 @@ impl Glove {
             has_warned: false,
         };
         let thread = std::thread::Builder::new().name("glove".into());
-        thread.spawn(|| link.run()).map_err(|cause| format!("the glove cannot be read: {cause}"))?;
-        Ok(Self { description: format!("glove: {} on {}", setup.kind.name(), setup.port), news, is_wanted })
+        thread
+            .spawn(|| link.run())
+            .map_err(|cause| format!("the glove cannot be read: {cause}"))?;
+        Ok(Self {
+            description: format!("glove: {} on {}", setup.kind.name(), setup.port),
+            news,
+            is_wanted,
+        })
     }
 }
 
@@ -93,13 +102,17 @@ impl Link {
     }
 
     fn listen(&mut self) -> io::Result<()> {
-        // Unix raises DTR and RTS on opening, but Windows does not, and a board with its own USB waits for them.
-        let mut port =
-            serialport::new(&self.setup.port, self.setup.baud).timeout(LONGEST_WAIT).dtr_on_open(true).open()?;
+        // Unix raises DTR and RTS on opening, but Windows does not, and a board with its own USB
+        // waits for them.
+        let mut port = serialport::new(&self.setup.port, self.setup.baud)
+            .timeout(LONGEST_WAIT)
+            .dtr_on_open(true)
+            .open()?;
         // Not every port has the line.
         let _ = port.write_request_to_send(true);
         send(&mut *port, self.protocol.prompt())?;
-        let (mut bytes, mut quiet_since) = ([0; 1024], Instant::now());
+        let mut bytes = [0; 1024];
+        let mut quiet_since = Instant::now();
         let mut watchdog = Watchdog::new();
         while self.is_wanted.load(Relaxed) {
             let length = match port.read(&mut bytes) {
@@ -110,15 +123,22 @@ impl Link {
             watchdog.count(length);
             let mut answer = Vec::new();
             for mut values in self.protocol.decode(&bytes[..length], &mut answer) {
-                (self.is_connected, self.has_warned, quiet_since) = (true, false, Instant::now());
+                self.is_connected = true;
+                self.has_warned = false;
+                quiet_since = Instant::now();
                 watchdog = Watchdog::default();
                 values.push(("connected", 1.0));
                 self.tell(News::Values(values));
             }
             if let Some(trouble) = watchdog.trouble() {
                 let GloveSetup { kind, port, baud } = &self.setup;
-                let advice = format!("is it {} at {baud} baud? For another rate, add ,baud=N", kind.name());
-                self.tell(News::Warning(format!("the glove on {port} {trouble}: {advice}")));
+                let advice = format!(
+                    "is it {} at {baud} baud? For another rate, add ,baud=N",
+                    kind.name()
+                );
+                self.tell(News::Warning(format!(
+                    "the glove on {port} {trouble}: {advice}"
+                )));
             }
             if quiet_since.elapsed() > SILENCE_BEFORE_PROMPT {
                 answer.extend(self.protocol.prompt());
@@ -130,13 +150,27 @@ impl Link {
     }
 
     fn lose(&mut self, cause: &io::Error) {
-        let (released, was_connected) = (self.protocol.disconnect(), std::mem::take(&mut self.is_connected));
+        let released = self.protocol.disconnect();
+        let was_connected = std::mem::take(&mut self.is_connected);
         if !std::mem::replace(&mut self.has_warned, true) {
-            let trouble = if was_connected { "was unplugged" } else { "cannot be opened" };
-            self.tell(News::Warning(format!("the glove on {} {trouble} ({cause}); still trying", self.setup.port)));
+            let trouble = if was_connected {
+                "was unplugged"
+            } else {
+                "cannot be opened"
+            };
+            self.tell(News::Warning(format!(
+                "the glove on {} {trouble} ({cause}); still trying",
+                self.setup.port
+            )));
         }
         if was_connected {
-            self.tell(News::Values(released.into_iter().chain(["connected"]).map(|name| (name, 0.0)).collect()));
+            self.tell(News::Values(
+                released
+                    .into_iter()
+                    .chain(["connected"])
+                    .map(|name| (name, 0.0))
+                    .collect(),
+            ));
         }
     }
 
@@ -158,7 +192,10 @@ struct Watchdog {
 
 impl Watchdog {
     fn new() -> Self {
-        Self { opened: Some(Instant::now()), ..Self::default() }
+        Self {
+            opened: Some(Instant::now()),
+            ..Self::default()
+        }
     }
 
     fn count(&mut self, bytes: usize) {
@@ -169,9 +206,15 @@ impl Watchdog {
 
     /// Tells of it once.
     fn trouble(&mut self) -> Option<&'static str> {
-        let trouble = match (self.opened.is_some_and(|opened| opened.elapsed() > SILENCE_BEFORE_WARNING), self.noise) {
+        let trouble = match (
+            self.opened
+                .is_some_and(|opened| opened.elapsed() > SILENCE_BEFORE_WARNING),
+            self.noise,
+        ) {
             (true, None) => "sends nothing",
-            (is_overdue, Some([first, last])) if is_overdue || last - first > NOISE_BEFORE_WARNING => {
+            (is_overdue, Some([first, last]))
+                if is_overdue || last - first > NOISE_BEFORE_WARNING =>
+            {
                 "sends what cannot be read"
             }
             _ => return None,
@@ -183,10 +226,19 @@ impl Watchdog {
 /// A glove that does not take its answers is still worth reading.
 fn send(port: &mut dyn SerialPort, bytes: &[u8]) -> io::Result<()> {
     port.set_timeout(Duration::from_millis(5))?;
-    port.write_all(bytes).or_else(|error| if is_passing(&error) { Ok(()) } else { Err(error) })?;
+    port.write_all(bytes).or_else(|error| {
+        if is_passing(&error) {
+            Ok(())
+        } else {
+            Err(error)
+        }
+    })?;
     Ok(port.set_timeout(LONGEST_WAIT)?)
 }
 
 fn is_passing(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted | ErrorKind::WouldBlock)
+    matches!(
+        error.kind(),
+        ErrorKind::TimedOut | ErrorKind::Interrupted | ErrorKind::WouldBlock
+    )
 }

@@ -1,4 +1,5 @@
-//! LucidGloves and other OpenGloves devices. A record is a line such as `A0B4095C4095D4095E4095F2047G2047IL`.
+//! LucidGloves and other OpenGloves devices. A record is a line such as
+//! `A0B4095C4095D4095E4095F2047G2047IL`.
 
 use std::collections::BTreeMap;
 
@@ -10,8 +11,14 @@ use crate::stick::without_dead_zone;
 const LONGEST_LINE: usize = 1024;
 
 const CURL_KEYS: [&str; 5] = ["A", "B", "C", "D", "E"];
-const BUTTONS: [(&str, &str); 6] =
-    [("H", "click"), ("J", "a"), ("K", "b"), ("L", "grab"), ("M", "pinch"), ("N", "menu")];
+const BUTTONS: [(&str, &str); 6] = [
+    ("H", "click"),
+    ("J", "a"),
+    ("K", "b"),
+    ("L", "grab"),
+    ("M", "pinch"),
+    ("N", "menu"),
+];
 const ANALOGUE: [&str; 3] = ["stick_x", "stick_y", "trigger"];
 
 /// The keys that the fields of the older encoding stand for.
@@ -32,23 +39,48 @@ pub(super) struct OpenGloves {
 
 impl OpenGloves {
     pub(super) fn new(full_scale: f64, stick_signs: [f64; 2]) -> Self {
-        Self { full_scale, stick_signs, line: Vec::new(), ranges: None, was_calibrating: false }
+        Self {
+            full_scale,
+            stick_signs,
+            line: Vec::new(),
+            ranges: None,
+            was_calibrating: false,
+        }
     }
 
     fn values(&mut self, line: &[u8]) -> Option<Values> {
-        let line = str::from_utf8(line.trim_ascii()).ok().filter(|line| line.bytes().all(|b| b.is_ascii_graphic()))?;
-        let record = if line.contains('&') { older_record(line) } else { keyed_record(line) }?;
+        let line = str::from_utf8(line.trim_ascii())
+            .ok()
+            .filter(|line| line.bytes().all(|b| b.is_ascii_graphic()))?;
+        let record = if line.contains('&') {
+            older_record(line)
+        } else {
+            keyed_record(line)
+        }?;
         let full_scale = self.full_scale;
         let share = |key: &str| Some((record.get(key).copied()?? / full_scale).clamp(0.0, 1.0));
 
-        let [thumb, index, middle, ring, little] = CURL_KEYS.map(|key| share(key).or_else(|| mean_joint(key, share)));
-        let curls = self.calibrate([thumb?, index?, middle?, ring?, little.or(ring)?], record.contains_key("O"));
+        let [thumb, index, middle, ring, little] =
+            CURL_KEYS.map(|key| share(key).or_else(|| mean_joint(key, share)));
+        let curls = self.calibrate(
+            [thumb?, index?, middle?, ring?, little.or(ring)?],
+            record.contains_key("O"),
+        );
         let [x, y] = ["F", "G"].map(|key| share(key).map_or(0.0, |share| 2.0 * share - 1.0));
         let [x, y] = without_dead_zone([x * self.stick_signs[0], y * self.stick_signs[1]]);
-        let trigger = share("P").unwrap_or(0.0).max(record.contains_key("I").into());
+        let trigger = share("P")
+            .unwrap_or(0.0)
+            .max(record.contains_key("I").into());
 
         let buttons = BUTTONS.map(|(key, name)| (name, f64::from(record.contains_key(key))));
-        Some(FINGERS.into_iter().zip(curls).chain(ANALOGUE.into_iter().zip([x, y, trigger])).chain(buttons).collect())
+        Some(
+            FINGERS
+                .into_iter()
+                .zip(curls)
+                .chain(ANALOGUE.into_iter().zip([x, y, trigger]))
+                .chain(buttons)
+                .collect(),
+        )
     }
 
     fn calibrate(&mut self, readings: [f64; 5], is_calibrating: bool) -> [f64; 5] {
@@ -56,24 +88,33 @@ impl OpenGloves {
             self.ranges = Some(readings.map(Range::starting_at));
         }
         self.was_calibrating = is_calibrating;
-        let Some(ranges) = &mut self.ranges else { return readings };
+        let Some(ranges) = &mut self.ranges else {
+            return readings;
+        };
         std::array::from_fn(|finger| ranges[finger].curl(readings[finger]))
     }
 }
 
 fn mean_joint(finger: &str, share: impl Fn(&str) -> Option<f64>) -> Option<f64> {
-    let joints: Vec<_> = ('A'..='D').filter_map(|joint| share(&format!("({finger}A{joint})"))).collect();
+    let joints: Vec<_> = ('A'..='D')
+        .filter_map(|joint| share(&format!("({finger}A{joint})")))
+        .collect();
     (!joints.is_empty()).then(|| joints.iter().sum::<f64>() / joints.len() as f64)
 }
 
 fn keyed_record(mut rest: &str) -> Option<Record<'_>> {
     let mut record = Record::new();
     while !rest.is_empty() {
-        let (key, after) = rest.split_at(if rest.starts_with('(') { rest.find(')')? + 1 } else { 1 });
+        let (key, after) = rest.split_at(if rest.starts_with('(') {
+            rest.find(')')? + 1
+        } else {
+            1
+        });
         // A sensor that drifts past its calibration goes below zero.
         let sign = usize::from(after.starts_with('-'));
         let digits;
-        (digits, rest) = after.split_at(sign + after[sign..].bytes().take_while(u8::is_ascii_digit).count());
+        (digits, rest) =
+            after.split_at(sign + after[sign..].bytes().take_while(u8::is_ascii_digit).count());
         // A finger that comes twice is two records that have run together.
         if record.insert(key, digits.parse().ok()).is_some() && CURL_KEYS.contains(&key) {
             return None;
@@ -83,11 +124,20 @@ fn keyed_record(mut rest: &str) -> Option<Record<'_>> {
 }
 
 fn older_record(line: &str) -> Option<Record<'static>> {
-    let fields = line.split('&').map(|field| field.parse::<i32>().ok().map(f64::from)).collect::<Option<Vec<_>>>()?;
+    let fields = line
+        .split('&')
+        .map(|field| field.parse::<i32>().ok().map(f64::from))
+        .collect::<Option<Vec<_>>>()?;
     let (analogue, buttons) = fields.split_at_checked(OLDER_ANALOGUE_KEYS.len())?;
-    let numbers = OLDER_ANALOGUE_KEYS.into_iter().zip(analogue.iter().copied().map(Some));
-    let pressed = OLDER_BUTTON_KEYS.into_iter().zip(buttons).filter(|(_, value)| **value != 0.0);
-    (buttons.len() == OLDER_BUTTON_KEYS.len()).then(|| numbers.chain(pressed.map(|(key, _)| (key, None))).collect())
+    let numbers = OLDER_ANALOGUE_KEYS
+        .into_iter()
+        .zip(analogue.iter().copied().map(Some));
+    let pressed = OLDER_BUTTON_KEYS
+        .into_iter()
+        .zip(buttons)
+        .filter(|(_, value)| **value != 0.0);
+    (buttons.len() == OLDER_BUTTON_KEYS.len())
+        .then(|| numbers.chain(pressed.map(|(key, _)| (key, None))).collect())
 }
 
 impl Protocol for OpenGloves {
@@ -114,6 +164,9 @@ impl Protocol for OpenGloves {
 
     fn disconnect(&mut self) -> Vec<&'static str> {
         self.line.clear();
-        ANALOGUE.into_iter().chain(BUTTONS.map(|(_, name)| name)).collect()
+        ANALOGUE
+            .into_iter()
+            .chain(BUTTONS.map(|(_, name)| name))
+            .collect()
     }
 }

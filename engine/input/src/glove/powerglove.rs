@@ -28,12 +28,18 @@ pub(super) struct PowerGlove {
 
 impl PowerGlove {
     pub(super) fn new(signs: [f64; 3]) -> Self {
-        Self { signs, unread: Vec::new(), is_in_step: false, position: Position::default() }
+        Self {
+            signs,
+            unread: Vec::new(),
+            is_in_step: false,
+            position: Position::default(),
+        }
     }
 
     fn values(&mut self, [_, x, y, z, roll, fingers, key]: [u8; PACKET_BYTES]) -> Values {
         let steps = [x, y, z].map(|byte| f64::from(byte.cast_signed()));
-        let measured = std::array::from_fn(|axis| steps[axis] * METRES_PER_STEP[axis] * self.signs[axis]);
+        let measured =
+            std::array::from_fn(|axis| steps[axis] * METRES_PER_STEP[axis] * self.signs[axis]);
         let position = self.position.follow(measured, key == CENTRING_KEY);
         // The little finger has no sensor, and goes with the ring finger.
         let curls = [6, 4, 2, 0, 0].map(|shift| f64::from((fingers >> shift) & 3) / 3.0);
@@ -46,7 +52,9 @@ impl PowerGlove {
 }
 
 fn is_plausible(&[header, _, _, _, roll, _, key]: &[u8; PACKET_BYTES]) -> bool {
-    header == HEADER && roll < ROLL_STEPS && (key == NO_KEY || KEYS.iter().any(|&(code, _)| code == key))
+    header == HEADER
+        && roll < ROLL_STEPS
+        && (key == NO_KEY || KEYS.iter().any(|&(code, _)| code == key))
 }
 
 impl Protocol for PowerGlove {
@@ -56,11 +64,15 @@ impl Protocol for PowerGlove {
 
     fn decode(&mut self, bytes: &[u8], _answer: &mut Vec<u8>) -> Vec<Values> {
         self.unread.extend(bytes);
-        let (mut packets, mut start) = (Vec::new(), 0);
+        let mut packets = Vec::new();
+        let mut start = 0;
         loop {
-            // There is no checksum and the header is a legal data byte, so it takes two packets to get in step.
+            // There is no checksum and the header is a legal data byte, so it takes two packets to
+            // get in step.
             let needed = if self.is_in_step { 1 } else { 2 };
-            let Some(ahead) = self.unread[start..].as_chunks().0.get(..needed) else { break };
+            let Some(ahead) = self.unread[start..].as_chunks().0.get(..needed) else {
+                break;
+            };
             self.is_in_step = ahead.iter().all(is_plausible);
             if self.is_in_step {
                 let packet = ahead[0];

@@ -15,9 +15,19 @@ struct Bench {
 
 impl Bench {
     fn unplugged(kind: &str, settings: &str) -> Self {
-        let (folder, mut devices) = (tempfile::tempdir().unwrap(), Devices::default());
-        devices.add_glove(&format!("{kind}:{}/port{settings}", folder.path().display()).parse().unwrap());
-        Self { folder, devices, ends: None, warnings: Vec::new() }
+        let folder = tempfile::tempdir().unwrap();
+        let mut devices = Devices::default();
+        devices.add_glove(
+            &format!("{kind}:{}/port{settings}", folder.path().display())
+                .parse()
+                .unwrap(),
+        );
+        Self {
+            folder,
+            devices,
+            ends: None,
+            warnings: Vec::new(),
+        }
     }
 
     fn plug(&mut self, prompt: u8) {
@@ -34,13 +44,21 @@ impl Bench {
     }
 
     fn expect(&mut self, wanted: u8) {
-        let (glove, mut byte) = (&mut self.ends.as_mut().unwrap().0, [0]);
-        eventually("a byte from the host", || glove.read_exact(&mut byte).is_ok());
+        let glove = &mut self.ends.as_mut().unwrap().0;
+        let mut byte = [0];
+        eventually("a byte from the host", || {
+            glove.read_exact(&mut byte).is_ok()
+        });
         assert_eq!(byte, [wanted]);
     }
 
     fn send(&mut self, bytes: impl AsRef<[u8]>, count: usize) -> Vec<Sample> {
-        self.ends.as_mut().unwrap().0.write_all(bytes.as_ref()).unwrap();
+        self.ends
+            .as_mut()
+            .unwrap()
+            .0
+            .write_all(bytes.as_ref())
+            .unwrap();
         self.samples(count)
     }
 
@@ -66,10 +84,40 @@ fn a_power_glove_is_found_in_mid_packet_and_after_garbage() {
     let mut bench = Bench::unplugged("powerglove", ",invert-z");
     bench.plug(b'C');
     let yes = [0xA0, 0xA0, 10, 2, 3, 0b0011_1110, 0xFF];
-    let samples = bench.send([&yes[1..], &yes, &yes, b"\xA0\x01noise\xA0", &yes, &yes, &yes].concat(), 5);
+    let samples = bench.send(
+        [
+            &yes[1..],
+            &yes,
+            &yes,
+            b"\xA0\x01noise\xA0",
+            &yes,
+            &yes,
+            &yes,
+        ]
+        .concat(),
+        5,
+    );
     for sample in &samples {
-        assert_has(sample, &[("x", -0.288), ("y", 0.03), ("z", -0.028), ("roll", 90.0), ("connected", 1.0)]);
-        assert_has(sample, &[("thumb", 0.0), ("index", 1.0), ("ring", 0.667), ("little", 0.667), ("key0", 0.0)]);
+        assert_has(
+            sample,
+            &[
+                ("x", -0.288),
+                ("y", 0.03),
+                ("z", -0.028),
+                ("roll", 90.0),
+                ("connected", 1.0),
+            ],
+        );
+        assert_has(
+            sample,
+            &[
+                ("thumb", 0.0),
+                ("index", 1.0),
+                ("ring", 0.667),
+                ("little", 0.667),
+                ("key0", 0.0),
+            ],
+        );
     }
 }
 
@@ -78,10 +126,22 @@ fn a_spike_is_rejected_a_move_is_believed_and_key_0_centres() {
     let mut bench = Bench::unplugged("powerglove", "");
     bench.plug(b'C');
     let mut follow = |steps: &[i8], key| -> Vec<_> {
-        let samples = bench.send(steps.iter().flat_map(|&x| packet(x, key)).collect::<Vec<_>>(), steps.len());
-        samples.iter().map(|sample| (value(sample, "x").unwrap() / 0.003).round() as i8).collect()
+        let samples = bench.send(
+            steps
+                .iter()
+                .flat_map(|&x| packet(x, key))
+                .collect::<Vec<_>>(),
+            steps.len(),
+        );
+        samples
+            .iter()
+            .map(|sample| (value(sample, "x").unwrap() / 0.003).round() as i8)
+            .collect()
     };
-    assert_eq!(follow(&[1, 2, 120, 3, -100, 100, -100, 4], 0xFF), [1, 2, 2, 3, 3, 3, 3, 4]);
+    assert_eq!(
+        follow(&[1, 2, 120, 3, -100, 100, -100, 4], 0xFF),
+        [1, 2, 2, 3, 3, 3, 3, 4]
+    );
     assert_eq!(follow(&[90, 91, 92, 93], 0xFF), [4, 4, 92, 93]);
     assert_eq!(follow(&[93], 0), [0]);
     assert_eq!(follow(&[95], 0xFF), [2]);
@@ -92,7 +152,10 @@ fn a_spike_is_rejected_a_move_is_believed_and_key_0_centres() {
 
 #[test]
 fn both_gloves_let_go_when_unplugged_and_come_back() {
-    let gloves = [("powerglove", b'C', packet(0, 0x0A).repeat(2)), ("opengloves", b'\n', b"A0B0C0D0E0J\n".repeat(2))];
+    let gloves = [
+        ("powerglove", b'C', packet(0, 0x0A).repeat(2)),
+        ("opengloves", b'\n', b"A0B0C0D0E0J\n".repeat(2)),
+    ];
     for (kind, prompt, bytes) in gloves {
         let mut bench = Bench::unplugged(kind, "");
         eventually("a warning", || !bench.devices.poll(0.0).warnings.is_empty());
@@ -101,7 +164,10 @@ fn both_gloves_let_go_when_unplugged_and_come_back() {
             assert_has(&bench.send(&bytes, 2)[1], &[("a", 1.0), ("connected", 1.0)]);
             let last = bench.unplug();
             assert_has(&last, &[("a", 0.0), ("connected", 0.0)]);
-            assert_eq!((value(&last, "thumb"), bench.warnings.len()), (None, outages));
+            assert_eq!(
+                (value(&last, "thumb"), bench.warnings.len()),
+                (None, outages)
+            );
         }
     }
 }
@@ -113,9 +179,29 @@ fn opengloves_records_are_answered_and_damage_is_skipped() {
     let damaged = b"95C4095D4095E4095\nA Bad Cable? DEVICE READY\n\xff\xfeA1B\nA1B2C3A1B2C3D4E5\n1&2&3\n(AB\n";
     let sound = b"LA0B4095C9999D4095E2047(AB)7Z3F2047G4095IJ\r\n(AAA)0(AAB)4095B0C0D0E0P1024\n";
     let samples = bench.send([&damaged[..], sound].concat(), 2);
-    assert_has(&samples[0], &[("thumb", 0.0), ("middle", 1.0), ("little", 0.5), ("stick_x", 0.0), ("stick_y", 1.0)]);
-    assert_has(&samples[0], &[("trigger", 1.0), ("a", 1.0), ("b", 0.0), ("grab", 1.0)]);
-    assert_has(&samples[1], &[("thumb", 0.5), ("trigger", 0.25), ("stick_y", 0.0), ("a", 0.0)]);
+    assert_has(
+        &samples[0],
+        &[
+            ("thumb", 0.0),
+            ("middle", 1.0),
+            ("little", 0.5),
+            ("stick_x", 0.0),
+            ("stick_y", 1.0),
+        ],
+    );
+    assert_has(
+        &samples[0],
+        &[("trigger", 1.0), ("a", 1.0), ("b", 0.0), ("grab", 1.0)],
+    );
+    assert_has(
+        &samples[1],
+        &[
+            ("thumb", 0.5),
+            ("trigger", 0.25),
+            ("stick_y", 0.0),
+            ("a", 0.0),
+        ],
+    );
     (0..8).for_each(|_| bench.expect(b'\n'));
 }
 
@@ -124,31 +210,72 @@ fn opengloves_has_an_older_encoding_and_a_scale() {
     let mut bench = Bench::unplugged("opengloves", ",full-scale=1023");
     bench.plug(b'\n');
     let sample = &bench.send("0&1023&0&0&0&0&511&1&0&0&1&0&1\n", 1)[0];
-    assert_has(sample, &[("index", 1.0), ("stick_x", -1.0), ("click", 1.0), ("a", 0.0), ("b", 1.0), ("pinch", 1.0)]);
+    assert_has(
+        sample,
+        &[
+            ("index", 1.0),
+            ("stick_x", -1.0),
+            ("click", 1.0),
+            ("a", 0.0),
+            ("b", 1.0),
+            ("pinch", 1.0),
+        ],
+    );
 }
 
 #[test]
 fn values_below_zero_are_clamped() {
     let mut bench = Bench::unplugged("opengloves", "");
     bench.plug(b'\n');
-    for sample in bench.send("A4095B-7C0D0E-99999F-1G2047P-3\n4095&-7&0&0&-1&-1&2047&0&0&0&0&0&0\n", 2) {
-        assert_has(&sample, &[("thumb", 1.0), ("index", 0.0), ("little", 0.0), ("stick_x", -1.0), ("trigger", 0.0)]);
+    for sample in bench.send(
+        "A4095B-7C0D0E-99999F-1G2047P-3\n4095&-7&0&0&-1&-1&2047&0&0&0&0&0&0\n",
+        2,
+    ) {
+        assert_has(
+            &sample,
+            &[
+                ("thumb", 1.0),
+                ("index", 0.0),
+                ("little", 0.0),
+                ("stick_x", -1.0),
+                ("trigger", 0.0),
+            ],
+        );
     }
 }
 
 #[test]
 fn noise_and_silence_are_warnings_that_name_the_baud_rate() {
-    let (mut noisy, mut silent) = (Bench::unplugged("opengloves", ",baud=9600"), Bench::unplugged("powerglove", ""));
+    let mut noisy = Bench::unplugged("opengloves", ",baud=9600");
+    let mut silent = Bench::unplugged("powerglove", "");
     noisy.plug(b'\n');
     silent.plug(b'C');
     let mut warnings = Vec::new();
     eventually("the warnings", || {
-        noisy.ends.as_mut().unwrap().0.write_all(b"\xf0\x80").unwrap();
-        warnings.extend([&mut noisy, &mut silent].into_iter().flat_map(|bench| bench.devices.poll(0.0).warnings));
+        noisy
+            .ends
+            .as_mut()
+            .unwrap()
+            .0
+            .write_all(b"\xf0\x80")
+            .unwrap();
+        warnings.extend(
+            [&mut noisy, &mut silent]
+                .into_iter()
+                .flat_map(|bench| bench.devices.poll(0.0).warnings),
+        );
         warnings.retain(|warning| warning.contains("at 9600 baud"));
-        warnings.iter().any(|warning| warning.contains("sends nothing"))
+        warnings
+            .iter()
+            .any(|warning| warning.contains("sends nothing"))
     });
-    assert_eq!(warnings.iter().filter(|warning| warning.contains("sends what cannot be read")).count(), 1);
+    assert_eq!(
+        warnings
+            .iter()
+            .filter(|warning| warning.contains("sends what cannot be read"))
+            .count(),
+        1
+    );
     assert_eq!(noisy.ends.as_ref().unwrap().1.baud_rate().unwrap(), 9600);
 }
 
@@ -156,15 +283,25 @@ fn noise_and_silence_are_warnings_that_name_the_baud_rate() {
 fn calibration_learns_a_fingers_range_but_not_a_spike() {
     let mut bench = Bench::unplugged("opengloves", ",full-scale=1000");
     bench.plug(b'\n');
-    let records = ["100O", "100", "400", "400", "400", "1000", "250", "100"].map(|a| format!("B0C0D0E0A{a}\n"));
+    let records = ["100O", "100", "400", "400", "400", "1000", "250", "100"]
+        .map(|a| format!("B0C0D0E0A{a}\n"));
     let samples = bench.send(records.concat(), 8);
-    [(4, 1.0), (6, 0.5), (7, 0.0)].into_iter().for_each(|(n, curl)| assert_has(&samples[n], &[("thumb", curl)]));
+    [(4, 1.0), (6, 0.5), (7, 0.0)]
+        .into_iter()
+        .for_each(|(n, curl)| assert_has(&samples[n], &[("thumb", curl)]));
 }
 
 #[test]
 fn wrong_setups_are_refused() {
-    let settings = ["powerglove:x,full-scale=9", "opengloves:x,full-scale=0", "opengloves:x,baud=fast"];
-    for text in ["powerglove", "powerglove:", "mitten:x"].into_iter().chain(settings) {
+    let settings = [
+        "powerglove:x,full-scale=9",
+        "opengloves:x,full-scale=0",
+        "opengloves:x,baud=fast",
+    ];
+    for text in ["powerglove", "powerglove:", "mitten:x"]
+        .into_iter()
+        .chain(settings)
+    {
         assert!(text.parse::<GloveSetup>().is_err(), "{text}");
     }
 }

@@ -13,17 +13,26 @@ use galpix_input::Sample;
 fn eventually(what: &str, mut has_come: impl FnMut() -> bool) {
     let began = Instant::now();
     while !has_come() {
-        assert!(began.elapsed() < Duration::from_secs(30), "this never came: {what}");
+        assert!(
+            began.elapsed() < Duration::from_secs(30),
+            "this never came: {what}"
+        );
         std::thread::sleep(Duration::from_millis(5));
     }
 }
 
 fn value(sample: &Sample, control: &str) -> Option<f64> {
-    sample.values.iter().find(|(name, _)| name == control).map(|&(_, value)| value)
+    sample
+        .values
+        .iter()
+        .find(|(name, _)| name == control)
+        .map(|&(_, value)| value)
 }
 
 fn has(sample: &Sample, expected: &[(&str, f64)]) -> bool {
-    expected.iter().all(|&(name, wanted)| value(sample, name).is_some_and(|found| (found - wanted).abs() < 1e-3))
+    expected.iter().all(|&(name, wanted)| {
+        value(sample, name).is_some_and(|found| (found - wanted).abs() < 1e-3)
+    })
 }
 
 #[track_caller]

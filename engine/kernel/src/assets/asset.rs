@@ -54,18 +54,28 @@ pub struct Asset {
 impl Asset {
     /// The model, if it is one and could be read.
     pub fn model(&self) -> Option<Arc<Model>> {
-        if let Content::Model(model) = self.decoded() { Some(model) } else { None }
+        if let Content::Model(model) = self.decoded() {
+            Some(model)
+        } else {
+            None
+        }
     }
 
     /// The picture, if it is one and could be read.
     pub fn texture(&self) -> Option<Arc<Texture>> {
-        if let Content::Texture(texture) = self.decoded() { Some(texture) } else { None }
+        if let Content::Texture(texture) = self.decoded() {
+            Some(texture)
+        } else {
+            None
+        }
     }
 
     #[inline]
     pub(super) fn decoded(&self) -> Content {
         let content = self.content.read().clone();
-        let Content::Pending(kind, loader) = content else { return content };
+        let Content::Pending(kind, loader) = content else {
+            return content;
+        };
         loader.decode(kind, self);
         self.content.read().clone()
     }
@@ -80,12 +90,20 @@ impl Asset {
 
     /// The bytes that were free when it did not fit.
     pub(super) fn refused_at(&self) -> Option<usize> {
-        if let Content::Refused(free) = *self.content.read() { Some(free) } else { None }
+        if let Content::Refused(free) = *self.content.read() {
+            Some(free)
+        } else {
+            None
+        }
     }
 
     /// The memory that it takes.
     pub(super) fn bytes(&self) -> usize {
-        self.backing.lock().memory.as_ref().map_or(0, Reservation::bytes)
+        self.backing
+            .lock()
+            .memory
+            .as_ref()
+            .map_or(0, Reservation::bytes)
     }
 
     /// For one that a script made: the hash of its recipe, and the recipe.
@@ -96,7 +114,11 @@ impl Asset {
 
     /// What a field that holds it reads as.
     pub(crate) fn to_value(self: &Arc<Self>) -> Value {
-        if self.recipe == Value::Nil { self.name.clone().into() } else { Value::Made(self.clone()) }
+        if self.recipe == Value::Nil {
+            self.name.clone().into()
+        } else {
+            Value::Made(self.clone())
+        }
     }
 }
 
@@ -115,6 +137,9 @@ impl Serialize for Asset {
 
 impl<'de> Deserialize<'de> for Asset {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Ok(Self { name: Deserialize::deserialize(deserializer)?, ..Self::default() })
+        Ok(Self {
+            name: Deserialize::deserialize(deserializer)?,
+            ..Self::default()
+        })
     }
 }

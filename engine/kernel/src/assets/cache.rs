@@ -1,4 +1,5 @@
-//! The assets that come from files. Those that nothing uses are kept for a while, in case they are named again.
+//! The assets that come from files. Those that nothing uses are kept for a while, in case they are
+//! named again.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -41,28 +42,47 @@ impl Cache {
         if self.added_since_eviction > 64 + self.entries.len() / 2 {
             self.evict(MOST_UNUSED_BYTES);
         }
-        self.entries.insert((kind, asset.name.to_string()), Entry { asset, last_used: Instant::now() });
+        self.entries.insert(
+            (kind, asset.name.to_string()),
+            Entry {
+                asset,
+                last_used: Instant::now(),
+            },
+        );
     }
 
     pub(super) fn all(&self) -> impl Iterator<Item = (Kind, &Arc<Asset>)> {
-        self.entries.iter().map(|((kind, _), entry)| (*kind, &entry.asset))
+        self.entries
+            .iter()
+            .map(|((kind, _), entry)| (*kind, &entry.asset))
     }
 
     pub(super) fn used(&self) -> impl Iterator<Item = (Kind, &Arc<Asset>)> {
-        self.entries.iter().filter(|(_, entry)| entry.is_used()).map(|((kind, _), entry)| (*kind, &entry.asset))
+        self.entries
+            .iter()
+            .filter(|(_, entry)| entry.is_used())
+            .map(|((kind, _), entry)| (*kind, &entry.asset))
     }
 
     /// Frees what is unused, but for the most recently used that fit in `kept_bytes`.
     pub(super) fn evict(&mut self, kept_bytes: usize) {
         let now = Instant::now();
         self.added_since_eviction = 0;
-        self.entries.values_mut().filter(|entry| entry.is_used()).for_each(|entry| entry.last_used = now);
-        let mut unused: Vec<_> = self.entries.extract_if(.., |_, entry| !entry.is_used()).collect();
+        self.entries
+            .values_mut()
+            .filter(|entry| entry.is_used())
+            .for_each(|entry| entry.last_used = now);
+        let mut unused: Vec<_> = self
+            .entries
+            .extract_if(.., |_, entry| !entry.is_used())
+            .collect();
         unused.sort_by_key(|(_, entry)| std::cmp::Reverse(entry.last_used));
         let mut total = 0;
         self.entries.extend(unused.into_iter().filter(|(_, entry)| {
             total += entry.asset.bytes();
-            total <= kept_bytes && now - entry.last_used < LONGEST_UNUSED && entry.asset.has_content()
+            total <= kept_bytes
+                && now - entry.last_used < LONGEST_UNUSED
+                && entry.asset.has_content()
         }));
     }
 }

@@ -1,21 +1,23 @@
 //! Reading files into assets, within the limit on their memory.
 //!
-//! A picture's header tells what it will take, so it is first only measured and reserved. A world that names more
-//! than fits hears of it at once, rather than after gigabytes have been decoded.
+//! A picture's header tells what it will take, so it is first only measured and reserved. A world
+//! that names more than fits hears of it at once, rather than after gigabytes have been decoded.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use galpix_import::{FileError, Files, MemoryBudget, ReadOptions, decode_picture, load_model_with, picture_bytes};
+use galpix_import::{
+    FileError, Files, MemoryBudget, ReadOptions, decode_picture, load_model_with, picture_bytes,
+};
 use galpix_scene::{Wrap, shapes};
 use parking_lot::Mutex;
 
 use super::asset::{Asset, Backing, Content, Kind};
 use crate::Problem;
 
-/// A model whose pictures take less than this is not worth reading twice, until so much is in use that many such
-/// models might reach the limit.
+/// A model whose pictures take less than this is not worth reading twice, until so much is in use
+/// that many such models might reach the limit.
 const FEW_PICTURE_BYTES: usize = 8 << 20;
 const MUCH_IN_USE: usize = 128 << 20;
 
@@ -53,23 +55,39 @@ pub(crate) struct Loader {
 
 impl Loader {
     pub(super) fn new(files: Files) -> Self {
-        Self { files, limit: MemoryBudget::default().limit.into(), ..Self::default() }
+        Self {
+            files,
+            limit: MemoryBudget::default().limit.into(),
+            ..Self::default()
+        }
     }
 
     pub(super) fn budget(&self) -> MemoryBudget {
         let limit = self.limit.load(Relaxed);
-        MemoryBudget { free: limit.saturating_sub(self.used.load(Relaxed)), limit }
+        MemoryBudget {
+            free: limit.saturating_sub(self.used.load(Relaxed)),
+            limit,
+        }
     }
 
     /// The caller has checked that there is room.
     pub(super) fn reserve(&self, bytes: usize) -> Reservation {
         self.used.fetch_add(bytes, Relaxed);
         self.turnover.fetch_add(bytes, Relaxed);
-        Reservation { bytes, used: self.used.clone() }
+        Reservation {
+            bytes,
+            used: self.used.clone(),
+        }
     }
 
-    /// Reads an asset's file. With `defers`, large pictures are left pending. An error leaves the asset as it was.
-    pub(super) fn load(self: &Arc<Self>, kind: Kind, asset: &Asset, defers: bool) -> Result<(), FileError> {
+    /// Reads an asset's file. With `defers`, large pictures are left pending. An error leaves the
+    /// asset as it was.
+    pub(super) fn load(
+        self: &Arc<Self>,
+        kind: Kind,
+        asset: &Asset,
+        defers: bool,
+    ) -> Result<(), FileError> {
         self.read(kind, asset, &mut asset.backing.lock(), defers)
     }
 
@@ -80,13 +98,20 @@ impl Loader {
         if asset.is_pending()
             && let Err(error) = self.read(kind, asset, backing, false)
         {
-            (*asset.content.write(), backing.memory) = (Content::Missing, None);
+            *asset.content.write() = Content::Missing;
+            backing.memory = None;
             backing.contents.clear();
             self.problems.lock().push(error.into());
         }
     }
 
-    fn read(self: &Arc<Self>, kind: Kind, asset: &Asset, backing: &mut Backing, defers: bool) -> Result<(), FileError> {
+    fn read(
+        self: &Arc<Self>,
+        kind: Kind,
+        asset: &Asset,
+        backing: &mut Backing,
+        defers: bool,
+    ) -> Result<(), FileError> {
         let began = Instant::now();
         let mut budget = self.budget();
         budget.free += backing.memory.as_ref().map_or(0, Reservation::bytes);
@@ -110,20 +135,34 @@ impl Loader {
         if let Some(shape) = shapes::by_name(path) {
             return Ok((Content::Model(Arc::new(shape.into())), Backing::default()));
         }
-        let few_bytes = if self.used.load(Relaxed) < MUCH_IN_USE { FEW_PICTURE_BYTES } else { 0 };
+        let few_bytes = if self.used.load(Relaxed) < MUCH_IN_USE {
+            FEW_PICTURE_BYTES
+        } else {
+            0
+        };
         let options = ReadOptions {
             budget,
             most_picture_bytes: defers.then_some(few_bytes),
             keeps_contents: self.keeps_contents.load(Relaxed),
         };
         let imported = load_model_with(&self.files, path, options)?;
-        self.problems.lock().extend(imported.warnings.into_iter().map(Problem::warning));
+        self.problems
+            .lock()
+            .extend(imported.warnings.into_iter().map(Problem::warning));
         let content = match imported.lacks_pictures {
             true => Content::Pending(Kind::Model, self.clone()),
             false => Content::Model(imported.model.into()),
         };
         let memory = Some(self.reserve(imported.bytes));
-        Ok((content, Backing { memory, sources: imported.sources, contents: imported.contents, ..Backing::default() }))
+        Ok((
+            content,
+            Backing {
+                memory,
+                sources: imported.sources,
+                contents: imported.contents,
+                ..Backing::default()
+            },
+        ))
     }
 
     fn read_picture(
@@ -138,14 +177,34 @@ impl Loader {
         budget.check(bytes).map_err(failed)?;
         let content = match defers {
             true => Content::Pending(Kind::Texture, self.clone()),
-            false => Content::Texture(decode_picture(&file, [Wrap::Repeat; 2]).map_err(failed)?.into()),
+            false => Content::Texture(
+                decode_picture(&file, [Wrap::Repeat; 2])
+                    .map_err(failed)?
+                    .into(),
+            ),
         };
-        let contents = Vec::from_iter(self.keeps_contents.load(Relaxed).then(|| (path.to_owned(), file.into())));
+        let contents = Vec::from_iter(
+            self.keeps_contents
+                .load(Relaxed)
+                .then(|| (path.to_owned(), file.into())),
+        );
         let memory = Some(self.reserve(bytes));
-        Ok((content, Backing { memory, sources: vec![path.into()], contents, ..Backing::default() }))
+        Ok((
+            content,
+            Backing {
+                memory,
+                sources: vec![path.into()],
+                contents,
+                ..Backing::default()
+            },
+        ))
     }
 
     pub(super) fn time_reading(&self, since: Instant) -> Duration {
-        self.readings.lock().iter().map(|&(began, ended)| ended.saturating_duration_since(began.max(since))).sum()
+        self.readings
+            .lock()
+            .iter()
+            .map(|&(began, ended)| ended.saturating_duration_since(began.max(since)))
+            .sum()
     }
 }

@@ -17,31 +17,54 @@ pub(super) struct MadeAssets {
 
 impl MadeAssets {
     fn sweep(&mut self) {
-        self.by_name.retain(|_, (asset, _)| asset.strong_count() > 0);
+        self.by_name
+            .retain(|_, (asset, _)| asset.strong_count() > 0);
         self.bytes = self.by_name.values().map(|(_, bytes)| bytes).sum();
         self.made_since_sweep = 0;
     }
 }
 
 impl Assets {
-    /// Builds a mesh or a picture from its recipe, unless all that scripts have made would pass `most_bytes`.
-    pub fn make(&self, mut recipe: Value, from: &str, most_bytes: usize) -> Result<Arc<Asset>, String> {
+    /// Builds a mesh or a picture from its recipe, unless all that scripts have made would pass
+    /// `most_bytes`.
+    pub fn make(
+        &self,
+        mut recipe: Value,
+        from: &str,
+        most_bytes: usize,
+    ) -> Result<Arc<Asset>, String> {
         recipe::anchor_paths(&mut recipe, &|reference| self.find(from, reference).ok());
         self.build(recipe, most_bytes, MissingFiles::Fail)
     }
 
-    /// Builds what was made before, from a save or by a host. It does without the files that are gone.
+    /// Builds what was made before, from a save or by a host. It does without the files that are
+    /// gone.
     #[doc(hidden)]
     pub fn make_again(&self, recipe: Value) -> Result<Arc<Asset>, String> {
         self.build(recipe, usize::MAX, MissingFiles::LeaveOut)
     }
 
-    fn build(&self, recipe: Value, most_bytes: usize, missing: MissingFiles) -> Result<Arc<Asset>, String> {
+    fn build(
+        &self,
+        recipe: Value,
+        most_bytes: usize,
+        missing: MissingFiles,
+    ) -> Result<Arc<Asset>, String> {
         let name: Arc<str> = format!("{:016x}", recipe.digest()).into();
-        if let Some(asset) = self.made.lock().by_name.get(&name).and_then(|(asset, _)| asset.upgrade()) {
+        if let Some(asset) = self
+            .made
+            .lock()
+            .by_name
+            .get(&name)
+            .and_then(|(asset, _)| asset.upgrade())
+        {
             return Ok(asset);
         }
-        let Built { content, bytes, ingredients } = recipe::build(&recipe, self, missing)?;
+        let Built {
+            content,
+            bytes,
+            ingredients,
+        } = recipe::build(&recipe, self, missing)?;
         let bytes = bytes + recipe.weight();
         if self.loader.budget().free < bytes {
             self.loaded.lock().evict(0);
@@ -53,10 +76,22 @@ impl Assets {
             made.sweep();
         }
         if made.bytes + bytes > most_bytes {
-            return Err(format!("would take scripts' meshes and pictures past the limit of {} MB", most_bytes >> 20));
+            return Err(format!(
+                "would take scripts' meshes and pictures past the limit of {} MB",
+                most_bytes >> 20
+            ));
         }
-        let backing = Backing { memory: Some(self.loader.reserve(bytes)), ingredients, ..Backing::default() };
-        let asset = Arc::new(Asset { name: name.clone(), recipe, content: content.into(), backing: backing.into() });
+        let backing = Backing {
+            memory: Some(self.loader.reserve(bytes)),
+            ingredients,
+            ..Backing::default()
+        };
+        let asset = Arc::new(Asset {
+            name: name.clone(),
+            recipe,
+            content: content.into(),
+            backing: backing.into(),
+        });
         made.by_name.insert(name, (Arc::downgrade(&asset), bytes));
         made.bytes += bytes;
         Ok(asset)
@@ -64,23 +99,39 @@ impl Assets {
 
     /// Builds again every made mesh that names one of these paths, however indirectly.
     pub(super) fn remake_users_of(&self, paths: &[&str]) {
-        let made: Vec<_> = self.made.lock().by_name.values().filter_map(|(asset, _)| asset.upgrade()).collect();
+        let made: Vec<_> = self
+            .made
+            .lock()
+            .by_name
+            .values()
+            .filter_map(|(asset, _)| asset.upgrade())
+            .collect();
         let mut seen = BTreeMap::new();
-        made.into_iter().for_each(|asset| _ = self.remake(&Value::Made(asset), paths, &mut seen));
+        made.into_iter()
+            .for_each(|asset| _ = self.remake(&Value::Made(asset), paths, &mut seen));
     }
 
     /// Tells whether the value names one of the paths.
     fn remake(&self, value: &Value, paths: &[&str], seen: &mut BTreeMap<Arc<str>, bool>) -> bool {
         match value {
             Value::Text(text) => paths.contains(&&**text),
-            Value::Table(table) => table.values().filter(|part| self.remake(part, paths, seen)).count() > 0,
+            Value::Table(table) => {
+                table
+                    .values()
+                    .filter(|part| self.remake(part, paths, seen))
+                    .count()
+                    > 0
+            }
             Value::Made(asset) if seen.contains_key(&asset.name) => seen[&asset.name],
             Value::Made(asset) => {
                 let is_stale = self.remake(&asset.recipe, paths, seen);
-                if let Some(Ok(built)) = is_stale.then(|| recipe::build(&asset.recipe, self, MissingFiles::LeaveOut)) {
+                if let Some(Ok(built)) =
+                    is_stale.then(|| recipe::build(&asset.recipe, self, MissingFiles::LeaveOut))
+                {
                     let backing = &mut *asset.backing.lock();
                     backing.memory = Some(self.loader.reserve(built.bytes + asset.recipe.weight()));
-                    (*asset.content.write(), backing.ingredients) = (built.content, built.ingredients);
+                    *asset.content.write() = built.content;
+                    backing.ingredients = built.ingredients;
                 }
                 *seen.entry(asset.name.clone()).or_insert(is_stale)
             }

@@ -68,7 +68,8 @@ impl Assets {
         std::mem::take(&mut self.loader.problems.lock())
     }
 
-    /// After a refusal the error must not wait for gigabytes, so then each is left until it is first looked at.
+    /// After a refusal the error must not wait for gigabytes, so then each is left until it is
+    /// first looked at.
     fn decode_pending(&self) {
         if !self.has_loaded.swap(false, Relaxed) {
             return;
@@ -76,29 +77,41 @@ impl Assets {
         let mut loaded = self.loaded.lock();
         let has_refused = loaded.all().any(|(_, asset)| asset.refused_at().is_some());
         // Decoding is the peak of memory, so what is unused makes way for it first.
-        let pending: usize =
-            loaded.used().filter(|(_, asset)| asset.is_pending()).map(|(_, asset)| asset.bytes()).sum();
+        let pending: usize = loaded
+            .used()
+            .filter(|(_, asset)| asset.is_pending())
+            .map(|(_, asset)| asset.bytes())
+            .sum();
         loaded.evict(MOST_UNUSED_BYTES.saturating_sub(pending));
         if !has_refused {
             loaded.used().for_each(|(_, asset)| drop(asset.decoded()));
         }
     }
 
-    /// Frees what has long been unused, and loads what was refused if there is room now. Tells whether anything was
-    /// loaded. Call it about once a second.
+    /// Frees what has long been unused, and loads what was refused if there is room now. Tells
+    /// whether anything was loaded. Call it about once a second.
     #[doc(hidden)]
     pub fn tidy(&self) -> bool {
         let mut loaded = self.loaded.lock();
         loaded.evict(MOST_UNUSED_BYTES);
-        let refused = loaded.used().filter(|(_, asset)| asset.refused_at().is_some());
+        let refused = loaded
+            .used()
+            .filter(|(_, asset)| asset.refused_at().is_some());
         let refused: Vec<_> = refused.map(|(kind, asset)| (kind, asset.clone())).collect();
-        refused.iter().for_each(|(kind, asset)| self.retry(&mut loaded, *kind, asset));
-        refused.iter().any(|(_, asset)| asset.refused_at().is_none())
+        refused
+            .iter()
+            .for_each(|(kind, asset)| self.retry(&mut loaded, *kind, asset));
+        refused
+            .iter()
+            .any(|(_, asset)| asset.refused_at().is_none())
     }
 
-    /// The path that a reference names. Fields read as paths from the world's folder, so those are found too.
+    /// The path that a reference names. Fields read as paths from the world's folder, so those are
+    /// found too.
     pub fn find(&self, from: &str, reference: &str) -> Result<String, String> {
-        self.files().find(from, reference).or_else(|cause| self.files().find("", reference).map_err(|_| cause))
+        self.files()
+            .find(from, reference)
+            .or_else(|cause| self.files().find("", reference).map_err(|_| cause))
     }
 
     /// The model of a shape or a file.
@@ -109,19 +122,34 @@ impl Assets {
         }
     }
 
-    /// The asset that a reference names, and why it cannot be found. One that is missing is filled in when it comes.
-    pub(crate) fn named(&self, kind: Kind, from: &str, reference: &str) -> (Option<Arc<Asset>>, Option<String>) {
+    /// The asset that a reference names, and why it cannot be found. One that is missing is filled
+    /// in when it comes.
+    pub(crate) fn named(
+        &self,
+        kind: Kind,
+        from: &str,
+        reference: &str,
+    ) -> (Option<Arc<Asset>>, Option<String>) {
         let is_shape = kind == Kind::Model && shapes::NAMES.contains(&reference);
-        let found = if is_shape { Ok(reference.to_owned()) } else { self.find(from, reference) };
+        let found = if is_shape {
+            Ok(reference.to_owned())
+        } else {
+            self.find(from, reference)
+        };
         let hint = |cause| format!("{cause}{}", did_you_mean(reference, shapes::NAMES));
         let fault = found.clone().err().map(hint);
-        let Ok(path) = found.or_else(|_| Files::join(from, reference)) else { return (None, fault) };
+        let Ok(path) = found.or_else(|_| Files::join(from, reference)) else {
+            return (None, fault);
+        };
         let mut loaded = self.loaded.lock();
         if let Some(asset) = loaded.get(kind, &path) {
             self.retry(&mut loaded, kind, &asset);
             return (Some(asset), fault);
         }
-        let asset = Arc::new(Asset { name: path.as_str().into(), ..Asset::default() });
+        let asset = Arc::new(Asset {
+            name: path.as_str().into(),
+            ..Asset::default()
+        });
         asset.backing.lock().sources = vec![path];
         if fault.is_none() {
             self.load(&mut loaded, kind, &asset);
@@ -132,18 +160,24 @@ impl Assets {
 
     /// Loads a refused asset, if more is free now than was then.
     fn retry(&self, loaded: &mut Cache, kind: Kind, asset: &Arc<Asset>) {
-        let Some(free) = asset.refused_at() else { return };
+        let Some(free) = asset.refused_at() else {
+            return;
+        };
         loaded.evict(0);
         if self.loader.budget().free > free {
             self.load(loaded, kind, asset);
         }
     }
 
-    /// What is unused makes way if need be. A file that cannot be read leaves the last good content.
+    /// What is unused makes way if need be. A file that cannot be read leaves the last good
+    /// content.
     fn load(&self, loaded: &mut Cache, kind: Kind, asset: &Arc<Asset>) {
         let is_first = !asset.has_content();
         let mut outcome = self.loader.load(kind, asset, is_first);
-        if outcome.as_ref().is_err_and(|error| MemoryBudget::is_refusal(&error.cause)) {
+        if outcome
+            .as_ref()
+            .is_err_and(|error| MemoryBudget::is_refusal(&error.cause))
+        {
             let used = self.memory_used();
             loaded.evict(0);
             if self.memory_used() < used {
@@ -153,8 +187,11 @@ impl Assets {
         if let Err(error) = outcome {
             if is_first {
                 let is_refused = MemoryBudget::is_refusal(&error.cause);
-                *asset.content.write() =
-                    if is_refused { Content::Refused(self.loader.budget().free) } else { Content::Missing };
+                *asset.content.write() = if is_refused {
+                    Content::Refused(self.loader.budget().free)
+                } else {
+                    Content::Missing
+                };
             }
             self.loader.problems.lock().push(error.into());
         }
@@ -170,7 +207,12 @@ impl Assets {
         if self.loader.keeps_contents.swap(true, Relaxed) {
             return;
         }
-        for (_, asset) in self.loaded.lock().all().filter(|(_, asset)| asset.has_content()) {
+        for (_, asset) in self
+            .loaded
+            .lock()
+            .all()
+            .filter(|(_, asset)| asset.has_content())
+        {
             let backing = &mut *asset.backing.lock();
             let read = |path: &String| Some((path.clone(), self.files().read(path).ok()?.into()));
             backing.contents = backing.sources.iter().filter_map(read).collect();
@@ -181,16 +223,25 @@ impl Assets {
     #[doc(hidden)]
     pub fn contents(&self, path: &str) -> Vec<(String, Arc<[u8]>)> {
         let mut loaded = self.loaded.lock();
-        let assets = [Kind::Model, Kind::Texture].into_iter().filter_map(|kind| loaded.get(kind, path));
-        assets.flat_map(|asset| asset.backing.lock().contents.clone()).collect()
+        let assets = [Kind::Model, Kind::Texture]
+            .into_iter()
+            .filter_map(|kind| loaded.get(kind, path));
+        assets
+            .flat_map(|asset| asset.backing.lock().contents.clone())
+            .collect()
     }
 
     /// The paths that are in use and lead to no file.
     #[doc(hidden)]
     pub fn missing(&self) -> Vec<String> {
         let loaded = self.loaded.lock();
-        let is_gone = |asset: &Asset| !asset.has_content() && self.files().find("", &asset.name).is_err();
-        loaded.used().filter(|(_, asset)| is_gone(asset)).map(|(_, asset)| asset.name.to_string()).collect()
+        let is_gone =
+            |asset: &Asset| !asset.has_content() && self.files().find("", &asset.name).is_err();
+        loaded
+            .used()
+            .filter(|(_, asset)| is_gone(asset))
+            .map(|(_, asset)| asset.name.to_string())
+            .collect()
     }
 
     /// The time that has gone into reading files since a moment, which is no fault of a script's.
@@ -200,14 +251,31 @@ impl Assets {
 
     /// Reads again all that was made from these files, and tells whether there was any.
     pub fn reload(&self, changed: &[String]) -> bool {
-        let is_stale = |asset: &Asset| asset.backing.lock().sources.iter().any(|source| changed.contains(source));
+        let is_stale = |asset: &Asset| {
+            asset
+                .backing
+                .lock()
+                .sources
+                .iter()
+                .any(|source| changed.contains(source))
+        };
         let mut loaded = self.loaded.lock();
-        let stale = loaded.all().filter(|(_, asset)| is_stale(asset)).map(|(kind, asset)| (kind, asset.clone()));
+        let stale = loaded
+            .all()
+            .filter(|(_, asset)| is_stale(asset))
+            .map(|(kind, asset)| (kind, asset.clone()));
         let stale: Vec<_> = stale.collect();
-        stale.iter().for_each(|(kind, asset)| self.load(&mut loaded, *kind, asset));
+        stale
+            .iter()
+            .for_each(|(kind, asset)| self.load(&mut loaded, *kind, asset));
         drop(loaded);
         if !stale.is_empty() {
-            self.remake_users_of(&stale.iter().map(|(_, asset)| &*asset.name).collect::<Vec<_>>());
+            self.remake_users_of(
+                &stale
+                    .iter()
+                    .map(|(_, asset)| &*asset.name)
+                    .collect::<Vec<_>>(),
+            );
         }
         !stale.is_empty()
     }

@@ -1,18 +1,20 @@
 //! Which object of a new reading of a world file is which object of the old one.
 //!
-//! It works like a diff, from the surest evidence to the weakest, and each round sees only what is still unmatched:
+//! It works like a diff, from the surest evidence to the weakest, and each round sees only what is
+//! still unmatched:
 //!
 //! 1. A name that one object has on each side.
-//! 2. The same fields. Twins are told apart by their neighbours in the file, and then by their order.
+//! 2. The same fields. Twins are told apart by their neighbours in the file, and then by their
+//!    order.
 //! 3. The same position, and an edit of something else.
-//! 4. Another position. That could as well be one object removed and another added, so it also needs the same place in
-//!    the file, or to be the only one of its kind.
+//! 4. Another position. That could as well be one object removed and another added, so it also
+//!    needs the same place in the file, or to be the only one of its kind.
 //!
-//! An object whose name was changed is matched, so that its children are, but in the end it counts as new: renaming is
-//! how an author makes one begin afresh.
+//! An object whose name was changed is matched, so that its children are, but in the end it counts
+//! as new: renaming is how an author makes one begin afresh.
 //!
-//! Parents go before their children, whose `parent` then compares equal. A round sorts objects into buckets by a hash
-//! of the fields that it looks at, so the whole takes linear time.
+//! Parents go before their children, whose `parent` then compares equal. A round sorts objects into
+//! buckets by a hash of the fields that it looks at, so the whole takes linear time.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -52,16 +54,35 @@ struct Side<'a> {
     places: FxHashMap<ObjectId, usize>,
     /// The place in the old reading of the pair that each belongs to.
     pairs: Vec<Option<usize>>,
-    /// The places of the objects that the present rounds are about, each with the hash of each of its fields.
+    /// The places of the objects that the present rounds are about, each with the hash of each of
+    /// its fields.
     group: Vec<(usize, Vec<(&'a str, u64)>)>,
 }
 
 impl<'a> Side<'a> {
     fn of(blueprint: &'a Blueprint) -> Self {
-        let records: FxHashMap<_, _> = blueprint.world.objects.iter().map(|object| (object.id, object)).collect();
-        let objects: Vec<_> = blueprint.order.iter().filter_map(|id| records.get(id).copied()).collect();
-        let places = objects.iter().enumerate().map(|(place, object)| (object.id, place)).collect();
-        Self { pairs: vec![None; objects.len()], objects, places, group: Vec::new() }
+        let records: FxHashMap<_, _> = blueprint
+            .world
+            .objects
+            .iter()
+            .map(|object| (object.id, object))
+            .collect();
+        let objects: Vec<_> = blueprint
+            .order
+            .iter()
+            .filter_map(|id| records.get(id).copied())
+            .collect();
+        let places = objects
+            .iter()
+            .enumerate()
+            .map(|(place, object)| (object.id, place))
+            .collect();
+        Self {
+            pairs: vec![None; objects.len()],
+            objects,
+            places,
+            group: Vec::new(),
+        }
     }
 
     /// The places of the objects with no parent, of their children, and so on.
@@ -69,7 +90,9 @@ impl<'a> Side<'a> {
         let parent = |&place: &usize| self.places.get(&self.objects[place].parent()?).copied();
         let mut generations: Vec<Vec<usize>> = Vec::new();
         for place in 0..self.objects.len() {
-            let depth = std::iter::successors(parent(&place), parent).take(self.objects.len()).count();
+            let depth = std::iter::successors(parent(&place), parent)
+                .take(self.objects.len())
+                .count();
             generations.resize_with(generations.len().max(depth + 1), Vec::new);
             generations[depth].push(place);
         }
@@ -77,23 +100,40 @@ impl<'a> Side<'a> {
     }
 
     fn select(&mut self, places: impl IntoIterator<Item = usize>) {
-        // Ids differ between the readings, so a field that holds an object counts as holding its pair.
-        let pair_of = |id| self.places.get(&id).and_then(|&place| self.pairs[place]).map_or(0, |pair| pair as u64 + 1);
+        // Ids differ between the readings, so a field that holds an object counts as holding its
+        // pair.
+        let pair_of = |id| {
+            self.places
+                .get(&id)
+                .and_then(|&place| self.pairs[place])
+                .map_or(0, |pair| pair as u64 + 1)
+        };
         let hashed = |(name, value): (&'a std::sync::Arc<str>, &Value)| {
             let mut hasher = DefaultHasher::new();
             name.hash(&mut hasher);
             value.hash_with(&mut hasher, &pair_of);
             (&**name, hasher.finish())
         };
-        let with_hashes = |place: usize| (place, self.objects[place].fields.iter().map(hashed).collect());
+        let with_hashes = |place: usize| {
+            (
+                place,
+                self.objects[place].fields.iter().map(hashed).collect(),
+            )
+        };
         self.group = places.into_iter().map(with_hashes).collect();
     }
 
     fn unmatched(&self) -> impl Iterator<Item = &(usize, Vec<(&'a str, u64)>)> {
-        self.group.iter().filter(|(place, _)| self.pairs[*place].is_none())
+        self.group
+            .iter()
+            .filter(|(place, _)| self.pairs[*place].is_none())
     }
 
-    fn buckets(&self, compared: Compared<'_>, condition: Condition) -> FxHashMap<(u64, Option<usize>), Vec<usize>> {
+    fn buckets(
+        &self,
+        compared: Compared<'_>,
+        condition: Condition,
+    ) -> FxHashMap<(u64, Option<usize>), Vec<usize>> {
         let is_compared = |name: &str| match compared {
             Compared::AllBut(names) => !names.contains(&name),
             Compared::Only(names) => names.contains(&name),
@@ -105,11 +145,17 @@ impl<'a> Side<'a> {
         let mut buckets: FxHashMap<_, Vec<usize>> = FxHashMap::default();
         let mut neighbour = None;
         for (place, hashes) in members {
-            if matches!(condition, Condition::SamePredecessor | Condition::SameSuccessor) {
+            if matches!(
+                condition,
+                Condition::SamePredecessor | Condition::SameSuccessor
+            ) {
                 neighbour = self.pairs[*place].or(neighbour);
             }
             if self.pairs[*place].is_none() || condition == Condition::OnlyOfItsKind {
-                let key = hashes.iter().filter(|(name, _)| is_compared(name)).fold(0, |key, (_, hash)| key ^ hash);
+                let key = hashes
+                    .iter()
+                    .filter(|(name, _)| is_compared(name))
+                    .fold(0, |key, (_, hash)| key ^ hash);
                 buckets.entry((key, neighbour)).or_default().push(*place);
             }
         }
@@ -117,7 +163,11 @@ impl<'a> Side<'a> {
     }
 
     fn position(&self, place: usize) -> DVec3 {
-        self.objects[place].fields.get("position").and_then(|position| position.vector().ok()).unwrap_or_default()
+        self.objects[place]
+            .fields
+            .get("position")
+            .and_then(|position| position.vector().ok())
+            .unwrap_or_default()
     }
 }
 
@@ -129,7 +179,8 @@ struct Matching<'a> {
 impl Matching<'_> {
     fn pair(&mut self, old: usize, new: usize) {
         if self.old.pairs[old].is_none() && self.new.pairs[new].is_none() {
-            (self.old.pairs[old], self.new.pairs[new]) = (Some(old), Some(old));
+            self.old.pairs[old] = Some(old);
+            self.new.pairs[new] = Some(old);
         }
     }
 
@@ -149,9 +200,15 @@ impl Matching<'_> {
         }
     }
 
-    /// Whether what has been matched so far has changed its order, so that places in the file say little.
+    /// Whether what has been matched so far has changed its order, so that places in the file say
+    /// little.
     fn is_reordered(&self) -> bool {
-        !self.new.group.iter().filter_map(|(place, _)| self.new.pairs[*place]).is_sorted()
+        !self
+            .new
+            .group
+            .iter()
+            .filter_map(|(place, _)| self.new.pairs[*place])
+            .is_sorted()
     }
 
     fn round(&mut self, compared: Compared<'_>, conditions: &[Condition]) {
@@ -162,8 +219,11 @@ impl Matching<'_> {
             let is_reordered = self.is_reordered();
             let old_buckets = self.old.buckets(compared, condition);
             for (key, new) in self.new.buckets(compared, condition) {
-                let Some(old) = old_buckets.get(&key) else { continue };
-                let needs_one = matches!(condition, Condition::Unambiguous | Condition::OnlyOfItsKind);
+                let Some(old) = old_buckets.get(&key) else {
+                    continue;
+                };
+                let needs_one =
+                    matches!(condition, Condition::Unambiguous | Condition::OnlyOfItsKind);
                 if !needs_one || old.len() + new.len() == 2 {
                     self.pair_bucket(old, &new, is_reordered);
                 }
@@ -173,48 +233,101 @@ impl Matching<'_> {
 
     /// In order if that can be trusted, as when a whole row was shifted. If not, the nearest first.
     fn pair_bucket(&mut self, old: &[usize], new: &[usize], is_reordered: bool) {
-        if (old.len() == new.len() && !is_reordered) || old.len() * new.len() > MOST_PAIRS_MEASURED {
-            return old.iter().zip(new).for_each(|(&old, &new)| self.pair(old, new));
+        if (old.len() == new.len() && !is_reordered) || old.len() * new.len() > MOST_PAIRS_MEASURED
+        {
+            return old
+                .iter()
+                .zip(new)
+                .for_each(|(&old, &new)| self.pair(old, new));
         }
-        let measured = |old, new| (self.old.position(old).distance(self.new.position(new)), old, new);
-        let mut pairs: Vec<_> = old.iter().flat_map(|&old| new.iter().map(move |&new| measured(old, new))).collect();
+        let measured = |old, new| {
+            (
+                self.old.position(old).distance(self.new.position(new)),
+                old,
+                new,
+            )
+        };
+        let mut pairs: Vec<_> = old
+            .iter()
+            .flat_map(|&old| new.iter().map(move |&new| measured(old, new)))
+            .collect();
         pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        pairs.into_iter().for_each(|(_, old, new)| self.pair(old, new));
+        pairs
+            .into_iter()
+            .for_each(|(_, old, new)| self.pair(old, new));
     }
 
     /// The conditions for objects that may as well be different ones.
     fn conditions_for_moved(&self) -> [Condition; 3] {
-        let last = if self.is_reordered() { Condition::None } else { Condition::OnlyOfItsKind };
+        let last = if self.is_reordered() {
+            Condition::None
+        } else {
+            Condition::OnlyOfItsKind
+        };
         [Condition::SamePredecessor, Condition::SameSuccessor, last]
     }
 
     fn match_siblings(&mut self) {
-        let surest_first =
-            [Condition::Unambiguous, Condition::SamePredecessor, Condition::SameSuccessor, Condition::None];
+        let surest_first = [
+            Condition::Unambiguous,
+            Condition::SamePredecessor,
+            Condition::SameSuccessor,
+            Condition::None,
+        ];
         self.round(Compared::AllBut(&[]), &surest_first);
 
-        let hashes = self.old.unmatched().chain(self.new.unmatched()).flat_map(|(_, hashes)| hashes);
+        let hashes = self
+            .old
+            .unmatched()
+            .chain(self.new.unmatched())
+            .flat_map(|(_, hashes)| hashes);
         let edited: BTreeSet<&str> = hashes.map(|(name, _)| *name).collect();
-        for name in edited.into_iter().filter(|name| !matches!(*name, "position" | "parent")) {
+        for name in edited
+            .into_iter()
+            .filter(|name| !matches!(*name, "position" | "parent"))
+        {
             self.round(Compared::AllBut(&[name]), &surest_first);
         }
-        self.round(Compared::AllBut(&["position"]), &self.conditions_for_moved());
-        self.round(Compared::Only(&["name", "parent", "position", "script"]), &surest_first);
-        self.round(Compared::Only(&["name", "parent", "position", "model"]), &surest_first);
-        self.round(Compared::Only(&["name", "parent", "script", "model"]), &self.conditions_for_moved());
+        self.round(
+            Compared::AllBut(&["position"]),
+            &self.conditions_for_moved(),
+        );
+        self.round(
+            Compared::Only(&["name", "parent", "position", "script"]),
+            &surest_first,
+        );
+        self.round(
+            Compared::Only(&["name", "parent", "position", "model"]),
+            &surest_first,
+        );
+        self.round(
+            Compared::Only(&["name", "parent", "script", "model"]),
+            &self.conditions_for_moved(),
+        );
     }
 
     fn match_across_parents(&mut self) {
         self.round(Compared::AllBut(&["parent"]), &self.conditions_for_moved());
-        self.round(Compared::Only(&["name", "script", "model"]), &[Condition::OnlyOfItsKind]);
+        self.round(
+            Compared::Only(&["name", "script", "model"]),
+            &[Condition::OnlyOfItsKind],
+        );
     }
 }
 
 /// For each object of `new` that was in `old`, its id there.
 pub(super) fn match_objects(old: &Blueprint, new: &Blueprint) -> FxHashMap<ObjectId, ObjectId> {
-    let mut matching = Matching { old: Side::of(old), new: Side::of(new) };
+    let mut matching = Matching {
+        old: Side::of(old),
+        new: Side::of(new),
+    };
     matching.by_unique_names();
-    for (old, new) in matching.old.generations().into_iter().zip(matching.new.generations()) {
+    for (old, new) in matching
+        .old
+        .generations()
+        .into_iter()
+        .zip(matching.new.generations())
+    {
         matching.old.select(old);
         matching.new.select(new);
         matching.match_siblings();
@@ -225,9 +338,17 @@ pub(super) fn match_objects(old: &Blueprint, new: &Blueprint) -> FxHashMap<Objec
         matching.match_across_parents();
     }
     let Matching { old, new } = matching;
-    let pairs = new.objects.iter().zip(new.pairs).filter_map(|(object, pair)| Some((object, old.objects[pair?])));
+    let pairs = new
+        .objects
+        .iter()
+        .zip(new.pairs)
+        .filter_map(|(object, pair)| Some((object, old.objects[pair?])));
     pairs
-        .filter(|(new, old)| new.name().zip(old.name()).is_none_or(|(new, old)| new == old))
+        .filter(|(new, old)| {
+            new.name()
+                .zip(old.name())
+                .is_none_or(|(new, old)| new == old)
+        })
         .map(|(new, old)| (new.id, old.id))
         .collect()
 }

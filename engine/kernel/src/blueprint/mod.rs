@@ -1,10 +1,11 @@
 //! Applying an edit of a world file to the world that is running.
 //!
-//! The file is read again into an empty *draft* world. What it made there is compared with what it made the last
-//! time, and only the differences are written to the running world. For that, each object of the new reading has to
-//! get the id that it had in the old one, at the moment it is spawned, because a script may keep hold of it. Which
-//! id that is can only be told from the whole reading. So the file is first read with the old ids in their old order,
-//! and if `matching` finds that wrong, once more with the right ones.
+//! The file is read again into an empty *draft* world. What it made there is compared with what it
+//! made the last time, and only the differences are written to the running world. For that, each
+//! object of the new reading has to get the id that it had in the old one, at the moment it is
+//! spawned, because a script may keep hold of it. Which id that is can only be told from the whole
+//! reading. So the file is first read with the old ids in their old order, and if `matching` finds
+//! that wrong, once more with the right ones.
 
 mod matching;
 
@@ -22,7 +23,8 @@ pub struct Blueprint {
     pub(crate) world: WorldRecord,
     /// In which the objects were spawned.
     order: Vec<ObjectId>,
-    /// The digest of each value that the file wrote into a `state`: by the object's id, or 0 for the world, and the key.
+    /// The digest of each value that the file wrote into a `state`: by the object's id, or 0 for
+    /// the world, and the key.
     pub states: BTreeMap<u64, BTreeMap<String, i64>>,
     /// The reading was cut short by an error, and there has never been a whole one.
     pub is_partial: bool,
@@ -45,19 +47,32 @@ impl Blueprint {
         self.order.iter().copied().map(Some).collect()
     }
 
-    /// The ids that a reading made with [`same_ids`](Self::same_ids) should have had, unless it had them.
+    /// The ids that a reading made with [`same_ids`](Self::same_ids) should have had, unless it had
+    /// them.
     pub fn corrected_ids(&self, new: &Self) -> Option<IdPlan> {
         if self.order == new.order && self.world.objects == new.world.objects {
             return None;
         }
         let matches = matching::match_objects(self, new);
         let recorded: BTreeSet<_> = self.world.objects.iter().map(|object| object.id).collect();
-        let is_right = |id| matches.get(id).map_or(!recorded.contains(id), |old| old == id);
-        (!new.order.iter().all(is_right)).then(|| new.order.iter().map(|id| matches.get(id).copied()).collect())
+        let is_right = |id| {
+            matches
+                .get(id)
+                .map_or(!recorded.contains(id), |old| old == id)
+        };
+        (!new.order.iter().all(is_right)).then(|| {
+            new.order
+                .iter()
+                .map(|id| matches.get(id).copied())
+                .collect()
+        })
     }
 
     pub(crate) fn migrate_from_version_1(&mut self) {
-        self.order = std::mem::take(&mut self.spawns).into_iter().map(|(id, _)| id).collect();
+        self.order = std::mem::take(&mut self.spawns)
+            .into_iter()
+            .map(|(id, _)| id)
+            .collect();
     }
 
     pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
@@ -75,7 +90,12 @@ pub(crate) struct DraftIds {
 
 impl DraftIds {
     pub(crate) fn next(&mut self, fresh: ObjectId) -> ObjectId {
-        let id = self.plan.get(self.given.len()).copied().flatten().unwrap_or(fresh);
+        let id = self
+            .plan
+            .get(self.given.len())
+            .copied()
+            .flatten()
+            .unwrap_or(fresh);
         self.given.push(id);
         id
     }
@@ -94,9 +114,18 @@ impl World {
     /// An empty world to read this one's file into, whose viewer is that of `old`.
     #[doc(hidden)]
     pub fn draft(&self, old: &Blueprint, plan: IdPlan) -> Self {
-        let viewer = old.world.objects.iter().find(|object| object.is_user).map(|viewer| viewer.id);
+        let viewer = old
+            .world
+            .objects
+            .iter()
+            .find(|object| object.is_user)
+            .map(|viewer| viewer.id);
         let mut draft = self.emptied();
-        draft.draft_ids = Some(DraftIds { plan, viewer, given: Vec::new() });
+        draft.draft_ids = Some(DraftIds {
+            plan,
+            viewer,
+            given: Vec::new(),
+        });
         draft
     }
 
@@ -104,31 +133,65 @@ impl World {
     #[doc(hidden)]
     pub fn to_blueprint(&mut self) -> Blueprint {
         let order = self.draft_ids.take().unwrap_or_default().given;
-        Blueprint { world: self.to_record(), order, ..Blueprint::default() }
+        Blueprint {
+            world: self.to_record(),
+            order,
+            ..Blueprint::default()
+        }
     }
 
-    /// Makes the changes that lead from `old` to `new`. An object that has been destroyed or has left is not brought
-    /// back. Users stay where they stand, unless the old reading never came to say where they start.
+    /// Makes the changes that lead from `old` to `new`. An object that has been destroyed or has
+    /// left is not brought back. Users stay where they stand, unless the old reading never came to
+    /// say where they start.
     #[doc(hidden)]
     pub fn apply(&mut self, old: &Blueprint, new: &Blueprint) -> Removed {
         self.last_id = self.last_id.max(new.world.last_id);
-        let before: BTreeMap<_, _> = old.world.objects.iter().map(|object| (object.id, object)).collect();
-        let after: BTreeMap<_, _> = new.world.objects.iter().map(|object| (object.id, object)).collect();
+        let before: BTreeMap<_, _> = old
+            .world
+            .objects
+            .iter()
+            .map(|object| (object.id, object))
+            .collect();
+        let after: BTreeMap<_, _> = new
+            .world
+            .objects
+            .iter()
+            .map(|object| (object.id, object))
+            .collect();
         let is_away = |id| before.contains_key(&id) && !self.contains(id);
         let is_added = |object: &&ObjectRecord| {
-            let mut ancestors = std::iter::successors(object.parent(), |parent| after.get(parent)?.parent());
-            !before.contains_key(&object.id) && !object.is_user && !self.contains(object.id) && !ancestors.any(is_away)
+            let mut ancestors =
+                std::iter::successors(object.parent(), |parent| after.get(parent)?.parent());
+            !before.contains_key(&object.id)
+                && !object.is_user
+                && !self.contains(object.id)
+                && !ancestors.any(is_away)
         };
-        // A reading has checked every value. What fails now names an object that has gone, and is best left out.
-        self.restore(&new.world.objects.iter().filter(is_added).cloned().collect::<Vec<_>>());
+        // A reading has checked every value. What fails now names an object that has gone, and is
+        // best left out.
+        self.restore(
+            &new.world
+                .objects
+                .iter()
+                .filter(is_added)
+                .cloned()
+                .collect::<Vec<_>>(),
+        );
         for object in &new.world.objects {
             if let Some(earlier) = before.get(&object.id).filter(|_| self.contains(object.id)) {
                 let keeps_pose = object.is_user && !old.is_partial;
                 self.apply_fields(object.id, &earlier.fields, &object.fields, keeps_pose);
             }
         }
-        let dropped = before.values().filter(|object| !after.contains_key(&object.id) && !object.is_user);
-        let removed = self.remove_alone(dropped.map(|object| object.id).filter(|&id| self.contains(id)).collect());
+        let dropped = before
+            .values()
+            .filter(|object| !after.contains_key(&object.id) && !object.is_user);
+        let removed = self.remove_alone(
+            dropped
+                .map(|object| object.id)
+                .filter(|&id| self.contains(id))
+                .collect(),
+        );
 
         for (name, earlier, later) in differences(&old.world.fields, &new.world.fields) {
             match name {
@@ -137,7 +200,11 @@ impl World {
             }
         }
         self.viewer_fields = new.world.viewer.clone();
-        for user in self.users().into_iter().filter(|user| old.is_partial && !after.contains_key(user)) {
+        for user in self
+            .users()
+            .into_iter()
+            .filter(|user| old.is_partial && !after.contains_key(user))
+        {
             self.apply_fields(user, &old.world.viewer, &new.world.viewer, false);
         }
         self.missing.clear();
@@ -147,10 +214,17 @@ impl World {
     /// Destroys these objects, and none of their other children.
     fn remove_alone(&mut self, ids: BTreeSet<ObjectId>) -> Removed {
         let objects = ids.iter().map(|&id| self.record(id)).collect();
-        let children =
-            |id: ObjectId| self.links(id).into_iter().flat_map(|links| &links.children).map(move |&child| (child, id));
-        let orphans: Vec<_> =
-            ids.iter().flat_map(|&id| children(id)).filter(|(child, _)| !ids.contains(child)).collect();
+        let children = |id: ObjectId| {
+            self.links(id)
+                .into_iter()
+                .flat_map(|links| &links.children)
+                .map(move |&child| (child, id))
+        };
+        let orphans: Vec<_> = ids
+            .iter()
+            .flat_map(|&id| children(id))
+            .filter(|(child, _)| !ids.contains(child))
+            .collect();
         orphans.iter().for_each(|&(child, _)| self.set_down(child));
         ids.into_iter().for_each(|id| self.destroy(id));
         Removed { objects, orphans }
@@ -160,29 +234,55 @@ impl World {
     #[doc(hidden)]
     pub fn undo(&mut self, old: &Blueprint, new: &Blueprint, removed: &Removed) {
         self.restore(&removed.objects);
-        removed.orphans.iter().for_each(|&(child, parent)| drop(self.attach(child, Some(parent))));
+        removed
+            .orphans
+            .iter()
+            .for_each(|&(child, parent)| drop(self.attach(child, Some(parent))));
         self.apply(new, old);
     }
 
-    fn apply_fields(&mut self, id: ObjectId, old: &FieldValues, new: &FieldValues, keeps_pose: bool) {
+    fn apply_fields(
+        &mut self,
+        id: ObjectId,
+        old: &FieldValues,
+        new: &FieldValues,
+        keeps_pose: bool,
+    ) {
         for (name, earlier, later) in differences(old, new) {
-            let Ok(field) = Field::named(name) else { continue };
+            let Ok(field) = Field::named(name) else {
+                continue;
+            };
             match name {
                 "attributes" => self.apply_attributes(Some(id), earlier, later),
                 "position" | "rotation" | "orientation" if keeps_pose => {}
                 "rotation" if later.is_none() && new.contains_key("orientation") => {}
                 _ => {
                     self.stop_path(id);
-                    let _ = self.set(id, field, &later.cloned().unwrap_or_else(|| default_value(field)), "");
+                    let _ = self.set(
+                        id,
+                        field,
+                        &later.cloned().unwrap_or_else(|| default_value(field)),
+                        "",
+                    );
                 }
             }
         }
     }
 
-    fn apply_attributes(&mut self, holder: Option<ObjectId>, old: Option<&Value>, new: Option<&Value>) {
+    fn apply_attributes(
+        &mut self,
+        holder: Option<ObjectId>,
+        old: Option<&Value>,
+        new: Option<&Value>,
+    ) {
         let entries = |table: Option<&Value>| -> FieldValues {
-            let entries = table.and_then(|table| table.named_entries().ok()).unwrap_or_default();
-            entries.into_iter().map(|(name, value)| (name.clone(), value.clone())).collect()
+            let entries = table
+                .and_then(|table| table.named_entries().ok())
+                .unwrap_or_default();
+            entries
+                .into_iter()
+                .map(|(name, value)| (name.clone(), value.clone()))
+                .collect()
         };
         for (name, _, later) in differences(&entries(old), &entries(new)) {
             let _ = self.set_attribute(holder, name, later.cloned().unwrap_or_default());
@@ -190,7 +290,14 @@ impl World {
     }
 }
 
-fn differences<'a>(old: &'a FieldValues, new: &'a FieldValues) -> Vec<(&'a str, Option<&'a Value>, Option<&'a Value>)> {
+fn differences<'a>(
+    old: &'a FieldValues,
+    new: &'a FieldValues,
+) -> Vec<(&'a str, Option<&'a Value>, Option<&'a Value>)> {
     let names: BTreeSet<&str> = old.keys().chain(new.keys()).map(|name| &**name).collect();
-    names.into_iter().map(|name| (name, old.get(name), new.get(name))).filter(|(_, old, new)| old != new).collect()
+    names
+        .into_iter()
+        .map(|name| (name, old.get(name), new.get(name)))
+        .filter(|(_, old, new)| old != new)
+        .collect()
 }

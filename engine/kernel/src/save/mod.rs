@@ -82,16 +82,28 @@ fn options() -> ron::Options {
 }
 
 fn cannot_save(path: &Path, cause: impl std::fmt::Display) -> FileError {
-    FileError::new(path.display().to_string(), format!("cannot be saved: {cause}"))
+    FileError::new(
+        path.display().to_string(),
+        format!("cannot be saved: {cause}"),
+    )
 }
 
 impl Save {
     fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
-        let of_the_absent =
-            self.absent.iter_mut().flat_map(|away| &mut away.parcel.objects).flat_map(ObjectRecord::values_mut);
-        let of_worlds =
-            self.worlds.iter_mut().flat_map(|world| world.record.values_mut().chain(world.blueprint.values_mut()));
-        of_worlds.chain(of_the_absent).chain(self.preset.iter_mut().map(|(_, value)| value))
+        let of_the_absent = self
+            .absent
+            .iter_mut()
+            .flat_map(|away| &mut away.parcel.objects)
+            .flat_map(ObjectRecord::values_mut);
+        let of_worlds = self.worlds.iter_mut().flat_map(|world| {
+            world
+                .record
+                .values_mut()
+                .chain(world.blueprint.values_mut())
+        });
+        of_worlds
+            .chain(of_the_absent)
+            .chain(self.preset.iter_mut().map(|(_, value)| value))
     }
 
     /// Tells before a run whether its save could be written.
@@ -103,12 +115,22 @@ impl Save {
     pub fn write(mut self, path: &Path) -> Result<(), FileError> {
         let mut made = Vec::new();
         let mut seen = BTreeSet::new();
-        self.values_mut().for_each(|value| collect(value, &mut made, &mut seen));
-        let save = Self { galpix_save: VERSION, made, ..self };
+        self.values_mut()
+            .for_each(|value| collect(value, &mut made, &mut seen));
+        let save = Self {
+            galpix_save: VERSION,
+            made,
+            ..self
+        };
         let layout = ron::ser::PrettyConfig::new().depth_limit(5).indentor(" ");
-        let text = options().to_string_pretty(&save, layout).map_err(|error| cannot_save(path, error))?;
-        let write = |mut file: AtomicFile| file.write_all(text.as_bytes()).and_then(|()| file.commit());
-        AtomicFile::create(path).and_then(write).map_err(|error| cannot_save(path, error))
+        let text = options()
+            .to_string_pretty(&save, layout)
+            .map_err(|error| cannot_save(path, error))?;
+        let write =
+            |mut file: AtomicFile| file.write_all(text.as_bytes()).and_then(|()| file.commit());
+        AtomicFile::create(path)
+            .and_then(write)
+            .map_err(|error| cannot_save(path, error))
     }
 
     /// Reads a save of any version. Its meshes and pictures are empty until [`build`](Self::build).
@@ -117,17 +139,28 @@ impl Save {
         let damaged = |error: ron::error::SpannedError| {
             failed(format!("not a whole galpix save: {}", error.code)).at_line(error.span.end.line)
         };
-        let text = decode_text(std::fs::read(path).map_err(|error| failed(format!("cannot be read: {error}")))?);
+        let text = decode_text(
+            std::fs::read(path).map_err(|error| failed(format!("cannot be read: {error}")))?,
+        );
         let attempt = options().from_str::<Self>(&text);
         let version = match &attempt {
             Ok(save) => save.galpix_save,
-            Err(_) => options().from_str::<Header>(&text).map_err(damaged)?.galpix_save,
+            Err(_) => {
+                options()
+                    .from_str::<Header>(&text)
+                    .map_err(damaged)?
+                    .galpix_save
+            }
         };
         match version {
-            1 => options().from_str::<version1::Save>(&text).map(Self::from).map_err(damaged),
+            1 => options()
+                .from_str::<version1::Save>(&text)
+                .map(Self::from)
+                .map_err(damaged),
             VERSION => attempt.map_err(damaged),
             _ => Err(failed(format!(
-                "it is a save of version {version}, and this galpix reads version 1 to version {VERSION}"
+                "it is a save of version {version}, and this galpix reads version 1 to version \
+                 {VERSION}"
             ))),
         }
     }
@@ -140,7 +173,12 @@ impl Save {
         };
         for (name, mut recipe) in std::mem::take(&mut self.made) {
             link(&mut recipe, &built);
-            built.insert(name, assets.make_again(recipe).map_err(|cause| format!("a mesh in it {cause}"))?);
+            built.insert(
+                name,
+                assets
+                    .make_again(recipe)
+                    .map_err(|cause| format!("a mesh in it {cause}"))?,
+            );
         }
         self.values_mut().for_each(|value| link(value, &built));
         Ok(())

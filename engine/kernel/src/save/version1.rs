@@ -21,11 +21,32 @@ pub(super) struct Save {
 }
 
 impl From<Save> for super::Save {
-    fn from(Save { ticks, worlds, guests, absent, made }: Save) -> Self {
+    fn from(
+        Save {
+            ticks,
+            worlds,
+            guests,
+            absent,
+            made,
+        }: Save,
+    ) -> Self {
         let migrated = |(file, record, mut blueprint): (_, _, Blueprint)| {
             blueprint.migrate_from_version_1();
-            SavedWorld { file, fingerprint: None, first_name: None, record, blueprint }
+            SavedWorld {
+                file,
+                fingerprint: None,
+                first_name: None,
+                record,
+                blueprint,
+            }
         };
-        Self { ticks, worlds: worlds.into_iter().map(migrated).collect(), guests, absent, made, ..Self::default() }
+        Self {
+            ticks,
+            worlds: worlds.into_iter().map(migrated).collect(),
+            guests,
+            absent,
+            made,
+            ..Self::default()
+        }
     }
 }

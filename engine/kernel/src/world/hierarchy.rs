@@ -15,16 +15,22 @@ const MOST_GENERATIONS: usize = 256;
 impl World {
     /// The box round its model, in its own space.
     pub(crate) fn own_bounds(&self, entity: Entity) -> Option<Bounds> {
-        Some(self.part::<Looks>(entity).model.as_ref()?.model()?.bounds()).filter(|bounds| !bounds.is_empty())
+        Some(self.part::<Looks>(entity).model.as_ref()?.model()?.bounds())
+            .filter(|bounds| !bounds.is_empty())
     }
 
     pub(crate) fn set_down(&mut self, id: ObjectId) {
         if self.links(id).is_some_and(|links| links.parent.is_some()) {
-            self.attach(id, None).expect("an object that is here can always have no parent");
+            self.attach(id, None)
+                .expect("an object that is here can always have no parent");
         }
     }
 
-    pub(crate) fn set_parent(&mut self, id: ObjectId, parent: Option<ObjectId>) -> Result<(), String> {
+    pub(crate) fn set_parent(
+        &mut self,
+        id: ObjectId,
+        parent: Option<ObjectId>,
+    ) -> Result<(), String> {
         let entity = self.entity(id)?;
         if let Some(parent) = parent {
             let parent = self.entity(parent)?;
@@ -33,11 +39,23 @@ impl World {
                 return Err(format!("would make {} its own ancestor", self.describe(id)));
             }
             if line.len() + self.generations(id) > MOST_GENERATIONS {
-                return Err(format!("would make more than {MOST_GENERATIONS} generations"));
+                return Err(format!(
+                    "would make more than {MOST_GENERATIONS} generations"
+                ));
             }
         }
-        if self.part::<Links>(entity).parent.is_some_and(|old| parent != Some(old)) {
-            self.set_mount(id, Mount { parent_scale: None, ..self.mount(entity) });
+        if self
+            .part::<Links>(entity)
+            .parent
+            .is_some_and(|old| parent != Some(old))
+        {
+            self.set_mount(
+                id,
+                Mount {
+                    parent_scale: None,
+                    ..self.mount(entity)
+                },
+            );
         }
         self.link_parent(id, entity, parent);
         self.stop_path(id);
@@ -47,20 +65,28 @@ impl World {
 
     fn generations(&self, id: ObjectId) -> usize {
         let children = &self.part::<Links>(self.entities[&id]).children;
-        1 + children.iter().map(|&child| self.generations(child)).max().unwrap_or(0)
+        1 + children
+            .iter()
+            .map(|&child| self.generations(child))
+            .max()
+            .unwrap_or(0)
     }
 
     pub(super) fn link_parent(&mut self, id: ObjectId, entity: Entity, parent: Option<ObjectId>) {
         if let Some(old) = std::mem::replace(&mut self.part_mut::<Links>(entity).parent, parent) {
-            self.part_mut::<Links>(self.entities[&old]).children.remove(&id);
+            self.part_mut::<Links>(self.entities[&old])
+                .children
+                .remove(&id);
         }
         if let Some(new) = parent {
-            self.part_mut::<Links>(self.entities[&new]).children.insert(id);
+            self.part_mut::<Links>(self.entities[&new])
+                .children
+                .insert(id);
         }
     }
 
-    /// Puts an object somewhere else in its parent's space, with no path between: it crosses no portal and meets no
-    /// boundary.
+    /// Puts an object somewhere else in its parent's space, with no path between: it crosses no
+    /// portal and meets no boundary.
     pub fn teleport(&mut self, id: ObjectId, position: DVec3) -> Result<(), String> {
         self.part_mut::<Body>(self.entity(id)?).position = position;
         self.stop_path(id);
@@ -78,11 +104,19 @@ impl World {
     }
 
     /// Changes a pose, and notes the step so that its speed can be told.
-    pub(crate) fn reposition(&mut self, id: ObjectId, entity: Entity, change: impl FnOnce(&mut Body)) {
+    pub(crate) fn reposition(
+        &mut self,
+        id: ObjectId,
+        entity: Entity,
+        change: impl FnOnce(&mut Body),
+    ) {
         let body = self.part_mut::<Body>(entity);
-        let (position, orientation, scale) = (body.position, body.orientation, body.scale);
+        let position = body.position;
+        let orientation = body.orientation;
+        let scale = body.scale;
         change(body);
-        let (step, growth) = (body.position - position, body.scale - scale);
+        let step = body.position - position;
+        let growth = body.scale - scale;
         let turn = if body.orientation == orientation {
             DVec3::ZERO
         } else {

@@ -29,7 +29,16 @@ const OBJECT_FIELDS: [&str; 16] = [
     "shear",
     "parent_scale",
 ];
-const WORLD_FIELDS: [&str; 8] = ["background", "light", "lights", "sky", "panorama", "fog", "shadows", "tolerance"];
+const WORLD_FIELDS: [&str; 8] = [
+    "background",
+    "light",
+    "lights",
+    "sky",
+    "panorama",
+    "fog",
+    "shadows",
+    "tolerance",
+];
 
 /// All of a figure but its motion, to be compared with an earlier one.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,7 +48,8 @@ pub struct Appearance {
     pub parent: Option<ObjectId>,
     /// For something that is `hud_only`: the user who owns it.
     pub wearer: Option<ObjectId>,
-    /// It has the attribute `foreseen`, as the standard hand has, and carries nothing without: its wearer draws it.
+    /// It has the attribute `foreseen`, as the standard hand has, and carries nothing without: its
+    /// wearer draws it.
     pub is_foreseen: bool,
 }
 
@@ -55,37 +65,69 @@ pub struct Figure {
 impl World {
     /// The user who owns an object.
     pub(super) fn wearer(&self, entity: Entity) -> Option<ObjectId> {
-        self.part::<Links>(entity).owner.filter(|&owner| self.is_user(owner))
+        self.part::<Links>(entity)
+            .owner
+            .filter(|&owner| self.is_user(owner))
     }
 
     pub fn figures(&mut self) -> Vec<Figure> {
-        let (mut all, mut listed) = (self.ecs.query::<(Entity, &ObjectId, &Looks)>(), FxHashSet::default());
-        let wanted = all
-            .iter(&self.ecs)
-            .filter(|&(entity, &id, looks)| self.is_user(id) || looks.shows_something() && self.is_shown(entity));
-        let is_foreseen = |entity| self.part::<Role>(entity).attributes.contains_key("foreseen");
-        let (foreseen, others): (Vec<_>, Vec<_>) =
-            wanted.map(|(entity, ..)| entity).partition(|&entity| is_foreseen(entity));
+        let mut all = self.ecs.query::<(Entity, &ObjectId, &Looks)>();
+        let mut listed = FxHashSet::default();
+        let wanted = all.iter(&self.ecs).filter(|&(entity, &id, looks)| {
+            self.is_user(id) || looks.shows_something() && self.is_shown(entity)
+        });
+        let is_foreseen = |entity| {
+            self.part::<Role>(entity)
+                .attributes
+                .contains_key("foreseen")
+        };
+        let (foreseen, others): (Vec<_>, Vec<_>) = wanted
+            .map(|(entity, ..)| entity)
+            .partition(|&entity| is_foreseen(entity));
         let figure = |(entity, is_foreseen)| {
-            let (looks, parent) = (self.part::<Looks>(entity).clone(), self.part::<Links>(entity).parent);
+            let looks = self.part::<Looks>(entity).clone();
+            let parent = self.part::<Links>(entity).parent;
             let wearer = self.wearer(entity).filter(|_| looks.hud_only);
             Figure {
                 id: *self.part(entity),
-                appearance: Appearance { looks, mount: self.mount(entity), parent, wearer, is_foreseen },
+                appearance: Appearance {
+                    looks,
+                    mount: self.mount(entity),
+                    parent,
+                    wearer,
+                    is_foreseen,
+                },
                 kinematics: self.kinematics(entity),
             }
         };
         let with_ancestors = |entity| self.ancestors(entity).chain([entity]);
-        let others = others.into_iter().flat_map(with_ancestors).map(|entity| (entity, false));
-        let foreseen = foreseen.into_iter().flat_map(with_ancestors).map(|entity| (entity, is_foreseen(entity)));
-        others.chain(foreseen).filter(|(entity, _)| listed.insert(*entity)).map(figure).collect()
+        let others = others
+            .into_iter()
+            .flat_map(with_ancestors)
+            .map(|entity| (entity, false));
+        let foreseen = foreseen
+            .into_iter()
+            .flat_map(with_ancestors)
+            .map(|entity| (entity, is_foreseen(entity)));
+        others
+            .chain(foreseen)
+            .filter(|(entity, _)| listed.insert(*entity))
+            .map(figure)
+            .collect()
     }
 
     /// The fields that say how an object looks, where they are not a new object's.
     pub fn looks_of(&self, id: ObjectId) -> Value {
-        let fields = OBJECT_FIELDS.into_iter().filter_map(|name| Field::named(name).ok());
+        let fields = OBJECT_FIELDS
+            .into_iter()
+            .filter_map(|name| Field::named(name).ok());
         Value::map(fields.filter_map(|field| {
-            Some((field.name, self.get(id, field).ok().filter(|value| *value != default_value(field))?))
+            Some((
+                field.name,
+                self.get(id, field)
+                    .ok()
+                    .filter(|value| *value != default_value(field))?,
+            ))
         }))
     }
 
@@ -94,8 +136,8 @@ impl World {
         WORLD_FIELDS.map(|name| (name, self.property(name))).into()
     }
 
-    /// Gives an object what [`looks_of`](Self::looks_of) gave, and no parent. It is made if need be. A field that is
-    /// wrong stays a new object's.
+    /// Gives an object what [`looks_of`](Self::looks_of) gave, and no parent. It is made if need
+    /// be. A field that is wrong stays a new object's.
     pub fn mirror_looks(&mut self, id: ObjectId, looks: &Value) {
         if !self.contains(id) {
             self.insert(id, false);
@@ -103,7 +145,10 @@ impl World {
         *self.part_mut::<Looks>(self.entities[&id]) = Looks::default();
         self.link_parent(id, self.entities[&id], None);
         self.set_mount(id, Mount::default());
-        for (name, value) in OBJECT_FIELDS.into_iter().filter_map(|name| Some((name, looks.entry(name)?))) {
+        for (name, value) in OBJECT_FIELDS
+            .into_iter()
+            .filter_map(|name| Some((name, looks.entry(name)?)))
+        {
             let _ = self.set_named(id, name, value, "");
         }
         self.missing.clear();

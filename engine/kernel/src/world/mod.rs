@@ -1,4 +1,5 @@
-//! One world: its objects, and their making and unmaking. Each file beside this one adds one kind of operation.
+//! One world: its objects, and their making and unmaking. Each file beside this one adds one kind
+//! of operation.
 
 mod attach;
 mod attributes;
@@ -90,8 +91,8 @@ pub struct World {
 }
 
 impl World {
-    /// An empty world. `number` must differ between worlds that exchange objects, and `file` is the path that the
-    /// world's own references are relative to.
+    /// An empty world. `number` must differ between worlds that exchange objects, and `file` is the
+    /// path that the world's own references are relative to.
     pub fn new(name: &str, number: u16, file: &str, assets: Arc<Assets>) -> Self {
         let mut ecs = bevy_ecs::world::World::new();
         Self {
@@ -125,15 +126,28 @@ impl World {
 
     /// An empty world with this one's name, clock and limits, whose ids follow this one's.
     pub(crate) fn emptied(&self) -> Self {
-        let Self { last_id, ticks, most_objects, most_attribute_bytes, .. } = *self;
+        let Self {
+            last_id,
+            ticks,
+            most_objects,
+            most_attribute_bytes,
+            ..
+        } = *self;
         let mut empty = Self::new(&self.name, 0, &self.file, self.assets.clone());
         empty.tombstones.are_kept = self.tombstones.are_kept;
-        Self { last_id, ticks, most_objects, most_attribute_bytes, ..empty }
+        Self {
+            last_id,
+            ticks,
+            most_objects,
+            most_attribute_bytes,
+            ..empty
+        }
     }
 
     /// Limits how many objects may be spawned, and the bytes that all attributes take.
     pub fn limit(&mut self, objects: usize, attribute_bytes: usize) {
-        (self.most_objects, self.most_attribute_bytes) = (objects, attribute_bytes);
+        self.most_objects = objects;
+        self.most_attribute_bytes = attribute_bytes;
     }
 
     pub(crate) fn limits(&self) -> (usize, usize) {
@@ -185,8 +199,10 @@ impl World {
     /// Those of some objects that are not `unlisted`.
     #[doc(hidden)]
     pub fn listed(&self, ids: impl IntoIterator<Item = ObjectId>) -> Value {
-        let is_listed =
-            |&id: &ObjectId| self.entity_or_tombstone(id).is_ok_and(|entity| !self.part::<Role>(entity).unlisted);
+        let is_listed = |&id: &ObjectId| {
+            self.entity_or_tombstone(id)
+                .is_ok_and(|entity| !self.part::<Role>(entity).unlisted)
+        };
         Value::list(ids.into_iter().filter(is_listed).map(Value::from))
     }
 
@@ -208,7 +224,11 @@ impl World {
 
     /// An object as a message should name it.
     pub fn describe(&self, id: ObjectId) -> String {
-        match self.entity_or_tombstone(id).ok().and_then(|entity| self.part::<Role>(entity).name.as_ref()) {
+        match self
+            .entity_or_tombstone(id)
+            .ok()
+            .and_then(|entity| self.part::<Role>(entity).name.as_ref())
+        {
             Some(name) => format!("\"{name}\""),
             None if self.is_or_was_user(id) => "the user".into(),
             None => format!("object {}", id.0),
@@ -221,24 +241,30 @@ impl World {
         std::mem::take(&mut self.changes)
     }
 
-    /// Why files that were named since the last call cannot be found. The caller knows where they were named.
+    /// Why files that were named since the last call cannot be found. The caller knows where they
+    /// were named.
     pub fn take_missing(&mut self) -> Vec<String> {
         std::mem::take(&mut self.missing)
     }
 
-    /// Makes an object from a table of fields, whose paths are relative to the file `from`. If a field is wrong,
-    /// nothing is made.
+    /// Makes an object from a table of fields, whose paths are relative to the file `from`. If a
+    /// field is wrong, nothing is made.
     pub fn spawn(&mut self, fields: &Value, from: &str) -> Result<ObjectId, String> {
         let entries = fields.named_entries()?;
         let id = self.spawn_blank()?;
-        let written = entries.into_iter().try_for_each(|(name, value)| self.set_named(id, name, value, from));
+        let written = entries
+            .into_iter()
+            .try_for_each(|(name, value)| self.set_named(id, name, value, from));
         written.inspect_err(|_| self.destroy(id)).map(|()| id)
     }
 
     /// Makes an object with no field set.
     pub(crate) fn spawn_blank(&mut self) -> Result<ObjectId, String> {
         if self.is_full() {
-            return Err(format!("too many objects: the limit for a world is {}", self.most_objects));
+            return Err(format!(
+                "too many objects: the limit for a world is {}",
+                self.most_objects
+            ));
         }
         let fresh = ObjectId(self.last_id + 1);
         let id = self.draft_ids.as_mut().map_or(fresh, |ids| ids.next(fresh));
@@ -249,7 +275,13 @@ impl World {
 
     pub(crate) fn insert(&mut self, id: ObjectId, is_user: bool) {
         self.drop_tombstone(id);
-        let parts = (id, Body::default(), Looks::default(), Links::default(), Role::default());
+        let parts = (
+            id,
+            Body::default(),
+            Looks::default(),
+            Links::default(),
+            Role::default(),
+        );
         self.entities.insert(id, self.ecs.spawn(parts).id());
         if is_user {
             self.users.insert(id);
@@ -258,14 +290,23 @@ impl World {
         self.note_recast(id);
     }
 
-    /// Removes an object with its children, and frees what they owned. A user among the children is set down instead.
+    /// Removes an object with its children, and frees what they owned. A user among the children is
+    /// set down instead.
     pub fn destroy(&mut self, id: ObjectId) {
         let mut doomed = vec![id];
         let mut next = 0;
         while let Some(&id) = doomed.get(next) {
             next += 1;
-            for child in self.links(id).map(|links| links.children.clone()).unwrap_or_default() {
-                if self.is_user(child) { self.set_down(child) } else { doomed.push(child) }
+            for child in self
+                .links(id)
+                .map(|links| links.children.clone())
+                .unwrap_or_default()
+            {
+                if self.is_user(child) {
+                    self.set_down(child)
+                } else {
+                    doomed.push(child)
+                }
             }
         }
         doomed.reverse();
@@ -274,13 +315,30 @@ impl World {
 
     /// Removes objects, all of whose children are among them.
     fn remove(&mut self, ids: &[ObjectId]) {
-        let as_it_is = |&id: &ObjectId| Some((id, *self.entities.get(&id)?, self.links(id)?.clone(), self.is_user(id)));
+        let as_it_is = |&id: &ObjectId| {
+            Some((
+                id,
+                *self.entities.get(&id)?,
+                self.links(id)?.clone(),
+                self.is_user(id),
+            ))
+        };
         let removed: Vec<_> = ids.iter().filter_map(as_it_is).collect();
-        removed.iter().for_each(|&(id, entity, ..)| self.link_parent(id, entity, None));
+        removed
+            .iter()
+            .for_each(|&(id, entity, ..)| self.link_parent(id, entity, None));
         for &(id, entity, ..) in &removed {
-            self.part::<Links>(entity).owned.clone().into_iter().chain([id]).for_each(|held| self.free(held));
-            let Role { name, attributes, .. } = self.part(entity);
-            let (name, bytes) = (name.clone(), attributes::weight(attributes));
+            self.part::<Links>(entity)
+                .owned
+                .clone()
+                .into_iter()
+                .chain([id])
+                .for_each(|held| self.free(held));
+            let Role {
+                name, attributes, ..
+            } = self.part(entity);
+            let name = name.clone();
+            let bytes = attributes::weight(attributes);
             name.map(|name| self.names.remove(&(name, id)));
             self.attribute_bytes -= bytes;
             self.users.remove(&id);
@@ -288,7 +346,11 @@ impl World {
             self.note_moved(id);
             self.changes.push(Change::Gone(id));
         }
-        removed.into_iter().for_each(|(id, entity, links, was_user)| self.leave_tombstone(id, entity, links, was_user));
+        removed
+            .into_iter()
+            .for_each(|(id, entity, links, was_user)| {
+                self.leave_tombstone(id, entity, links, was_user)
+            });
     }
 
     /// Reads a field.
@@ -299,10 +361,24 @@ impl World {
 
     /// Writes a field, whoever owns the object. Paths are relative to the file `from`.
     #[inline]
-    pub fn set(&mut self, id: ObjectId, field: &Field, value: &Value, from: &str) -> Result<(), String> {
+    pub fn set(
+        &mut self,
+        id: ObjectId,
+        field: &Field,
+        value: &Value,
+        from: &str,
+    ) -> Result<(), String> {
         let entity = self.entity(id)?;
-        (field.set)(&mut Write { world: self, id, entity, from }, value)
-            .map_err(|cause| format!("{} {cause}", field.name))
+        (field.set)(
+            &mut Write {
+                world: self,
+                id,
+                entity,
+                from,
+            },
+            value,
+        )
+        .map_err(|cause| format!("{} {cause}", field.name))
     }
 
     /// [`get`](Self::get), for a caller that has only the field's name.
@@ -313,12 +389,21 @@ impl World {
 
     /// [`set`](Self::set), for a caller that has only the field's name.
     #[doc(hidden)]
-    pub fn set_named(&mut self, id: ObjectId, name: &str, value: &Value, from: &str) -> Result<(), String> {
+    pub fn set_named(
+        &mut self,
+        id: ObjectId,
+        name: &str,
+        value: &Value,
+        from: &str,
+    ) -> Result<(), String> {
         self.set(id, Field::named(name)?, value, from)
     }
 
     pub(crate) fn rename(&mut self, id: ObjectId, name: Option<Arc<str>>) {
-        if let Some(old) = std::mem::replace(&mut self.part_mut::<Role>(self.entities[&id]).name, name.clone()) {
+        if let Some(old) = std::mem::replace(
+            &mut self.part_mut::<Role>(self.entities[&id]).name,
+            name.clone(),
+        ) {
             self.names.remove(&(old, id));
         }
         self.names.extend(name.map(|name| (name, id)));
@@ -336,7 +421,10 @@ impl World {
             Value::Object(id) => self.entity(*id).map(|_| *id),
             Value::Text(name) => self.find(name).ok_or_else(|| {
                 let names = self.names.iter().map(|(name, _)| name);
-                format!("names no object: there is no \"{name}\"{}", crate::did_you_mean(name, names))
+                format!(
+                    "names no object: there is no \"{name}\"{}",
+                    crate::did_you_mean(name, names)
+                )
             }),
             _ => value.wanted("an object or its name"),
         }
@@ -344,7 +432,12 @@ impl World {
 
     #[inline]
     pub(crate) fn entity(&self, id: ObjectId) -> Result<Entity, String> {
-        let gone = || format!("object {} is gone: it was destroyed, or is in another world", id.0);
+        let gone = || {
+            format!(
+                "object {} is gone: it was destroyed, or is in another world",
+                id.0
+            )
+        };
         self.entities.get(&id).copied().ok_or_else(gone)
     }
 
@@ -354,8 +447,14 @@ impl World {
     }
 
     #[inline]
-    pub(crate) fn part_mut<Part: Component<Mutability = Mutable>>(&mut self, entity: Entity) -> &mut Part {
-        self.ecs.get_mut::<Part>(entity).expect("every object has every part").into_inner()
+    pub(crate) fn part_mut<Part: Component<Mutability = Mutable>>(
+        &mut self,
+        entity: Entity,
+    ) -> &mut Part {
+        self.ecs
+            .get_mut::<Part>(entity)
+            .expect("every object has every part")
+            .into_inner()
     }
 
     pub(crate) fn links(&self, id: ObjectId) -> Option<&Links> {

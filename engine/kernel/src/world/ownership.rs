@@ -30,7 +30,12 @@ impl World {
     /// [`may_write`](Self::may_write), for a change that is not to a field.
     #[doc(hidden)]
     #[inline]
-    pub fn may_change(&self, writer: Writer, id: ObjectId, is_motion: bool) -> Result<bool, String> {
+    pub fn may_change(
+        &self,
+        writer: Writer,
+        id: ObjectId,
+        is_motion: bool,
+    ) -> Result<bool, String> {
         match (self.part::<Links>(self.entity(id)?).owner, writer) {
             (owner, Writer::Object(own)) if own == id => Ok(owner.is_none() || !is_motion),
             (None, Writer::World) => Ok(true),
@@ -50,10 +55,15 @@ impl World {
 
     /// Makes `owner` the owner of `id`, unless that is owned or a cycle would close.
     pub fn claim(&mut self, owner: ObjectId, id: ObjectId) -> bool {
-        let (Ok(holder), Ok(held)) = (self.entity(owner), self.entity(id)) else { return false };
+        let (Ok(holder), Ok(held)) = (self.entity(owner), self.entity(id)) else {
+            return false;
+        };
         let links = self.part::<Links>(held);
         let mut chain = std::iter::successors(Some(owner), |&owner| self.owner(owner));
-        if links.owner.is_some() || owner == id || (!links.owned.is_empty() && chain.any(|above| above == id)) {
+        if links.owner.is_some()
+            || owner == id
+            || (!links.owned.is_empty() && chain.any(|above| above == id))
+        {
             return false;
         }
         self.part_mut::<Links>(held).owner = Some(owner);
@@ -73,7 +83,9 @@ impl World {
 
     pub(super) fn free(&mut self, id: ObjectId) {
         if let Some(owner) = self.part_mut::<Links>(self.entities[&id]).owner.take() {
-            self.part_mut::<Links>(self.entities[&owner]).owned.remove(&id);
+            self.part_mut::<Links>(self.entities[&owner])
+                .owned
+                .remove(&id);
             self.changes.push(Change::Released(id));
         }
     }

@@ -26,7 +26,10 @@ impl World {
     pub fn end_tick(&mut self) {
         self.confine();
         self.cross_portals();
-        self.queries.trails.iter_mut(&mut self.ecs).for_each(|mut trail| trail.end_tick());
+        self.queries
+            .trails
+            .iter_mut(&mut self.ecs)
+            .for_each(|mut trail| trail.end_tick());
         self.ecs.clear_trackers();
     }
 
@@ -36,7 +39,10 @@ impl World {
         }
         let mut stopped = Vec::new();
         for (&id, mut body, links, role, trail) in self.queries.movers.iter_mut(&mut self.ecs) {
-            let Some(from) = body.came_from.filter(|&from| from != body.position && links.parent.is_none()) else {
+            let Some(from) = body
+                .came_from
+                .filter(|&from| from != body.position && links.parent.is_none())
+            else {
                 continue;
             };
             let (end, blocked) = slide(&self.settings.rooms, from, body.position);
@@ -49,9 +55,19 @@ impl World {
             }
             let normal = DVec3::select(blocked, push.signum(), DVec3::ZERO);
             let velocity = body.velocity;
-            body.velocity = DVec3::select((velocity * normal).cmplt(DVec3::ZERO), DVec3::ZERO, velocity);
-            (body.position, body.blocked) = (end, body.blocked | blocked);
-            stopped.push((id, role.script.is_some().then_some(Change::Stopped(id, normal.normalize(), velocity))));
+            body.velocity = DVec3::select(
+                (velocity * normal).cmplt(DVec3::ZERO),
+                DVec3::ZERO,
+                velocity,
+            );
+            body.position = end;
+            body.blocked = body.blocked | blocked;
+            stopped.push((
+                id,
+                role.script
+                    .is_some()
+                    .then_some(Change::Stopped(id, normal.normalize(), velocity)),
+            ));
         }
         stopped.sort_unstable_by_key(|(id, _)| *id);
         for (id, change) in stopped {
@@ -67,12 +83,24 @@ impl World {
         for (&id, mut body, links, ..) in self.queries.movers.iter_mut(&mut self.ecs) {
             // What is owned or carried goes when its holder does.
             let is_loose = links.parent.is_none() && links.owner.is_none();
-            let Some(from) = body.came_from.filter(|&from| from != body.position && is_loose) else { continue };
-            let crossings =
-                self.settings.portals.iter().filter_map(|portal| Some((portal.crossing(from, body.position)?, portal)));
+            let Some(from) = body
+                .came_from
+                .filter(|&from| from != body.position && is_loose)
+            else {
+                continue;
+            };
+            let crossings = self
+                .settings
+                .portals
+                .iter()
+                .filter_map(|portal| Some((portal.crossing(from, body.position)?, portal)));
             if let Some(((_, push), portal)) = crossings.min_by(|a, b| a.0.0.total_cmp(&b.0.0)) {
                 body.position += push;
-                self.departures.entry(id).or_insert(Departure { id, to: portal.to.clone(), arrival: portal.arrive });
+                self.departures.entry(id).or_insert(Departure {
+                    id,
+                    to: portal.to.clone(),
+                    arrival: portal.arrive,
+                });
             }
         }
     }

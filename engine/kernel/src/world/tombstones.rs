@@ -1,7 +1,11 @@
-//! Tombstones: objects that have just gone, kept so that the events which speak of them can still read them.
+//! Tombstones: objects that have just gone, kept so that the events which speak of them can still
+//! read them.
 //!
 //! Their entities are disabled, so no query meets them, and nothing can be written to them.
-#![allow(missing_docs, reason = "shared with galpix-script, and hidden from users")]
+#![allow(
+    missing_docs,
+    reason = "shared with galpix-script, and hidden from users"
+)]
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -40,9 +44,12 @@ impl World {
 
     /// Lets go of all tombstones, or of those from before this tick.
     pub fn sweep_tombstones(&mut self, spares_this_tick: bool) {
-        let is_swept = |_: &ObjectId, gone: &mut Tombstone| !spares_this_tick || gone.tick < self.ticks;
+        let is_swept =
+            |_: &ObjectId, gone: &mut Tombstone| !spares_this_tick || gone.tick < self.ticks;
         let swept: Vec<_> = self.tombstones.objects.extract_if(is_swept).collect();
-        swept.into_iter().for_each(|(_, gone)| self.despawn_tombstone(&gone));
+        swept
+            .into_iter()
+            .for_each(|(_, gone)| self.despawn_tombstone(&gone));
     }
 
     /// [`get`](Self::get), for an object that may have gone.
@@ -51,24 +58,44 @@ impl World {
     }
 
     /// [`attributes`](Self::attributes), for an object that may have gone.
-    pub fn attributes_even_if_gone(&self, holder: Option<ObjectId>) -> Result<&BTreeMap<Arc<str>, Value>, String> {
-        holder.map_or(Ok(&self.attributes), |id| Ok(&self.part::<Role>(self.entity_or_tombstone(id)?).attributes))
+    pub fn attributes_even_if_gone(
+        &self,
+        holder: Option<ObjectId>,
+    ) -> Result<&BTreeMap<Arc<str>, Value>, String> {
+        holder.map_or(Ok(&self.attributes), |id| {
+            Ok(&self.part::<Role>(self.entity_or_tombstone(id)?).attributes)
+        })
     }
 
     #[inline]
     pub(crate) fn entity_or_tombstone(&self, id: ObjectId) -> Result<Entity, String> {
-        let found = self.entities.get(&id).or_else(|| Some(&self.tombstones.objects.get(&id)?.entity));
+        let found = self
+            .entities
+            .get(&id)
+            .or_else(|| Some(&self.tombstones.objects.get(&id)?.entity));
         found.map_or_else(|| self.entity(id), |&entity| Ok(entity))
     }
 
     pub(crate) fn is_or_was_user(&self, id: ObjectId) -> bool {
-        self.is_user(id) || self.tombstones.objects.get(&id).is_some_and(|gone| gone.was_user)
+        self.is_user(id)
+            || self
+                .tombstones
+                .objects
+                .get(&id)
+                .is_some_and(|gone| gone.was_user)
     }
 
-    /// Takes the entity of an object that has been removed, with the links that it had. The tombstones may take as much
-    /// room again as the world.
-    pub(super) fn leave_tombstone(&mut self, id: ObjectId, entity: Entity, links: Links, was_user: bool) {
-        let bytes = self.tombstones.attribute_bytes + attributes::weight(&self.part::<Role>(entity).attributes);
+    /// Takes the entity of an object that has been removed, with the links that it had. The
+    /// tombstones may take as much room again as the world.
+    pub(super) fn leave_tombstone(
+        &mut self,
+        id: ObjectId,
+        entity: Entity,
+        links: Links,
+        was_user: bool,
+    ) {
+        let bytes = self.tombstones.attribute_bytes
+            + attributes::weight(&self.part::<Role>(entity).attributes);
         if !self.tombstones.are_kept
             || self.tombstones.objects.len() >= self.most_objects
             || bytes > self.most_attribute_bytes
@@ -79,7 +106,14 @@ impl World {
         *self.part_mut::<Links>(entity) = links;
         self.ecs.entity_mut(entity).insert(Disabled);
         self.tombstones.attribute_bytes = bytes;
-        self.tombstones.objects.insert(id, Tombstone { entity, was_user, tick: self.ticks });
+        self.tombstones.objects.insert(
+            id,
+            Tombstone {
+                entity,
+                was_user,
+                tick: self.ticks,
+            },
+        );
     }
 
     /// For an object that has come back.
@@ -90,7 +124,8 @@ impl World {
     }
 
     fn despawn_tombstone(&mut self, gone: &Tombstone) {
-        self.tombstones.attribute_bytes -= attributes::weight(&self.part::<Role>(gone.entity).attributes);
+        self.tombstones.attribute_bytes -=
+            attributes::weight(&self.part::<Role>(gone.entity).attributes);
         self.ecs.despawn(gone.entity);
     }
 }

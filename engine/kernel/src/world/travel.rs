@@ -38,23 +38,36 @@ impl World {
 
     /// An object, and then all that it owns and all its children, however indirectly.
     fn company_of(&self, id: ObjectId) -> Vec<ObjectId> {
-        let (mut company, mut included) = (vec![id], BTreeSet::from([id]));
+        let mut company = vec![id];
+        let mut included = BTreeSet::from([id]);
         let mut next = 0;
         while let Some(links) = company.get(next).and_then(|&member| self.links(member)) {
-            company.extend(links.owned.iter().chain(&links.children).filter(|&&other| included.insert(other)));
+            company.extend(
+                links
+                    .owned
+                    .iter()
+                    .chain(&links.children)
+                    .filter(|&&other| included.insert(other)),
+            );
             next += 1;
         }
         company
     }
 
-    /// Parts a user from all that must not leave with them: what they hold, and other users. Their hand and what is
-    /// attached to them are still theirs.
+    /// Parts a user from all that must not leave with them: what they hold, and other users. Their
+    /// hand and what is attached to them are still theirs.
     #[doc(hidden)]
     pub fn drop_holdings(&mut self, user: ObjectId) {
-        for id in self.links(user).map(|links| links.owned.clone()).unwrap_or_default() {
+        for id in self
+            .links(user)
+            .map(|links| links.owned.clone())
+            .unwrap_or_default()
+        {
             let entity = self.entities[&id];
             if !self.part::<Looks>(entity).hud_only
-                && !self.ancestors(entity).any(|above| above == self.entities[&user])
+                && !self
+                    .ancestors(entity)
+                    .any(|above| above == self.entities[&user])
             {
                 self.free(id);
             }
@@ -65,14 +78,19 @@ impl World {
     /// Sets down and frees the other users who would go where this one goes.
     #[doc(hidden)]
     pub fn part_from_users(&mut self, user: ObjectId) {
-        while let Some(other) = self.company_of(user).into_iter().skip(1).find(|&id| self.is_user(id)) {
+        while let Some(other) = self
+            .company_of(user)
+            .into_iter()
+            .skip(1)
+            .find(|&id| self.is_user(id))
+        {
             self.set_down(other);
             self.free(other);
         }
     }
 
-    /// Takes an object out with all that it owns and all its children, however indirectly. Its links to objects that
-    /// stay are cut.
+    /// Takes an object out with all that it owns and all its children, however indirectly. Its
+    /// links to objects that stay are cut.
     #[doc(hidden)]
     pub fn pack(&mut self, id: ObjectId) -> Option<Parcel> {
         self.links(id)?;
@@ -88,20 +106,25 @@ impl World {
             }
         }
         let objects = company.iter().map(|&member| self.record(member)).collect();
-        let trails =
-            company.iter().filter_map(|&member| Some((member, *self.ecs.get(self.entities[&member])?))).collect();
+        let trails = company
+            .iter()
+            .filter_map(|&member| Some((member, *self.ecs.get(self.entities[&member])?)))
+            .collect();
         let heard = self.changes.len();
         self.remove(&company);
         self.changes.truncate(heard);
-        self.changes.extend(company.into_iter().map(super::Change::Gone));
+        self.changes
+            .extend(company.into_iter().map(super::Change::Gone));
         Some(Parcel { objects, trails })
     }
 
-    /// Takes in what another world packed. The first object is put at the arrival, and the others keep their places
-    /// about it.
+    /// Takes in what another world packed. The first object is put at the arrival, and the others
+    /// keep their places about it.
     #[doc(hidden)]
     pub fn unpack(&mut self, parcel: &Parcel, arrival: Arrival) {
-        let Some(first) = parcel.objects.first().map(|record| record.id) else { return };
+        let Some(first) = parcel.objects.first().map(|record| record.id) else {
+            return;
+        };
         self.restore(&parcel.objects);
         // Missing files were reported where they were first named.
         self.missing.clear();
@@ -117,14 +140,28 @@ impl World {
             Arrival::Start => {
                 let (position, rotation) = self.start_pose();
                 let at_rest = Value::from(DVec3::ZERO);
-                let fov = self.viewer_fields.get("fov").cloned().unwrap_or(60.0.into());
-                for (name, value) in [("rotation", &rotation), ("velocity", &at_rest), ("fov", &fov)] {
-                    self.set_named(first, name, value, "").expect("all were checked");
+                let fov = self
+                    .viewer_fields
+                    .get("fov")
+                    .cloned()
+                    .unwrap_or(60.0.into());
+                for (name, value) in [
+                    ("rotation", &rotation),
+                    ("velocity", &at_rest),
+                    ("fov", &fov),
+                ] {
+                    self.set_named(first, name, value, "")
+                        .expect("all were checked");
                 }
                 position - here
             }
         };
-        for entity in parcel.objects.iter().map(|record| self.entities[&record.id]).collect::<Vec<_>>() {
+        for entity in parcel
+            .objects
+            .iter()
+            .map(|record| self.entities[&record.id])
+            .collect::<Vec<_>>()
+        {
             if self.part::<Links>(entity).parent.is_none() {
                 self.part_mut::<Body>(entity).position += shift;
             }

@@ -1,4 +1,5 @@
-//! Files from hosts, kept on disk under the hash of their contents. No name of a host's choosing is ever used.
+//! Files from hosts, kept on disk under the hash of their contents. No name of a host's choosing is
+//! ever used.
 
 use std::fs;
 use std::io::{self, Write};
@@ -18,11 +19,16 @@ impl Cache {
     }
 
     pub(super) fn find(&self, wanted: &Hash) -> Option<Vec<u8>> {
-        fs::read(self.0.as_ref()?.join(hex::encode(wanted))).ok().filter(|bytes| hash(bytes) == *wanted)
+        fs::read(self.0.as_ref()?.join(hex::encode(wanted)))
+            .ok()
+            .filter(|bytes| hash(bytes) == *wanted)
     }
 
     pub(super) fn keep(&self, name: &Hash, bytes: &[u8]) -> Option<()> {
-        let folder = self.0.as_ref().filter(|folder| fs::create_dir_all(folder).is_ok())?;
+        let folder = self
+            .0
+            .as_ref()
+            .filter(|folder| fs::create_dir_all(folder).is_ok())?;
         let mut file = tempfile::NamedTempFile::new_in(folder).ok()?;
         file.write_all(bytes).ok()?;
         file.persist(folder.join(hex::encode(name))).ok().map(drop)
@@ -32,15 +38,28 @@ impl Cache {
 /// Removes the oldest of its own files, until the rest fit.
 fn prune(folder: &Path) -> io::Result<()> {
     let is_own = |entry: &fs::DirEntry| {
-        hex::decode(entry.file_name().as_encoded_bytes()).is_ok_and(|name| name.len() == size_of::<Hash>())
+        hex::decode(entry.file_name().as_encoded_bytes())
+            .is_ok_and(|name| name.len() == size_of::<Hash>())
     };
-    let about =
-        |entry: fs::DirEntry| entry.metadata().ok().map(|about| (about.modified().ok(), about.len(), entry.path()));
-    let mut files: Vec<_> = fs::read_dir(folder)?.flatten().filter(is_own).filter_map(about).collect();
+    let about = |entry: fs::DirEntry| {
+        entry
+            .metadata()
+            .ok()
+            .map(|about| (about.modified().ok(), about.len(), entry.path()))
+    };
+    let mut files: Vec<_> = fs::read_dir(folder)?
+        .flatten()
+        .filter(is_own)
+        .filter_map(about)
+        .collect();
     files.sort();
     let mut total = 0;
     files.iter().rev().try_for_each(|(_, bytes, path)| {
         total += bytes;
-        if total > MOST_BYTES { fs::remove_file(path) } else { Ok(()) }
+        if total > MOST_BYTES {
+            fs::remove_file(path)
+        } else {
+            Ok(())
+        }
     })
 }

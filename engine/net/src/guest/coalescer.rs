@@ -1,5 +1,6 @@
-//! Fewer samples that say the same. A mouse or a pad may report a thousand times a second, and a world hears once a
-//! tick. So motion is merged, and only what presses or releases something keeps a sample of its own.
+//! Fewer samples that say the same. A mouse or a pad may report a thousand times a second, and a
+//! world hears once a tick. So motion is merged, and only what presses or releases something keeps
+//! a sample of its own.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +8,8 @@ use galpix_input::Sample;
 
 use crate::wire::TimedSample;
 
-/// In a tick. Up to here nothing but a mouse's motion is merged, for scripts that count a glove's samples.
+/// In a tick. Up to here nothing but a mouse's motion is merged, for scripts that count a glove's
+/// samples.
 const FEW: usize = 8;
 
 /// In a tick. From here on presses are merged too, as of a stick that trembles about the threshold.
@@ -34,13 +36,22 @@ impl Coalescer {
         for sample in samples {
             let is_motion = !self.note(sample) && (sample.device == "mouse" || samples.len() > FEW);
             let is_full = coalesced.len() >= MOST;
-            let last = coalesced.iter_mut().rfind(|(earlier, _)| earlier.device == sample.device);
+            let last = coalesced
+                .iter_mut()
+                .rfind(|(earlier, _)| earlier.device == sample.device);
             match last.filter(|(_, was_motion)| is_full || (is_motion && *was_motion)) {
                 Some((earlier, _)) => merge(&mut earlier.values, sample),
                 None => {
                     let mut values = Vec::new();
                     merge(&mut values, sample);
-                    coalesced.push((TimedSample { tick, device: sample.device.clone(), values }, is_motion));
+                    coalesced.push((
+                        TimedSample {
+                            tick,
+                            device: sample.device.clone(),
+                            values,
+                        },
+                        is_motion,
+                    ));
                 }
             }
         }
@@ -52,7 +63,11 @@ impl Coalescer {
         let side = |value: f32| i8::from(value > PRESSED) - i8::from(value < -PRESSED);
         let held = self.held.entry(sample.device.clone()).or_default();
         let mut switches = false;
-        for (control, value) in sample.values.iter().filter(|(control, _)| !is_relative(control)) {
+        for (control, value) in sample
+            .values
+            .iter()
+            .filter(|(control, _)| !is_relative(control))
+        {
             let before = held.insert(control.clone(), *value as f32).unwrap_or(0.0);
             switches |= side(before) != side(*value as f32);
         }
@@ -62,11 +77,21 @@ impl Coalescer {
     /// What is being held now, for a server that has forgotten.
     pub(super) fn held(&self, tick: u32) -> Vec<TimedSample> {
         let sample = |(device, controls): (&String, &BTreeMap<String, f32>)| {
-            let values =
-                controls.iter().filter(|(_, value)| **value != 0.0).map(|(name, value)| (name.clone(), *value));
-            TimedSample { tick, device: device.clone(), values: values.collect() }
+            let values = controls
+                .iter()
+                .filter(|(_, value)| **value != 0.0)
+                .map(|(name, value)| (name.clone(), *value));
+            TimedSample {
+                tick,
+                device: device.clone(),
+                values: values.collect(),
+            }
         };
-        self.held.iter().map(sample).filter(|sample| !sample.values.is_empty()).collect()
+        self.held
+            .iter()
+            .map(sample)
+            .filter(|sample| !sample.values.is_empty())
+            .collect()
     }
 }
 
@@ -88,16 +113,27 @@ mod tests {
     fn a_flood_keeps_every_tap_its_sum_and_its_last_value() {
         let mut samples = Vec::new();
         for step in 0..100 {
-            samples.push(Sample::new(0.0, "gamepad1", [("left_x", f64::from(step) / 256.0)]));
+            samples.push(Sample::new(
+                0.0,
+                "gamepad1",
+                [("left_x", f64::from(step) / 256.0)],
+            ));
             samples.push(Sample::new(0.0, "mouse", [("dx", 2.0)]));
             if step == 40 || step == 41 {
-                samples.push(Sample::new(0.0, "gamepad1", [("south", f64::from(41 - step))]));
+                samples.push(Sample::new(
+                    0.0,
+                    "gamepad1",
+                    [("south", f64::from(41 - step))],
+                ));
             }
         }
         let coalesced = Coalescer::default().coalesce(1, &samples);
         let of = |control: &str| -> Vec<f32> {
             let values = coalesced.iter().flat_map(|sample| &sample.values);
-            values.filter(|(name, _)| name == control).map(|(_, value)| *value).collect()
+            values
+                .filter(|(name, _)| name == control)
+                .map(|(_, value)| *value)
+                .collect()
         };
         assert_eq!((of("south"), of("dx")), (vec![1.0, 0.0], vec![200.0]));
         assert_eq!(of("left_x"), [40.0, 41.0, 99.0].map(|step| step / 256.0));

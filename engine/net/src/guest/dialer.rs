@@ -9,7 +9,8 @@ use super::link::{Ending, Link};
 use crate::wire::NOT_UNDERSTOOD;
 use crate::{Error, Invitation, MachineKey};
 
-/// QUIC waits ever longer between its own tries, so a new attempt finds a server that is back sooner.
+/// QUIC waits ever longer between its own tries, so a new attempt finds a server that is back
+/// sooner.
 const ATTEMPT: Duration = Duration::from_secs(4);
 const BETWEEN_ATTEMPTS: Duration = Duration::from_millis(500);
 
@@ -45,7 +46,11 @@ pub(super) struct Redial {
 
 impl Dialer {
     /// Returns once the server has let the guest in.
-    pub(super) fn dial(&self, patience: Duration, gives_up: &impl Fn() -> bool) -> Result<Link, Ending> {
+    pub(super) fn dial(
+        &self,
+        patience: Duration,
+        gives_up: &impl Fn() -> bool,
+    ) -> Result<Link, Ending> {
         match Link::open(self, true, patience, gives_up) {
             // A server of the first release takes no additions.
             Err(Ending::Final(error)) if error.0.ends_with(NOT_UNDERSTOOD) => {
@@ -59,17 +64,22 @@ impl Dialer {
     pub(super) fn redial(&self, lost: Option<Link>, cause: Error) -> Redial {
         let (sender, outcome) = mpsc::channel();
         let is_wanted = Arc::new(());
-        let (dialer, wanted) = (self.clone(), Arc::downgrade(&is_wanted));
+        let dialer = self.clone();
+        let wanted = Arc::downgrade(&is_wanted);
         std::thread::spawn(move || {
             drop(lost);
             let _ = sender.send(dialer.keep_dialing(&wanted, cause));
         });
-        Redial { outcome, _is_wanted: is_wanted }
+        Redial {
+            outcome,
+            _is_wanted: is_wanted,
+        }
     }
 
     fn keep_dialing(&self, wanted: &Weak<()>, cause: Error) -> Result<Link, Error> {
         let began = Instant::now();
-        let gives_up = || wanted.strong_count() == 0 || began.elapsed() >= self.options.reconnect_for;
+        let gives_up =
+            || wanted.strong_count() == 0 || began.elapsed() >= self.options.reconnect_for;
         while !gives_up() {
             match self.dial(ATTEMPT, &gives_up) {
                 Ok(link) => return Ok(link),

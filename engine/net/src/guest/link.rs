@@ -79,14 +79,28 @@ impl Link {
     ) -> Result<Self, Ending> {
         let runtime = quic::runtime().map_err(Ending::Dropped)?;
         let (endpoint, connection) = runtime.block_on(connect(dialer, patience, gives_up))?;
-        let streams = runtime.block_on(connection.open_bi()).map_err(|error| ending(&error))?;
+        let streams = runtime
+            .block_on(connection.open_bi())
+            .map_err(|error| ending(&error))?;
         let (outbox, letters) = mpsc::unbounded_channel();
         let (finished, batches) = mpsc::channel(256);
         let _ = outbox.send(hello(dialer, has_additions, &connection));
-        let link = Self { connection, shared: Arc::default(), batches, outbox, endpoint, runtime };
+        let link = Self {
+            connection,
+            shared: Arc::default(),
+            batches,
+            outbox,
+            endpoint,
+            runtime,
+        };
         let cache = Cache::open(dialer.options.cache.as_deref());
-        let fetcher = Fetcher { connection: link.connection.clone(), cache, shared: link.shared.clone() };
-        link.runtime.spawn(attend(fetcher.into(), streams, letters, finished));
+        let fetcher = Fetcher {
+            connection: link.connection.clone(),
+            cache,
+            shared: link.shared.clone(),
+        };
+        link.runtime
+            .spawn(attend(fetcher.into(), streams, letters, finished));
         while !link.shared.is_admitted.load(Relaxed) {
             link.check()?;
             if gives_up() {
@@ -99,8 +113,15 @@ impl Link {
 
     /// An error once the connection has ended.
     pub(super) fn check(&self) -> Result<(), Ending> {
-        let Some(reason) = self.connection.close_reason() else { return Ok(()) };
-        Err(self.shared.fault.lock().clone().map_or_else(|| ending(&reason), Ending::Final))
+        let Some(reason) = self.connection.close_reason() else {
+            return Ok(());
+        };
+        Err(self
+            .shared
+            .fault
+            .lock()
+            .clone()
+            .map_or_else(|| ending(&reason), Ending::Final))
     }
 }
 
@@ -119,7 +140,9 @@ async fn connect(
     let mut dialing = std::pin::pin!(quic::dial(&dialer.invitation));
     while began.elapsed() < patience && !gives_up() {
         match tokio::time::timeout(POLL, &mut dialing).await {
-            Ok(Err(error)) if error.0.ends_with(WRONG_CERTIFICATE) => return Err(Ending::Final(error)),
+            Ok(Err(error)) if error.0.ends_with(WRONG_CERTIFICATE) => {
+                return Err(Ending::Final(error));
+            }
             Ok(outcome) => return outcome.map_err(Ending::Dropped),
             Err(_) => {}
         }
@@ -128,7 +151,11 @@ async fn connect(
 }
 
 fn hello(
-    Dialer { invitation, options, earlier_name }: &Dialer,
+    Dialer {
+        invitation,
+        options,
+        earlier_name,
+    }: &Dialer,
     has_additions: bool,
     connection: &Connection,
 ) -> Vec<u8> {
@@ -136,7 +163,16 @@ fn hello(
     let key = options.key.as_ref().and_then(|key| key.prove(connection));
     let mut bytes = Vec::new();
     match has_additions {
-        true => frame(&(hello, Additions::Join { key, earlier_name: earlier_name.clone() }), &mut bytes),
+        true => frame(
+            &(
+                hello,
+                Additions::Join {
+                    key,
+                    earlier_name: earlier_name.clone(),
+                },
+            ),
+            &mut bytes,
+        ),
         false => frame(&hello, &mut bytes),
     }
     bytes
@@ -145,8 +181,15 @@ fn hello(
 fn ending(reason: &ConnectionError) -> Ending {
     match reason {
         ConnectionError::ApplicationClosed(close) => {
-            let error = Error(format!("the connection was closed: {}", String::from_utf8_lossy(&close.reason)));
-            if close.error_code == TRY_AGAIN { Ending::Dropped(error) } else { Ending::Final(error) }
+            let error = Error(format!(
+                "the connection was closed: {}",
+                String::from_utf8_lossy(&close.reason)
+            ));
+            if close.error_code == TRY_AGAIN {
+                Ending::Dropped(error)
+            } else {
+                Ending::Final(error)
+            }
         }
         ConnectionError::TimedOut | ConnectionError::Reset => {
             Ending::Dropped("the server has stopped answering".into())
@@ -161,7 +204,9 @@ async fn attend(
     letters: UnboundedReceiver<Vec<u8>>,
     finished: Sender<Batch>,
 ) {
-    let Fetcher { connection, shared, .. } = &*fetcher;
+    let Fetcher {
+        connection, shared, ..
+    } = &*fetcher;
     let (announced, fetching) = mpsc::unbounded_channel();
     let fault = tokio::select! {
         Err(fault) = read_stream(&fetcher, reader, announced) => fault,
@@ -171,7 +216,13 @@ async fn attend(
         _ = connection.closed() => return,
     };
     if connection.close_reason().is_none() {
-        hang_up(connection, shared.fault.lock().insert(Error(format!("the server is at fault: {fault}"))));
+        hang_up(
+            connection,
+            shared
+                .fault
+                .lock()
+                .insert(Error(format!("the server is at fault: {fault}"))),
+        );
     }
 }
 
@@ -187,15 +238,30 @@ async fn read_stream(
         fetcher.shared.is_admitted.store(true, Relaxed);
         let message = message?;
         let news = decode(&message)?;
-        let offer = if let News::Offer(offer) = &news { Some(offer.clone()) } else { None };
+        let offer = if let News::Offer(offer) = &news {
+            Some(offer.clone())
+        } else {
+            None
+        };
         // A message takes more room decoded than it did on the wire.
         let decoded = 32 * message.len() as u64 + size_of::<News>() as u64;
         let bytes = decoded.saturating_add(offer.as_ref().map_or(0, |offer| offer.bytes));
-        in_batch = if matches!(news, News::End { .. }) { 0 } else { in_batch.saturating_add(bytes) };
+        in_batch = if matches!(news, News::End { .. }) {
+            0
+        } else {
+            in_batch.saturating_add(bytes)
+        };
         if in_batch > MOST_BYTES {
-            return Err(Error(format!("it sends more than {} GiB at once", MOST_BYTES >> 30)));
+            return Err(Error(format!(
+                "it sends more than {} GiB at once",
+                MOST_BYTES >> 30
+            )));
         }
-        let permit = ahead.clone().acquire_many_owned(bytes.min(MOST_BYTES_AHEAD.into()) as u32).await.ok();
+        let permit = ahead
+            .clone()
+            .acquire_many_owned(bytes.min(MOST_BYTES_AHEAD.into()) as u32)
+            .await
+            .ok();
         let fetch = offer.map(|offer| tokio::spawn(fetcher.clone().fetch(offer)));
         let _ = announced.send((news, fetch, permit));
     }
@@ -214,8 +280,12 @@ impl Fetcher {
             return Ok(bytes);
         }
         self.shared.offered.fetch_add(offer.bytes, Relaxed);
-        let bytes = self.download(&offer).await.filter(|bytes| hash(bytes) == offer.hash);
-        let bytes = bytes.ok_or_else(|| Error(format!("\"{}\" did not come as it was offered", offer.name)))?;
+        let bytes = self
+            .download(&offer)
+            .await
+            .filter(|bytes| hash(bytes) == offer.hash);
+        let bytes = bytes
+            .ok_or_else(|| Error(format!("\"{}\" did not come as it was offered", offer.name)))?;
         self.cache.keep(&offer.hash, &bytes);
         Ok(bytes)
     }
@@ -226,15 +296,22 @@ impl Fetcher {
         drop(writer);
         let mut bytes = Vec::new();
         while bytes.len() as u64 <= offer.bytes {
-            let Some(chunk) = reader.read_chunk(usize::MAX, true).await.ok()? else { return Some(bytes) };
-            self.shared.fetched.fetch_add(chunk.bytes.len() as u64, Relaxed);
+            let Some(chunk) = reader.read_chunk(usize::MAX, true).await.ok()? else {
+                return Some(bytes);
+            };
+            self.shared
+                .fetched
+                .fetch_add(chunk.bytes.len() as u64, Relaxed);
             bytes.extend_from_slice(&chunk.bytes);
         }
         None
     }
 }
 
-async fn gather(mut fetching: UnboundedReceiver<Announced>, finished: Sender<Batch>) -> Result<(), Error> {
+async fn gather(
+    mut fetching: UnboundedReceiver<Announced>,
+    finished: Sender<Batch>,
+) -> Result<(), Error> {
     let mut batch = Batch::new();
     while let Some((news, fetch, _permit)) = fetching.recv().await {
         let contents = match fetch {
@@ -262,7 +339,11 @@ async fn read_datagrams(connection: &Connection, shared: &Shared) -> Result<(), 
 }
 
 /// Also shows that the guest is there, even while it is loading and does not tick.
-async fn write_stream(connection: &Connection, mut writer: SendStream, mut letters: UnboundedReceiver<Vec<u8>>) {
+async fn write_stream(
+    connection: &Connection,
+    mut writer: SendStream,
+    mut letters: UnboundedReceiver<Vec<u8>>,
+) {
     loop {
         match tokio::time::timeout(HEARTBEAT, letters.recv()).await {
             Ok(Some(bytes)) => drop(writer.write_all(&bytes).await),

@@ -29,11 +29,16 @@ struct Follower {
 impl Follower {
     fn correct(&mut self, reckoning: Reckoning, tick: u32) {
         if reckoning.tick > self.reckoning.tick && reckoning.is_sound() {
-            let (before, now) = (self.reckoning.at(tick), reckoning.at(tick));
+            let before = self.reckoning.at(tick);
+            let now = reckoning.at(tick);
             let shift = before.position + self.shift - now.position;
             let is_smoothed = shift.length() < LONGEST_GLIDE;
             self.shift = if is_smoothed { shift } else { Vec3::ZERO };
-            self.turn = if is_smoothed { self.turn * before.rotation * now.rotation.inverse() } else { Quat::IDENTITY };
+            self.turn = if is_smoothed {
+                self.turn * before.rotation * now.rotation.inverse()
+            } else {
+                Quat::IDENTITY
+            };
             self.reckoning = reckoning;
         }
     }
@@ -84,18 +89,29 @@ impl Mirror {
 
     /// `tick` is the one that is being shown.
     pub(super) fn apply(&mut self, mut batch: Batch, tick: u32) -> Result<(), Error> {
-        let (assets, mut files) = (self.world.assets().clone(), Vec::new());
+        let assets = self.world.assets().clone();
+        let mut files = Vec::new();
         for (news, contents) in &mut batch {
-            if let News::Offer(Offer { name, is_recipe: false, .. }) = news {
+            if let News::Offer(Offer {
+                name,
+                is_recipe: false,
+                ..
+            }) = news
+            {
                 assets.files().hold(name.clone(), std::mem::take(contents));
                 files.push(name.clone());
             }
         }
         assets.reload(&files);
-        let (mut described, mut gone) = (Vec::new(), Vec::new());
+        let mut described = Vec::new();
+        let mut gone = Vec::new();
         for (news, contents) in batch {
             match news {
-                News::Offer(Offer { name, is_recipe: true, .. }) => {
+                News::Offer(Offer {
+                    name,
+                    is_recipe: true,
+                    ..
+                }) => {
                     let recipe = self.value(&decode::<Vec<Token>>(&contents)?)?;
                     match assets.make_again(recipe) {
                         Ok(asset) => drop(self.made.insert(name, asset)),
@@ -108,10 +124,14 @@ impl Mirror {
                 }
                 News::Welcome { name, taken } => {
                     let remark = |taken| {
-                        format!("\"{taken}\" belongs to another machine, so you are \"{name}\"; the host can free it")
+                        format!(
+                            "\"{taken}\" belongs to another machine, so you are \"{name}\"; the \
+                             host can free it"
+                        )
                     };
-                    self.problems
-                        .extend(taken.map(|taken| Problem::warning(FileError::new("the server", remark(taken)))));
+                    self.problems.extend(taken.map(|taken| {
+                        Problem::warning(FileError::new("the server", remark(taken)))
+                    }));
                     self.name = Some(name);
                 }
                 News::HasStopped(has_stopped) => self.has_stopped = has_stopped,
@@ -121,7 +141,13 @@ impl Mirror {
                     self.setting = Some((setting, fields));
                 }
                 News::Hud(hud) => self.hud = hud,
-                News::Object { slot, parent, is_anothers, looks, reckoning } => {
+                News::Object {
+                    slot,
+                    parent,
+                    is_anothers,
+                    looks,
+                    reckoning,
+                } => {
                     self.describe(slot, parent, &self.value(&looks)?, reckoning, tick)?;
                     is_anothers.then(|| self.set(slot, "hud_only", false.into()));
                     described.push((slot, parent));
@@ -130,15 +156,21 @@ impl Mirror {
                 News::Offer(_) | News::End { .. } => {}
             }
         }
-        described.into_iter().for_each(|(slot, parent)| self.set(slot, "parent", parent.map(id_of).into()));
+        described
+            .into_iter()
+            .for_each(|(slot, parent)| self.set(slot, "parent", parent.map(id_of).into()));
         for slot in gone {
             self.followers.remove(&slot);
             self.world.destroy(id_of(slot));
         }
         self.world.take_changes();
-        // The host has told its own user of whatever is wrong with the files, but the memory is the guest's.
+        // The host has told its own user of whatever is wrong with the files, but the memory is the
+        // guest's.
         self.problems.extend(
-            assets.take_problems().into_iter().filter(|problem| MemoryBudget::is_refusal(&problem.error.cause)),
+            assets
+                .take_problems()
+                .into_iter()
+                .filter(|problem| MemoryBudget::is_refusal(&problem.error.cause)),
         );
         self.batches += 1;
         Ok(())
@@ -156,28 +188,43 @@ impl Mirror {
             return Err("an object is past the limits".into());
         }
         self.world.mirror_looks(id_of(slot), looks);
-        match self.followers.get_mut(&slot).filter(|follower| follower.parent == parent) {
+        match self
+            .followers
+            .get_mut(&slot)
+            .filter(|follower| follower.parent == parent)
+        {
             Some(follower) => follower.correct(reckoning, tick),
-            None => drop(
-                self.followers.insert(slot, Follower { reckoning, parent, shift: Vec3::ZERO, turn: Quat::IDENTITY }),
-            ),
+            None => drop(self.followers.insert(
+                slot,
+                Follower {
+                    reckoning,
+                    parent,
+                    shift: Vec3::ZERO,
+                    turn: Quat::IDENTITY,
+                },
+            )),
         }
         Ok(())
     }
 
     pub(super) fn correct(&mut self, movement: &Movement, tick: u32) {
-        self.followers.entry(movement.slot).and_modify(|follower| follower.correct(movement.reckoning, tick));
+        self.followers
+            .entry(movement.slot)
+            .and_modify(|follower| follower.correct(movement.reckoning, tick));
     }
 
     /// Puts every object where it is reckoned to be. Call it once for each of the guest's ticks.
     pub(super) fn move_to(&mut self, tick: u32) {
         for (&slot, follower) in &mut self.followers {
-            (follower.shift, follower.turn) = (follower.shift * FADING, Quat::IDENTITY.lerp(follower.turn, FADING));
+            follower.shift = follower.shift * FADING;
+            follower.turn = Quat::IDENTITY.lerp(follower.turn, FADING);
             if follower.shift.length() < 1e-5 && follower.turn.xyz().length() < 1e-5 {
-                (follower.shift, follower.turn) = (Vec3::ZERO, Quat::IDENTITY);
+                follower.shift = Vec3::ZERO;
+                follower.turn = Quat::IDENTITY;
             }
             let mut shown = follower.reckoning.at(tick);
-            (shown.position, shown.rotation) = (shown.position + follower.shift, follower.turn * shown.rotation);
+            shown.position = shown.position + follower.shift;
+            shown.rotation = follower.turn * shown.rotation;
             self.world.mirror_kinematics(id_of(slot), &shown);
         }
     }
@@ -201,16 +248,45 @@ mod tests {
     fn sound_batch() -> Vec<[Vec<u8>; 2]> {
         let reckoning = Reckoning::new(
             1,
-            &Kinematics { spin: Vec3::Y, rotation: Quat::from_rotation_x(1.0), ..Kinematics::default() },
+            &Kinematics {
+                spin: Vec3::Y,
+                rotation: Quat::from_rotation_x(1.0),
+                ..Kinematics::default()
+            },
         );
-        let object = |slot, parent, looks| News::Object { slot, parent, is_anothers: true, looks, reckoning };
-        let offer =
-            |name: &str, is_recipe| News::Offer(Offer { name: name.into(), is_recipe, hash: [0; 32], bytes: 0 });
-        let outline = Value::list([[0, 0], [1, 1], [0, 2]].map(|pair| Value::list(pair.map(Value::Int))));
-        let fields = tokens(Value::map([("fog", Value::map([("near", 3.0.into())])), ("shadows", true.into())]));
+        let object = |slot, parent, looks| News::Object {
+            slot,
+            parent,
+            is_anothers: true,
+            looks,
+            reckoning,
+        };
+        let offer = |name: &str, is_recipe| {
+            News::Offer(Offer {
+                name: name.into(),
+                is_recipe,
+                hash: [0; 32],
+                bytes: 0,
+            })
+        };
+        let outline =
+            Value::list([[0, 0], [1, 1], [0, 2]].map(|pair| Value::list(pair.map(Value::Int))));
+        let fields = tokens(Value::map([
+            ("fog", Value::map([("near", 3.0.into())])),
+            ("shadows", true.into()),
+        ]));
         let batch = [
-            (offer("a.obj", false), b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3".to_vec()),
-            (offer("top", true), encode(&tokens(Value::map([("lathe", outline), ("sides", Value::Int(5))])))),
+            (
+                offer("a.obj", false),
+                b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3".to_vec(),
+            ),
+            (
+                offer("top", true),
+                encode(&tokens(Value::map([
+                    ("lathe", outline),
+                    ("sides", Value::Int(5)),
+                ]))),
+            ),
             (
                 News::Setting(Setting {
                     user: 1,
@@ -222,15 +298,39 @@ mod tests {
                 }),
                 vec![0],
             ),
-            (object(1, None, tokens(Value::map([("text", "Ann".into()), ("opacity", 0.5.into())]))), vec![0]),
-            (object(2, Some(3), tokens(Value::map([("model", "a.obj".into())]))), vec![0]),
             (
-                object(3, Some(1), vec![Token::Table(0, 1), Token::Text("model".into()), Token::Made("top".into())]),
+                object(
+                    1,
+                    None,
+                    tokens(Value::map([
+                        ("text", "Ann".into()),
+                        ("opacity", 0.5.into()),
+                    ])),
+                ),
+                vec![0],
+            ),
+            (
+                object(2, Some(3), tokens(Value::map([("model", "a.obj".into())]))),
+                vec![0],
+            ),
+            (
+                object(
+                    3,
+                    Some(1),
+                    vec![
+                        Token::Table(0, 1),
+                        Token::Text("model".into()),
+                        Token::Made("top".into()),
+                    ],
+                ),
                 vec![0],
             ),
             (News::Gone(9), vec![0]),
         ];
-        batch.into_iter().map(|(news, contents)| [encode(&news), contents]).collect()
+        batch
+            .into_iter()
+            .map(|(news, contents)| [encode(&news), contents])
+            .collect()
     }
 
     fn items_from(messages: Vec<[Vec<u8>; 2]>) -> Result<usize, Error> {
@@ -256,7 +356,11 @@ mod tests {
             *part = crate::mutated(part.clone(), &mut random);
             batch
         };
-        let refused = (0..5000).map(damaged).map(items_from).filter(Result::is_err).count();
+        let refused = (0..5000)
+            .map(damaged)
+            .map(items_from)
+            .filter(Result::is_err)
+            .count();
         assert!((500..4500).contains(&refused), "{refused}");
         assert!(unflatten(&vec![Token::Table(1, 0); 100_000], &|_| None).is_err());
     }

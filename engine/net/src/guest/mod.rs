@@ -57,8 +57,9 @@ pub enum GuestStatus {
 
 /// A visit to a [`Host`](crate::Host). Call [`tick`](Self::tick) 60 times a second.
 ///
-/// It runs none of the host's scripts. So that one's own head and hand need not wait for the network, the caller keeps
-/// a *stand-in*: an empty world of its own, whose user has the standard controls and is given the same samples.
+/// It runs none of the host's scripts. So that one's own head and hand need not wait for the
+/// network, the caller keeps a *stand-in*: an empty world of its own, whose user has the standard
+/// controls and is given the same samples.
 pub struct Guest {
     dialer: Dialer,
     /// `None` while it is being made again.
@@ -88,26 +89,48 @@ pub struct Guest {
 }
 
 fn end_of(batch: &Batch) -> (u32, Head) {
-    if let Some((News::End { tick, head }, _)) = batch.last() { (*tick, *head) } else { Default::default() }
+    if let Some((News::End { tick, head }, _)) = batch.last() {
+        (*tick, *head)
+    } else {
+        Default::default()
+    }
 }
 
 impl Guest {
-    /// Returns once all that the user sees has come, unless `gives_up` says so first. Files are kept in `cache`.
+    /// Returns once all that the user sees has come, unless `gives_up` says so first. Files are
+    /// kept in `cache`.
     pub fn join(
         invitation: &Invitation,
         name: &str,
         cache: Option<&Path>,
         gives_up: impl Fn() -> bool,
     ) -> Result<Self, Error> {
-        let options = JoinOptions { name: name.into(), cache: cache.map(Path::to_owned), ..JoinOptions::default() };
+        let options = JoinOptions {
+            name: name.into(),
+            cache: cache.map(Path::to_owned),
+            ..JoinOptions::default()
+        };
         let mut guest = Self::connect(invitation, options, &gives_up)?;
         guest.wait_for_world(|_| !gives_up())?;
-        if guest.has_world { Ok(guest) } else { Err(GIVEN_UP.into()) }
+        if guest.has_world {
+            Ok(guest)
+        } else {
+            Err(GIVEN_UP.into())
+        }
     }
 
-    /// Returns once the server has let the guest in, unless `gives_up` says so first. The world comes while it ticks.
-    pub fn connect(invitation: &Invitation, options: JoinOptions, gives_up: impl Fn() -> bool) -> Result<Self, Error> {
-        let dialer = Dialer { invitation: invitation.clone(), options, earlier_name: None };
+    /// Returns once the server has let the guest in, unless `gives_up` says so first. The world
+    /// comes while it ticks.
+    pub fn connect(
+        invitation: &Invitation,
+        options: JoinOptions,
+        gives_up: impl Fn() -> bool,
+    ) -> Result<Self, Error> {
+        let dialer = Dialer {
+            invitation: invitation.clone(),
+            options,
+            earlier_name: None,
+        };
         Ok(Self {
             link: Some(dialer.dial(Duration::MAX, &gives_up)?),
             dialer,
@@ -131,7 +154,10 @@ impl Guest {
     }
 
     /// Returns once all that the user sees has come, or `keeps_waiting` says no.
-    pub fn wait_for_world(&mut self, mut keeps_waiting: impl FnMut(GuestStatus) -> bool) -> Result<(), Error> {
+    pub fn wait_for_world(
+        &mut self,
+        mut keeps_waiting: impl FnMut(GuestStatus) -> bool,
+    ) -> Result<(), Error> {
         while !self.keep_connected()? && keeps_waiting(self.status()) {
             std::thread::sleep(POLL);
         }
@@ -144,13 +170,17 @@ impl Guest {
             Some(Err(Ending::Dropped(cause))) if !self.dialer.options.reconnect_for.is_zero() => {
                 self.earlier_traffic = self.traffic();
                 self.redial = Some(self.dialer.redial(self.link.take(), cause));
-                (self.has_world, self.fetched_before) = (false, 0);
+                self.has_world = false;
+                self.fetched_before = 0;
             }
             Some(checked) => checked?,
             None => self.link = self.redial.as_ref().map_or(Ok(None), Redial::poll)?,
         }
         if !self.has_world
-            && let Some(first) = self.link.as_mut().and_then(|link| link.batches.try_recv().ok())
+            && let Some(first) = self
+                .link
+                .as_mut()
+                .and_then(|link| link.batches.try_recv().ok())
         {
             self.begin(first)?;
         }
@@ -166,16 +196,29 @@ impl Guest {
         }
         self.mirror.apply(first, tick)?;
         self.dialer.earlier_name = self.mirror.name.clone();
-        (self.outbox, self.receipt, self.foresight, self.next_batch, self.movements) = Default::default();
-        (self.tick, self.heard, self.lead) = (0, 0, f64::from(tick) + DELAY);
-        (self.head, self.has_new_setting, self.has_world) = (Some(head), true, true);
+        (
+            self.outbox,
+            self.receipt,
+            self.foresight,
+            self.next_batch,
+            self.movements,
+        ) = Default::default();
+        self.tick = 0;
+        self.heard = 0;
+        self.lead = f64::from(tick) + DELAY;
+        self.head = Some(head);
+        self.has_new_setting = true;
+        self.has_world = true;
         Ok(())
     }
 
     /// What it is waiting for, for the user to be told.
     pub fn status(&self) -> GuestStatus {
-        let Some(Link { shared, .. }) = &self.link else { return GuestStatus::Reconnecting };
-        let [done, total] = [&shared.fetched, &shared.offered].map(|bytes| bytes.load(Relaxed) - self.fetched_before);
+        let Some(Link { shared, .. }) = &self.link else {
+            return GuestStatus::Reconnecting;
+        };
+        let [done, total] = [&shared.fetched, &shared.offered]
+            .map(|bytes| bytes.load(Relaxed) - self.fetched_before);
         match self.has_world {
             true if self.tick - self.heard > SILENCE => GuestStatus::Waiting,
             true if done >= total => GuestStatus::Playing,
@@ -188,7 +231,8 @@ impl Guest {
         self.mirror.has_stopped
     }
 
-    /// What the user has to be told of since the last call: a name that was taken, or a want of memory.
+    /// What the user has to be told of since the last call: a name that was taken, or a want of
+    /// memory.
     pub fn take_problems(&mut self) -> Vec<Problem> {
         std::mem::take(&mut self.mirror.problems)
     }
@@ -203,46 +247,75 @@ impl Guest {
         self.shown().fract() * TICK
     }
 
-    /// The mirror's time, `ahead` seconds after the guest's last tick. The viewer and the objects must share it, or a
-    /// user who moves is left behind by what they wear.
+    /// The mirror's time, `ahead` seconds after the guest's last tick. The viewer and the objects
+    /// must share it, or a user who moves is left behind by what they wear.
     fn time(&self, ahead: f64) -> f64 {
         self.mirror.world.time() + self.past_the_tick() + ahead
     }
 
-    /// Sends one tick's samples, and takes in what has come. It fails once the connection has ended for good.
+    /// Sends one tick's samples, and takes in what has come. It fails once the connection has ended
+    /// for good.
     pub fn tick(&mut self, samples: &[Sample]) -> Result<(), Error> {
         if !self.keep_connected()? {
             // They are only noted, for what is still held when the world comes.
             self.coalescer.coalesce(0, samples);
             return Ok(());
         }
-        let mut coalesced = if self.tick == 0 { self.coalescer.held(1) } else { Vec::new() };
+        let mut coalesced = if self.tick == 0 {
+            self.coalescer.held(1)
+        } else {
+            Vec::new()
+        };
         self.tick += 1;
         coalesced.extend(self.coalescer.coalesce(self.tick, samples));
         self.take_motions();
         let shown = self.shown() as u32;
-        while let Some(batch) = self.next_batch.take().or_else(|| self.link.as_mut()?.batches.try_recv().ok()) {
+        while let Some(batch) = self
+            .next_batch
+            .take()
+            .or_else(|| self.link.as_mut()?.batches.try_recv().ok())
+        {
             if end_of(&batch).0 > shown {
                 self.next_batch = Some(batch);
                 break;
             }
-            self.has_new_setting |= batch.iter().any(|(news, _)| matches!(news, News::Setting(_)));
-            self.mirror.apply(batch, shown).map_err(|fault| Error(format!("the server is at fault: {fault}")))?;
+            self.has_new_setting |= batch
+                .iter()
+                .any(|(news, _)| matches!(news, News::Setting(_)));
+            self.mirror
+                .apply(batch, shown)
+                .map_err(|fault| Error(format!("the server is at fault: {fault}")))?;
         }
         let batches = self.mirror.batches;
         self.movements.retain(|_, waiting| {
-            let due = waiting.extract_if(.., |movement| movement.reckoning.tick <= shown && movement.batch <= batches);
+            let due = waiting.extract_if(.., |movement| {
+                movement.reckoning.tick <= shown && movement.batch <= batches
+            });
             due.for_each(|movement| self.mirror.correct(&movement, shown));
             !waiting.is_empty()
         });
         self.mirror.move_to(shown);
-        let clock = self.mirror.setting.as_ref().map_or(0, |(setting, _)| setting.clock);
-        self.mirror.world.set_ticks(u64::from(shown).saturating_add_signed(clock));
+        let clock = self
+            .mirror
+            .setting
+            .as_ref()
+            .map_or(0, |(setting, _)| setting.clock);
+        self.mirror
+            .world
+            .set_ticks(u64::from(shown).saturating_add_signed(clock));
         if self.tick.is_multiple_of(TICK_HZ) {
             self.mirror.world.assets().tidy();
         }
         if let Some(link) = &self.link {
-            self.outbox.send(link, self.tick, coalesced, Receipt { batches, ..self.receipt });
+            self.outbox.send(
+                link,
+                self.tick,
+                coalesced,
+                Receipt {
+                    batches,
+                    ..self.receipt
+                },
+            );
             let fetched = link.shared.fetched.load(Relaxed);
             if fetched == link.shared.offered.load(Relaxed) {
                 self.fetched_before = fetched;
@@ -257,30 +330,41 @@ impl Guest {
         for motions in std::mem::take(&mut *link.shared.motions.lock()) {
             self.heard = self.tick;
             if motions.number > self.receipt.newest {
-                (newest, self.head) = (Some(motions.tick), Some(motions.head));
+                newest = Some(motions.tick);
+                self.head = Some(motions.head);
             }
             self.receipt.note(motions.number);
             for movement in motions.movements {
                 let waiting = self.movements.entry(movement.slot).or_default();
                 waiting.insert(
-                    waiting.partition_point(|earlier| earlier.reckoning.tick <= movement.reckoning.tick),
+                    waiting.partition_point(|earlier| {
+                        earlier.reckoning.tick <= movement.reckoning.tick
+                    }),
                     movement,
                 );
                 waiting.drain(..waiting.len().saturating_sub(MOST_WAITING));
             }
         }
         if let Some(tick) = newest {
-            // A late datagram says little about the clocks. One that is early, or far out, says much.
+            // A late datagram says little about the clocks. One that is early, or far out, says
+            // much.
             let gap = f64::from(tick) - f64::from(self.tick) - self.lead;
-            self.lead +=
-                if gap.abs() > f64::from(TICK_HZ / 2) { gap } else { gap * if gap > 0.0 { 0.05 } else { 0.01 } };
+            self.lead += if gap.abs() > f64::from(TICK_HZ / 2) {
+                gap
+            } else {
+                gap * if gap > 0.0 { 0.05 } else { 0.01 }
+            };
         }
     }
 
-    /// Call it after each [`tick`](Self::tick) and each tick of the stand-in's world, to bring the two together.
+    /// Call it after each [`tick`](Self::tick) and each tick of the stand-in's world, to bring the
+    /// two together.
     pub fn steer(&mut self, stand_in: &mut World, user: ObjectId) {
-        let Some((setting, fields)) = &self.mirror.setting else { return };
-        let (slot, is_foreseeable) = (setting.user, setting.is_foreseeable);
+        let Some((setting, fields)) = &self.mirror.setting else {
+            return;
+        };
+        let slot = setting.user;
+        let is_foreseeable = setting.is_foreseeable;
         if std::mem::take(&mut self.has_new_setting) {
             for name in ["boundaries", "attributes"] {
                 let _ = stand_in.set_property(name, fields.entry(name).unwrap_or(&Value::Nil), "");
@@ -295,34 +379,60 @@ impl Guest {
         self.foresight.follow(stand_in, user, self.tick, head);
         if let Some(own) = stand_in.kinematics_of(user).filter(|_| is_foreseeable) {
             let at_the_tick = own.after(-self.past_the_tick() as f32);
-            self.mirror.world.mirror_kinematics(id_of(slot), &at_the_tick);
+            self.mirror
+                .world
+                .mirror_kinematics(id_of(slot), &at_the_tick);
         }
     }
 
     /// Whether the stand-in's hand is to be shown. If not, the host's comes with the scene.
     pub fn is_foreseen(&self) -> bool {
-        self.mirror.setting.as_ref().is_some_and(|(setting, _)| setting.is_foreseeable)
+        self.mirror
+            .setting
+            .as_ref()
+            .is_some_and(|(setting, _)| setting.is_foreseeable)
     }
 
-    /// Whether the stand-in is to have a sample. It is not, while one of the host's objects holds the device.
+    /// Whether the stand-in is to have a sample. It is not, while one of the host's objects holds
+    /// the device.
     pub fn is_for_stand_in(&self, sample: &Sample) -> bool {
-        self.mirror.setting.as_ref().is_none_or(|(setting, _)| !setting.lent_devices.contains(&sample.device))
+        self.mirror
+            .setting
+            .as_ref()
+            .is_none_or(|(setting, _)| !setting.lent_devices.contains(&sample.device))
     }
 
     fn user(&self) -> ObjectId {
-        id_of(self.mirror.setting.as_ref().map_or(0, |(setting, _)| setting.user))
+        id_of(
+            self.mirror
+                .setting
+                .as_ref()
+                .map_or(0, |(setting, _)| setting.user),
+        )
     }
 
     /// What the user sees from, `ahead` seconds after the last tick.
     pub fn viewer(&self, ahead: f64) -> Viewer {
-        self.mirror.world.viewer(self.user(), self.time(ahead)).unwrap_or_default()
+        self.mirror
+            .world
+            .viewer(self.user(), self.time(ahead))
+            .unwrap_or_default()
     }
 
-    /// What the user sees, `ahead` seconds after the last tick. Of `sight`, the user and the time are not used.
+    /// What the user sees, `ahead` seconds after the last tick. Of `sight`, the user and the time
+    /// are not used.
     pub fn scene(&mut self, mut sight: Sight, ahead: f64) -> Scene {
-        (sight.user, sight.time) = (self.user(), self.time(ahead));
-        let place = self.mirror.setting.as_ref().map_or(0, |(setting, _)| setting.place);
-        Scene { place, ..self.mirror.world.scene(&sight) }
+        sight.user = self.user();
+        sight.time = self.time(ahead);
+        let place = self
+            .mirror
+            .setting
+            .as_ref()
+            .map_or(0, |(setting, _)| setting.place);
+        Scene {
+            place,
+            ..self.mirror.world.scene(&sight)
+        }
     }
 
     /// What the host's scripts show the user over the picture.
@@ -332,7 +442,11 @@ impl Guest {
 
     /// The bytes that have come and gone, with QUIC's own, and 28 for each packet's UDP and IP.
     pub fn traffic(&self) -> [u64; 2] {
-        let stats = self.link.as_ref().map(|link| link.connection.stats()).unwrap_or_default();
+        let stats = self
+            .link
+            .as_ref()
+            .map(|link| link.connection.stats())
+            .unwrap_or_default();
         let now = [stats.udp_rx, stats.udp_tx].map(|way| way.bytes + 28 * way.datagrams);
         [0, 1].map(|way| self.earlier_traffic[way] + now[way])
     }

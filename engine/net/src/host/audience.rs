@@ -11,7 +11,9 @@ use rustc_hash::FxHashMap;
 use super::door::Line;
 use super::herald::Herald;
 use super::wares::{Description, Ware};
-use crate::wire::{DATAGRAM_BYTES, Head, Motions, Movement, News, Receipt, Setting, Slot, encode, frame};
+use crate::wire::{
+    DATAGRAM_BYTES, Head, Motions, Movement, News, Receipt, Setting, Slot, encode, frame,
+};
 
 /// While this much waits to be written, changes are saved up, and only their outcome is told.
 const MOST_BACKLOG: usize = 256 << 10;
@@ -61,22 +63,36 @@ fn field(world: &World, id: ObjectId, name: &str) -> Value {
 
 /// The looks of the user's own world, with the lamps of all in view, and what the controls need.
 fn scenery(universe: &Universe, view: &[usize]) -> Value {
-    let lights = |&number: &usize| match universe.with_world(number, |world| world.property("lights")) {
-        Value::Table(lights) => lights
-            .list
-            .iter()
-            .filter(|light| number == view[0] || light.entry("direction").is_none())
-            .cloned()
-            .collect(),
-        _ => Vec::new(),
-    };
-    let lights = ("lights", Value::list(view.iter().flat_map(lights).take(1000)));
+    let lights =
+        |&number: &usize| match universe.with_world(number, |world| world.property("lights")) {
+            Value::Table(lights) => lights
+                .list
+                .iter()
+                .filter(|light| number == view[0] || light.entry("direction").is_none())
+                .cloned()
+                .collect(),
+            _ => Vec::new(),
+        };
+    let lights = (
+        "lights",
+        Value::list(view.iter().flat_map(lights).take(1000)),
+    );
     universe.with_world(view[0], |world| {
         let attributes = world.attributes(None).ok();
         let for_controls = ATTRIBUTES.map(|name| {
-            (name, attributes.and_then(|all| all.get(name)).filter(|value| value.weight() < 100).cloned().into())
+            (
+                name,
+                attributes
+                    .and_then(|all| all.get(name))
+                    .filter(|value| value.weight() < 100)
+                    .cloned()
+                    .into(),
+            )
         });
-        let own = world.scenery().into_iter().filter(|(name, _)| *name != "lights");
+        let own = world
+            .scenery()
+            .into_iter()
+            .filter(|(name, _)| *name != "lights");
         Value::map(own.chain([
             lights,
             ("boundaries", world.property("boundaries")),
@@ -110,7 +126,8 @@ impl Audience {
         };
         let mut head = universe.with_world(view[0], |world| {
             let vector = |name| field(world, user, name).vector().unwrap_or_default();
-            let (position, angles) = (vector("position").as_vec3(), (vector("rotation") % 360.0).as_vec3());
+            let position = vector("position").as_vec3();
+            let angles = (vector("rotation") % 360.0).as_vec3();
             Head {
                 batch: self.setting_batch,
                 answered,
@@ -140,8 +157,15 @@ impl Audience {
         self.note_losses(receipt);
         let movements = self.next_movements(herald, tick);
         // One that cannot be sent counts as lost.
-        let _ =
-            line.connection.send_datagram(encode(&Motions { number: self.datagrams, tick, head, movements }).into());
+        let _ = line.connection.send_datagram(
+            encode(&Motions {
+                number: self.datagrams,
+                tick,
+                head,
+                movements,
+            })
+            .into(),
+        );
     }
 
     fn offer(&mut self, wares: &[Arc<Ware>]) {
@@ -159,21 +183,31 @@ impl Audience {
     }
 
     fn forget_unused(&mut self, batches_had: u32) {
-        let described =
-            self.objects.values().map(|known| &*known.looks).chain(self.scenery.iter().map(|(_, described)| described));
-        let (mut waiting, mut in_use): (Vec<_>, _) =
-            (described.flat_map(|described| &described.needs).collect(), HashSet::new());
+        let described = self
+            .objects
+            .values()
+            .map(|known| &*known.looks)
+            .chain(self.scenery.iter().map(|(_, described)| described));
+        let (mut waiting, mut in_use): (Vec<_>, _) = (
+            described.flat_map(|described| &described.needs).collect(),
+            HashSet::new(),
+        );
         while let Some(ware) = waiting.pop() {
             if in_use.insert(&ware.offer.name) {
                 waiting.extend(&ware.needs);
             }
         }
-        let is_unused = |ware: &Ware, batch: u32| batch <= batches_had && !in_use.contains(&ware.offer.name);
-        let files = self.wares.values().filter(|(ware, batch)| !ware.offer.is_recipe && is_unused(ware, *batch));
+        let is_unused =
+            |ware: &Ware, batch: u32| batch <= batches_had && !in_use.contains(&ware.offer.name);
+        let files = self
+            .wares
+            .values()
+            .filter(|(ware, batch)| !ware.offer.is_recipe && is_unused(ware, *batch));
         let has_too_many = files.clone().count() > MOST_UNUSED_FILES
             || files.map(|(ware, _)| ware.offer.bytes).sum::<u64>() > MOST_UNUSED_BYTES;
-        let unused =
-            self.wares.extract_if(|_, (ware, batch)| (ware.offer.is_recipe || has_too_many) && is_unused(ware, *batch));
+        let unused = self.wares.extract_if(|_, (ware, batch)| {
+            (ware.offer.is_recipe || has_too_many) && is_unused(ware, *batch)
+        });
         unused.for_each(|((_, name), _)| frame(&News::Forget(name), &mut self.news));
     }
 
@@ -207,10 +241,17 @@ impl Audience {
             fields: described.tokens.clone(),
         };
         if self.setting.as_ref() != Some(&setting) {
-            if self.setting.as_ref().is_none_or(|before| before.place != setting.place) {
+            if self
+                .setting
+                .as_ref()
+                .is_none_or(|before| before.place != setting.place)
+            {
                 self.setting_batch = self.batches + 1;
             }
-            frame(&News::Setting(self.setting.insert(setting).clone()), &mut self.news);
+            frame(
+                &News::Setting(self.setting.insert(setting).clone()),
+                &mut self.news,
+            );
         }
         if self.hud != hud {
             self.hud = hud.clone();
@@ -229,7 +270,10 @@ impl Audience {
     ) {
         for &id in view.iter().flat_map(|number| &herald.worlds[number]) {
             let entry = &herald.entries[&id];
-            if is_foreseeable && entry.appearance.is_foreseen && entry.appearance.wearer == Some(user) {
+            if is_foreseeable
+                && entry.appearance.is_foreseen
+                && entry.appearance.wearer == Some(user)
+            {
                 continue;
             }
             match self.objects.get_mut(&id) {
@@ -239,13 +283,37 @@ impl Audience {
                         frame(&News::Gone(old.slot), &mut self.news);
                     }
                     self.offer(&entry.looks.needs);
-                    let (slot, reckoning, looks) = (entry.slot, entry.reckoning, entry.looks.tokens.clone());
-                    let parent = entry.appearance.parent.map(|parent| herald.entries[&parent].slot);
+                    let slot = entry.slot;
+                    let reckoning = entry.reckoning;
+                    let looks = entry.looks.tokens.clone();
+                    let parent = entry
+                        .appearance
+                        .parent
+                        .map(|parent| herald.entries[&parent].slot);
                     let is_anothers = entry.appearance.wearer.is_some_and(|wearer| wearer != user);
-                    frame(&News::Object { slot, parent, is_anothers, looks, reckoning }, &mut self.news);
-                    let (looks, batch) = (entry.looks.clone(), self.batches + 1);
-                    self.objects
-                        .insert(id, Known { slot, looks, batch, told: Some(reckoning.tick), sent: tick, seen: tick });
+                    frame(
+                        &News::Object {
+                            slot,
+                            parent,
+                            is_anothers,
+                            looks,
+                            reckoning,
+                        },
+                        &mut self.news,
+                    );
+                    let looks = entry.looks.clone();
+                    let batch = self.batches + 1;
+                    self.objects.insert(
+                        id,
+                        Known {
+                            slot,
+                            looks,
+                            batch,
+                            told: Some(reckoning.tick),
+                            sent: tick,
+                            seen: tick,
+                        },
+                    );
                 }
             }
         }
@@ -255,11 +323,14 @@ impl Audience {
     }
 
     fn note_losses(&mut self, receipt: Receipt) {
-        let is_settled =
-            |(number, _): &mut (u32, _)| *number <= receipt.newest || *number + 2 * TICK_HZ < self.datagrams;
+        let is_settled = |(number, _): &mut (u32, _)| {
+            *number <= receipt.newest || *number + 2 * TICK_HZ < self.datagrams
+        };
         while let Some((number, ids)) = self.unconfirmed.pop_front_if(is_settled) {
             for id in ids.iter().filter(|_| !receipt.has(number)) {
-                self.objects.entry(*id).and_modify(|known| known.told = None);
+                self.objects
+                    .entry(*id)
+                    .and_modify(|known| known.told = None);
             }
         }
     }
@@ -267,19 +338,29 @@ impl Audience {
     /// As many as fit in a datagram, from those that have gone longest without one.
     fn next_movements(&mut self, herald: &Herald, tick: u32) -> Vec<Movement> {
         let stale = self.objects.iter_mut().filter_map(|(id, known)| {
-            let entry = herald.entries.get(id).filter(|entry| Arc::ptr_eq(&entry.looks, &known.looks))?;
+            let entry = herald
+                .entries
+                .get(id)
+                .filter(|entry| Arc::ptr_eq(&entry.looks, &known.looks))?;
             (known.told != Some(entry.reckoning.tick)).then_some((*id, known, entry.reckoning))
         });
         let mut stale: Vec<_> = stale.collect();
         stale.sort_unstable_by_key(|(id, known, _)| (known.sent, *id));
-        let (mut ids, mut movements, mut bytes) = (Vec::new(), Vec::new(), size_of::<Motions>());
+        let mut ids = Vec::new();
+        let mut movements = Vec::new();
+        let mut bytes = size_of::<Motions>();
         for (id, known, reckoning) in stale {
-            let movement = Movement { slot: known.slot, batch: known.batch, reckoning };
+            let movement = Movement {
+                slot: known.slot,
+                batch: known.batch,
+                reckoning,
+            };
             bytes += encode(&movement).len();
             if bytes > DATAGRAM_BYTES {
                 break;
             }
-            (known.told, known.sent) = (Some(reckoning.tick), tick);
+            known.told = Some(reckoning.tick);
+            known.sent = tick;
             ids.push(id);
             movements.push(movement);
         }

@@ -56,18 +56,22 @@ impl Line {
         }
         match self.fault.lock().insert(reason) {
             // A stall is no misdeed.
-            Error(reason) if reason == STOPPED_READING => self.connection.close(TRY_AGAIN, reason.as_bytes()),
+            Error(reason) if reason == STOPPED_READING => {
+                self.connection.close(TRY_AGAIN, reason.as_bytes())
+            }
             reason => hang_up(&self.connection, reason),
         }
     }
 
     /// How it ended, to follow the guest's name.
     pub(super) fn ending(&self) -> Option<String> {
-        Some(match (self.connection.close_reason()?, &*self.fault.lock()) {
-            (_, Some(fault)) => format!("was sent away: {fault}"),
-            (ConnectionError::ApplicationClosed(_), _) => "left".into(),
-            _ => "stopped answering".into(),
-        })
+        Some(
+            match (self.connection.close_reason()?, &*self.fault.lock()) {
+                (_, Some(fault)) => format!("was sent away: {fault}"),
+                (ConnectionError::ApplicationClosed(_), _) => "left".into(),
+                _ => "stopped answering".into(),
+            },
+        )
     }
 }
 
@@ -87,7 +91,9 @@ impl Door {
         let strangers = Arc::new(Semaphore::new(MOST_STRANGERS));
         while let Some(incoming) = endpoint.accept().await {
             // In a crowd, only an address that can answer gets a place.
-            if strangers.available_permits() < MOST_STRANGERS / 2 && !incoming.remote_address_validated() {
+            if strangers.available_permits() < MOST_STRANGERS / 2
+                && !incoming.remote_address_validated()
+            {
                 let _ = incoming.retry();
             } else if let Ok(place) = strangers.clone().try_acquire_owned() {
                 let door = self.clone();
@@ -103,7 +109,9 @@ impl Door {
         let connection = incoming.await.ok()?;
         let (writer, mut reader) = connection.accept_bi().await.ok()?;
         let hello = read_frame(&mut reader, 1024).await?;
-        if let Err(fault) = hello.and_then(|hello| self.answer(&hello, &connection, (writer, reader))) {
+        if let Err(fault) =
+            hello.and_then(|hello| self.answer(&hello, &connection, (writer, reader)))
+        {
             hang_up(&connection, &fault);
             *self.refusal.lock() = Some((connection.remote_address(), fault));
         }
@@ -122,8 +130,14 @@ impl Door {
             None => (None, None),
             Some(Additions::Join { key, earlier_name }) => (key, earlier_name),
             Some(Additions::FreeName { proof }) => {
-                if !self.identity.prove(connection).is_some_and(|own| own.ct_eq(&proof).into()) {
-                    return Err("only the server's own identity can free a name; see --identity".into());
+                if !self
+                    .identity
+                    .prove(connection)
+                    .is_some_and(|own| own.ct_eq(&proof).into())
+                {
+                    return Err(
+                        "only the server's own identity can free a name; see --identity".into(),
+                    );
                 }
                 self.names_to_free.lock().push((name, connection.clone()));
                 return Ok(());
@@ -152,10 +166,12 @@ impl Door {
             && version != VERSION
         {
             return Err(Error(format!(
-                "the server speaks version {VERSION} of the protocol, and the client version {version}"
+                "the server speaks version {VERSION} of the protocol, and the client version \
+                 {version}"
             )));
         }
-        let (Hello { secret, name, .. }, rest) = postcard::take_from_bytes(bytes).map_err(|_| NOT_UNDERSTOOD)?;
+        let (Hello { secret, name, .. }, rest) =
+            postcard::take_from_bytes(bytes).map_err(|_| NOT_UNDERSTOOD)?;
         if !bool::from(secret.ct_eq(&self.identity.secret)) {
             return Err("the invitation's secret is wrong".into());
         }
@@ -181,7 +197,8 @@ impl Door {
     /// A stream that names no file on offer gets nothing.
     async fn serve_wares(self: &Arc<Self>, line: &Arc<Line>) -> Result<(), Error> {
         while let Ok((writer, mut reader)) = line.connection.accept_bi().await {
-            let (door, line) = (self.clone(), line.clone());
+            let door = self.clone();
+            let line = line.clone();
             tokio::spawn(async move {
                 let mut hash = Hash::default();
                 reader.read_exact(&mut hash).await.ok()?;
@@ -222,7 +239,11 @@ async fn read_datagrams(line: &Line) -> Result<(), Error> {
 fn take(line: &Line, bytes: &[u8]) -> Result<(), Error> {
     let mut inbox = line.inbox.lock();
     inbox.charge(1)?;
-    if bytes.is_empty() { Ok(()) } else { inbox.take(decode(bytes)?) }
+    if bytes.is_empty() {
+        Ok(())
+    } else {
+        inbox.take(decode(bytes)?)
+    }
 }
 
 async fn write_stream(

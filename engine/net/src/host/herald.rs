@@ -11,7 +11,8 @@ use rustc_hash::FxHashMap;
 use super::wares::{Description, Wares};
 use crate::wire::{Reckoning, Slot};
 
-/// How far an object may be from where guests reckon it: in metres, and in radians or as a share of its size.
+/// How far an object may be from where guests reckon it: in metres, and in radians or as a share of
+/// its size.
 const DRIFT: (f32, f32) = (0.004, 0.008);
 
 pub(super) struct Entry {
@@ -51,7 +52,11 @@ impl Herald {
     pub(super) fn survey(&mut self, universe: &Universe, worlds: BTreeSet<usize>, tick: u32) {
         let survey_one = |number| {
             let ids = universe.with_world(number, |world| {
-                world.figures().into_iter().map(|figure| self.enter(world, figure, tick)).collect()
+                world
+                    .figures()
+                    .into_iter()
+                    .map(|figure| self.enter(world, figure, tick))
+                    .collect()
             });
             (number, ids)
         };
@@ -59,7 +64,16 @@ impl Herald {
         self.entries.retain(|_, entry| entry.seen == tick);
     }
 
-    fn enter(&mut self, world: &World, Figure { id, appearance, kinematics }: Figure, tick: u32) -> ObjectId {
+    fn enter(
+        &mut self,
+        world: &World,
+        Figure {
+            id,
+            appearance,
+            kinematics,
+        }: Figure,
+        tick: u32,
+    ) -> ObjectId {
         match self.entries.get_mut(&id) {
             Some(entry) if entry.appearance == appearance && !self.has_edits => {
                 if has_drifted(&entry.reckoning, &kinematics, tick) {
@@ -70,10 +84,19 @@ impl Herald {
             old => {
                 self.last_slot += Slot::from(old.is_none());
                 let slot = old.map_or(self.last_slot, |old| old.slot);
-                let looks = self.wares.describe(&world.looks_of(id), world.assets()).into();
+                let looks = self
+                    .wares
+                    .describe(&world.looks_of(id), world.assets())
+                    .into();
                 self.entries.insert(
                     id,
-                    Entry { slot, appearance, looks, reckoning: Reckoning::new(tick, &kinematics), seen: tick },
+                    Entry {
+                        slot,
+                        appearance,
+                        looks,
+                        reckoning: Reckoning::new(tick, &kinematics),
+                        seen: tick,
+                    },
                 );
             }
         }

@@ -58,10 +58,14 @@ impl Inbox {
 
     /// Counts something that the guest has sent.
     pub(super) fn charge(&mut self, count: usize) -> Result<(), Error> {
-        let since = std::mem::replace(&mut self.heard, Instant::now()).elapsed().as_secs_f64();
+        let since = std::mem::replace(&mut self.heard, Instant::now())
+            .elapsed()
+            .as_secs_f64();
         self.allowance = (self.allowance + since * RATE).min(3.0 * RATE) - count as f64;
         if self.allowance < 0.0 || self.waiting.len() > MOST_WAITING {
-            return Err(Error(format!("too many messages: the limit is {RATE} a second")));
+            return Err(Error(format!(
+                "too many messages: the limit is {RATE} a second"
+            )));
         }
         Ok(())
     }
@@ -71,19 +75,26 @@ impl Inbox {
         if input.receipt.newest >= self.receipt.newest {
             self.receipt = input.receipt;
         }
-        let Some(known) = self.received.checked_sub(input.first) else { return Ok(()) };
+        let Some(known) = self.received.checked_sub(input.first) else {
+            return Ok(());
+        };
         for sample in input.samples.into_iter().skip(known as usize) {
             self.charge(1 + sample.values.len() / 16)?;
             self.devices.insert(sample.device.clone());
-            self.controls.extend(sample.values.iter().map(|(name, _)| name.clone()));
-            let is_sound =
-                sample.values.iter().all(|(name, value)| name.len() <= LONGEST_NAME && value.abs() <= LARGEST_VALUE);
+            self.controls
+                .extend(sample.values.iter().map(|(name, _)| name.clone()));
+            let is_sound = sample
+                .values
+                .iter()
+                .all(|(name, value)| name.len() <= LONGEST_NAME && value.abs() <= LARGEST_VALUE);
             if !is_sound
                 || sample.device.len() > LONGEST_NAME
                 || self.devices.len() > MOST_DEVICES
                 || self.controls.len() > MOST_CONTROLS
             {
-                return Err("a sample is past the limits on devices, controls, names or values".into());
+                return Err(
+                    "a sample is past the limits on devices, controls, names or values".into(),
+                );
             }
             self.waiting.push_back(sample);
             self.received += 1;
@@ -95,14 +106,29 @@ impl Inbox {
     /// Goes on by one of the guest's ticks, so that a key is held here for as long as it was there.
     pub(super) fn next_tick(&mut self, time: f64) -> Vec<Sample> {
         let in_hand = self.complete - self.answered;
-        self.ticks_behind = if in_hand > 4 { self.ticks_behind + 1 } else { 0 };
-        let is_catching_up = self.ticks_behind > 60 && self.waiting.is_empty() || self.ticks_behind > 300;
-        self.answered += if in_hand > LONGEST_WAIT { in_hand - 4 } else { in_hand.min(1 + u32::from(is_catching_up)) };
-        let due = std::iter::from_fn(|| self.waiting.pop_front_if(|sample| sample.tick <= self.answered));
+        self.ticks_behind = if in_hand > 4 {
+            self.ticks_behind + 1
+        } else {
+            0
+        };
+        let is_catching_up =
+            self.ticks_behind > 60 && self.waiting.is_empty() || self.ticks_behind > 300;
+        self.answered += if in_hand > LONGEST_WAIT {
+            in_hand - 4
+        } else {
+            in_hand.min(1 + u32::from(is_catching_up))
+        };
+        let due = std::iter::from_fn(|| {
+            self.waiting
+                .pop_front_if(|sample| sample.tick <= self.answered)
+        });
         let sample = |TimedSample { device, values, .. }| Sample {
             time,
             device,
-            values: values.into_iter().map(|(name, value)| (name, f64::from(value))).collect(),
+            values: values
+                .into_iter()
+                .map(|(name, value)| (name, f64::from(value)))
+                .collect(),
         };
         due.take(MOST_FOR_A_TICK).map(sample).collect()
     }
@@ -114,7 +140,11 @@ mod tests {
     use crate::wire::{decode, encode};
 
     fn input(ticks: std::ops::RangeInclusive<u32>) -> Input {
-        let sample = |tick| TimedSample { tick, device: "mouse".into(), values: vec![("dx".into(), tick as f32)] };
+        let sample = |tick| TimedSample {
+            tick,
+            device: "mouse".into(),
+            values: vec![("dx".into(), tick as f32)],
+        };
         Input {
             tick: *ticks.end(),
             first: u64::from(*ticks.start()) - 1,
@@ -126,20 +156,39 @@ mod tests {
     #[test]
     fn each_sample_comes_out_once_in_order_and_a_tick_after_the_last() {
         let mut inbox = Inbox::new();
-        [1..=2, 5..=6, 2..=4, 1..=3, 4..=6].into_iter().for_each(|ticks| inbox.take(input(ticks)).unwrap());
-        let ticks: Vec<Vec<_>> =
-            (0..7).map(|_| inbox.next_tick(0.0).iter().map(|sample| sample.values[0].1).collect()).collect();
-        assert_eq!(ticks, [&[1.0][..], &[2.0], &[3.0], &[4.0], &[5.0], &[6.0], &[]]);
+        [1..=2, 5..=6, 2..=4, 1..=3, 4..=6]
+            .into_iter()
+            .for_each(|ticks| inbox.take(input(ticks)).unwrap());
+        let ticks: Vec<Vec<_>> = (0..7)
+            .map(|_| {
+                inbox
+                    .next_tick(0.0)
+                    .iter()
+                    .map(|sample| sample.values[0].1)
+                    .collect()
+            })
+            .collect();
+        assert_eq!(
+            ticks,
+            [&[1.0][..], &[2.0], &[3.0], &[4.0], &[5.0], &[6.0], &[]]
+        );
     }
 
     #[test]
     fn damaged_input_is_refused_or_gives_only_sound_samples() {
-        let (mut random, mut refused) = (fastrand::Rng::with_seed(5), 0);
+        let mut random = fastrand::Rng::with_seed(5);
+        let mut refused = 0;
         for _ in 0..20_000 {
-            let (mut inbox, bytes) = (Inbox::new(), crate::mutated(encode(&input(1..=3)), &mut random));
+            let mut inbox = Inbox::new();
+            let bytes = crate::mutated(encode(&input(1..=3)), &mut random);
             refused += usize::from(decode(&bytes).and_then(|input| inbox.take(input)).is_err());
             let samples: Vec<_> = (0..4).flat_map(|_| inbox.next_tick(0.0)).collect();
-            assert!(samples.iter().flat_map(|sample| &sample.values).all(|(_, value)| value.abs() <= 1e6));
+            assert!(
+                samples
+                    .iter()
+                    .flat_map(|sample| &sample.values)
+                    .all(|(_, value)| value.abs() <= 1e6)
+            );
         }
         assert!((5000..19_000).contains(&refused), "{refused}");
     }

@@ -32,8 +32,8 @@ struct Visitor {
     audience: Audience,
 }
 
-/// Lets guests into a universe. Call [`before_tick`](Self::before_tick) and [`after_tick`](Self::after_tick) round each
-/// of its ticks, at the pace of the wall clock.
+/// Lets guests into a universe. Call [`before_tick`](Self::before_tick) and
+/// [`after_tick`](Self::after_tick) round each of its ticks, at the pace of the wall clock.
 pub struct Host {
     /// The most guests at once; 128 at first.
     pub most_guests: usize,
@@ -58,7 +58,11 @@ fn outward_address(any: IpAddr) -> Option<IpAddr> {
         Ipv6Addr::new(0x2001, 0xdb8, 0, 0, 0, 0, 0, 1).into()
     };
     let socket = UdpSocket::bind((any, 0)).ok()?;
-    socket.connect((elsewhere, 9)).and_then(|()| socket.local_addr()).ok().map(|own| own.ip())
+    socket
+        .connect((elsewhere, 9))
+        .and_then(|()| socket.local_addr())
+        .ok()
+        .map(|own| own.ip())
 }
 
 impl Host {
@@ -68,10 +72,15 @@ impl Host {
         let endpoint = runtime.block_on(async { quic::listen(address, identity) })?;
         address = endpoint.local_addr().unwrap_or(address);
         if address.ip().is_unspecified() {
-            let loopback = if address.is_ipv4() { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() };
+            let loopback = if address.is_ipv4() {
+                Ipv4Addr::LOCALHOST.into()
+            } else {
+                Ipv6Addr::LOCALHOST.into()
+            };
             address.set_ip(outward_address(address.ip()).unwrap_or(loopback));
         }
-        let (herald, secret) = (Herald::default(), identity.secret);
+        let herald = Herald::default();
+        let secret = identity.secret;
         let door = Arc::new(Door {
             identity: identity.clone(),
             names_to_free: Vec::new().into(),
@@ -80,9 +89,24 @@ impl Host {
             refusal: None.into(),
         });
         runtime.spawn(door.clone().keep(endpoint.clone()));
-        let invitation = Invitation { address: address.to_string(), fingerprint: hash(&identity.certificate), secret };
+        let invitation = Invitation {
+            address: address.to_string(),
+            fingerprint: hash(&identity.certificate),
+            secret,
+        };
         let (own_name, waiting, visitors) = Default::default();
-        Ok(Self { most_guests: 128, own_name, invitation, door, waiting, visitors, herald, tick: 0, endpoint, runtime })
+        Ok(Self {
+            most_guests: 128,
+            own_name,
+            invitation,
+            door,
+            waiting,
+            visitors,
+            herald,
+            tick: 0,
+            endpoint,
+            runtime,
+        })
     }
 
     /// What a guest needs to get in.
@@ -90,7 +114,8 @@ impl Host {
         &self.invitation
     }
 
-    /// Lets guests come and go, and gives the universe their samples. Returns a line for the log about each.
+    /// Lets guests come and go, and gives the universe their samples. Returns a line for the log
+    /// about each.
     pub fn before_tick(&mut self, universe: &mut Universe, time: f64) -> Vec<String> {
         universe.assets().keep_contents();
         let mut log = Vec::new();
@@ -104,22 +129,38 @@ impl Host {
             }
         }
         self.visitors.retain(|visitor| {
-            let Some(ending) = visitor.line.ending() else { return true };
+            let Some(ending) = visitor.line.ending() else {
+                return true;
+            };
             universe.excuse(visitor.user);
             log.push(format!("{} {ending}", visitor.name));
             false
         });
-        self.waiting.extend(self.door.arrivals.lock().drain(..).map(|line| (line, Instant::now())));
+        self.waiting.extend(
+            self.door
+                .arrivals
+                .lock()
+                .drain(..)
+                .map(|line| (line, Instant::now())),
+        );
         for (line, came) in std::mem::take(&mut self.waiting) {
             log.extend(self.seat(line, came, universe));
         }
         if self.tick.is_multiple_of(TICK_HZ) {
             log.extend(
-                self.door.refusal.lock().take().map(|(address, fault)| format!("{address} was refused: {fault}")),
+                self.door
+                    .refusal
+                    .lock()
+                    .take()
+                    .map(|(address, fault)| format!("{address} was refused: {fault}")),
             );
         }
         for Visitor { user, line, .. } in &self.visitors {
-            line.inbox.lock().next_tick(time).into_iter().for_each(|sample| universe.feed(*user, sample));
+            line.inbox
+                .lock()
+                .next_tick(time)
+                .into_iter()
+                .for_each(|sample| universe.feed(*user, sample));
         }
         log
     }
@@ -130,13 +171,29 @@ impl Host {
         if !self.tick.is_multiple_of(TICKS_BETWEEN_NEWS) {
             return;
         }
-        let views: Vec<_> = self.visitors.iter().map(|visitor| universe.view_of(visitor.user)).collect();
-        self.herald.survey(universe, views.iter().flatten().copied().collect(), self.tick);
+        let views: Vec<_> = self
+            .visitors
+            .iter()
+            .map(|visitor| universe.view_of(visitor.user))
+            .collect();
+        self.herald.survey(
+            universe,
+            views.iter().flatten().copied().collect(),
+            self.tick,
+        );
         for (visitor, view) in self.visitors.iter_mut().zip(&views) {
             if view.is_empty() {
-                visitor.line.hang_up("their user is no longer in any world".into());
+                visitor
+                    .line
+                    .hang_up("their user is no longer in any world".into());
             } else {
-                visitor.audience.tell(&visitor.line, (visitor.user, view), universe, &mut self.herald, self.tick);
+                visitor.audience.tell(
+                    &visitor.line,
+                    (visitor.user, view),
+                    universe,
+                    &mut self.herald,
+                    self.tick,
+                );
             }
         }
         self.herald.has_edits = false;
@@ -147,7 +204,10 @@ impl Host {
 
     /// Passes on what [`Universe::follow_edits`] has brought in.
     pub fn follow_edits(&mut self, paths: &[String]) {
-        if paths.iter().any(|path| !matches!(galpix_import::extension(path).as_str(), "lua" | "ron")) {
+        if paths
+            .iter()
+            .any(|path| !matches!(galpix_import::extension(path).as_str(), "lua" | "ron"))
+        {
             self.herald.wares.forget_files(paths);
             self.herald.has_edits = true;
         }
@@ -155,7 +215,9 @@ impl Host {
 
     /// Brings the guests back into a universe that has gone back to a save.
     pub fn follow_load(&mut self, universe: &mut Universe) {
-        self.visitors.iter_mut().for_each(|visitor| visitor.user = universe.admit(&visitor.name));
+        self.visitors
+            .iter_mut()
+            .for_each(|visitor| visitor.user = universe.admit(&visitor.name));
     }
 }
 

@@ -17,7 +17,8 @@ fn is_invisible(letter: char) -> bool {
             | '\u{1d173}'..='\u{1d17a}' | '\u{e0000}'..='\u{e0fff}')
 }
 
-/// Joiners and variation selectors, which Persian, Indian scripts and emoji need after their own signs.
+/// Joiners and variation selectors, which Persian, Indian scripts and emoji need after their own
+/// signs.
 fn is_shaping(letter: char) -> bool {
     matches!(letter, '\u{200c}' | '\u{200d}' | '\u{fe0f}')
 }
@@ -31,16 +32,32 @@ fn cleaned(name: &str) -> String {
     let mut shown = String::new();
     for letter in name.chars() {
         let shapes = is_shaping(letter)
-            && shown.chars().next_back().is_some_and(|last| last >= '\u{600}' && !last.is_whitespace());
+            && shown
+                .chars()
+                .next_back()
+                .is_some_and(|last| last >= '\u{600}' && !last.is_whitespace());
         shown.extend(Some(letter).filter(|&letter| !is_invisible(letter) || shapes));
     }
-    let shown: String = with_single_spaces(&shown).nfc().take(LONGEST_NAME).collect();
-    if shown.is_empty() { "Guest".into() } else { shown.trim_end().into() }
+    let shown: String = with_single_spaces(&shown)
+        .nfc()
+        .take(LONGEST_NAME)
+        .collect();
+    if shown.is_empty() {
+        "Guest".into()
+    } else {
+        shown.trim_end().into()
+    }
 }
 
 /// Equal for names that differ only in what cannot be seen.
 pub(super) fn comparable(name: &str) -> String {
-    with_single_spaces(&name.chars().filter(|&letter| !is_invisible(letter)).nfkc().collect::<String>())
+    with_single_spaces(
+        &name
+            .chars()
+            .filter(|&letter| !is_invisible(letter))
+            .nfkc()
+            .collect::<String>(),
+    )
 }
 
 /// The names that a universe knows, each with the key of the machine that it belongs to.
@@ -51,26 +68,43 @@ pub(super) struct Register<'a> {
 
 impl<'a> Register<'a> {
     pub(super) fn of(universe: &'a Universe) -> Self {
-        let by_looks = universe.known_names().map(|(name, _)| (comparable(name), name)).collect();
-        Self { exact: universe.known_names().collect(), by_looks }
+        let by_looks = universe
+            .known_names()
+            .map(|(name, _)| (comparable(name), name))
+            .collect();
+        Self {
+            exact: universe.known_names().collect(),
+            by_looks,
+        }
     }
 
-    /// The spelling that a user is known by, if any is by this name. Old saves have names that were never cleaned.
+    /// The spelling that a user is known by, if any is by this name. Old saves have names that were
+    /// never cleaned.
     pub(super) fn known(&self, name: &str) -> Option<&'a str> {
-        let exact = self.exact.get_key_value(name.trim()).map(|(known, _)| *known);
+        let exact = self
+            .exact
+            .get_key_value(name.trim())
+            .map(|(known, _)| *known);
         exact.or_else(|| self.by_looks.get(&comparable(name)).copied())
     }
 
     pub(super) fn is_anothers(&self, name: &str, key: Option<&str>) -> bool {
-        self.exact.get(name).copied().flatten().is_some_and(|owner| Some(owner) != key)
+        self.exact
+            .get(name)
+            .copied()
+            .flatten()
+            .is_some_and(|owner| Some(owner) != key)
     }
 
-    /// The names that someone who asks for one may get, the best first: itself, and then itself with a number.
+    /// The names that someone who asks for one may get, the best first: itself, and then itself
+    /// with a number.
     pub(super) fn candidates(&self, asked: &str) -> impl Iterator<Item = String> {
         let spelt = |name: String| self.known(&name).map_or(name, str::to_owned);
         let plain = cleaned(asked);
-        let first =
-            self.exact.get_key_value(asked.trim()).map_or_else(|| spelt(plain.clone()), |(known, _)| known.to_string());
+        let first = self
+            .exact
+            .get_key_value(asked.trim())
+            .map_or_else(|| spelt(plain.clone()), |(known, _)| known.to_string());
         std::iter::once(first).chain((2..).map(move |number| spelt(format!("{plain} {number}"))))
     }
 }
@@ -81,14 +115,23 @@ mod tests {
 
     #[test]
     fn what_cannot_be_seen_makes_no_new_name() {
-        for name in ["Ann\u{200b}", "A\u{ad}nn", "\u{202e}Ann\u{3164}", " Ann\u{a0}", "An\u{200d}n", "Ann\u{2800}\u{7}"]
-        {
+        for name in [
+            "Ann\u{200b}",
+            "A\u{ad}nn",
+            "\u{202e}Ann\u{3164}",
+            " Ann\u{a0}",
+            "An\u{200d}n",
+            "Ann\u{2800}\u{7}",
+        ] {
             assert_eq!(cleaned(name), "Ann");
         }
         assert_eq!(cleaned("\u{200b} \u{feff}\u{200d}"), "Guest");
         assert_eq!(cleaned("Zoe\u{308}\u{2003} Li"), "Zoë Li");
         assert_eq!(comparable("Ａnn"), comparable("Ann"));
         let persian = "علی\u{200c}رضا";
-        assert_eq!((cleaned(persian), comparable(persian)), (persian.into(), comparable("علیرضا")));
+        assert_eq!(
+            (cleaned(persian), comparable(persian)),
+            (persian.into(), comparable("علیرضا"))
+        );
     }
 }

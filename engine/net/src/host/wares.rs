@@ -40,14 +40,17 @@ pub(super) struct Wares {
 
 impl Wares {
     pub(super) fn describe(&mut self, value: &Value, assets: &Assets) -> Description {
-        let mut description = Description { tokens: Vec::new(), needs: Vec::new() };
+        let mut description = Description {
+            tokens: Vec::new(),
+            needs: Vec::new(),
+        };
         flatten(value, &mut description.tokens);
         self.collect(value, assets, &mut description.needs);
         description
     }
 
-    /// Only what has been read as a model or a picture is ever offered, so no script leaves the host. It is offered
-    /// as it was when it was last read well.
+    /// Only what has been read as a model or a picture is ever offered, so no script leaves the
+    /// host. It is offered as it was when it was last read well.
     fn collect(&mut self, value: &Value, assets: &Assets, needs: &mut Vec<Arc<Ware>>) {
         match value {
             Value::Made(asset) => {
@@ -58,11 +61,18 @@ impl Wares {
                 }));
             }
             Value::Table(table) => {
-                table.list.iter().for_each(|item| self.collect(item, assets, needs));
+                table
+                    .list
+                    .iter()
+                    .for_each(|item| self.collect(item, assets, needs));
                 for entry in &table.map {
                     match entry {
-                        (Value::Text(key), Value::Text(path)) if matches!(&**key, "model" | "texture" | "panorama") => {
-                            let file = |(path, bytes): (String, _)| self.stock(false, &path, |_| (bytes, Vec::new()));
+                        (Value::Text(key), Value::Text(path))
+                            if matches!(&**key, "model" | "texture" | "panorama") =>
+                        {
+                            let file = |(path, bytes): (String, _)| {
+                                self.stock(false, &path, |_| (bytes, Vec::new()))
+                            };
                             needs.extend(assets.contents(path).into_iter().map(file));
                         }
                         (_, item) => self.collect(item, assets, needs),
@@ -84,21 +94,37 @@ impl Wares {
             return ware;
         }
         let (bytes, needs) = make(self);
-        let offer = Offer { name: name.into(), is_recipe, hash: hash(&bytes), bytes: bytes.len() as u64 };
+        let offer = Offer {
+            name: name.into(),
+            is_recipe,
+            hash: hash(&bytes),
+            bytes: bytes.len() as u64,
+        };
         let contents = self.shelf.find(&offer.hash).unwrap_or(bytes);
-        self.shelf.0.lock().insert(offer.hash, Arc::downgrade(&contents));
-        let ware = Arc::new(Ware { offer, needs, _contents: contents });
+        self.shelf
+            .0
+            .lock()
+            .insert(offer.hash, Arc::downgrade(&contents));
+        let ware = Arc::new(Ware {
+            offer,
+            needs,
+            _contents: contents,
+        });
         self.known.insert(key, Arc::downgrade(&ware));
         ware
     }
 
     /// From now on these files are taken anew, and so are recipes, which may need them.
     pub(super) fn forget_files(&mut self, paths: &[String]) {
-        self.known.retain(|(is_recipe, name), _| !*is_recipe && !paths.contains(name));
+        self.known
+            .retain(|(is_recipe, name), _| !*is_recipe && !paths.contains(name));
     }
 
     pub(super) fn sweep(&mut self) {
         self.known.retain(|_, ware| ware.strong_count() > 0);
-        self.shelf.0.lock().retain(|_, contents| contents.strong_count() > 0);
+        self.shelf
+            .0
+            .lock()
+            .retain(|_, contents| contents.strong_count() > 0);
     }
 }

@@ -31,12 +31,16 @@ pub(crate) struct Hello {
 
 impl Hello {
     pub(crate) fn new(invitation: &Invitation, name: &str) -> Self {
-        Self { version: VERSION, secret: invitation.secret, name: name.chars().take(64).collect() }
+        Self {
+            version: VERSION,
+            secret: invitation.secret,
+            name: name.chars().take(64).collect(),
+        }
     }
 }
 
-/// What follows a [`Hello`] in its message, from any client but those of the first release. Only a client that sends
-/// it is sent [`News::Welcome`] and [`News::HasStopped`].
+/// What follows a [`Hello`] in its message, from any client but those of the first release. Only a
+/// client that sends it is sent [`News::Welcome`] and [`News::HasStopped`].
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) enum Additions {
     Join {
@@ -56,7 +60,8 @@ pub(crate) struct TimedSample {
     pub(crate) values: Vec<(String, f32)>,
 }
 
-/// From a guest, by the stream or as a datagram. An empty datagram only says that the guest is there.
+/// From a guest, by the stream or as a datagram. An empty datagram only says that the guest is
+/// there.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Input {
     /// With these samples and those before them, nothing is missing up to this tick.
@@ -81,13 +86,19 @@ impl Receipt {
     pub(crate) fn note(&mut self, number: u32) {
         match number.checked_sub(self.newest) {
             Some(0) => {}
-            Some(gap) => (self.newest, self.missing) = (number, !((!self.missing).checked_shl(gap).unwrap_or(0) | 1)),
+            Some(gap) => {
+                (self.newest, self.missing) =
+                    (number, !((!self.missing).checked_shl(gap).unwrap_or(0) | 1))
+            }
             None => self.missing &= !1_u32.checked_shl(self.newest - number).unwrap_or(0),
         }
     }
 
     pub(crate) fn has(&self, number: u32) -> bool {
-        self.newest.checked_sub(number).and_then(|age| self.missing.checked_shr(age)).is_some_and(|bits| bits & 1 == 0)
+        self.newest
+            .checked_sub(number)
+            .and_then(|age| self.missing.checked_shr(age))
+            .is_some_and(|bits| bits & 1 == 0)
     }
 }
 
@@ -112,10 +123,14 @@ impl Reckoning {
         Self {
             tick,
             position: now.position,
-            rotation: (now.rotation != Quat::IDENTITY)
-                .then(|| now.rotation.to_array().map(|part| (part * ROTATION_UNIT).round() as i32)),
+            rotation: (now.rotation != Quat::IDENTITY).then(|| {
+                now.rotation
+                    .to_array()
+                    .map(|part| (part * ROTATION_UNIT).round() as i32)
+            }),
             scale: (now.scale != Vec3::ONE).then_some(now.scale),
-            rates: [now.velocity, now.acceleration, now.spin].map(|rate| (rate != Vec3::ZERO).then_some(rate)),
+            rates: [now.velocity, now.acceleration, now.spin]
+                .map(|rate| (rate != Vec3::ZERO).then_some(rate)),
         }
     }
 
@@ -133,10 +148,20 @@ impl Reckoning {
 
     pub(crate) fn at(&self, tick: u32) -> Kinematics {
         let [velocity, acceleration, spin] = self.rates.map(Option::unwrap_or_default);
-        let rotation = self.rotation.and_then(|parts| Vec4::from(parts.map(|part| part as f32)).try_normalize());
-        let (rotation, scale) = (rotation.map_or(Quat::IDENTITY, Quat::from_vec4), self.scale.unwrap_or(Vec3::ONE));
-        let then =
-            Kinematics { position: self.position, velocity, acceleration, rotation, spin, scale, growth: Vec3::ZERO };
+        let rotation = self
+            .rotation
+            .and_then(|parts| Vec4::from(parts.map(|part| part as f32)).try_normalize());
+        let rotation = rotation.map_or(Quat::IDENTITY, Quat::from_vec4);
+        let scale = self.scale.unwrap_or(Vec3::ONE);
+        let then = Kinematics {
+            position: self.position,
+            velocity,
+            acceleration,
+            rotation,
+            spin,
+            scale,
+            growth: Vec3::ZERO,
+        };
         then.after((f64::from(tick.saturating_sub(self.tick)) * TICK) as f32)
     }
 }
@@ -169,7 +194,8 @@ pub(crate) struct Motions {
     pub(crate) movements: Vec<Movement>,
 }
 
-/// A file, or the recipe of a mesh or a picture. A guest fetches it by writing the hash to a new stream.
+/// A file, or the recipe of a mesh or a picture. A guest fetches it by writing the hash to a new
+/// stream.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Offer {
     pub(crate) name: String,
@@ -248,14 +274,18 @@ mod tests {
 
     #[test]
     fn a_receipt_knows_which_of_the_last_32_have_come() {
-        let (mut random, mut receipt, mut come) =
-            (fastrand::Rng::with_seed(3), Receipt::default(), std::collections::BTreeSet::from([0]));
+        let mut random = fastrand::Rng::with_seed(3);
+        let mut receipt = Receipt::default();
+        let mut come = std::collections::BTreeSet::from([0]);
         for step in 1..2000 {
             let number = step * 2 + step / 500 * 100 + random.u32(..9);
             receipt.note(number);
             come.insert(number);
             for asked in receipt.newest.saturating_sub(40)..receipt.newest + 3 {
-                assert_eq!(receipt.has(asked), come.contains(&asked) && receipt.newest < asked + 32);
+                assert_eq!(
+                    receipt.has(asked),
+                    come.contains(&asked) && receipt.newest < asked + 32
+                );
             }
         }
     }

@@ -43,8 +43,12 @@ pub(crate) fn flatten(value: &Value, tokens: &mut Vec<Token>) {
     }
 }
 
-pub(crate) fn unflatten(tokens: &[Token], made: &dyn Fn(&str) -> Option<Arc<Asset>>) -> Result<Value, Error> {
-    next_value(&mut tokens.iter(), made, 0).ok_or_else(|| "a table is cut short, or nested too deeply".into())
+pub(crate) fn unflatten(
+    tokens: &[Token],
+    made: &dyn Fn(&str) -> Option<Arc<Asset>>,
+) -> Result<Value, Error> {
+    next_value(&mut tokens.iter(), made, 0)
+        .ok_or_else(|| "a table is cut short, or nested too deeply".into())
 }
 
 fn next_value(
@@ -66,7 +70,15 @@ fn next_value(
         Token::Table(items, entries) => {
             let mut next = || next_value(tokens, made, depth + 1);
             let list = (0..*items).map(|_| next()).collect::<Option<_>>()?;
-            Value::Table(Table { list, map: (0..*entries).map(|_| next().zip(next())).collect::<Option<_>>()? }.into())
+            Value::Table(
+                Table {
+                    list,
+                    map: (0..*entries)
+                        .map(|_| next().zip(next()))
+                        .collect::<Option<_>>()?,
+                }
+                .into(),
+            )
         }
     })
 }

@@ -24,27 +24,45 @@ fn height(point: Vec3, plane: Vec4) -> f64 {
 
 /// Always from the inside out, so that the two triangles at an edge find the same point.
 fn crossing(inside: Vec3, outside: Vec3, plane: Vec4) -> Vec3 {
-    let (start, end) = (height(inside, plane), height(outside, plane));
-    inside.as_dvec3().lerp(outside.as_dvec3(), start / (start - end)).as_vec3()
+    let start = height(inside, plane);
+    let end = height(outside, plane);
+    inside
+        .as_dvec3()
+        .lerp(outside.as_dvec3(), start / (start - end))
+        .as_vec3()
 }
 
 /// The corners of the convex part of a triangle that is kept, and how many there are.
 pub(super) fn triangle(points: [Vec3; 3]) -> ([Corner; MOST_CORNERS], usize) {
-    let (mut polygon, mut count) = ([Vec3::Z; MOST_CORNERS], 3);
+    let mut polygon = [Vec3::Z; MOST_CORNERS];
+    let mut count = 3;
     polygon[..3].copy_from_slice(&points);
     for plane in PLANES {
         let before = polygon;
-        let edges = before[..count].iter().zip(before[..count].iter().cycle().skip(1));
-        let kept = edges.flat_map(|(&from, &to)| match (height(from, plane) >= 0.0, height(to, plane) >= 0.0) {
-            (true, true) => [Some(from), None],
-            (true, false) => [Some(from), Some(crossing(from, to, plane))],
-            (false, true) => [Some(crossing(to, from, plane)), None],
-            (false, false) => [None, None],
+        let edges = before[..count]
+            .iter()
+            .zip(before[..count].iter().cycle().skip(1));
+        let kept = edges.flat_map(|(&from, &to)| {
+            match (height(from, plane) >= 0.0, height(to, plane) >= 0.0) {
+                (true, true) => [Some(from), None],
+                (true, false) => [Some(from), Some(crossing(from, to, plane))],
+                (false, true) => [Some(crossing(to, from, plane)), None],
+                (false, false) => [None, None],
+            }
         });
-        count = polygon.iter_mut().zip(kept.flatten()).map(|(slot, point)| *slot = point).count();
+        count = polygon
+            .iter_mut()
+            .zip(kept.flatten())
+            .map(|(slot, point)| *slot = point)
+            .count();
     }
-    let is_sound = polygon[..count].iter().all(|point| point.is_finite() && point.z > 0.0);
-    (polygon.map(Corner::project), if is_sound { count } else { 0 })
+    let is_sound = polygon[..count]
+        .iter()
+        .all(|point| point.is_finite() && point.z > 0.0);
+    (
+        polygon.map(Corner::project),
+        if is_sound { count } else { 0 },
+    )
 }
 
 /// The ends of the part of a line that is kept.
@@ -57,5 +75,7 @@ pub(super) fn line(mut ends: [Vec3; 2]) -> Option<[Corner; 2]> {
             [false, false] => return None,
         }
     }
-    ends.iter().all(|end| end.is_finite() && end.z > 0.0).then(|| ends.map(Corner::project))
+    ends.iter()
+        .all(|end| end.is_finite() && end.z > 0.0)
+        .then(|| ends.map(Corner::project))
 }

@@ -1,4 +1,5 @@
-//! Fills a triangle of any size: its edges are walked by DDA, and each row's segment is stored by vectors.
+//! Fills a triangle of any size: its edges are walked by DDA, and each row's segment is stored by
+//! vectors.
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{counting, floats, lanes, load_floats, store, store_where, to_float};
@@ -21,14 +22,31 @@ pub(crate) struct Segment {
 }
 
 #[inline(always)]
-pub(super) fn segment<S: Simd>(simd: S, segment: &Segment, fragment: u32, tests_depth: bool, tile: &mut Tile) {
+pub(super) fn segment<S: Simd>(
+    simd: S,
+    segment: &Segment,
+    fragment: u32,
+    tests_depth: bool,
+    tile: &mut Tile,
+) {
     let length = segment.right - segment.left;
-    let (depths, fragments) =
-        tile.planes(tile.index(segment.left, segment.y), (length as usize).next_multiple_of(lanes::<S>()));
+    let (depths, fragments) = tile.planes(
+        tile.index(segment.left, segment.y),
+        (length as usize).next_multiple_of(lanes::<S>()),
+    );
     let mut offsets = to_float(counting(simd));
-    for planes in depths.chunks_exact_mut(lanes::<S>()).zip(fragments.chunks_exact_mut(lanes::<S>())) {
+    for planes in depths
+        .chunks_exact_mut(lanes::<S>())
+        .zip(fragments.chunks_exact_mut(lanes::<S>()))
+    {
         let nearness = offsets.mul_add(segment.slope, segment.nearness);
-        write::<S>(offsets.simd_lt(length as f32), nearness, fragment, tests_depth, planes);
+        write::<S>(
+            offsets.simd_lt(length as f32),
+            nearness,
+            fragment,
+            tests_depth,
+            planes,
+        );
         offsets += lanes::<S>() as f32;
     }
 }
@@ -45,7 +63,8 @@ pub(super) fn write<S: Simd>(
     let simd = nearness.token();
     let mut wins = covered;
     if tests_depth {
-        let (own, there) = (covered.select(nearness, floats(simd, 0.0)), load_floats(simd, depths, 0));
+        let own = covered.select(nearness, floats(simd, 0.0));
+        let there = load_floats(simd, depths, 0);
         wins = own.simd_gt(there);
         store(own.max(there), depths, 0);
     } else {
@@ -54,8 +73,8 @@ pub(super) fn write<S: Simd>(
     store_where(wins, S::u32s::splat(simd, fragment), fragments, 0);
 }
 
-/// The floor of a fraction whose numerator changes by a fixed step: a DDA that carries its remainder, and so never
-/// drifts.
+/// The floor of a fraction whose numerator changes by a fixed step: a DDA that carries its
+/// remainder, and so never drifts.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Dda {
     value: i64,
@@ -69,9 +88,17 @@ impl Dda {
     /// `denominator` is positive.
     #[inline(always)]
     pub(super) fn new(numerator: i64, step: i64, denominator: i64) -> Self {
-        let (value, whole_step) = (numerator.div_euclid(denominator), step.div_euclid(denominator));
-        let (remainder, remainder_step) = (numerator - value * denominator, step - whole_step * denominator);
-        Self { value, remainder, whole_step, remainder_step, denominator }
+        let value = numerator.div_euclid(denominator);
+        let whole_step = step.div_euclid(denominator);
+        let remainder = numerator - value * denominator;
+        let remainder_step = step - whole_step * denominator;
+        Self {
+            value,
+            remainder,
+            whole_step,
+            remainder_step,
+            denominator,
+        }
     }
 
     /// The value now, before the step.
@@ -89,7 +116,8 @@ impl Dda {
 /// Twice the area, positive when the corners run clockwise on the screen.
 #[inline(always)]
 pub(super) fn doubled_area([a, b, c]: &[Corner; 3]) -> i64 {
-    let (first, second) = (b.at - a.at, c.at - a.at);
+    let first = b.at - a.at;
+    let second = c.at - a.at;
     i64::from(first.x) * i64::from(second.y) - i64::from(second.x) * i64::from(first.y)
 }
 
@@ -113,28 +141,53 @@ impl Segments {
             corners.swap(1, 2);
         }
         let [a, b, c] = corners;
-        // A centre exactly on a left or top edge is inside, and one on a right or bottom edge is not.
+        // A centre exactly on a left or top edge is inside, and one on a right or bottom edge is
+        // not.
         let first_centre = |at: IVec2| (at + (ONE_PIXEL - 1)) >> FRACTION;
-        let reach = Area { min: first_centre(a.at.min(b.at).min(c.at)), max: first_centre(a.at.max(b.at).max(c.at)) };
+        let reach = Area {
+            min: first_centre(a.at.min(b.at).min(c.at)),
+            max: first_centre(a.at.max(b.at).max(c.at)),
+        };
         let area = reach.within(window).filter(|_| signed_area != 0)?;
 
-        let (mut edges, mut is_left) = ([Dda::default(); 3], [false; 3]);
-        for (index, (from, to)) in [(a.at, b.at), (b.at, c.at), (c.at, a.at)].into_iter().enumerate() {
+        let mut edges = [Dda::default(); 3];
+        let mut is_left = [false; 3];
+        for (index, (from, to)) in [(a.at, b.at), (b.at, c.at), (c.at, a.at)]
+            .into_iter()
+            .enumerate()
+        {
             // Inside is where across * x + down * y + a constant is not negative.
-            let (across, down) = (i64::from(from.y - to.y), i64::from(to.x - from.x));
-            let at_column_0 = down * i64::from(area.min.y * ONE_PIXEL - from.y) - across * i64::from(from.x);
+            let across = i64::from(from.y - to.y);
+            let down = i64::from(to.x - from.x);
+            let at_column_0 =
+                down * i64::from(area.min.y * ONE_PIXEL - from.y) - across * i64::from(from.x);
             is_left[index] = across > 0;
             edges[index] = match across {
                 0 => Dda::new(i64::from(area.max.x), 0, 1),
-                _ => Dda::new(at_column_0 - i64::from(across < 0), down << FRACTION, across.abs() << FRACTION),
+                _ => Dda::new(
+                    at_column_0 - i64::from(across < 0),
+                    down << FRACTION,
+                    across.abs() << FRACTION,
+                ),
             };
         }
 
-        let (first, second) = ((b.at - a.at).as_dvec2(), (c.at - a.at).as_dvec2());
-        let (first_rise, second_rise) = (f64::from(b.nearness - a.nearness), f64::from(c.nearness - a.nearness));
-        let gradient = (first.perp() * second_rise - second.perp() * first_rise) / signed_area.abs() as f64;
-        let nearness = f64::from(a.nearness) + gradient.dot((area.min * ONE_PIXEL - a.at).as_dvec2());
-        Some(Self { area, edges, is_left, nearness, gradient: gradient * f64::from(ONE_PIXEL), row: area.min.y })
+        let first = (b.at - a.at).as_dvec2();
+        let second = (c.at - a.at).as_dvec2();
+        let first_rise = f64::from(b.nearness - a.nearness);
+        let second_rise = f64::from(c.nearness - a.nearness);
+        let gradient =
+            (first.perp() * second_rise - second.perp() * first_rise) / signed_area.abs() as f64;
+        let nearness =
+            f64::from(a.nearness) + gradient.dot((area.min * ONE_PIXEL - a.at).as_dvec2());
+        Some(Self {
+            area,
+            edges,
+            is_left,
+            nearness,
+            gradient: gradient * f64::from(ONE_PIXEL),
+            row: area.min.y,
+        })
     }
 }
 
@@ -144,7 +197,9 @@ impl Iterator for Segments {
     #[inline(always)]
     fn next(&mut self) -> Option<Segment> {
         while self.row < self.area.max.y {
-            let (y, mut left, mut right) = (self.row, i64::from(self.area.min.x), i64::from(self.area.max.x));
+            let y = self.row;
+            let mut left = i64::from(self.area.min.x);
+            let mut right = i64::from(self.area.max.x);
             self.row += 1;
             for edge in 0..3 {
                 let column = self.edges[edge].advance();
@@ -155,9 +210,19 @@ impl Iterator for Segments {
                 }
             }
             if left < right {
-                let (left, right) = (left as i32, right as i32);
-                let nearness = self.nearness + self.gradient.dot((IVec2::new(left, y) - self.area.min).as_dvec2());
-                return Some(Segment { y, left, right, nearness: nearness as f32, slope: self.gradient.x as f32 });
+                let left = left as i32;
+                let right = right as i32;
+                let nearness = self.nearness
+                    + self
+                        .gradient
+                        .dot((IVec2::new(left, y) - self.area.min).as_dvec2());
+                return Some(Segment {
+                    y,
+                    left,
+                    right,
+                    nearness: nearness as f32,
+                    slope: self.gradient.x as f32,
+                });
             }
         }
         None

@@ -1,5 +1,5 @@
-//! Segmented lines, after Bangay: a DDA steps from row to row and gives the length of each row's run, so a shallow
-//! line is a few vector stores rather than a decision for every pixel.
+//! Segmented lines, after Bangay: a DDA steps from row to row and gives the length of each row's
+//! run, so a shallow line is a few vector stores rather than a decision for every pixel.
 
 use glam::{IVec2, Vec2};
 
@@ -14,7 +14,8 @@ const DEPTH_BIAS: f32 = 1.001;
 pub(super) struct Segments {
     area: Area,
     row: i32,
-    /// The column at each row's centre for a steep line, and at each row's lower side for a shallow one.
+    /// The column at each row's centre for a steep line, and at each row's lower side for a shallow
+    /// one.
     columns: Dda,
     /// Where a shallow line came into the row.
     entry: Option<i64>,
@@ -29,12 +30,22 @@ impl Segments {
             (top, bottom) = (bottom, top);
         }
         let pixel = |at: IVec2| (at + ONE_PIXEL / 2) >> FRACTION;
-        let area = Area { min: pixel(top.at.min(bottom.at)), max: pixel(top.at.max(bottom.at)) + 1 }.within(window)?;
+        let area = Area {
+            min: pixel(top.at.min(bottom.at)),
+            max: pixel(top.at.max(bottom.at)) + 1,
+        }
+        .within(window)?;
         let span = bottom.at - top.at;
-        let (run, rise, half) = (i64::from(span.x), i64::from(span.y.max(1)), i64::from(ONE_PIXEL / 2));
+        let run = i64::from(span.x);
+        let rise = i64::from(span.y.max(1));
+        let half = i64::from(ONE_PIXEL / 2);
         let is_shallow = run.abs() > rise;
 
-        let (offset_down, rounding) = if is_shallow { (-half, 2 * half - 1) } else { (0, half) };
+        let (offset_down, rounding) = if is_shallow {
+            (-half, 2 * half - 1)
+        } else {
+            (0, half)
+        };
         let down = i64::from(area.min.y * ONE_PIXEL - top.at.y) + offset_down;
         let numerator = (i64::from(top.at.x) + rounding) * rise + run * down;
         let mut columns = Dda::new(numerator, run << FRACTION, rise << FRACTION);
@@ -43,7 +54,15 @@ impl Segments {
         let along = span.as_vec2() / ONE_PIXEL as f32;
         let gradient = along * ((bottom.nearness - top.nearness) / along.length_squared().max(1.0));
         let origin = top.at.as_vec2() / ONE_PIXEL as f32;
-        Some(Self { area, row: area.min.y, columns, entry, origin, nearness: top.nearness * DEPTH_BIAS, gradient })
+        Some(Self {
+            area,
+            row: area.min.y,
+            columns,
+            entry,
+            origin,
+            nearness: top.nearness * DEPTH_BIAS,
+            gradient,
+        })
     }
 }
 
@@ -52,14 +71,29 @@ impl Iterator for Segments {
 
     fn next(&mut self) -> Option<Segment> {
         while self.row < self.area.max.y {
-            let (y, column) = (self.row, self.columns.advance());
+            let y = self.row;
+            let column = self.columns.advance();
             self.row += 1;
-            let other_end = self.entry.as_mut().map_or(column + 1, |entry| std::mem::replace(entry, column));
-            let clamped = |column: i64| column.clamp(self.area.min.x.into(), self.area.max.x.into()) as i32;
-            let (left, right) = (clamped(column.min(other_end)), clamped(column.max(other_end)));
+            let other_end = self
+                .entry
+                .as_mut()
+                .map_or(column + 1, |entry| std::mem::replace(entry, column));
+            let clamped =
+                |column: i64| column.clamp(self.area.min.x.into(), self.area.max.x.into()) as i32;
+            let left = clamped(column.min(other_end));
+            let right = clamped(column.max(other_end));
             if left < right {
-                let nearness = self.nearness + self.gradient.dot(IVec2::new(left, y).as_vec2() - self.origin);
-                return Some(Segment { y, left, right, nearness, slope: self.gradient.x });
+                let nearness = self.nearness
+                    + self
+                        .gradient
+                        .dot(IVec2::new(left, y).as_vec2() - self.origin);
+                return Some(Segment {
+                    y,
+                    left,
+                    right,
+                    nearness,
+                    slope: self.gradient.x,
+                });
             }
         }
         None

@@ -1,7 +1,7 @@
 //! The second stage: which triangle is nearest at each pixel of a tile.
 //!
-//! Corners are rounded to 1/256 of a pixel and everything after that is exact, so triangles that share an edge
-//! share its pixels out between them, whichever path fills each.
+//! Corners are rounded to 1/256 of a pixel and everything after that is exact, so triangles that
+//! share an edge share its pixels out between them, whichever path fills each.
 
 mod clip;
 mod fill;
@@ -24,7 +24,8 @@ use crate::tile::{Part, Tile};
 const FRACTION: u32 = 8;
 const ONE_PIXEL: i32 = 1 << FRACTION;
 
-/// Triangles that stay within this many pixels of the origin are not clipped at the sides, only scissored.
+/// Triangles that stay within this many pixels of the origin are not clipped at the sides, only
+/// scissored.
 const GUARD_BAND: f32 = 30_000.0;
 
 /// A projected corner.
@@ -41,7 +42,10 @@ impl Corner {
     fn project(point: Vec3) -> Self {
         let nearness = 1.0 / point.z;
         let at = (point.truncate() * nearness - 0.5) * ONE_PIXEL as f32;
-        Self { at: Vec2::new(at.x.round_ties_even(), at.y.round_ties_even()).as_ivec2(), nearness }
+        Self {
+            at: Vec2::new(at.x.round_ties_even(), at.y.round_ties_even()).as_ivec2(),
+            nearness,
+        }
     }
 }
 
@@ -60,16 +64,25 @@ impl Job<'_> {
     fn veil(&self, piece: usize) -> Option<Veil> {
         let item = self.veiled_in?.item(self.draw);
         let mesh = item.mesh.data();
-        Veil::of(item, &mesh.materials[mesh.triangles[self.tree.source(piece) as usize].material as usize])
+        Veil::of(
+            item,
+            &mesh.materials[mesh.triangles[self.tree.source(piece) as usize].material as usize],
+        )
     }
 }
 
 /// The segments of the front of a triangle in pixel space.
-pub(crate) fn front_segments(points: [Vec3; 3], mirrored: bool, area: Area) -> impl Iterator<Item = fill::Segment> {
+pub(crate) fn front_segments(
+    points: [Vec3; 3],
+    mirrored: bool,
+    area: Area,
+) -> impl Iterator<Item = fill::Segment> {
     let (corners, count) = clip::triangle(points);
     let fan = (2..count).map(move |last| [corners[0], corners[last - 1], corners[last]]);
     let fronts = fan.filter(move |triangle| (fill::doubled_area(triangle) < 0) != mirrored);
-    fronts.filter_map(move |triangle| fill::Segments::new(triangle, area)).flatten()
+    fronts
+        .filter_map(move |triangle| fill::Segments::new(triangle, area))
+        .flatten()
 }
 
 /// Draws the objects of a tile's bin.
@@ -82,8 +95,18 @@ pub(crate) fn draw_objects<S: Simd>(simd: S, view: &View, tile: &mut Tile) {
             continue;
         }
         let item = view.item(draw);
-        let tree = if tests_depth { item.mesh.leaf_tree() } else { item.mesh.painter_tree() };
-        let job = Job { draw, index, tree, tests_depth, veiled_in: draw.is_veiled.then_some(view) };
+        let tree = if tests_depth {
+            item.mesh.leaf_tree()
+        } else {
+            item.mesh.painter_tree()
+        };
+        let job = Job {
+            draw,
+            index,
+            tree,
+            tests_depth,
+            veiled_in: draw.is_veiled.then_some(view),
+        };
         if item.shading == Shading::Wire {
             draw_lines(simd, &job, item, item.mesh.wires(), tile);
             continue;
@@ -101,7 +124,9 @@ pub(crate) fn draw_objects<S: Simd>(simd: S, view: &View, tile: &mut Tile) {
 
 #[inline(always)]
 fn draw_near_to_far<S: Simd>(simd: S, job: &Job, tile: &mut Tile) {
-    let mut walk = job.tree.walk(job.draw.eye, std::mem::take(&mut tile.walk_stack));
+    let mut walk = job
+        .tree
+        .walk(job.draw.eye, std::mem::take(&mut tile.walk_stack));
     while let Some(pieces) = walk.next_where(
         #[inline(always)]
         |node| match Extent::of(&node.bounds, &job.draw.to_pixels, tile.area, 0.02) {
@@ -117,15 +142,25 @@ fn draw_near_to_far<S: Simd>(simd: S, job: &Job, tile: &mut Tile) {
 /// The leaves of a dense mesh have no order within them, so their triangles are sorted by distance.
 #[inline(always)]
 fn draw_far_to_near<S: Simd>(simd: S, job: &Job, tile: &mut Tile) {
-    let mut walk = job.tree.walk(job.draw.eye, std::mem::take(&mut tile.walk_stack));
+    let mut walk = job
+        .tree
+        .walk(job.draw.eye, std::mem::take(&mut tile.walk_stack));
     let mut order = std::mem::take(&mut tile.painter_order);
-    while let Some(pieces) =
-        walk.next_where(|node| Extent::of(&node.bounds, &job.draw.to_pixels, tile.area, 0.02).is_some())
+    while let Some(pieces) = walk
+        .next_where(|node| Extent::of(&node.bounds, &job.draw.to_pixels, tile.area, 0.02).is_some())
     {
         let first = order.len();
         order.extend(pieces.map(|piece| {
-            let mean = |axis| (0..3).map(|corner| job.tree.coordinates(corner, axis, piece)[0]).sum::<f32>() / 3.0;
-            (Vec3::new(mean(0), mean(1), mean(2)).distance_squared(job.draw.eye), piece)
+            let mean = |axis| {
+                (0..3)
+                    .map(|corner| job.tree.coordinates(corner, axis, piece)[0])
+                    .sum::<f32>()
+                    / 3.0
+            };
+            (
+                Vec3::new(mean(0), mean(1), mean(2)).distance_squared(job.draw.eye),
+                piece,
+            )
         }));
         order[first..].sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
     }
@@ -137,14 +172,32 @@ fn draw_far_to_near<S: Simd>(simd: S, job: &Job, tile: &mut Tile) {
 }
 
 #[inline(always)]
-fn draw_lines<S: Simd>(simd: S, job: &Job, item: &Item, lines: &[galpix_scene::Line], tile: &mut Tile) {
+fn draw_lines<S: Simd>(
+    simd: S,
+    job: &Job,
+    item: &Item,
+    lines: &[galpix_scene::Line],
+    tile: &mut Tile,
+) {
     for wire in lines {
         let end = |end: usize| {
-            job.draw.to_pixels.transform_point3(item.mesh.data().vertices[wire.ends[end] as usize].position)
+            job.draw
+                .to_pixels
+                .transform_point3(item.mesh.data().vertices[wire.ends[end] as usize].position)
         };
-        let Some(ends) = clip::line([end(0), end(1)]) else { continue };
-        let Some(segments) = line::Segments::new(ends, tile.area) else { continue };
-        let fragment = tile.add(job.index, Part::Line { vertex: wire.ends[0], material: wire.material });
+        let Some(ends) = clip::line([end(0), end(1)]) else {
+            continue;
+        };
+        let Some(segments) = line::Segments::new(ends, tile.area) else {
+            continue;
+        };
+        let fragment = tile.add(
+            job.index,
+            Part::Line {
+                vertex: wire.ends[0],
+                material: wire.material,
+            },
+        );
         for segment in segments {
             fill::segment(simd, &segment, fragment, job.tests_depth, tile);
         }

@@ -1,12 +1,14 @@
 //! Transforms, culls and sets up a vector of triangles at once, and fills the small ones.
 //!
-//! A small triangle's rows are a vector or two wide, so testing its three edge functions on a whole row costs less
-//! than walking its edges. Large and clipped triangles go to `fill`, one by one.
+//! A small triangle's rows are a vector or two wide, so testing its three edge functions on a whole
+//! row costs less than walking its edges. Large and clipped triangles go to `fill`, one by one.
 
 use std::ops::Range;
 
 use fearless_simd::{Simd, prelude::*, u8x16};
-use galpix_scene::lanes::{counting, first_bits, floats, ints, lanes, load, set_lanes, to_float, to_int};
+use galpix_scene::lanes::{
+    counting, first_bits, floats, ints, lanes, load, set_lanes, to_float, to_int,
+};
 use galpix_scene::{Camera, apart};
 use glam::{Affine3A, Vec3};
 
@@ -14,7 +16,8 @@ use super::{FRACTION, GUARD_BAND, Job, ONE_PIXEL, clip, fill};
 use crate::shade::LoneTriangle;
 use crate::tile::{Part, STRIDE, Tile};
 
-/// The most pixels that a small triangle spans. Its edge functions must fit 32 bits, which would allow 127.
+/// The most pixels that a small triangle spans. Its edge functions must fit 32 bits, which would
+/// allow 127.
 const SMALL_WIDTH: i32 = 48;
 const SMALL_HEIGHT: i32 = 120;
 
@@ -45,13 +48,15 @@ impl<S: Simd> Corners<S> {
             transformed::<S>(&local, matrix, 2),
         ];
         let nearness = point[2].recip();
-        let (x, y) = (point[0] * nearness - 0.5, point[1] * nearness - 0.5);
+        let x = point[0] * nearness - 0.5;
+        let y = point[1] * nearness - 0.5;
         Self {
             point,
             x: to_int((x * ONE_PIXEL as f32).round_ties_even()),
             y: to_int((y * ONE_PIXEL as f32).round_ties_even()),
             nearness,
-            unclipped: point[2].simd_ge(Camera::NEAR) & x.abs().max(y.abs()).simd_lt(GUARD_BAND - 1.0),
+            unclipped: point[2].simd_ge(Camera::NEAR)
+                & x.abs().max(y.abs()).simd_lt(GUARD_BAND - 1.0),
         }
     }
 }
@@ -59,10 +64,14 @@ impl<S: Simd> Corners<S> {
 #[inline(always)]
 fn transformed<S: Simd>([x, y, z]: &[S::f32s; 3], by: &Affine3A, axis: usize) -> S::f32s {
     let partial = x.mul_add(by.matrix3.x_axis[axis], by.translation[axis]);
-    z.mul_add(by.matrix3.z_axis[axis], y.mul_add(by.matrix3.y_axis[axis], partial))
+    z.mul_add(
+        by.matrix3.z_axis[axis],
+        y.mul_add(by.matrix3.y_axis[axis], partial),
+    )
 }
 
-/// One edge of a vector of triangles: a function that is not negative inside, and its change from pixel to pixel.
+/// One edge of a vector of triangles: a function that is not negative inside, and its change from
+/// pixel to pixel.
 struct Edges<S: Simd> {
     at_origin: S::i32s,
     across: S::i32s,
@@ -71,12 +80,24 @@ struct Edges<S: Simd> {
 
 impl<S: Simd> Edges<S> {
     #[inline(always)]
-    fn new(from: &Corners<S>, to: &Corners<S>, anticlockwise: S::mask32s, left: S::i32s, top: S::i32s) -> Self {
-        let (across, down) = (from.y - to.y, to.x - from.x);
-        let (across, down) = (anticlockwise.select(-across, across), anticlockwise.select(-down, down));
+    fn new(
+        from: &Corners<S>,
+        to: &Corners<S>,
+        anticlockwise: S::mask32s,
+        left: S::i32s,
+        top: S::i32s,
+    ) -> Self {
+        let across = from.y - to.y;
+        let down = to.x - from.x;
+        let across = anticlockwise.select(-across, across);
+        let down = anticlockwise.select(-down, down);
         let owns_centres = across.simd_gt(0) | (across.simd_eq(0) & down.simd_gt(0));
         let exact = across * ((left << FRACTION) - from.x) + down * ((top << FRACTION) - from.y);
-        Self { at_origin: owns_centres.select(exact, exact - 1) >> FRACTION, across, down }
+        Self {
+            at_origin: owns_centres.select(exact, exact - 1) >> FRACTION,
+            across,
+            down,
+        }
     }
 
     /// One triangle's function at some columns of the top row of its box.
@@ -91,19 +112,21 @@ impl<S: Simd> Edges<S> {
 pub(super) fn draw_pieces<S: Simd>(simd: S, job: &Job, pieces: Range<usize>, tile: &mut Tile) {
     for first in pieces.clone().step_by(lanes::<S>()) {
         let present = first_bits::<S>(pieces.end - first);
-        let (a, b, c) = (
-            Corners::load(simd, job, 0, first),
-            Corners::load(simd, job, 1, first),
-            Corners::load(simd, job, 2, first),
-        );
+        let a = Corners::load(simd, job, 0, first);
+        let b = Corners::load(simd, job, 1, first);
+        let c = Corners::load(simd, job, 2, first);
         let unclipped = (a.unclipped & b.unclipped & c.unclipped).to_bitmask();
         let hides_back = match job.draw.hides_backs {
             true => u64::MAX,
-            false => u8x16::from_slice(simd, job.tree.one_sided(first)).simd_ne(0).to_bitmask(),
+            false => u8x16::from_slice(simd, job.tree.one_sided(first))
+                .simd_ne(0)
+                .to_bitmask(),
         };
 
-        let (min_x, max_x) = (a.x.min(b.x).min(c.x), a.x.max(b.x).max(c.x));
-        let (min_y, max_y) = (a.y.min(b.y).min(c.y), a.y.max(b.y).max(c.y));
+        let min_x = a.x.min(b.x).min(c.x);
+        let max_x = a.x.max(b.x).max(c.x);
+        let min_y = a.y.min(b.y).min(c.y);
+        let max_y = a.y.max(b.y).max(c.y);
         let left = ((min_x + (ONE_PIXEL - 1)) >> FRACTION).max(tile.area.min.x);
         let top = ((min_y + (ONE_PIXEL - 1)) >> FRACTION).max(tile.area.min.y);
         let width = ((max_x + (ONE_PIXEL - 1)) >> FRACTION).min(tile.area.max.x) - left;
@@ -118,31 +141,63 @@ pub(super) fn draw_pieces<S: Simd>(simd: S, job: &Job, pieces: Range<usize>, til
                 .for_each(|lane| is_small &= !(1 << lane));
         }
 
-        let ahead = a.point[2].max(b.point[2]).max(c.point[2]).simd_ge(Camera::NEAR).to_bitmask();
+        let ahead = a.point[2]
+            .max(b.point[2])
+            .max(c.point[2])
+            .simd_ge(Camera::NEAR)
+            .to_bitmask();
         for lane in set_lanes::<S>(present & (touches & !is_small | !unclipped & ahead)) {
-            let point =
-                |corner: &Corners<S>| Vec3::new(corner.point[0][lane], corner.point[1][lane], corner.point[2][lane]);
-            let (points, bit) = ([point(&a), point(&b), point(&c)], 1 << lane);
+            let point = |corner: &Corners<S>| {
+                Vec3::new(
+                    corner.point[0][lane],
+                    corner.point[1][lane],
+                    corner.point[2][lane],
+                )
+            };
+            let points = [point(&a), point(&b), point(&c)];
+            let bit = 1 << lane;
             apart!(
                 simd,
-                draw_large(simd, job, first + lane, points, unclipped & bit == 0, hides_back & bit != 0, tile)
+                draw_large(
+                    simd,
+                    job,
+                    first + lane,
+                    points,
+                    unclipped & bit == 0,
+                    hides_back & bit != 0,
+                    tile
+                )
             );
         }
 
-        let (first_x, first_y, second_x, second_y) = (b.x - a.x, b.y - a.y, c.x - a.x, c.y - a.y);
+        let first_x = b.x - a.x;
+        let first_y = b.y - a.y;
+        let second_x = c.x - a.x;
+        let second_y = c.y - a.y;
         let area = first_x * second_y - second_x * first_y;
         let anticlockwise = area.simd_lt(0);
-        let shows_back = if job.draw.mirrored { anticlockwise } else { !anticlockwise }.to_bitmask();
-        let small = present & touches & is_small & area.simd_ne(0).to_bitmask() & !(shows_back & hides_back);
+        let shows_back = if job.draw.mirrored {
+            anticlockwise
+        } else {
+            !anticlockwise
+        }
+        .to_bitmask();
+        let small = present
+            & touches
+            & is_small
+            & area.simd_ne(0).to_bitmask()
+            & !(shows_back & hides_back);
         if small == 0 {
             continue;
         }
 
         let per_area = to_float(area).recip() * ONE_PIXEL as f32;
-        let (first_rise, second_rise) = ((b.nearness - a.nearness) * per_area, (c.nearness - a.nearness) * per_area);
+        let first_rise = (b.nearness - a.nearness) * per_area;
+        let second_rise = (c.nearness - a.nearness) * per_area;
         let across = first_rise * to_float(second_y) - second_rise * to_float(first_y);
         let down = second_rise * to_float(first_x) - first_rise * to_float(second_x);
-        let rise = across * to_float((left << FRACTION) - a.x) + down * to_float((top << FRACTION) - a.y);
+        let rise =
+            across * to_float((left << FRACTION) - a.x) + down * to_float((top << FRACTION) - a.y);
         let batch = SmallTriangles {
             edges: [
                 Edges::new(&a, &b, anticlockwise, left, top),
@@ -182,7 +237,14 @@ struct SmallTriangles<S: Simd> {
 impl<S: Simd> SmallTriangles<S> {
     /// Draws the pieces from `first` on that have a bit in `chosen`.
     #[inline(always)]
-    fn draw<const TESTS_DEPTH: bool>(&self, simd: S, job: &Job, first: usize, chosen: u64, tile: &mut Tile) {
+    fn draw<const TESTS_DEPTH: bool>(
+        &self,
+        simd: S,
+        job: &Job,
+        first: usize,
+        chosen: u64,
+        tile: &mut Tile,
+    ) {
         for lane in set_lanes::<S>(chosen) {
             let fragment = tile.add(job.index, Part::Triangle(job.tree.source(first + lane)));
             self.fill(simd, lane, fragment, TESTS_DEPTH, tile);
@@ -192,22 +254,36 @@ impl<S: Simd> SmallTriangles<S> {
     #[inline(always)]
     fn fill(&self, simd: S, lane: usize, fragment: u32, tests_depth: bool, tile: &mut Tile) {
         let [first, second, third] = &self.edges;
-        let steps = [ints(simd, first.down[lane]), ints(simd, second.down[lane]), ints(simd, third.down[lane])];
-        let (down, nearest) = (floats(simd, self.down[lane]), floats(simd, self.nearest[lane]));
+        let steps = [
+            ints(simd, first.down[lane]),
+            ints(simd, second.down[lane]),
+            ints(simd, third.down[lane]),
+        ];
+        let down = floats(simd, self.down[lane]);
+        let nearest = floats(simd, self.nearest[lane]);
         let length = (self.height[lane] as usize - 1) * STRIDE + lanes::<S>();
         let mut column = 0;
         while column < self.width[lane] {
             let offsets = counting(simd) + column;
-            let mut inside =
-                [first.along_top(lane, offsets), second.along_top(lane, offsets), third.along_top(lane, offsets)];
+            let mut inside = [
+                first.along_top(lane, offsets),
+                second.along_top(lane, offsets),
+                third.along_top(lane, offsets),
+            ];
             let mut plane = to_float(offsets).mul_add(self.across[lane], self.nearness[lane]);
             let (depths, fragments) = tile.planes((self.start[lane] + column) as usize, length);
             let mut at = 0;
-            while let Some(planes) = depths.get_mut(at..at + lanes::<S>()).zip(fragments.get_mut(at..at + lanes::<S>()))
+            while let Some(planes) = depths
+                .get_mut(at..at + lanes::<S>())
+                .zip(fragments.get_mut(at..at + lanes::<S>()))
             {
                 let covered = (inside[0] | inside[1] | inside[2]).simd_ge(0);
                 fill::write::<S>(covered, plane.min(nearest), fragment, tests_depth, planes);
-                inside = [inside[0] + steps[0], inside[1] + steps[1], inside[2] + steps[2]];
+                inside = [
+                    inside[0] + steps[0],
+                    inside[1] + steps[1],
+                    inside[2] + steps[2],
+                ];
                 plane += down;
                 at += STRIDE;
             }
@@ -231,8 +307,11 @@ fn draw_large<S: Simd>(
         clipped = clip::triangle(points);
         &clipped.0[..clipped.1]
     } else {
-        whole =
-            [super::Corner::project(points[0]), super::Corner::project(points[1]), super::Corner::project(points[2])];
+        whole = [
+            super::Corner::project(points[0]),
+            super::Corner::project(points[1]),
+            super::Corner::project(points[2]),
+        ];
         &whole[..]
     };
     for last in 2..corners.len() {
@@ -240,12 +319,27 @@ fn draw_large<S: Simd>(
         if hides_back && (fill::doubled_area(&triangle) < 0) == job.draw.mirrored {
             continue;
         }
-        let Some(segments) = fill::Segments::new(triangle, tile.area) else { continue };
+        let Some(segments) = fill::Segments::new(triangle, tile.area) else {
+            continue;
+        };
         let fragment = tile.add(job.index, Part::Triangle(job.tree.source(piece)));
         if let (Some(veil), Some(view)) = (job.veil(piece), job.veiled_in) {
-            let lone = LoneTriangle::new(simd, view, job.draw, job.tree.source(piece), tile.area.min.as_vec2());
+            let lone = LoneTriangle::new(
+                simd,
+                view,
+                job.draw,
+                job.tree.source(piece),
+                tile.area.min.as_vec2(),
+            );
             for segment in segments {
-                veil.fill(simd, &segment, fragment, &lone.surface::<S>(), job.tests_depth, tile);
+                veil.fill(
+                    simd,
+                    &segment,
+                    fragment,
+                    &lone.surface::<S>(),
+                    job.tests_depth,
+                    tile,
+                );
             }
         } else {
             for segment in segments {

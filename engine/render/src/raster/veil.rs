@@ -19,10 +19,21 @@ impl Veil {
     /// `None` when every pixel is drawn.
     #[inline(always)]
     pub(crate) fn of(item: &Item, material: &Material) -> Option<Self> {
-        let has_alpha = item.texture.as_ref().or(material.texture.as_ref()).is_some_and(|texture| !texture.is_opaque());
-        let alpha = if has_alpha { material.alpha } else { AlphaMode::Ignored };
-        Some(Self { opacity: item.opacity * material.opacity, alpha })
-            .filter(|veil| veil.opacity < 1.0 || alpha != AlphaMode::Ignored)
+        let has_alpha = item
+            .texture
+            .as_ref()
+            .or(material.texture.as_ref())
+            .is_some_and(|texture| !texture.is_opaque());
+        let alpha = if has_alpha {
+            material.alpha
+        } else {
+            AlphaMode::Ignored
+        };
+        Some(Self {
+            opacity: item.opacity * material.opacity,
+            alpha,
+        })
+        .filter(|veil| veil.opacity < 1.0 || alpha != AlphaMode::Ignored)
     }
 
     /// `surface` is measured from the tile's corner.
@@ -36,21 +47,29 @@ impl Veil {
         tests_depth: bool,
         tile: &mut Tile,
     ) {
-        let (first, length) = (tile.index(segment.left, segment.y), segment.right - segment.left);
+        let first = tile.index(segment.left, segment.y);
+        let length = segment.right - segment.left;
         // The opacity above which each pixel is drawn.
         let door: [f32; MOST_LANES] = std::array::from_fn(|lane| {
-            (f32::from(BAYER[segment.y as usize % 4][(segment.left as usize + lane) % 4]) + 0.5) / 16.0
+            (f32::from(BAYER[segment.y as usize % 4][(segment.left as usize + lane) % 4]) + 0.5)
+                / 16.0
         });
-        let (door, y) = (load::<S, S::f32s>(simd, &door, 0), (segment.y - tile.area.min.y) as f32 + 0.5);
+        let door = load::<S, S::f32s>(simd, &door, 0);
+        let y = (segment.y - tile.area.min.y) as f32 + 0.5;
         for offset in (0..length as usize).step_by(lanes::<S>()) {
-            let (offsets, at) = (counting(simd) + offset as i32, first + offset);
+            let offsets = counting(simd) + offset as i32;
+            let at = first + offset;
             let nearness = to_float(offsets).mul_add(segment.slope, segment.nearness);
             let mut wins = offsets.simd_lt(length) & door.simd_lt(self.opacity);
             if tests_depth {
                 wins &= nearness.simd_gt(load::<S, S::f32s>(simd, &tile.nearness, at));
             }
             if self.alpha != AlphaMode::Ignored && wins.any_true() {
-                let alpha = surface.alpha(simd, centres(simd, (segment.left - tile.area.min.x) as usize + offset), y);
+                let alpha = surface.alpha(
+                    simd,
+                    centres(simd, (segment.left - tile.area.min.x) as usize + offset),
+                    y,
+                );
                 wins &= if let AlphaMode::Cutout(least) = self.alpha {
                     alpha.simd_ge(least)
                 } else {

@@ -1,4 +1,5 @@
-//! What depends on a pixel's place in the world rather than on its triangle: lamps, fog and the sky.
+//! What depends on a pixel's place in the world rather than on its triangle: lamps, fog and the
+//! sky.
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{Colors, Tint, centres, floats, ints, lanes, load, to_int};
@@ -52,7 +53,9 @@ impl<S: Simd> Rays<S> {
 
     #[inline(always)]
     fn length(&self, x: S::f32s) -> S::f32s {
-        x.mul_add(self.squared[0], self.squared[1]).mul_add(x, self.squared[2]).sqrt()
+        x.mul_add(self.squared[0], self.squared[1])
+            .mul_add(x, self.squared[2])
+            .sqrt()
     }
 }
 
@@ -63,17 +66,32 @@ impl<'a, S: Simd> Air<'a, S> {
         let eye = Vec3::from(view.from_pixels.translation);
         let mut to_rays = view.from_pixels.matrix3;
         to_rays.z_axis = to_rays * tile.area.min.as_vec2().extend(1.0).to_vec3a();
-        let reaching = view.lamps.iter().filter(|(_, area)| area.within(tile.area).is_some());
+        let reaching = view
+            .lamps
+            .iter()
+            .filter(|(_, area)| area.within(tile.area).is_some());
         lamps.clear();
-        lamps.extend(reaching.map(|(lamp, _)| Lamp { position: lamp.position - eye, ..*lamp }));
+        lamps.extend(reaching.map(|(lamp, _)| Lamp {
+            position: lamp.position - eye,
+            ..*lamp
+        }));
         let lighting = &view.scene.lighting;
         let mut fog = None;
         if let Some(given) = lighting.fog {
             let slope = (1.0 / (given.end - given.start)).clamp(-1e12, 1e12);
-            fog = Some(FogRamp { slope, offset: -given.start * slope, color: Tint::addend(simd, given.color) });
+            fog = Some(FogRamp {
+                slope,
+                offset: -given.start * slope,
+                color: Tint::addend(simd, given.color),
+            });
         }
         let mut sky = None;
-        if let Some(Sky { top, horizon, ground }) = lighting.sky {
+        if let Some(Sky {
+            top,
+            horizon,
+            ground,
+        }) = lighting.sky
+        {
             sky = Some([
                 Vectors::splat(simd, top * 255.0),
                 Vectors::splat(simd, horizon * 255.0),
@@ -95,8 +113,8 @@ impl<'a, S: Simd> Air<'a, S> {
 
     #[inline(always)]
     pub(super) fn rays(&self, y: f32) -> Rays<S> {
-        let (step, first) =
-            (Vec3::from(self.to_rays.x_axis), Vec3::from(self.to_rays.y_axis * y + self.to_rays.z_axis));
+        let step = Vec3::from(self.to_rays.x_axis);
+        let first = Vec3::from(self.to_rays.y_axis * y + self.to_rays.z_axis);
         let squared = Vec3::new(step.dot(step), 2.0 * step.dot(first), first.dot(first));
         Rays {
             step: Vectors::splat(self.simd, step),
@@ -110,13 +128,24 @@ impl<'a, S: Simd> Air<'a, S> {
         (rays.length(x) / nearness).mul_add(fog.slope, fog.offset)
     }
 
-    /// Whether no fog lies before a span of one triangle that begins at column `left`. Its ends are its farthest points.
+    /// Whether no fog lies before a span of one triangle that begins at column `left`. Its ends are
+    /// its farthest points.
     #[inline(always)]
     pub(super) fn is_clear(&self, rays: &Rays<S>, left: usize, nearness: &[f32]) -> bool {
         let Some(fog) = &self.fog else { return true };
         let last = nearness.len() - lanes::<S>();
-        let at_first = Self::thickness(fog, rays, centres(self.simd, left), load(self.simd, nearness, 0));
-        let at_last = Self::thickness(fog, rays, centres(self.simd, left + last), load(self.simd, nearness, last));
+        let at_first = Self::thickness(
+            fog,
+            rays,
+            centres(self.simd, left),
+            load(self.simd, nearness, 0),
+        );
+        let at_last = Self::thickness(
+            fog,
+            rays,
+            centres(self.simd, left + last),
+            load(self.simd, nearness, last),
+        );
         fog.slope > 0.0 && at_first.max(at_last).simd_le(0.0).all_true()
     }
 
@@ -125,7 +154,9 @@ impl<'a, S: Simd> Air<'a, S> {
         if let Some(picture) = self.panorama {
             return panorama::look(picture, rays.at(x), self.to_rays.x_axis.length());
         }
-        let Some([top, horizon, ground]) = self.sky else { return ints(self.simd, self.background) };
+        let Some([top, horizon, ground]) = self.sky else {
+            return ints(self.simd, self.background);
+        };
         let height = rays.at(x).0[1] / rays.length(x);
         // Most of the change is near the horizon, as in a real sky.
         let low = floats(self.simd, 1.0) - height.max(0.0);
@@ -138,8 +169,16 @@ impl<'a, S: Simd> Air<'a, S> {
 
     /// What turns a texel into the colour that is seen, for surfaces whose lit colour is `color`.
     #[inline(always)]
-    pub(super) fn fogged(&self, color: Vectors<S>, rays: &Rays<S>, x: S::f32s, nearness: S::f32s) -> Tint<S> {
-        let Some(fog) = &self.fog else { return Tint::new(color.0) };
+    pub(super) fn fogged(
+        &self,
+        color: Vectors<S>,
+        rays: &Rays<S>,
+        x: S::f32s,
+        nearness: S::f32s,
+    ) -> Tint<S> {
+        let Some(fog) = &self.fog else {
+            return Tint::new(color.0);
+        };
         let thickness = Self::thickness(fog, rays, x, nearness).max(0.0).min(1.0);
         Tint::new(color.scaled(floats(self.simd, 1.0) - thickness).0).adding(fog.color, thickness)
     }
@@ -156,19 +195,27 @@ impl<'a, S: Simd> Air<'a, S> {
     ) -> Tint<S> {
         let mut lit = color;
         let mut drift = extras.drift;
-        // Each pixel is lit by its own normal. A lamp's pool would fall between the corners of a large triangle.
+        // Each pixel is lit by its own normal. A lamp's pool would fall between the corners of a
+        // large triangle.
         if !self.lighting.lamps.is_empty() {
             let is_lit = extras.normal.dot(extras.normal).simd_gt(0.0);
             let normals = extras.normal.normalized();
             let places = rays.at(x).scaled(nearness.recip());
             lit = (color * self.light(places, normals, 0.0)).where_else(is_lit, color);
             if self.lamps_move {
-                let later = (color * self.light(places, normals, DRIFT_SECONDS)).where_else(is_lit, color);
-                let gain = (later.sum() + Tint::<S>::ONE / 255.0) / (lit.sum() + Tint::<S>::ONE / 255.0);
+                let later =
+                    (color * self.light(places, normals, DRIFT_SECONDS)).where_else(is_lit, color);
+                let gain =
+                    (later.sum() + Tint::<S>::ONE / 255.0) / (lit.sum() + Tint::<S>::ONE / 255.0);
                 drift += (gain - 1.0) * (1.0 / DRIFT_SECONDS);
             }
         }
-        let steps = to_int((drift * (1.0 / Galpixmap::DRIFT_UNIT)).max(-127.0).min(127.0) + 128.5) - 128;
+        let steps = to_int(
+            (drift * (1.0 / Galpixmap::DRIFT_UNIT))
+                .max(-127.0)
+                .min(127.0)
+                + 128.5,
+        ) - 128;
         self.fogged(lit, rays, x, nearness).with_alpha(steps)
     }
 
@@ -177,7 +224,11 @@ impl<'a, S: Simd> Air<'a, S> {
     fn light(&self, places: Vectors<S>, normals: Vectors<S>, seconds: f32) -> Vectors<S> {
         let mut light = sunlight(self.lighting, normals);
         for lamp in self.lamps {
-            let position = if seconds == 0.0 { lamp.position } else { lamp.position + lamp.velocity * seconds };
+            let position = if seconds == 0.0 {
+                lamp.position
+            } else {
+                lamp.position + lamp.velocity * seconds
+            };
             add_lamp(&mut light, &Lamp { position, ..*lamp }, places, normals);
         }
         light

@@ -5,7 +5,8 @@ use galpix_scene::{Lamp, Lighting};
 
 use super::vectors::Vectors;
 
-/// Light is compared over this many seconds, about the life of an update, and so is right at both of its ends.
+/// Light is compared over this many seconds, about the life of an update, and so is right at both
+/// of its ends.
 pub(crate) const DRIFT_SECONDS: f32 = 0.08;
 
 /// The ambient light and the suns', on surfaces whose normals have unit length.
@@ -21,11 +22,18 @@ pub(super) fn sunlight<S: Simd>(lighting: &Lighting, normals: Vectors<S>) -> Vec
 }
 
 #[inline(always)]
-pub(super) fn add_lamp<S: Simd>(light: &mut Vectors<S>, lamp: &Lamp, places: Vectors<S>, normals: Vectors<S>) {
+pub(super) fn add_lamp<S: Simd>(
+    light: &mut Vectors<S>,
+    lamp: &Lamp,
+    places: Vectors<S>,
+    normals: Vectors<S>,
+) {
     let simd = places.0[0].token();
     let toward = Vectors::splat(simd, lamp.position) - places;
     let squared = toward.dot(toward).max(1e-12);
-    let fade = squared.mul_add(-1.0 / (lamp.range * lamp.range), 1.0).max(0.0);
+    let fade = squared
+        .mul_add(-1.0 / (lamp.range * lamp.range), 1.0)
+        .max(0.0);
     if fade.simd_gt(0.0).any_true() {
         let share = (normals.dot(toward) / squared.sqrt()).max(0.0) * fade * fade;
         *light = light.add_scaled(Vectors::splat(simd, lamp.color), share);

@@ -1,8 +1,9 @@
-//! The last stage: a colour for each pixel of a tile, paid once however many layers were drawn there.
+//! The last stage: a colour for each pixel of a tile, paid once however many layers were drawn
+//! there.
 //!
-//! `visible` finds the triangles that show, and `attributes` gives them their planes. `pixels` goes along the rows,
-//! reads those planes and adds the light of `air`. Pixels with a texture are finished in `texturing`. Last, `overlay`
-//! adds shadows and lettering.
+//! `visible` finds the triangles that show, and `attributes` gives them their planes. `pixels` goes
+//! along the rows, reads those planes and adds the light of `air`. Pixels with a texture are
+//! finished in `texturing`. Last, `overlay` adds shadows and lettering.
 
 mod air;
 mod attributes;
@@ -37,11 +38,19 @@ pub(crate) struct Scratch {
 }
 
 #[inline(always)]
-pub(crate) fn shade_tile<S: Simd>(simd: S, view: &View, tile: &Tile, scratch: &mut Scratch, target: &mut Target) {
+pub(crate) fn shade_tile<S: Simd>(
+    simd: S,
+    view: &View,
+    tile: &Tile,
+    scratch: &mut Scratch,
+    target: &mut Target,
+) {
     let air = Air::new(simd, view, tile, &mut scratch.lamps);
     let mut visible = std::mem::take(&mut scratch.visible).emptied();
     let mut queue = Queue::new(simd);
-    let moves = |&index: &u32| view.draws[index as usize].flow != 0 || view.draws[index as usize].later.is_some();
+    let moves = |&index: &u32| {
+        view.draws[index as usize].flow != 0 || view.draws[index as usize].later.is_some()
+    };
     let has_extras = !view.scene.lighting.lamps.is_empty() || view.bin(tile.area).iter().any(moves);
 
     visible.begin(tile);
@@ -62,5 +71,8 @@ pub(crate) fn shade_tile<S: Simd>(simd: S, view: &View, tile: &Tile, scratch: &m
     apart!(simd, queue.flush(simd, target.rows));
     scratch.visible = visible.emptied();
     apart!(simd, overlay::cast_shadows(simd, view, target));
-    apart!(simd, overlay::write_lettering(simd, view, &air, tile, target));
+    apart!(
+        simd,
+        overlay::write_lettering(simd, view, &air, tile, target)
+    );
 }

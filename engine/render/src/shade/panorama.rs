@@ -10,13 +10,28 @@ use super::vectors::Vectors;
 
 /// The colours along a vector of rays, which are `spacing` radians apart.
 #[inline(always)]
-pub(super) fn look<S: Simd>(picture: &Texture, Vectors([x, y, z]): Vectors<S>, spacing: f32) -> S::i32s {
-    let (simd, (width, height)) = (x.token(), picture.size());
+pub(super) fn look<S: Simd>(
+    picture: &Texture,
+    Vectors([x, y, z]): Vectors<S>,
+    spacing: f32,
+) -> S::i32s {
+    let simd = x.token();
+    let (width, height) = picture.size();
     let footprint = floats(simd, (spacing * width as f32 / TAU).powi(2));
     // The picture repeats, but its poles must not blend into each other.
     let rim = (0.5 / height as f32).max(spacing / TAU * 2.0).min(0.5);
-    let v = turns::<S>(y, (x * x + z * z).sqrt()).mul_add(-2.0, 0.5).max(rim).min(1.0 - rim);
-    picture.look_up(simd, Coordinates { u: turns::<S>(x, -z) + 0.5, v, footprint }) & 0xff_ffff
+    let v = turns::<S>(y, (x * x + z * z).sqrt())
+        .mul_add(-2.0, 0.5)
+        .max(rim)
+        .min(1.0 - rim);
+    picture.look_up(
+        simd,
+        Coordinates {
+            u: turns::<S>(x, -z) + 0.5,
+            v,
+            footprint,
+        },
+    ) & 0xff_ffff
 }
 
 /// `atan2(y, x)` in whole turns, to 0.001 degrees, by a minimax series.
@@ -24,7 +39,10 @@ pub(super) fn look<S: Simd>(picture: &Texture, Vectors([x, y, z]): Vectors<S>, s
 fn turns<S: Simd>(y: S::f32s, x: S::f32s) -> S::f32s {
     let ratio = y.abs().min(x.abs()) / y.abs().max(x.abs()).max(f32::MIN_POSITIVE);
     let square = ratio * ratio;
-    let series = square.mul_add(0.020_835_1, -0.085_133).mul_add(square, 0.180_141).mul_add(square, -0.330_299_5);
+    let series = square
+        .mul_add(0.020_835_1, -0.085_133)
+        .mul_add(square, 0.180_141)
+        .mul_add(square, -0.330_299_5);
     let eighth = series.mul_add(square, 0.999_866) * ratio * (1.0 / TAU);
     let quarter = y.abs().simd_gt(x.abs()).select(-eighth + 0.25, eighth);
     x.simd_lt(0.0).select(-quarter + 0.5, quarter).copysign(y)

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{
-    Filtered, MOST_LANES, Tint, centres, first_lane, floats, ints, lanes, load, load_signed, store, store_short,
+    Filtered, MOST_LANES, Tint, centres, first_lane, floats, ints, lanes, load, load_signed, store,
+    store_short,
 };
 use galpix_scene::{Texture, apart};
 
@@ -29,8 +30,15 @@ pub(super) struct RowShader<'row, 'a, S: Simd> {
 
 impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
     #[inline(always)]
-    pub(super) fn new(simd: S, air: &'row Air<S>, visible: &'row Visible<'a>, tile: &'row Tile, y: usize) -> Self {
-        let row = y * STRIDE..y * STRIDE + (tile.area.size().x as usize).next_multiple_of(MOST_LANES);
+    pub(super) fn new(
+        simd: S,
+        air: &'row Air<S>,
+        visible: &'row Visible<'a>,
+        tile: &'row Tile,
+        y: usize,
+    ) -> Self {
+        let row =
+            y * STRIDE..y * STRIDE + (tile.area.size().x as usize).next_multiple_of(MOST_LANES);
         let centre = y as i32 as f32 + 0.5;
         Self {
             simd,
@@ -50,14 +58,18 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
         rows[self.y].flow.fill(0);
         let mut x = 0;
         while x < self.fragments.len() {
-            let (row, fragment) = (&mut rows[self.y], self.fragments[x]);
+            let row = &mut rows[self.y];
+            let fragment = self.fragments[x];
             let length = self.span_length(x, fragment);
             if length == 0 {
                 self.shade_mixed::<EXTRAS>(x, queue, row);
             } else if fragment == SKY {
                 apart!(self.simd, self.shade_sky(x..x + length, row));
             } else {
-                apart!(self.simd, self.shade_span::<EXTRAS>(x..x + length, fragment, queue, row));
+                apart!(
+                    self.simd,
+                    self.shade_span::<EXTRAS>(x..x + length, fragment, queue, row)
+                );
             }
             x += length.max(lanes::<S>());
             if queue.is_full() {
@@ -71,7 +83,10 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
     fn span_length(&self, left: usize, fragment: u32) -> usize {
         let mut length = 0;
         for numbers in self.fragments[left..].chunks_exact(lanes::<S>()).take(ROOM) {
-            if !load_signed(self.simd, numbers, 0).simd_eq(fragment as i32).all_true() {
+            if !load_signed(self.simd, numbers, 0)
+                .simd_eq(fragment as i32)
+                .all_true()
+            {
                 break;
             }
             length += lanes::<S>();
@@ -97,12 +112,16 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
         queue: &mut Queue<'a, S>,
         row: &mut Row,
     ) {
-        let (left, vectors) = (span.start, span.len() / lanes::<S>());
+        let left = span.start;
+        let vectors = span.len() / lanes::<S>();
         let entry = self.visible.entry(fragment);
         let surface = self.visible.surface::<S>(entry);
         let scanline = surface.scanline::<S>(self.centre);
-        let has_one_tint =
-            entry.is_flat && !EXTRAS && self.air.is_clear(&self.rays, left, &self.nearness[span.clone()]);
+        let has_one_tint = entry.is_flat
+            && !EXTRAS
+            && self
+                .air
+                .is_clear(&self.rays, left, &self.nearness[span.clone()]);
         if EXTRAS && entry.flow != 0 {
             row.flow[span.clone()].fill(entry.flow);
         }
@@ -111,8 +130,10 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
         let nearness = self.nearness[span.clone()].chunks_exact(lanes::<S>());
         if entry.texture.is_none() {
             let mut colors = ints(self.simd, 0);
-            for (index, (pixels, nearness)) in
-                row.color[span.clone()].chunks_exact_mut(lanes::<S>()).zip(nearness).enumerate()
+            for (index, (pixels, nearness)) in row.color[span.clone()]
+                .chunks_exact_mut(lanes::<S>())
+                .zip(nearness)
+                .enumerate()
             {
                 if index == 0 || !has_one_tint {
                     colors = Filtered::white(self.simd).tinted(&self.tint::<EXTRAS>(
@@ -127,25 +148,39 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
             }
             return;
         }
-        let (at, vectors) = ((left as u16, self.y as u16), vectors as u8);
-        let (places, tints) =
-            queue.push(Run { texture: entry.texture, at, vectors, lanes: Queue::<S>::ALL_LANES, has_one_tint });
+        let at = (left as u16, self.y as u16);
+        let vectors = vectors as u8;
+        let (places, tints) = queue.push(Run {
+            texture: entry.texture,
+            at,
+            vectors,
+            lanes: Queue::<S>::ALL_LANES,
+            has_one_tint,
+        });
         for place in places {
             *place = scanline.at(x).coordinates();
             x += lanes::<S>() as f32;
         }
         let mut x = centres(self.simd, left);
-        for (tint, nearness) in tints.iter_mut().zip(nearness).take(if has_one_tint { 1 } else { ROOM }) {
-            *tint = self.tint::<EXTRAS>(x, nearness, &scanline.at(x), surface.extras(x, self.centre));
+        for (tint, nearness) in
+            tints
+                .iter_mut()
+                .zip(nearness)
+                .take(if has_one_tint { 1 } else { ROOM })
+        {
+            *tint =
+                self.tint::<EXTRAS>(x, nearness, &scanline.at(x), surface.extras(x, self.centre));
             x += lanes::<S>() as f32;
         }
     }
 
-    /// Shades a vector that shows several triangles, or the sky too. Each is evaluated for all lanes, and keeps its own.
+    /// Shades a vector that shows several triangles, or the sky too. Each is evaluated for all
+    /// lanes, and keeps its own.
     #[inline(always)]
     fn shade_mixed<const EXTRAS: bool>(&self, x: usize, queue: &mut Queue<'a, S>, row: &mut Row) {
         let own = &self.fragments[x..x + lanes::<S>()];
-        let (numbers, across) = (load_signed(self.simd, own, 0), centres(self.simd, x));
+        let numbers = load_signed(self.simd, own, 0);
+        let across = centres(self.simd, x);
         let is_drawn = numbers.simd_ne(SKY as i32);
         let mut waiting = is_drawn.to_bitmask();
 
@@ -187,12 +222,25 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
         }
         let mut waiting = drawn;
         while waiting != 0 {
-            let texture = self.visible.entry(own[first_lane::<S>(waiting.into())]).texture;
-            let lanes = if has_others { self.lanes_with(texture, own) } else { drawn };
+            let texture = self
+                .visible
+                .entry(own[first_lane::<S>(waiting.into())])
+                .texture;
+            let lanes = if has_others {
+                self.lanes_with(texture, own)
+            } else {
+                drawn
+            };
             if texture.is_some() {
-                let (places, tints) =
-                    queue.push(Run { texture, at: (x as u16, self.y as u16), vectors: 1, lanes, has_one_tint: true });
-                (places[0], tints[0]) = (attributes.coordinates(), tint);
+                let (places, tints) = queue.push(Run {
+                    texture,
+                    at: (x as u16, self.y as u16),
+                    vectors: 1,
+                    lanes,
+                    has_one_tint: true,
+                });
+                places[0] = attributes.coordinates();
+                tints[0] = tint;
             }
             waiting &= !lanes;
         }
@@ -218,10 +266,15 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
     ) -> Tint<S> {
         let nearness = load(self.simd, nearness, 0);
         if EXTRAS {
-            let extras = Extras { drift: extras.drift * attributes.nearness().recip(), ..extras };
-            self.air.lit(attributes.color(), &extras, &self.rays, across, nearness)
+            let extras = Extras {
+                drift: extras.drift * attributes.nearness().recip(),
+                ..extras
+            };
+            self.air
+                .lit(attributes.color(), &extras, &self.rays, across, nearness)
         } else {
-            self.air.fogged(attributes.color(), &self.rays, across, nearness)
+            self.air
+                .fogged(attributes.color(), &self.rays, across, nearness)
         }
     }
 }

@@ -1,7 +1,8 @@
 //! What shading needs to know of one triangle, and its values at pixels.
 //!
-//! Anything that is linear across a triangle is linear on the screen once it is multiplied by nearness. So each
-//! attribute is kept as a *plane*, `[across, down, at the tile's top left]`, and a pixel divides by its own nearness.
+//! Anything that is linear across a triangle is linear on the screen once it is multiplied by
+//! nearness. So each attribute is kept as a *plane*, `[across, down, at the tile's top left]`, and
+//! a pixel divides by its own nearness.
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::Texture;
@@ -12,13 +13,14 @@ use super::vectors::Vectors;
 /// Where each plane is among those of a triangle.
 pub(super) mod plane {
     pub(in crate::shade) const NEARNESS: usize = 0;
-    /// Red, green and blue: the surface's own colour times the light at the corners, unless there are lamps. They are
-    /// on the scale of a `Tint`.
+    /// Red, green and blue: the surface's own colour times the light at the corners, unless there
+    /// are lamps. They are on the scale of a `Tint`.
     pub(in crate::shade) const COLOR: usize = 1;
     /// U and V.
     pub(in crate::shade) const UV: usize = 4;
-    /// The squares of the texels that a step right and a step down cross, times nearness to the fourth power. These
-    /// two are not planes but `[square, linear, constant]` terms: the first of the row alone, the second of the column.
+    /// The squares of the texels that a step right and a step down cross, times nearness to the
+    /// fourth power. These two are not planes but `[square, linear, constant]` terms: the first of
+    /// the row alone, the second of the column.
     pub(in crate::shade) const STEPS: usize = 6;
     /// The share of its brightness that it gains in a second by its own motion.
     pub(in crate::shade) const DRIFT: usize = 8;
@@ -71,7 +73,10 @@ pub(super) struct Extras<S: Simd> {
 impl<'a> Surface<'a> {
     #[inline(always)]
     pub(super) fn new<S: Simd>(terms: &'a [f32], texture: Option<&'a Texture>) -> Self {
-        Self { terms: &terms[..batch_size::<S>() - lanes::<S>() + 1], texture }
+        Self {
+            terms: &terms[..batch_size::<S>() - lanes::<S>() + 1],
+            texture,
+        }
     }
 
     #[inline(always)]
@@ -92,7 +97,11 @@ impl<'a> Surface<'a> {
 
     #[inline(always)]
     fn lines<S: Simd>(&self, first: usize, y: S::f32s) -> [Vectors<S>; 2] {
-        let [a, b, c] = [self.line::<S>(first, y), self.line::<S>(first + 1, y), self.line::<S>(first + 2, y)];
+        let [a, b, c] = [
+            self.line::<S>(first, y),
+            self.line::<S>(first + 1, y),
+            self.line::<S>(first + 2, y),
+        ];
         [Vectors([a[0], b[0], c[0]]), Vectors([a[1], b[1], c[1]])]
     }
 
@@ -101,7 +110,10 @@ impl<'a> Surface<'a> {
         Scanline {
             nearness: self.line::<S>(plane::NEARNESS, y),
             color: self.lines(plane::COLOR, y),
-            uv: [self.line::<S>(plane::UV, y), self.line::<S>(plane::UV + 1, y)],
+            uv: [
+                self.line::<S>(plane::UV, y),
+                self.line::<S>(plane::UV + 1, y),
+            ],
             step_right: on_parabola::<S>(self.terms(y.token(), plane::STEPS), y),
             step_down: Vectors(self.terms(y.token(), plane::STEPS + 1)),
         }
@@ -111,29 +123,45 @@ impl<'a> Surface<'a> {
     #[inline(always)]
     pub(super) fn extras<S: Simd>(&self, x: S::f32s, y: S::f32s) -> Extras<S> {
         let [across, first] = self.lines::<S>(plane::NORMAL, y);
-        Extras { normal: first.add_scaled(across, x), drift: on_line::<S>(self.line::<S>(plane::DRIFT, y), x) }
+        Extras {
+            normal: first.add_scaled(across, x),
+            drift: on_line::<S>(self.line::<S>(plane::DRIFT, y), x),
+        }
     }
 
-    /// The texture's alpha from 0 to 1, from a mipmap for a share of the footprint; and the whole footprint.
+    /// The texture's alpha from 0 to 1, from a mipmap for a share of the footprint; and the whole
+    /// footprint.
     #[inline(always)]
     fn sample_alpha<S: Simd>(&self, attributes: &Attributes<S>, share: f32) -> (S::f32s, S::f32s) {
         let simd = attributes.nearness.token();
-        let Some(texture) = self.texture else { return (floats(simd, 1.0), floats(simd, 1.0)) };
+        let Some(texture) = self.texture else {
+            return (floats(simd, 1.0), floats(simd, 1.0));
+        };
         let Coordinates { u, v, footprint } = attributes.coordinates();
-        let texels = texture.look_up(simd, Coordinates { u, v, footprint: footprint * share });
+        let texels = texture.look_up(
+            simd,
+            Coordinates {
+                u,
+                v,
+                footprint: footprint * share,
+            },
+        );
         (to_float(texels >> 24 & 255) * (1.0 / 255.0), footprint)
     }
 
     #[inline(always)]
     pub(crate) fn alpha<S: Simd>(&self, simd: S, x: S::f32s, y: f32) -> S::f32s {
-        self.sample_alpha(&self.scanline::<S>(floats(simd, y)).at(x), 1.0).0
+        self.sample_alpha(&self.scanline::<S>(floats(simd, y)).at(x), 1.0)
+            .0
     }
 
     /// Alpha whose edges stay about a pixel wide, however large or small the texture is shown.
     #[inline(always)]
     pub(super) fn sharp_alpha<S: Simd>(&self, attributes: &Attributes<S>) -> S::f32s {
         let (alpha, footprint) = self.sample_alpha(attributes, 0.435);
-        ((alpha - 0.5) / footprint.sqrt().max(0.01).min(1.0) + 0.5).max(0.0).min(1.0)
+        ((alpha - 0.5) / footprint.sqrt().max(0.01).min(1.0) + 0.5)
+            .max(0.0)
+            .min(1.0)
     }
 }
 
@@ -155,7 +183,10 @@ impl<S: Simd> Attributes<S> {
     pub(super) fn merge(&mut self, mask: S::mask32s, other: Self) {
         self.nearness = mask.select(other.nearness, self.nearness);
         self.color = other.color.where_else(mask, self.color);
-        self.uv = [mask.select(other.uv[0], self.uv[0]), mask.select(other.uv[1], self.uv[1])];
+        self.uv = [
+            mask.select(other.uv[0], self.uv[0]),
+            mask.select(other.uv[1], self.uv[1]),
+        ];
         self.step = mask.select(other.step, self.step);
     }
 
@@ -173,7 +204,11 @@ impl<S: Simd> Attributes<S> {
     pub(super) fn coordinates(&self) -> Coordinates<S> {
         let depth = self.nearness.recip();
         let square = depth * depth;
-        Coordinates { u: self.uv[0] * depth, v: self.uv[1] * depth, footprint: self.step * square * square }
+        Coordinates {
+            u: self.uv[0] * depth,
+            v: self.uv[1] * depth,
+            footprint: self.step * square * square,
+        }
     }
 }
 

@@ -1,18 +1,22 @@
 //! A queue of the pixels that wait for their texels.
 //!
-//! From a triangle's planes to a filtered texel is one chain of dependent instructions, too long for the processor to
-//! overlap with the next vector's. Queued, each step is a short loop over independent vectors.
+//! From a triangle's planes to a filtered texel is one chain of dependent instructions, too long
+//! for the processor to overlap with the next vector's. Queued, each step is a short loop over
+//! independent vectors.
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::Texture;
-use galpix_scene::lanes::{Coordinates, Filtered, MOST_LANES, Mipmaps, Taps, Tint, floats, lanes, store, store_where};
+use galpix_scene::lanes::{
+    Coordinates, Filtered, MOST_LANES, Mipmaps, Taps, Tint, floats, lanes, store, store_where,
+};
 
 use crate::target::Row;
 
 /// In vectors: enough to fill the processor's window, and few enough for the first-level cache.
 const LENGTH: usize = 16;
 
-/// A queue that is not full still has room for this many: one for each lane of a vector, or as many in a row.
+/// A queue that is not full still has room for this many: one for each lane of a vector, or as many
+/// in a row.
 pub(super) const ROOM: usize = MOST_LANES;
 
 /// Vectors in a row that have one texture.
@@ -45,11 +49,21 @@ impl<'a, S: Simd> Queue<'a, S> {
     pub(super) fn new(simd: S) -> Self {
         let zero = floats(simd, 0.0);
         Self {
-            coordinates: [Coordinates { u: zero, v: zero, footprint: zero }; _],
+            coordinates: [Coordinates {
+                u: zero,
+                v: zero,
+                footprint: zero,
+            }; _],
             tints: [Tint::new([zero; 3]); _],
             taps: [Taps::new(simd); _],
             texels: [Filtered::white(simd); _],
-            runs: [Run { texture: None, at: (0, 0), vectors: 0, lanes: 0, has_one_tint: false }; _],
+            runs: [Run {
+                texture: None,
+                at: (0, 0),
+                vectors: 0,
+                lanes: 0,
+                has_one_tint: false,
+            }; _],
             vector_count: 0,
             run_count: 0,
         }
@@ -62,7 +76,10 @@ impl<'a, S: Simd> Queue<'a, S> {
         self.runs[self.run_count] = run;
         self.run_count += 1;
         self.vector_count = places.end;
-        (&mut self.coordinates[places.clone()], &mut self.tints[places])
+        (
+            &mut self.coordinates[places.clone()],
+            &mut self.tints[places],
+        )
     }
 
     #[inline(always)]
@@ -78,17 +95,32 @@ impl<'a, S: Simd> Queue<'a, S> {
 
         let mut first = 0;
         for runs in runs.chunk_by(|a, b| is_same(a.texture, b.texture)) {
-            let Some(texture) = runs[0].texture else { continue };
-            let end = first + runs.iter().map(|run| usize::from(run.vectors)).sum::<usize>();
+            let Some(texture) = runs[0].texture else {
+                continue;
+            };
+            let end = first
+                + runs
+                    .iter()
+                    .map(|run| usize::from(run.vectors))
+                    .sum::<usize>();
             let mut mipmaps = Mipmaps::new(simd, texture);
-            for (coordinates, taps) in self.coordinates[first..end].iter().zip(&mut self.taps[first..end]) {
+            for (coordinates, taps) in self.coordinates[first..end]
+                .iter()
+                .zip(&mut self.taps[first..end])
+            {
                 mipmaps.locate(coordinates, taps);
             }
             let table = texture.table(simd);
-            for (taps, texels) in self.taps[first..end].iter().zip(&mut self.texels[first..end]) {
+            for (taps, texels) in self.taps[first..end]
+                .iter()
+                .zip(&mut self.texels[first..end])
+            {
                 *texels = taps.sample_finer(&table);
             }
-            for (taps, texels) in self.taps[first..end].iter().zip(&mut self.texels[first..end]) {
+            for (taps, texels) in self.taps[first..end]
+                .iter()
+                .zip(&mut self.texels[first..end])
+            {
                 taps.add_coarser(&table, texels);
             }
             first = end;
@@ -97,7 +129,8 @@ impl<'a, S: Simd> Queue<'a, S> {
         let mut first = 0;
         for run in runs {
             let places = first..first + usize::from(run.vectors);
-            let (texels, tints) = (&self.texels[places.clone()], &self.tints[places.clone()]);
+            let texels = &self.texels[places.clone()];
+            let tints = &self.tints[places.clone()];
             let colors = &mut rows[usize::from(run.at.1)].color[usize::from(run.at.0)..];
             first = places.end;
             if run.lanes != Self::ALL_LANES {
@@ -105,7 +138,11 @@ impl<'a, S: Simd> Queue<'a, S> {
                 store_where(mask, texels[0].tinted(&tints[0]).cast_unsigned(), colors, 0);
                 continue;
             }
-            for ((texels, own), colors) in texels.iter().zip(tints).zip(colors.chunks_exact_mut(lanes::<S>())) {
+            for ((texels, own), colors) in texels
+                .iter()
+                .zip(tints)
+                .zip(colors.chunks_exact_mut(lanes::<S>()))
+            {
                 let tint = if run.has_one_tint { &tints[0] } else { own };
                 store(texels.tinted(tint).cast_unsigned(), colors, 0);
             }

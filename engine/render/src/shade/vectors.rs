@@ -13,7 +13,11 @@ pub(super) struct Vectors<S: Simd>(pub(super) [S::f32s; 3]);
 impl<S: Simd> Vectors<S> {
     #[inline(always)]
     pub(super) fn splat(simd: S, vector: Vec3) -> Self {
-        Self([floats(simd, vector.x), floats(simd, vector.y), floats(simd, vector.z)])
+        Self([
+            floats(simd, vector.x),
+            floats(simd, vector.y),
+            floats(simd, vector.z),
+        ])
     }
 
     #[inline(always)]
@@ -23,14 +27,20 @@ impl<S: Simd> Vectors<S> {
 
     #[inline(always)]
     pub(super) fn dot(self, other: Self) -> S::f32s {
-        let (Self(a), Self(b)) = (self, other);
+        let Self(a) = self;
+        let Self(b) = other;
         a[2].mul_add(b[2], a[1].mul_add(b[1], a[0] * b[0]))
     }
 
     #[inline(always)]
     pub(super) fn cross(self, other: Self) -> Self {
-        let (Self(a), Self(b)) = (self, other);
-        Self([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
+        let Self(a) = self;
+        let Self(b) = other;
+        Self([
+            a[1] * b[2] - a[2] * b[1],
+            a[2] * b[0] - a[0] * b[2],
+            a[0] * b[1] - a[1] * b[0],
+        ])
     }
 
     #[inline(always)]
@@ -46,15 +56,25 @@ impl<S: Simd> Vectors<S> {
     /// `self + other * factor`.
     #[inline(always)]
     pub(super) fn add_scaled(self, other: Self, factor: S::f32s) -> Self {
-        let (Self(a), Self(b)) = (self, other);
-        Self([b[0].mul_add(factor, a[0]), b[1].mul_add(factor, a[1]), b[2].mul_add(factor, a[2])])
+        let Self(a) = self;
+        let Self(b) = other;
+        Self([
+            b[0].mul_add(factor, a[0]),
+            b[1].mul_add(factor, a[1]),
+            b[2].mul_add(factor, a[2]),
+        ])
     }
 
     /// These in the lanes of `mask`, and `other` elsewhere.
     #[inline(always)]
     pub(super) fn where_else(self, mask: S::mask32s, other: Self) -> Self {
-        let (Self(a), Self(b)) = (self, other);
-        Self([mask.select(a[0], b[0]), mask.select(a[1], b[1]), mask.select(a[2], b[2])])
+        let Self(a) = self;
+        let Self(b) = other;
+        Self([
+            mask.select(a[0], b[0]),
+            mask.select(a[1], b[1]),
+            mask.select(a[2], b[2]),
+        ])
     }
 
     /// Zero stays zero.

@@ -42,16 +42,29 @@ pub(super) struct Visible<'a> {
 impl<'a> Visible<'a> {
     /// Keeps the memory, and borrows nothing any more.
     pub(super) fn emptied<'b>(self) -> Visible<'b> {
-        let Self { terms, entries, marks, numbers, rows_in_a_band } = self;
-        Visible { terms, entries: recycled(entries), marks, numbers, rows_in_a_band }
+        let Self {
+            terms,
+            entries,
+            marks,
+            numbers,
+            rows_in_a_band,
+        } = self;
+        Visible {
+            terms,
+            entries: recycled(entries),
+            marks,
+            numbers,
+            rows_in_a_band,
+        }
     }
 
     pub(super) fn begin(&mut self, tile: &Tile) {
         let count = tile.fragments.len() + 1;
         self.entries.resize(count, Entry::default());
         self.marks.resize(count.div_ceil(64), 0);
-        self.rows_in_a_band =
-            (tile.area.size().y as usize).div_ceil(count.div_ceil(FRAGMENTS_IN_A_BAND)).max(LEAST_ROWS_IN_A_BAND);
+        self.rows_in_a_band = (tile.area.size().y as usize)
+            .div_ceil(count.div_ceil(FRAGMENTS_IN_A_BAND))
+            .max(LEAST_ROWS_IN_A_BAND);
     }
 
     /// Sets up the band that begins at row `top`.
@@ -63,7 +76,9 @@ impl<'a> Visible<'a> {
         } else {
             self.find(simd, tile, top);
         }
-        let (mut rest, mut place, mut batch) = (self.numbers.as_slice(), 0, Batch::default());
+        let mut rest = self.numbers.as_slice();
+        let mut place = 0;
+        let mut batch = Batch::default();
         while let Some(&first) = rest.first() {
             let index = tile.fragments[first as usize - 1].draw;
             let draw = &view.draws[index as usize];
@@ -74,14 +89,24 @@ impl<'a> Visible<'a> {
                     break;
                 }
                 let texture = batch.set(count, view.item(draw), fragment.part);
-                self.entries[number as usize] =
-                    Entry { place: (place + count) as u32, flow: draw.flow, is_flat: false, texture };
+                self.entries[number as usize] = Entry {
+                    place: (place + count) as u32,
+                    flow: draw.flow,
+                    is_flat: false,
+                    texture,
+                };
                 count += 1;
             }
             if self.terms.len() < place + batch_size::<S>() {
                 self.terms.resize(place + batch_size::<S>(), 0.0);
             }
-            let flat = batch.set_up(simd, view, draw, tile.area.min.as_vec2(), &mut self.terms[place..]);
+            let flat = batch.set_up(
+                simd,
+                view,
+                draw,
+                tile.area.min.as_vec2(),
+                &mut self.terms[place..],
+            );
             set_lanes::<S>(flat & first_bits::<S>(count))
                 .for_each(|lane| self.entries[rest[lane] as usize].is_flat = true);
             place += batch_size::<S>();
@@ -99,15 +124,23 @@ impl<'a> Visible<'a> {
         Surface::new::<S>(&self.terms[entry.place as usize..], entry.texture)
     }
 
-    /// Lists the band's fragments in order. Each has a pixel that differs from those above and to the left of it.
+    /// Lists the band's fragments in order. Each has a pixel that differs from those above and to
+    /// the left of it.
     #[inline(always)]
     fn find<S: Simd>(&mut self, simd: S, tile: &Tile, top: usize) {
         let size = tile.area.size().as_uvec2();
         let width = (size.x as usize).next_multiple_of(lanes::<S>());
         for y in top..(top + self.rows_in_a_band).min(size.y as usize) {
             let row = &tile.fragment[y * STRIDE..][..width];
-            let above = if y > top { &tile.fragment[(y - 1) * STRIDE..][..width] } else { &[SKY; STRIDE][..width] };
-            for (own, above) in row.chunks_exact(lanes::<S>()).zip(above.chunks_exact(lanes::<S>())) {
+            let above = if y > top {
+                &tile.fragment[(y - 1) * STRIDE..][..width]
+            } else {
+                &[SKY; STRIDE][..width]
+            };
+            for (own, above) in row
+                .chunks_exact(lanes::<S>())
+                .zip(above.chunks_exact(lanes::<S>()))
+            {
                 let here = load_signed(simd, own, 0);
                 let is_known = here.simd_eq(load_signed(simd, above, 0));
                 if is_known.all_true() {

@@ -10,7 +10,8 @@ use crate::{Bounds, MeshData};
 const CANDIDATES: usize = 32;
 const JURY: usize = 256;
 
-/// The thickness of a plane, as a share of the mesh's reach: well above the rounding of a stored position.
+/// The thickness of a plane, as a share of the mesh's reach: well above the rounding of a stored
+/// position.
 const TOLERANCE: f64 = 2e-5;
 
 /// Cutting stops when the polygons have grown this many times, whatever the mesh.
@@ -21,18 +22,30 @@ const MOST_GROWTH: usize = 32;
 pub enum SplitChoice {
     /// The first polygon, in the mesh's order.
     Naive,
-    /// The one that splits fewest others; among equals, the one that leaves fewest conflicts on either side.
+    /// The one that splits fewest others; among equals, the one that leaves fewest conflicts on
+    /// either side.
     FewestSplits,
 }
 
 impl BspTree {
-    /// Builds a tree whose order is right from every viewpoint. The time grows with the square of the triangles.
+    /// Builds a tree whose order is right from every viewpoint. The time grows with the square of
+    /// the triangles.
     pub fn exact(mesh: &MeshData, choice: SplitChoice) -> Self {
         let bounds = Bounds::around(mesh.vertices.iter().map(|vertex| vertex.position));
-        let mut seams = Seams::new(f64::from(bounds.size().length().max(bounds.centre().length() / 8.0)) * TOLERANCE);
-        let all: Vec<Polygon> =
-            mesh.triangles.iter().zip(0..).map(|(triangle, i)| seams.triangle(mesh.corners(triangle), i)).collect();
-        let mut tree = Self { polygons: all.len(), nodes: vec![BspNode::EMPTY], ..Self::default() };
+        let mut seams = Seams::new(
+            f64::from(bounds.size().length().max(bounds.centre().length() / 8.0)) * TOLERANCE,
+        );
+        let all: Vec<Polygon> = mesh
+            .triangles
+            .iter()
+            .zip(0..)
+            .map(|(triangle, i)| seams.triangle(mesh.corners(triangle), i))
+            .collect();
+        let mut tree = Self {
+            polygons: all.len(),
+            nodes: vec![BspNode::EMPTY],
+            ..Self::default()
+        };
 
         let mut held = Vec::new();
         let mut pending = vec![(0, all)];
@@ -42,7 +55,8 @@ impl BspTree {
                 held.push((index, polygons));
                 continue;
             };
-            let (mut within, mut sides) = (Vec::new(), [Vec::new(), Vec::new()]);
+            let mut within = Vec::new();
+            let mut sides = [Vec::new(), Vec::new()];
             for polygon in polygons {
                 match seams.side(&polygon, plane) {
                     _ if polygon.plane == Some(plane) => within.push(polygon),
@@ -50,14 +64,21 @@ impl BspTree {
                     Side::Front => sides[0].push(polygon),
                     Side::Back => sides[1].push(polygon),
                     Side::Both => {
-                        sides.iter_mut().zip(seams.split(&polygon, plane)).for_each(|(side, part)| side.push(part));
+                        sides
+                            .iter_mut()
+                            .zip(seams.split(&polygon, plane))
+                            .for_each(|(side, part)| side.push(part));
                         tree.polygons += 1;
                     }
                 }
             }
             tree.nodes[index].plane = plane.as_vec4();
             held.push((index, within));
-            for (side, polygons) in sides.into_iter().enumerate().filter(|(_, polygons)| !polygons.is_empty()) {
+            for (side, polygons) in sides
+                .into_iter()
+                .enumerate()
+                .filter(|(_, polygons)| !polygons.is_empty())
+            {
                 tree.nodes[index].children[side] = tree.nodes.len() as u32;
                 pending.push((tree.nodes.len(), polygons));
                 tree.nodes.push(BspNode::EMPTY);
@@ -68,9 +89,9 @@ impl BspTree {
             tree.nodes[index].first = tree.sources.len() as u32;
             for polygon in polygons {
                 let outline = seams.outline(&polygon);
-                outline[1..]
-                    .windows(2)
-                    .for_each(|edge| tree.push_piece(mesh, polygon.source, [outline[0], edge[0], edge[1]]));
+                outline[1..].windows(2).for_each(|edge| {
+                    tree.push_piece(mesh, polygon.source, [outline[0], edge[0], edge[1]])
+                });
             }
             tree.nodes[index].count = tree.sources.len() as u32 - tree.nodes[index].first;
         }
@@ -83,18 +104,39 @@ fn choose_plane(polygons: &[Polygon], seams: &Seams, choice: SplitChoice) -> Opt
     if choice == SplitChoice::Naive {
         return first;
     }
-    let sample = |count: usize| polygons.iter().step_by(polygons.len().div_ceil(count).max(1));
-    let candidates: Vec<(&Polygon, DVec4)> =
-        sample(CANDIDATES).filter_map(|polygon| Some((polygon, polygon.plane?))).collect();
+    let sample = |count: usize| {
+        polygons
+            .iter()
+            .step_by(polygons.len().div_ceil(count).max(1))
+    };
+    let candidates: Vec<(&Polygon, DVec4)> = sample(CANDIDATES)
+        .filter_map(|polygon| Some((polygon, polygon.plane?)))
+        .collect();
 
     // Two polygons are in conflict when the plane of one would split the other.
     let pairs = (0..candidates.len()).flat_map(|a| (0..candidates.len()).map(move |b| (a, b)));
-    let conflicts: Vec<_> =
-        pairs.filter(|&(a, b)| seams.side(candidates[b].0, candidates[a].1) == Side::Both).collect();
+    let conflicts: Vec<_> = pairs
+        .filter(|&(a, b)| seams.side(candidates[b].0, candidates[a].1) == Side::Both)
+        .collect();
     let cost = |&plane: &DVec4| {
-        let splits = sample(JURY).filter(|polygon| seams.side(polygon, plane) == Side::Both).count();
-        let sides: Vec<Side> = candidates.iter().map(|(polygon, _)| seams.side(polygon, plane)).collect();
-        (splits, conflicts.iter().filter(|&&(a, b)| sides[a] == sides[b]).count())
+        let splits = sample(JURY)
+            .filter(|polygon| seams.side(polygon, plane) == Side::Both)
+            .count();
+        let sides: Vec<Side> = candidates
+            .iter()
+            .map(|(polygon, _)| seams.side(polygon, plane))
+            .collect();
+        (
+            splits,
+            conflicts
+                .iter()
+                .filter(|&&(a, b)| sides[a] == sides[b])
+                .count(),
+        )
     };
-    candidates.iter().map(|&(_, plane)| plane).min_by_key(cost).or(first)
+    candidates
+        .iter()
+        .map(|&(_, plane)| plane)
+        .min_by_key(cost)
+        .or(first)
 }

@@ -1,8 +1,9 @@
 //! Binary space partitioning: an order of a mesh's triangles for any viewpoint.
 //!
-//! One kind of tree is built in two ways. [`leaves`] cuts between triangles and never through one; it is quick to
-//! build, and serves depth-tested drawing, culling and ray casts. [`exact`] cuts along the triangles' own planes, as
-//! in Bangay's thesis, and gives an order that needs no depth test.
+//! One kind of tree is built in two ways. [`leaves`] cuts between triangles and never through one;
+//! it is quick to build, and serves depth-tested drawing, culling and ray casts. [`exact`] cuts
+//! along the triangles' own planes, as in Bangay's thesis, and gives an order that needs no depth
+//! test.
 
 mod exact;
 mod leaves;
@@ -35,14 +36,21 @@ pub struct BspNode {
 }
 
 impl BspNode {
-    const EMPTY: Self = Self { bounds: Bounds::EMPTY, plane: Vec4::ZERO, children: [NO_CHILD; 2], first: 0, count: 0 };
+    const EMPTY: Self = Self {
+        bounds: Bounds::EMPTY,
+        plane: Vec4::ZERO,
+        children: [NO_CHILD; 2],
+        first: 0,
+        count: 0,
+    };
 }
 
 /// A tree over *pieces*: a mesh's triangles, or the parts into which planes have cut them.
 #[derive(Clone, Debug, Default)]
 pub struct BspTree {
     nodes: Vec<BspNode>,
-    /// x, y and z of each piece's three corners, as nine planes, so that a vector loads one from many pieces.
+    /// x, y and z of each piece's three corners, as nine planes, so that a vector loads one from
+    /// many pieces.
     coordinates: [Vec<f32>; 9],
     sources: Vec<u32>,
     one_sided: Vec<u8>,
@@ -55,13 +63,15 @@ impl BspTree {
         self.polygons
     }
 
-    /// Coordinate `axis` of corner `corner` of the pieces from `first` on, padded so that it always fills a vector.
+    /// Coordinate `axis` of corner `corner` of the pieces from `first` on, padded so that it always
+    /// fills a vector.
     #[inline(always)]
     pub fn coordinates(&self, corner: usize, axis: usize, first: usize) -> &[f32] {
         &self.coordinates[corner * 3 + axis][first..first + MOST_LANES]
     }
 
-    /// For the pieces from `first` on, 1 where the material hides the back; padded like the coordinates.
+    /// For the pieces from `first` on, 1 where the material hides the back; padded like the
+    /// coordinates.
     #[inline(always)]
     pub fn one_sided(&self, first: usize) -> &[u8] {
         &self.one_sided[first..first + MOST_LANES]
@@ -81,38 +91,57 @@ impl BspTree {
     pub fn walk(&self, eye: Vec3, mut stack: Vec<u32>) -> Walk<'_> {
         stack.clear();
         stack.extend((!self.nodes.is_empty()).then_some(0));
-        Walk { nodes: &self.nodes, eye: eye.extend(1.0), stack }
+        Walk {
+            nodes: &self.nodes,
+            eye: eye.extend(1.0),
+            stack,
+        }
     }
 
     fn push_piece(&mut self, mesh: &MeshData, source: u32, corners: [Vec3; 3]) {
-        for (plane, coordinate) in self.coordinates.iter_mut().zip(corners.iter().flat_map(Vec3::to_array)) {
+        for (plane, coordinate) in self
+            .coordinates
+            .iter_mut()
+            .zip(corners.iter().flat_map(Vec3::to_array))
+        {
             plane.push(coordinate);
         }
         self.sources.push(source);
         self.one_sided.push(
-            mesh.materials.get(mesh.triangles[source as usize].material as usize).is_some_and(|m| m.one_sided).into(),
+            mesh.materials
+                .get(mesh.triangles[source as usize].material as usize)
+                .is_some_and(|m| m.one_sided)
+                .into(),
         );
     }
 
-    /// Fits the boxes and pads the planes. Children come after their parents, so one pass backwards does it.
+    /// Fits the boxes and pads the planes. Children come after their parents, so one pass backwards
+    /// does it.
     fn finish(mut self) -> Self {
         for index in (0..self.nodes.len()).rev() {
             let node = self.nodes[index];
             let corners = (node.first..node.first + node.count).flat_map(|piece| {
-                [0, 3, 6]
-                    .map(|corner| Vec3::from([0, 1, 2].map(|axis| self.coordinates[corner + axis][piece as usize])))
+                [0, 3, 6].map(|corner| {
+                    Vec3::from(
+                        [0, 1, 2].map(|axis| self.coordinates[corner + axis][piece as usize]),
+                    )
+                })
             });
             let children = node.children.into_iter().filter(|&child| child != NO_CHILD);
-            self.nodes[index].bounds =
-                children.fold(Bounds::around(corners), |all, child| all.union(self.nodes[child as usize].bounds));
+            self.nodes[index].bounds = children.fold(Bounds::around(corners), |all, child| {
+                all.union(self.nodes[child as usize].bounds)
+            });
         }
-        self.coordinates.iter_mut().for_each(|plane| plane.extend([0.0; MOST_LANES]));
+        self.coordinates
+            .iter_mut()
+            .for_each(|plane| plane.extend([0.0; MOST_LANES]));
         self.one_sided.extend([0; MOST_LANES]);
         self
     }
 }
 
-/// A walk through a [`BspTree`]. It keeps its own stack, because the tree of a convex mesh is as deep as it is large.
+/// A walk through a [`BspTree`]. It keeps its own stack, because the tree of a convex mesh is as
+/// deep as it is large.
 pub struct Walk<'tree> {
     nodes: &'tree [BspNode],
     eye: Vec4,
@@ -120,7 +149,8 @@ pub struct Walk<'tree> {
 }
 
 impl Walk<'_> {
-    /// The next run of pieces, passing over every node that `wanted` refuses and all that is below it.
+    /// The next run of pieces, passing over every node that `wanted` refuses and all that is below
+    /// it.
     #[inline(always)]
     pub fn next_where(&mut self, mut wanted: impl FnMut(&BspNode) -> bool) -> Option<Range<usize>> {
         while let Some(entry) = self.stack.pop() {
@@ -136,7 +166,11 @@ impl Walk<'_> {
                 return Some(pieces);
             }
             let near = usize::from(node.plane.dot(self.eye) < 0.0);
-            let own = if pieces.is_empty() { NO_CHILD } else { entry | OWN_TRIANGLES };
+            let own = if pieces.is_empty() {
+                NO_CHILD
+            } else {
+                entry | OWN_TRIANGLES
+            };
             for next in [node.children[1 - near], own, node.children[near]] {
                 if next != NO_CHILD {
                     self.stack.push(next);

@@ -1,8 +1,8 @@
 //! Convex polygons, cut by planes without leaving cracks.
 //!
-//! A cut puts a new corner on an edge that a neighbour shares. The renderer rounds corners, so the neighbour would
-//! no longer quite meet it. Every edge therefore knows the *seam* that it lies on, and at the end takes a corner
-//! wherever anyone has cut that seam.
+//! A cut puts a new corner on an edge that a neighbour shares. The renderer rounds corners, so the
+//! neighbour would no longer quite meet it. Every edge therefore knows the *seam* that it lies on,
+//! and at the end takes a corner wherever anyone has cut that seam.
 
 use glam::{DVec3, DVec4, Vec3};
 use rustc_hash::FxHashMap;
@@ -28,7 +28,8 @@ struct Corner {
 #[derive(Clone)]
 pub(super) struct Polygon {
     corners: Vec<Corner>,
-    /// Taken from the whole triangle, since cuts would degrade it. A sliver has none that can be trusted.
+    /// Taken from the whole triangle, since cuts would degrade it. A sliver has none that can be
+    /// trusted.
     pub(super) plane: Option<DVec4>,
     pub(super) source: u32,
 }
@@ -43,7 +44,11 @@ pub(super) struct Seams {
 
 impl Seams {
     pub(super) fn new(tolerance: f64) -> Self {
-        Self { by_ends: FxHashMap::default(), cuts: Vec::new(), tolerance }
+        Self {
+            by_ends: FxHashMap::default(),
+            cuts: Vec::new(),
+            tolerance,
+        }
     }
 
     pub(super) fn triangle(&mut self, points: [Vec3; 3], source: u32) -> Polygon {
@@ -52,23 +57,39 @@ impl Seams {
             ends.sort_unstable();
             let seam = *self.by_ends.entry(ends).or_insert(self.cuts.len());
             self.cuts.resize(self.cuts.len().max(seam + 1), Vec::new());
-            Corner { point: points[index].as_dvec3(), seam }
+            Corner {
+                point: points[index].as_dvec3(),
+                seam,
+            }
         });
         let [a, b, c] = corners.map(|corner| corner.point);
         let (normal, area) = (b - a).cross(c - a).normalize_and_length();
         let longest = a.distance(b).max(b.distance(c)).max(c.distance(a));
         let plane = (area > longest * self.tolerance * 4.0).then(|| normal.extend(-normal.dot(a)));
-        Polygon { corners: corners.to_vec(), plane, source }
+        Polygon {
+            corners: corners.to_vec(),
+            plane,
+            source,
+        }
     }
 
     fn height(&self, point: DVec3, plane: DVec4) -> f64 {
         let height = plane.dot(point.extend(1.0));
-        if height.abs() <= self.tolerance { 0.0 } else { height }
+        if height.abs() <= self.tolerance {
+            0.0
+        } else {
+            height
+        }
     }
 
     pub(super) fn side(&self, polygon: &Polygon, plane: DVec4) -> Side {
-        let heights = polygon.corners.iter().map(|corner| self.height(corner.point, plane));
-        match heights.fold((false, false), |(front, back), height| (front || height > 0.0, back || height < 0.0)) {
+        let heights = polygon
+            .corners
+            .iter()
+            .map(|corner| self.height(corner.point, plane));
+        match heights.fold((false, false), |(front, back), height| {
+            (front || height > 0.0, back || height < 0.0)
+        }) {
             (true, true) => Side::Both,
             (true, false) => Side::Front,
             (false, true) => Side::Back,
@@ -81,24 +102,45 @@ impl Seams {
         let new_seam = self.cuts.len();
         self.cuts.push(Vec::new());
         let mut parts = [Vec::new(), Vec::new()];
-        for (from, to) in polygon.corners.iter().zip(polygon.corners.iter().cycle().skip(1)) {
-            let (start, end) = (self.height(from.point, plane), self.height(to.point, plane));
-            let cut =
-                (start * end < 0.0).then(|| self.cut(from.seam, from.point.lerp(to.point, start / (start - end))));
+        for (from, to) in polygon
+            .corners
+            .iter()
+            .zip(polygon.corners.iter().cycle().skip(1))
+        {
+            let start = self.height(from.point, plane);
+            let end = self.height(to.point, plane);
+            let cut = (start * end < 0.0)
+                .then(|| self.cut(from.seam, from.point.lerp(to.point, start / (start - end))));
             for (part, sign) in parts.iter_mut().zip([1.0, -1.0]) {
-                let leaving = if end * sign < 0.0 { new_seam } else { from.seam };
+                let leaving = if end * sign < 0.0 {
+                    new_seam
+                } else {
+                    from.seam
+                };
                 if start * sign >= 0.0 {
-                    part.push(Corner { point: from.point, seam: if start == 0.0 { leaving } else { from.seam } });
+                    part.push(Corner {
+                        point: from.point,
+                        seam: if start == 0.0 { leaving } else { from.seam },
+                    });
                 }
-                part.extend(cut.map(|point| Corner { point, seam: leaving }));
+                part.extend(cut.map(|point| Corner {
+                    point,
+                    seam: leaving,
+                }));
             }
         }
-        parts.map(|corners| Polygon { corners, ..*polygon })
+        parts.map(|corners| Polygon {
+            corners,
+            ..*polygon
+        })
     }
 
     /// Records a cut, or finds the one that the neighbour has made at the same place.
     fn cut(&mut self, seam: usize, point: DVec3) -> DVec3 {
-        let known = self.cuts[seam].iter().copied().find(|cut| cut.distance(point) < self.tolerance / 16.0);
+        let known = self.cuts[seam]
+            .iter()
+            .copied()
+            .find(|cut| cut.distance(point) < self.tolerance / 16.0);
         known.unwrap_or_else(|| {
             self.cuts[seam].push(point);
             point
@@ -108,13 +150,21 @@ impl Seams {
     /// The polygon's corners, with every cut that anyone has made along its edges.
     pub(super) fn outline(&self, polygon: &Polygon) -> Vec<Vec3> {
         let mut outline = Vec::new();
-        for (from, to) in polygon.corners.iter().zip(polygon.corners.iter().cycle().skip(1)) {
+        for (from, to) in polygon
+            .corners
+            .iter()
+            .zip(polygon.corners.iter().cycle().skip(1))
+        {
             let edge = to.point - from.point;
             let along = |point: &DVec3| (point - from.point).dot(edge);
             let mut cuts = self.cuts[from.seam].clone();
             cuts.retain(|cut| along(cut) > 0.0 && along(cut) < along(&to.point));
             cuts.sort_by(|a, b| along(a).total_cmp(&along(b)));
-            outline.extend(std::iter::once(from.point).chain(cuts).map(|point| point.as_vec3()));
+            outline.extend(
+                std::iter::once(from.point)
+                    .chain(cuts)
+                    .map(|point| point.as_vec3()),
+            );
         }
         outline
     }

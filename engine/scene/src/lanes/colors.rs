@@ -14,7 +14,10 @@ impl<S: Simd> Colors<S> {
     #[inline(always)]
     pub fn unpack(packed: S::i32s) -> Self {
         let pairs: S::u16s = packed.bitcast();
-        Self { red_blue: pairs & 255, alpha_green: pairs >> 8 }
+        Self {
+            red_blue: pairs & 255,
+            alpha_green: pairs >> 8,
+        }
     }
 
     /// To `0xAARRGGBB`.
@@ -30,7 +33,10 @@ impl<S: Simd> Colors<S> {
         // The difference may wrap, but the sum is a true weighted mean and fits.
         Self {
             red_blue: ((self.red_blue << 8) + (other.red_blue - self.red_blue) * weight + 128) >> 8,
-            alpha_green: ((self.alpha_green << 8) + (other.alpha_green - self.alpha_green) * weight + 128) >> 8,
+            alpha_green: ((self.alpha_green << 8)
+                + (other.alpha_green - self.alpha_green) * weight
+                + 128)
+                >> 8,
         }
     }
 
@@ -47,7 +53,10 @@ impl<S: Simd> Colors<S> {
     #[inline(always)]
     pub fn over(self, under: Self) -> Self {
         let alpha = self.alpha();
-        let left = under.lerp(Self::unpack(S::i32s::splat(alpha.token(), 0)), alpha + (alpha >> 7));
+        let left = under.lerp(
+            Self::unpack(S::i32s::splat(alpha.token(), 0)),
+            alpha + (alpha >> 7),
+        );
         Self {
             red_blue: (left.red_blue + self.red_blue).min(255),
             alpha_green: (left.alpha_green + self.alpha_green).min(255),
@@ -57,8 +66,13 @@ impl<S: Simd> Colors<S> {
     /// Red, green and blue, from 0 to 255.
     #[inline(always)]
     pub fn channels(self) -> [S::f32s; 3] {
-        let (red_blue, alpha_green): (S::i32s, S::i32s) = (self.red_blue.bitcast(), self.alpha_green.bitcast());
-        [to_float(red_blue >> 16), to_float(alpha_green & 255), to_float(red_blue & 255)]
+        let (red_blue, alpha_green): (S::i32s, S::i32s) =
+            (self.red_blue.bitcast(), self.alpha_green.bitcast());
+        [
+            to_float(red_blue >> 16),
+            to_float(alpha_green & 255),
+            to_float(red_blue & 255),
+        ]
     }
 
     /// Alpha, from 0 to 255.

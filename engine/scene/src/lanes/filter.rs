@@ -1,14 +1,15 @@
 //! Bilinear filtering and lighting of colours, with 16 bits to a channel.
 //!
-//! A vector of pixels widens into two halves. The first has pixels 0 and 1 of each block of four, and the second has
-//! pixels 2 and 3. One instruction then weighs the left and the right texel of a channel and adds them. It takes signed
-//! bytes for weights, which reach -128 but not 128, so the weights are negated and filtered channels are negative.
+//! A vector of pixels widens into two halves. The first has pixels 0 and 1 of each block of four,
+//! and the second has pixels 2 and 3. One instruction then weighs the left and the right texel of a
+//! channel and adds them. It takes signed bytes for weights, which reach -128 but not 128, so the
+//! weights are negated and filtered channels are negative.
 
 use fearless_simd::{Simd, prelude::*};
 
 use super::shuffle::{
-    Order, has_byte_shuffle, mul_fraction, pack_bytes, shuffle, weigh_pairs, zip_high, zip_high_lanes, zip_low,
-    zip_low_lanes,
+    Order, has_byte_shuffle, mul_fraction, pack_bytes, shuffle, weigh_pairs, zip_high,
+    zip_high_lanes, zip_low, zip_low_lanes,
 };
 use super::to_int;
 
@@ -20,7 +21,10 @@ impl<S: Simd> Pairs<S> {
     /// From two vectors of `0xAARRGGBB`.
     #[inline(always)]
     pub fn of(left: S::i32s, right: S::i32s) -> Self {
-        Self([zip_low::<S>(left.to_bytes(), right.to_bytes()), zip_high::<S>(left.to_bytes(), right.to_bytes())])
+        Self([
+            zip_low::<S>(left.to_bytes(), right.to_bytes()),
+            zip_high::<S>(left.to_bytes(), right.to_bytes()),
+        ])
     }
 
     /// From neighbours as they lie in memory, already in the order of the two halves.
@@ -28,9 +32,14 @@ impl<S: Simd> Pairs<S> {
     pub(super) fn adjacent([low, high]: [S::u64s; 2]) -> Self {
         static ORDER: Order = Order::new([0, 4, 1, 5, 2, 6, 3, 7, 8, 12, 9, 13, 10, 14, 11, 15]);
         if has_byte_shuffle::<S>() {
-            return Self([shuffle::<S>(low.to_bytes(), &ORDER), shuffle::<S>(high.to_bytes(), &ORDER)]);
+            return Self([
+                shuffle::<S>(low.to_bytes(), &ORDER),
+                shuffle::<S>(high.to_bytes(), &ORDER),
+            ]);
         }
-        let (left, right) = low.bitcast::<S::i32s>().deinterleave(high.bitcast::<S::i32s>());
+        let (left, right) = low
+            .bitcast::<S::i32s>()
+            .deinterleave(high.bitcast::<S::i32s>());
         Self::of(left, right)
     }
 
@@ -46,7 +55,10 @@ impl<S: Simd> Pairs<S> {
     pub fn blend(self, across: S::i32s) -> Filtered<S> {
         // The bytes `across - 128` and `-across`.
         let weights = spread::<S>(((across.bitcast::<S::i16s>() * -255) ^ 128).bitcast());
-        Filtered([weigh_pairs::<S>(self.0[0], weights[0]), weigh_pairs::<S>(self.0[1], weights[1])])
+        Filtered([
+            weigh_pairs::<S>(self.0[0], weights[0]),
+            weigh_pairs::<S>(self.0[1], weights[1]),
+        ])
     }
 }
 
@@ -56,7 +68,10 @@ fn spread<S: Simd>(values: S::i32s) -> [S::i16s; 2] {
     static LOW: Order = Order::new([0, 1, 0, 1, 0, 1, 0, 1, 4, 5, 4, 5, 4, 5, 4, 5]);
     static HIGH: Order = Order::new([8, 9, 8, 9, 8, 9, 8, 9, 12, 13, 12, 13, 12, 13, 12, 13]);
     if has_byte_shuffle::<S>() {
-        return [shuffle::<S>(values.to_bytes(), &LOW).bitcast(), shuffle::<S>(values.to_bytes(), &HIGH).bitcast()];
+        return [
+            shuffle::<S>(values.to_bytes(), &LOW).bitcast(),
+            shuffle::<S>(values.to_bytes(), &HIGH).bitcast(),
+        ];
     }
     let twice = values << 16 | values & 0xffff;
     halves::<S>(twice, twice)
@@ -65,7 +80,10 @@ fn spread<S: Simd>(values: S::i32s) -> [S::i16s; 2] {
 /// From vectors with two channels in each lane.
 #[inline(always)]
 fn halves<S: Simd>(green_blue: S::i32s, alpha_red: S::i32s) -> [S::i16s; 2] {
-    [zip_low_lanes::<S>(green_blue, alpha_red).bitcast(), zip_high_lanes::<S>(green_blue, alpha_red).bitcast()]
+    [
+        zip_low_lanes::<S>(green_blue, alpha_red).bitcast(),
+        zip_high_lanes::<S>(green_blue, alpha_red).bitcast(),
+    ]
 }
 
 /// A vector of colours, each channel as -128 times its value from 0 to 255.
@@ -79,7 +97,8 @@ impl<S: Simd> Filtered<S> {
         Self([S::i16s::splat(simd, -128 * 255); 2])
     }
 
-    /// Blends squares of four colours, `across` in 128ths and `down` in 32768ths. Equal colours stay as they are.
+    /// Blends squares of four colours, `across` in 128ths and `down` in 32768ths. Equal colours
+    /// stay as they are.
     #[inline(always)]
     pub fn bilinear([top, bottom]: [Pairs<S>; 2], across: S::i32s, down: S::i32s) -> Self {
         top.blend(across).lerp(bottom.blend(across), down)
@@ -88,7 +107,8 @@ impl<S: Simd> Filtered<S> {
     /// `weight` 32768ths of the way to `other`, which it must be short of.
     #[inline(always)]
     pub fn lerp(self, other: Self, weight: S::i32s) -> Self {
-        let (Self([low, high]), weights) = (self, spread::<S>(weight));
+        let Self([low, high]) = self;
+        let weights = spread::<S>(weight);
         Self([
             low + mul_fraction::<S>(other.0[0] - low, weights[0]),
             high + mul_fraction::<S>(other.0[1] - high, weights[1]),
@@ -120,7 +140,8 @@ impl<S: Simd> Filtered<S> {
     }
 }
 
-/// What light does to a vector of colours: each channel is multiplied, and then has something added. Alpha becomes 0.
+/// What light does to a vector of colours: each channel is multiplied, and then has something
+/// added. Alpha becomes 0.
 #[derive(Clone, Copy)]
 pub struct Tint<S: Simd> {
     /// In 2048ths, so below 16.
@@ -136,8 +157,14 @@ impl<S: Simd> Tint<S> {
     /// Multiplies red, green and blue by these, which are on the scale of [`ONE`](Self::ONE).
     #[inline(always)]
     pub fn new([red, green, blue]: [S::f32s; 3]) -> Self {
-        let gain = halves::<S>(Self::fixed(green) << 16 | Self::fixed(blue) & 0xffff, Self::fixed(red));
-        Self { gain, offset: [S::i16s::splat(red.token(), 4); 2] }
+        let gain = halves::<S>(
+            Self::fixed(green) << 16 | Self::fixed(blue) & 0xffff,
+            Self::fixed(red),
+        );
+        Self {
+            gain,
+            offset: [S::i16s::splat(red.token(), 4); 2],
+        }
     }
 
     #[inline(always)]
@@ -149,25 +176,39 @@ impl<S: Simd> Tint<S> {
     #[inline(always)]
     pub fn adding(self, color: S::i16s, share: S::f32s) -> Self {
         let shares = spread::<S>(to_int(share * 32767.0));
-        self.offset_by([mul_fraction::<S>(color, shares[0]), mul_fraction::<S>(color, shares[1])])
+        self.offset_by([
+            mul_fraction::<S>(color, shares[0]),
+            mul_fraction::<S>(color, shares[1]),
+        ])
     }
 
     /// A colour with channels from 0 to 1, made ready to be added.
     #[inline(always)]
     pub fn addend(simd: S, color: glam::Vec3) -> S::i16s {
-        let eighths = (color * (255.0 * 8.0) + 0.5).clamp(glam::Vec3::ZERO, glam::Vec3::splat(16000.0)).as_ivec3();
-        halves::<S>(super::ints(simd, eighths.y << 16 | eighths.z), super::ints(simd, eighths.x))[0]
+        let eighths = (color * (255.0 * 8.0) + 0.5)
+            .clamp(glam::Vec3::ZERO, glam::Vec3::splat(16000.0))
+            .as_ivec3();
+        halves::<S>(
+            super::ints(simd, eighths.y << 16 | eighths.z),
+            super::ints(simd, eighths.x),
+        )[0]
     }
 
     /// Also makes alpha the low byte of each lane.
     #[inline(always)]
     pub fn with_alpha(self, alpha: S::i32s) -> Self {
-        self.offset_by(halves::<S>(super::ints(alpha.token(), 0), (alpha & 255) << 19))
+        self.offset_by(halves::<S>(
+            super::ints(alpha.token(), 0),
+            (alpha & 255) << 19,
+        ))
     }
 
     #[inline(always)]
     fn offset_by(self, [low, high]: [S::i16s; 2]) -> Self {
-        Self { gain: self.gain, offset: [self.offset[0] + low, self.offset[1] + high] }
+        Self {
+            gain: self.gain,
+            offset: [self.offset[0] + low, self.offset[1] + high],
+        }
     }
 }
 
@@ -184,23 +225,40 @@ mod tests {
         const STRIDE: usize = 9;
         let table: Vec<u32> = (0..STRIDE * 8).map(|_| random.u32(..)).collect();
         let mut numbers = |end: usize| [(); MOST_LANES].map(|()| random.i32(0..end as i32));
-        let [index, across, down, light, haze, alpha] = [STRIDE * 7 - 1, 129, 32768, 300, 101, 256].map(&mut numbers);
+        let [index, across, down, light, haze, alpha] =
+            [STRIDE * 7 - 1, 129, 32768, 300, 101, 256].map(&mut numbers);
         let vector = |numbers: &[i32]| load::<S, S::i32s>(simd, numbers, 0);
         let rows = Table::new(simd, &table, STRIDE);
-        let filtered =
-            Filtered::<S>::bilinear(rows.squares(&rows.clamp(vector(&index))), vector(&across), vector(&down));
-        let (gain, fog) = (crate::lanes::to_float(vector(&light)) * 0.01, Vec3::new(0.1, 0.5, 0.3));
+        let filtered = Filtered::<S>::bilinear(
+            rows.squares(&rows.clamp(vector(&index))),
+            vector(&across),
+            vector(&down),
+        );
+        let gain = crate::lanes::to_float(vector(&light)) * 0.01;
+        let fog = Vec3::new(0.1, 0.5, 0.3);
         let tint = Tint::<S>::new([gain * 2048.0, gain * 1024.0, gain * 512.0])
-            .adding(Tint::addend(simd, fog), crate::lanes::to_float(vector(&haze)) * 0.01)
+            .adding(
+                Tint::addend(simd, fog),
+                crate::lanes::to_float(vector(&haze)) * 0.01,
+            )
             .with_alpha(vector(&alpha));
 
         for lane in 0..lanes::<S>() {
-            let row =
-                |at: usize| unpack_color(table[at]).lerp(unpack_color(table[at + 1]), across[lane] as f32 / 128.0);
-            let plain = row(index[lane] as usize).lerp(row(index[lane] as usize + STRIDE), down[lane] as f32 / 32768.0);
+            let row = |at: usize| {
+                unpack_color(table[at])
+                    .lerp(unpack_color(table[at + 1]), across[lane] as f32 / 128.0)
+            };
+            let plain = row(index[lane] as usize).lerp(
+                row(index[lane] as usize + STRIDE),
+                down[lane] as f32 / 32768.0,
+            );
             // Half a level for the rounding, and what `mul_fraction` may be off by.
-            assert!(unpack_color(filtered.pack()[lane] as u32).abs_diff_eq(plain, (0.5 + 2.1 / 128.0) / 255.0));
-            let lit = plain * gain[lane] * Vec3::new(1.0, 0.5, 0.25) + fog * haze[lane] as f32 * 0.01;
+            assert!(
+                unpack_color(filtered.pack()[lane] as u32)
+                    .abs_diff_eq(plain, (0.5 + 2.1 / 128.0) / 255.0)
+            );
+            let lit =
+                plain * gain[lane] * Vec3::new(1.0, 0.5, 0.25) + fog * haze[lane] as f32 * 0.01;
             let tinted = filtered.tinted(&tint)[lane] as u32;
             assert!(unpack_color(tinted).abs_diff_eq(lit.min(Vec3::ONE), 0.95 / 255.0));
             assert_eq!(tinted >> 24, alpha[lane] as u32);

@@ -1,7 +1,10 @@
 //! Loads from many places at once, which `fearless_simd` does not offer.
 //!
 //! The processor's own gather instructions are not used: on AMD's they cost five cycles a lane.
-#![allow(unsafe_code, reason = "a bounds check for each lane would double the cost")]
+#![allow(
+    unsafe_code,
+    reason = "a bounds check for each lane would double the cost"
+)]
 
 use fearless_simd::{Simd, prelude::*};
 
@@ -36,13 +39,20 @@ impl<'a, S: Simd> Table<'a, S> {
     pub fn new(simd: S, entries: &'a [u32], stride: usize) -> Self {
         let lower = &entries[stride..];
         assert!(lower.len() >= 2);
-        Self { upper: entries, lower, last: S::u32s::splat(simd, (lower.len() - 2) as u32) }
+        Self {
+            upper: entries,
+            lower,
+            last: S::u32s::splat(simd, (lower.len() - 2) as u32),
+        }
     }
 
     /// Makes indices safe for this table.
     #[inline(always)]
     pub fn clamp(&self, indices: S::i32s) -> Indices<S> {
-        Indices { lanes: indices.cast_unsigned().min(self.last), last: self.lower.len() - 2 }
+        Indices {
+            lanes: indices.cast_unsigned().min(self.last),
+            last: self.lower.len() - 2,
+        }
     }
 
     /// For each lane, the entries at its index and the next, and the two under them.
@@ -52,11 +62,16 @@ impl<'a, S: Simd> Table<'a, S> {
         let [mut upper, mut lower] = [[S::u64s::splat(self.last.token(), 0); 2]; 2];
         for half in 0..2 {
             for block in 0..lanes::<S>() / 4 {
-                // SAFETY: two entries from every clamped index are inside both slices. The volatile reads keep the
-                // compiler from making a gather instruction of this, or taking the lanes out of the vector one by one.
+                // SAFETY: two entries from every clamped index are inside both slices. The volatile
+                // reads keep the compiler from making a gather instruction of this, or taking the
+                // lanes out of the vector one by one.
                 unsafe {
-                    let first = std::ptr::read_volatile(&indices.lanes.as_slice()[4 * block + 2 * half]) as usize;
-                    let second = std::ptr::read_volatile(&indices.lanes.as_slice()[4 * block + 2 * half + 1]) as usize;
+                    let first =
+                        std::ptr::read_volatile(&indices.lanes.as_slice()[4 * block + 2 * half])
+                            as usize;
+                    let second = std::ptr::read_volatile(
+                        &indices.lanes.as_slice()[4 * block + 2 * half + 1],
+                    ) as usize;
                     for (row, entries) in [(&mut upper, self.upper), (&mut lower, self.lower)] {
                         let pairs = two_pairs::<S>(entries.as_ptr(), first, second);
                         row[half].as_mut_slice()[2 * block..][..2].copy_from_slice(&pairs);
@@ -80,7 +95,10 @@ impl<S: Simd> Indices<S> {
     /// Every table has this one.
     #[inline(always)]
     pub fn zero(simd: S) -> Self {
-        Self { lanes: S::u32s::splat(simd, 0), last: 0 }
+        Self {
+            lanes: S::u32s::splat(simd, 0),
+            last: 0,
+        }
     }
 }
 
@@ -108,15 +126,21 @@ unsafe fn two_pairs<S: Simd>(entries: *const u32, first: usize, second: usize) -
         return bytemuck::cast(pairs);
     }
     // SAFETY: the caller vouches for the reads.
-    unsafe { [entries.add(first).cast::<u64>().read_unaligned(), entries.add(second).cast::<u64>().read_unaligned()] }
+    unsafe {
+        [
+            entries.add(first).cast::<u64>().read_unaligned(),
+            entries.add(second).cast::<u64>().read_unaligned(),
+        ]
+    }
 }
 
-/// The same entries, at an address that the compiler knows nothing about. Unlike `black_box`, it costs no store and can
-/// be moved out of a loop.
+/// The same entries, at an address that the compiler knows nothing about. Unlike `black_box`, it
+/// costs no store and can be moved out of a loop.
 #[inline(always)]
 pub(super) fn opaque<T>(entries: &[T]) -> &[T] {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: the assembly has no instruction, so the address and the length are still those of `entries`.
+    // SAFETY: the assembly has no instruction, so the address and the length are still those of
+    // `entries`.
     unsafe {
         let mut address = entries.as_ptr().expose_provenance();
         std::arch::asm!("/* {0} */", inout(reg) address, options(pure, nomem, nostack, preserves_flags));

@@ -1,8 +1,9 @@
 //! What the vector kernels of the renderer and the display share. Not part of the public interface.
 //!
-//! Kernels are written once, over the native vectors of a token `S`, and compiled for each [`InstructionSet`]: 4 lanes
-//! for the baseline, 8 for AVX2 and 16 for AVX-512. Wider vectors than the processor's would spill its registers.
-//! Everything that a kernel calls must be `#[inline(always)]`, closures included, or it is compiled for the baseline.
+//! Kernels are written once, over the native vectors of a token `S`, and compiled for each
+//! [`InstructionSet`]: 4 lanes for the baseline, 8 for AVX2 and 16 for AVX-512. Wider vectors than
+//! the processor's would spill its registers. Everything that a kernel calls must be
+//! `#[inline(always)]`, closures included, or it is compiled for the baseline.
 
 mod colors;
 mod filter;
@@ -17,7 +18,8 @@ pub use filter::{Filtered, Pairs, Tint};
 pub use gather::{Indices, Table, gather, prefetch};
 pub use sampler::{Coordinates, Mipmaps, Taps};
 
-/// The lanes of the widest vector. Rows are padded to a multiple of it, which suits every narrower one too.
+/// The lanes of the widest vector. Rows are padded to a multiple of it, which suits every narrower
+/// one too.
 pub const MOST_LANES: usize = 16;
 
 /// The lanes of one of `S`'s vectors.
@@ -41,7 +43,10 @@ impl InstructionSet {
     /// Those that this processor has, from the slowest to the fastest.
     pub fn available() -> Vec<Self> {
         let best = Self::default();
-        [Self::Baseline, Self::Avx2, Self::Avx512].into_iter().filter(|&set| set <= best).collect()
+        [Self::Baseline, Self::Avx2, Self::Avx512]
+            .into_iter()
+            .filter(|&set| set <= best)
+            .collect()
     }
 }
 
@@ -73,7 +78,8 @@ macro_rules! vectorized {
     ($set:expr, $simd:ident => $body:expr) => {{
         use $crate::InstructionSet::{Avx2, Avx512};
         use $crate::lanes::fearless_simd::Simd as _;
-        let (set, level) = ($set, $crate::lanes::level());
+        let set = $set;
+        let level = $crate::lanes::level();
         if let Some($simd) = level.as_avx512().filter(|_| set >= Avx512) {
             $simd.vectorize(
                 #[inline(always)]
@@ -105,7 +111,8 @@ macro_rules! vectorized {
     }};
 }
 
-/// Runs a part of a kernel as a function of its own. Inlined, a long kernel's loops take each other's registers.
+/// Runs a part of a kernel as a function of its own. Inlined, a long kernel's loops take each
+/// other's registers.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! apart {
@@ -127,7 +134,11 @@ pub fn call_apart<S: Simd, T>(simd: S, body: impl FnOnce() -> T) -> T {
 /// 0, 1, 2 and so on.
 #[inline(always)]
 pub fn counting<S: Simd>(simd: S) -> S::i32s {
-    load(simd, &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15], 0)
+    load(
+        simd,
+        &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15],
+        0,
+    )
 }
 
 /// The centres of the pixels from column `x` on.
@@ -201,11 +212,23 @@ pub fn store_short<S: Simd>(values: S::i32s, plane: &mut [u16], at: usize) {
 
 /// Writes the lanes of `mask`, and leaves the others as they are.
 #[inline(always)]
-pub fn store_where<S: Simd, V: SimdBase<S>>(mask: V::Mask, values: V, plane: &mut [V::Element], at: usize) {
+pub fn store_where<S: Simd, V: SimdBase<S>>(
+    mask: V::Mask,
+    values: V,
+    plane: &mut [V::Element],
+    at: usize,
+) {
     let slot = &mut plane[at..at + V::LEN];
-    // If it saw that this reads where it writes, the compiler would use AVX2's masked store, which AMD's processors
-    // take ten times as long over.
-    let old = V::from_slice(values.token(), if lanes::<S>() == 8 { gather::opaque(slot) } else { slot });
+    // If it saw that this reads where it writes, the compiler would use AVX2's masked store, which
+    // AMD's processors take ten times as long over.
+    let old = V::from_slice(
+        values.token(),
+        if lanes::<S>() == 8 {
+            gather::opaque(slot)
+        } else {
+            slot
+        },
+    );
     mask.select(values, old).store_slice(slot);
 }
 

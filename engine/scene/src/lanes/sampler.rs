@@ -1,5 +1,5 @@
-//! Trilinear sampling of a [`Texture`], in two steps that callers may run in separate loops: finding the texels, and
-//! fetching and blending them.
+//! Trilinear sampling of a [`Texture`], in two steps that callers may run in separate loops:
+//! finding the texels, and fetching and blending them.
 
 use fearless_simd::{Simd, prelude::*};
 
@@ -44,8 +44,13 @@ impl<S: Simd> Level<S> {
     #[inline(always)]
     fn squares(&self, u: S::f32s, v: S::f32s, stride: S::i32s, texels: &Table<S>) -> Squares<S> {
         // Centres are half a texel in, and the border adds a whole one. The rest rounds.
-        let (x, y) = (to_int(u.mul_add(self.width, 64.5)), to_int(v.mul_add(self.height, 16384.0)));
-        Squares { index: texels.clamp(self.start + (y >> 15) * stride + (x >> 7)), across: x & 127, down: y & 0x7fff }
+        let x = to_int(u.mul_add(self.width, 64.5));
+        let y = to_int(v.mul_add(self.height, 16384.0));
+        Squares {
+            index: texels.clamp(self.start + (y >> 15) * stride + (x >> 7)),
+            across: x & 127,
+            down: y & 0x7fff,
+        }
     }
 }
 
@@ -72,7 +77,10 @@ impl<'a, S: Simd> Mipmaps<'a, S> {
             stride: ints(simd, texture.stride as i32),
             coarsest: f32::from_bits((127 + 2 * texture.last_level as u32) << 23),
             finer: ints(simd, 0),
-            levels: [Level::of(texture, ints(simd, 0)), Level::of(texture, ints(simd, 1))],
+            levels: [
+                Level::of(texture, ints(simd, 0)),
+                Level::of(texture, ints(simd, 1)),
+            ],
         }
     }
 
@@ -80,15 +88,29 @@ impl<'a, S: Simd> Mipmaps<'a, S> {
     #[inline(always)]
     pub fn locate(&mut self, Coordinates { u, v, footprint }: &Coordinates<S>, taps: &mut Taps<S>) {
         let (u, v) = match self.wrap {
-            [Wrap::Repeat, Wrap::Repeat] => (wrapped::<S>(*u, Wrap::Repeat), wrapped::<S>(*v, Wrap::Repeat)),
+            [Wrap::Repeat, Wrap::Repeat] => (
+                wrapped::<S>(*u, Wrap::Repeat),
+                wrapped::<S>(*v, Wrap::Repeat),
+            ),
             [across, down] => (wrapped::<S>(*u, across), wrapped::<S>(*v, down)),
         };
-        // A float's bits are nearly its logarithm, and half of that undoes the square. This keeps 15 bits of fraction.
-        let level = (footprint.max(1.0).min(self.coarsest).to_bits().cast_signed() >> 9) - (127 << 14);
+        // A float's bits are nearly its logarithm, and half of that undoes the square. This keeps
+        // 15 bits of fraction.
+        let level = (footprint
+            .max(1.0)
+            .min(self.coarsest)
+            .to_bits()
+            .cast_signed()
+            >> 9)
+            - (127 << 14);
         if !(level >> 15).simd_eq(self.finer).all_true() {
             self.finer = level >> 15;
-            // The one past the last level is read with no weight, and its indices are clamped like any others.
-            self.levels = [Level::of(self.texture, self.finer), Level::of(self.texture, self.finer + 1)];
+            // The one past the last level is read with no weight, and its indices are clamped like
+            // any others.
+            self.levels = [
+                Level::of(self.texture, self.finer),
+                Level::of(self.texture, self.finer + 1),
+            ];
         }
         taps.between = level & 0x7fff;
         taps.squares[0] = self.levels[0].squares(u, v, self.stride, &self.texels);
@@ -137,7 +159,14 @@ impl<S: Simd> Taps<S> {
     #[inline(always)]
     pub fn new(simd: S) -> Self {
         let zero = ints(simd, 0);
-        Self { squares: [Squares { index: Indices::zero(simd), across: zero, down: zero }; 2], between: zero }
+        Self {
+            squares: [Squares {
+                index: Indices::zero(simd),
+                across: zero,
+                down: zero,
+            }; 2],
+            between: zero,
+        }
     }
 
     /// Bilinear samples of the finer mipmap.

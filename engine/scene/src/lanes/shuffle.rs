@@ -1,18 +1,22 @@
-//! The byte and 16-bit operations of the bilinear filter that `fearless_simd` does not offer at the native width.
+//! The byte and 16-bit operations of the bilinear filter that `fearless_simd` does not offer at the
+//! native width.
 //!
-//! All of them work within blocks of 128 bits, as x86's do, because crossing blocks is slow there. Where a processor has
-//! no such instruction, its vectors are one block wide and the portable form beside it serves.
+//! All of them work within blocks of 128 bits, as x86's do, because crossing blocks is slow there.
+//! Where a processor has no such instruction, its vectors are one block wide and the portable form
+//! beside it serves.
 #![allow(unsafe_code, reason = "intrinsics on a vector whose type is generic")]
 
 use fearless_simd::{Simd, prelude::*};
 
-/// Returns from the function with the result of the intrinsic for `S`, if one is named for it. The widest come first.
+/// Returns from the function with the result of the intrinsic for `S`, if one is named for it. The
+/// widest come first.
 macro_rules! return_intrinsic {
     ($a:expr, $b:expr, $($level:ident => $intrinsic:ident),+) => {
         #[cfg(target_arch = "x86_64")]
         {$(
             if $a.token().level().$level().is_some() {
-                // SAFETY: the token proves that the processor has the instruction, and vectors are plain data.
+                // SAFETY: the token proves that the processor has the instruction, and vectors are
+                // plain data.
                 return unsafe { reinterpret(std::arch::x86_64::$intrinsic(reinterpret($a), reinterpret($b))) };
             }
         )+}
@@ -68,7 +72,11 @@ pub(super) fn has_byte_shuffle<S: Simd>() -> bool {
 #[inline(always)]
 pub(super) fn shuffle<S: Simd>(bytes: S::u8s, order: &'static Order) -> S::u8s {
     // Shown the order, the compiler makes two instructions of this one.
-    bytes.swizzle_dyn_within_blocks(super::load::<S, S::u8s>(bytes.token(), super::gather::opaque(&order.0), 0))
+    bytes.swizzle_dyn_within_blocks(super::load::<S, S::u8s>(
+        bytes.token(),
+        super::gather::opaque(&order.0),
+        0,
+    ))
 }
 
 /// An order of the bytes of a block, for each block of the widest vector.
@@ -77,7 +85,8 @@ pub(super) struct Order([u8; 64]);
 
 impl Order {
     pub(super) const fn new(block: [u8; 16]) -> Self {
-        let (mut all, mut place) = ([0; 64], 0);
+        let mut all = [0; 64];
+        let mut place = 0;
         while place < all.len() {
             all[place] = block[place % 16];
             place += 1;
@@ -112,5 +121,7 @@ fn mul_high<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {
 #[inline(always)]
 pub(super) fn pack_bytes<S: Simd>(low: S::i16s, high: S::i16s) -> S::u8s {
     return_intrinsic!(low, high, as_avx512 => _mm512_packus_epi16, as_avx2 => _mm256_packus_epi16, as_sse2 => _mm_packus_epi16);
-    low.max(0).cast_unsigned().saturating_narrow(high.max(0).cast_unsigned())
+    low.max(0)
+        .cast_unsigned()
+        .saturating_narrow(high.max(0).cast_unsigned())
 }

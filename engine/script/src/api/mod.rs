@@ -1,4 +1,5 @@
-//! The functions that the engine's Lua calls in Rust. There is a file for each kind of thing that scripts deal with.
+//! The functions that the engine's Lua calls in Rust. There is a file for each kind of thing that
+//! scripts deal with.
 
 mod forgotten;
 mod mail;
@@ -35,7 +36,8 @@ const LUA_FILES: [&str; 8] = [
     include_str!("../../lua/scripts.lua"),
 ];
 
-/// Lua's collector cannot see what a mesh weighs, so it is run whenever this much has been loaded or made.
+/// Lua's collector cannot see what a mesh weighs, so it is run whenever this much has been loaded
+/// or made.
 const ASSET_BYTES_BETWEEN_COLLECTIONS: usize = 64 << 20;
 
 /// All that a script's call can reach.
@@ -89,10 +91,13 @@ impl Desk {
     }
 
     pub(crate) fn types(&self) -> &Arc<Types> {
-        self.types.as_ref().expect("no value is converted before the engine's Lua has run")
+        self.types
+            .as_ref()
+            .expect("no value is converted before the engine's Lua has run")
     }
 
-    /// What has just gone can be read by its own script, and in an event that was given any such object.
+    /// What has just gone can be read by its own script, and in an event that was given any such
+    /// object.
     fn readable(&self, id: u64) -> Result<ObjectId, Fault> {
         let id = ObjectId(id);
         let is_gone = |id: &ObjectId| !self.world.contains(*id);
@@ -106,7 +111,9 @@ impl Desk {
 
     /// `what` names the value in a message.
     fn read(&self, what: &str, value: &LuaValue) -> Result<Value, Fault> {
-        self.types().to_value(&self.world, value, self.limits.parcel()).map_err(|fault| fault.about(what))
+        self.types()
+            .to_value(&self.world, value, self.limits.parcel())
+            .map_err(|fault| fault.about(what))
     }
 
     fn to_lua(&self, lua: &Lua, value: impl Into<Value>) -> Result<LuaValue, Fault> {
@@ -114,7 +121,9 @@ impl Desk {
     }
 
     fn vector(&self, what: &str, value: &LuaValue) -> Result<glam::DVec3, Fault> {
-        self.read(what, value)?.vector().map_err(|cause| Fault::from(cause).about(what))
+        self.read(what, value)?
+            .vector()
+            .map_err(|cause| Fault::from(cause).about(what))
     }
 
     fn object(&self, what: &str, value: &LuaValue) -> Result<ObjectId, Fault> {
@@ -124,14 +133,15 @@ impl Desk {
         }
     }
 
-    /// Runs a step that may name files. Those are relative to the calling script, and one that is missing is reported
-    /// without stopping it.
+    /// Runs a step that may name files. Those are relative to the calling script, and one that is
+    /// missing is reported without stopping it.
     fn with_files<T>(
         &mut self,
         lua: &Lua,
         step: impl FnOnce(&mut World, &str) -> Result<T, String>,
     ) -> Result<T, Fault> {
-        let (path, line) = calling_script(lua).unwrap_or_else(|| (self.world.file().to_string(), 1));
+        let (path, line) =
+            calling_script(lua).unwrap_or_else(|| (self.world.file().to_string(), 1));
         let turnover = self.world.assets().turnover();
         if turnover.wrapping_sub(self.collected_at) > ASSET_BYTES_BETWEEN_COLLECTIONS {
             self.collected_at = turnover;
@@ -139,7 +149,12 @@ impl Desk {
         }
         let outcome = step(&mut self.world, &path);
         for cause in self.world.take_missing() {
-            self.report(&path, FileError::new(self.world.assets().files().shown(&path), cause).at_line(line).into());
+            self.report(
+                &path,
+                FileError::new(self.world.assets().files().shown(&path), cause)
+                    .at_line(line)
+                    .into(),
+            );
         }
         Ok(outcome?)
     }
@@ -150,7 +165,12 @@ impl Desk {
     }
 
     pub(crate) fn report(&mut self, path: &str, problem: Problem) {
-        if self.problems.len() < 1000 && !self.problems.iter().any(|(_, known)| known.error == problem.error) {
+        if self.problems.len() < 1000
+            && !self
+                .problems
+                .iter()
+                .any(|(_, known)| known.error == problem.error)
+        {
             self.problems.push((path.into(), problem));
         }
     }
@@ -166,11 +186,17 @@ pub(crate) fn writer_of(id: u64) -> Writer {
 }
 
 pub(crate) fn number_of(writer: Writer) -> u64 {
-    if let Writer::Object(id) = writer { id.0 } else { 0 }
+    if let Writer::Object(id) = writer {
+        id.0
+    } else {
+        0
+    }
 }
 
 fn text(what: &str, value: &LuaValue) -> Result<String, Fault> {
-    let text = value.as_string().ok_or_else(|| format!("{what} must be a string, not {}", value.type_name()))?;
+    let text = value
+        .as_string()
+        .ok_or_else(|| format!("{what} must be a string, not {}", value.type_name()))?;
     Ok(text.to_string_lossy())
 }
 
@@ -186,9 +212,10 @@ impl Fault {
     pub(crate) fn about(self, subject: &str) -> Self {
         match self {
             Self::Told(cause) if cause.len() > 200 => Self::Told(cause),
-            Self::Told(cause) => {
-                Self::Told(format!("{subject}{}{cause}", if cause.starts_with('[') { "" } else { " " }))
-            }
+            Self::Told(cause) => Self::Told(format!(
+                "{subject}{}{cause}",
+                if cause.starts_with('[') { "" } else { " " }
+            )),
             other => other,
         }
     }
@@ -234,7 +261,10 @@ impl<Results: IntoLuaMulti> IntoLuaMulti for Outcome<Results> {
 }
 
 fn at_caller(lua: &Lua, cause: String) -> String {
-    calling_script(lua).map_or_else(|| cause.clone(), |(path, line)| format!("{path}:{line}: {cause}"))
+    calling_script(lua).map_or_else(
+        || cause.clone(),
+        |(path, line)| format!("{path}:{line}: {cause}"),
+    )
 }
 
 struct Natives<'a> {
@@ -250,10 +280,12 @@ impl Natives<'_> {
         body: impl Fn(&Lua, &mut Desk, Arguments) -> Result<Results, Fault> + Send + 'static,
     ) -> mlua::Result<()> {
         let desk = self.desk.clone();
-        let native = self.lua.create_function(move |lua, arguments| match body(lua, &mut desk.lock(), arguments) {
-            Ok(results) => Ok(Outcome(Ok(results))),
-            Err(Fault::Told(cause)) => Ok(Outcome(Err(at_caller(lua, cause)))),
-            Err(Fault::Lua(error)) => Err(error),
+        let native = self.lua.create_function(move |lua, arguments| {
+            match body(lua, &mut desk.lock(), arguments) {
+                Ok(results) => Ok(Outcome(Ok(results))),
+                Err(Fault::Told(cause)) => Ok(Outcome(Err(at_caller(lua, cause)))),
+                Err(Fault::Lua(error)) => Err(error),
+            }
         });
         self.table.raw_set(name, native?)
     }
@@ -261,14 +293,21 @@ impl Natives<'_> {
 
 /// Gives a state the whole API, and returns the engine's own table, which scripts never see.
 pub(crate) fn install(lua: &Lua, desk: &Arc<Mutex<Desk>>) -> mlua::Result<Table> {
-    let natives = Natives { lua, desk, table: lua.create_table()? };
+    let natives = Natives {
+        lua,
+        desk,
+        table: lua.create_table()?,
+    };
     for add in [mail::add, noise::add, object::add, scripts::add, world::add] {
         add(&natives)?;
     }
     natives.table.raw_set("quick", quick::maker(lua, desk)?)?;
     let chunk = |source: &'static str| lua.load(source).set_name(format!("={ENGINE_CHUNK}"));
-    let engine: Table = chunk(include_str!("../../lua/engine.lua")).call((natives.table, debug_library(lua)?))?;
-    LUA_FILES.into_iter().try_for_each(|source| chunk(source).call::<()>(&engine))?;
+    let engine: Table =
+        chunk(include_str!("../../lua/engine.lua")).call((natives.table, debug_library(lua)?))?;
+    LUA_FILES
+        .into_iter()
+        .try_for_each(|source| chunk(source).call::<()>(&engine))?;
     desk.lock().types = Some(Arc::new(Types::of(&engine)?));
     Ok(engine)
 }
@@ -276,13 +315,19 @@ pub(crate) fn install(lua: &Lua, desk: &Arc<Mutex<Desk>>) -> mlua::Result<Table>
 /// The names that scripts really have, by what has them, for holding the annotations to.
 #[doc(hidden)]
 pub fn api_names() -> BTreeMap<String, BTreeSet<String>> {
-    let world = World::new("", 0, "", galpix_kernel::Assets::new(galpix_import::Files::default()).into());
+    let world = World::new(
+        "",
+        0,
+        "",
+        galpix_kernel::Assets::new(galpix_import::Files::default()).into(),
+    );
     let list = || {
         let desk = Desk::new(world, Limits::default());
         let (lua, _) = sandboxed_lua(&desk.watchdog, usize::MAX)?;
         let (plain, _) = sandboxed_lua(&desk.watchdog, usize::MAX)?;
         let engine = install(&lua, &Arc::new(Mutex::new(desk)))?;
-        let mut names: BTreeMap<String, BTreeSet<String>> = engine.raw_get::<mlua::Function>("names")?.call(())?;
+        let mut names: BTreeMap<String, BTreeSet<String>> =
+            engine.raw_get::<mlua::Function>("names")?.call(())?;
         names
             .entry("Globals".into())
             .or_default()

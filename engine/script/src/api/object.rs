@@ -35,50 +35,90 @@ fn add_fields(natives: &Natives<'_>) -> mlua::Result<()> {
         ))
     })?;
     natives.add("get", |lua, desk, (id, field): (u64, usize)| {
-        let (id, field) = (desk.readable(id)?, &Field::all()[field]);
+        let id = desk.readable(id)?;
+        let field = &Field::all()[field];
         desk.to_lua(
             lua,
-            if field.name == "hud" { desk.world.whole_hud(id) } else { desk.world.get_even_if_gone(id, field) }?,
+            if field.name == "hud" {
+                desk.world.whole_hud(id)
+            } else {
+                desk.world.get_even_if_gone(id, field)
+            }?,
         )
     })?;
-    natives.add("set", |lua, desk, (id, field, value): (u64, usize, LuaValue)| {
-        let (id, field) = (ObjectId(id), &Field::all()[field]);
-        let value = desk.read(field.name, &value)?;
-        match desk.world.may_write(desk.writer, id, field)? {
-            true if field.names_a_file() => desk.with_files(lua, |world, from| world.set(id, field, &value, from)),
-            true => Ok(desk.world.set(id, field, &value, "")?),
-            false => Ok(()),
-        }
+    natives.add(
+        "set",
+        |lua, desk, (id, field, value): (u64, usize, LuaValue)| {
+            let id = ObjectId(id);
+            let field = &Field::all()[field];
+            let value = desk.read(field.name, &value)?;
+            match desk.world.may_write(desk.writer, id, field)? {
+                true if field.names_a_file() => {
+                    desk.with_files(lua, |world, from| world.set(id, field, &value, from))
+                }
+                true => Ok(desk.world.set(id, field, &value, "")?),
+                false => Ok(()),
+            }
+        },
+    )?;
+    natives.add("exists", |_, desk, id| {
+        Ok(desk.world.contains(ObjectId(id)))
     })?;
-    natives.add("exists", |_, desk, id| Ok(desk.world.contains(ObjectId(id))))?;
-    natives.add("describe", |_, desk, id| Ok(desk.world.describe(ObjectId(id))))?;
-    natives.add("check_private", |_, desk, id: u64| match (desk.writer, holder_of(id)) {
-        (Writer::Object(reader), holder) if holder != Some(reader) => {
-            let whose = holder.map_or_else(|| "the world".into(), |id| desk.world.describe(id));
-            Err(format!("the state of {whose} is private; what others may read belongs in attributes").into())
+    natives.add("describe", |_, desk, id| {
+        Ok(desk.world.describe(ObjectId(id)))
+    })?;
+    natives.add("check_private", |_, desk, id: u64| {
+        match (desk.writer, holder_of(id)) {
+            (Writer::Object(reader), holder) if holder != Some(reader) => {
+                let whose = holder.map_or_else(|| "the world".into(), |id| desk.world.describe(id));
+                Err(format!(
+                    "the state of {whose} is private; what others may read belongs in attributes"
+                )
+                .into())
+            }
+            _ => Ok(()),
         }
-        _ => Ok(()),
     })
 }
 
 fn add_attributes(natives: &Natives<'_>) -> mlua::Result<()> {
-    natives.add("get_attribute", |lua, desk, (holder, name): (u64, LuaValue)| {
-        let holder = holder_of(holder).map(|id| desk.readable(id.0)).transpose()?;
-        let attributes = desk.world.attributes_even_if_gone(holder)?;
-        if name.is_nil() {
-            return desk.to_lua(lua, Value::map(attributes.keys().map(|name| (name, true.into()))));
-        }
-        let found = name.as_string().and_then(|name| attributes.get(&*name.to_str().ok()?));
-        let Some(value) = found else { return Ok(LuaValue::Nil) };
-        Ok(desk.types().to_lua(lua, value, true)?)
-    })?;
-    natives.add("set_attribute", |_, desk, (holder, name, value): (u64, LuaValue, LuaValue)| {
-        let (holder, name) = (holder_of(holder), text("the name of an attribute", &name)?);
-        let what = format!("attributes.{name}");
-        holder.map(|id| desk.world.may_change(desk.writer, id, false)).transpose()?;
-        let value = desk.read(&what, &value)?;
-        desk.world.set_attribute(holder, &name, value).map_err(|cause| Fault::from(cause).about(&what))
-    })
+    natives.add(
+        "get_attribute",
+        |lua, desk, (holder, name): (u64, LuaValue)| {
+            let holder = holder_of(holder)
+                .map(|id| desk.readable(id.0))
+                .transpose()?;
+            let attributes = desk.world.attributes_even_if_gone(holder)?;
+            if name.is_nil() {
+                return desk.to_lua(
+                    lua,
+                    Value::map(attributes.keys().map(|name| (name, true.into()))),
+                );
+            }
+            let found = name
+                .as_string()
+                .and_then(|name| attributes.get(&*name.to_str().ok()?));
+            let Some(value) = found else {
+                return Ok(LuaValue::Nil);
+            };
+            Ok(desk.types().to_lua(lua, value, true)?)
+        },
+    )?;
+    natives.add(
+        "set_attribute",
+        |_, desk, (holder, name, value): (u64, LuaValue, LuaValue)| {
+            let holder = holder_of(holder);
+            let name = text("the name of an attribute", &name)?;
+            let what = format!("attributes.{name}");
+            holder
+                .map(|id| desk.world.may_change(desk.writer, id, false))
+                .transpose()?;
+            let value = desk.read(&what, &value)?;
+            desk.world
+                .set_attribute(holder, &name, value)
+                .map_err(|cause| Fault::from(cause).about(&what))
+        },
+    )
 }
 
 /// An object's claims are made by its own script, its owner's or the world's.
@@ -92,11 +132,13 @@ fn acting_for(desk: &Desk, id: u64) -> Result<ObjectId, Fault> {
 
 fn add_ownership(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("claim", |_, desk, (id, other): (u64, LuaValue)| {
-        let (id, other) = (acting_for(desk, id)?, desk.object("what is claimed", &other)?);
+        let id = acting_for(desk, id)?;
+        let other = desk.object("what is claimed", &other)?;
         Ok(desk.world.claim(id, other))
     })?;
     natives.add("release", |_, desk, (id, other): (u64, LuaValue)| {
-        let (id, other) = (acting_for(desk, id)?, desk.object("what is released", &other)?);
+        let id = acting_for(desk, id)?;
+        let other = desk.object("what is released", &other)?;
         Ok(desk.world.release(id, other))
     })?;
     natives.add("destroy", |_, desk, id| {
@@ -109,23 +151,39 @@ fn add_ownership(natives: &Natives<'_>) -> mlua::Result<()> {
         }
         Ok(())
     })?;
-    natives.add("hold", |_, desk, (id, device, user): (u64, LuaValue, LuaValue)| {
-        let (id, device) = (acting_for(desk, id)?, text("the name of a device", &device)?);
-        let user =
-            if user.is_nil() { desk.world.users().first().copied() } else { Some(desk.object("the user", &user)?) };
-        let has_room = device.len() <= 64 && desk.holders.len() < 4096;
-        let Some(user) = user.filter(|&user| has_room && desk.world.is_user(user)) else { return Ok(false) };
-        Ok(*desk.holders.entry((user, device)).or_insert(id) == id)
-    })?;
+    natives.add(
+        "hold",
+        |_, desk, (id, device, user): (u64, LuaValue, LuaValue)| {
+            let id = acting_for(desk, id)?;
+            let device = text("the name of a device", &device)?;
+            let user = if user.is_nil() {
+                desk.world.users().first().copied()
+            } else {
+                Some(desk.object("the user", &user)?)
+            };
+            let has_room = device.len() <= 64 && desk.holders.len() < 4096;
+            let Some(user) = user.filter(|&user| has_room && desk.world.is_user(user)) else {
+                return Ok(false);
+            };
+            Ok(*desk.holders.entry((user, device)).or_insert(id) == id)
+        },
+    )?;
     natives.add("let_go", |_, desk, (id, device): (u64, LuaValue)| {
-        let (id, device, count) = (acting_for(desk, id)?, text("the name of a device", &device)?, desk.holders.len());
-        desk.holders.retain(|(_, held), holder| (held, *holder) != (&device, id));
+        let id = acting_for(desk, id)?;
+        let device = text("the name of a device", &device)?;
+        let count = desk.holders.len();
+        desk.holders
+            .retain(|(_, held), holder| (held, *holder) != (&device, id));
         Ok(desk.holders.len() < count)
     })
 }
 
 /// Moves an object, unless its own script asks while it is owned.
-fn moving(desk: &mut Desk, id: ObjectId, step: impl FnOnce(&mut World) -> Result<(), String>) -> Result<(), Fault> {
+fn moving(
+    desk: &mut Desk,
+    id: ObjectId,
+    step: impl FnOnce(&mut World) -> Result<(), String>,
+) -> Result<(), Fault> {
     if desk.world.may_change(desk.writer, id, true)? {
         step(&mut desk.world)?;
     }
@@ -134,32 +192,57 @@ fn moving(desk: &mut Desk, id: ObjectId, step: impl FnOnce(&mut World) -> Result
 
 fn add_movement(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("closest", |lua, desk, (id, options): (u64, LuaValue)| {
-        let search = Search::read(&desk.read("closest", &options)?).map_err(|cause| format!("closest {cause}"))?;
+        let search = Search::read(&desk.read("closest", &options)?)
+            .map_err(|cause| format!("closest {cause}"))?;
         let id = desk.readable(id)?;
         let found = desk.world.closest(id, &search)?;
-        Ok((desk.to_lua(lua, found.map(|(id, _)| id))?, found.map(|(_, distance)| distance)))
+        Ok((
+            desk.to_lua(lua, found.map(|(id, _)| id))?,
+            found.map(|(_, distance)| distance),
+        ))
     })?;
     natives.add("teleport", |_, desk, (id, position): (u64, LuaValue)| {
-        let (id, position) = (ObjectId(id), desk.vector("the position", &position)?);
+        let id = ObjectId(id);
+        let position = desk.vector("the position", &position)?;
         moving(desk, id, |world| world.teleport(id, position))
     })?;
-    natives.add("attach", |_, desk, (id, parent, options): (u64, LuaValue, LuaValue)| {
-        let (id, parent) = (ObjectId(id), (!parent.is_nil()).then(|| desk.object("the parent", &parent)).transpose()?);
-        let keeps_motion =
-            desk.read("attach", &options)?.option("keep_motion").map_err(|cause| format!("attach {cause}"))?;
-        moving(
-            desk,
-            id,
-            |world| if keeps_motion { world.attach_keeping_motion(id, parent) } else { world.attach(id, parent) },
-        )
-    })?;
-    natives.add("move_to_world", |_, desk, (id, name, arrival): (u64, LuaValue, LuaValue)| {
-        let (id, to) = (ObjectId(id), text("the name of a world", &name)?);
-        let arrival =
-            Arrival::read(&desk.read("the arrival", &arrival)?).map_err(|cause| format!("the arrival {cause}"))?;
-        crate::universe::locate(desk.world.assets().files(), desk.world.file(), &to)?;
-        moving(desk, id, |world| world.depart(Departure { id, to: to.into(), arrival }))
-    })?;
+    natives.add(
+        "attach",
+        |_, desk, (id, parent, options): (u64, LuaValue, LuaValue)| {
+            let id = ObjectId(id);
+            let parent = (!parent.is_nil())
+                .then(|| desk.object("the parent", &parent))
+                .transpose()?;
+            let keeps_motion = desk
+                .read("attach", &options)?
+                .option("keep_motion")
+                .map_err(|cause| format!("attach {cause}"))?;
+            moving(desk, id, |world| {
+                if keeps_motion {
+                    world.attach_keeping_motion(id, parent)
+                } else {
+                    world.attach(id, parent)
+                }
+            })
+        },
+    )?;
+    natives.add(
+        "move_to_world",
+        |_, desk, (id, name, arrival): (u64, LuaValue, LuaValue)| {
+            let id = ObjectId(id);
+            let to = text("the name of a world", &name)?;
+            let arrival = Arrival::read(&desk.read("the arrival", &arrival)?)
+                .map_err(|cause| format!("the arrival {cause}"))?;
+            crate::universe::locate(desk.world.assets().files(), desk.world.file(), &to)?;
+            moving(desk, id, |world| {
+                world.depart(Departure {
+                    id,
+                    to: to.into(),
+                    arrival,
+                })
+            })
+        },
+    )?;
     let conversions = [
         ("to_world", false, false),
         ("to_local", false, true),
@@ -168,8 +251,12 @@ fn add_movement(natives: &Natives<'_>) -> mlua::Result<()> {
     ];
     for (name, is_parents, is_inward) in conversions {
         natives.add(name, move |lua, desk, (id, point): (u64, LuaValue)| {
-            let (id, point) = (desk.readable(id)?, desk.vector("the point", &point)?);
-            desk.to_lua(lua, desk.world.convert_point(id, point, is_parents, is_inward)?)
+            let id = desk.readable(id)?;
+            let point = desk.vector("the point", &point)?;
+            desk.to_lua(
+                lua,
+                desk.world.convert_point(id, point, is_parents, is_inward)?,
+            )
         })?;
     }
     Ok(())

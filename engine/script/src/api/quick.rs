@@ -1,7 +1,8 @@
 //! Vectors, and the commonest reads and writes of objects, written against Lua's C API.
 //!
-//! In Lua, `self.position = self.position + step * dt` costs three microseconds, and here one. Each function handles
-//! only the case in which nothing is wrong. It passes others to its *plain twin* in Lua, which words the errors.
+//! In Lua, `self.position = self.position + step * dt` costs three microseconds, and here one. Each
+//! function handles only the case in which nothing is wrong. It passes others to its *plain twin*
+//! in Lua, which words the errors.
 #![allow(unsafe_code, reason = "these are C functions")]
 
 use std::ffi::c_int;
@@ -39,8 +40,9 @@ struct Vector {
 
 /// The stack of a C function that Lua has called with the upvalues above.
 ///
-/// Lua gives such a call twenty free slots, and no function here uses more than six. Any call into Lua may raise an
-/// error and jump out, so none is made while the desk is locked, or while anything else is waiting to be dropped.
+/// Lua gives such a call twenty free slots, and no function here uses more than six. Any call into
+/// Lua may raise an error and jump out, so none is made while the desk is locked, or while anything
+/// else is waiting to be dropped.
 #[derive(Clone, Copy)]
 struct Call(*mut lua_State);
 
@@ -49,7 +51,9 @@ impl Call {
         // SAFETY: userdata is only read once it is known to be large enough.
         unsafe {
             let vector = ffi::lua_touserdata(self.0, index).cast::<Vector>();
-            (!vector.is_null() && ffi::lua_rawlen(self.0, index) == size_of::<Vector>() && (*vector).mark == MARK)
+            (!vector.is_null()
+                && ffi::lua_rawlen(self.0, index) == size_of::<Vector>()
+                && (*vector).mark == MARK)
                 .then_some(vector)
         }
     }
@@ -61,7 +65,10 @@ impl Call {
 
     fn number(self, index: c_int) -> Option<f64> {
         // SAFETY: see the type.
-        unsafe { (ffi::lua_type(self.0, index) == ffi::LUA_TNUMBER).then(|| ffi::lua_tonumber(self.0, index)) }
+        unsafe {
+            (ffi::lua_type(self.0, index) == ffi::LUA_TNUMBER)
+                .then(|| ffi::lua_tonumber(self.0, index))
+        }
     }
 
     /// 0, 1 or 2 for the key "x", "y" or "z".
@@ -70,7 +77,9 @@ impl Call {
         unsafe {
             let mut length = 0;
             let is_text = ffi::lua_type(self.0, index) == ffi::LUA_TSTRING;
-            let text = is_text.then(|| ffi::lua_tolstring(self.0, index, &raw mut length)).filter(|_| length == 1)?;
+            let text = is_text
+                .then(|| ffi::lua_tolstring(self.0, index, &raw mut length))
+                .filter(|_| length == 1)?;
             Some(usize::from((*text as u8).wrapping_sub(b'x'))).filter(|&axis| axis < 3)
         }
     }
@@ -78,11 +87,13 @@ impl Call {
     fn give_vector(self, parts: DVec3, copy_of: u32) -> c_int {
         // SAFETY: the new block is as large as a vector, and Lua aligns it for doubles.
         unsafe {
-            ffi::lua_newuserdatauv(self.0, size_of::<Vector>(), 0).cast::<Vector>().write(Vector {
-                mark: MARK,
-                copy_of,
-                parts,
-            });
+            ffi::lua_newuserdatauv(self.0, size_of::<Vector>(), 0)
+                .cast::<Vector>()
+                .write(Vector {
+                    mark: MARK,
+                    copy_of,
+                    parts,
+                });
             ffi::lua_pushvalue(self.0, VECTOR_METATABLE);
             ffi::lua_setmetatable(self.0, -2);
         }
@@ -91,7 +102,9 @@ impl Call {
 
     fn give_numbers<const COUNT: usize>(self, numbers: [f64; COUNT]) -> c_int {
         // SAFETY: see the type.
-        numbers.into_iter().for_each(|number| unsafe { ffi::lua_pushnumber(self.0, number) });
+        numbers
+            .into_iter()
+            .for_each(|number| unsafe { ffi::lua_pushnumber(self.0, number) });
         COUNT as c_int
     }
 
@@ -106,7 +119,8 @@ impl Call {
 
     /// The id in the handle that is the first argument.
     fn id(self) -> ObjectId {
-        // SAFETY: scripts cannot reach the metatable of handles, so its functions are only ever called on tables.
+        // SAFETY: scripts cannot reach the metatable of handles, so its functions are only ever
+        // called on tables.
         unsafe {
             ffi::lua_pushvalue(self.0, ID_KEY);
             ffi::lua_rawget(self.0, 1);
@@ -117,7 +131,8 @@ impl Call {
     }
 
     fn with_desk<T>(self, work: impl FnOnce(&mut Desk) -> T) -> T {
-        // SAFETY: the engine's table of natives holds a share in the desk for as long as the state lives.
+        // SAFETY: the engine's table of natives holds a share in the desk for as long as the state
+        // lives.
         work(&mut unsafe { &*ffi::lua_touserdata(self.0, DESK).cast::<Mutex<Desk>>() }.lock())
     }
 
@@ -141,7 +156,8 @@ fn read_object(call: Call) -> Option<c_int> {
     match call.look_up() {
         ffi::LUA_TFUNCTION => Some(1),
         ffi::LUA_TNUMBER => {
-            let (field, id) = (call.number(-1)? as usize, call.id());
+            let field = call.number(-1)? as usize;
+            let id = call.id();
             let parts = call.with_desk(|desk| match desk.world.get(id, Field::all().get(field)?) {
                 Ok(Value::Vec3(parts)) => Some(Some(parts)),
                 Ok(Value::Nil) => Some(None),
@@ -151,7 +167,8 @@ fn read_object(call: Call) -> Option<c_int> {
         }
         ffi::LUA_TTABLE if call.with_desk(|desk| number_of(desk.writer)) == call.id().0 => {
             // SAFETY: the table of states is on the top.
-            (unsafe { ffi::lua_rawgeti(call.0, -1, call.id().0 as i64) } == ffi::LUA_TTABLE).then_some(1)
+            (unsafe { ffi::lua_rawgeti(call.0, -1, call.id().0 as i64) } == ffi::LUA_TTABLE)
+                .then_some(1)
         }
         _ => None,
     }
@@ -159,11 +176,19 @@ fn read_object(call: Call) -> Option<c_int> {
 
 fn write_object(call: Call) -> Option<c_int> {
     call.look_up();
-    let (field, parts, id) = (Field::all().get(call.number(-1)? as usize)?, call.parts(3)?, call.id());
-    call.with_desk(|desk| match desk.world.may_write(desk.writer, id, field).ok()? {
-        true => desk.world.set(id, field, &parts.into(), "").ok().map(|()| 0),
-        false => Some(0),
-    })
+    let field = Field::all().get(call.number(-1)? as usize)?;
+    let parts = call.parts(3)?;
+    let id = call.id();
+    call.with_desk(
+        |desk| match desk.world.may_write(desk.writer, id, field).ok()? {
+            true => desk
+                .world
+                .set(id, field, &parts.into(), "")
+                .ok()
+                .map(|()| 0),
+            false => Some(0),
+        },
+    )
 }
 
 fn read_vector(call: Call) -> Option<c_int> {
@@ -174,10 +199,14 @@ fn read_vector(call: Call) -> Option<c_int> {
 }
 
 fn write_vector(call: Call) -> Option<c_int> {
-    let (vector, axis, number) = (call.vector(1)?, call.axis(2)?, call.number(3)?);
+    let vector = call.vector(1)?;
+    let axis = call.axis(2)?;
+    let number = call.number(3)?;
     // SAFETY: the stack keeps the vector alive, and nothing else refers to it now.
     let vector = unsafe { &mut *vector };
-    (vector.copy_of == 0).then(|| vector.parts[axis] = number).map(|()| 0)
+    (vector.copy_of == 0)
+        .then(|| vector.parts[axis] = number)
+        .map(|()| 0)
 }
 
 /// Its three numbers, and what it is a copy of.
@@ -188,12 +217,22 @@ fn take_apart(call: Call) -> Option<c_int> {
 }
 
 fn make(call: Call) -> Option<c_int> {
-    let copy_of = if call.number(4) == Some(IN_ATTRIBUTES.into()) { IN_ATTRIBUTES } else { 0 };
-    Some(call.give_vector(DVec3::new(call.number(1)?, call.number(2)?, call.number(3)?), copy_of))
+    let copy_of = if call.number(4) == Some(IN_ATTRIBUTES.into()) {
+        IN_ATTRIBUTES
+    } else {
+        0
+    };
+    Some(call.give_vector(
+        DVec3::new(call.number(1)?, call.number(2)?, call.number(3)?),
+        copy_of,
+    ))
 }
 
 fn multiply(call: Call) -> Option<c_int> {
-    let operand = |index| call.parts(index).or_else(|| call.number(index).map(DVec3::splat));
+    let operand = |index| {
+        call.parts(index)
+            .or_else(|| call.number(index).map(DVec3::splat))
+    };
     Some(call.give_vector(operand(1)? * operand(2)?, 0))
 }
 
@@ -213,7 +252,8 @@ macro_rules! c_functions {
     };
 }
 
-/// Makes `quick(name, twin, vector_metatable, keys)`, which gives the function of that name its upvalues.
+/// Makes `quick(name, twin, vector_metatable, keys)`, which gives the function of that name its
+/// upvalues.
 pub(super) fn maker(lua: &Lua, desk: &Arc<Mutex<Desk>>) -> mlua::Result<Function> {
     let functions = c_functions! {
         "read_object" => read_object,
@@ -229,15 +269,21 @@ pub(super) fn maker(lua: &Lua, desk: &Arc<Mutex<Desk>>) -> mlua::Result<Function
         "subtract" => |call| Some(call.give_vector(call.parts(1)? - call.parts(2)?, 0)),
     };
     let desk = desk.clone();
-    lua.create_function(move |lua, (name, twin, metatable, keys): (String, Function, Table, Table)| {
-        let (_, function) =
-            functions.into_iter().find(|(own, _)| *own == name).ok_or_else(|| mlua::Error::runtime(name))?;
-        let desk = mlua::LightUserData(Arc::as_ptr(&desk).cast_mut().cast());
-        // SAFETY: the five values on the stack become the upvalues, in the order that the constants give.
-        unsafe {
-            lua.exec_raw::<Function>((twin, metatable, keys, crate::convert::ID, desk), |state| {
-                ffi::lua_pushcclosure(state, function, 5)
-            })
-        }
-    })
+    lua.create_function(
+        move |lua, (name, twin, metatable, keys): (String, Function, Table, Table)| {
+            let (_, function) = functions
+                .into_iter()
+                .find(|(own, _)| *own == name)
+                .ok_or_else(|| mlua::Error::runtime(name))?;
+            let desk = mlua::LightUserData(Arc::as_ptr(&desk).cast_mut().cast());
+            // SAFETY: the five values on the stack become the upvalues, in the order that the constants
+            // give.
+            unsafe {
+                lua.exec_raw::<Function>(
+                    (twin, metatable, keys, crate::convert::ID, desk),
+                    |state| ffi::lua_pushcclosure(state, function, 5),
+                )
+            }
+        },
+    )
 }

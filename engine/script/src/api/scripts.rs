@@ -14,19 +14,33 @@ use crate::sandbox::calling_script;
 const LONGEST_WARNING: usize = 1000;
 
 pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
-    natives.add("fail", |_, _, message: LuaString| Err::<(), _>(message.to_string_lossy().into()))?;
-    natives.add("nearest_name", |_, _, (wrong, known): (LuaString, Vec<LuaString>)| {
-        Ok(did_you_mean(&wrong.to_string_lossy(), known.iter().map(LuaString::to_string_lossy)))
+    natives.add("fail", |_, _, message: LuaString| {
+        Err::<(), _>(message.to_string_lossy().into())
     })?;
+    natives.add(
+        "nearest_name",
+        |_, _, (wrong, known): (LuaString, Vec<LuaString>)| {
+            Ok(did_you_mean(
+                &wrong.to_string_lossy(),
+                known.iter().map(LuaString::to_string_lossy),
+            ))
+        },
+    )?;
     natives.add("print", |_, desk, line: LuaString| {
         if desk.printed.len() + line.as_bytes().len() > desk.limits.parcel() {
-            return Err(format!("more than {} MB was printed in one tick", desk.limits.parcel() >> 20).into());
+            return Err(format!(
+                "more than {} MB was printed in one tick",
+                desk.limits.parcel() >> 20
+            )
+            .into());
         }
         desk.printed.extend(line.as_bytes().iter().chain(b"\n"));
         Ok(())
     })?;
     natives.add("with_traceback", |lua, _, error: LuaValue| match &error {
-        LuaValue::String(message) => Ok(LuaValue::String(lua.traceback(Some(&message.to_string_lossy()), 1)?)),
+        LuaValue::String(message) => Ok(LuaValue::String(
+            lua.traceback(Some(&message.to_string_lossy()), 1)?,
+        )),
         _ => Ok(error),
     })?;
     natives.add("digest", |lua, desk, value: LuaValue| {
@@ -44,65 +58,107 @@ fn follow_warnings(natives: &Natives<'_>) {
     let desk = natives.desk.clone();
     let is_on = AtomicBool::new(false);
     let text = Mutex::new(String::new());
-    natives.lua.set_warning_function(move |lua, piece, goes_on| {
-        let text = &mut *text.lock();
-        text.extend(piece.chars().take(LONGEST_WARNING.saturating_sub(text.len())));
-        if goes_on {
-            return Ok(());
-        }
-        let text = std::mem::take(text);
-        if let Some(command) = text.strip_prefix('@').filter(|_| text == piece) {
-            is_on.store(command == "on" || (command != "off" && is_on.load(Relaxed)), Relaxed);
-        } else if is_on.load(Relaxed)
-            && let Some((mut desk, (path, line))) = desk.try_lock().zip(calling_script(lua))
-        {
-            desk.warn(&path, line, text);
-        }
-        Ok(())
-    });
+    natives
+        .lua
+        .set_warning_function(move |lua, piece, goes_on| {
+            let text = &mut *text.lock();
+            text.extend(
+                piece
+                    .chars()
+                    .take(LONGEST_WARNING.saturating_sub(text.len())),
+            );
+            if goes_on {
+                return Ok(());
+            }
+            let text = std::mem::take(text);
+            if let Some(command) = text.strip_prefix('@').filter(|_| text == piece) {
+                is_on.store(
+                    command == "on" || (command != "off" && is_on.load(Relaxed)),
+                    Relaxed,
+                );
+            } else if is_on.load(Relaxed)
+                && let Some((mut desk, (path, line))) = desk.try_lock().zip(calling_script(lua))
+            {
+                desk.warn(&path, line, text);
+            }
+            Ok(())
+        });
 }
 
 fn add_loading(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("find_module", |lua, desk, name: LuaValue| {
         let name = text("the name of a module", &name)?;
-        let from = calling_script(lua).map_or_else(|| desk.world.file().to_string(), |(path, _)| path);
+        let from =
+            calling_script(lua).map_or_else(|| desk.world.file().to_string(), |(path, _)| path);
         let found = desk.world.find_script(&from, &name);
         // The empty path stands for any file that is yet to be written.
-        desk.dependents.entry(found.clone().unwrap_or_default()).or_default().insert(from);
+        desk.dependents
+            .entry(found.clone().unwrap_or_default())
+            .or_default()
+            .insert(from);
         found.map_err(|cause| format!("cannot require \"{name}\": {cause}").into())
     })?;
     natives.add("compile", |lua, desk, path: String| {
         desk.dependents.entry(path.clone()).or_default();
-        let source = desk.world.assets().files().read_text(&path).map_err(|error| error.cause)?;
-        let source = if source.starts_with("#!") { format!("--{source}") } else { source };
-        let chunk = lua.load(source).set_name(format!("@{path}")).set_mode(mlua::chunk::ChunkMode::Text);
+        let source = desk
+            .world
+            .assets()
+            .files()
+            .read_text(&path)
+            .map_err(|error| error.cause)?;
+        let source = if source.starts_with("#!") {
+            format!("--{source}")
+        } else {
+            source
+        };
+        let chunk = lua
+            .load(source)
+            .set_name(format!("@{path}"))
+            .set_mode(mlua::chunk::ChunkMode::Text);
         match chunk.into_function() {
             Err(mlua::Error::SyntaxError { message, .. }) => Ok((None, Some(message))),
             compiled => Ok((Some(compiled?), None)),
         }
     })?;
-    natives.add("check_forgotten", |_, desk, (path, missing_events): (String, Vec<String>)| {
-        let source = desk.world.assets().files().read_text(&path).unwrap_or_default();
-        if let Some(Forgotten { line, event, table }) = find_forgotten(&source, &missing_events) {
-            let cure = match table {
-                Some(table) => format!("end the file with: return {table}"),
-                None => {
-                    format!("events belong in the table that the file returns, as in: return {{ {event} = {event} }}")
-                }
-            };
-            desk.warn(&path, line, format!("nothing will call {event}; {cure}"));
-        }
-        Ok(())
-    })?;
+    natives.add(
+        "check_forgotten",
+        |_, desk, (path, missing_events): (String, Vec<String>)| {
+            let source = desk
+                .world
+                .assets()
+                .files()
+                .read_text(&path)
+                .unwrap_or_default();
+            if let Some(Forgotten { line, event, table }) = find_forgotten(&source, &missing_events)
+            {
+                let cure = match table {
+                    Some(table) => format!("end the file with: return {table}"),
+                    None => {
+                        format!(
+                            "events belong in the table that the file returns, as in: return {{ \
+                             {event} = {event} }}"
+                        )
+                    }
+                };
+                desk.warn(&path, line, format!("nothing will call {event}; {cure}"));
+            }
+            Ok(())
+        },
+    )?;
     natives.add(
         "check_event_name",
         |_, desk, (path, name, handler, events): (String, LuaString, Function, Vec<String>)| {
             let name = name.to_string_lossy();
             let is_slip = |event: &&String| {
-                name.len().abs_diff(event.len()) <= 1 && name.len() > 4 && name.get(..1) == event.get(..1)
+                name.len().abs_diff(event.len()) <= 1
+                    && name.len() > 4
+                    && name.get(..1) == event.get(..1)
             };
             let hint = did_you_mean(&name, events.iter().filter(is_slip));
-            if !hint.is_empty() && !events.contains(&name) && (name.starts_with("on") || is_anagram(&name, &hint)) {
+            if !hint.is_empty()
+                && !events.contains(&name)
+                && (name.starts_with("on") || is_anagram(&name, &hint))
+            {
                 let line = handler.info().line_defined.unwrap_or(1);
                 desk.warn(&path, line, format!("no event is called \"{name}\"{hint}"));
             }
@@ -111,8 +167,11 @@ fn add_loading(natives: &Natives<'_>) -> mlua::Result<()> {
     )
 }
 
-/// Other functions than events may have any name, so only swapped or dropped letters count as a slip.
+/// Other functions than events may have any name, so only swapped or dropped letters count as a
+/// slip.
 fn is_anagram(name: &str, hint: &str) -> bool {
     let event = hint.split('"').nth(1).unwrap_or_default();
-    name.to_lowercase().chars().all(|letter| event.contains(letter))
+    name.to_lowercase()
+        .chars()
+        .all(|letter| event.contains(letter))
 }

@@ -1,8 +1,9 @@
 //! `state` as values that keep its shape.
 //!
-//! A [`Value`] is a tree. So whatever is reached twice, or lies too deep, is moved out to a list of *shared* values,
-//! and a *reference* stands in each of its places: a table whose one key is nil, as no Lua table's can be, and whose
-//! value is the index in that list. The result is never much larger than the state was in Lua.
+//! A [`Value`] is a tree. So whatever is reached twice, or lies too deep, is moved out to a list of
+//! *shared* values, and a *reference* stands in each of its places: a table whose one key is nil,
+//! as no Lua table's can be, and whose value is the index in that list. The result is never much
+//! larger than the state was in Lua.
 
 use std::collections::VecDeque;
 use std::ffi::c_void;
@@ -22,20 +23,26 @@ const LONGEST_REPEATED_STRING: usize = 128;
 const MOST_FAULTS_KEPT: usize = 3;
 
 pub(super) fn referred_index(table: &Table) -> Option<i64> {
-    if let [(Value::Nil, Value::Int(index))] = table.map[..] { Some(index) } else { None }
+    if let [(Value::Nil, Value::Int(index))] = table.map[..] {
+        Some(index)
+    } else {
+        None
+    }
 }
 
 /// The address of a value that can be in two places at once.
 fn identity(value: &LuaValue) -> Option<*const c_void> {
     match value {
         LuaValue::String(text) if text.as_bytes().len() <= LONGEST_REPEATED_STRING => None,
-        LuaValue::String(_) | LuaValue::Table(_) | LuaValue::UserData(_) => Some(value.to_pointer()),
+        LuaValue::String(_) | LuaValue::Table(_) | LuaValue::UserData(_) => {
+            Some(value.to_pointer())
+        }
         _ => None,
     }
 }
 
-/// Copies several states that may share tables. Give each to [`count`](Self::count), and then each to
-/// [`copy`](Self::copy).
+/// Copies several states that may share tables. Give each to [`count`](Self::count), and then each
+/// to [`copy`](Self::copy).
 pub(crate) struct GraphCopier<'a> {
     types: &'a Types,
     lua: &'a Lua,
@@ -75,7 +82,9 @@ impl<'a> GraphCopier<'a> {
     }
 
     fn count_from(&mut self, value: LuaValue, depth: usize, too_deep: &mut Vec<LuaValue>) {
-        let Some(address) = identity(&value) else { return };
+        let Some(address) = identity(&value) else {
+            return;
+        };
         if depth > DEEPEST {
             return too_deep.push(value);
         }
@@ -86,7 +95,9 @@ impl<'a> GraphCopier<'a> {
             && let Ok(Shape::Entries(table)) = self.types.shape_of(self.world, &value)
         {
             for (key, item) in table.pairs::<LuaValue, LuaValue>().flatten() {
-                [key, item].into_iter().for_each(|part| self.count_from(part, depth + 1, too_deep));
+                [key, item]
+                    .into_iter()
+                    .for_each(|part| self.count_from(part, depth + 1, too_deep));
             }
         }
     }
@@ -101,9 +112,13 @@ impl<'a> GraphCopier<'a> {
     }
 
     fn copy_or_refer(&mut self, value: &LuaValue) -> Result<Value, Fault> {
-        let Some(address) = identity(value) else { return self.copy_itself(value) };
+        let Some(address) = identity(value) else {
+            return self.copy_itself(value);
+        };
         let is_too_deep = self.path.len() >= DEEPEST && value.is_table();
-        let is_object = value.as_table().is_some_and(|table| self.types.is_handle(table));
+        let is_object = value
+            .as_table()
+            .is_some_and(|table| self.types.is_handle(table));
         if is_object || (self.counts.get(&address).is_none_or(|&count| count < 2) && !is_too_deep) {
             return self.copy_itself(value);
         }
@@ -116,7 +131,10 @@ impl<'a> GraphCopier<'a> {
                 false => self.shared[index] = self.copy_itself(value)?,
             }
         }
-        Ok(Value::Table(Arc::new(Table { list: Vec::new(), map: vec![(Value::Nil, Value::Int(index as i64))] })))
+        Ok(Value::Table(Arc::new(Table {
+            list: Vec::new(),
+            map: vec![(Value::Nil, Value::Int(index as i64))],
+        })))
     }
 
     fn copy_itself(&mut self, value: &LuaValue) -> Result<Value, Fault> {
@@ -129,7 +147,9 @@ impl<'a> GraphCopier<'a> {
             let key = held.map_or_else(|| self.types.to_lua(self.lua, &name, false), Ok)?;
             let item = table.raw_get(&key)?;
             self.path.push(name);
-            let copied_key = self.copy_or_refer(&key).map_err(|fault| fault.about("has a key that"));
+            let copied_key = self
+                .copy_or_refer(&key)
+                .map_err(|fault| fault.about("has a key that"));
             match copied_key.and_then(|key| Ok((key, self.copy_or_refer(&item)?))) {
                 Ok(entry) => entries.push(entry),
                 Err(fault) => self.leave_out(&fault),
@@ -139,11 +159,15 @@ impl<'a> GraphCopier<'a> {
         Ok(table_of(entries))
     }
 
-    /// In order, so that the same state always gives the same save. Rust can hold only so many of Lua's values at
-    /// once, so a key is held only if it cannot be made again from its name.
+    /// In order, so that the same state always gives the same save. Rust can hold only so many of
+    /// Lua's values at once, so a key is held only if it cannot be made again from its name.
     fn keys_in_order(&self, table: &LuaTable) -> Vec<(Value, Option<LuaValue>)> {
         let named = |(key, _): (LuaValue, LuaValue)| match self.types.shape_of(self.world, &key) {
-            Ok(Shape::Leaf(name)) if identity(&key).is_none() || matches!(name, Value::Object(_)) => (name, None),
+            Ok(Shape::Leaf(name))
+                if identity(&key).is_none() || matches!(name, Value::Object(_)) =>
+            {
+                (name, None)
+            }
             Ok(Shape::Leaf(name)) => (name, Some(key)),
             _ => (Value::Nil, Some(key)),
         };
@@ -155,9 +179,14 @@ impl<'a> GraphCopier<'a> {
 
     fn leave_out(&mut self, fault: &Fault) {
         if self.left_out.len() < MOST_FAULTS_KEPT {
-            let path: String =
-                self.path.iter().filter(|key| **key != Value::Nil).map(|key| format!("[{key}]")).collect();
-            self.left_out.push(format!("{path} {fault}").trim_start().to_owned());
+            let path: String = self
+                .path
+                .iter()
+                .filter(|key| **key != Value::Nil)
+                .map(|key| format!("[{key}]"))
+                .collect();
+            self.left_out
+                .push(format!("{path} {fault}").trim_start().to_owned());
         }
     }
 }

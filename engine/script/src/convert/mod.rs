@@ -1,4 +1,5 @@
-//! Between Lua's values and the kernel's. Only raw access is used, so no script runs in the middle of a conversion.
+//! Between Lua's values and the kernel's. Only raw access is used, so no script runs in the middle
+//! of a conversion.
 
 mod graph;
 
@@ -22,7 +23,9 @@ impl mlua::UserData for Made {
         methods.add_meta_method("__eq", |_, own, other: mlua::AnyUserData| {
             Ok(other.borrow::<Self>().is_ok_and(|other| other.0 == own.0))
         });
-        methods.add_meta_method("__tostring", |_, own, ()| Ok(Value::Made(own.0.clone()).to_string()));
+        methods.add_meta_method("__tostring", |_, own, ()| {
+            Ok(Value::Made(own.0.clone()).to_string())
+        });
     }
 }
 
@@ -61,7 +64,12 @@ impl Types {
     }
 
     /// Vectors are frozen where a write to one would otherwise be lost.
-    pub(crate) fn to_lua(&self, lua: &Lua, value: &Value, is_frozen: bool) -> mlua::Result<LuaValue> {
+    pub(crate) fn to_lua(
+        &self,
+        lua: &Lua,
+        value: &Value,
+        is_frozen: bool,
+    ) -> mlua::Result<LuaValue> {
         self.build(lua, value, is_frozen, None)
     }
 
@@ -81,7 +89,8 @@ impl Types {
             Value::Text(text) => LuaValue::String(lua.create_string(&**text)?),
             Value::Bytes(bytes) => LuaValue::String(lua.create_string(bytes)?),
             Value::Vec3(DVec3 { x, y, z }) => {
-                self.make_vector.call((*x, *y, *z, if is_frozen { IN_ATTRIBUTES } else { 0 }))?
+                self.make_vector
+                    .call((*x, *y, *z, if is_frozen { IN_ATTRIBUTES } else { 0 }))?
             }
             Value::Quat(quat) => {
                 let table = lua.create_sequence_from(quat.to_array())?;
@@ -93,7 +102,8 @@ impl Types {
             Value::Table(contents) => match shared.zip(graph::referred_index(contents)) {
                 Some((shared, index)) => shared.raw_get(index)?,
                 None => {
-                    let table = lua.create_table_with_capacity(contents.list.len(), contents.map.len())?;
+                    let table =
+                        lua.create_table_with_capacity(contents.list.len(), contents.map.len())?;
                     self.fill(lua, &table, contents, is_frozen, shared)?;
                     LuaValue::Table(table)
                 }
@@ -122,12 +132,25 @@ impl Types {
     }
 
     /// Plain data of at most about `most_bytes`; anything else is an error.
-    pub(crate) fn to_value(&self, world: &World, value: &LuaValue, most_bytes: usize) -> Result<Value, Fault> {
-        TreeCopier { types: self, world, bytes_left: most_bytes, inside: Vec::new() }.copy(value)
+    pub(crate) fn to_value(
+        &self,
+        world: &World,
+        value: &LuaValue,
+        most_bytes: usize,
+    ) -> Result<Value, Fault> {
+        TreeCopier {
+            types: self,
+            world,
+            bytes_left: most_bytes,
+            inside: Vec::new(),
+        }
+        .copy(value)
     }
 
     fn is_handle(&self, table: &LuaTable) -> bool {
-        table.metatable().is_some_and(|metatable| metatable == self.object)
+        table
+            .metatable()
+            .is_some_and(|metatable| metatable == self.object)
     }
 
     #[inline]
@@ -142,28 +165,40 @@ impl Types {
                 str::from_utf8(&bytes).map_or_else(|_| Value::Bytes(bytes[..].into()), Value::from)
             }
             LuaValue::Table(table) => return self.shape_of_table(world, table),
-            LuaValue::UserData(data) if data.is::<Made>() => Value::Made(data.borrow::<Made>()?.0.clone()),
+            LuaValue::UserData(data) if data.is::<Made>() => {
+                Value::Made(data.borrow::<Made>()?.0.clone())
+            }
             LuaValue::UserData(_) => {
                 let (x, y, z) = self.take_vector_apart.call(value)?;
                 DVec3::new(x, y, z).into()
             }
-            other => return Err(format!("is a {}, which is not plain data", other.type_name()).into()),
+            other => {
+                return Err(format!("is a {}, which is not plain data", other.type_name()).into());
+            }
         }))
     }
 
     fn shape_of_table(&self, world: &World, table: &LuaTable) -> Result<Shape, Fault> {
-        let Some(metatable) = table.metatable() else { return Ok(Shape::Entries(table.clone())) };
+        let Some(metatable) = table.metatable() else {
+            return Ok(Shape::Entries(table.clone()));
+        };
         Ok(if metatable == self.quat {
-            let at = |place: usize| table.raw_get(place).map_err(|_| "is a quat with a part that is no number");
+            let at = |place: usize| {
+                table
+                    .raw_get(place)
+                    .map_err(|_| "is a quat with a part that is no number")
+            };
             Shape::Leaf(DQuat::from_xyzw(at(1)?, at(2)?, at(3)?, at(4)?).into())
         } else if metatable == self.object {
             Shape::Leaf(ObjectId(table.raw_get(ID)?).into())
         } else {
             match self.views.raw_get(table)? {
                 LuaValue::Table(viewed) => Shape::Entries(viewed),
-                LuaValue::Integer(holder) => {
-                    Shape::Leaf(Value::map(world.attributes_even_if_gone(holder_of(holder as u64))?.clone()))
-                }
+                LuaValue::Integer(holder) => Shape::Leaf(Value::map(
+                    world
+                        .attributes_even_if_gone(holder_of(holder as u64))?
+                        .clone(),
+                )),
                 _ => Shape::Entries(table.clone()),
             }
         })
@@ -192,8 +227,15 @@ struct TreeCopier<'a> {
 impl TreeCopier<'_> {
     fn copy(&mut self, value: &LuaValue) -> Result<Value, Fault> {
         let shape = self.types.shape_of(self.world, value)?;
-        let bytes = if let Shape::Leaf(leaf) = &shape { leaf.weight() } else { size_of::<Value>() };
-        self.bytes_left = self.bytes_left.checked_sub(bytes).ok_or("is too large for the memory limit")?;
+        let bytes = if let Shape::Leaf(leaf) = &shape {
+            leaf.weight()
+        } else {
+            size_of::<Value>()
+        };
+        self.bytes_left = self
+            .bytes_left
+            .checked_sub(bytes)
+            .ok_or("is too large for the memory limit")?;
         match shape {
             Shape::Leaf(leaf) => Ok(leaf),
             Shape::Entries(table) => self.copy_entries(&table),
@@ -212,26 +254,39 @@ impl TreeCopier<'_> {
         for entry in table.pairs::<LuaValue, LuaValue>() {
             let (key, item) = entry?;
             let serial = table_serial(&key);
-            let key = self.copy(&key).map_err(|fault| fault.about("has a key that"))?;
-            let item = self.copy(&item).map_err(|fault| fault.about(&format!("[{key}]")))?;
+            let key = self
+                .copy(&key)
+                .map_err(|fault| fault.about("has a key that"))?;
+            let item = self
+                .copy(&item)
+                .map_err(|fault| fault.about(&format!("[{key}]")))?;
             entries.push((key, item, serial));
         }
         self.inside.pop();
         entries.sort_by(|a, b| key_order(&a.0, &b.0).then(a.2.cmp(&b.2)));
-        Ok(table_of(entries.into_iter().map(|(key, item, _)| (key, item)).collect()))
+        Ok(table_of(
+            entries
+                .into_iter()
+                .map(|(key, item, _)| (key, item))
+                .collect(),
+        ))
     }
 }
 
 /// The entries are in [`key_order`].
 fn table_of(mut map: Vec<(Value, Value)>) -> Value {
-    let in_a_row = map.iter().zip(1..).take_while(|((key, _), place)| *key == Value::Int(*place)).count();
+    let in_a_row = map
+        .iter()
+        .zip(1..)
+        .take_while(|((key, _), place)| *key == Value::Int(*place))
+        .count();
     let list = map.drain(..in_a_row).map(|(_, item)| item).collect();
     map.shrink_to_fit();
     Value::Table(Arc::new(Table { list, map }))
 }
 
-/// The keys of a list come first. Any order would do for the rest, so long as it is always the same. Keys that
-/// are tables tie here, and go by their serial numbers.
+/// The keys of a list come first. Any order would do for the rest, so long as it is always the
+/// same. Keys that are tables tie here, and go by their serial numbers.
 fn key_order(a: &Value, b: &Value) -> Ordering {
     let rank = |key: &Value| match key {
         Value::Int(number) => (0, number.wrapping_sub(1) as u64),
@@ -246,7 +301,10 @@ fn key_order(a: &Value, b: &Value) -> Ordering {
     match (a, b) {
         (Value::Text(a), Value::Text(b)) => a.cmp(b),
         (Value::Bytes(a), Value::Bytes(b)) => a.cmp(b),
-        (Value::Vec3(a), Value::Vec3(b)) => a.to_array().map(f64::to_bits).cmp(&b.to_array().map(f64::to_bits)),
+        (Value::Vec3(a), Value::Vec3(b)) => a
+            .to_array()
+            .map(f64::to_bits)
+            .cmp(&b.to_array().map(f64::to_bits)),
         _ => rank(a).cmp(&rank(b)),
     }
 }

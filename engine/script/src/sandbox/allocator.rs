@@ -1,7 +1,9 @@
-//! Lua's allocator: it enforces the memory limit, and numbers objects in the order in which they are made.
+//! Lua's allocator: it enforces the memory limit, and numbers objects in the order in which they
+//! are made.
 //!
-//! Addresses differ from run to run, so `pairs` orders keys that are tables or functions by these *serial numbers*.
-//! Each is stored in eight bytes before its object. Other blocks are aligned to sixteen, which tells the two apart.
+//! Addresses differ from run to run, so `pairs` orders keys that are tables or functions by these
+//! *serial numbers*. Each is stored in eight bytes before its object. Other blocks are aligned to
+//! sixteen, which tells the two apart.
 #![allow(unsafe_code, reason = "an allocator is a C function")]
 
 use std::ffi::{c_int, c_void};
@@ -37,12 +39,14 @@ impl Allocator {
         // mlua guards its own calls against a refusal only if it believes that there is a limit.
         lua.set_memory_limit(usize::MAX)?;
         let mut installed = None;
-        // SAFETY: the state gets a share in the allocator, which `allocate` gives up with the state's last byte.
+        // SAFETY: the state gets a share in the allocator, which `allocate` gives up with the
+        // state's last byte.
         unsafe {
             lua.exec_raw::<()>((), |state| {
                 let mut inner_data = null_mut();
                 let inner = ffi::lua_getallocf(state, &raw mut inner_data);
-                let used = ffi::lua_gc(state, ffi::LUA_GCCOUNT) * 1024 + ffi::lua_gc(state, ffi::LUA_GCCOUNTB);
+                let used = ffi::lua_gc(state, ffi::LUA_GCCOUNT) * 1024
+                    + ffi::lua_gc(state, ffi::LUA_GCCOUNTB);
                 let allocator = Arc::new(Self {
                     inner,
                     inner_data: inner_data.expose_provenance(),
@@ -50,7 +54,11 @@ impl Allocator {
                     limit: usize::MAX.into(),
                     last_serial: 0.into(),
                 });
-                ffi::lua_setallocf(state, allocate, Arc::into_raw(allocator.clone()).cast_mut().cast());
+                ffi::lua_setallocf(
+                    state,
+                    allocate,
+                    Arc::into_raw(allocator.clone()).cast_mut().cast(),
+                );
                 installed = Some(allocator);
             })?;
         }
@@ -72,9 +80,14 @@ fn has_serial(block: *const c_void) -> bool {
 }
 
 /// For a new block, `old_size` is the type of the object that it is for.
-unsafe extern "C" fn allocate(data: *mut c_void, block: *mut c_void, old_size: usize, size: usize) -> *mut c_void {
-    // SAFETY: `install` gave the pointer. A block is handed to the inner allocator just as that one made it, and Lua
-    // never resizes an object.
+unsafe extern "C" fn allocate(
+    data: *mut c_void,
+    block: *mut c_void,
+    old_size: usize,
+    size: usize,
+) -> *mut c_void {
+    // SAFETY: `install` gave the pointer. A block is handed to the inner allocator just as that one
+    // made it, and Lua never resizes an object.
     unsafe {
         let allocator = &*data.cast::<Allocator>();
         let inner_data = std::ptr::with_exposed_provenance_mut(allocator.inner_data);
@@ -114,10 +127,15 @@ unsafe extern "C" fn allocate(data: *mut c_void, block: *mut c_void, old_size: u
 /// `block` is the start of a live object.
 unsafe fn serial_at(block: *const c_void) -> u64 {
     // SAFETY: `allocate` wrote it there.
-    if has_serial(block) { unsafe { block.cast::<u64>().sub(1).read() } } else { 0 }
+    if has_serial(block) {
+        unsafe { block.cast::<u64>().sub(1).read() }
+    } else {
+        0
+    }
 }
 
-/// The serial number of a table, a closure, a userdata or a thread. Lua's own C functions have none.
+/// The serial number of a table, a closure, a userdata or a thread. Lua's own C functions have
+/// none.
 ///
 /// # Safety
 /// One of those is on the top of the stack, and there is room for one more value.
@@ -127,7 +145,9 @@ pub(super) unsafe fn serial_of_top(state: *mut lua_State) -> Option<u64> {
         let top: c_int = ffi::lua_gettop(state);
         let pointer = ffi::lua_topointer(state, top);
         let block = match ffi::lua_type(state, top) {
-            ffi::LUA_TTHREAD => Some(ffi::lua_getextraspace(ffi::lua_tothread(state, top)).cast_const()),
+            ffi::LUA_TTHREAD => {
+                Some(ffi::lua_getextraspace(ffi::lua_tothread(state, top)).cast_const())
+            }
             ffi::LUA_TUSERDATA => {
                 let has_user_value = ffi::lua_getiuservalue(state, top, 1) != ffi::LUA_TNONE;
                 HAS_SERIALS.then(|| pointer.byte_sub(USERDATA_HEADERS[usize::from(has_user_value)]))
@@ -145,7 +165,9 @@ pub(super) unsafe fn serial_of_top(state: *mut lua_State) -> Option<u64> {
 /// The serial number of a table, and 0 for any other value.
 pub(crate) fn table_serial(value: &mlua::Value) -> u64 {
     // SAFETY: the reference keeps the table alive.
-    value.as_table().map_or(0, |table| unsafe { serial_at(table.to_pointer()) })
+    value
+        .as_table()
+        .map_or(0, |table| unsafe { serial_at(table.to_pointer()) })
 }
 
 #[cfg(test)]
@@ -156,12 +178,18 @@ mod tests {
     fn it_counts_what_lua_counts_and_goes_with_its_state() {
         let lua = Lua::new();
         let allocator = Allocator::install(&lua).unwrap();
-        lua.load("kept = {} for i = 1, 1e4 do kept[i % 99] = { tostring(i), function() return i end } end")
-            .exec()
-            .unwrap();
+        lua.load(
+            "kept = {} for i = 1, 1e4 do kept[i % 99] = { tostring(i), function() return i end } \
+             end",
+        )
+        .exec()
+        .unwrap();
         assert_eq!(allocator.used(), lua.used_memory());
         allocator.set_limit(allocator.used() + 100_000);
-        assert!(matches!(lua.create_string(vec![0; 1 << 20]), Err(mlua::Error::MemoryError(_))));
+        assert!(matches!(
+            lua.create_string(vec![0; 1 << 20]),
+            Err(mlua::Error::MemoryError(_))
+        ));
         drop(lua);
         assert_eq!((allocator.used(), Arc::strong_count(&allocator)), (0, 1));
     }

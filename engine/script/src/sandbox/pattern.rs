@@ -1,8 +1,8 @@
 //! A dry run of Lua's pattern matching.
 //!
-//! Lua matches in C, where no hook can stop it, and a pattern can take exponential time. So a search that might be
-//! long is first made here, along the same paths but under the time limit. A malformed pattern simply ends the run,
-//! and Lua then reports it.
+//! Lua matches in C, where no hook can stop it, and a pattern can take exponential time. So a
+//! search that might be long is first made here, along the same paths but under the time limit. A
+//! malformed pattern simply ends the run, and Lua then reports it.
 
 use std::time::Instant;
 
@@ -32,24 +32,52 @@ pub(super) struct Rehearsal<'a> {
 
 impl<'a> Rehearsal<'a> {
     pub(super) fn new(text: &'a [u8], pattern: &'a [u8], watchdog: &'a Watchdog) -> Self {
-        Self { text, pattern, captures: Vec::new(), steps: 0, began: None, watchdog }
+        Self {
+            text,
+            pattern,
+            captures: Vec::new(),
+            steps: 0,
+            began: None,
+            watchdog,
+        }
     }
 
     /// Searches from `start`, for the first match or for every one.
-    pub(super) fn run(mut self, start: usize, is_plain: bool, every_match: bool) -> Result<(), &'static str> {
-        let loops = self.pattern.iter().filter(|byte| b"*+-?%".contains(byte)).count().min(64) as i32;
+    pub(super) fn run(
+        mut self,
+        start: usize,
+        is_plain: bool,
+        every_match: bool,
+    ) -> Result<(), &'static str> {
+        let loops = self
+            .pattern
+            .iter()
+            .filter(|byte| b"*+-?%".contains(byte))
+            .count()
+            .min(64) as i32;
         let reach = (self.text.len().saturating_sub(start) + 2) as f64;
-        if reach.powi(if is_plain { 1 } else { loops + 1 }) * self.pattern.len() as f64 <= HARMLESS_STEPS {
+        if reach.powi(if is_plain { 1 } else { loops + 1 }) * self.pattern.len() as f64
+            <= HARMLESS_STEPS
+        {
             return Ok(());
         }
-        match if is_plain { self.search_plainly(start) } else { self.search(start, every_match) } {
+        match if is_plain {
+            self.search_plainly(start)
+        } else {
+            self.search(start, every_match)
+        } {
             Err(Stop::Late(message)) => Err(message),
             _ => Ok(()),
         }
     }
 
     fn search_plainly(&mut self, start: usize) -> Result<(), Stop> {
-        for window in self.text.get(start..).unwrap_or_default().windows(self.pattern.len().max(1)) {
+        for window in self
+            .text
+            .get(start..)
+            .unwrap_or_default()
+            .windows(self.pattern.len().max(1))
+        {
             if window == self.pattern {
                 break;
             }
@@ -82,14 +110,22 @@ impl<'a> Rehearsal<'a> {
         self.steps += steps;
         if self.steps > 100_000 {
             self.steps = 0;
-            self.watchdog.check_with(self.began.get_or_insert_with(Instant::now).elapsed()).map_err(Stop::Late)?;
+            self.watchdog
+                .check_with(self.began.get_or_insert_with(Instant::now).elapsed())
+                .map_err(Stop::Late)?;
         }
         Ok(())
     }
 
     /// The end of a match of the pattern from `item` on, at `at`.
-    fn matches(&mut self, mut at: usize, mut item: usize, depth: usize) -> Result<Option<usize>, Stop> {
-        let (text, pattern) = (self.text, self.pattern);
+    fn matches(
+        &mut self,
+        mut at: usize,
+        mut item: usize,
+        depth: usize,
+    ) -> Result<Option<usize>, Stop> {
+        let text = self.text;
+        let pattern = self.pattern;
         if depth > MOST_DEPTH {
             return Err(Stop::Malformed);
         }
@@ -99,17 +135,26 @@ impl<'a> Rehearsal<'a> {
                 [] => return Ok(Some(at)),
                 [b'$'] => return Ok((at == text.len()).then_some(at)),
                 [b'(' | b')', ..] => return self.capture(at, item, depth),
-                [b'%', b'b', open, close, ..] => self.balanced(at, open, close)?.map(|end| (end, item + 4)),
+                [b'%', b'b', open, close, ..] => {
+                    self.balanced(at, open, close)?.map(|end| (end, item + 4))
+                }
                 [b'%', b'f', ..] => {
                     let end = self.class_end(item + 2)?;
-                    let inside = |at: usize| in_class(&pattern[item + 2..end], text.get(at).copied().unwrap_or(0));
+                    let inside = |at: usize| {
+                        in_class(&pattern[item + 2..end], text.get(at).copied().unwrap_or(0))
+                    };
                     (!inside(at.wrapping_sub(1)) && inside(at)).then_some((at, end))
                 }
                 [b'%', digit @ b'0'..=b'9', ..] => {
-                    let capture = self.captures.get(usize::from(digit).wrapping_sub(usize::from(b'1')));
-                    let Some(&(start, Some(end))) = capture else { return Err(Stop::Malformed) };
+                    let capture = self
+                        .captures
+                        .get(usize::from(digit).wrapping_sub(usize::from(b'1')));
+                    let Some(&(start, Some(end))) = capture else {
+                        return Err(Stop::Malformed);
+                    };
                     self.spend(end.saturating_sub(start) / 16)?;
-                    (start <= end && text[at..].starts_with(&text[start..end])).then(|| (at + end - start, item + 2))
+                    (start <= end && text[at..].starts_with(&text[start..end]))
+                        .then(|| (at + end - start, item + 2))
                 }
                 _ => {
                     let end = self.class_end(item)?;
@@ -124,7 +169,9 @@ impl<'a> Rehearsal<'a> {
                     }
                 }
             };
-            let Some(next) = advanced else { return Ok(None) };
+            let Some(next) = advanced else {
+                return Ok(None);
+            };
             (at, item) = next;
         }
     }
@@ -166,7 +213,11 @@ impl<'a> Rehearsal<'a> {
         } else if self.pattern[item] == b'(' {
             self.captures.push((at, None));
         } else {
-            self.captures.iter_mut().rfind(|(_, end)| end.is_none()).ok_or(Stop::Malformed)?.1 = Some(at);
+            self.captures
+                .iter_mut()
+                .rfind(|(_, end)| end.is_none())
+                .ok_or(Stop::Malformed)?
+                .1 = Some(at);
         }
         let found = self.matches(at, item + 1 + usize::from(is_position), depth + 1)?;
         self.captures = before;
@@ -179,7 +230,11 @@ impl<'a> Rehearsal<'a> {
         }
         let mut unclosed = 1;
         let length = self.text[at + 1..].iter().position(|&byte| {
-            unclosed += if byte == close { -1 } else { i64::from(byte == open) };
+            unclosed += if byte == close {
+                -1
+            } else {
+                i64::from(byte == open)
+            };
             unclosed == 0
         });
         self.spend(length.unwrap_or(self.text.len() - at))?;
@@ -254,20 +309,34 @@ mod tests {
     #[test]
     fn the_rehearsal_matches_what_lua_matches() {
         let pieces = [
-            "a", "b", ".", "%a", "%D", "[ab]", "[^a]", "[a-c%d]", "[]]", "*", "+", "-", "?", "(", ")", "()", "%1",
-            "%b()", "%f[a]", "$", "%(",
+            "a", "b", ".", "%a", "%D", "[ab]", "[^a]", "[a-c%d]", "[]]", "*", "+", "-", "?", "(",
+            ")", "()", "%1", "%b()", "%f[a]", "$", "%(",
         ];
-        let (lua, mut random) = (mlua::Lua::new(), fastrand::Rng::with_seed(1));
-        let end_of_match: mlua::Function =
-            lua.load("function(t, p) return select(2, t:find('^' .. p)) end").eval().unwrap();
+        let lua = mlua::Lua::new();
+        let mut random = fastrand::Rng::with_seed(1);
+        let end_of_match: mlua::Function = lua
+            .load("function(t, p) return select(2, t:find('^' .. p)) end")
+            .eval()
+            .unwrap();
         let watchdog = Watchdog::new(Assets::new(Default::default()).into());
         let mut matched = 0;
         for _ in 0..30_000 {
-            let pattern: String = (0..random.usize(1..6)).map(|_| pieces[random.usize(..pieces.len())]).collect();
-            let text: String =
-                (0..random.usize(..7)).map(|_| random.choice("aab1()]".chars().collect::<Vec<_>>()).unwrap()).collect();
-            let Ok(expected) = end_of_match.call::<Option<usize>>((&*text, &*pattern)) else { continue };
-            let found = Rehearsal::new(text.as_bytes(), pattern.as_bytes(), &watchdog).matches(0, 0, 0).ok();
+            let pattern: String = (0..random.usize(1..6))
+                .map(|_| pieces[random.usize(..pieces.len())])
+                .collect();
+            let text: String = (0..random.usize(..7))
+                .map(|_| {
+                    random
+                        .choice("aab1()]".chars().collect::<Vec<_>>())
+                        .unwrap()
+                })
+                .collect();
+            let Ok(expected) = end_of_match.call::<Option<usize>>((&*text, &*pattern)) else {
+                continue;
+            };
+            let found = Rehearsal::new(text.as_bytes(), pattern.as_bytes(), &watchdog)
+                .matches(0, 0, 0)
+                .ok();
             assert_eq!(found, Some(expected), "{pattern:?} on {text:?}");
             matched += usize::from(expected.is_some());
         }

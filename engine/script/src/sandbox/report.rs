@@ -13,9 +13,15 @@ const LONGEST_MESSAGE: usize = 1000;
 /// The path and the line of the innermost script that is running.
 pub(crate) fn calling_script(lua: &Lua) -> Option<(String, usize)> {
     let script_at = |frame: &mlua::debug::Debug<'_>| {
-        Some((frame.source().source?.strip_prefix('@')?.to_owned(), frame.current_line().unwrap_or(0)))
+        Some((
+            frame.source().source?.strip_prefix('@')?.to_owned(),
+            frame.current_line().unwrap_or(0),
+        ))
     };
-    (1..32).map_while(|level| lua.inspect_stack(level, script_at)).flatten().next()
+    (1..32)
+        .map_while(|level| lua.inspect_stack(level, script_at))
+        .flatten()
+        .next()
 }
 
 /// `path:line: rest`, taken apart.
@@ -26,7 +32,8 @@ fn placed(text: &str) -> Option<(&str, usize, &str)> {
     })
 }
 
-/// Lua names a function after its caller's variable, and the engine's own variables would mean nothing to an author.
+/// Lua names a function after its caller's variable, and the engine's own variables would mean
+/// nothing to an author.
 fn function_name<'a>(named: &'a str, caller: &str) -> &'a str {
     let is_ours = caller.trim_start().starts_with(ENGINE_CHUNK);
     match named {
@@ -38,11 +45,19 @@ fn function_name<'a>(named: &'a str, caller: &str) -> &'a str {
 
 fn message_and_traceback(error: &mlua::Error, memory: usize) -> (String, String) {
     match error {
-        mlua::Error::CallbackError { traceback, cause } => (message_and_traceback(cause, memory).0, traceback.clone()),
-        mlua::Error::MemoryError(_) | mlua::Error::StackError => (out_of_memory(memory), String::new()),
+        mlua::Error::CallbackError { traceback, cause } => {
+            (message_and_traceback(cause, memory).0, traceback.clone())
+        }
+        mlua::Error::MemoryError(_) | mlua::Error::StackError => {
+            (out_of_memory(memory), String::new())
+        }
         mlua::Error::RuntimeError(text) | mlua::Error::SyntaxError { message: text, .. } => {
             let (message, traceback) = text.split_once(TRACEBACK).unwrap_or((text, ""));
-            let message = if message.trim() == "not enough memory" { &out_of_memory(memory) } else { message };
+            let message = if message.trim() == "not enough memory" {
+                &out_of_memory(memory)
+            } else {
+                message
+            };
             (message.trim().to_owned(), traceback.to_owned())
         }
         other => (other.to_string(), String::new()),
@@ -54,18 +69,37 @@ pub(crate) fn is_out_of_memory(error: &mlua::Error) -> bool {
 }
 
 fn out_of_memory(limit: usize) -> String {
-    format!("the world's scripts need more than their memory limit of {} MB", limit >> 20)
+    format!(
+        "the world's scripts need more than their memory limit of {} MB",
+        limit >> 20
+    )
 }
 
 /// `script` is blamed when the error names no place. `paths` are the scripts that have been loaded.
-pub(crate) fn problem_of(error: &mlua::Error, script: &str, paths: &[&str], files: &Files, memory: usize) -> Problem {
+pub(crate) fn problem_of(
+    error: &mlua::Error,
+    script: &str,
+    paths: &[&str],
+    files: &Files,
+    memory: usize,
+) -> Problem {
     // Lua keeps only the end of a long name.
     let known = |name: &str| {
-        let is_meant = |path: &&str| *path == name || name.strip_prefix("...").is_some_and(|end| path.ends_with(end));
+        let is_meant = |path: &&str| {
+            *path == name
+                || name
+                    .strip_prefix("...")
+                    .is_some_and(|end| path.ends_with(end))
+        };
         paths.iter().copied().find(is_meant)
     };
     let (message, traceback) = message_and_traceback(error, memory);
-    let frames = traceback.trim_start().trim_start_matches(TRACEBACK).split(TRACEBACK).next().unwrap_or_default();
+    let frames = traceback
+        .trim_start()
+        .trim_start_matches(TRACEBACK)
+        .split(TRACEBACK)
+        .next()
+        .unwrap_or_default();
     let callers = frames.lines().skip(1).chain([""]);
     let frames: Vec<_> = (frames.lines().zip(callers))
         .filter_map(|(frame, caller)| {
@@ -76,7 +110,9 @@ pub(crate) fn problem_of(error: &mlua::Error, script: &str, paths: &[&str], file
     let innermost = frames.first().map(|&(path, line, _)| (path, line));
     let (place, cause) = match placed(&message) {
         Some((ENGINE_CHUNK, _, cause)) => (innermost, cause),
-        Some((name, line, cause)) if known(name).is_some() => (known(name).map(|path| (path, line)), cause),
+        Some((name, line, cause)) if known(name).is_some() => {
+            (known(name).map(|path| (path, line)), cause)
+        }
         _ => (innermost, message.as_str()),
     };
     let cause: String = cause.chars().take(LONGEST_MESSAGE).collect();
@@ -85,9 +121,14 @@ pub(crate) fn problem_of(error: &mlua::Error, script: &str, paths: &[&str], file
         None => FileError::new(files.shown(script), cause),
     };
     let shown = |&(path, line, what): &(&str, usize, &str)| {
-        format!("at {}:{line} {what}", files.shown(path)).trim_end().to_owned()
+        format!("at {}:{line} {what}", files.shown(path))
+            .trim_end()
+            .to_owned()
     };
     let mut lines: Vec<String> = frames.iter().map(shown).collect();
     lines.dedup();
-    Problem { traceback: lines.join("\n"), ..error.into() }
+    Problem {
+        traceback: lines.join("\n"),
+        ..error.into()
+    }
 }

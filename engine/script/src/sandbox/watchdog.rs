@@ -1,10 +1,11 @@
 //! The time limit.
 //!
-//! Only a script's own time counts: that of its thread on a processor, less the reading of files. A virtual machine
-//! that is paused may not tell its threads so, and therefore the longest stretch between two looks is left out too.
+//! Only a script's own time counts: that of its thread on a processor, less the reading of files. A
+//! virtual machine that is paused may not tell its threads so, and therefore the longest stretch
+//! between two looks is left out too.
 //!
-//! The hook is set through Lua's C API. mlua's own hook clears the stack before it raises an error, and that runs a
-//! script's `__close` handlers inside the hook, where nothing can stop them.
+//! The hook is set through Lua's C API. mlua's own hook clears the stack before it raises an error,
+//! and that runs a script's `__close` handlers inside the hook, where nothing can stop them.
 #![allow(unsafe_code, reason = "the hook is a C function")]
 
 use std::sync::Arc;
@@ -18,7 +19,8 @@ use parking_lot::Mutex;
 /// One instruction can copy a hundred megabytes, so the clock has to be read this often.
 const INSTRUCTIONS_BETWEEN_LOOKS: i32 = 100;
 
-/// The thread's clock takes a system call, so it is read no more often than this, and never in a short call.
+/// The thread's clock takes a system call, so it is read no more often than this, and never in a
+/// short call.
 const SHORTEST_STRETCH: Duration = Duration::from_millis(1);
 
 pub(super) const LATE: &str =
@@ -28,8 +30,8 @@ pub(super) const LATE: &str =
 static KEY: u8 = 0;
 
 unsafe extern "C-unwind" fn hook(state: *mut ffi::lua_State, _: *mut ffi::lua_Debug) {
-    // SAFETY: a hook has room on the stack. `watch` stored the pointer, and gave the state a share in what it points
-    // to. Nothing here has a destructor for the error to skip.
+    // SAFETY: a hook has room on the stack. `watch` stored the pointer, and gave the state a share
+    // in what it points to. Nothing here has a destructor for the error to skip.
     unsafe {
         ffi::lua_rawgetp(state, ffi::LUA_REGISTRYINDEX, (&raw const KEY).cast());
         let watchdog = &*ffi::lua_touserdata(state, -1).cast::<Watchdog>();
@@ -75,7 +77,9 @@ impl Call {
 
 #[cfg(unix)]
 fn thread_time() -> Option<Duration> {
-    rustix::time::clock_gettime(rustix::time::ClockId::ThreadCPUTime).try_into().ok()
+    rustix::time::clock_gettime(rustix::time::ClockId::ThreadCPUTime)
+        .try_into()
+        .ok()
 }
 
 #[cfg(not(unix))]
@@ -87,7 +91,11 @@ impl Watchdog {
     pub(crate) const NO_LIMIT: Duration = Duration::from_secs(u32::MAX as u64);
 
     pub(crate) fn new(assets: Arc<Assets>) -> Arc<Self> {
-        Arc::new(Self { call: Mutex::new(Call::new(Self::NO_LIMIT)), steps: 0.into(), assets })
+        Arc::new(Self {
+            call: Mutex::new(Call::new(Self::NO_LIMIT)),
+            steps: 0.into(),
+            assets,
+        })
     }
 
     /// Watches a state that has no coroutine yet. Those to come inherit the hook.
@@ -98,7 +106,12 @@ impl Watchdog {
             lua.exec_raw((), |state| {
                 ffi::lua_pushlightuserdata(state, Arc::as_ptr(self).cast_mut().cast());
                 ffi::lua_rawsetp(state, ffi::LUA_REGISTRYINDEX, (&raw const KEY).cast());
-                ffi::lua_sethook(state, Some(hook), ffi::LUA_MASKCOUNT, INSTRUCTIONS_BETWEEN_LOOKS);
+                ffi::lua_sethook(
+                    state,
+                    Some(hook),
+                    ffi::LUA_MASKCOUNT,
+                    INSTRUCTIONS_BETWEEN_LOOKS,
+                );
             })
         }
     }
@@ -121,7 +134,11 @@ impl Watchdog {
     pub(super) fn check_now_and_then(&self) -> Result<(), &'static str> {
         let steps = self.steps.load(Relaxed).wrapping_add(1);
         self.steps.store(steps, Relaxed);
-        if steps.is_multiple_of(32) { self.check() } else { Ok(()) }
+        if steps.is_multiple_of(32) {
+            self.check()
+        } else {
+            Ok(())
+        }
     }
 
     /// Fails if the call is late, or would be after work that takes `still_to_do`.
@@ -130,7 +147,9 @@ impl Watchdog {
         let on_the_wall = call.looked.elapsed();
         if on_the_wall >= SHORTEST_STRETCH {
             let before = std::mem::replace(&mut call.thread_time, thread_time());
-            let running = before.zip(call.thread_time).map_or(on_the_wall, |(before, now)| now.saturating_sub(before));
+            let running = before
+                .zip(call.thread_time)
+                .map_or(on_the_wall, |(before, now)| now.saturating_sub(before));
             let stretch = running.saturating_sub(self.assets.time_reading(call.looked));
             call.looked += on_the_wall;
             call.spent += stretch;

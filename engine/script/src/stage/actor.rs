@@ -27,8 +27,15 @@ pub(super) struct Functions {
 impl Functions {
     /// `loader` is a function of the engine's Lua.
     pub(super) fn load(stage: &Stage, loader: &str, path: &str) -> mlua::Result<Option<Behaviour>> {
-        let (table, update, collides): (Option<Table>, _, _) = stage.engine.raw_get::<Function>(loader)?.call(path)?;
-        Ok(table.map(|table| Arc::new(Self { table, update, collides })))
+        let (table, update, collides): (Option<Table>, _, _) =
+            stage.engine.raw_get::<Function>(loader)?.call(path)?;
+        Ok(table.map(|table| {
+            Arc::new(Self {
+                table,
+                update,
+                collides,
+            })
+        }))
     }
 }
 
@@ -64,7 +71,11 @@ fn collect_objects(value: &Value, objects: &mut Vec<ObjectId>) {
         Value::Object(id) => objects.push(*id),
         Value::Table(table) => {
             let entries = table.map.iter().flat_map(|(key, item)| [key, item]);
-            table.list.iter().chain(entries).for_each(|part| collect_objects(part, objects));
+            table
+                .list
+                .iter()
+                .chain(entries)
+                .for_each(|part| collect_objects(part, objects));
         }
         _ => {}
     }
@@ -74,13 +85,27 @@ impl Stage {
     pub(super) fn wanted_script(&self, writer: Writer, part: Part) -> Option<Arc<str>> {
         let world = &self.desk().world;
         let value = match (writer, part) {
-            (Writer::World, Part::Controls) => return self.own_behaviour.as_ref().map(|_| world.file().clone()),
-            (Writer::World, Part::Script) => world.property("script"),
-            (Writer::Object(id), _) => {
-                world.get(id, Field::named(if part == Part::Script { "script" } else { "controls" }).ok()?).ok()?
+            (Writer::World, Part::Controls) => {
+                return self.own_behaviour.as_ref().map(|_| world.file().clone());
             }
+            (Writer::World, Part::Script) => world.property("script"),
+            (Writer::Object(id), _) => world
+                .get(
+                    id,
+                    Field::named(if part == Part::Script {
+                        "script"
+                    } else {
+                        "controls"
+                    })
+                    .ok()?,
+                )
+                .ok()?,
         };
-        if let Value::Text(path) = value { Some(path) } else { None }
+        if let Value::Text(path) = value {
+            Some(path)
+        } else {
+            None
+        }
     }
 
     /// Gives an object the actors that its fields ask for, and returns those that are new.
@@ -95,14 +120,17 @@ impl Stage {
             let Some(path) = wanted else { continue };
             let handle = self.guarded(writer, &path, |stage| match writer {
                 Writer::World => stage.engine.raw_get("world"),
-                Writer::Object(id) => stage.check_room().and_then(|()| stage.types.handle(&stage.lua, id)),
+                Writer::Object(id) => stage
+                    .check_room()
+                    .and_then(|()| stage.types.handle(&stage.lua, id)),
             });
             let Some(handle) = handle else { continue };
             let behaviour = match key {
                 (Writer::World, Part::Controls) => self.own_behaviour.clone(),
                 _ => self.behaviour_at(&path),
             };
-            let (process, touching) = (Process::Due, Vec::new());
+            let process = Process::Due;
+            let touching = Vec::new();
             let actor = Actor {
                 path,
                 handle,
@@ -138,17 +166,29 @@ impl Stage {
         let is_there = self.desk().world.assets().files().find("", path).is_ok();
         let load = |stage: &Self| Functions::load(stage, "load_behaviour", path);
         // One that is missing has been reported where it was named.
-        let behaviour = if is_there { self.guarded(Writer::World, path, load).flatten() } else { None };
+        let behaviour = if is_there {
+            self.guarded(Writer::World, path, load).flatten()
+        } else {
+            None
+        };
         self.loaded.insert(path.clone(), behaviour.clone());
         behaviour
     }
 
     /// Lets `self:helper()` find the behaviour's other functions.
     pub(super) fn expose(&self, writer: Writer, actor: &Actor) {
-        self.register("behaviours", writer, actor.behaviour.as_ref().map(|behaviour| &behaviour.table));
+        self.register(
+            "behaviours",
+            writer,
+            actor.behaviour.as_ref().map(|behaviour| &behaviour.table),
+        );
     }
 
-    pub(super) fn with_actor(&mut self, key: (Writer, Part), act: impl FnOnce(&mut Self, &mut Actor)) {
+    pub(super) fn with_actor(
+        &mut self,
+        key: (Writer, Part),
+        act: impl FnOnce(&mut Self, &mut Actor),
+    ) {
         if let Some(mut actor) = self.actors.remove(&key) {
             act(self, &mut actor);
             self.actors.insert(key, actor);
@@ -162,7 +202,8 @@ impl Stage {
             self.end_resumption(writer);
         }
         self.with_actor(key, |stage, actor| {
-            let event = match resumption.filter(|resumption| resumption.has_started[part as usize]) {
+            let event = match resumption.filter(|resumption| resumption.has_started[part as usize])
+            {
                 Some(resumption) if resumption.has_ended[part as usize] => {
                     actor.process = Process::Ended;
                     resumption.event
@@ -184,13 +225,27 @@ impl Stage {
     }
 
     /// Tells whether the actor is running and the call succeeded.
-    pub(super) fn call_event(&mut self, writer: Writer, actor: &mut Actor, event: &str, arguments: &[Value]) -> bool {
-        let Some(behaviour) = actor.running() else { return false };
+    pub(super) fn call_event(
+        &mut self,
+        writer: Writer,
+        actor: &mut Actor,
+        event: &str,
+        arguments: &[Value],
+    ) -> bool {
+        let Some(behaviour) = actor.running() else {
+            return false;
+        };
         let outcome = self.guarded(writer, &actor.path, |stage| {
-            arguments.iter().for_each(|argument| collect_objects(argument, &mut stage.desk().handed));
-            let arguments = arguments.iter().map(|argument| stage.types.to_lua(&stage.lua, argument, false));
+            arguments
+                .iter()
+                .for_each(|argument| collect_objects(argument, &mut stage.desk().handed));
+            let arguments = arguments
+                .iter()
+                .map(|argument| stage.types.to_lua(&stage.lua, argument, false));
             let arguments = arguments.collect::<mlua::Result<mlua::MultiValue>>()?;
-            stage.dispatch.call::<()>((&behaviour.table, event, &actor.handle, arguments))
+            stage
+                .dispatch
+                .call::<()>((&behaviour.table, event, &actor.handle, arguments))
         });
         if outcome.is_none() {
             self.fail(writer, actor);
@@ -212,16 +267,21 @@ impl Stage {
 
     pub(super) fn resume_processes(&mut self) {
         let mut actors = std::mem::take(&mut self.actors);
-        for (&(writer, _), actor) in actors.iter_mut().filter(|(_, actor)| !matches!(actor.process, Process::Ended)) {
+        for (&(writer, _), actor) in actors
+            .iter_mut()
+            .filter(|(_, actor)| !matches!(actor.process, Process::Ended))
+        {
             self.advance(writer, actor);
         }
         self.actors = actors;
     }
 
-    /// Runs the process up to its next wait, if its time has come. A wait counts from when the last one was due, so
-    /// that waits do not add up to a drift.
+    /// Runs the process up to its next wait, if its time has come. A wait counts from when the last
+    /// one was due, so that waits do not add up to a drift.
     pub(super) fn advance(&mut self, writer: Writer, actor: &mut Actor) {
-        let Some(behaviour) = actor.running() else { return };
+        let Some(behaviour) = actor.running() else {
+            return;
+        };
         let now = self.desk().world.time();
         let due = match actor.process {
             Process::Due => now,
@@ -229,16 +289,19 @@ impl Stage {
             _ => return,
         };
         let outcome = self.guarded(writer, &actor.path, |stage| {
-            let (thread, yielded): (Thread, LuaValue) = if let Process::Waiting(thread, _) = &actor.process {
-                (Thread::clone(thread), thread.resume(())?)
-            } else {
-                let process_of: Function = stage.engine.raw_get("process_of")?;
-                let (Some(body), run): (Option<Function>, LuaValue) = process_of.call(&behaviour.table)? else {
-                    return Ok(Process::Ended);
+            let (thread, yielded): (Thread, LuaValue) =
+                if let Process::Waiting(thread, _) = &actor.process {
+                    (Thread::clone(thread), thread.resume(())?)
+                } else {
+                    let process_of: Function = stage.engine.raw_get("process_of")?;
+                    let (Some(body), run): (Option<Function>, LuaValue) =
+                        process_of.call(&behaviour.table)?
+                    else {
+                        return Ok(Process::Ended);
+                    };
+                    let thread = stage.lua.create_thread(body)?;
+                    (thread.clone(), thread.resume((run, &actor.handle))?)
                 };
-                let thread = stage.lua.create_thread(body)?;
-                (thread.clone(), thread.resume((run, &actor.handle))?)
-            };
             let seconds = stage.lua.coerce_number(yielded)?.unwrap_or(0.0);
             Ok(if thread.is_resumable() {
                 Process::Waiting(thread.into(), (due + seconds).max(now + 2e-9))

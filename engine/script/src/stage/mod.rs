@@ -13,7 +13,9 @@ use std::sync::Arc;
 
 use galpix_import::FileError;
 use galpix_input::Sample;
-use galpix_kernel::{Blueprint, Change, Fingerprint, ObjectId, Problem, TICK, Value, World, Writer};
+use galpix_kernel::{
+    Blueprint, Change, Fingerprint, ObjectId, Problem, TICK, Value, World, Writer,
+};
 use mlua::{Function, Lua, Table};
 use parking_lot::{Mutex, MutexGuard};
 
@@ -53,7 +55,8 @@ pub(crate) struct Stage {
     loaded: BTreeMap<Arc<str>, Option<Behaviour>>,
     /// How often each script has run out of time.
     overruns: BTreeMap<Arc<str>, u32>,
-    /// The scripts that ran out of memory when no more could be given. None of them is called again in this tick.
+    /// The scripts that ran out of memory when no more could be given. None of them is called again
+    /// in this tick.
     starved: BTreeSet<Arc<str>>,
     heap: Heap,
     /// Objects that have gone, whose states last as long as their tombstones.
@@ -79,7 +82,11 @@ impl Stage {
         world.limit(limits.objects, limits.memory);
         world.keep_tombstones();
         let file = world.assets().files().shown(world.file());
-        let seed = Seed { level: settings.seed, play: settings.play_seed, name: world.name().to_string() };
+        let seed = Seed {
+            level: settings.seed,
+            play: settings.play_seed,
+            name: world.name().to_string(),
+        };
         let desk = Arc::new(Mutex::new(Desk::new(world, limits)));
         let build = || -> mlua::Result<Self> {
             let watchdog = desk.lock().watchdog.clone();
@@ -111,7 +118,8 @@ impl Stage {
                 lua,
             })
         };
-        build().map_err(|error| FileError::new(file, format!("Lua cannot be started: {error}")).into())
+        build()
+            .map_err(|error| FileError::new(file, format!("Lua cannot be started: {error}")).into())
     }
 
     pub(crate) fn desk(&self) -> MutexGuard<'_, Desk> {
@@ -120,8 +128,12 @@ impl Stage {
 
     /// Whether the world's own behaviour, or the file that was to give it one, has failed.
     pub(crate) fn has_stopped(&self) -> bool {
-        let mut own = self.actors.range((Writer::World, Part::Controls)..=(Writer::World, Part::Script));
-        self.blueprint.is_partial || self.awaits_its_file || own.any(|(_, actor)| actor.running().is_none())
+        let mut own = self
+            .actors
+            .range((Writer::World, Part::Controls)..=(Writer::World, Part::Script));
+        self.blueprint.is_partial
+            || self.awaits_its_file
+            || own.any(|(_, actor)| actor.running().is_none())
     }
 
     /// Gives a user's sample to whoever holds the device, in the next tick.
@@ -140,7 +152,8 @@ impl Stage {
         self.heap.check(&self.lua);
         self.post_samples();
         self.settle(1);
-        // A pass over many actors costs more than the cache holds, so the first tells whether the others are needed.
+        // A pass over many actors costs more than the cache holds, so the first tells whether the
+        // others are needed.
         let (has_processes, has_colliders) = self.update_all();
         has_processes.then(|| self.resume_processes());
         has_colliders.then(|| self.post_collisions());
@@ -152,23 +165,44 @@ impl Stage {
     fn post_samples(&mut self) {
         let desk = &mut *self.desk.lock();
         for (user, sample) in self.samples.drain(..) {
-            let holder = desk.holders.get(&(user, sample.device.clone())).copied().unwrap_or(user);
-            let values = Value::map(sample.values.into_iter().map(|(name, value)| (name, value.into())));
+            let holder = desk
+                .holders
+                .get(&(user, sample.device.clone()))
+                .copied()
+                .unwrap_or(user);
+            let values = Value::map(
+                sample
+                    .values
+                    .into_iter()
+                    .map(|(name, value)| (name, value.into())),
+            );
             let fields = [
                 ("device", sample.device.into()),
                 ("time", sample.time.into()),
                 ("user", user.into()),
                 ("values", values),
             ];
-            desk.mail.tell(Writer::Object(holder), "on_sample", vec![Value::map(fields)]);
+            desk.mail.tell(
+                Writer::Object(holder),
+                "on_sample",
+                vec![Value::map(fields)],
+            );
         }
     }
 
     fn update_all(&mut self) -> (bool, bool) {
-        let (mut actors, mut has_processes, mut has_colliders) = (std::mem::take(&mut self.actors), false, false);
+        let mut actors = std::mem::take(&mut self.actors);
+        let mut has_processes = false;
+        let mut has_colliders = false;
         for (&(writer, _), actor) in &mut actors {
-            if let Some(update) = actor.running().and_then(|behaviour| behaviour.update.as_ref())
-                && self.guarded(writer, &actor.path, |_| update.call::<()>((&actor.handle, TICK))).is_none()
+            if let Some(update) = actor
+                .running()
+                .and_then(|behaviour| behaviour.update.as_ref())
+                && self
+                    .guarded(writer, &actor.path, |_| {
+                        update.call::<()>((&actor.handle, TICK))
+                    })
+                    .is_none()
             {
                 self.fail(writer, actor);
             }
@@ -183,12 +217,17 @@ impl Stage {
     fn post_collisions(&mut self) {
         let desk = &mut *self.desk.lock();
         for (&(writer, part), actor) in &mut self.actors {
-            let wants_them = part == Part::Script && actor.running().is_some_and(|behaviour| behaviour.collides);
+            let wants_them =
+                part == Part::Script && actor.running().is_some_and(|behaviour| behaviour.collides);
             if let Writer::Object(id) = writer
                 && wants_them
             {
                 let before = std::mem::replace(&mut actor.touching, desk.world.touching(id));
-                for &other in actor.touching.iter().filter(|other| before.binary_search(other).is_err()) {
+                for &other in actor
+                    .touching
+                    .iter()
+                    .filter(|other| before.binary_search(other).is_err())
+                {
                     desk.mail.tell(writer, "on_collision", vec![other.into()]);
                 }
             }
@@ -203,7 +242,9 @@ impl Stage {
             if letters.is_empty() {
                 return;
             }
-            letters.iter().for_each(|letter| self.deliver(letter.to, &letter.event, &letter.arguments));
+            letters
+                .iter()
+                .for_each(|letter| self.deliver(letter.to, &letter.event, &letter.arguments));
             self.follow_changes();
         }
     }
@@ -213,7 +254,9 @@ impl Stage {
         loop {
             let changes = self.desk().world.take_changes();
             for change in changes {
-                let tell = |id, event, arguments| self.desk().mail.tell(Writer::Object(id), event, arguments);
+                let tell = |id, event, arguments| {
+                    self.desk().mail.tell(Writer::Object(id), event, arguments)
+                };
                 match change {
                     Change::Recast(id) => cast.push(Writer::Object(id)),
                     Change::Gone(id) => self.forget(id),
@@ -226,7 +269,10 @@ impl Stage {
             }
             cast.sort_unstable();
             cast.dedup();
-            let fresh: Vec<_> = cast.drain(..).flat_map(|writer| self.cast(writer)).collect();
+            let fresh: Vec<_> = cast
+                .drain(..)
+                .flat_map(|writer| self.cast(writer))
+                .collect();
             if fresh.is_empty() {
                 return;
             }
@@ -239,9 +285,13 @@ impl Stage {
             return;
         }
         let writer = Writer::Object(id);
-        [Part::Controls, Part::Script].into_iter().for_each(|part| drop(self.actors.remove(&(writer, part))));
+        [Part::Controls, Part::Script]
+            .into_iter()
+            .for_each(|part| drop(self.actors.remove(&(writer, part))));
         self.resuming.remove(&writer);
-        self.desk().holders.retain(|(user, _), holder| *user != id && *holder != id);
+        self.desk()
+            .holders
+            .retain(|(user, _), holder| *user != id && *holder != id);
         self.register("declared", writer, mlua::Nil);
         self.gone.push(id);
     }
@@ -263,12 +313,18 @@ impl Stage {
     }
 
     fn registered(&self, register: &str, writer: Writer) -> mlua::Value {
-        self.engine.raw_get::<Table>(register).and_then(|table| table.raw_get(number_of(writer))).unwrap_or(mlua::Nil)
+        self.engine
+            .raw_get::<Table>(register)
+            .and_then(|table| table.raw_get(number_of(writer)))
+            .unwrap_or(mlua::Nil)
     }
 
-    /// Writes to one of the engine's Lua tables that are keyed by id. Only a want of memory can make that fail, which
-    /// the object's script then meets for itself.
+    /// Writes to one of the engine's Lua tables that are keyed by id. Only a want of memory can
+    /// make that fail, which the object's script then meets for itself.
     fn register(&self, register: &str, writer: Writer, value: impl mlua::IntoLua) {
-        let _ = self.engine.raw_get::<Table>(register).and_then(|table| table.raw_set(number_of(writer), value));
+        let _ = self
+            .engine
+            .raw_get::<Table>(register)
+            .and_then(|table| table.raw_set(number_of(writer), value));
     }
 }

@@ -16,23 +16,34 @@ pub(super) struct Draft {
 }
 
 impl Stage {
-    /// Fills the world from its file. A Lua file that fails leaves what it had made, but a RON file that cannot be
-    /// understood leaves nothing worth showing, and then this returns false.
+    /// Fills the world from its file. A Lua file that fails leaves what it had made, but a RON file
+    /// that cannot be understood leaves nothing worth showing, and then this returns false.
     pub(crate) fn open(&mut self, has_user: bool) -> bool {
         let no_states: Option<Table> = self.call_engine("copy_states", ());
-        let Draft { mut world, behaviour, is_sound } = self.read_draft(has_user, IdPlan::new());
+        let Draft {
+            mut world,
+            behaviour,
+            is_sound,
+        } = self.read_draft(has_user, IdPlan::new());
         self.blueprint = world.to_blueprint();
         self.blueprint.is_partial = !is_sound;
-        self.blueprint.states =
-            self.call_engine("merge_states", (no_states, self.blueprint.states.clone())).unwrap_or_default();
+        self.blueprint.states = self
+            .call_engine("merge_states", (no_states, self.blueprint.states.clone()))
+            .unwrap_or_default();
         let is_usable = is_sound || extension(world.file()) != "ron";
         let mut desk = self.desk.lock();
-        desk.last_from_file = world.objects().last().copied().unwrap_or(galpix_kernel::ObjectId(0));
-        (desk.world, self.own_behaviour) = (world, behaviour);
+        desk.last_from_file = world
+            .objects()
+            .last()
+            .copied()
+            .unwrap_or(galpix_kernel::ObjectId(0));
+        desk.world = world;
+        self.own_behaviour = behaviour;
         is_usable
     }
 
-    /// Reads the file again, as an edit of `self.blueprint`. One that is not sound leaves nothing behind.
+    /// Reads the file again, as an edit of `self.blueprint`. One that is not sound leaves nothing
+    /// behind.
     pub(super) fn read_edit(&mut self) -> Option<(Blueprint, Option<Behaviour>)> {
         let letters = std::mem::take(&mut self.desk().mail.letters);
         let (holders, printed) = {
@@ -44,9 +55,15 @@ impl Stage {
         let mut may_correct = true;
         let reading = loop {
             self.call_engine::<()>("begin_trial", ());
-            let Draft { mut world, behaviour, is_sound } = self.read_draft(self.blueprint.has_user(), plan);
+            let Draft {
+                mut world,
+                behaviour,
+                is_sound,
+            } = self.read_draft(self.blueprint.has_user(), plan);
             let blueprint = world.to_blueprint();
-            let corrected = (is_sound && may_correct).then(|| self.blueprint.corrected_ids(&blueprint)).flatten();
+            let corrected = (is_sound && may_correct)
+                .then(|| self.blueprint.corrected_ids(&blueprint))
+                .flatten();
             let is_kept = is_sound && corrected.is_none();
             self.call_engine::<()>("end_trial", is_kept);
             if is_kept {
@@ -54,14 +71,18 @@ impl Stage {
             }
             self.call_engine::<()>("restore_states", states.clone());
             self.desk().holders = holders.clone();
-            let Some(corrected) = corrected else { break None };
+            let Some(corrected) = corrected else {
+                break None;
+            };
             self.desk().printed.truncate(printed);
-            (plan, may_correct) = (corrected, false);
+            plan = corrected;
+            may_correct = false;
         };
         self.desk().mail.letters = letters;
         let (mut blueprint, behaviour) = reading?;
-        blueprint.states =
-            self.call_engine("merge_states", (states, self.blueprint.states.clone())).unwrap_or_default();
+        blueprint.states = self
+            .call_engine("merge_states", (states, self.blueprint.states.clone()))
+            .unwrap_or_default();
         Some((blueprint, behaviour))
     }
 
@@ -73,13 +94,25 @@ impl Stage {
         self.reseed(self.seed.level);
         let mut draft = if extension(&path) == "ron" {
             let (problems, is_sound) = read_world_file(&mut world);
-            problems.into_iter().for_each(|problem| self.desk().report(&path, problem));
-            Draft { world, behaviour: None, is_sound }
+            problems
+                .into_iter()
+                .for_each(|problem| self.desk().report(&path, problem));
+            Draft {
+                world,
+                behaviour: None,
+                is_sound,
+            }
         } else {
             let running = std::mem::replace(&mut self.desk().world, world);
-            let outcome = self.guarded(Writer::World, &path, |stage| Functions::load(stage, "load_world", &path));
+            let outcome = self.guarded(Writer::World, &path, |stage| {
+                Functions::load(stage, "load_world", &path)
+            });
             let world = std::mem::replace(&mut self.desk().world, running);
-            Draft { world, is_sound: outcome.is_some(), behaviour: outcome.flatten() }
+            Draft {
+                world,
+                is_sound: outcome.is_some(),
+                behaviour: outcome.flatten(),
+            }
         };
         if let Some(seed) = self.seed.play {
             self.reseed(seed);
@@ -90,7 +123,9 @@ impl Stage {
 
     /// Done before the file is read, so that it can see them, and after, so that they win.
     fn preset_attributes(&self, world: &mut World) {
-        self.preset.iter().for_each(|(name, value)| drop(world.set_attribute(None, name, value.clone())));
+        self.preset
+            .iter()
+            .for_each(|(name, value)| drop(world.set_attribute(None, name, value.clone())));
     }
 
     fn reseed(&self, seed: u64) {

@@ -1,5 +1,5 @@
-//! Saved worlds whose files are gone. Each is kept in every later save, and wakes when its file comes back, under its
-//! old name or a new one.
+//! Saved worlds whose files are gone. Each is kept in every later save, and wakes when its file
+//! comes back, under its old name or a new one.
 
 use std::collections::BTreeSet;
 
@@ -15,7 +15,9 @@ const LEAST_LIKENESS: f64 = 0.8;
 
 /// From 0 to 1, how much the file at `path` is like the one that a world was saved with.
 pub(super) fn likeness(saved: &SavedWorld, files: &Files, path: &str) -> f64 {
-    saved.fingerprint.as_ref().map_or(0.0, |fingerprint| fingerprint.likeness(files, path, &BTreeSet::new()))
+    saved.fingerprint.as_ref().map_or(0.0, |fingerprint| {
+        fingerprint.likeness(files, path, &BTreeSet::new())
+    })
 }
 
 /// A stage as a save holds it.
@@ -25,7 +27,11 @@ pub(super) fn saved(stage: &mut Stage) -> SavedWorld {
         (world.file().to_string(), world.assets().clone())
     };
     if !file.starts_with(BUILT_IN) && assets.files().find("", &file).is_ok() {
-        stage.fingerprint = Some(Fingerprint::of(assets.files(), [file.as_str()], &BTreeSet::new()));
+        stage.fingerprint = Some(Fingerprint::of(
+            assets.files(),
+            [file.as_str()],
+            &BTreeSet::new(),
+        ));
     }
     SavedWorld {
         fingerprint: stage.fingerprint.clone(),
@@ -40,8 +46,19 @@ impl Universe {
     /// Takes out the dormant world whose file is now at `path`, if there is one.
     pub(super) fn take_dormant(&mut self, path: &str) -> Option<SavedWorld> {
         let files = self.assets.files();
-        let score = |world: &SavedWorld| if world.file == path { f64::INFINITY } else { likeness(world, files, path) };
-        let scores = self.dormant.iter().map(score).enumerate().filter(|(_, score)| *score >= LEAST_LIKENESS);
+        let score = |world: &SavedWorld| {
+            if world.file == path {
+                f64::INFINITY
+            } else {
+                likeness(world, files, path)
+            }
+        };
+        let scores = self
+            .dormant
+            .iter()
+            .map(score)
+            .enumerate()
+            .filter(|(_, score)| *score >= LEAST_LIKENESS);
         let (place, _) = scores.min_by(|a, b| b.1.total_cmp(&a.1))?;
         Some(self.dormant.remove(place))
     }
@@ -49,12 +66,19 @@ impl Universe {
     /// Runs a saved world with the file at `path`, and returns its stage.
     pub(super) fn wake(&mut self, mut saved: SavedWorld, path: &str) -> Option<usize> {
         if saved.file != path {
-            let cause =
-                format!("it is taken for \"{}\", which is gone, and goes on from that world's save", saved.file);
+            let cause = format!(
+                "it is taken for \"{}\", which is gone, and goes on from that world's save",
+                saved.file
+            );
             let warning = Problem::warning(FileError::new(self.assets.files().shown(path), cause));
             self.journal.report(path.into(), warning);
-            saved.first_name.get_or_insert_with(|| name_of(&saved.file).into());
-            self.absent.iter_mut().filter(|away| away.world == saved.file).for_each(|away| away.world = path.into());
+            saved
+                .first_name
+                .get_or_insert_with(|| name_of(&saved.file).into());
+            self.absent
+                .iter_mut()
+                .filter(|away| away.world == saved.file)
+                .for_each(|away| away.world = path.into());
         }
         let mut stage = self.new_stage(path, saved.record.number())?;
         stage.resume(&saved);
@@ -67,14 +91,20 @@ impl Universe {
     pub(super) fn rescue_users(&mut self) {
         let mut dormant = std::mem::take(&mut self.dormant);
         for world in dormant.iter_mut().filter(|world| world.record.has_users()) {
-            let Some(mut stage) = self.new_stage(&world.file, world.record.number()) else { continue };
+            let Some(mut stage) = self.new_stage(&world.file, world.record.number()) else {
+                continue;
+            };
             stage.restore(world);
             let users = stage.desk().world.users();
             for user in users {
                 stage.desk().world.part_from_users(user);
                 let name = self.guests.remove(&user).unwrap_or_default();
                 let parcel = stage.pack_silently(user);
-                self.absent.extend(parcel.map(|parcel| Absentee { name, world: world.file.clone(), parcel }));
+                self.absent.extend(parcel.map(|parcel| Absentee {
+                    name,
+                    world: world.file.clone(),
+                    parcel,
+                }));
             }
             world.record = stage.to_record();
         }

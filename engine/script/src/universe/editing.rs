@@ -3,8 +3,9 @@
 use super::Universe;
 
 impl Universe {
-    /// Brings in every file that has been saved since it was read, and returns their paths. Call it every few
-    /// hundredths of a second: a file counts as saved when two calls in a row find it the same.
+    /// Brings in every file that has been saved since it was read, and returns their paths. Call it
+    /// every few hundredths of a second: a file counts as saved when two calls in a row find it the
+    /// same.
     pub fn follow_edits(&mut self) -> Vec<String> {
         let changed = self.assets.files().changed();
         if changed.is_empty() {
@@ -12,9 +13,13 @@ impl Universe {
         }
         self.collect();
         for stage in &mut self.stages {
-            let affected: std::collections::BTreeSet<_> =
-                changed.iter().flat_map(|path| stage.affected_by(path)).collect();
-            changed.iter().for_each(|path| self.journal.mend(path, &affected, self.assets.files()));
+            let affected: std::collections::BTreeSet<_> = changed
+                .iter()
+                .flat_map(|path| stage.affected_by(path))
+                .collect();
+            changed
+                .iter()
+                .for_each(|path| self.journal.mend(path, &affected, self.assets.files()));
             stage.reload(&affected);
         }
         if self.assets.reload(&changed) {

@@ -17,12 +17,20 @@ pub(super) struct Journal {
 }
 
 impl Journal {
-    /// Many objects that fail at one line are one problem, even where the message names each of them.
+    /// Many objects that fail at one line are one problem, even where the message names each of
+    /// them.
     pub(super) fn report(&mut self, path: String, problem: Problem) {
-        let words = |problem: &Problem| problem.error.cause.replace(|letter: char| letter.is_ascii_digit(), "");
+        let words = |problem: &Problem| {
+            problem
+                .error
+                .cause
+                .replace(|letter: char| letter.is_ascii_digit(), "")
+        };
         let place = |problem: &Problem| (problem.error.file.clone(), problem.error.line);
-        let is_known =
-            self.standing.iter().any(|(_, known)| place(known) == place(&problem) && words(known) == words(&problem));
+        let is_known = self
+            .standing
+            .iter()
+            .any(|(_, known)| place(known) == place(&problem) && words(known) == words(&problem));
         if !is_known {
             self.report_distinct(path, problem);
         }
@@ -30,18 +38,24 @@ impl Journal {
 
     /// For one that is known to be new, though it may differ from another only in a number.
     pub(super) fn report_distinct(&mut self, path: String, problem: Problem) {
-        let alike = self.standing.iter().filter(|(_, known)| known.is_warning == problem.is_warning);
+        let alike = self
+            .standing
+            .iter()
+            .filter(|(_, known)| known.is_warning == problem.is_warning);
         if alike.count() < MOST_STANDING {
             self.fresh.push(problem.clone());
             self.standing.push((path, problem));
         }
     }
 
-    /// Forgets the problems that an edit of `edited` may have mended. Those that remain will come up again.
+    /// Forgets the problems that an edit of `edited` may have mended. Those that remain will come
+    /// up again.
     pub(super) fn mend(&mut self, edited: &str, affected: &BTreeSet<String>, files: &Files) {
-        let (shown, name) = (files.shown(edited), edited.rsplit('/').next().unwrap_or(edited));
+        let shown = files.shown(edited);
+        let name = edited.rsplit('/').next().unwrap_or(edited);
         self.standing.retain(|(path, Problem { error, .. })| {
-            let was_missing = error.cause.contains("there is no file") && error.cause.contains(name);
+            let was_missing =
+                error.cause.contains("there is no file") && error.cause.contains(name);
             !(was_missing || error.file == shown || (!path.is_empty() && affected.contains(path)))
         });
     }

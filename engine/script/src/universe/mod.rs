@@ -14,7 +14,9 @@ use std::time::{Duration, Instant};
 
 use galpix_import::Files;
 use galpix_input::Sample;
-use galpix_kernel::{Absentee, Assets, Game, ObjectId, Problem, SavedWorld, Sight, TICK_HZ, Value, World};
+use galpix_kernel::{
+    Absentee, Assets, Game, ObjectId, Problem, SavedWorld, Sight, TICK_HZ, Value, World,
+};
 use galpix_scene::Scene;
 use rayon::prelude::*;
 
@@ -30,7 +32,8 @@ const LEAST_SHARED_WORK: Duration = Duration::from_millis(1);
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Settings {
-    /// For the scripts' random numbers. A save's worlds are built with its own, and any other but 0 counts from then on.
+    /// For the scripts' random numbers. A save's worlds are built with its own, and any other but 0
+    /// counts from then on.
     pub seed: u64,
     /// A seed that was given beside a save. It takes over once the worlds' files have been read.
     pub(crate) play_seed: Option<u64>,
@@ -101,8 +104,9 @@ impl Universe {
         }
     }
 
-    /// Reads the world file at `path` and those that its portals lead to, and starts their scripts. It fails only if
-    /// there is nothing to run; other problems are for [`take_problems`](Self::take_problems).
+    /// Reads the world file at `path` and those that its portals lead to, and starts their scripts.
+    /// It fails only if there is nothing to run; other problems are for
+    /// [`take_problems`](Self::take_problems).
     pub fn open(files: Files, path: &str, settings: Settings) -> Result<Self, Vec<Problem>> {
         let mut universe = Self::empty(Arc::new(Assets::new(files)), settings);
         let stage = universe.open_stage(path, !universe.settings.is_empty);
@@ -111,7 +115,10 @@ impl Universe {
             return Err(universe.take_problems());
         }
         universe.open_neighbours();
-        universe.users().into_iter().for_each(|user| universe.stages[0].welcome(user));
+        universe
+            .users()
+            .into_iter()
+            .for_each(|user| universe.stages[0].welcome(user));
         universe.settle();
         Ok(universe)
     }
@@ -154,7 +161,9 @@ impl Universe {
     }
 
     fn stage_of(&self, id: ObjectId) -> Option<usize> {
-        self.stages.iter().position(|stage| stage.desk().world.contains(id))
+        self.stages
+            .iter()
+            .position(|stage| stage.desk().world.contains(id))
     }
 
     /// Looks at, or changes, the world that an object is in.
@@ -164,13 +173,18 @@ impl Universe {
 
     /// Looks at each world in turn.
     pub fn with_worlds<T>(&self, mut visit: impl FnMut(&mut World) -> T) -> Vec<T> {
-        self.stages.iter().map(|stage| visit(&mut stage.desk().world)).collect()
+        self.stages
+            .iter()
+            .map(|stage| visit(&mut stage.desk().world))
+            .collect()
     }
 
     /// The numbers of the worlds that a user sees, from their own on.
     #[doc(hidden)]
     pub fn view_of(&self, user: ObjectId) -> Vec<usize> {
-        self.stage_of(user).map(|own| self.in_view_from(own)).unwrap_or_default()
+        self.stage_of(user)
+            .map(|own| self.in_view_from(own))
+            .unwrap_or_default()
     }
 
     /// Looks at one of those.
@@ -187,21 +201,33 @@ impl Universe {
 
     /// What a user sees.
     pub fn scene(&self, sight: &Sight) -> Scene {
-        let Some(own) = self.stage_of(sight.user) else { return Scene::default() };
+        let Some(own) = self.stage_of(sight.user) else {
+            return Scene::default();
+        };
         let mut scene = self.stages[own].desk().world.scene(sight);
         let in_view = self.in_view_from(own);
         scene.place = in_view.iter().copied().min().unwrap_or(own) as u64;
-        in_view.into_iter().skip(1).for_each(|stage| self.stages[stage].desk().world.add_to_scene(sight, &mut scene));
+        in_view.into_iter().skip(1).for_each(|stage| {
+            self.stages[stage]
+                .desk()
+                .world
+                .add_to_scene(sight, &mut scene)
+        });
         scene
     }
 
     /// A stage, and all that open portals lead to from it, however indirectly.
     fn in_view_from(&self, own: usize) -> Vec<usize> {
-        let (mut seen, mut next) = (vec![own], 0);
+        let mut seen = vec![own];
+        let mut next = 0;
         while let Some(&stage) = seen.get(next) {
             let neighbours = self.stages[stage].desk().world.neighbours();
             for (name, _) in neighbours.into_iter().filter(|(_, is_open)| *is_open) {
-                seen.extend(self.links.get(&(stage, name)).filter(|linked| !seen.contains(linked)));
+                seen.extend(
+                    self.links
+                        .get(&(stage, name))
+                        .filter(|linked| !seen.contains(linked)),
+                );
             }
             next += 1;
         }
@@ -215,14 +241,20 @@ impl Universe {
         }
     }
 
-    /// Gathers what the worlds have to say, in their order, so that it is the same on any number of threads.
+    /// Gathers what the worlds have to say, in their order, so that it is the same on any number of
+    /// threads.
     fn collect(&mut self) {
         for stage in &self.stages {
             let desk = &mut *stage.desk();
             self.journal.printed.append(&mut desk.printed);
-            desk.problems.drain(..).for_each(|(path, problem)| self.journal.report(path, problem));
+            desk.problems
+                .drain(..)
+                .for_each(|(path, problem)| self.journal.report(path, problem));
         }
-        self.assets.take_problems().into_iter().for_each(|problem| self.journal.report(String::new(), problem));
+        self.assets
+            .take_problems()
+            .into_iter()
+            .for_each(|problem| self.journal.report(String::new(), problem));
     }
 
     /// What scripts have printed since the last call.
@@ -230,7 +262,8 @@ impl Universe {
         std::mem::take(&mut self.journal.printed)
     }
 
-    /// The problems that have come up since the last call. None comes twice, unless its file has been edited.
+    /// The problems that have come up since the last call. None comes twice, unless its file has
+    /// been edited.
     pub fn take_problems(&mut self) -> Vec<Problem> {
         std::mem::take(&mut self.journal.fresh)
     }

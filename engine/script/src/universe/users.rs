@@ -1,5 +1,5 @@
-//! Users who come and go. Each is known by a name, which is empty for the one at this machine, and is kept while they
-//! are away. Scripts get a copy of the name, as the attribute `nickname`.
+//! Users who come and go. Each is known by a name, which is empty for the one at this machine, and
+//! is kept while they are away. Scripts get a copy of the name, as the attribute `nickname`.
 
 use galpix_kernel::{Absentee, Arrival, ObjectId};
 
@@ -13,17 +13,27 @@ const MOST_ABSENT: usize = 1024;
 impl Universe {
     /// Every user, oldest first within each world of origin.
     pub fn users(&self) -> Vec<ObjectId> {
-        let mut users: Vec<_> = self.stages.iter().flat_map(|stage| stage.desk().world.users()).collect();
+        let mut users: Vec<_> = self
+            .stages
+            .iter()
+            .flat_map(|stage| stage.desk().world.users())
+            .collect();
         users.sort_unstable();
         users
     }
 
-    /// Lets a user in. One who has been here comes back as they were, and a new one starts in the first world.
+    /// Lets a user in. One who has been here comes back as they were, and a new one starts in the
+    /// first world.
     pub fn admit(&mut self, name: &str) -> ObjectId {
-        let away = self.absent.iter().position(|away| away.name == name).map(|place| self.absent.remove(place));
+        let away = self
+            .absent
+            .iter()
+            .position(|away| away.name == name)
+            .map(|place| self.absent.remove(place));
         let returning = away.and_then(|Absentee { world, parcel, .. }| {
             let user = parcel.objects.first()?.id;
-            let is_there = self.stage_at(&world).is_some() || self.assets.files().find("", &world).is_ok();
+            let is_there =
+                self.stage_at(&world).is_some() || self.assets.files().find("", &world).is_ok();
             match is_there.then(|| self.open_stage(&world, false)).flatten() {
                 Some((stage, _)) => self.stages[stage].unpack(&parcel, Arrival::InPlace, "on_load"),
                 None => self.stages[0].unpack(&parcel, Arrival::Start, "on_load"),
@@ -45,34 +55,58 @@ impl Universe {
 
     /// Gives a user the name by which others see them.
     pub fn set_nickname(&mut self, user: ObjectId, name: &str) {
-        self.with_world_of(user, |world| world.set_attribute(Some(user), NICKNAME, name.into()));
+        self.with_world_of(user, |world| {
+            world.set_attribute(Some(user), NICKNAME, name.into())
+        });
     }
 
     /// Those of a user's devices that some other object holds.
     pub fn lent_devices(&self, user: ObjectId) -> Vec<String> {
-        let Some(desk) = self.stage_of(user).map(|stage| self.stages[stage].desk()) else { return Vec::new() };
-        let lent = desk.holders.iter().filter(|((own, _), holder)| *own == user && **holder != user);
+        let Some(desk) = self.stage_of(user).map(|stage| self.stages[stage].desk()) else {
+            return Vec::new();
+        };
+        let lent = desk
+            .holders
+            .iter()
+            .filter(|((own, _), holder)| *own == user && **holder != user);
         lent.map(|((_, device), _)| device.clone()).collect()
     }
 
-    /// Takes a user out. They let go of what they hold, and are kept, in saves too, until they are admitted again.
+    /// Takes a user out. They let go of what they hold, and are kept, in saves too, until they are
+    /// admitted again.
     pub fn excuse(&mut self, user: ObjectId) {
-        let (Some(stage), name) = (self.stage_of(user), self.guests.remove(&user).unwrap_or_default()) else { return };
+        let (Some(stage), name) = (
+            self.stage_of(user),
+            self.guests.remove(&user).unwrap_or_default(),
+        ) else {
+            return;
+        };
         let stage = &mut self.stages[stage];
         stage.desk().world.drop_holdings(user);
         let world = stage.desk().world.file().to_string();
         self.absent.retain(|away| away.name != name);
-        self.absent.extend(stage.pack(user).map(|parcel| Absentee { name, world, parcel }));
-        for forgotten in self.absent.drain(..self.absent.len().saturating_sub(MOST_ABSENT)) {
+        self.absent.extend(stage.pack(user).map(|parcel| Absentee {
+            name,
+            world,
+            parcel,
+        }));
+        for forgotten in self
+            .absent
+            .drain(..self.absent.len().saturating_sub(MOST_ABSENT))
+        {
             self.name_keys.remove(&forgotten.name);
         }
     }
 
-    /// The names of all guests, present or away, each with the key of the machine that it belongs to.
+    /// The names of all guests, present or away, each with the key of the machine that it belongs
+    /// to.
     #[doc(hidden)]
     pub fn known_names(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
-        let names =
-            self.guests.values().chain(self.absent.iter().map(|away| &away.name)).filter(|name| !name.is_empty());
+        let names = self
+            .guests
+            .values()
+            .chain(self.absent.iter().map(|away| &away.name))
+            .filter(|name| !name.is_empty());
         names.map(|name| (name.as_str(), self.name_keys.get(name).map(String::as_str)))
     }
 

@@ -1,4 +1,5 @@
-//! Lua is Lua: the sandbox against an untouched interpreter, and the order and the loading that are our own.
+//! Lua is Lua: the sandbox against an untouched interpreter, and the order and the loading that are
+//! our own.
 
 use crate::{Run, check};
 
@@ -106,21 +107,30 @@ end
 fn printed_by_plain_lua(source: &str) -> String {
     let lua = mlua::Lua::new();
     let print = "lines = {} function print(...) local words = table.pack(...)
-        for i = 1, words.n do local ok, word = pcall(tostring, words[i]) words[i] = ok and word or error(word, 2) end
+        for i = 1, words.n do local ok, word = pcall(tostring, words[i]) words[i] = ok and word or \
+                 error(word, 2) end
         lines[#lines + 1] = table.concat(words, ' ') end";
     lua.load(print).exec().unwrap();
     lua.load(source).set_name("@w.lua").exec().unwrap();
-    lua.globals().get::<Vec<String>>("lines").unwrap().join(", ")
+    lua.globals()
+        .get::<Vec<String>>("lines")
+        .unwrap()
+        .join(", ")
 }
 
 #[track_caller]
 fn is_as_in_plain_lua(source: &str) {
-    assert_eq!(Run::new(&[("w.lua", source)]).ticks(0), printed_by_plain_lua(source).trim_end(), "{source}");
+    assert_eq!(
+        Run::new(&[("w.lua", source)]).ticks(0),
+        printed_by_plain_lua(source).trim_end(),
+        "{source}"
+    );
 }
 
 #[test]
 fn randomseed_with_no_seed_goes_back_to_the_worlds_own() {
-    let source = "local first = math.random(0) math.randomseed(5) local other = math.random(0) math.randomseed()
+    let source = "local first = math.random(0) math.randomseed(5) local other = math.random(0) \
+                  math.randomseed()
         print(first == other, first == math.random(0))";
     assert_eq!(Run::new(&[("w.lua", source)]).ticks(0), "false true");
 }
@@ -153,8 +163,10 @@ fn no_caught_error_blames_the_engine() {
     check(
         "local function wrong() local product = vec3(1):dot(nil) return product end
         local messages = { select(2, pcall(wrong)), select(2, xpcall(wrong, tostring)),
-          select(2, coroutine.resume(coroutine.create(wrong))), (select(2, pcall(coroutine.wrap(wrong)))) }
-        for _, message in ipairs(messages) do assert(message:find('^world.lua:1: attempt'), message) end",
+          select(2, coroutine.resume(coroutine.create(wrong))), (select(2, \
+         pcall(coroutine.wrap(wrong)))) }
+        for _, message in ipairs(messages) do assert(message:find('^world.lua:1: attempt'), \
+         message) end",
         &[],
     );
 }
@@ -187,9 +199,11 @@ fn pairs_sorts_numbers_and_strings_as_lua_compares_them() {
 #[test]
 fn pairs_takes_other_keys_in_the_order_in_which_they_were_made() {
     check(
-        "local makers = { function() return {} end, function(n) return function() return n end end,
+        "local makers = { function() return {} end, function(n) return function() return n end \
+         end,
           function() return vec3(1) end, function() return coroutine.create(print) end,
-          function() return coroutine.wrap(print) end, function() return mesh { model = 'cube' } end,
+          function() return coroutine.wrap(print) end, function() return mesh { model = 'cube' } \
+         end,
           function() return world:spawn {} end }
         for _, make in ipairs(makers) do
           local set, litter, last = {}, {}, 0
@@ -206,11 +220,13 @@ fn pairs_takes_other_keys_in_the_order_in_which_they_were_made() {
 
 #[test]
 fn a_set_of_tables_keeps_its_order_in_a_message_and_a_save() {
-    let world =
-        "local function show(set) local ids = '' for item in pairs(set) do ids = ids .. item.id end print(ids) end
-        return { start = function(self) self.state.set = {} for id = 1, 9 do self.state.set[{ id = id }] = true end
+    let world = "local function show(set) local ids = '' for item in pairs(set) do ids = ids .. \
+                 item.id end print(ids) end
+        return { start = function(self) self.state.set = {} for id = 1, 9 do self.state.set[{ id = \
+                 id }] = true end
             self:send('set', self.state.set) end,
-          on_message = function(_, _, set) show(set) end, on_load = function(self) show(self.state.set) end }";
+          on_message = function(_, _, set) show(set) end, on_load = function(self) \
+                 show(self.state.set) end }";
     let mut run = Run::new(&[("w.lua", world)]);
     assert_eq!(run.ticks(1), "123456789");
     run.save();
@@ -223,7 +239,8 @@ fn pairs_passes_over_what_is_removed_or_added_on_the_way() {
     check(
         "for _, set in ipairs { { 1, 2, 3, 4 }, { a = 1, b = 2, c = 3, d = 4 } } do
           local seen = ''
-          for _, value in pairs(set) do seen, set[3], set.c, set[#seen + 5] = seen .. value, nil, nil, 9 end
+          for _, value in pairs(set) do seen, set[3], set.c, set[#seen + 5] = seen .. value, nil, \
+         nil, 9 end
           assert(seen == '124', seen)
         end",
         &[],
@@ -238,7 +255,10 @@ fn a_module_is_given_its_name_and_its_path() {
         ("lib/kit/init.lua", kit),
         ("lib/kit/part.lua", "return 42"),
     ];
-    assert_eq!(Run::new(&files).ticks(0), "w.lua, lib.kit lib/kit/init.lua, 42");
+    assert_eq!(
+        Run::new(&files).ticks(0),
+        "w.lua, lib.kit lib/kit/init.lua, 42"
+    );
 }
 
 #[test]
@@ -251,28 +271,61 @@ fn a_loaded_chunk_cannot_pose_as_a_file() {
 
 #[test]
 fn a_warning_is_told_once_warnings_are_on() {
-    let mut run = Run::new(&[("w.lua", "warn('early') warn('@on')\nwarn('low ', 'fuel') warn('@off') warn('late')")]);
+    let mut run = Run::new(&[(
+        "w.lua",
+        "warn('early') warn('@on')\nwarn('low ', 'fuel') warn('@off') warn('late')",
+    )]);
     run.has_one_problem(&["w.lua:2", "warning", "low fuel"]);
 }
 
 #[test]
 fn an_event_that_nothing_will_call_is_a_warning_with_its_cure() {
     let slips = [
-        ("local Game = {}\nfunction Game:update() Game.score = 1 end -- return Game", "return Game"),
-        ("local Game = { speed = { 1 },\n on_arrive = function() end }", "return Game"),
-        ("Game = {}\nGame.start = function() print('Game') end", "return Game"),
-        ("local Game = {}\nfunction Game:update() end\nfunction update() end", "return Game"),
-        ("local Game = {}\nfunction Game:update(dt) ball:update(dt) print('update') end", "return Game"),
-        ("\nfunction update(dt) ball:update(dt) end", "return { update = update }"),
-        ("--[[ update ]]\nfunction update() end", "return { update = update }"),
-        ("\nlocal function run() end return { start = function() end }", "return { run = run }"),
+        (
+            "local Game = {}\nfunction Game:update() Game.score = 1 end -- return Game",
+            "return Game",
+        ),
+        (
+            "local Game = { speed = { 1 },\n on_arrive = function() end }",
+            "return Game",
+        ),
+        (
+            "Game = {}\nGame.start = function() print('Game') end",
+            "return Game",
+        ),
+        (
+            "local Game = {}\nfunction Game:update() end\nfunction update() end",
+            "return Game",
+        ),
+        (
+            "local Game = {}\nfunction Game:update(dt) ball:update(dt) print('update') end",
+            "return Game",
+        ),
+        (
+            "\nfunction update(dt) ball:update(dt) end",
+            "return { update = update }",
+        ),
+        (
+            "--[[ update ]]\nfunction update() end",
+            "return { update = update }",
+        ),
+        (
+            "\nlocal function run() end return { start = function() end }",
+            "return { run = run }",
+        ),
     ];
     for (source, cure) in slips {
         Run::new(&[("w.lua", source)]).has_one_problem(&["w.lua:2", "warning", cure]);
     }
-    let files = [("w.lua", "world:spawn { script = 's.lua' }"), ("s.lua", "function update() end return {}")];
+    let files = [
+        ("w.lua", "world:spawn { script = 's.lua' }"),
+        ("s.lua", "function update() end return {}"),
+    ];
     Run::new(&files).has_one_problem(&["s.lua:1", "nothing will call update"]);
-    let files = [("w.lua", "require('tools').help()"), ("tools.lua", "local tools = {} function tools.help() end")];
+    let files = [
+        ("w.lua", "require('tools').help()"),
+        ("tools.lua", "local tools = {} function tools.help() end"),
+    ];
     Run::new(&files).has_one_problem(&["w.lua:1", "tools.lua returns nothing"]);
 
     let sound = [
@@ -281,9 +334,11 @@ fn an_event_that_nothing_will_call_is_a_warning_with_its_cure() {
         "print(type { run = function() end }, 'function update() \\' end')",
         "local states = { idle = { update = function() end } }",
         "local Game = {} function Game:update() end return Game",
-        "local Clock = {} function Clock:update() end function Clock:tick() self:update() end Clock:tick()",
+        "local Clock = {} function Clock:update() end function Clock:tick() self:update() end \
+         Clock:tick()",
         "local all = { {} } local one = all[1] one.update = function() end all[1].update()",
-        "local all = { a = {} } all.a.run = function() end for _, one in pairs(all) do one.run() end",
+        "local all = { a = {} } all.a.run = function() end for _, one in pairs(all) do one.run() \
+         end",
     ];
     for source in sound {
         Run::new(&[("w.lua", source)]).ticks(1);

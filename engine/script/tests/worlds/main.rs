@@ -34,7 +34,9 @@ fn patient() -> Settings {
 }
 
 fn write(path: PathBuf, contents: &[u8]) {
-    fs::create_dir_all(path.parent().unwrap()).and_then(|()| fs::write(path, contents)).unwrap();
+    fs::create_dir_all(path.parent().unwrap())
+        .and_then(|()| fs::write(path, contents))
+        .unwrap();
 }
 
 impl Run {
@@ -44,8 +46,15 @@ impl Run {
 
     fn with(settings: Settings, files: &[(&str, &str)]) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        files.iter().for_each(|(name, text)| write(folder.path().join(name), text.as_bytes()));
-        let universe = Universe::open(Files::in_folder(folder.path()).unwrap(), files[0].0, settings).unwrap();
+        files
+            .iter()
+            .for_each(|(name, text)| write(folder.path().join(name), text.as_bytes()));
+        let universe = Universe::open(
+            Files::in_folder(folder.path()).unwrap(),
+            files[0].0,
+            settings,
+        )
+        .unwrap();
         Self { folder, universe }
     }
 
@@ -59,10 +68,17 @@ impl Run {
 
     /// Saves by rename, as many editors do.
     fn rewrite(&self, name: &str, text: &str) {
-        let before = self.folder.path().join(name).metadata().and_then(|about| about.modified());
+        let before = self
+            .folder
+            .path()
+            .join(name)
+            .metadata()
+            .and_then(|about| about.modified());
         self.write("draft", text);
         let draft = fs::File::open(self.folder.path().join("draft")).unwrap();
-        draft.set_modified(before.unwrap_or(SystemTime::now()) + Duration::from_secs(1)).unwrap();
+        draft
+            .set_modified(before.unwrap_or(SystemTime::now()) + Duration::from_secs(1))
+            .unwrap();
         self.rename("draft", name);
     }
 
@@ -84,7 +100,12 @@ impl Run {
     }
 
     fn resumed(&self, world: &str, settings: Settings) -> Result<Universe, Problem> {
-        Universe::resume(Files::in_folder(self.folder.path()).unwrap(), world, settings, &self.save_path())
+        Universe::resume(
+            Files::in_folder(self.folder.path()).unwrap(),
+            world,
+            settings,
+            &self.save_path(),
+        )
     }
 
     /// Starts anew from the save, with no setting of the run that made it.
@@ -96,11 +117,19 @@ impl Run {
     /// What is printed, with spaces for tabs and commas between lines.
     fn printed(&mut self, ticks: usize) -> String {
         (0..ticks).for_each(|_| self.universe.tick());
-        String::from_utf8(self.universe.take_output()).unwrap().trim_end().replace('\t', " ").replace('\n', ", ")
+        String::from_utf8(self.universe.take_output())
+            .unwrap()
+            .trim_end()
+            .replace('\t', " ")
+            .replace('\n', ", ")
     }
 
     fn problems(&mut self) -> Vec<String> {
-        self.universe.take_problems().iter().map(ToString::to_string).collect()
+        self.universe
+            .take_problems()
+            .iter()
+            .map(ToString::to_string)
+            .collect()
     }
 
     /// [`printed`](Self::printed), where nothing may go wrong.
@@ -121,14 +150,15 @@ impl Run {
     }
 }
 
-/// Runs Lua as a world's process. `fails(words, body)` asserts an error, and `near(a, b)` two values.
+/// Runs Lua as a world's process. `fails(words, body)` asserts an error, and `near(a, b)` two
+/// values.
 #[track_caller]
 fn check(body: &str, other_files: &[(&str, &str)]) {
     let world = format!(
-        "function fails(words, body) local ok, message = pcall(body) \
-           if ok or not message:find(words, 1, true) then error(tostring(message), 2) end end \
-         function near(a, b) if vec3(a):distance(vec3(b)) > 1e-5 then error(tostring(a), 2) end end \
-         return {{ run = function() {body}\n print('done') end }}"
+        "function fails(words, body) local ok, message = pcall(body) if ok or not \
+         message:find(words, 1, true) then error(tostring(message), 2) end end function near(a, \
+         b) if vec3(a):distance(vec3(b)) > 1e-5 then error(tostring(a), 2) end end return {{ run \
+         = function() {body}\n print('done') end }}"
     );
     let mut run = Run::new(&[&[("world.lua", &*world)], other_files].concat());
     assert_eq!(run.ticks(300), "done");

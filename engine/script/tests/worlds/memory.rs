@@ -6,7 +6,9 @@ use crate::{Run, patient};
 
 pub(crate) fn png(width: u32, height: u32) -> Vec<u8> {
     let mut bytes = std::io::Cursor::new(Vec::new());
-    image::GrayImage::new(width, height).write_to(&mut bytes, image::ImageFormat::Png).unwrap();
+    image::GrayImage::new(width, height)
+        .write_to(&mut bytes, image::ImageFormat::Png)
+        .unwrap();
     bytes.into_inner()
 }
 
@@ -14,7 +16,13 @@ pub(crate) fn png(width: u32, height: u32) -> Vec<u8> {
 fn gallery(world: &str, count: usize, megabytes: usize) -> Run {
     let mut settings = patient();
     settings.limits.asset_memory = megabytes << 20;
-    let mut run = Run::with(settings, &[("w.lua", &format!("return {{ run = function() wait() {world} end }}"))]);
+    let mut run = Run::with(
+        settings,
+        &[(
+            "w.lua",
+            &format!("return {{ run = function() wait() {world} end }}"),
+        )],
+    );
     let picture = png(1024, 1024);
     (1..=count).for_each(|number| run.write(&format!("{number}.png"), &picture));
     run.ticks(0);
@@ -23,22 +31,36 @@ fn gallery(world: &str, count: usize, megabytes: usize) -> Run {
 
 #[test]
 fn slides_in_turn_are_freed_however_they_are_shown() {
-    let ways =
-        ["screen.texture = file", "screen.model = mesh { model = 'cube', texture = file }", "world.panorama = file"];
+    let ways = [
+        "screen.texture = file",
+        "screen.model = mesh { model = 'cube', texture = file }",
+        "world.panorama = file",
+    ];
     for way in ways {
-        let show =
-            format!("local screen = world:spawn {{}} for n = 1, 60 do local file = n .. '.png' {way} wait() end");
+        let show = format!(
+            "local screen = world:spawn {{}} for n = 1, 60 do local file = n .. '.png' {way} \
+             wait() end"
+        );
         let mut run = gallery(&show, 60, 2048);
-        let peak = (0..62).map(|_| (run.ticks(1), run.universe.assets().memory_used()).1).max().unwrap();
-        assert!((6 << 20..220 << 20).contains(&peak), "{way}: {} of 360 MB", peak >> 20);
+        let peak = (0..62)
+            .map(|_| (run.ticks(1), run.universe.assets().memory_used()).1)
+            .max()
+            .unwrap();
+        assert!(
+            (6 << 20..220 << 20).contains(&peak),
+            "{way}: {} of 360 MB",
+            peak >> 20
+        );
     }
 }
 
 #[test]
 fn past_the_limit_comes_an_error_that_names_it_and_room_that_is_made_is_used() {
-    let world = "local all = {} for n = 1, 4 do all[n] = world:spawn { model = 'cube', texture = n .. '.png' } end
+    let world = "local all = {} for n = 1, 4 do all[n] = world:spawn { model = 'cube', texture = \
+                 n .. '.png' } end
         wait(0.5) all[1]:destroy() all[2]:destroy()";
-    let (mut run, each) = (gallery(world, 4, 20), Texture::bytes_for(1024, 1024));
+    let mut run = gallery(world, 4, 20);
+    let each = Texture::bytes_for(1024, 1024);
     assert!((6 << 20..7 << 20).contains(&each));
     run.printed(2);
     run.has_one_problem(&["4.png", "needs 7 MB", "limit of 20 MB", "--asset-memory"]);
@@ -49,14 +71,24 @@ fn past_the_limit_comes_an_error_that_names_it_and_room_that_is_made_is_used() {
 
 #[test]
 fn a_models_pictures_and_triangles_count() {
-    let mut run = gallery("world:spawn { model = 'm.obj' } wait() world:spawn { model = 'dense.obj' }", 4, 20);
+    let mut run = gallery(
+        "world:spawn { model = 'm.obj' } wait() world:spawn { model = 'dense.obj' }",
+        4,
+        20,
+    );
     let each = |line: fn(usize) -> String| (1..=4).map(line).collect::<String>();
     run.write("m.mtl", each(|n| format!("newmtl m{n}\nmap_Kd {n}.png\n")));
     run.write(
         "m.obj",
-        format!("mtllib m.mtl\nv 0 0 0\nv 1 0 0\nv 0 1 0\n{}", each(|n| format!("usemtl m{n}\nf 1 2 3\n"))),
+        format!(
+            "mtllib m.mtl\nv 0 0 0\nv 1 0 0\nv 0 1 0\n{}",
+            each(|n| format!("usemtl m{n}\nf 1 2 3\n"))
+        ),
     );
-    run.write("dense.obj", format!("v 0 0 0\nv 1 0 0\nv 0 1 0\n{}", "f 1 2 3\n".repeat(400_000)));
+    run.write(
+        "dense.obj",
+        format!("v 0 0 0\nv 1 0 0\nv 0 1 0\n{}", "f 1 2 3\n".repeat(400_000)),
+    );
     for file in ["m.obj", "dense.obj"] {
         run.printed(1);
         run.has_one_problem(&[file, "limit of 20 MB"]);
@@ -88,17 +120,28 @@ fn garbage_makes_way_for_any_string_that_is_built() {
 
 #[test]
 fn a_heap_that_many_scripts_fill_gives_only_errors_that_name_the_limit() {
-    for script in
-        ["run = function() wait(100) end", "update = function(self) self.state[world.time] = { {}, {}, {} } end"]
-    {
+    for script in [
+        "run = function() wait(100) end",
+        "update = function(self) self.state[world.time] = { {}, {}, {} } end",
+    ] {
         let mut settings = patient();
         settings.limits.memory = 4 << 20;
-        let world = "return { update = function() for _ = 1, 1000 do world:spawn { script = 's.lua' } end end }";
-        let mut run = Run::with(settings, &[("w.lua", world), ("s.lua", &format!("return {{ {script} }}"))]);
+        let world = "return { update = function() for _ = 1, 1000 do world:spawn { script = \
+                     's.lua' } end end }";
+        let mut run = Run::with(
+            settings,
+            &[
+                ("w.lua", world),
+                ("s.lua", &format!("return {{ {script} }}")),
+            ],
+        );
         run.printed(20);
         let problems = run.problems();
         assert!(
-            !problems.is_empty() && problems.iter().all(|problem| problem.contains("limit of 4 MB")),
+            !problems.is_empty()
+                && problems
+                    .iter()
+                    .all(|problem| problem.contains("limit of 4 MB")),
             "{problems:?}"
         );
     }

@@ -1,7 +1,8 @@
 //! Lets the functions that build strings use the memory that garbage is holding.
 //!
-//! Lua collects and tries again when an allocation is refused, but not for the buffer of a library function. So once
-//! memory is getting short, these are called under protection, and called again after a collection.
+//! Lua collects and tries again when an allocation is refused, but not for the buffer of a library
+//! function. So once memory is getting short, these are called under protection, and called again
+//! after a collection.
 
 use std::ffi::c_int;
 
@@ -16,7 +17,8 @@ pub(super) fn build_string(call: Call) -> c_int {
         let limit = ffi::lua_tointeger(state, LIMIT_KILOBYTES);
         let used = i64::from(ffi::lua_gc(state, ffi::LUA_GCCOUNT));
         let arguments = ffi::lua_gettop(state);
-        // A buffer and its string exist together, so what does not fit in three quarters would never fit.
+        // A buffer and its string exist together, so what does not fit in three quarters would
+        // never fit.
         if used < limit / 4 || ffi::lua_checkstack(state, arguments + 1) == 0 {
             return call.original();
         }

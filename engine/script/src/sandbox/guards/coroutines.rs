@@ -1,7 +1,7 @@
 //! Coroutines.
 //!
-//! One that the time limit's hook has ended is left with its hooks off, so nothing could stop its `__close` handlers.
-//! It is marked by taking its hook away, and is never closed.
+//! One that the time limit's hook has ended is left with its hooks off, so nothing could stop its
+//! `__close` handlers. It is marked by taking its hook away, and is never closed.
 
 use std::ffi::c_int;
 
@@ -20,7 +20,8 @@ fn has_failed(thread: *mut ffi::lua_State) -> bool {
 
 pub(super) fn resume(call: Call) -> c_int {
     let results = call.original();
-    // SAFETY: see `Call`. Lua's own function has checked that the first argument is a thread, and left it there.
+    // SAFETY: see `Call`. Lua's own function has checked that the first argument is a thread, and
+    // left it there.
     unsafe {
         let thread = ffi::lua_tothread(call.0, 1);
         if has_failed(thread) {
@@ -53,7 +54,9 @@ pub(super) fn wrap(call: Call) -> c_int {
     // SAFETY: see `Call`.
     unsafe {
         ffi::luaL_checktype(call.0, 1, ffi::LUA_TFUNCTION);
-        [WATCHDOG, LIMIT_KILOBYTES, SUBJECT].into_iter().for_each(|index| ffi::lua_pushvalue(call.0, index));
+        [WATCHDOG, LIMIT_KILOBYTES, SUBJECT]
+            .into_iter()
+            .for_each(|index| ffi::lua_pushvalue(call.0, index));
         let thread = ffi::lua_newthread(call.0);
         ffi::lua_pushvalue(call.0, 1);
         ffi::lua_xmove(call.0, thread, 1);
@@ -65,7 +68,8 @@ pub(super) fn wrap(call: Call) -> c_int {
 /// An error closes the coroutine, and goes on with the caller's line before it.
 fn resume_wrapped(call: Call) -> c_int {
     let state = call.0;
-    // SAFETY: see `Call`. The results are on the top of the stack, after whether there was no error.
+    // SAFETY: see `Call`. The results are on the top of the stack, after whether there was no
+    // error.
     unsafe {
         ffi::lua_pushvalue(state, THREAD);
         ffi::lua_insert(state, 1);

@@ -1,4 +1,5 @@
-//! `pcall` and `xpcall`, which let the time limit's error through, and never show a line of the engine's own Lua.
+//! `pcall` and `xpcall`, which let the time limit's error through, and never show a line of the
+//! engine's own Lua.
 
 use std::ffi::{CStr, c_int};
 
@@ -9,12 +10,22 @@ use crate::sandbox::ENGINE_CHUNK;
 
 const MOST_FRAMES_SEARCHED: c_int = 32;
 
-/// If the error on the top of the stack blames the engine's Lua, makes it blame the innermost script of `thread`.
+/// If the error on the top of the stack blames the engine's Lua, makes it blame the innermost
+/// script of `thread`.
 pub(super) fn blame_script(call: Call, thread: *mut lua_State) {
-    let message = (call.type_of(-1) == ffi::LUA_TSTRING).then(|| call.text(-1)).flatten();
-    let Some(placed) = message.and_then(|message| message.strip_prefix(ENGINE_CHUNK.as_bytes())) else { return };
-    let cause = placed.splitn(2, |&byte| byte == b' ').last().unwrap_or_default();
-    // SAFETY: see `Call`. Zeroes are a valid record, and the old message stays on the stack while it is read.
+    let message = (call.type_of(-1) == ffi::LUA_TSTRING)
+        .then(|| call.text(-1))
+        .flatten();
+    let Some(placed) = message.and_then(|message| message.strip_prefix(ENGINE_CHUNK.as_bytes()))
+    else {
+        return;
+    };
+    let cause = placed
+        .splitn(2, |&byte| byte == b' ')
+        .last()
+        .unwrap_or_default();
+    // SAFETY: see `Call`. Zeroes are a valid record, and the old message stays on the stack while
+    // it is read.
     unsafe {
         let mut frame: ffi::lua_Debug = std::mem::zeroed();
         for level in 0..MOST_FRAMES_SEARCHED {
@@ -23,7 +34,8 @@ pub(super) fn blame_script(call: Call, thread: *mut lua_State) {
             }
             ffi::lua_getinfo(thread, c"Sl".as_ptr(), &raw mut frame);
             let source = frame.short_src.as_ptr();
-            if frame.currentline > 0 && CStr::from_ptr(source).to_bytes() != ENGINE_CHUNK.as_bytes() {
+            if frame.currentline > 0 && CStr::from_ptr(source).to_bytes() != ENGINE_CHUNK.as_bytes()
+            {
                 ffi::lua_pushfstring(call.0, c"%s:%d: ".as_ptr(), source, frame.currentline);
                 ffi::lua_pushlstring(call.0, cause.as_ptr().cast(), cause.len());
                 ffi::lua_concat(call.0, 2);
@@ -38,7 +50,8 @@ fn plain_handler(call: Call) -> c_int {
     1
 }
 
-/// Its subject is the script's handler. For an error that came from the hook, that would run with the hook off.
+/// Its subject is the script's handler. For an error that came from the hook, that would run with
+/// the hook off.
 fn guarded_handler(call: Call) -> c_int {
     blame_script(call, call.0);
     if !call.watchdog().is_late() {
@@ -53,7 +66,11 @@ fn guarded_handler(call: Call) -> c_int {
 }
 
 /// The stack has the handler, and then the results or the error. It also goes on from a yield.
-unsafe extern "C-unwind" fn finish(state: *mut lua_State, status: c_int, _: ffi::lua_KContext) -> c_int {
+unsafe extern "C-unwind" fn finish(
+    state: *mut lua_State,
+    status: c_int,
+    _: ffi::lua_KContext,
+) -> c_int {
     let has_succeeded = status == ffi::LUA_OK || status == ffi::LUA_YIELD;
     // SAFETY: see `Call`. The results may have filled the stack.
     unsafe {
@@ -71,7 +88,18 @@ unsafe extern "C-unwind" fn finish(state: *mut lua_State, status: c_int, _: ffi:
 fn call_protected(Call(state): Call) -> c_int {
     // SAFETY: see `Call`.
     unsafe {
-        finish(state, ffi::lua_pcallk(state, ffi::lua_gettop(state) - 2, ffi::LUA_MULTRET, 1, 0, Some(finish)), 0)
+        finish(
+            state,
+            ffi::lua_pcallk(
+                state,
+                ffi::lua_gettop(state) - 2,
+                ffi::LUA_MULTRET,
+                1,
+                0,
+                Some(finish),
+            ),
+            0,
+        )
     }
 }
 

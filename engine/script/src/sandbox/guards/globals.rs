@@ -26,22 +26,35 @@ pub(super) fn setmetatable(call: Call) -> c_int {
 /// Only text is loaded.
 pub(super) fn load(call: Call) -> c_int {
     let state = call.0;
-    // SAFETY: see `Call`. A fourth argument counts even if it is nil, so the stack is filled only up to the third.
+    // SAFETY: see `Call`. A fourth argument counts even if it is nil, so the stack is filled only
+    // up to the third.
     unsafe {
         if call.type_of(1) == ffi::LUA_TNONE {
             return call.original();
         }
         ffi::lua_settop(state, ffi::lua_gettop(state).max(3));
-        if call.text(1).is_none_or(|source| source.starts_with(b"\x1b")) {
+        if call
+            .text(1)
+            .is_none_or(|source| source.starts_with(b"\x1b"))
+        {
             let takes_text = call.text(3).is_none_or(|mode| mode.contains(&b't'));
             ffi::lua_pushstring(state, if takes_text { c"t" } else { c"" }.as_ptr());
             ffi::lua_replace(state, 3);
         }
-        // The engine takes a chunk whose name begins with @ for one of the world's files. This name shows the same.
-        let name = if call.type_of(2) == ffi::LUA_TNIL { None } else { call.text(2) };
+        // The engine takes a chunk whose name begins with @ for one of the world's files. This name
+        // shows the same.
+        let name = if call.type_of(2) == ffi::LUA_TNIL {
+            None
+        } else {
+            call.text(2)
+        };
         if let Some(path) = name.and_then(|name| name.strip_prefix(b"@")) {
             let is_long = path.len() > LONGEST_NAME;
-            let end = if is_long { &path[path.len() - (LONGEST_NAME - 3)..] } else { path };
+            let end = if is_long {
+                &path[path.len() - (LONGEST_NAME - 3)..]
+            } else {
+                path
+            };
             ffi::lua_pushstring(state, if is_long { c"=..." } else { c"=" }.as_ptr());
             ffi::lua_pushlstring(state, end.as_ptr().cast(), end.len());
             ffi::lua_concat(state, 2);
@@ -58,7 +71,8 @@ pub(super) fn load(call: Call) -> c_int {
 
 pub(super) fn collectgarbage(call: Call) -> c_int {
     call.check_time();
-    // The size of a step is left out: with a large one, every allocation could run a whole collection.
+    // The size of a step is left out: with a large one, every allocation could run a whole
+    // collection.
     if call.type_of(4) != ffi::LUA_TNONE {
         // SAFETY: it only drops arguments.
         unsafe { ffi::lua_settop(call.0, 3) }

@@ -1,8 +1,9 @@
 //! The order in which `pairs` goes through keys.
 //!
-//! Comparing keys is slow, and sorting integers is quick. So each key is packed into one integer: its kind, then as
-//! much of it as fits, then its place in the list. Only strings that begin alike tie, and those are packed again from
-//! further on, as in a radix sort from the most significant digit.
+//! Comparing keys is slow, and sorting integers is quick. So each key is packed into one integer:
+//! its kind, then as much of it as fits, then its place in the list. Only strings that begin alike
+//! tie, and those are packed again from further on, as in a radix sort from the most significant
+//! digit.
 
 /// In the order in which their kinds come.
 #[derive(Clone, Copy, Debug)]
@@ -26,14 +27,21 @@ const DIGIT_BYTES: usize = 10;
 
 impl<'a> Key<'a> {
     fn text(self) -> Option<&'a [u8]> {
-        if let Self::Text(text) = self { Some(text) } else { None }
+        if let Self::Text(text) = self {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     /// 96 bits that sort as the keys do. Of a string, the first `skipped` bytes are left out.
     fn digit(self, skipped: usize) -> u128 {
         let (kind, value): (u8, u128) = match self {
             // A large integer lies a little to one side of the nearest float.
-            Self::Integer(number) => (0, number_digit(number as f64, i128::from(number) - number as f64 as i128)),
+            Self::Integer(number) => (
+                0,
+                number_digit(number as f64, i128::from(number) - number as f64 as i128),
+            ),
             Self::Float(number) => (0, number_digit(number, 0)),
             Self::Text(text) => {
                 let rest = &text[skipped..];
@@ -55,7 +63,11 @@ impl<'a> Key<'a> {
 
 fn number_digit(nearest: f64, offset: i128) -> u128 {
     let bits = nearest.to_bits();
-    let rising = if nearest.is_sign_negative() { !bits } else { bits | 1 << 63 };
+    let rising = if nearest.is_sign_negative() {
+        !bits
+    } else {
+        bits | 1 << 63
+    };
     u128::from(rising) << 16 | (offset + (1 << 15)) as u128
 }
 
@@ -74,15 +86,21 @@ fn shared_length<'a>(mut texts: impl Iterator<Item = &'a [u8]>) -> usize {
 pub(super) fn sort_keys(keys: &[Key<'_>], places: &mut [u32]) {
     let key_of = |packed: u128| keys[packed as u32 as usize];
     let mut packed: Vec<u128> = (0..keys.len() as u128).collect();
-    // Ranges of `packed` to sort, each with the number of bytes that its strings are known to share.
+    // Ranges of `packed` to sort, each with the number of bytes that its strings are known to
+    // share.
     let mut ties = Vec::new();
     let mut next = Some((0..keys.len(), 0));
     while let Some((range, known)) = next {
         let mut start = range.start;
         let run = &mut packed[range];
-        let skipped = known + shared_length(run.iter().filter_map(|&entry| Some(&key_of(entry).text()?[known..])));
-        run.iter_mut()
-            .for_each(|entry| *entry = key_of(*entry).digit(skipped) << PLACE_BITS | u128::from(*entry as u32));
+        let skipped = known
+            + shared_length(
+                run.iter()
+                    .filter_map(|&entry| Some(&key_of(entry).text()?[known..])),
+            );
+        run.iter_mut().for_each(|entry| {
+            *entry = key_of(*entry).digit(skipped) << PLACE_BITS | u128::from(*entry as u32)
+        });
         run.sort_unstable();
         for tie in run.chunk_by(|a, b| a >> PLACE_BITS == b >> PLACE_BITS) {
             if tie.len() > 1 && key_of(tie[0]).text().is_some() {
@@ -92,5 +110,8 @@ pub(super) fn sort_keys(keys: &[Key<'_>], places: &mut [u32]) {
         }
         next = ties.pop();
     }
-    places.iter_mut().zip(packed).for_each(|(place, entry)| *place = entry as u32);
+    places
+        .iter_mut()
+        .zip(packed)
+        .for_each(|(place, entry)| *place = entry as u32);
 }

@@ -1,8 +1,9 @@
 //! Lua's own libraries, made safe.
 //!
-//! The time limit is checked between Lua instructions, so nothing may run for long inside a C function, run where hooks
-//! are off, or swallow the error that the limit raises. A *guard* sees to that, and then runs Lua's own function in the
-//! same frame. Its errors therefore have the name and the line that they would have had, and no stack is used up.
+//! The time limit is checked between Lua instructions, so nothing may run for long inside a C
+//! function, run where hooks are off, or swallow the error that the limit raises. A *guard* sees to
+//! that, and then runs Lua's own function in the same frame. Its errors therefore have the name and
+//! the line that they would have had, and no stack is used up.
 #![allow(unsafe_code, reason = "guards are C functions")]
 
 mod buffers;
@@ -32,7 +33,8 @@ const SUBJECT: c_int = lua_upvalueindex(3);
 
 /// The stack of a running guard, which has twenty free slots.
 ///
-/// Any call into Lua may raise an error and jump out, so none is made while something is waiting to be dropped.
+/// Any call into Lua may raise an error and jump out, so none is made while something is waiting to
+/// be dropped.
 #[derive(Clone, Copy)]
 struct Call(*mut lua_State);
 
@@ -58,7 +60,8 @@ impl Call {
         unsafe { ffi::lua_type(self.0, index) }
     }
 
-    /// An argument that is a string, or a number, which becomes one. It lasts while it is on the stack.
+    /// An argument that is a string, or a number, which becomes one. It lasts while it is on the
+    /// stack.
     fn text<'a>(self, index: c_int) -> Option<&'a [u8]> {
         let mut length = 0;
         // SAFETY: the bytes are read within their length.
@@ -77,8 +80,8 @@ impl Call {
 
     /// Runs Lua's own function on the arguments as they are now.
     fn original(self) -> c_int {
-        // SAFETY: it would take the guard's upvalues for its own. `install` sees that it has none, and `random.rs`
-        // gives it the one that it expects.
+        // SAFETY: it would take the guard's upvalues for its own. `install` sees that it has none,
+        // and `random.rs` gives it the one that it expects.
         unsafe { ffi::lua_tocfunction(self.0, SUBJECT).map_or(0, |original| original(self.0)) }
     }
 
@@ -99,12 +102,15 @@ impl Call {
         }
     }
 
-    /// Pushes a C function that has the upvalues of a guard, with the value at `index` for its subject.
+    /// Pushes a C function that has the upvalues of a guard, with the value at `index` for its
+    /// subject.
     fn push_helper(self, function: ffi::lua_CFunction, index: c_int) {
         // SAFETY: see the type.
         unsafe {
             let index = ffi::lua_absindex(self.0, index);
-            [WATCHDOG, LIMIT_KILOBYTES, index].into_iter().for_each(|index| ffi::lua_pushvalue(self.0, index));
+            [WATCHDOG, LIMIT_KILOBYTES, index]
+                .into_iter()
+                .for_each(|index| ffi::lua_pushvalue(self.0, index));
             ffi::lua_pushcclosure(self.0, function, 3);
         }
     }
@@ -136,7 +142,8 @@ impl Call {
     }
 }
 
-/// Puts the guards in the place of Lua's own functions. `limit` is the state's memory limit in bytes.
+/// Puts the guards in the place of Lua's own functions. `limit` is the state's memory limit in
+/// bytes.
 pub(super) fn install(lua: &Lua, watchdog: &Arc<Watchdog>, limit: usize) -> mlua::Result<()> {
     let build_string = c_function!(buffers::build_string);
     let guards = [
@@ -176,13 +183,22 @@ pub(super) fn install(lua: &Lua, watchdog: &Arc<Watchdog>, limit: usize) -> mlua
             _ => name,
         };
         let subject: mlua::Function = library.raw_get(subject)?;
-        assert_eq!(subject.info().num_upvalues, 0, "{name} cannot run in a guard's frame");
+        assert_eq!(
+            subject.info().num_upvalues,
+            0,
+            "{name} cannot run in a guard's frame"
+        );
         let upvalues = (watchdog, limit >> 10, subject);
         // SAFETY: the three values on the stack become the upvalues.
-        let guard: mlua::Function = unsafe { lua.exec_raw(upvalues, |state| ffi::lua_pushcclosure(state, guard, 3)) }?;
+        let guard: mlua::Function =
+            unsafe { lua.exec_raw(upvalues, |state| ffi::lua_pushcclosure(state, guard, 3)) }?;
         library.raw_set(name, guard)?;
     }
     random::install(lua)?;
-    lua.globals().raw_get::<Table>("string")?.raw_remove("dump")?;
-    ["dofile", "loadfile"].into_iter().try_for_each(|name| lua.globals().raw_remove(name))
+    lua.globals()
+        .raw_get::<Table>("string")?
+        .raw_remove("dump")?;
+    ["dofile", "loadfile"]
+        .into_iter()
+        .try_for_each(|name| lua.globals().raw_remove(name))
 }

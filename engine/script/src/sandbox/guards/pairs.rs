@@ -1,7 +1,7 @@
 //! `pairs`, in an order that repeats. Lua's own depends on addresses.
 //!
-//! It lists the keys, sorts the list, and returns an iterator over that. A key that is removed on the way is passed
-//! over, and one that is added is not visited.
+//! It lists the keys, sorts the list, and returns an iterator over that. A key that is removed on
+//! the way is passed over, and one that is added is not visited.
 
 use std::ffi::c_int;
 
@@ -20,7 +20,8 @@ const CURSOR: c_int = lua_upvalueindex(3);
 /// Fewer than this are not worth a look at the clock.
 const MANY_KEYS: u32 = 256;
 
-/// The head of a userdata. Unless the table is a list, the indices of its keys follow in their order.
+/// The head of a userdata. Unless the table is a list, the indices of its keys follow in their
+/// order.
 #[repr(C)]
 struct Cursor {
     count: u32,
@@ -46,8 +47,13 @@ pub(super) fn pairs(call: Call) -> c_int {
     }
 }
 
-/// The stack has what Lua's own `pairs` would return. `next` is replaced, unless there is nothing to put in order.
-unsafe extern "C-unwind" fn put_in_order(state: *mut lua_State, _: c_int, _: ffi::lua_KContext) -> c_int {
+/// The stack has what Lua's own `pairs` would return. `next` is replaced, unless there is nothing
+/// to put in order.
+unsafe extern "C-unwind" fn put_in_order(
+    state: *mut lua_State,
+    _: c_int,
+    _: ffi::lua_KContext,
+) -> c_int {
     let call = Call(state);
     // SAFETY: see `Call`. The userdata has room for an index of each key, and Lua aligns it.
     unsafe {
@@ -61,7 +67,8 @@ unsafe extern "C-unwind" fn put_in_order(state: *mut lua_State, _: c_int, _: ffi
             return 3;
         }
         let indices = if is_list { 0 } else { count as usize };
-        let cursor = ffi::lua_newuserdatauv(state, size_of::<Cursor>() + 4 * indices, 0).cast::<Cursor>();
+        let cursor =
+            ffi::lua_newuserdatauv(state, size_of::<Cursor>() + 4 * indices, 0).cast::<Cursor>();
         cursor.write(Cursor { count, visited: 0 });
         if !is_list {
             let places = cursor.add(1).cast::<u32>();
@@ -79,15 +86,19 @@ unsafe extern "C-unwind" fn put_in_order(state: *mut lua_State, _: c_int, _: ffi
     3
 }
 
-/// Pushes a list of the keys of the table at 2, or nil if that is a list itself. Returns how many there are, and which.
+/// Pushes a list of the keys of the table at 2, or nil if that is a list itself. Returns how many
+/// there are, and which.
 fn push_keys(Call(state): Call) -> (u32, bool) {
-    let (mut count, mut is_list) = (0, true);
+    let mut count = 0;
+    let mut is_list = true;
     // SAFETY: see `Call`. The list is at 5, and the key at 6.
     unsafe {
         ffi::lua_settop(state, 6);
         while ffi::lua_next(state, 2) != 0 {
             count += 1;
-            if is_list && (ffi::lua_isinteger(state, 6) == 0 || ffi::lua_tointeger(state, 6) != count) {
+            if is_list
+                && (ffi::lua_isinteger(state, 6) == 0 || ffi::lua_tointeger(state, 6) != count)
+            {
                 is_list = false;
                 ffi::lua_createtable(state, (count as c_int).max(8), 0);
                 ffi::lua_replace(state, 5);
@@ -110,30 +121,39 @@ fn push_keys(Call(state): Call) -> (u32, bool) {
 /// From the list of keys at 5, which keeps its strings alive.
 fn read_key<'a>(call: Call, place: u32) -> Key<'a> {
     let state = call.0;
-    // SAFETY: see `Call`. The handles' key is a string that Lua already has, so pushing it allocates nothing.
+    // SAFETY: see `Call`. The handles' key is a string that Lua already has, so pushing it
+    // allocates nothing.
     unsafe {
         let key = match ffi::lua_rawgeti(state, 5, place.into()) {
             ffi::LUA_TSTRING => Key::Text(call.text(-1).unwrap_or_default()),
-            ffi::LUA_TNUMBER if ffi::lua_isinteger(state, -1) != 0 => Key::Integer(ffi::lua_tointeger(state, -1)),
+            ffi::LUA_TNUMBER if ffi::lua_isinteger(state, -1) != 0 => {
+                Key::Integer(ffi::lua_tointeger(state, -1))
+            }
             ffi::LUA_TNUMBER => Key::Float(ffi::lua_tonumber(state, -1)),
             ffi::LUA_TBOOLEAN => Key::Boolean(ffi::lua_toboolean(state, -1) != 0),
             ffi::LUA_TTABLE => {
                 let serial = serial_of_top(state).unwrap_or(0);
                 ffi::lua_pushlstring(state, ID.as_ptr().cast(), ID.len());
                 ffi::lua_rawget(state, -2);
-                call.integer(-1).map_or(Key::Table(serial), |id| Key::Object(id as u64))
+                call.integer(-1)
+                    .map_or(Key::Table(serial), |id| Key::Object(id as u64))
             }
-            _ => serial_of_top(state).map_or(Key::Builtin(ffi::lua_topointer(state, -1).addr()), Key::Other),
+            _ => serial_of_top(state).map_or(
+                Key::Builtin(ffi::lua_topointer(state, -1).addr()),
+                Key::Other,
+            ),
         };
         ffi::lua_settop(state, 6);
         key
     }
 }
 
-/// The iterator. Like `next`, it takes a table and the key before. Without them, it goes on from its last call.
+/// The iterator. Like `next`, it takes a table and the key before. Without them, it goes on from
+/// its last call.
 fn step(call: Call) -> c_int {
     let state = call.0;
-    // SAFETY: see `Call`. The upvalues are those of `put_in_order`, and no place is past the cursor's count.
+    // SAFETY: see `Call`. The upvalues are those of `put_in_order`, and no place is past the
+    // cursor's count.
     unsafe {
         let arguments = ffi::lua_gettop(state);
         if arguments > 0 && ffi::lua_rawequal(state, 1, TABLE) == 0 {
@@ -144,7 +164,13 @@ fn step(call: Call) -> c_int {
         let is_list = call.type_of(KEYS) == ffi::LUA_TNIL;
         let push_key = |place: u32| match is_list {
             true => ffi::lua_pushinteger(state, i64::from(place) + 1),
-            false => _ = ffi::lua_rawgeti(state, KEYS, i64::from(*cursor.add(1).cast::<u32>().add(place as usize)) + 1),
+            false => {
+                _ = ffi::lua_rawgeti(
+                    state,
+                    KEYS,
+                    i64::from(*cursor.add(1).cast::<u32>().add(place as usize)) + 1,
+                )
+            }
         };
         let is_the_key_before = |place| {
             push_key(place);
@@ -155,7 +181,9 @@ fn step(call: Call) -> c_int {
         if arguments > 0 && call.type_of(2) <= ffi::LUA_TNIL {
             visited = 0;
         } else if arguments > 0 && (visited == 0 || !is_the_key_before(visited - 1)) {
-            let Some(place) = (0..count).find(|&place| is_the_key_before(place)) else { return step_unordered(call) };
+            let Some(place) = (0..count).find(|&place| is_the_key_before(place)) else {
+                return step_unordered(call);
+            };
             visited = place + 1;
         }
         for place in visited..count {

@@ -1,6 +1,7 @@
 //! `math.randomseed`. Without a seed, Lua would take the clock's, and the run would not repeat.
 //!
-//! Lua's own function looks for its generator in the first upvalue, so this guard has other upvalues than the rest.
+//! Lua's own function looks for its generator in the first upvalue, so this guard has other
+//! upvalues than the rest.
 
 use std::ffi::c_int;
 
@@ -35,7 +36,9 @@ pub(super) fn install(lua: &Lua) -> mlua::Result<()> {
 /// Starts `math.random` afresh.
 pub(crate) fn reseed(lua: &Lua, seed: [i64; 2]) -> mlua::Result<()> {
     let list: Table = lua.named_registry_value(SEED_NAME)?;
-    (1..).zip(seed).try_for_each(|(index, half)| list.raw_set(index, half))?;
+    (1..)
+        .zip(seed)
+        .try_for_each(|(index, half)| list.raw_set(index, half))?;
     lua.named_registry_value::<Function>(GUARD_NAME)?.call(())
 }
 

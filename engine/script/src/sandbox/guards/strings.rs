@@ -10,7 +10,9 @@ use crate::sandbox::pattern::Rehearsal;
 
 /// Fails if the search would pass the time limit. Wrong arguments are left for Lua to report.
 fn rehearse(call: Call, start: Option<i64>, is_plain: bool, every_match: bool) {
-    let Some((text, pattern)) = call.text(1).zip(call.text(2)) else { return };
+    let Some((text, pattern)) = call.text(1).zip(call.text(2)) else {
+        return;
+    };
     let start = match start.unwrap_or(1) {
         from_end @ ..0 => text.len().saturating_sub(from_end.unsigned_abs() as usize),
         from_start => (from_start as usize).saturating_sub(1),

@@ -1,4 +1,5 @@
-//! The table functions that go through a list, whose length may be any number that a script chooses.
+//! The table functions that go through a list, whose length may be any number that a script
+//! chooses.
 
 use std::ffi::c_int;
 
@@ -29,8 +30,8 @@ fn give_subject(call: Call) -> c_int {
 
 /// The length of the first argument, or 0 if that is no table.
 ///
-/// A `__len` could give Lua's own function another answer than the one that was checked. So it is asked once, and the
-/// list is replaced by a proxy that keeps to that answer.
+/// A `__len` could give Lua's own function another answer than the one that was checked. So it is
+/// asked once, and the list is replaced by a proxy that keeps to that answer.
 fn settled_length(call: Call) -> i64 {
     let state = call.0;
     if call.type_of(1) != ffi::LUA_TTABLE {
@@ -62,18 +63,29 @@ fn settled_length(call: Call) -> i64 {
 /// For `insert` and `remove` with a position, which move all the items after it.
 fn shift(call: Call) -> c_int {
     let length = settled_length(call);
-    if let Some(position) = call.integer(2).filter(|&position| position >= 1 || length < 0) {
+    if let Some(position) = call
+        .integer(2)
+        .filter(|&position| position >= 1 || length < 0)
+    {
         check_span(call, position, length);
     }
     call.original()
 }
 
 pub(super) fn insert(call: Call) -> c_int {
-    if call.type_of(3) == ffi::LUA_TNONE { call.original() } else { shift(call) }
+    if call.type_of(3) == ffi::LUA_TNONE {
+        call.original()
+    } else {
+        shift(call)
+    }
 }
 
 pub(super) fn remove(call: Call) -> c_int {
-    if call.type_of(2) <= ffi::LUA_TNIL { call.original() } else { shift(call) }
+    if call.type_of(2) <= ffi::LUA_TNIL {
+        call.original()
+    } else {
+        shift(call)
+    }
 }
 
 pub(super) fn move_items(call: Call) -> c_int {
@@ -85,7 +97,11 @@ pub(super) fn move_items(call: Call) -> c_int {
 
 pub(super) fn concat(call: Call) -> c_int {
     let length = settled_length(call);
-    check_span(call, call.integer(3).unwrap_or(1), call.integer(4).unwrap_or(length));
+    check_span(
+        call,
+        call.integer(3).unwrap_or(1),
+        call.integer(4).unwrap_or(length),
+    );
     build_string(call)
 }
 
