@@ -1,10 +1,14 @@
-//! Asking a running host to free a name.
+//! The request by which a server's operator releases a user name from the machine that owns it.
+//!
+//! The request is a hello with an extension, and the answer is the connection's close reason.
 
 use quinn::ConnectionError;
 
+use crate::error::{Error, ErrorKind};
+use crate::identity::Identity;
+use crate::invitation::Invitation;
 use crate::quic::{self, DONE};
-use crate::wire::{Additions, Hello, frame};
-use crate::{Error, Identity, Invitation};
+use crate::wire::{Hello, HelloExtension, frame};
 
 /// Lets any machine join by a name that belongs to one, and get that user. Only the host's own
 /// identity can ask. Returns the host's answer.
@@ -18,9 +22,10 @@ pub fn free_name(
         let hello = Hello::new(invitation, name);
         let proof = identity
             .prove(&connection)
-            .ok_or("the connection has no secret")?;
+            .ok_or(ErrorKind::NoChannelBinding)?;
         let mut bytes = Vec::new();
-        frame(&(hello, Additions::FreeName { proof }), &mut bytes);
+        frame(&(hello, HelloExtension::FreeName { proof }), &mut bytes);
+        // If the request cannot be sent, the connection has closed, and the reason is read below.
         let mut streams = connection.open_bi().await;
         if let Ok((writer, _)) = &mut streams {
             let _ = writer.write_all(&bytes).await;
@@ -31,10 +36,13 @@ pub fn free_name(
                 if close.error_code == DONE {
                     Ok(answer)
                 } else {
-                    Err(Error(answer))
+                    Err(ErrorKind::RequestRefused { reason: answer }.into())
                 }
             }
-            other => Err(Error(format!("the connection was lost: {other}"))),
+            other => Err(ErrorKind::ConnectionLost {
+                detail: other.to_string(),
+            }
+            .into()),
         }
     })
 }

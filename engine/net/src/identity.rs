@@ -1,20 +1,21 @@
-use std::io::Write;
+//! A server's long-lived credentials, and the file that they are kept in.
+
 use std::path::Path;
 
-use galpix_import::{AtomicFile, decode_text};
 use hex::FromHex;
 use quinn::Connection;
 use ring::hmac;
-use ring::rand::{SecureRandom, SystemRandom};
 
+use crate::channel_binding::challenge;
+use crate::error::{Error, ErrorKind};
+use crate::hash::Hash;
 use crate::invitation::Secret;
-use crate::quic::challenge;
-use crate::{Error, Hash};
+use crate::secret_file::{random_bytes, read_or_make};
 
 const HEADER: &str = "galpix-identity-1";
 
-/// A host's self-made certificate, its key and its secret. Its invitations hold for as long as
-/// these are kept.
+/// A host's self-signed certificate, its private key, and the secret that admits guests. Its
+/// invitations hold for as long as these are kept.
 #[derive(Clone)]
 pub struct Identity {
     pub(crate) certificate: Vec<u8>,
@@ -23,10 +24,13 @@ pub struct Identity {
 }
 
 impl Identity {
-    /// One that has never been used.
+    /// Makes a new, random identity.
     pub fn generate() -> Result<Self, Error> {
-        let made = rcgen::generate_simple_self_signed(["galpix".into()])
-            .map_err(|error| Error(format!("no certificate can be made: {error}")))?;
+        let made = rcgen::generate_simple_self_signed(["galpix".into()]).map_err(|error| {
+            ErrorKind::CertificateGeneration {
+                detail: error.to_string(),
+            }
+        })?;
         let secret = random_bytes()?;
         Ok(Self {
             certificate: made.cert.der().to_vec(),
@@ -35,19 +39,15 @@ impl Identity {
         })
     }
 
-    /// The one in a file, which is made, for its owner alone to read, if it is not there.
+    /// Reads the identity in a file. If there is no file, it makes one that only its owner can
+    /// read.
     pub fn kept_in(path: &Path) -> Result<Self, Error> {
         let text = read_or_make(path, || Self::generate().map(|identity| identity.to_text()))?;
-        let damaged = || {
-            Error(format!(
-                "{}: not a galpix identity; remove it to get a new one",
-                path.display()
-            ))
-        };
-        Self::parse(&text).ok_or_else(damaged)
+        Self::parse(&text).ok_or_else(|| ErrorKind::DamagedIdentityFile(path.into()).into())
     }
 
-    /// Shows the other end of a connection that this end has the same identity.
+    /// An HMAC of the connection's challenge under the private key. Only another holder of this
+    /// identity can compute the same.
     pub(crate) fn prove(&self, connection: &Connection) -> Option<Hash> {
         hmac::sign(
             &hmac::Key::new(hmac::HMAC_SHA256, &self.key),
@@ -75,36 +75,4 @@ impl Identity {
             [&self.certificate, &self.key, &self.secret[..]].map(hex::encode);
         format!("{HEADER}\n{certificate}\n{key}\n{secret}\n")
     }
-}
-
-pub(crate) fn random_bytes<const COUNT: usize>() -> Result<[u8; COUNT], Error> {
-    let mut bytes = [0; COUNT];
-    SystemRandom::new()
-        .fill(&mut bytes)
-        .map(|()| bytes)
-        .map_err(|_| "the system gives no random numbers".into())
-}
-
-/// The text of a private file, which `make` gives if it is not there.
-pub(crate) fn read_or_make(
-    path: &Path,
-    make: impl FnOnce() -> Result<String, Error>,
-) -> Result<String, Error> {
-    let failed = |cause: String| Error(format!("{}: {cause}", path.display()));
-    if !path.exists() {
-        let text = make()?;
-        let write = |mut file: AtomicFile| {
-            file.write_all(text.as_bytes())
-                .and_then(|()| file.commit_new())
-        };
-        // Of two processes that start at once, one writes it and both read it.
-        if let Err(error) = AtomicFile::create_private(path).and_then(write)
-            && !path.is_file()
-        {
-            return Err(failed(format!("cannot be written: {error}")));
-        }
-    }
-    std::fs::read(path)
-        .map(decode_text)
-        .map_err(|error| failed(format!("cannot be read: {error}")))
 }

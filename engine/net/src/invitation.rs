@@ -1,10 +1,14 @@
+//! The one string that a client needs to find a server, trust it and be let in.
+
 use std::fmt;
 use std::str::FromStr;
 
 use hex::FromHex;
 
-use crate::{Error, Hash};
+use crate::error::{Error, ErrorKind};
+use crate::hash::Hash;
 
+/// The password that the server asks of every client.
 pub(crate) type Secret = [u8; 16];
 
 /// Where a host is, how to tell that it is the right one, and what lets a guest in:
@@ -12,7 +16,7 @@ pub(crate) type Secret = [u8; 16];
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Invitation {
     pub(crate) address: String,
-    /// Of the host's certificate.
+    /// The hash of the host's certificate.
     pub(crate) fingerprint: Hash,
     pub(crate) secret: Secret,
 }
@@ -34,26 +38,19 @@ impl FromStr for Invitation {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let [address, fingerprint, secret] = text.trim().split('/').collect::<Vec<_>>()[..] else {
-            return Err(
-                "an invitation is HOST:PORT/FINGERPRINT/SECRET, as `galpix serve` prints it".into(),
-            );
+            return Err(ErrorKind::InvitationFormat.into());
         };
         if address
             .rsplit_once(':')
             .is_none_or(|(_, port)| port.parse::<u16>().is_err())
         {
-            return Err(
-                "the invitation must begin with an address and a port, such as 192.168.1.5:4747"
-                    .into(),
-            );
+            return Err(ErrorKind::InvitationAddress.into());
         }
         Ok(Self {
             address: address.into(),
             fingerprint: FromHex::from_hex(fingerprint)
-                .map_err(|_| "the invitation's fingerprint must be 64 hexadecimal digits")?,
-            secret: FromHex::from_hex(secret).map_err(
-                |_| "the invitation's secret must be 32 hexadecimal digits; was it cut short?",
-            )?,
+                .map_err(|_| ErrorKind::InvitationFingerprint)?,
+            secret: FromHex::from_hex(secret).map_err(|_| ErrorKind::InvitationSecret)?,
         })
     }
 }

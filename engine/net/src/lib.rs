@@ -1,23 +1,40 @@
-//! Shared worlds. A [`Host`] runs every script and tells each [`Guest`] what it can see; a guest
-//! sends only samples.
+//! Shared worlds, by client-server replication. The server, a [`Host`], is authoritative: it runs
+//! every script and tells each client, a [`Guest`], what that client can see. A client sends only
+//! its devices' samples, and renders for itself.
 //!
-//! Each guest has one QUIC connection. What must arrive goes by a stream: which objects there are,
-//! how they look, and the hashes of their files. What is soon out of date goes by datagrams, so
-//! that a lost one holds up nothing: motion, by dead reckoning, and sent again only if it is lost
-//! and still true. Input goes both ways at once.
+//! Each client has one QUIC connection, which carries four kinds of traffic:
 //!
-//! The network has a thread of its own. The worlds meet it only between ticks, and never wait for
-//! it.
+//! | what | how | why |
+//! |---|---|---|
+//! | objects, their looks, file hashes | one reliable stream | it must all arrive, in order |
+//! | models and pictures | a stream for each | they download side by side |
+//! | motion | datagrams | a lost one holds up nothing |
+//! | input | the stream and datagrams | one is sure, and the other is quick |
+//!
+//! Motion is sent by dead reckoning: both ends extrapolate each object from its last state, and the
+//! server sends a new state only when the object has drifted from that. A client hides the latency
+//! of its own user by client-side prediction.
+//!
+//! The network has a thread of its own. The worlds exchange data with it only between ticks, and
+//! never wait for it.
 
+mod channel_binding;
+mod compat;
+mod error;
 mod free_name;
+#[cfg(test)]
+mod fuzz;
 mod guest;
+mod hash;
 mod host;
 mod identity;
 mod invitation;
 mod machine_key;
 mod quic;
+mod secret_file;
 mod wire;
 
+pub use error::Error;
 pub use free_name::free_name;
 pub use guest::{Guest, GuestStatus, JoinOptions};
 pub use host::Host;
@@ -26,36 +43,3 @@ pub use invitation::Invitation;
 pub use machine_key::MachineKey;
 #[doc(hidden)]
 pub use quic::dial;
-
-/// What went wrong, in words for the user.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(String);
-
-impl From<&str> for Error {
-    fn from(cause: &str) -> Self {
-        Self(cause.into())
-    }
-}
-
-/// SHA-256.
-type Hash = [u8; 32];
-
-fn hash(bytes: &[u8]) -> Hash {
-    ring::digest::digest(&ring::digest::SHA256, bytes)
-        .as_ref()
-        .try_into()
-        .expect("SHA-256 has 32 bytes")
-}
-
-#[cfg(test)]
-fn mutated(mut bytes: Vec<u8>, random: &mut fastrand::Rng) -> Vec<u8> {
-    let at = random.usize(..bytes.len());
-    match random.u8(..6) {
-        0 => bytes.truncate(at),
-        1 => drop(bytes.splice(at..at, [255; 9].into_iter().take(random.usize(1..10)))),
-        2 => bytes[at] = [0, 127, 128, 255][random.usize(..4)],
-        _ => bytes[at] = random.u8(..),
-    }
-    bytes
-}

@@ -1,4 +1,7 @@
-//! How a server tells one guest's machine from another.
+//! How a server tells one client's machine from another.
+//!
+//! Each machine keeps an Ed25519 key, and signs the connection's challenge with it. The server
+//! stores the public key with each user name, and gives that name to no other key.
 
 use std::path::Path;
 
@@ -7,9 +10,9 @@ use quinn::Connection;
 use ring::signature::{ED25519, Ed25519KeyPair, KeyPair, UnparsedPublicKey};
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
-use crate::identity::{random_bytes, read_or_make};
-use crate::quic::challenge;
+use crate::channel_binding::challenge;
+use crate::error::{Error, ErrorKind};
+use crate::secret_file::{random_bytes, read_or_make};
 
 const HEADER: &str = "galpix-key-1";
 
@@ -19,8 +22,8 @@ pub struct MachineKey {
     seed: [u8; 32],
 }
 
-/// A signature of one connection's secret. It is of no use on another, so no server can pose as its
-/// guests.
+/// A signature of one connection's challenge. It is of no use on another connection, so a server
+/// cannot replay it to pose as its clients.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct KeyProof {
     public_key: [u8; 32],
@@ -28,12 +31,12 @@ pub(crate) struct KeyProof {
 }
 
 impl MachineKey {
-    /// One that has never been used.
+    /// Makes a new, random key.
     pub fn generate() -> Result<Self, Error> {
         random_bytes().map(|seed| Self { seed })
     }
 
-    /// The one in a file, which is made, for its owner alone to read, if it is not there.
+    /// Reads the key in a file. If there is no file, it makes one that only its owner can read.
     pub fn kept_in(path: &Path) -> Result<Self, Error> {
         let text = read_or_make(path, || {
             Ok(format!(
@@ -43,10 +46,7 @@ impl MachineKey {
         })?;
         match text.split_whitespace().collect::<Vec<_>>()[..] {
             [HEADER, seed] if let Ok(seed) = FromHex::from_hex(seed) => Ok(Self { seed }),
-            _ => Err(Error(format!(
-                "{}: not a galpix key; remove it to get a new one",
-                path.display()
-            ))),
+            _ => Err(ErrorKind::DamagedKeyFile(path.into()).into()),
         }
     }
 
@@ -61,13 +61,14 @@ impl MachineKey {
 }
 
 impl KeyProof {
-    /// The public key, as a save holds it.
+    /// Checks the signature, and returns the public key in hexadecimal, as saves hold it.
     pub(crate) fn verified(&self, connection: &Connection) -> Result<String, Error> {
         let key = UnparsedPublicKey::new(&ED25519, self.public_key);
-        let is_sound = challenge(connection)
+        let is_valid = challenge(connection)
             .is_some_and(|challenge| key.verify(&challenge, &self.signature).is_ok());
-        is_sound
-            .then(|| hex::encode(self.public_key))
-            .ok_or_else(|| "the machine's key does not prove itself".into())
+        if !is_valid {
+            return Err(ErrorKind::BadKeyProof.into());
+        }
+        Ok(hex::encode(self.public_key))
     }
 }

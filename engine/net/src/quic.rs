@@ -1,4 +1,7 @@
-//! Setting up QUIC at both ends, and messages on its streams.
+//! QUIC endpoints for both ends, and length-prefixed messages on their streams.
+//!
+//! There is no certificate authority. The server's certificate is self-signed, and the client pins
+//! it: it accepts only the one whose hash is in the invitation.
 
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
 use std::sync::Arc;
@@ -18,43 +21,51 @@ use quinn::{
 };
 use tokio::runtime::Runtime;
 
-use crate::{Error, Hash, Identity, Invitation, hash};
+use crate::error::{ConnectFailure, Error, ErrorKind};
+use crate::hash::{Hash, hash};
+use crate::identity::Identity;
+use crate::invitation::Invitation;
 
 /// A connection that is silent for this long has ended.
 pub(crate) const TIMEOUT: Duration = Duration::from_secs(8);
 
-/// Why a connection was closed: its work is over; the other end is refused or at fault; or it may
-/// connect again.
+/// Close code: the connection's work is over.
 pub(crate) const DONE: VarInt = VarInt::from_u32(0);
+/// Close code: the other end is refused, or has broken the protocol.
 const REFUSED: VarInt = VarInt::from_u32(1);
+/// Close code: the other end may reconnect.
 pub(crate) const TRY_AGAIN: VarInt = VarInt::from_u32(2);
 
-pub(crate) const WRONG_CERTIFICATE: &str =
-    "its certificate is not the one in the invitation. Ask its owner for a new invitation";
-
-/// The files that one guest may be fetching at once.
+/// How many files one client may be downloading at once.
 pub(crate) const MOST_FETCHES: u32 = 64;
 
+/// Starts the network's thread.
 pub(crate) fn runtime() -> Result<Runtime, Error> {
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .worker_threads(1)
         .thread_name("net")
         .enable_all()
         .build();
-    runtime.map_err(|error| Error(format!("the network cannot be started: {error}")))
+    runtime.map_err(|error| {
+        ErrorKind::Runtime {
+            detail: error.to_string(),
+        }
+        .into()
+    })
 }
 
+/// The settings that both ends share. `streams_in` is how many streams the other end may have open.
 fn transport(streams_in: u32) -> TransportConfig {
     let mut transport = TransportConfig::default();
     transport
         .max_idle_timeout(TIMEOUT.try_into().ok())
         .max_concurrent_bidi_streams(streams_in.into())
         .max_concurrent_uni_streams(0_u32.into());
-    // Old motion is worth nothing, so little of it may wait.
+    // Old motion is worthless, so the datagram queues are kept short.
     transport
         .datagram_send_buffer_size(8 << 10)
         .datagram_receive_buffer_size(Some(64 << 10));
-    // Cubic takes every loss for congestion, and would bring files over a poor link at a crawl.
+    // BBR, because Cubic takes every loss for congestion, and would crawl on a lossy link.
     transport.congestion_controller_factory(Arc::new(quinn::congestion::BbrConfig::default()));
     transport
 }
@@ -62,27 +73,35 @@ fn transport(streams_in: u32) -> TransportConfig {
 pub(crate) fn listen(address: SocketAddr, identity: &Identity) -> Result<Endpoint, Error> {
     let key = PrivatePkcs8KeyDer::from(identity.key.clone()).into();
     let config = ServerConfig::with_single_cert(vec![identity.certificate.clone().into()], key);
-    let mut config =
-        config.map_err(|error| Error(format!("the identity cannot be used: {error}")))?;
+    let mut config = config.map_err(|error| ErrorKind::UnusableIdentity {
+        detail: error.to_string(),
+    })?;
+    // One stream for messages, and the others for downloads.
     let mut transport = transport(MOST_FETCHES + 1);
     transport.receive_window((256_u32 << 10).into());
     config
         .transport_config(transport.into())
         .max_incoming(256)
         .incoming_buffer_size(64 << 10);
-    Endpoint::server(config, address)
-        .map_err(|error| Error(format!("cannot listen on {address}: {error}")))
+    Endpoint::server(config, address).map_err(|error| {
+        ErrorKind::Listen {
+            address,
+            detail: error.to_string(),
+        }
+        .into()
+    })
 }
 
 /// Trusts one certificate, and no authority.
 #[derive(Debug)]
-struct Pin {
+struct PinnedCertificate {
     fingerprint: Hash,
     algorithms: WebPkiSupportedAlgorithms,
-    has_met_another: AtomicBool,
+    /// The server showed another certificate. The handshake's own error does not say so plainly.
+    saw_wrong_certificate: AtomicBool,
 }
 
-impl ServerCertVerifier for Pin {
+impl ServerCertVerifier for PinnedCertificate {
     fn verify_server_cert(
         &self,
         own: &CertificateDer<'_>,
@@ -94,7 +113,7 @@ impl ServerCertVerifier for Pin {
         if hash(own) == self.fingerprint {
             return Ok(ServerCertVerified::assertion());
         }
-        self.has_met_another.store(true, Relaxed);
+        self.saw_wrong_certificate.store(true, Relaxed);
         Err(rustls::CertificateError::ApplicationVerificationFailure.into())
     }
 
@@ -124,12 +143,24 @@ impl ServerCertVerifier for Pin {
 /// Connects to the host of an invitation, and to no other.
 pub async fn dial(invitation: &Invitation) -> Result<(Endpoint, Connection), Error> {
     let name = &invitation.address;
-    let failed =
-        |cause: &dyn std::fmt::Display| Error(format!("cannot connect to {name}: {cause}"));
-    let addresses = name.to_socket_addrs().map_err(|error| failed(&error))?;
+    let failed = |failure| {
+        Error::from(ErrorKind::Connect {
+            address: name.clone(),
+            failure,
+        })
+    };
+    let transport_failed = |error: &dyn std::fmt::Display| {
+        failed(ConnectFailure::Transport {
+            detail: error.to_string(),
+        })
+    };
+    let addresses = name
+        .to_socket_addrs()
+        .map_err(|error| transport_failed(&error))?;
+    // IPv4 is preferred.
     let address = addresses
         .min_by_key(SocketAddr::is_ipv6)
-        .ok_or_else(|| failed(&"it has no address"))?;
+        .ok_or_else(|| failed(ConnectFailure::NoAddress))?;
 
     #[allow(
         deprecated,
@@ -139,19 +170,19 @@ pub async fn dial(invitation: &Invitation) -> Result<(Endpoint, Connection), Err
     let provider = crypto::ring::default_provider();
     let fingerprint = invitation.fingerprint;
     let algorithms = provider.signature_verification_algorithms;
-    let pin = Arc::new(Pin {
+    let pin = Arc::new(PinnedCertificate {
         fingerprint,
         algorithms,
-        has_met_another: false.into(),
+        saw_wrong_certificate: false.into(),
     });
     let tls = rustls::ClientConfig::builder_with_provider(provider.into())
         .with_protocol_versions(&[&rustls::version::TLS13]);
     let tls = tls
-        .map_err(|error| failed(&error))?
+        .map_err(|error| transport_failed(&error))?
         .dangerous()
         .with_custom_certificate_verifier(pin.clone());
-    let tls =
-        QuicClientConfig::try_from(tls.with_no_client_auth()).map_err(|error| failed(&error))?;
+    let tls = QuicClientConfig::try_from(tls.with_no_client_auth())
+        .map_err(|error| transport_failed(&error))?;
     let mut config = ClientConfig::new(Arc::new(tls));
     config.transport_config(transport(0).into());
 
@@ -160,26 +191,19 @@ pub async fn dial(invitation: &Invitation) -> Result<(Endpoint, Connection), Err
         ip if ip.is_ipv4() => Ipv4Addr::UNSPECIFIED.into(),
         _ => std::net::IpAddr::from(Ipv6Addr::UNSPECIFIED),
     };
-    let endpoint = Endpoint::client((own, 0).into()).map_err(|error| failed(&error))?;
+    let endpoint = Endpoint::client((own, 0).into()).map_err(|error| transport_failed(&error))?;
     match endpoint
         .connect_with(config, address, "galpix")
-        .map_err(|error| failed(&error))?
+        .map_err(|error| transport_failed(&error))?
         .await
     {
         Ok(connection) => Ok((endpoint, connection)),
-        Err(_) if pin.has_met_another.load(Relaxed) => Err(failed(&WRONG_CERTIFICATE)),
-        Err(ConnectionError::TimedOut) => Err(failed(&"no server answers there")),
-        Err(error) => Err(failed(&error)),
+        Err(_) if pin.saw_wrong_certificate.load(Relaxed) => {
+            Err(failed(ConnectFailure::WrongCertificate))
+        }
+        Err(ConnectionError::TimedOut) => Err(failed(ConnectFailure::TimedOut)),
+        Err(error) => Err(transport_failed(&error)),
     }
-}
-
-/// A secret that both ends of this connection have, and those of no other.
-pub(crate) fn challenge(connection: &Connection) -> Option<Hash> {
-    let mut secret = Hash::default();
-    connection
-        .export_keying_material(&mut secret, b"galpix proof", b"")
-        .ok()
-        .map(|()| secret)
 }
 
 /// The next message of a stream: its length in four bytes, and then itself. `None` once the stream
@@ -192,9 +216,7 @@ pub(crate) async fn read_frame(
     stream.read_exact(&mut length).await.ok()?;
     let length = u32::from_le_bytes(length) as usize;
     if length > most_bytes {
-        return Some(Err(Error(format!(
-            "a message is longer than {most_bytes} bytes"
-        ))));
+        return Some(Err(ErrorKind::MessageTooLong { most_bytes }.into()));
     }
     let mut bytes = vec![0; length];
     stream.read_exact(&mut bytes).await.ok()?;
@@ -202,12 +224,12 @@ pub(crate) async fn read_frame(
 }
 
 /// Ends a connection, and tells the other end why.
-pub(crate) fn hang_up(connection: &Connection, reason: &Error) {
-    connection.close(REFUSED, reason.0.as_bytes());
+pub(crate) fn close_with_error(connection: &Connection, reason: &Error) {
+    connection.close(REFUSED, reason.to_string().as_bytes());
 }
 
-/// Gives the last words a moment to get out.
-pub(crate) fn shut(runtime: &Runtime, endpoint: &Endpoint, reason: &str) {
+/// Closes every connection of an endpoint, and waits up to half a second for the peers to hear why.
+pub(crate) fn shut_down(runtime: &Runtime, endpoint: &Endpoint, reason: &str) {
     endpoint.close(DONE, reason.as_bytes());
     runtime.block_on(async {
         drop(tokio::time::timeout(Duration::from_millis(500), endpoint.wait_idle()).await)

@@ -1,20 +1,25 @@
-//! Files from hosts, kept on disk under the hash of their contents. No name of a host's choosing is
-//! ever used.
+//! A content-addressed cache of downloaded assets, on disk.
+//!
+//! A file's name is the hash of its contents, so no server can choose a path, and a damaged file is
+//! noticed when it is read.
 
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::{Hash, hash};
+use crate::hash::{Hash, hash};
 
 const MOST_BYTES: u64 = 2 << 30;
 
-/// A cache that cannot be written only costs time, so its errors are not told.
+/// The cache's folder, if there is one. A cache that fails only costs time, so its errors are not
+/// reported.
 pub(super) struct Cache(Option<PathBuf>);
 
 impl Cache {
     pub(super) fn open(folder: Option<&Path>) -> Self {
-        folder.map(prune);
+        if let Some(folder) = folder {
+            let _ = prune(folder);
+        }
         Self(folder.map(Path::to_owned))
     }
 
@@ -29,13 +34,14 @@ impl Cache {
             .0
             .as_ref()
             .filter(|folder| fs::create_dir_all(folder).is_ok())?;
+        // Written under a temporary name, so that another client never reads half a file.
         let mut file = tempfile::NamedTempFile::new_in(folder).ok()?;
         file.write_all(bytes).ok()?;
         file.persist(folder.join(hex::encode(name))).ok().map(drop)
     }
 }
 
-/// Removes the oldest of its own files, until the rest fit.
+/// Removes the oldest files until the rest fit. Only those that are named like a hash are touched.
 fn prune(folder: &Path) -> io::Result<()> {
     let is_own = |entry: &fs::DirEntry| {
         hex::decode(entry.file_name().as_encoded_bytes())
@@ -54,12 +60,11 @@ fn prune(folder: &Path) -> io::Result<()> {
         .collect();
     files.sort();
     let mut total = 0;
-    files.iter().rev().try_for_each(|(_, bytes, path)| {
+    for (_, bytes, path) in files.iter().rev() {
         total += bytes;
         if total > MOST_BYTES {
-            fs::remove_file(path)
-        } else {
-            Ok(())
+            fs::remove_file(path)?;
         }
-    })
+    }
+    Ok(())
 }

@@ -1,6 +1,9 @@
-//! Fewer samples that say the same. A mouse or a pad may report a thousand times a second, and a
-//! world hears once a tick. So motion is merged, and only what presses or releases something keeps
-//! a sample of its own.
+//! Merges a tick's input samples, to keep a fast device within the server's rate limit.
+//!
+//! A mouse or a gamepad may report a thousand times a second, but a world reads input once a tick.
+//! So consecutive motion samples of a device are merged: relative controls are summed, and absolute
+//! ones keep their last value. A sample that presses or releases something stays separate, so that
+//! a short tap is not lost.
 
 use std::collections::BTreeMap;
 
@@ -8,17 +11,18 @@ use galpix_input::Sample;
 
 use crate::wire::TimedSample;
 
-/// In a tick. Up to here nothing but a mouse's motion is merged, for scripts that count a glove's
-/// samples.
+/// With up to this many samples in a tick, only a mouse's motion is merged, for the sake of scripts
+/// that count a glove's samples.
 const FEW: usize = 8;
 
-/// In a tick. From here on presses are merged too, as of a stick that trembles about the threshold.
+/// Beyond this many samples in a tick, presses are merged too, such as those of a stick that
+/// trembles about the threshold.
 const MOST: usize = 20;
 
-/// Where the standard controls take a control for pressed.
+/// The value above which the standard controls count a control as pressed.
 const PRESSED: f32 = 0.5;
 
-/// These tell a change, and all other controls a state.
+/// Whether a control reports a change, and not a state.
 fn is_relative(control: &str) -> bool {
     matches!(control, "dx" | "dy" | "wheel")
 }
@@ -44,10 +48,11 @@ impl Coalescer {
                 None => {
                     let mut values = Vec::new();
                     merge(&mut values, sample);
+                    let device = sample.device.clone();
                     coalesced.push((
                         TimedSample {
                             tick,
-                            device: sample.device.clone(),
+                            device,
                             values,
                         },
                         is_motion,
@@ -58,7 +63,7 @@ impl Coalescer {
         coalesced.into_iter().map(|(sample, _)| sample).collect()
     }
 
-    /// Returns whether it presses or releases anything.
+    /// Records a sample's absolute values. Returns whether it presses or releases anything.
     fn note(&mut self, sample: &Sample) -> bool {
         let side = |value: f32| i8::from(value > PRESSED) - i8::from(value < -PRESSED);
         let held = self.held.entry(sample.device.clone()).or_default();
@@ -74,7 +79,8 @@ impl Coalescer {
         switches
     }
 
-    /// What is being held now, for a server that has forgotten.
+    /// Samples for all that is held now. A new connection starts with them, since its server knows
+    /// nothing of earlier input.
     pub(super) fn held(&self, tick: u32) -> Vec<TimedSample> {
         let sample = |(device, controls): (&String, &BTreeMap<String, f32>)| {
             let values = controls

@@ -1,4 +1,9 @@
-//! The network's side of a guest.
+//! A client's connection, and the tasks that serve it on the network's thread.
+//!
+//! The reliable stream goes through a pipeline. `read_stream` decodes each message, and starts a
+//! download for each asset that is offered. `assemble_batches` waits for the downloads in their
+//! order, and hands over whole batches. So files come side by side, and yet no object is shown
+//! before its files are there.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -13,50 +18,58 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::task::JoinHandle;
 
 use super::cache::Cache;
-use super::dialer::Dialer;
-use crate::quic::{self, TRY_AGAIN, WRONG_CERTIFICATE, hang_up, read_frame};
-use crate::wire::{Additions, Hello, MOST_BYTES_FROM_A_HOST, Motions, News, Offer, decode, frame};
-use crate::{Error, hash};
+use super::options::ConnectParams;
+use crate::error::{Error, ErrorKind};
+use crate::hash::hash;
+use crate::quic::{self, TRY_AGAIN, close_with_error, read_frame};
+use crate::wire::{
+    AssetOffer, Hello, HelloExtension, MOST_BYTES_FROM_A_HOST, MotionPacket, ServerMessage, decode,
+    frame,
+};
 
+/// How often a blocking call checks on the network, and on whether its caller has given up.
 pub(super) const POLL: Duration = Duration::from_millis(5);
 const HEARTBEAT: Duration = Duration::from_millis(250);
-const MOST_WAITING_MOTIONS: usize = 256;
+const MOST_WAITING_PACKETS: usize = 256;
 
-/// Of one batch, with its files.
+/// The limit on one batch in memory, with its files.
 const MOST_BYTES: u64 = 2 << 30;
 
-/// News and files that are read ahead of a file that is still coming.
+/// The limit on messages and files that are read ahead of a file that is still coming.
 const MOST_BYTES_AHEAD: u32 = 512 << 20;
 
-pub(super) const GIVEN_UP: &str = "it was given up before the world had come";
-
-/// Each piece of news, with the contents of what it offers.
-pub(super) type Batch = Vec<(News, Vec<u8>)>;
+/// Messages that take effect together, each with the contents of the asset that it offers, if any.
+pub(super) type Batch = Vec<(ServerMessage, Vec<u8>)>;
 
 type Fetch = JoinHandle<Result<Vec<u8>, Error>>;
-type Announced = (News, Option<Fetch>, Option<OwnedSemaphorePermit>);
+/// A message, its download, and its share of the read-ahead limit, which is freed on drop.
+type PendingMessage = (ServerMessage, Option<Fetch>, Option<OwnedSemaphorePermit>);
 
 /// How a connection ended, or an attempt to make one.
-pub(super) enum Ending {
-    /// Another may well work.
-    Dropped(Error),
-    Final(Error),
+pub(super) enum Disconnect {
+    /// Reconnecting may work.
+    Transient(Error),
+    /// One end has refused the other, or the server has stopped on purpose.
+    Fatal(Error),
 }
 
-impl From<Ending> for Error {
-    fn from((Ending::Dropped(error) | Ending::Final(error)): Ending) -> Self {
+impl From<Disconnect> for Error {
+    fn from((Disconnect::Transient(error) | Disconnect::Fatal(error)): Disconnect) -> Self {
         error
     }
 }
 
+/// What the network's thread shares with the thread that ticks.
 #[derive(Default)]
 pub(super) struct Shared {
-    pub(super) motions: Mutex<VecDeque<Motions>>,
-    /// The bytes of all files that have been offered, and of those the ones that have come.
+    pub(super) packets: Mutex<VecDeque<MotionPacket>>,
+    /// The total size of all downloads that have been started.
     pub(super) offered: AtomicU64,
+    /// How many of those bytes have come.
     pub(super) fetched: AtomicU64,
+    /// The server has sent its first message.
     is_admitted: AtomicBool,
-    /// Why this end hung up.
+    /// Why this end closed the connection.
     fault: Mutex<Option<Error>>,
 }
 
@@ -64,47 +77,48 @@ pub(super) struct Link {
     pub(super) connection: Connection,
     pub(super) shared: Arc<Shared>,
     pub(super) batches: Receiver<Batch>,
-    pub(super) outbox: UnboundedSender<Vec<u8>>,
+    /// Bytes for the reliable stream.
+    pub(super) send_queue: UnboundedSender<Vec<u8>>,
     endpoint: Endpoint,
     runtime: Runtime,
 }
 
 impl Link {
-    /// Returns once the server has let the guest in. `patience` is for its first answer.
+    /// Blocks until the server has admitted the client. `timeout` is for the handshake.
     pub(super) fn open(
-        dialer: &Dialer,
-        has_additions: bool,
-        patience: Duration,
+        params: &ConnectParams,
+        has_extension: bool,
+        timeout: Duration,
         gives_up: &impl Fn() -> bool,
-    ) -> Result<Self, Ending> {
-        let runtime = quic::runtime().map_err(Ending::Dropped)?;
-        let (endpoint, connection) = runtime.block_on(connect(dialer, patience, gives_up))?;
+    ) -> Result<Self, Disconnect> {
+        let runtime = quic::runtime().map_err(Disconnect::Transient)?;
+        let (endpoint, connection) = runtime.block_on(handshake(params, timeout, gives_up))?;
         let streams = runtime
             .block_on(connection.open_bi())
-            .map_err(|error| ending(&error))?;
-        let (outbox, letters) = mpsc::unbounded_channel();
+            .map_err(|error| classify_close(&error))?;
+        let (send_queue, queued) = mpsc::unbounded_channel();
         let (finished, batches) = mpsc::channel(256);
-        let _ = outbox.send(hello(dialer, has_additions, &connection));
+        let _ = send_queue.send(hello(params, has_extension, &connection));
         let link = Self {
             connection,
             shared: Arc::default(),
             batches,
-            outbox,
+            send_queue,
             endpoint,
             runtime,
         };
-        let cache = Cache::open(dialer.options.cache.as_deref());
+        let cache = Cache::open(params.options.cache.as_deref());
         let fetcher = Fetcher {
             connection: link.connection.clone(),
             cache,
             shared: link.shared.clone(),
         };
         link.runtime
-            .spawn(attend(fetcher.into(), streams, letters, finished));
+            .spawn(run_connection(fetcher.into(), streams, queued, finished));
         while !link.shared.is_admitted.load(Relaxed) {
             link.check()?;
             if gives_up() {
-                return Err(Ending::Dropped(GIVEN_UP.into()));
+                return Err(Disconnect::Transient(ErrorKind::Cancelled.into()));
             }
             std::thread::sleep(POLL);
         }
@@ -112,162 +126,147 @@ impl Link {
     }
 
     /// An error once the connection has ended.
-    pub(super) fn check(&self) -> Result<(), Ending> {
+    pub(super) fn check(&self) -> Result<(), Disconnect> {
         let Some(reason) = self.connection.close_reason() else {
             return Ok(());
         };
-        Err(self
-            .shared
-            .fault
-            .lock()
-            .clone()
-            .map_or_else(|| ending(&reason), Ending::Final))
+        // If this end closed it, QUIC's own reason says no more than that.
+        match self.shared.fault.lock().clone() {
+            Some(fault) => Err(Disconnect::Fatal(fault)),
+            None => Err(classify_close(&reason)),
+        }
     }
 }
 
 impl Drop for Link {
     fn drop(&mut self) {
-        quic::shut(&self.runtime, &self.endpoint, "");
+        quic::shut_down(&self.runtime, &self.endpoint, "");
     }
 }
 
-async fn connect(
-    dialer: &Dialer,
-    patience: Duration,
+async fn handshake(
+    params: &ConnectParams,
+    timeout: Duration,
     gives_up: &impl Fn() -> bool,
-) -> Result<(Endpoint, Connection), Ending> {
+) -> Result<(Endpoint, Connection), Disconnect> {
     let began = Instant::now();
-    let mut dialing = std::pin::pin!(quic::dial(&dialer.invitation));
-    while began.elapsed() < patience && !gives_up() {
-        match tokio::time::timeout(POLL, &mut dialing).await {
-            Ok(Err(error)) if error.0.ends_with(WRONG_CERTIFICATE) => {
-                return Err(Ending::Final(error));
+    let mut connecting = std::pin::pin!(quic::dial(&params.invitation));
+    while began.elapsed() < timeout && !gives_up() {
+        match tokio::time::timeout(POLL, &mut connecting).await {
+            Ok(Err(error)) if error.is_wrong_certificate() => {
+                return Err(Disconnect::Fatal(error));
             }
-            Ok(outcome) => return outcome.map_err(Ending::Dropped),
+            Ok(outcome) => return outcome.map_err(Disconnect::Transient),
             Err(_) => {}
         }
     }
-    Err(Ending::Dropped(GIVEN_UP.into()))
+    Err(Disconnect::Transient(ErrorKind::Cancelled.into()))
 }
 
-fn hello(
-    Dialer {
-        invitation,
-        options,
-        earlier_name,
-    }: &Dialer,
-    has_additions: bool,
-    connection: &Connection,
-) -> Vec<u8> {
-    let hello = Hello::new(invitation, &options.name);
-    let key = options.key.as_ref().and_then(|key| key.prove(connection));
+fn hello(params: &ConnectParams, has_extension: bool, connection: &Connection) -> Vec<u8> {
+    let options = &params.options;
+    let hello = Hello::new(&params.invitation, &options.name);
     let mut bytes = Vec::new();
-    match has_additions {
-        true => frame(
-            &(
-                hello,
-                Additions::Join {
-                    key,
-                    earlier_name: earlier_name.clone(),
-                },
-            ),
-            &mut bytes,
-        ),
-        false => frame(&hello, &mut bytes),
+    if has_extension {
+        let extension = HelloExtension::Join {
+            key: options.key.as_ref().and_then(|key| key.prove(connection)),
+            earlier_name: params.earlier_name.clone(),
+        };
+        frame(&(hello, extension), &mut bytes);
+    } else {
+        frame(&hello, &mut bytes);
     }
     bytes
 }
 
-fn ending(reason: &ConnectionError) -> Ending {
+fn classify_close(reason: &ConnectionError) -> Disconnect {
     match reason {
         ConnectionError::ApplicationClosed(close) => {
-            let error = Error(format!(
-                "the connection was closed: {}",
-                String::from_utf8_lossy(&close.reason)
-            ));
+            let reason = String::from_utf8_lossy(&close.reason).into_owned();
+            let error = ErrorKind::ClosedByServer { reason }.into();
             if close.error_code == TRY_AGAIN {
-                Ending::Dropped(error)
+                Disconnect::Transient(error)
             } else {
-                Ending::Final(error)
+                Disconnect::Fatal(error)
             }
         }
         ConnectionError::TimedOut | ConnectionError::Reset => {
-            Ending::Dropped("the server has stopped answering".into())
+            Disconnect::Transient(ErrorKind::ServerTimedOut.into())
         }
-        other => Ending::Dropped(Error(format!("the connection was lost: {other}"))),
+        other => Disconnect::Transient(
+            ErrorKind::ConnectionLost {
+                detail: other.to_string(),
+            }
+            .into(),
+        ),
     }
 }
 
-async fn attend(
+/// Runs a connection's tasks until it closes, or one of them finds the server at fault.
+async fn run_connection(
     fetcher: Arc<Fetcher>,
     (writer, reader): (SendStream, RecvStream),
-    letters: UnboundedReceiver<Vec<u8>>,
+    queued: UnboundedReceiver<Vec<u8>>,
     finished: Sender<Batch>,
 ) {
     let Fetcher {
         connection, shared, ..
     } = &*fetcher;
-    let (announced, fetching) = mpsc::unbounded_channel();
+    let (pending, fetching) = mpsc::unbounded_channel();
     let fault = tokio::select! {
-        Err(fault) = read_stream(&fetcher, reader, announced) => fault,
-        Err(fault) = gather(fetching, finished) => fault,
+        Err(fault) = read_stream(&fetcher, reader, pending) => fault,
+        Err(fault) = assemble_batches(fetching, finished) => fault,
         Err(fault) = read_datagrams(connection, shared) => fault,
-        () = write_stream(connection, writer, letters) => return,
+        () = write_stream(connection, writer, queued) => return,
         _ = connection.closed() => return,
     };
     if connection.close_reason().is_none() {
-        hang_up(
-            connection,
-            shared
-                .fault
-                .lock()
-                .insert(Error(format!("the server is at fault: {fault}"))),
-        );
+        close_with_error(connection, shared.fault.lock().insert(fault.server_fault()));
     }
 }
 
-/// Files are fetched side by side while the stream goes on, and `gather` puts them back in order.
+/// Decodes the stream's messages, and starts their downloads.
 async fn read_stream(
     fetcher: &Arc<Fetcher>,
     mut reader: RecvStream,
-    announced: UnboundedSender<Announced>,
+    pending: UnboundedSender<PendingMessage>,
 ) -> Result<(), Error> {
     let ahead = Arc::new(Semaphore::new(MOST_BYTES_AHEAD as usize));
     let mut in_batch = 0_u64;
-    while let Some(message) = read_frame(&mut reader, MOST_BYTES_FROM_A_HOST).await {
+    while let Some(encoded) = read_frame(&mut reader, MOST_BYTES_FROM_A_HOST).await {
         fetcher.shared.is_admitted.store(true, Relaxed);
-        let message = message?;
-        let news = decode(&message)?;
-        let offer = if let News::Offer(offer) = &news {
+        let encoded = encoded?;
+        let message = decode(&encoded)?;
+        let offer = if let ServerMessage::AssetOffer(offer) = &message {
             Some(offer.clone())
         } else {
             None
         };
         // A message takes more room decoded than it did on the wire.
-        let decoded = 32 * message.len() as u64 + size_of::<News>() as u64;
+        let decoded = 32 * encoded.len() as u64 + size_of::<ServerMessage>() as u64;
         let bytes = decoded.saturating_add(offer.as_ref().map_or(0, |offer| offer.bytes));
-        in_batch = if matches!(news, News::End { .. }) {
+        in_batch = if matches!(message, ServerMessage::End { .. }) {
             0
         } else {
             in_batch.saturating_add(bytes)
         };
         if in_batch > MOST_BYTES {
-            return Err(Error(format!(
-                "it sends more than {} GiB at once",
-                MOST_BYTES >> 30
-            )));
+            let most_gib = MOST_BYTES >> 30;
+            return Err(ErrorKind::BatchTooLarge { most_gib }.into());
         }
+        // Backpressure: stop reading while too much is waiting for an earlier download.
         let permit = ahead
             .clone()
             .acquire_many_owned(bytes.min(MOST_BYTES_AHEAD.into()) as u32)
             .await
             .ok();
         let fetch = offer.map(|offer| tokio::spawn(fetcher.clone().fetch(offer)));
-        let _ = announced.send((news, fetch, permit));
+        let _ = pending.send((message, fetch, permit));
     }
     Ok(())
 }
 
+/// Gets assets from the cache, or else from the server.
 struct Fetcher {
     connection: Connection,
     cache: Cache,
@@ -275,7 +274,7 @@ struct Fetcher {
 }
 
 impl Fetcher {
-    async fn fetch(self: Arc<Self>, offer: Offer) -> Result<Vec<u8>, Error> {
+    async fn fetch(self: Arc<Self>, offer: AssetOffer) -> Result<Vec<u8>, Error> {
         if let Some(bytes) = self.cache.find(&offer.hash) {
             return Ok(bytes);
         }
@@ -284,13 +283,15 @@ impl Fetcher {
             .download(&offer)
             .await
             .filter(|bytes| hash(bytes) == offer.hash);
-        let bytes = bytes
-            .ok_or_else(|| Error(format!("\"{}\" did not come as it was offered", offer.name)))?;
+        let bytes = bytes.ok_or_else(|| ErrorKind::BadDownload {
+            name: offer.name.clone(),
+        })?;
         self.cache.keep(&offer.hash, &bytes);
         Ok(bytes)
     }
 
-    async fn download(&self, offer: &Offer) -> Option<Vec<u8>> {
+    /// `None` if the stream breaks, or brings more than was offered.
+    async fn download(&self, offer: &AssetOffer) -> Option<Vec<u8>> {
         let (mut writer, mut reader) = self.connection.open_bi().await.ok()?;
         writer.write_all(&offer.hash).await.ok()?;
         drop(writer);
@@ -308,18 +309,19 @@ impl Fetcher {
     }
 }
 
-async fn gather(
-    mut fetching: UnboundedReceiver<Announced>,
+/// Joins messages with their downloads, in order, and passes on each batch when it is whole.
+async fn assemble_batches(
+    mut fetching: UnboundedReceiver<PendingMessage>,
     finished: Sender<Batch>,
 ) -> Result<(), Error> {
     let mut batch = Batch::new();
-    while let Some((news, fetch, _permit)) = fetching.recv().await {
+    while let Some((message, fetch, _permit)) = fetching.recv().await {
         let contents = match fetch {
-            Some(fetch) => fetch.await.map_err(|_| "a file cannot be fetched")??,
+            Some(fetch) => fetch.await.map_err(|_| ErrorKind::DownloadTaskDied)??,
             None => Vec::new(),
         };
-        let is_last = matches!(news, News::End { .. });
-        batch.push((news, contents));
+        let is_last = matches!(message, ServerMessage::End { .. });
+        batch.push((message, contents));
         if is_last {
             let _ = finished.send(std::mem::take(&mut batch)).await;
         }
@@ -329,23 +331,24 @@ async fn gather(
 
 async fn read_datagrams(connection: &Connection, shared: &Shared) -> Result<(), Error> {
     while let Ok(bytes) = connection.read_datagram().await {
-        let mut motions = shared.motions.lock();
-        motions.push_back(decode(&bytes)?);
-        if motions.len() > MOST_WAITING_MOTIONS {
-            motions.pop_front();
+        let mut packets = shared.packets.lock();
+        packets.push_back(decode(&bytes)?);
+        if packets.len() > MOST_WAITING_PACKETS {
+            packets.pop_front();
         }
     }
     Ok(())
 }
 
-/// Also shows that the guest is there, even while it is loading and does not tick.
+/// Writes what is queued. When idle it sends heartbeats, so that the server hears from a client
+/// that is loading and does not tick.
 async fn write_stream(
     connection: &Connection,
     mut writer: SendStream,
-    mut letters: UnboundedReceiver<Vec<u8>>,
+    mut queued: UnboundedReceiver<Vec<u8>>,
 ) {
     loop {
-        match tokio::time::timeout(HEARTBEAT, letters.recv()).await {
+        match tokio::time::timeout(HEARTBEAT, queued.recv()).await {
             Ok(Some(bytes)) => drop(writer.write_all(&bytes).await),
             Ok(None) => return,
             Err(_) => drop(connection.send_datagram(Vec::new().into())),

@@ -1,36 +1,43 @@
-//! The side that has only a view of the worlds.
+//! The client. It keeps a replica of what its user can see, and sends the server its input.
+//!
+//! In each tick it takes the datagrams that have come, advances its playback clock, applies the
+//! batches and motion corrections that are due by that clock, extrapolates every object, and sends
+//! its samples with an acknowledgement.
 
 mod cache;
+mod clock;
 mod coalescer;
-mod dialer;
-mod foresight;
+mod connect;
+mod input_sender;
 mod link;
-mod mirror;
-mod outbox;
+mod options;
+mod prediction;
+mod replica;
+mod smoothing;
+mod view;
 
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use galpix_input::Sample;
-use galpix_kernel::{Hud, ObjectId, Problem, Sight, TICK, TICK_HZ, Value, World};
-use galpix_scene::{Scene, Viewer};
+use galpix_kernel::{Problem, TICK_HZ};
 use rustc_hash::FxHashMap;
 
+use self::clock::PlaybackClock;
 use self::coalescer::Coalescer;
-pub use self::dialer::JoinOptions;
-use self::dialer::{Dialer, Redial};
-use self::foresight::Foresight;
-use self::link::{Batch, Ending, GIVEN_UP, Link, POLL};
-use self::mirror::{Mirror, id_of};
-use self::outbox::Outbox;
-use crate::wire::{Head, Movement, News, Receipt, Slot};
-use crate::{Error, Invitation};
+use self::connect::{Reconnector, connect};
+use self::input_sender::InputSender;
+use self::link::{Batch, Disconnect, Link, POLL};
+use self::options::ConnectParams;
+pub use self::options::JoinOptions;
+use self::prediction::Prediction;
+use self::replica::Replica;
+use crate::error::{Error, ErrorKind};
+use crate::invitation::Invitation;
+use crate::wire::{Ack, Correction, NetId, ServerMessage, UserPose};
 
-/// Others are shown this many ticks after their news is due, so that most of it is there in time.
-const DELAY: f64 = 4.0;
-
-/// Of one object, that wait for their tick or their batch.
+/// How many corrections of one object may wait for their tick or their batch.
 const MOST_WAITING: usize = 8;
 
 /// A server that has been silent for this many ticks is taken to be out of reach.
@@ -42,7 +49,7 @@ const SILENCE: u32 = 2 * TICK_HZ;
 pub enum GuestStatus {
     /// Nothing.
     Playing,
-    /// Files, or the first news of the world.
+    /// Files, or the first description of the world.
     Fetching {
         /// The bytes that have come.
         done: u64,
@@ -55,42 +62,48 @@ pub enum GuestStatus {
     Reconnecting,
 }
 
-/// A visit to a [`Host`](crate::Host). Call [`tick`](Self::tick) 60 times a second.
+/// A client of a [`Host`](crate::Host). Call [`tick`](Self::tick) 60 times a second.
 ///
 /// It runs none of the host's scripts. So that one's own head and hand need not wait for the
 /// network, the caller keeps a *stand-in*: an empty world of its own, whose user has the standard
 /// controls and is given the same samples.
+#[doc(alias = "client")]
 pub struct Guest {
-    dialer: Dialer,
-    /// `None` while it is being made again.
+    params: ConnectParams,
+    /// `None` while reconnecting.
     link: Option<Link>,
-    redial: Option<Redial>,
-    /// The mirror is of this connection.
+    reconnector: Option<Reconnector>,
+    /// The replica has been filled from this connection.
     has_world: bool,
     coalescer: Coalescer,
-    outbox: Outbox,
-    receipt: Receipt,
-    mirror: Mirror,
-    foresight: Foresight,
-    /// Since the connection's first news.
+    input_sender: InputSender,
+    ack: Ack,
+    replica: Replica,
+    prediction: Prediction,
+    /// The client's ticks since the connection's first batch.
     tick: u32,
-    heard: u32,
-    /// The bytes of files that had come when nothing was last waited for.
+    /// The tick at which the last datagram came.
+    last_heard: u32,
+    /// The bytes that had been downloaded when no download was last pending. Progress counts from
+    /// there.
     fetched_before: u64,
+    /// The bytes received and sent on earlier connections.
     earlier_traffic: [u64; 2],
-    /// The host's ticks, less this one's.
-    lead: f64,
+    clock: PlaybackClock,
+    /// A batch that has come, and whose tick is not shown yet.
     next_batch: Option<Batch>,
-    movements: FxHashMap<Slot, Vec<Movement>>,
-    /// The newest that has not been used.
-    head: Option<Head>,
-    /// The stand-in has yet to be given the setting.
-    has_new_setting: bool,
+    /// Those that are not due yet, each object's in the order of their ticks.
+    corrections: FxHashMap<NetId, Vec<Correction>>,
+    /// The newest pose from the server, until the prediction has used it.
+    user_pose: Option<UserPose>,
+    /// The stand-in has yet to be given the environment.
+    has_new_environment: bool,
 }
 
-fn end_of(batch: &Batch) -> (u32, Head) {
-    if let Some((News::End { tick, head }, _)) = batch.last() {
-        (*tick, *head)
+/// The server's tick and the user's pose, from the message that ends a batch.
+fn end_of(batch: &Batch) -> (u32, UserPose) {
+    if let Some((ServerMessage::End { tick, user_pose }, _)) = batch.last() {
+        (*tick, *user_pose)
     } else {
         Default::default()
     }
@@ -115,7 +128,7 @@ impl Guest {
         if guest.has_world {
             Ok(guest)
         } else {
-            Err(GIVEN_UP.into())
+            Err(ErrorKind::Cancelled.into())
         }
     }
 
@@ -126,30 +139,30 @@ impl Guest {
         options: JoinOptions,
         gives_up: impl Fn() -> bool,
     ) -> Result<Self, Error> {
-        let dialer = Dialer {
+        let params = ConnectParams {
             invitation: invitation.clone(),
             options,
             earlier_name: None,
         };
         Ok(Self {
-            link: Some(dialer.dial(Duration::MAX, &gives_up)?),
-            dialer,
-            redial: None,
+            link: Some(connect(&params, Duration::MAX, &gives_up)?),
+            params,
+            reconnector: None,
             has_world: false,
             coalescer: Coalescer::default(),
-            outbox: Outbox::default(),
-            receipt: Receipt::default(),
-            mirror: Mirror::new(),
-            foresight: Foresight::default(),
+            input_sender: InputSender::default(),
+            ack: Ack::default(),
+            replica: Replica::new(),
+            prediction: Prediction::default(),
             tick: 0,
-            heard: 0,
+            last_heard: 0,
             fetched_before: 0,
             earlier_traffic: [0; 2],
-            lead: 0.0,
+            clock: PlaybackClock::default(),
             next_batch: None,
-            movements: FxHashMap::default(),
-            head: None,
-            has_new_setting: false,
+            corrections: FxHashMap::default(),
+            user_pose: None,
+            has_new_environment: false,
         })
     }
 
@@ -164,17 +177,29 @@ impl Guest {
         Ok(())
     }
 
-    /// Returns whether there is a connection whose world has come.
+    /// Starts or finishes reconnecting, as needed. Returns whether there is a connection whose
+    /// world has come.
     fn keep_connected(&mut self) -> Result<bool, Error> {
         match self.link.as_ref().map(Link::check) {
-            Some(Err(Ending::Dropped(cause))) if !self.dialer.options.reconnect_for.is_zero() => {
+            Some(Err(Disconnect::Transient(cause)))
+                if !self.params.options.reconnect_for.is_zero() =>
+            {
                 self.earlier_traffic = self.traffic();
-                self.redial = Some(self.dialer.redial(self.link.take(), cause));
+                self.reconnector = Some(Reconnector::start(
+                    self.params.clone(),
+                    self.link.take(),
+                    cause,
+                ));
                 self.has_world = false;
                 self.fetched_before = 0;
             }
             Some(checked) => checked?,
-            None => self.link = self.redial.as_ref().map_or(Ok(None), Redial::poll)?,
+            None => {
+                self.link = self
+                    .reconnector
+                    .as_ref()
+                    .map_or(Ok(None), Reconnector::poll)?
+            }
         }
         if !self.has_world
             && let Some(first) = self
@@ -187,27 +212,25 @@ impl Guest {
         Ok(self.has_world)
     }
 
-    /// Starts afresh from a connection's first news.
+    /// Starts afresh from a connection's first batch.
     fn begin(&mut self, first: Batch) -> Result<(), Error> {
-        let (tick, head) = end_of(&first);
-        self.mirror = Mirror::new();
-        if let Some(bytes) = self.dialer.options.asset_memory {
-            self.mirror.world.assets().set_memory_limit(bytes);
+        let (tick, user_pose) = end_of(&first);
+        self.replica = Replica::new();
+        if let Some(bytes) = self.params.options.asset_memory {
+            self.replica.world.assets().set_memory_limit(bytes);
         }
-        self.mirror.apply(first, tick)?;
-        self.dialer.earlier_name = self.mirror.name.clone();
-        (
-            self.outbox,
-            self.receipt,
-            self.foresight,
-            self.next_batch,
-            self.movements,
-        ) = Default::default();
+        self.replica.apply(first, tick)?;
+        self.params.earlier_name = self.replica.name.clone();
+        self.input_sender = InputSender::default();
+        self.ack = Ack::default();
+        self.prediction = Prediction::default();
+        self.next_batch = None;
+        self.corrections = FxHashMap::default();
         self.tick = 0;
-        self.heard = 0;
-        self.lead = f64::from(tick) + DELAY;
-        self.head = Some(head);
-        self.has_new_setting = true;
+        self.last_heard = 0;
+        self.clock = PlaybackClock::starting_at(tick);
+        self.user_pose = Some(user_pose);
+        self.has_new_environment = true;
         self.has_world = true;
         Ok(())
     }
@@ -220,7 +243,7 @@ impl Guest {
         let [done, total] = [&shared.fetched, &shared.offered]
             .map(|bytes| bytes.load(Relaxed) - self.fetched_before);
         match self.has_world {
-            true if self.tick - self.heard > SILENCE => GuestStatus::Waiting,
+            true if self.tick - self.last_heard > SILENCE => GuestStatus::Waiting,
             true if done >= total => GuestStatus::Playing,
             _ => GuestStatus::Fetching { done, total },
         }
@@ -228,29 +251,13 @@ impl Guest {
 
     /// Whether the script of the world that the user is in has stopped with an error.
     pub fn has_script_stopped(&self) -> bool {
-        self.mirror.has_stopped
+        self.replica.has_stopped
     }
 
     /// What the user has to be told of since the last call: a name that was taken, or a want of
     /// memory.
     pub fn take_problems(&mut self) -> Vec<Problem> {
-        std::mem::take(&mut self.mirror.problems)
-    }
-
-    /// The host's tick that is being shown.
-    fn shown(&self) -> f64 {
-        (f64::from(self.tick) + self.lead - DELAY).max(0.0)
-    }
-
-    /// The seconds by which what is shown is past the mirror's last tick.
-    fn past_the_tick(&self) -> f64 {
-        self.shown().fract() * TICK
-    }
-
-    /// The mirror's time, `ahead` seconds after the guest's last tick. The viewer and the objects
-    /// must share it, or a user who moves is left behind by what they wear.
-    fn time(&self, ahead: f64) -> f64 {
-        self.mirror.world.time() + self.past_the_tick() + ahead
+        std::mem::take(&mut self.replica.problems)
     }
 
     /// Sends one tick's samples, and takes in what has come. It fails once the connection has ended
@@ -268,8 +275,39 @@ impl Guest {
         };
         self.tick += 1;
         coalesced.extend(self.coalescer.coalesce(self.tick, samples));
-        self.take_motions();
-        let shown = self.shown() as u32;
+        self.take_packets();
+        let shown = self.clock.shown(self.tick) as u32;
+        self.apply_batches(shown)?;
+        self.apply_corrections(shown);
+        self.replica.move_to(shown);
+        // Keep the replica's time at the worlds' time on the server.
+        let clock = self
+            .replica
+            .environment
+            .as_ref()
+            .map_or(0, |(environment, _)| environment.clock);
+        self.replica
+            .world
+            .set_ticks(u64::from(shown).saturating_add_signed(clock));
+        if self.tick.is_multiple_of(TICK_HZ) {
+            self.replica.world.assets().tidy();
+        }
+        if let Some(link) = &self.link {
+            let ack = Ack {
+                batches: self.replica.batches,
+                ..self.ack
+            };
+            self.input_sender.send(link, self.tick, coalesced, ack);
+            let fetched = link.shared.fetched.load(Relaxed);
+            if fetched == link.shared.offered.load(Relaxed) {
+                self.fetched_before = fetched;
+            }
+        }
+        Ok(())
+    }
+
+    /// Applies the batches that are due at the server's tick `shown`.
+    fn apply_batches(&mut self, shown: u32) -> Result<(), Error> {
         while let Some(batch) = self
             .next_batch
             .take()
@@ -279,165 +317,52 @@ impl Guest {
                 self.next_batch = Some(batch);
                 break;
             }
-            self.has_new_setting |= batch
+            self.has_new_environment |= batch
                 .iter()
-                .any(|(news, _)| matches!(news, News::Setting(_)));
-            self.mirror
+                .any(|(message, _)| matches!(message, ServerMessage::Environment(_)));
+            self.replica
                 .apply(batch, shown)
-                .map_err(|fault| Error(format!("the server is at fault: {fault}")))?;
-        }
-        let batches = self.mirror.batches;
-        self.movements.retain(|_, waiting| {
-            let due = waiting.extract_if(.., |movement| {
-                movement.reckoning.tick <= shown && movement.batch <= batches
-            });
-            due.for_each(|movement| self.mirror.correct(&movement, shown));
-            !waiting.is_empty()
-        });
-        self.mirror.move_to(shown);
-        let clock = self
-            .mirror
-            .setting
-            .as_ref()
-            .map_or(0, |(setting, _)| setting.clock);
-        self.mirror
-            .world
-            .set_ticks(u64::from(shown).saturating_add_signed(clock));
-        if self.tick.is_multiple_of(TICK_HZ) {
-            self.mirror.world.assets().tidy();
-        }
-        if let Some(link) = &self.link {
-            self.outbox.send(
-                link,
-                self.tick,
-                coalesced,
-                Receipt {
-                    batches,
-                    ..self.receipt
-                },
-            );
-            let fetched = link.shared.fetched.load(Relaxed);
-            if fetched == link.shared.offered.load(Relaxed) {
-                self.fetched_before = fetched;
-            }
+                .map_err(Error::server_fault)?;
         }
         Ok(())
     }
 
-    fn take_motions(&mut self) {
+    /// Applies the corrections whose tick has come, and whose object has been described.
+    fn apply_corrections(&mut self, shown: u32) {
+        let batches = self.replica.batches;
+        let is_due = |correction: &mut Correction| {
+            correction.motion.tick <= shown && correction.batch <= batches
+        };
+        self.corrections.retain(|_, waiting| {
+            for correction in waiting.extract_if(.., is_due) {
+                self.replica.correct(&correction, shown);
+            }
+            !waiting.is_empty()
+        });
+    }
+
+    /// Queues the corrections of the datagrams that have come, and sets the clock by the newest.
+    fn take_packets(&mut self) {
         let Some(link) = &self.link else { return };
         let mut newest = None;
-        for motions in std::mem::take(&mut *link.shared.motions.lock()) {
-            self.heard = self.tick;
-            if motions.number > self.receipt.newest {
-                newest = Some(motions.tick);
-                self.head = Some(motions.head);
+        for packet in std::mem::take(&mut *link.shared.packets.lock()) {
+            self.last_heard = self.tick;
+            if packet.number > self.ack.newest {
+                newest = Some(packet.tick);
+                self.user_pose = Some(packet.user_pose);
             }
-            self.receipt.note(motions.number);
-            for movement in motions.movements {
-                let waiting = self.movements.entry(movement.slot).or_default();
-                waiting.insert(
-                    waiting.partition_point(|earlier| {
-                        earlier.reckoning.tick <= movement.reckoning.tick
-                    }),
-                    movement,
-                );
+            self.ack.note(packet.number);
+            for correction in packet.corrections {
+                let waiting = self.corrections.entry(correction.net_id).or_default();
+                let tick = correction.motion.tick;
+                let place = waiting.partition_point(|earlier| earlier.motion.tick <= tick);
+                waiting.insert(place, correction);
                 waiting.drain(..waiting.len().saturating_sub(MOST_WAITING));
             }
         }
-        if let Some(tick) = newest {
-            // A late datagram says little about the clocks. One that is early, or far out, says
-            // much.
-            let gap = f64::from(tick) - f64::from(self.tick) - self.lead;
-            self.lead += if gap.abs() > f64::from(TICK_HZ / 2) {
-                gap
-            } else {
-                gap * if gap > 0.0 { 0.05 } else { 0.01 }
-            };
+        if let Some(server_tick) = newest {
+            self.clock.observe(server_tick, self.tick);
         }
-    }
-
-    /// Call it after each [`tick`](Self::tick) and each tick of the stand-in's world, to bring the
-    /// two together.
-    pub fn steer(&mut self, stand_in: &mut World, user: ObjectId) {
-        let Some((setting, fields)) = &self.mirror.setting else {
-            return;
-        };
-        let slot = setting.user;
-        let is_foreseeable = setting.is_foreseeable;
-        if std::mem::take(&mut self.has_new_setting) {
-            for name in ["boundaries", "attributes"] {
-                let _ = stand_in.set_property(name, fields.entry(name).unwrap_or(&Value::Nil), "");
-            }
-        }
-        let _ = stand_in.set_attribute(Some(user), "on_target", self.mirror.hud.on_target.into());
-        let head = self.head.take_if(|head| head.batch <= self.mirror.batches);
-        if let Some(Head { fov, .. }) = head {
-            self.mirror.set(slot, "fov", fov.into());
-            let _ = stand_in.set_named(user, "fov", &fov.into(), "");
-        }
-        self.foresight.follow(stand_in, user, self.tick, head);
-        if let Some(own) = stand_in.kinematics_of(user).filter(|_| is_foreseeable) {
-            let at_the_tick = own.after(-self.past_the_tick() as f32);
-            self.mirror
-                .world
-                .mirror_kinematics(id_of(slot), &at_the_tick);
-        }
-    }
-
-    /// Whether the stand-in's hand is to be shown. If not, the host's comes with the scene.
-    pub fn is_foreseen(&self) -> bool {
-        self.mirror
-            .setting
-            .as_ref()
-            .is_some_and(|(setting, _)| setting.is_foreseeable)
-    }
-
-    /// Whether the stand-in is to have a sample. It is not, while one of the host's objects holds
-    /// the device.
-    pub fn is_for_stand_in(&self, sample: &Sample) -> bool {
-        self.mirror
-            .setting
-            .as_ref()
-            .is_none_or(|(setting, _)| !setting.lent_devices.contains(&sample.device))
-    }
-
-    fn user(&self) -> ObjectId {
-        id_of(
-            self.mirror
-                .setting
-                .as_ref()
-                .map_or(0, |(setting, _)| setting.user),
-        )
-    }
-
-    /// What the user sees from, `ahead` seconds after the last tick.
-    pub fn viewer(&self, ahead: f64) -> Viewer {
-        self.mirror
-            .world
-            .viewer(self.user(), self.time(ahead))
-            .unwrap_or_default()
-    }
-
-    /// What the user sees, `ahead` seconds after the last tick. Of `sight`, the user and the time
-    /// are not used.
-    pub fn scene(&mut self, mut sight: Sight, ahead: f64) -> Scene {
-        sight.user = self.user();
-        sight.time = self.time(ahead);
-        let place = self
-            .mirror
-            .setting
-            .as_ref()
-            .map_or(0, |(setting, _)| setting.place);
-        Scene {
-            place,
-            ..self.mirror.world.scene(&sight)
-        }
-    }
-
-    /// What the host's scripts show the user over the picture.
-    pub fn hud(&self) -> &Hud {
-        &self.mirror.hud
     }
 
     /// The bytes that have come and gone, with QUIC's own, and 28 for each packet's UDP and IP.

@@ -1,20 +1,40 @@
-//! Guests' names: what is shown of one, which two count as the same, and whose it is.
+//! Clients' names: how one is cleaned for display, which two count as the same, and who owns each.
+//!
+//! Without this, an invisible character or another encoding of the same letters would let one user
+//! pose as another.
 
 use std::collections::HashMap;
+use std::ops::RangeInclusive;
 
 use galpix_script::Universe;
 use unicode_normalization::UnicodeNormalization;
 
 const LONGEST_NAME: usize = 32;
 
-/// Unicode's default ignorable code points, the controls, and the other signs that show nothing.
+/// Unicode's default ignorable code points, and the other signs that show nothing.
+const INVISIBLE: [RangeInclusive<char>; 18] = [
+    '\u{ad}'..='\u{ad}',
+    '\u{34f}'..='\u{34f}',
+    '\u{61c}'..='\u{61c}',
+    '\u{115f}'..='\u{1160}',
+    '\u{17b4}'..='\u{17b5}',
+    '\u{180b}'..='\u{180f}',
+    '\u{200b}'..='\u{200f}',
+    '\u{202a}'..='\u{202e}',
+    '\u{2060}'..='\u{206f}',
+    '\u{2800}'..='\u{2800}',
+    '\u{3164}'..='\u{3164}',
+    '\u{fe00}'..='\u{fe0f}',
+    '\u{feff}'..='\u{feff}',
+    '\u{ffa0}'..='\u{ffa0}',
+    '\u{fff0}'..='\u{fffb}',
+    '\u{1bca0}'..='\u{1bca3}',
+    '\u{1d173}'..='\u{1d17a}',
+    '\u{e0000}'..='\u{e0fff}',
+];
+
 fn is_invisible(letter: char) -> bool {
-    letter.is_control()
-        || matches!(letter,
-            '\u{ad}' | '\u{34f}' | '\u{61c}' | '\u{115f}' | '\u{1160}' | '\u{17b4}' | '\u{17b5}' | '\u{180b}'..='\u{180f}'
-            | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{206f}' | '\u{2800}' | '\u{3164}'
-            | '\u{fe00}'..='\u{fe0f}' | '\u{feff}' | '\u{ffa0}' | '\u{fff0}'..='\u{fffb}' | '\u{1bca0}'..='\u{1bca3}'
-            | '\u{1d173}'..='\u{1d17a}' | '\u{e0000}'..='\u{e0fff}')
+    letter.is_control() || INVISIBLE.iter().any(|range| range.contains(&letter))
 }
 
 /// Joiners and variation selectors, which Persian, Indian scripts and emoji need after their own
@@ -27,16 +47,19 @@ fn with_single_spaces(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-/// What others are shown.
+/// The name that others are shown: visible letters in NFC, single spaces, and a limited length.
 fn cleaned(name: &str) -> String {
     let mut shown = String::new();
     for letter in name.chars() {
+        // The scripts that need joiners begin with Arabic, at U+0600.
         let shapes = is_shaping(letter)
             && shown
                 .chars()
                 .next_back()
                 .is_some_and(|last| last >= '\u{600}' && !last.is_whitespace());
-        shown.extend(Some(letter).filter(|&letter| !is_invisible(letter) || shapes));
+        if shapes || !is_invisible(letter) {
+            shown.push(letter);
+        }
     }
     let shown: String = with_single_spaces(&shown)
         .nfc()
@@ -49,7 +72,7 @@ fn cleaned(name: &str) -> String {
     }
 }
 
-/// Equal for names that differ only in what cannot be seen.
+/// A key that is equal for names that differ only in invisible letters, spacing or NFKC form.
 pub(super) fn comparable(name: &str) -> String {
     with_single_spaces(
         &name
@@ -61,20 +84,21 @@ pub(super) fn comparable(name: &str) -> String {
 }
 
 /// The names that a universe knows, each with the key of the machine that it belongs to.
-pub(super) struct Register<'a> {
+pub(super) struct NameRegistry<'a> {
     exact: HashMap<&'a str, Option<&'a str>>,
-    by_looks: HashMap<String, &'a str>,
+    /// From the [`comparable`] form to the exact one.
+    by_comparable: HashMap<String, &'a str>,
 }
 
-impl<'a> Register<'a> {
+impl<'a> NameRegistry<'a> {
     pub(super) fn of(universe: &'a Universe) -> Self {
-        let by_looks = universe
+        let by_comparable = universe
             .known_names()
             .map(|(name, _)| (comparable(name), name))
             .collect();
         Self {
             exact: universe.known_names().collect(),
-            by_looks,
+            by_comparable,
         }
     }
 
@@ -85,9 +109,10 @@ impl<'a> Register<'a> {
             .exact
             .get_key_value(name.trim())
             .map(|(known, _)| *known);
-        exact.or_else(|| self.by_looks.get(&comparable(name)).copied())
+        exact.or_else(|| self.by_comparable.get(&comparable(name)).copied())
     }
 
+    /// Whether a name belongs to a machine other than the one with `key`.
     pub(super) fn is_anothers(&self, name: &str, key: Option<&str>) -> bool {
         self.exact
             .get(name)

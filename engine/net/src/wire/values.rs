@@ -1,4 +1,7 @@
-//! Plain data as a flat list.
+//! Nested values as a flat list of tokens, in prefix order.
+//!
+//! Serde would decode a recursive type by unbounded recursion. With a flat list, the depth is
+//! checked here, as the value is rebuilt.
 
 use std::sync::Arc;
 
@@ -6,7 +9,7 @@ use galpix_kernel::{Asset, Table, Value};
 use glam::{DQuat, DVec3};
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
+use crate::error::{Error, ErrorKind};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Token {
@@ -18,13 +21,13 @@ pub(crate) enum Token {
     Bytes(Arc<[u8]>),
     Vec3(DVec3),
     Quat(DQuat),
-    /// By the name of its recipe.
+    /// A mesh or a picture that a script made, by the name of its recipe.
     Made(Arc<str>),
     /// This many items follow, and then this many keys, each with its value.
     Table(usize, usize),
 }
 
-/// Objects are left out: a guest has no use for them.
+/// References to objects become nil: a client has no use for them.
 pub(crate) fn flatten(value: &Value, tokens: &mut Vec<Token>) {
     tokens.push(match value {
         Value::Nil | Value::Object(_) => Token::Nil,
@@ -43,12 +46,12 @@ pub(crate) fn flatten(value: &Value, tokens: &mut Vec<Token>) {
     }
 }
 
+/// Rebuilds a value. `made` finds an asset by the name of its recipe.
 pub(crate) fn unflatten(
     tokens: &[Token],
     made: &dyn Fn(&str) -> Option<Arc<Asset>>,
 ) -> Result<Value, Error> {
-    next_value(&mut tokens.iter(), made, 0)
-        .ok_or_else(|| "a table is cut short, or nested too deeply".into())
+    next_value(&mut tokens.iter(), made, 0).ok_or_else(|| ErrorKind::BadTable.into())
 }
 
 fn next_value(
@@ -70,15 +73,10 @@ fn next_value(
         Token::Table(items, entries) => {
             let mut next = || next_value(tokens, made, depth + 1);
             let list = (0..*items).map(|_| next()).collect::<Option<_>>()?;
-            Value::Table(
-                Table {
-                    list,
-                    map: (0..*entries)
-                        .map(|_| next().zip(next()))
-                        .collect::<Option<_>>()?,
-                }
-                .into(),
-            )
+            let map = (0..*entries)
+                .map(|_| next().zip(next()))
+                .collect::<Option<_>>()?;
+            Value::Table(Table { list, map }.into())
         }
     })
 }

@@ -1,80 +1,90 @@
-//! One guest's input, from the network's pace to the worlds'.
+//! A jitter buffer for one client's input, with its rate limit.
+//!
+//! Samples arrive in bursts, repeated and out of order. They are deduplicated by sequence number,
+//! and played back one client tick for each server tick, so that a key is held on the server for as
+//! long as it was on the client. Playback stops when input is late, which builds up a reserve. A
+//! reserve that stays larger than needed is only latency, and is played off at double speed.
 
 use std::collections::{BTreeSet, VecDeque};
 use std::time::Instant;
 
 use galpix_input::Sample;
 
-use crate::Error;
-use crate::wire::{Input, Receipt, TimedSample};
+use crate::error::{Error, ErrorKind};
+use crate::wire::{Ack, Input, TimedSample};
 
-/// In a second, of messages and samples together. Three seconds' worth may come at once.
+/// The limit on messages and samples together, in a second. It is a token bucket that holds three
+/// seconds' worth.
 const RATE: f64 = 2000.0;
 
 const MOST_WAITING: usize = 10_000;
 const MOST_FOR_A_TICK: usize = 64;
 
-/// Scripts keep the last value of each control.
+/// Scripts keep the last value of each control, so these bound a client's share of their memory.
 const MOST_DEVICES: usize = 16;
 const MOST_CONTROLS: usize = 1024;
 const LONGEST_NAME: usize = 32;
 const LARGEST_VALUE: f32 = 1e6;
 
-/// Input that waits longer than this many ticks is caught up with at once.
+/// A backlog of more ticks than this is skipped at once, down to the reserve.
 const LONGEST_WAIT: u32 = 30;
 
-pub(super) struct Inbox {
-    pub(super) heard: Instant,
-    pub(super) receipt: Receipt,
-    /// The guest's tick that the worlds have come to.
-    pub(super) answered: u32,
-    allowance: f64,
+/// The ticks of input that may be held back, to ride out jitter.
+const RESERVE: u32 = 4;
+
+pub(super) struct InputBuffer {
+    /// When the last message came.
+    pub(super) last_heard: Instant,
+    pub(super) ack: Ack,
+    /// The client's tick up to which input has been given to the worlds.
+    pub(super) input_tick: u32,
+    /// The tokens in the rate limit's bucket.
+    tokens: f64,
     waiting: VecDeque<TimedSample>,
+    /// The sequence number of the next sample that is expected.
     received: u64,
-    /// Nothing is missing up to this tick.
+    /// The client's tick up to which no sample is missing.
     complete: u32,
-    /// For how many ticks in a row more has been waiting than is needed to ride out the jitter.
+    /// For how many ticks in a row the backlog has been above the reserve.
     ticks_behind: u32,
     devices: BTreeSet<String>,
     controls: BTreeSet<String>,
 }
 
-impl Inbox {
+impl InputBuffer {
     pub(super) fn new() -> Self {
-        let (receipt, waiting, devices, controls) = Default::default();
         Self {
-            heard: Instant::now(),
-            receipt,
-            answered: 0,
-            allowance: 3.0 * RATE,
-            waiting,
+            last_heard: Instant::now(),
+            ack: Ack::default(),
+            input_tick: 0,
+            tokens: 3.0 * RATE,
+            waiting: VecDeque::new(),
             received: 0,
             complete: 0,
             ticks_behind: 0,
-            devices,
-            controls,
+            devices: BTreeSet::new(),
+            controls: BTreeSet::new(),
         }
     }
 
-    /// Counts something that the guest has sent.
+    /// Takes `count` tokens from the bucket, and fails if the client is over its limit.
     pub(super) fn charge(&mut self, count: usize) -> Result<(), Error> {
-        let since = std::mem::replace(&mut self.heard, Instant::now())
+        let since = std::mem::replace(&mut self.last_heard, Instant::now())
             .elapsed()
             .as_secs_f64();
-        self.allowance = (self.allowance + since * RATE).min(3.0 * RATE) - count as f64;
-        if self.allowance < 0.0 || self.waiting.len() > MOST_WAITING {
-            return Err(Error(format!(
-                "too many messages: the limit is {RATE} a second"
-            )));
+        self.tokens = (self.tokens + since * RATE).min(3.0 * RATE) - count as f64;
+        if self.tokens < 0.0 || self.waiting.len() > MOST_WAITING {
+            return Err(ErrorKind::RateLimit { per_second: RATE }.into());
         }
         Ok(())
     }
 
-    /// Samples come several times and in any order, and each is taken once.
+    /// Queues those of a message's samples that have not come before.
     pub(super) fn take(&mut self, input: Input) -> Result<(), Error> {
-        if input.receipt.newest >= self.receipt.newest {
-            self.receipt = input.receipt;
+        if input.ack.newest >= self.ack.newest {
+            self.ack = input.ack;
         }
+        // A message that would leave a gap is dropped. The stream will bring its samples in order.
         let Some(known) = self.received.checked_sub(input.first) else {
             return Ok(());
         };
@@ -83,18 +93,16 @@ impl Inbox {
             self.devices.insert(sample.device.clone());
             self.controls
                 .extend(sample.values.iter().map(|(name, _)| name.clone()));
-            let is_sound = sample
+            let is_valid = sample
                 .values
                 .iter()
                 .all(|(name, value)| name.len() <= LONGEST_NAME && value.abs() <= LARGEST_VALUE);
-            if !is_sound
+            if !is_valid
                 || sample.device.len() > LONGEST_NAME
                 || self.devices.len() > MOST_DEVICES
                 || self.controls.len() > MOST_CONTROLS
             {
-                return Err(
-                    "a sample is past the limits on devices, controls, names or values".into(),
-                );
+                return Err(ErrorKind::SampleOverLimit.into());
             }
             self.waiting.push_back(sample);
             self.received += 1;
@@ -103,24 +111,25 @@ impl Inbox {
         Ok(())
     }
 
-    /// Goes on by one of the guest's ticks, so that a key is held here for as long as it was there.
+    /// Returns the samples for one tick of the server's, stamped with `time`.
     pub(super) fn next_tick(&mut self, time: f64) -> Vec<Sample> {
-        let in_hand = self.complete - self.answered;
-        self.ticks_behind = if in_hand > 4 {
+        let backlog = self.complete - self.input_tick;
+        self.ticks_behind = if backlog > RESERVE {
             self.ticks_behind + 1
         } else {
             0
         };
+        // Catching up shortens a press, so wait for a moment with no samples, but not beyond 5 s.
         let is_catching_up =
             self.ticks_behind > 60 && self.waiting.is_empty() || self.ticks_behind > 300;
-        self.answered += if in_hand > LONGEST_WAIT {
-            in_hand - 4
+        self.input_tick += if backlog > LONGEST_WAIT {
+            backlog - RESERVE
         } else {
-            in_hand.min(1 + u32::from(is_catching_up))
+            backlog.min(1 + u32::from(is_catching_up))
         };
         let due = std::iter::from_fn(|| {
             self.waiting
-                .pop_front_if(|sample| sample.tick <= self.answered)
+                .pop_front_if(|sample| sample.tick <= self.input_tick)
         });
         let sample = |TimedSample { device, values, .. }| Sample {
             time,
@@ -155,13 +164,13 @@ mod tests {
 
     #[test]
     fn each_sample_comes_out_once_in_order_and_a_tick_after_the_last() {
-        let mut inbox = Inbox::new();
+        let mut input_buffer = InputBuffer::new();
         [1..=2, 5..=6, 2..=4, 1..=3, 4..=6]
             .into_iter()
-            .for_each(|ticks| inbox.take(input(ticks)).unwrap());
+            .for_each(|ticks| input_buffer.take(input(ticks)).unwrap());
         let ticks: Vec<Vec<_>> = (0..7)
             .map(|_| {
-                inbox
+                input_buffer
                     .next_tick(0.0)
                     .iter()
                     .map(|sample| sample.values[0].1)
@@ -175,14 +184,18 @@ mod tests {
     }
 
     #[test]
-    fn damaged_input_is_refused_or_gives_only_sound_samples() {
+    fn damaged_input_is_refused_or_gives_only_valid_samples() {
         let mut random = fastrand::Rng::with_seed(5);
         let mut refused = 0;
         for _ in 0..20_000 {
-            let mut inbox = Inbox::new();
-            let bytes = crate::mutated(encode(&input(1..=3)), &mut random);
-            refused += usize::from(decode(&bytes).and_then(|input| inbox.take(input)).is_err());
-            let samples: Vec<_> = (0..4).flat_map(|_| inbox.next_tick(0.0)).collect();
+            let mut input_buffer = InputBuffer::new();
+            let bytes = crate::fuzz::mutated(encode(&input(1..=3)), &mut random);
+            refused += usize::from(
+                decode(&bytes)
+                    .and_then(|input| input_buffer.take(input))
+                    .is_err(),
+            );
+            let samples: Vec<_> = (0..4).flat_map(|_| input_buffer.next_tick(0.0)).collect();
             assert!(
                 samples
                     .iter()

@@ -1,81 +1,64 @@
-//! A world with no scripts, which shows what the host says.
+//! The client's copy of what it can see: a world with no scripts, which only the server's messages
+//! and dead reckoning change.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use galpix_import::{FileError, Files, MemoryBudget};
 use galpix_kernel::{Asset, Assets, Hud, ObjectId, Problem, Value, World};
-use glam::{Quat, Vec3};
 use rustc_hash::FxHashMap;
 
 use super::link::Batch;
-use crate::Error;
-use crate::wire::{Movement, News, Offer, Reckoning, Setting, Slot, Token, decode, unflatten};
-
-/// A correction fades by this factor in each tick, unless it is a jump of more than so many metres.
-const FADING: f32 = 0.8;
-const LONGEST_GLIDE: f32 = 1.0;
+use super::smoothing::SmoothedMotion;
+use crate::error::{Error, ErrorKind};
+use crate::wire::{
+    AssetOffer, Correction, Environment, MotionState, NetId, ServerMessage, Token, decode,
+    unflatten,
+};
 
 const MOST_OBJECTS: usize = 1 << 20;
 
-struct Follower {
-    reckoning: Reckoning,
-    parent: Option<Slot>,
-    /// From the reckoning to what is shown.
-    shift: Vec3,
-    turn: Quat,
+struct RemoteObject {
+    parent: Option<NetId>,
+    motion: SmoothedMotion,
 }
 
-impl Follower {
-    fn correct(&mut self, reckoning: Reckoning, tick: u32) {
-        if reckoning.tick > self.reckoning.tick && reckoning.is_sound() {
-            let before = self.reckoning.at(tick);
-            let now = reckoning.at(tick);
-            let shift = before.position + self.shift - now.position;
-            let is_smoothed = shift.length() < LONGEST_GLIDE;
-            self.shift = if is_smoothed { shift } else { Vec3::ZERO };
-            self.turn = if is_smoothed {
-                self.turn * before.rotation * now.rotation.inverse()
-            } else {
-                Quat::IDENTITY
-            };
-            self.reckoning = reckoning;
-        }
-    }
-}
-
-pub(super) struct Mirror {
+pub(super) struct Replica {
     pub(super) world: World,
-    pub(super) setting: Option<(Setting, Value)>,
+    /// With its fields decoded.
+    pub(super) environment: Option<(Environment, Value)>,
     pub(super) hud: Hud,
+    /// How many have been applied.
     pub(super) batches: u32,
     /// What the server calls the guest.
     pub(super) name: Option<String>,
+    /// The world's script has stopped with an error.
     pub(super) has_stopped: bool,
-    /// What the guest has to be told.
+    /// For the user, until they are taken.
     pub(super) problems: Vec<Problem>,
+    /// The meshes and pictures that were built from recipes, by the recipes' names.
     made: HashMap<String, Arc<Asset>>,
-    followers: FxHashMap<Slot, Follower>,
+    objects: FxHashMap<NetId, RemoteObject>,
 }
 
-pub(super) fn id_of(slot: Slot) -> ObjectId {
-    ObjectId(slot)
+pub(super) fn id_of(net_id: NetId) -> ObjectId {
+    ObjectId(net_id)
 }
 
-impl Mirror {
+impl Replica {
     /// Its files are in memory alone, so nothing that a host names can reach the disk.
     pub(super) fn new() -> Self {
         let world = World::new("", 0, "", Arc::new(Assets::new(Files::default())));
         Self {
             world,
-            setting: None,
+            environment: None,
             hud: Hud::default(),
             batches: 0,
             name: None,
             has_stopped: false,
             problems: Vec::new(),
             made: HashMap::new(),
-            followers: FxHashMap::default(),
+            objects: FxHashMap::default(),
         }
     }
 
@@ -83,20 +66,21 @@ impl Mirror {
         unflatten(tokens, &|name| self.made.get(name).cloned())
     }
 
-    pub(super) fn set(&mut self, slot: Slot, name: &str, value: Value) {
-        let _ = self.world.set_named(id_of(slot), name, &value, "");
+    pub(super) fn set(&mut self, net_id: NetId, name: &str, value: Value) {
+        let _ = self.world.set_named(id_of(net_id), name, &value, "");
     }
 
-    /// `tick` is the one that is being shown.
+    /// Applies one batch. `tick` is the server's tick that is being shown.
     pub(super) fn apply(&mut self, mut batch: Batch, tick: u32) -> Result<(), Error> {
         let assets = self.world.assets().clone();
+        // Files come first, since recipes and objects name them.
         let mut files = Vec::new();
-        for (news, contents) in &mut batch {
-            if let News::Offer(Offer {
+        for (message, contents) in &mut batch {
+            if let ServerMessage::AssetOffer(AssetOffer {
                 name,
                 is_recipe: false,
                 ..
-            }) = news
+            }) = message
             {
                 assets.files().hold(name.clone(), std::mem::take(contents));
                 files.push(name.clone());
@@ -105,9 +89,9 @@ impl Mirror {
         assets.reload(&files);
         let mut described = Vec::new();
         let mut gone = Vec::new();
-        for (news, contents) in batch {
-            match news {
-                News::Offer(Offer {
+        for (message, contents) in batch {
+            match message {
+                ServerMessage::AssetOffer(AssetOffer {
                     name,
                     is_recipe: true,
                     ..
@@ -118,54 +102,57 @@ impl Mirror {
                         Err(cause) => self.problems.push(FileError::new("a mesh", cause).into()),
                     }
                 }
-                News::Forget(name) => {
+                ServerMessage::Forget(name) => {
                     self.made.remove(&name);
                     assets.files().release(&name);
                 }
-                News::Welcome { name, taken } => {
-                    let remark = |taken| {
-                        format!(
-                            "\"{taken}\" belongs to another machine, so you are \"{name}\"; the \
-                             host can free it"
-                        )
-                    };
-                    self.problems.extend(taken.map(|taken| {
-                        Problem::warning(FileError::new("the server", remark(taken)))
-                    }));
+                ServerMessage::Welcome { name, taken } => {
+                    if let Some(taken) = taken {
+                        let warning = format!(
+                            "\"{taken}\" belongs to another machine, so you are \"{name}\"; \
+                             the host can free it"
+                        );
+                        self.problems
+                            .push(Problem::warning(FileError::new("the server", warning)));
+                    }
                     self.name = Some(name);
                 }
-                News::HasStopped(has_stopped) => self.has_stopped = has_stopped,
-                News::Setting(setting) => {
-                    let fields = self.value(&setting.fields)?;
+                ServerMessage::HasStopped(has_stopped) => self.has_stopped = has_stopped,
+                ServerMessage::Environment(environment) => {
+                    let fields = self.value(&environment.fields)?;
                     self.world.mirror_scenery(&fields);
-                    self.setting = Some((setting, fields));
+                    self.environment = Some((environment, fields));
                 }
-                News::Hud(hud) => self.hud = hud,
-                News::Object {
-                    slot,
+                ServerMessage::Hud(hud) => self.hud = hud,
+                ServerMessage::Object {
+                    net_id,
                     parent,
                     is_anothers,
                     looks,
-                    reckoning,
+                    motion,
                 } => {
-                    self.describe(slot, parent, &self.value(&looks)?, reckoning, tick)?;
-                    is_anothers.then(|| self.set(slot, "hud_only", false.into()));
-                    described.push((slot, parent));
+                    self.describe(net_id, parent, &self.value(&looks)?, motion, tick)?;
+                    // Another user's hand is a part of the world, and not of this user's HUD.
+                    if is_anothers {
+                        self.set(net_id, "hud_only", false.into());
+                    }
+                    described.push((net_id, parent));
                 }
-                News::Gone(slot) => gone.push(slot),
-                News::Offer(_) | News::End { .. } => {}
+                ServerMessage::Gone(net_id) => gone.push(net_id),
+                ServerMessage::AssetOffer(_) | ServerMessage::End { .. } => {}
             }
         }
-        described
-            .into_iter()
-            .for_each(|(slot, parent)| self.set(slot, "parent", parent.map(id_of).into()));
-        for slot in gone {
-            self.followers.remove(&slot);
-            self.world.destroy(id_of(slot));
+        // Parents are set once all objects exist, since a child may be described before its parent.
+        for (net_id, parent) in described {
+            self.set(net_id, "parent", parent.map(id_of).into());
+        }
+        for net_id in gone {
+            self.objects.remove(&net_id);
+            self.world.destroy(id_of(net_id));
         }
         self.world.take_changes();
-        // The host has told its own user of whatever is wrong with the files, but the memory is the
-        // guest's.
+        // The server reports what is wrong with the files. Only running out of memory is this
+        // client's own problem.
         self.problems.extend(
             assets
                 .take_problems()
@@ -176,56 +163,47 @@ impl Mirror {
         Ok(())
     }
 
+    /// Creates an object, or replaces its looks.
     fn describe(
         &mut self,
-        slot: Slot,
-        parent: Option<Slot>,
+        net_id: NetId,
+        parent: Option<NetId>,
         looks: &Value,
-        reckoning: Reckoning,
+        motion: MotionState,
         tick: u32,
     ) -> Result<(), Error> {
-        if !reckoning.is_sound() || self.followers.len() > MOST_OBJECTS {
-            return Err("an object is past the limits".into());
+        if !motion.is_valid() || self.objects.len() > MOST_OBJECTS {
+            return Err(ErrorKind::ObjectOverLimit.into());
         }
-        self.world.mirror_looks(id_of(slot), looks);
-        match self
-            .followers
-            .get_mut(&slot)
-            .filter(|follower| follower.parent == parent)
-        {
-            Some(follower) => follower.correct(reckoning, tick),
-            None => drop(self.followers.insert(
-                slot,
-                Follower {
-                    reckoning,
-                    parent,
-                    shift: Vec3::ZERO,
-                    turn: Quat::IDENTITY,
-                },
-            )),
+        self.world.mirror_looks(id_of(net_id), looks);
+        match self.objects.get_mut(&net_id) {
+            Some(object) if object.parent == parent => object.motion.correct(motion, tick),
+            // Poses are relative to the parent, so there is no gliding from one parent to another.
+            _ => {
+                let smoothed = SmoothedMotion::new(motion);
+                self.objects.insert(
+                    net_id,
+                    RemoteObject {
+                        parent,
+                        motion: smoothed,
+                    },
+                );
+            }
         }
         Ok(())
     }
 
-    pub(super) fn correct(&mut self, movement: &Movement, tick: u32) {
-        self.followers
-            .entry(movement.slot)
-            .and_modify(|follower| follower.correct(movement.reckoning, tick));
+    pub(super) fn correct(&mut self, correction: &Correction, tick: u32) {
+        if let Some(object) = self.objects.get_mut(&correction.net_id) {
+            object.motion.correct(correction.motion, tick);
+        }
     }
 
-    /// Puts every object where it is reckoned to be. Call it once for each of the guest's ticks.
+    /// Extrapolates every object to a tick of the server's. Call it once for each of the client's.
     pub(super) fn move_to(&mut self, tick: u32) {
-        for (&slot, follower) in &mut self.followers {
-            follower.shift = follower.shift * FADING;
-            follower.turn = Quat::IDENTITY.lerp(follower.turn, FADING);
-            if follower.shift.length() < 1e-5 && follower.turn.xyz().length() < 1e-5 {
-                follower.shift = Vec3::ZERO;
-                follower.turn = Quat::IDENTITY;
-            }
-            let mut shown = follower.reckoning.at(tick);
-            shown.position = shown.position + follower.shift;
-            shown.rotation = follower.turn * shown.rotation;
-            self.world.mirror_kinematics(id_of(slot), &shown);
+        for (&net_id, object) in &mut self.objects {
+            self.world
+                .mirror_kinematics(id_of(net_id), &object.motion.advance(tick));
         }
     }
 }
@@ -234,6 +212,7 @@ impl Mirror {
 mod tests {
     use galpix_kernel::Sight;
     use galpix_scene::Kinematics;
+    use glam::{Quat, Vec3};
 
     use super::*;
     use crate::wire::{encode, flatten};
@@ -245,8 +224,8 @@ mod tests {
     }
 
     /// Each message, and the contents of what it offers.
-    fn sound_batch() -> Vec<[Vec<u8>; 2]> {
-        let reckoning = Reckoning::new(
+    fn valid_batch() -> Vec<[Vec<u8>; 2]> {
+        let motion = MotionState::new(
             1,
             &Kinematics {
                 spin: Vec3::Y,
@@ -254,15 +233,15 @@ mod tests {
                 ..Kinematics::default()
             },
         );
-        let object = |slot, parent, looks| News::Object {
-            slot,
+        let object = |net_id, parent, looks| ServerMessage::Object {
+            net_id,
             parent,
             is_anothers: true,
             looks,
-            reckoning,
+            motion,
         };
         let offer = |name: &str, is_recipe| {
-            News::Offer(Offer {
+            ServerMessage::AssetOffer(AssetOffer {
                 name: name.into(),
                 is_recipe,
                 hash: [0; 32],
@@ -288,11 +267,11 @@ mod tests {
                 ]))),
             ),
             (
-                News::Setting(Setting {
+                ServerMessage::Environment(Environment {
                     user: 1,
                     place: 0,
                     clock: 0,
-                    is_foreseeable: true,
+                    is_predictable: true,
                     lent_devices: Vec::new(),
                     fields,
                 }),
@@ -325,35 +304,35 @@ mod tests {
                 ),
                 vec![0],
             ),
-            (News::Gone(9), vec![0]),
+            (ServerMessage::Gone(9), vec![0]),
         ];
         batch
             .into_iter()
-            .map(|(news, contents)| [encode(&news), contents])
+            .map(|(message, contents)| [encode(&message), contents])
             .collect()
     }
 
     fn items_from(messages: Vec<[Vec<u8>; 2]>) -> Result<usize, Error> {
-        let mut mirror = Mirror::new();
-        mirror.apply(
+        let mut replica = Replica::new();
+        replica.apply(
             messages
                 .into_iter()
-                .map(|[news, contents]| Ok((decode(&news)?, contents)))
+                .map(|[message, contents]| Ok((decode(&message)?, contents)))
                 .collect::<Result<_, Error>>()?,
             1,
         )?;
-        mirror.move_to(5);
-        Ok(mirror.world.scene(&Sight::new(id_of(1), 0.0)).items.len())
+        replica.move_to(5);
+        Ok(replica.world.scene(&Sight::new(id_of(1), 0.0)).items.len())
     }
 
     #[test]
-    fn damaged_news_is_refused_or_shown_and_never_breaks_the_guest() {
-        assert_eq!(items_from(sound_batch()), Ok(2));
+    fn damaged_messages_are_refused_or_shown_and_never_break_the_client() {
+        assert_eq!(items_from(valid_batch()), Ok(2));
         let mut random = fastrand::Rng::with_seed(11);
         let damaged = |_| {
-            let mut batch = sound_batch();
+            let mut batch = valid_batch();
             let part = &mut batch[random.usize(..7)][random.usize(..2)];
-            *part = crate::mutated(part.clone(), &mut random);
+            *part = crate::fuzz::mutated(part.clone(), &mut random);
             batch
         };
         let refused = (0..5000)

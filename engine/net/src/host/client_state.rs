@@ -1,0 +1,307 @@
+//! Delta replication for one client: what it has been sent, and so what it must be sent next.
+//!
+//! Each round compares the replicator's objects with this record. Objects that are new, changed or
+//! gone go into a batch on the reliable stream. Motion goes into one datagram, with the objects
+//! that have waited longest first, so a crowded world gives each object fewer corrections and takes
+//! no more bandwidth.
+//!
+//! A lost datagram is not sent again. Its objects are marked as stale, and a later datagram brings
+//! their newest state.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use galpix_kernel::{Hud, ObjectId, TICK_HZ, Value, World};
+use galpix_script::Universe;
+use rustc_hash::FxHashMap;
+
+use super::asset_store::EncodedValue;
+use super::client_link::ClientLink;
+use super::environment::environment_fields;
+use super::offered_assets::OfferedAssets;
+use super::replicator::Replicator;
+use crate::wire::{
+    Ack, Correction, DATAGRAM_BYTES, Environment, MotionPacket, NetId, ServerMessage, UserPose,
+    encode, frame,
+};
+
+/// While this many bytes wait to be written, no batch is made. Changes pile up, and only their
+/// result is sent later.
+const MOST_BACKLOG: usize = 256 << 10;
+
+const STANDARD_CONTROLS: &str = "galpix:std/user.lua";
+
+/// An object as the client knows it.
+struct KnownObject {
+    net_id: NetId,
+    looks: Arc<EncodedValue>,
+    /// The batch that brought those looks.
+    batch: u32,
+    /// The tick of the motion state that is on its way or has arrived. `None` after a loss.
+    state_tick: Option<u32>,
+    /// The tick at which a motion state was last sent.
+    last_sent: u32,
+    /// The last tick at which it was in the client's view.
+    last_seen: u32,
+}
+
+#[derive(Default)]
+pub(super) struct ClientState {
+    objects: FxHashMap<ObjectId, KnownObject>,
+    assets: OfferedAssets,
+    /// The environment's fields as they last were, and their encoding.
+    fields: Option<(Value, EncodedValue)>,
+    environment: Option<Environment>,
+    /// The batch that brought the client to its present place.
+    place_batch: u32,
+    hud: Hud,
+    has_stopped: bool,
+    /// How many have been sent.
+    batches: u32,
+    datagrams: u32,
+    /// The sequence number and the objects of each datagram whose fate is not known yet.
+    in_flight: VecDeque<(u32, Vec<ObjectId>)>,
+    /// The batch that is being written.
+    pending: Vec<u8>,
+}
+
+fn field_of(world: &World, id: ObjectId, name: &str) -> Value {
+    world.get_named(id, name).unwrap_or_default()
+}
+
+impl ClientState {
+    /// `welcome` has the fields of [`ServerMessage::Welcome`], for a client that understands it.
+    pub(super) fn new(welcome: Option<(String, Option<String>)>) -> Self {
+        let mut state = Self::default();
+        if let Some((name, taken)) = welcome {
+            frame(&ServerMessage::Welcome { name, taken }, &mut state.pending);
+        }
+        state
+    }
+
+    /// Sends one round's batch, if anything has changed, and its datagram. `view` is the worlds
+    /// that the user sees, their own first.
+    pub(super) fn replicate(
+        &mut self,
+        link: &ClientLink,
+        (user, view): (ObjectId, &[usize]),
+        universe: &Universe,
+        replicator: &mut Replicator,
+        tick: u32,
+    ) {
+        let input_buffer = link.input_buffer.lock();
+        let ack = input_buffer.ack;
+        let input_tick = input_buffer.input_tick;
+        drop(input_buffer);
+        let mut user_pose = universe.with_world(view[0], |world| {
+            let vector = |name| field_of(world, user, name).vector().unwrap_or_default();
+            let position = vector("position").as_vec3();
+            let angles = (vector("rotation") % 360.0).as_vec3();
+            UserPose {
+                batch: self.place_batch,
+                input_tick,
+                position,
+                angles,
+                fov: world.viewer(user, 0.0).unwrap_or_default().fov,
+            }
+        });
+        if replicator.has_edits {
+            self.fields = None;
+        }
+        if link.backlog.load(Relaxed) < MOST_BACKLOG {
+            let is_predictable =
+                self.replicate_environment((user, view), universe, replicator, tick);
+            self.replicate_objects((user, view), is_predictable, replicator, tick);
+            if link.login.has_extension && self.has_stopped != universe.has_stopped(view[0]) {
+                self.has_stopped = !self.has_stopped;
+                frame(
+                    &ServerMessage::HasStopped(self.has_stopped),
+                    &mut self.pending,
+                );
+            }
+            if tick.is_multiple_of(2 * TICK_HZ) {
+                let looks = self.objects.values().map(|known| &*known.looks);
+                let roots = looks.chain(self.fields.iter().map(|(_, encoded)| encoded));
+                self.assets
+                    .forget_unused(roots, ack.batches, &mut self.pending);
+            }
+            user_pose.batch = self.place_batch;
+            if !self.pending.is_empty() {
+                frame(&ServerMessage::End { tick, user_pose }, &mut self.pending);
+                link.send(std::mem::take(&mut self.pending));
+                self.batches += 1;
+            }
+        }
+        self.note_losses(ack);
+        let corrections = self.next_corrections(replicator, tick);
+        let packet = MotionPacket {
+            number: self.datagrams,
+            tick,
+            user_pose,
+            corrections,
+        };
+        // One that cannot be sent is never acknowledged, and so counts as lost.
+        let _ = link.connection.send_datagram(encode(&packet).into());
+    }
+
+    /// Adds the environment and the HUD to the batch, where they have changed. Returns whether the
+    /// client can predict its own user.
+    fn replicate_environment(
+        &mut self,
+        (user, view): (ObjectId, &[usize]),
+        universe: &Universe,
+        replicator: &mut Replicator,
+        tick: u32,
+    ) -> bool {
+        let now = environment_fields(universe, view);
+        let encoded = match self.fields.take() {
+            Some((before, encoded)) if before == now => encoded,
+            _ => replicator.store.encode_value(&now, universe.assets()),
+        };
+        self.assets
+            .offer(&encoded.needs, self.batches + 1, &mut self.pending);
+        let hud = universe.with_world(view[0], |world| world.hud(user));
+        let is_predictable = universe.with_world(view[0], |world| {
+            field_of(world, user, "parent") == Value::Nil
+                && field_of(world, user, "controls") == STANDARD_CONTROLS.into()
+        });
+        let environment = Environment {
+            user: replicator.objects[&user].net_id,
+            place: view.iter().copied().min().unwrap_or(0) as u64,
+            clock: (universe.time() * f64::from(TICK_HZ)).round() as i64 - i64::from(tick),
+            is_predictable,
+            lent_devices: universe.lent_devices(user).into_iter().take(64).collect(),
+            fields: encoded.tokens.clone(),
+        };
+        if self.environment.as_ref() != Some(&environment) {
+            if self
+                .environment
+                .as_ref()
+                .is_none_or(|before| before.place != environment.place)
+            {
+                self.place_batch = self.batches + 1;
+            }
+            frame(
+                &ServerMessage::Environment(self.environment.insert(environment).clone()),
+                &mut self.pending,
+            );
+        }
+        if self.hud != hud {
+            self.hud = hud.clone();
+            frame(&ServerMessage::Hud(hud), &mut self.pending);
+        }
+        self.fields = Some((now, encoded));
+        is_predictable
+    }
+
+    /// Adds to the batch the objects that are new to the client, have other looks, or have gone.
+    fn replicate_objects(
+        &mut self,
+        (user, view): (ObjectId, &[usize]),
+        is_predictable: bool,
+        replicator: &Replicator,
+        tick: u32,
+    ) {
+        for &id in view.iter().flat_map(|number| &replicator.worlds[number]) {
+            let entry = &replicator.objects[&id];
+            // The client draws these from its own prediction.
+            if is_predictable
+                && entry.appearance.is_foreseen
+                && entry.appearance.wearer == Some(user)
+            {
+                continue;
+            }
+            if let Some(known) = self.objects.get_mut(&id) {
+                if Arc::ptr_eq(&known.looks, &entry.looks) {
+                    known.last_seen = tick;
+                    continue;
+                }
+                // The replicator forgot it while nobody saw it, and has given it a new id.
+                if known.net_id != entry.net_id {
+                    frame(&ServerMessage::Gone(known.net_id), &mut self.pending);
+                }
+            }
+            let batch = self.batches + 1;
+            self.assets
+                .offer(&entry.looks.needs, batch, &mut self.pending);
+            let appearance = &entry.appearance;
+            let object = ServerMessage::Object {
+                net_id: entry.net_id,
+                parent: appearance
+                    .parent
+                    .map(|parent| replicator.objects[&parent].net_id),
+                is_anothers: appearance.wearer.is_some_and(|wearer| wearer != user),
+                looks: entry.looks.tokens.clone(),
+                motion: entry.motion,
+            };
+            frame(&object, &mut self.pending);
+            let known = KnownObject {
+                net_id: entry.net_id,
+                looks: entry.looks.clone(),
+                batch,
+                state_tick: Some(entry.motion.tick),
+                last_sent: tick,
+                last_seen: tick,
+            };
+            self.objects.insert(id, known);
+        }
+        for (_, known) in self.objects.extract_if(|_, known| known.last_seen != tick) {
+            frame(&ServerMessage::Gone(known.net_id), &mut self.pending);
+        }
+    }
+
+    /// Marks the objects of lost datagrams as stale.
+    fn note_losses(&mut self, ack: Ack) {
+        // A datagram's fate is known once the acknowledgements have reached it, or it is very old.
+        let is_settled = |(number, _): &mut (u32, _)| {
+            *number <= ack.newest || *number + 2 * TICK_HZ < self.datagrams
+        };
+        while let Some((number, ids)) = self.in_flight.pop_front_if(is_settled) {
+            if ack.has(number) {
+                continue;
+            }
+            for id in ids {
+                if let Some(known) = self.objects.get_mut(&id) {
+                    known.state_tick = None;
+                }
+            }
+        }
+    }
+
+    /// Fills the next datagram with corrections for stale objects, those that have gone longest
+    /// without one first.
+    fn next_corrections(&mut self, replicator: &Replicator, tick: u32) -> Vec<Correction> {
+        let stale = self.objects.iter_mut().filter_map(|(id, known)| {
+            // An object whose new looks are held back gets its motion with them.
+            let entry = replicator
+                .objects
+                .get(id)
+                .filter(|entry| Arc::ptr_eq(&entry.looks, &known.looks))?;
+            (known.state_tick != Some(entry.motion.tick)).then_some((*id, known, entry.motion))
+        });
+        let mut stale: Vec<_> = stale.collect();
+        stale.sort_unstable_by_key(|(id, known, _)| (known.last_sent, *id));
+        let mut ids = Vec::new();
+        let mut corrections = Vec::new();
+        let mut bytes = size_of::<MotionPacket>();
+        for (id, known, motion) in stale {
+            let correction = Correction {
+                net_id: known.net_id,
+                batch: known.batch,
+                motion,
+            };
+            bytes += encode(&correction).len();
+            if bytes > DATAGRAM_BYTES {
+                break;
+            }
+            known.state_tick = Some(motion.tick);
+            known.last_sent = tick;
+            ids.push(id);
+            corrections.push(correction);
+        }
+        self.datagrams += 1;
+        self.in_flight.push_back((self.datagrams, ids));
+        corrections
+    }
+}
