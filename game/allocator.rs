@@ -10,7 +10,8 @@ use std::alloc::{GlobalAlloc, Layout, System};
 
 use mimalloc::MiMalloc;
 
-/// Fresh pages are slow to touch, so this is above what is allocated for each frame.
+/// Blocks of this many bytes or more go to the system's allocator. Fresh pages are slow to touch,
+/// so this is above what is allocated for each frame.
 const HUGE: usize = 48 << 20;
 
 pub(crate) struct Allocator;

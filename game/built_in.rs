@@ -7,9 +7,9 @@ pub(crate) const FILES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/b
 
 /// Adds the Lua standard library as `galpix:std/...`, and each demo as `galpix:NAME/...`.
 pub fn add_built_in_files(files: &Files) {
-    FILES
-        .iter()
-        .for_each(|(path, bytes)| files.hold(format!("{BUILT_IN}{path}"), *bytes));
+    for (path, bytes) in FILES {
+        files.hold(format!("{BUILT_IN}{path}"), *bytes);
+    }
 }
 
 /// Each demo's name, and the path of its world file.

@@ -23,6 +23,7 @@ struct Headset {
 #[serde(deny_unknown_fields)]
 struct Eye {
     fov: f32,
+    /// The two coefficients of the radial distortion.
     #[serde(default)]
     distortion: (f32, f32),
     centre: Option<(f32, f32)>,

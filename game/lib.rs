@@ -4,6 +4,7 @@
 //! in the crates that it re-exports, in the order in which data flows through them.
 
 mod built_in;
+mod canvas;
 mod commands;
 mod file_errors;
 mod hud;
@@ -12,10 +13,13 @@ mod memory;
 mod options;
 mod package;
 mod pipeline;
+mod png;
 mod server_log;
 mod signals;
 mod source;
+mod stream;
 mod terminal;
+mod usage;
 mod window;
 
 pub use built_in::add_built_in_files;

@@ -1,18 +1,22 @@
-//! A world that is carried at the end of the program's own file.
+//! A world that is appended to the program's own executable, by `galpix pack`.
 //!
-//! After the program come entries, each a name and its contents, with their lengths in eight bytes
-//! before them. The first has the world's path and its model's; the others are its files. Last come
-//! their length and `MARK`. Tools such as `strip` drop all that, so a flag inside the program tells
-//! that it should be there.
+//! The file is the program, a list of entries, and a trailer. An entry is a name and its contents,
+//! each after its length in eight bytes. The first entry has the world's path and its model's; the
+//! others are its files. The trailer is the entries' total length and `MARK`.
+//!
+//! Tools such as `strip` drop appended data. So packing also patches a flag inside the program, by
+//! which it can tell that its world is missing.
 
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::LazyLock;
 
+use anyhow::Context;
 use galpix_import::Files;
 use galpix_kernel::GAME_ID_FILE;
 
+use crate::built_in::add_built_in_files;
 use crate::source::Source;
 
 const MARK: [u8; 8] = *b"galpix\x001";
@@ -21,7 +25,7 @@ const TRAILER: u64 = 16;
 /// Its last byte is 1 in the file of a packed program.
 static FLAG: [u8; 24] = *b"galpix carries a world:0";
 
-/// As it is in memory. The compiler must not take it for a constant, or make a second copy of it.
+/// Reads the flag at run time. The compiler must not fold it to a constant, or make a second copy.
 fn flag() -> &'static [u8] {
     std::hint::black_box(&FLAG)
 }
@@ -102,7 +106,15 @@ pub(crate) fn write(
 }
 
 /// The world that this program carries, if any.
-pub(crate) fn read() -> io::Result<Option<Source>> {
+pub(crate) fn packed_world() -> anyhow::Result<Option<Source>> {
+    let source = read().context("the world in this program cannot be read")?;
+    if let Some(source) = &source {
+        add_built_in_files(&source.files);
+    }
+    Ok(source)
+}
+
+fn read() -> io::Result<Option<Source>> {
     let (mut file, program, entries) = match own_file() {
         Err(error) if error.kind() == io::ErrorKind::InvalidData => return Err(error),
         Ok((_, _, 0)) | Err(_) if flag().ends_with(b"0") => return Ok(None),

@@ -1,5 +1,5 @@
-//! What a server says goes through a thread of its own, so that a full disk, a closed pipe or a
-//! reader that has stalled costs lines of the log, and never the game.
+//! A bounded queue and a writer thread for a server's output. A full disk, a closed pipe or a
+//! reader that has stalled then costs lines of the log, and never holds up a tick.
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex};
 
-use crate::terminal::Printing;
+use crate::stream::Stream;
 
 const MOST_BYTES_WAITING: usize = 16 << 20;
 
@@ -15,8 +15,8 @@ const MOST_BYTES_WAITING: usize = 16 << 20;
 const LONGEST_STALL: Duration = Duration::from_secs(2);
 
 struct Queue {
-    entries: VecDeque<(Printing, Vec<u8>)>,
-    /// With those of the entry that is being written.
+    entries: VecDeque<(Stream, Vec<u8>)>,
+    /// The size of all entries, and of the one that is being written.
     bytes: usize,
     dropped_lines: usize,
 }
@@ -36,8 +36,8 @@ pub(crate) fn open() {
     }
 }
 
-/// Returns false if it is not open.
-pub(crate) fn offer(stream: Printing, text: &[u8]) -> bool {
+/// Queues some text, or drops it if the queue is full. Returns false if the log is not open.
+pub(crate) fn offer(stream: Stream, text: &[u8]) -> bool {
     if !IS_OPEN.load(Relaxed) {
         return false;
     }
@@ -64,7 +64,7 @@ fn lines_in(text: &[u8]) -> usize {
 
 fn write_entries() {
     let warn =
-        |words: String| drop(Printing::Stderr.write_now(format!("warning: {words}\n").as_bytes()));
+        |words: String| drop(Stream::Stderr.write_now(format!("warning: {words}\n").as_bytes()));
     // For each stream, the lines that have been lost since it last worked.
     let mut lost = [0; 2];
     loop {
@@ -73,6 +73,7 @@ fn write_entries() {
         let Some((stream, text)) = queue.entries.pop_front() else {
             continue;
         };
+        // Dropped lines came after all that is queued, so they are reported once that is written.
         let dropped = if queue.entries.is_empty() {
             std::mem::take(&mut queue.dropped_lines)
         } else {

@@ -1,4 +1,5 @@
-//! The ways in which the program is told to end. Each lets the command finish its files first.
+//! Signals and other requests to end. Each only sets a flag that the main loops check, so that a
+//! command can finish its files first.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::time::{Duration, Instant};
@@ -12,23 +13,24 @@ pub(crate) const INTERRUPTED: u8 = 130;
 const SAME_SIGNAL: Duration = Duration::from_millis(500);
 
 static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
-static OUTLIVES_TERMINAL: AtomicBool = AtomicBool::new(false);
+static IGNORES_HANGUP: AtomicBool = AtomicBool::new(false);
 static IS_EXITING: AtomicBool = AtomicBool::new(false);
-static SAVES_DUE: AtomicUsize = AtomicUsize::new(0);
+static PENDING_SAVES: AtomicUsize = AtomicUsize::new(0);
 
-/// While one exists, the program is in no hurry to end.
-pub(crate) struct SaveDue(());
+/// A guard for a save that has yet to be written. While one exists, it takes one more Ctrl-C to
+/// force an exit.
+pub(crate) struct PendingSave(());
 
-impl SaveDue {
+impl PendingSave {
     pub(crate) fn new() -> Self {
-        SAVES_DUE.fetch_add(1, SeqCst);
+        PENDING_SAVES.fetch_add(1, SeqCst);
         Self(())
     }
 }
 
-impl Drop for SaveDue {
+impl Drop for PendingSave {
     fn drop(&mut self) {
-        SAVES_DUE.fetch_sub(1, SeqCst);
+        PENDING_SAVES.fetch_sub(1, SeqCst);
     }
 }
 
@@ -36,13 +38,13 @@ pub(crate) fn is_interrupted() -> bool {
     IS_INTERRUPTED.load(SeqCst)
 }
 
-pub(crate) fn forgive_interrupt() {
+pub(crate) fn clear_interrupt() {
     IS_INTERRUPTED.store(false, SeqCst);
 }
 
-/// From now on, a hang-up is not heeded.
-pub(crate) fn outlive_terminal() {
-    OUTLIVES_TERMINAL.store(true, SeqCst);
+/// From now on, SIGHUP is ignored.
+pub(crate) fn ignore_hangup() {
+    IGNORES_HANGUP.store(true, SeqCst);
 }
 
 /// Whether a library has called `exit`, so that the main thread will say nothing more.
@@ -61,7 +63,7 @@ fn interrupt_handler() -> impl FnMut() + Send {
             return;
         }
         last = Some(Instant::now());
-        if SAVES_DUE.load(SeqCst) > 0 && !std::mem::replace(&mut has_warned, true) {
+        if PENDING_SAVES.load(SeqCst) > 0 && !std::mem::replace(&mut has_warned, true) {
             return terminal::say(
                 "It will end as soon as it has saved. Once more ends it without.",
             );
@@ -76,6 +78,7 @@ pub(crate) fn catch() {
     use libc::{SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
 
     let others = [SIGHUP, SIGQUIT, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ];
+    // Those that the parent has set to be ignored stay so.
     let caught = others
         .into_iter()
         .filter(|&signal| !is_ignored(signal))
@@ -91,7 +94,7 @@ pub(crate) fn catch() {
                 // The write that passed the limit on a file's size fails, and is reported like any
                 // other.
                 SIGXFSZ => {}
-                SIGHUP if OUTLIVES_TERMINAL.load(SeqCst) => {}
+                SIGHUP if IGNORES_HANGUP.load(SeqCst) => {}
                 _ => IS_INTERRUPTED.store(true, SeqCst),
             }
         }
@@ -103,7 +106,7 @@ pub(crate) fn catch() {
     let _ = ctrlc::set_handler(interrupt_handler());
 }
 
-/// As `nohup` leaves the hang-up.
+/// Whether a signal's action is to ignore it, as `nohup` arranges for SIGHUP.
 #[cfg(unix)]
 #[allow(unsafe_code, reason = "there is no other way to ask")]
 fn is_ignored(signal: libc::c_int) -> bool {
@@ -118,13 +121,13 @@ fn is_ignored(signal: libc::c_int) -> bool {
 /// Xlib calls `exit` when the display is lost. This holds that up until another thread has written
 /// the save.
 #[allow(unsafe_code, reason = "there is no other way to hear of it")]
-pub(crate) fn hold_up_exit() {
+pub(crate) fn delay_exit_for_save() {
     extern "C" fn wait_for_save() {
         const LONGEST_WAIT: Duration = Duration::from_secs(120);
         let began = Instant::now();
         if !IS_EXITING.swap(true, SeqCst) {
             IS_INTERRUPTED.store(true, SeqCst);
-            while SAVES_DUE.load(SeqCst) > 0 && began.elapsed() < LONGEST_WAIT {
+            while PENDING_SAVES.load(SeqCst) > 0 && began.elapsed() < LONGEST_WAIT {
                 std::thread::sleep(Duration::from_millis(10));
             }
         }

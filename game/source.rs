@@ -1,26 +1,29 @@
-//! From the WORLD of a command line to files that can be opened.
+//! Resolves the WORLD of a command line, which may be a folder, a world file, a model or a demo's
+//! name, to a set of files and the world to open first.
 
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use galpix_import::{Files, MODEL_EXTENSIONS, extension};
 use galpix_kernel::did_you_mean;
 use galpix_script::Settings;
 
 use crate::built_in::{add_built_in_files, demos};
 
+/// The built-in world that displays a model.
 const SHOWCASE: &str = "galpix:std/showcase.lua";
 
 pub(crate) struct Source {
     pub(crate) files: Files,
     /// The path of the first world.
     pub(crate) world: String,
-    /// The path of the model that the first world is only there to show.
+    /// The model to display, if the world is the model viewer.
     pub(crate) model: Option<String>,
 }
 
 impl Source {
     pub(crate) fn find(given: &Path) -> Result<Self> {
+        // A folder with no world, such as one of rendered frames, does not hide a demo of its name.
         let source = if given.is_dir() && (holds_a_world(given) || Self::demo(given).is_err()) {
             Self::folder(given)?
         } else if given.is_file() {
@@ -32,13 +35,7 @@ impl Source {
         Ok(source)
     }
 
-    /// The world that `galpix pack` has put into this program.
-    pub(crate) fn packed() -> Result<Option<Self>> {
-        let source = crate::package::read().context("the world in this program cannot be read")?;
-        Ok(source.inspect(|source| add_built_in_files(&source.files)))
-    }
-
-    /// Tells the world that shows a model which one.
+    /// Adds the attribute that tells the model viewer which model to display.
     pub(crate) fn adjusted(&self, mut settings: Settings) -> Settings {
         settings.attributes.extend(
             self.model
@@ -78,8 +75,8 @@ impl Source {
     }
 
     fn file(given: &Path) -> Result<Self> {
-        // A link that the user names is theirs to follow. Only those that a world names are
-        // suspect.
+        // A symbolic link that the user names is followed. Only those that a world names are
+        // checked for leading out of its folder.
         let file = if given.is_symlink() {
             given.canonicalize()?
         } else {
@@ -113,10 +110,8 @@ impl Source {
     }
 
     fn demo(given: &Path) -> Result<Self> {
-        let (name, names) = (
-            given.to_string_lossy(),
-            demos().map(|(name, _)| name).collect::<Vec<_>>(),
-        );
+        let name = given.to_string_lossy();
+        let names: Vec<_> = demos().map(|(name, _)| name).collect();
         let Some((_, world)) = demos().find(|(demo, _)| *demo == name) else {
             let hint = Some(did_you_mean(&name, &names)).filter(|hint| !hint.is_empty());
             let hint = hint.unwrap_or_else(|| format!("; the demos are {}", names.join(", ")));
@@ -130,7 +125,6 @@ impl Source {
     }
 }
 
-/// A folder of frames that is named after a demo does not hide it.
 fn holds_a_world(folder: &Path) -> bool {
     Source::folder(folder).is_ok()
 }

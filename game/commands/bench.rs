@@ -1,3 +1,5 @@
+//! `galpix bench`: makes frames on the virtual clock, and reports what each stage cost.
+
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -6,31 +8,33 @@ use galpix_display::Stereo;
 use galpix_render::Redraws;
 use serde_json::{Map, json};
 
-use super::render::Footage;
-use crate::pipeline::{Film, Projector, ShotCost};
-use crate::terminal::{self, Printing};
+use super::render::FrameArgs;
+use crate::options::PictureOptions;
+use crate::pipeline::{OfflineClock, OfflinePipeline, Simulation, UpdateCost};
+use crate::stream::Stream;
+use crate::terminal;
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  galpix bench forest --update-hz 10 --json")]
 pub(super) struct Bench {
     #[command(flatten)]
-    footage: Footage,
+    frame_args: FrameArgs,
 }
 
 /// How long one stage took each time, in milliseconds.
 #[derive(Default)]
-pub(super) struct Timings(Vec<f64>);
+struct Timings(Vec<f64>);
 
 impl Timings {
-    pub(super) fn add(&mut self, duration: Duration) {
+    fn add(&mut self, duration: Duration) {
         self.0.push(duration.as_secs_f64() * 1000.0);
     }
 
-    pub(super) fn mean(&self) -> f64 {
+    fn mean(&self) -> f64 {
         self.0.iter().sum::<f64>() / self.0.len().max(1) as f64
     }
 
-    /// The time that this share of the others do not pass.
+    /// The time within which this share of the runs finished.
     fn quantile(&self, share: f64) -> f64 {
         let mut sorted = self.0.clone();
         sorted.sort_by(f64::total_cmp);
@@ -40,8 +44,13 @@ impl Timings {
             .unwrap_or(0.0)
     }
 
-    pub(super) fn to_json(&self) -> serde_json::Value {
-        json!({ "count": self.0.len(), "mean_ms": self.mean(), "median_ms": self.quantile(0.5), "worst_ms": self.quantile(1.0) })
+    fn to_json(&self) -> serde_json::Value {
+        json!({
+            "count": self.0.len(),
+            "mean_ms": self.mean(),
+            "median_ms": self.quantile(0.5),
+            "worst_ms": self.quantile(1.0),
+        })
     }
 }
 
@@ -53,11 +62,10 @@ struct RedrawCount {
 }
 
 impl RedrawCount {
-    fn add(&mut self, cost: &ShotCost, eyes: usize) {
-        self.by_cube
-            .iter_mut()
-            .zip(cost.redraws)
-            .for_each(|(all, own)| *all += own);
+    fn add(&mut self, cost: &UpdateCost, eyes: usize) {
+        for (all, own) in self.by_cube.iter_mut().zip(cost.redraws) {
+            *all += own;
+        }
         self.possible += cost.objects * eyes;
     }
 
@@ -65,9 +73,15 @@ impl RedrawCount {
         100.0 * self.by_cube.iter().sum::<usize>() as f64 / self.possible.max(1) as f64
     }
 
-    fn shares(&self, film: &Film) -> Vec<serde_json::Value> {
+    /// Each cube's update rate, which halves from one to the next, and its share of the redraws.
+    fn shares(&self, clock: &OfflineClock) -> Vec<serde_json::Value> {
         let all = self.by_cube.iter().sum::<usize>().max(1) as f64;
-        let share = |(own, level): (&usize, i32)| json!({ "hz": film.update_hz / 2_f64.powi(level), "percent": 100.0 * *own as f64 / all });
+        let share = |(own, level): (&usize, i32)| {
+            json!({
+                "hz": clock.update_hz / 2_f64.powi(level),
+                "percent": 100.0 * *own as f64 / all,
+            })
+        };
         self.by_cube.iter().zip(0..).map(share).collect()
     }
 }
@@ -83,106 +97,165 @@ const STAGES: [&str; 7] = [
     "refresh",
 ];
 
+#[derive(Default)]
+struct Measurements {
+    /// In the order of [`STAGES`].
+    timings: [Timings; 7],
+    frames: usize,
+    updates: usize,
+    /// The means over all updates.
+    objects: usize,
+    triangles: usize,
+    redraws: RedrawCount,
+    /// Of the whole run, by the wall clock.
+    seconds: f64,
+}
+
 impl Bench {
     pub(super) fn run(self) -> Result<()> {
-        let Footage {
+        let FrameArgs {
             frames,
             start,
-            subject,
+            world_args,
             picture,
-        } = self.footage;
+        } = self.frame_args;
         let picture = picture.completed()?;
         let frames = frames.unwrap_or(300);
-        subject.simulate(Printing::Stderr, |simulation| {
-            let mut film = Film::new(&picture, start, frames, picture.rate());
-            let mut projector = Projector::new(&picture, &film, picture.order);
-            let mut timings: [Timings; 7] = Default::default();
-            let [simulate, scene, update, cull, draw, prepare, refresh] = &mut timings;
-            let mut objects = 0;
-            let mut triangles = 0;
-            let mut redraws = RedrawCount::default();
-            simulation.advance_to(start - picture.render_delay / 1000.0 - 1.0 / film.refresh_hz)?;
-            let progress = terminal::progress("measuring", Some(frames));
-            let began = Instant::now();
-            while let Some(cue) = film.next_cue(simulation, projector.screen.debris)? {
-                simulate.add(cue.simulating);
-                if projector.update(&cue) {
-                    let cost = projector.shot.cost;
-                    // The first update draws everything, and redraws nothing.
-                    if !update.0.is_empty() {
-                        redraws.add(&cost, if picture.stereo == Stereo::Off { 1 } else { 2 });
-                    }
-                    scene.add(cue.describing);
-                    update.add(cost.total());
-                    cull.add(cost.cull);
-                    draw.add(cost.draw);
-                    prepare.add(cost.prepare);
-                    objects = objects + cost.objects;
-                    triangles = triangles + cost.triangles;
-                }
-                let updated = Instant::now();
-                projector.refresh(&cue);
-                // A frame that is only copied would flatter the figure.
-                if !cue.is_fresh || film.update_hz == film.refresh_hz {
-                    refresh.add(updated.elapsed());
-                }
-                progress.inc(1);
+        world_args.simulate(Stream::Stderr, |simulation| {
+            let mut clock = OfflineClock::new(&picture, start, frames, picture.rate());
+            // The ticks that lead up to the first frame are not measured.
+            simulation
+                .advance_to(start - picture.render_delay / 1000.0 - 1.0 / clock.refresh_hz)?;
+            let measured = Measurements::take(simulation, &mut clock, &picture, frames)?;
+            let threads = world_args.options.threads();
+            if world_args.options.json {
+                terminal::print(measured.to_json(&picture, &clock, threads))?;
+            } else {
+                terminal::print(measured.to_table(&picture, &clock, threads))?;
             }
-            let frames = simulate.0.len();
-            let updates = update.0.len().max(1);
-            let seconds = began.elapsed().as_secs_f64();
-            drop(progress);
+            Ok(())
+        })
+    }
+}
 
-            let width = picture.size.0;
-            let height = picture.size.1;
-            let threads = subject.options.threads();
-            let objects = objects / updates;
-            let triangles = triangles / updates;
-            let rate = frames as f64 / seconds;
-            if subject.options.json {
-                let stages: Map<_, _> =
-                    STAGES.iter().zip(&timings).map(|(name, times)| (name.trim().into(), times.to_json())).collect();
-                let mut report = json!({
-                    "width": width, "height": height, "threads": threads, "frames": frames, "updates": updates,
-                    "seconds": seconds, "frames_per_second": rate, "objects_in_view": objects,
-                    "triangles_in_view": triangles, "peak_memory_mb": crate::memory::peak_megabytes(),
-                    "stages": stages,
-                });
-                if picture.is_surround() {
-                    report["redraw_percent"] = redraws.percent().into();
-                    report["cubes"] = redraws.shares(&film).into();
+impl Measurements {
+    fn take(
+        simulation: &mut Simulation,
+        clock: &mut OfflineClock,
+        picture: &PictureOptions,
+        frames: u64,
+    ) -> Result<Self> {
+        let mut pipeline = OfflinePipeline::new(picture, clock, picture.order);
+        let mut measured = Self::default();
+        let [simulate, scene, update, cull, draw, prepare, refresh] = &mut measured.timings;
+        let eyes = if picture.stereo == Stereo::Off { 1 } else { 2 };
+        let progress = terminal::progress("measuring", Some(frames));
+        let began = Instant::now();
+        while let Some(input) = clock.advance(simulation, pipeline.display.debris)? {
+            simulate.add(input.tick_time);
+            if pipeline.update(&input) {
+                let cost = pipeline.rendered.cost;
+                // The first update draws everything, and redraws nothing.
+                if !update.0.is_empty() {
+                    measured.redraws.add(&cost, eyes);
                 }
-                return Ok(terminal::print(report)?);
+                scene.add(input.scene_time);
+                update.add(cost.total());
+                cull.add(cost.cull);
+                draw.add(cost.draw);
+                prepare.add(cost.prepare);
+                measured.objects += cost.objects;
+                measured.triangles += cost.triangles;
             }
-            let mut table = format!(
-                "{frames} frames from {updates} updates at {width}x{height}, on {threads} threads with {:?}\n\
-                 {objects} objects and {triangles} triangles in view\n\n{:10}{:>10}{:>10}{:>10}\n",
-                picture.instructions(),
-                "ms",
-                "mean",
-                "median",
-                "worst"
+            let updated = Instant::now();
+            pipeline.refresh(&input);
+            // A fresh frame among moved ones is only copied, and would flatter the figure.
+            if !input.is_fresh || clock.update_hz == clock.refresh_hz {
+                refresh.add(updated.elapsed());
+            }
+            progress.inc(1);
+        }
+        measured.seconds = began.elapsed().as_secs_f64();
+        measured.frames = simulate.0.len();
+        measured.updates = update.0.len().max(1);
+        measured.objects /= measured.updates;
+        measured.triangles /= measured.updates;
+        Ok(measured)
+    }
+
+    fn frames_per_second(&self) -> f64 {
+        self.frames as f64 / self.seconds
+    }
+
+    fn to_json(
+        &self,
+        picture: &PictureOptions,
+        clock: &OfflineClock,
+        threads: usize,
+    ) -> serde_json::Value {
+        let stages: Map<_, _> = STAGES
+            .iter()
+            .zip(&self.timings)
+            .map(|(name, times)| (name.trim().into(), times.to_json()))
+            .collect();
+        let mut report = json!({
+            "width": picture.size.0,
+            "height": picture.size.1,
+            "threads": threads,
+            "frames": self.frames,
+            "updates": self.updates,
+            "seconds": self.seconds,
+            "frames_per_second": self.frames_per_second(),
+            "objects_in_view": self.objects,
+            "triangles_in_view": self.triangles,
+            "peak_memory_mb": crate::memory::peak_megabytes(),
+            "stages": stages,
+        });
+        if picture.is_surround() {
+            report["redraw_percent"] = self.redraws.percent().into();
+            report["cubes"] = self.redraws.shares(clock).into();
+        }
+        report
+    }
+
+    fn to_table(&self, picture: &PictureOptions, clock: &OfflineClock, threads: usize) -> String {
+        let Self {
+            frames,
+            updates,
+            objects,
+            triangles,
+            ..
+        } = self;
+        let (width, height) = picture.size;
+        let mut table = format!(
+            "{frames} frames from {updates} updates at {width}x{height}, \
+             on {threads} threads with {:?}\n\
+             {objects} objects and {triangles} triangles in view\n\n",
+            picture.instructions(),
+        );
+        table += &format!("{:10}{:>10}{:>10}{:>10}\n", "ms", "mean", "median", "worst");
+        for (name, times) in STAGES.iter().zip(&self.timings) {
+            table += &format!(
+                "{name:10}{:10.2}{:10.2}{:10.2}\n",
+                times.mean(),
+                times.quantile(0.5),
+                times.quantile(1.0)
             );
-            for (name, times) in STAGES.iter().zip(&timings) {
+        }
+        if picture.is_surround() {
+            table += &format!(
+                "\n{:.1}% of the object redraws that one cube would need",
+                self.redraws.percent()
+            );
+            for cube in self.redraws.shares(clock) {
                 table += &format!(
-                    "{name:10}{:10.2}{:10.2}{:10.2}\n",
-                    times.mean(),
-                    times.quantile(0.5),
-                    times.quantile(1.0)
+                    "\n{:>6} Hz{:8.1}% of them",
+                    cube["hz"].to_string(),
+                    cube["percent"].as_f64().unwrap_or(0.0)
                 );
             }
-            if picture.is_surround() {
-                table += &format!("\n{:.1}% of the object redraws that one cube would need", redraws.percent());
-                for cube in redraws.shares(&film) {
-                    table += &format!(
-                        "\n{:>6} Hz{:8.1}% of them",
-                        cube["hz"].to_string(),
-                        cube["percent"].as_f64().unwrap_or(0.0)
-                    );
-                }
-                table += "\n";
-            }
-            Ok(terminal::print(format_args!("{table}\n{rate:.1} frames a second"))?)
-        })
+            table += "\n";
+        }
+        format!("{table}\n{:.1} frames a second", self.frames_per_second())
     }
 }

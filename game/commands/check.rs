@@ -1,3 +1,5 @@
+//! `galpix check`: loads a model, or runs a world for a moment, and reports every problem.
+
 use anyhow::Result;
 use clap::Args;
 use galpix_import::{MemoryBudget, ReadOptions, load_model_with};
@@ -6,7 +8,7 @@ use galpix_scene::{Bounds, BspTree, MeshData, Model, SplitChoice};
 use galpix_script::{Settings, Universe};
 use serde_json::json;
 
-use super::Subject;
+use super::world_args::WorldArgs;
 use crate::pipeline::thread_pool;
 use crate::source::Source;
 use crate::terminal;
@@ -25,21 +27,22 @@ pub(super) struct Check {
     #[arg(long)]
     bsp: bool,
     #[command(flatten)]
-    subject: Subject,
+    world_args: WorldArgs,
 }
 
 impl Check {
     pub(super) fn run(self) -> Result<()> {
-        let source = self.subject.source(None)?;
-        let (mut report, summary, problems) = thread_pool("worker", self.subject.options.threads())
-            .build()?
-            .install(|| {
-                let _spinner = terminal::progress("loading", None);
-                match &source.model {
-                    Some(model) => self.check_model(&source, model),
-                    None => self.check_world(source),
-                }
-            });
+        let source = self.world_args.source(None)?;
+        let (mut report, summary, problems) =
+            thread_pool("worker", self.world_args.options.threads())
+                .build()?
+                .install(|| {
+                    let _spinner = terminal::progress("loading", None);
+                    match &source.model {
+                        Some(model) => self.check_model(&source, model),
+                        None => self.check_world(source),
+                    }
+                });
         problems.iter().for_each(terminal::report);
         let texts = |are_warnings| -> Vec<_> {
             problems
@@ -50,7 +53,7 @@ impl Check {
         };
         let errors = texts(false);
         let warnings = texts(true);
-        if self.subject.options.json {
+        if self.world_args.options.json {
             report["errors"] = json!(errors);
             report["warnings"] = json!(warnings);
             return Ok(terminal::print(report)?);
@@ -62,12 +65,13 @@ impl Check {
         ))?)
     }
 
+    /// Returns the JSON report, the start of the summary line, and the problems.
     fn check_model(
         &self,
         source: &Source,
         path: &str,
     ) -> (serde_json::Value, String, Vec<Problem>) {
-        let budget = MemoryBudget::all_of(self.subject.options.settings().limits.asset_memory);
+        let budget = MemoryBudget::all_of(self.world_args.options.settings().limits.asset_memory);
         let read = |most_picture_bytes| {
             load_model_with(
                 &source.files,
@@ -97,6 +101,7 @@ impl Check {
             .collect();
         let triangles: usize = meshes.iter().map(|mesh| mesh.triangles.len()).sum();
         let strokes = meshes.iter().flat_map(|mesh| &mesh.lines);
+        // A point is held as a line with both ends at one vertex.
         let points = strokes
             .clone()
             .filter(|line| line.ends[0] == line.ends[1])
@@ -105,7 +110,14 @@ impl Check {
         let bounds = Some(triangle_bounds(&imported.model)).filter(|bounds| !bounds.is_empty());
         let min = bounds.map(|bounds| bounds.min);
         let max = bounds.map(|bounds| bounds.max);
-        let mut report = json!({ "triangles": triangles, "lines": lines, "points": points, "min": min, "max": max, "animated": imported.model.is_animated() });
+        let mut report = json!({
+            "triangles": triangles,
+            "lines": lines,
+            "points": points,
+            "min": min,
+            "max": max,
+            "animated": imported.model.is_animated(),
+        });
         let mut summary = counted(triangles, "triangle")
             + &bounds.map_or_else(String::new, |b| format!(" from {} to {}", b.min, b.max));
         for (count, noun) in [(lines, "line"), (points, "point")]
@@ -144,7 +156,7 @@ impl Check {
     }
 
     fn check_world(&self, source: Source) -> (serde_json::Value, String, Vec<Problem>) {
-        let (counts, problems) = examine_world(source, self.subject.options.settings());
+        let (counts, problems) = examine_world(source, self.world_args.options.settings());
         let worlds = counts.len();
         let objects = counts.iter().sum();
         let summary = format!(

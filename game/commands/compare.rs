@@ -1,3 +1,9 @@
+//! `galpix compare`: measures the error of reprojected frames against freshly rendered ones.
+//!
+//! One simulation feeds four pipelines: one for each order of propagation, and a reference that
+//! renders every frame. The error is given as PSNR and as the share of wrong pixels: over all
+//! frames, for the worst frame, and for the debris (disoccluded pixels) alone.
+
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -6,12 +12,13 @@ use galpix_display::{Frame, Order, View};
 use serde_json::json;
 
 use super::output::Output;
-use super::render::Footage;
-use super::wrong_usage;
+use super::render::FrameArgs;
 use crate::hud::Painter;
 use crate::options::{ORDERS, Rate};
-use crate::pipeline::{Film, Projector, Screen};
-use crate::terminal::{self, Printing};
+use crate::pipeline::{DisplayStage, OfflineClock, OfflinePipeline};
+use crate::stream::Stream;
+use crate::terminal;
+use crate::usage::wrong_usage;
 
 /// A pixel is wrong when a channel is off by more than this.
 const TOLERANCE: u8 = 24;
@@ -31,7 +38,7 @@ pub(super) struct Compare {
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     #[command(flatten)]
-    footage: Footage,
+    frame_args: FrameArgs,
 }
 
 /// The differences between some pixels and what they should have been.
@@ -39,6 +46,7 @@ pub(super) struct Compare {
 struct Errors {
     pixels: u64,
     wrong: u64,
+    /// The sum of the squared differences of all channels.
     squares: u64,
 }
 
@@ -73,17 +81,22 @@ impl Errors {
 struct Score {
     all: Errors,
     worst: Errors,
-    /// Of the pixels that were uncovered.
+    /// Of the disoccluded pixels alone.
     debris: Errors,
 }
 
 impl Score {
-    /// `fates` is the same frame in the view of debris.
-    fn add(&mut self, shown: &Frame, fresh: &Frame, fates: &Frame) {
+    /// `debris_view` is the same frame in the debris view, which marks the disoccluded pixels.
+    fn add(&mut self, shown: &Frame, fresh: &Frame, debris_view: &Frame) {
         let mut errors = Errors::default();
-        for ((&shown, &fresh), &fate) in shown.pixels.iter().zip(&fresh.pixels).zip(&fates.pixels) {
+        for ((&shown, &fresh), &mark) in shown
+            .pixels
+            .iter()
+            .zip(&fresh.pixels)
+            .zip(&debris_view.pixels)
+        {
             errors.add(shown, fresh);
-            if fate == View::DEBRIS {
+            if mark == View::DEBRIS {
                 self.debris.add(shown, fresh);
             }
         }
@@ -110,12 +123,12 @@ impl Score {
 
 impl Compare {
     pub(super) fn run(self) -> Result<()> {
-        let Footage {
+        let FrameArgs {
             frames,
             start,
-            subject,
+            world_args,
             picture,
-        } = self.footage;
+        } = self.frame_args;
         let picture = picture.completed()?;
         let frames = frames.unwrap_or(60);
         let rate = match picture.update_hz {
@@ -124,8 +137,8 @@ impl Compare {
             None | Some(Rate::Auto) => Rate::Hertz(10.0),
             Some(rate) => rate,
         };
-        let mut film = Film::new(&picture, start, frames, rate);
-        if picture.render_delay == 0.0 && (frames == 1 || film.update_hz == film.refresh_hz) {
+        let mut clock = OfflineClock::new(&picture, start, frames, rate);
+        if picture.render_delay == 0.0 && (frames == 1 || clock.update_hz == clock.refresh_hz) {
             return Err(wrong_usage(
                 "every frame would be fresh; give more --frames, a lower --update-hz or a \
                  --render-delay",
@@ -137,63 +150,68 @@ impl Compare {
             .is_some_and(|path| galpix_import::extension(&path.to_string_lossy()) == "png");
         let output = self
             .output
-            .map(|path| Output::new(&path, if is_still { 1 } else { frames }, film.refresh_hz));
+            .map(|path| Output::new(&path, if is_still { 1 } else { frames }, clock.refresh_hz));
         let mut output = output.transpose()?;
-        subject.simulate(Printing::Stderr, |simulation| {
-            let mut projectors =
-                ORDERS.map(|(_, order)| (Projector::new(&picture, &film, order), Score::default()));
+        world_args.simulate(Stream::Stderr, |simulation| {
+            let mut pipelines = ORDERS.map(|(_, order)| {
+                (
+                    OfflinePipeline::new(&picture, &clock, order),
+                    Score::default(),
+                )
+            });
+            // With no tolerance, the surround display redraws everything for each reference frame.
             let mut exact = picture.clone();
             exact.surround.tolerance = picture.is_surround().then_some(0.0);
-            let mut fresh = Projector::new(&exact, &film, Order::Hold);
+            let mut fresh = OfflinePipeline::new(&exact, &clock, Order::Hold);
             let mut painter = Painter::default();
-            let mut fates = Screen::new(&picture);
-            fates.set_view(View::Debris);
+            let mut debris_display = DisplayStage::new(&picture);
+            debris_display.set_view(View::Debris);
             let progress = terminal::progress("comparing", Some(frames));
             let mut compared = 0;
             let mut last = None;
-            while let Some(cue) = film.next_cue(
+            while let Some(input) = clock.advance(
                 simulation,
-                projectors[picture.order as usize].0.screen.debris,
+                pipelines[picture.order as usize].0.display.debris,
             )? {
-                fresh.show_fresh(&simulation.scene(cue.time));
-                for (projector, score) in &mut projectors {
-                    projector.update(&cue);
-                    projector.refresh(&cue);
-                    if !cue.is_fresh {
+                fresh.show_fresh(&simulation.scene(input.time));
+                for (pipeline, score) in &mut pipelines {
+                    pipeline.update(&input);
+                    pipeline.refresh(&input);
+                    if !input.is_fresh {
                         score.add(
-                            &projector.screen.frame,
-                            &fresh.screen.frame,
-                            projector.refresh_on(&mut fates, &cue),
+                            &pipeline.display.frame,
+                            &fresh.display.frame,
+                            pipeline.refresh_on(&mut debris_display, &input),
                         );
                     }
                 }
-                compared += u64::from(!cue.is_fresh);
-                let panels = projectors
+                compared += u64::from(!input.is_fresh);
+                let panels = pipelines
                     .iter()
-                    .map(|(projector, _)| projector)
+                    .map(|(pipeline, _)| pipeline)
                     .chain([&fresh])
-                    .map(|panel| &panel.screen.frame);
+                    .map(|panel| &panel.display.frame);
                 match &mut output {
                     Some(output) if !is_still => {
                         output.write(&side_by_side(panels, &mut painter))?
                     }
-                    Some(_) if !cue.is_fresh => last = Some(side_by_side(panels, &mut painter)),
+                    Some(_) if !input.is_fresh => last = Some(side_by_side(panels, &mut painter)),
                     _ => {}
                 }
                 progress.inc(1);
             }
             drop(progress);
-            output
-                .as_mut()
-                .zip(last)
-                .map(|(output, last)| output.write(&last))
-                .transpose()?;
-            output.as_mut().map(Output::finish).transpose()?;
+            if let Some(output) = &mut output {
+                if let Some(last) = &last {
+                    output.write(last)?;
+                }
+                output.finish()?;
+            }
             let text = report(
-                &projectors.map(|(_, score)| score),
+                &pipelines.map(|(_, score)| score),
                 compared,
-                &film,
-                subject.options.json,
+                &clock,
+                world_args.options.json,
             );
             if output.is_some_and(|output| output.is_stdout()) {
                 terminal::say(text)
@@ -205,7 +223,7 @@ impl Compare {
     }
 }
 
-fn report(scores: &[Score], frames: u64, film: &Film, as_json: bool) -> String {
+fn report(scores: &[Score], frames: u64, clock: &OfflineClock, as_json: bool) -> String {
     if as_json {
         let entry = |(order, score): (usize, &Score)| {
             let figures = score
@@ -217,12 +235,18 @@ fn report(scores: &[Score], frames: u64, film: &Film, as_json: bool) -> String {
                 .collect::<serde_json::Map<_, _>>()
         };
         let orders: Vec<_> = scores.iter().enumerate().map(entry).collect();
-        return json!({ "frames": frames, "update_hz": film.mean_update_hz(), "refresh_hz": film.refresh_hz, "orders": orders }).to_string();
+        let report = json!({
+            "frames": frames,
+            "update_hz": clock.mean_update_hz(),
+            "refresh_hz": clock.refresh_hz,
+            "orders": orders,
+        });
+        return report.to_string();
     }
     let mut table = format!(
         "{frames} propagated frames, at {} updates and {} refreshes a second\n",
-        (film.mean_update_hz() * 100.0).round() / 100.0,
-        film.refresh_hz
+        (clock.mean_update_hz() * 100.0).round() / 100.0,
+        clock.refresh_hz
     );
     table += &format!(
         "\n{:28}{:>10}{:>10}{:>10}",
@@ -235,14 +259,14 @@ fn report(scores: &[Score], frames: u64, film: &Film, as_json: bool) -> String {
                 .replace("_percent", " pixels, %")
                 .replace('_', " ")
         );
-        scores
-            .iter()
-            .for_each(|score| table += &format!("{:10.2}", score.figures()[row].1));
+        for score in scores {
+            table += &format!("{:10.2}", score.figures()[row].1);
+        }
     }
     table
 }
 
-/// Two by two, each with its name.
+/// Lays four frames out two by two, each with its label.
 fn side_by_side<'a>(panels: impl Iterator<Item = &'a Frame>, painter: &mut Painter) -> Frame {
     let mut whole = Frame::default();
     for ((panel, name), place) in panels

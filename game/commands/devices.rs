@@ -1,10 +1,13 @@
+//! `galpix devices`: lists the input devices, and runs a built-in world that prints their gestures.
+
 use anyhow::Result;
 use clap::Args;
 
 use crate::options::{DeviceOptions, MOST_SECONDS, WorldOptions, number};
 use crate::pipeline::{Simulation, thread_pool};
 use crate::source::Source;
-use crate::terminal::{self, Printing};
+use crate::stream::Stream;
+use crate::terminal;
 
 const MONITOR: &str = "galpix:std/monitor.lua";
 
@@ -26,7 +29,7 @@ impl Devices {
     pub(super) fn run(self) -> Result<()> {
         thread_pool("worker", 1).build()?.install(|| {
             let mut simulation =
-                Simulation::open(Source::built_in(MONITOR), &self.options, Printing::Stdout)?;
+                Simulation::open(Source::built_in(MONITOR), &self.options, Stream::Stdout)?;
             let outcome = self.watch(&mut simulation);
             simulation.finish(outcome)
         })

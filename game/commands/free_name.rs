@@ -1,3 +1,5 @@
+//! `galpix free-name`: asks a running server to release a user name.
+
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
@@ -30,7 +32,7 @@ impl FreeName {
             .identity
             .or_else(|| in_data_folder("identity"))
             .context("the server's --identity is needed")?;
-        // A new identity could free nothing.
+        // `kept_in` would make a new identity, which no server would accept.
         path.metadata().with_context(|| cannot_read(&path))?;
         terminal::say(free_name(
             &self.invitation,

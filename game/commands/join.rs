@@ -1,3 +1,5 @@
+//! `galpix join`: plays as a server's client, in a window or headless.
+
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -7,19 +9,22 @@ use galpix_display::Order;
 use galpix_net::{Guest, Invitation, JoinOptions, MachineKey};
 
 use super::output::Output;
-use super::wrong_usage;
 use crate::hud::{Overlay, Painter};
 use crate::options::{MOST_SECONDS, Rate, WorldOptions, number};
-use crate::pipeline::{Film, Projector, Simulation, VisitReporter, kept_file, thread_pool};
+use crate::pipeline::{
+    OfflineClock, OfflinePipeline, Simulation, StatusReporter, open_or_create, thread_pool,
+};
 use crate::signals;
-use crate::terminal::{self, Printing};
-use crate::window::WindowOptions;
+use crate::stream::Stream;
+use crate::terminal;
+use crate::usage::wrong_usage;
+use crate::window::{self, WindowOptions};
 
 /// A world that takes longer to come is waited for in the window, which shows the progress.
 const BEFORE_THE_WINDOW: Duration = Duration::from_secs(1);
 
-/// In seconds. A short run does not begin until its world has come, and the link may drop before
-/// that.
+/// The least time to keep reconnecting, in seconds, however short `--seconds` is. That counts only
+/// from when the world has come, and the link may drop before then.
 const LEAST_RECONNECTING: f64 = 30.0;
 
 #[derive(Args, Clone, Debug)]
@@ -83,20 +88,20 @@ impl Join {
         match &self.output {
             Some(path) => thread_pool("worker", self.options.threads())
                 .build()?
-                .install(|| self.watch(path)),
-            None => self
-                .window
-                .clone()
-                .show(&self.options, "galpix", |printing| {
-                    self.visit(printing, BEFORE_THE_WINDOW)
-                }),
+                .install(|| self.run_headless(path)),
+            None => window::show(
+                self.window.clone(),
+                &self.options,
+                "galpix",
+                |script_output| self.connect(script_output, BEFORE_THE_WINDOW),
+            ),
         }
     }
 
     fn key(&self) -> Result<Option<MachineKey>> {
         let without =
             "the machine's key cannot be kept, so your name will not be yours alone; see --key";
-        Ok(kept_file(
+        Ok(open_or_create(
             self.key.as_deref(),
             "key",
             MachineKey::kept_in,
@@ -104,8 +109,8 @@ impl Join {
         )?)
     }
 
-    /// Waits for the world to come, but for no longer than `patience`.
-    fn visit(&self, printing: Printing, patience: Duration) -> Result<Simulation> {
+    /// Waits for the world to come, but for no longer than `timeout`.
+    fn connect(&self, script_output: Stream, timeout: Duration) -> Result<Simulation> {
         let mut options = JoinOptions::default();
         options.name = self.nickname.chosen();
         options.cache = self
@@ -123,24 +128,24 @@ impl Join {
         let spinner = terminal::progress("joining", None);
         let mut guest = Guest::connect(&self.invitation, options, signals::is_interrupted)?;
         let began = Instant::now();
-        let mut reporter = VisitReporter::default();
+        let mut reporter = StatusReporter::default();
         guest.wait_for_world(|status| {
             reporter.follow_status(status);
-            began.elapsed() < patience && !signals::is_interrupted()
+            began.elapsed() < timeout && !signals::is_interrupted()
         })?;
         drop(spinner);
         ensure!(
             !signals::is_interrupted(),
             "it was given up before the world had come"
         );
-        Simulation::visit(guest, reporter, &self.options, printing)
+        Simulation::join(guest, reporter, &self.options, script_output)
     }
 
-    /// What was seen last is written even if the connection is lost.
-    fn watch(&self, path: &Path) -> Result<()> {
+    /// Plays with no window, and writes the last view, even if the connection is lost.
+    fn run_headless(&self, path: &Path) -> Result<()> {
         let picture = self.window.picture.clone().completed()?;
         let mut output = Output::new(path, 1, 60.0)?;
-        let mut simulation = self.visit(Printing::Stderr, Duration::MAX)?;
+        let mut simulation = self.connect(Stream::Stderr, Duration::MAX)?;
         simulation.shows_hud = picture.hud;
         let outcome =
             simulation.run_live(self.window.seconds, Some(&mut self.window.devices.open()));
@@ -148,25 +153,21 @@ impl Join {
         let scripted = simulation.hud();
         let outcome = outcome.and_then(|_| simulation.check_link());
         let outcome = simulation.finish(outcome);
-        let mut projector = Projector::new(
+        let mut pipeline = OfflinePipeline::new(
             &picture,
-            &Film::new(&picture, 0.0, 1, Rate::Auto),
+            &OfflineClock::new(&picture, 0.0, 1, Rate::Auto),
             Order::Hold,
         );
-        projector.show_fresh(&scene);
+        pipeline.show_fresh(&scene);
         if picture.hud {
-            Painter::default().paint(
-                &mut projector.screen.frame,
-                &Overlay {
-                    scripted,
-                    ..Overlay::default()
-                },
-                picture.stereo,
-                1.0,
-            );
+            let overlay = Overlay {
+                scripted,
+                ..Overlay::default()
+            };
+            Painter::default().paint(&mut pipeline.display.frame, &overlay, picture.stereo, 1.0);
         }
         output
-            .write(&projector.screen.frame)
+            .write(&pipeline.display.frame)
             .and_then(|()| output.finish())
             .and(outcome)
     }

@@ -14,22 +14,18 @@ mod play;
 mod render;
 mod serve;
 mod simulate;
+mod world_args;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::ExitCode;
 
-use anyhow::Result;
 use clap::error::ErrorKind;
-use clap::{Args, CommandFactory, Parser, Subcommand};
-use galpix_import::BUILT_IN;
+use clap::{CommandFactory, Parser, Subcommand};
 use galpix_kernel::did_you_mean;
 
-pub(crate) use self::output::write_screenshot;
-use crate::options::WorldOptions;
-use crate::pipeline::{Simulation, surviving_panics, thread_pool};
-use crate::source::Source;
-use crate::terminal::{self, Printing};
-use crate::{package, signals};
+use crate::stream::Stream;
+use crate::usage::UsageError;
+use crate::{package, signals, terminal};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -85,57 +81,6 @@ enum Command {
     },
 }
 
-/// The world of a command, and how it is run.
-#[derive(Args, Clone, Debug)]
-pub(crate) struct Subject {
-    /// A demo's name, a world's folder, a .ron or .lua file, or a model
-    #[arg(value_name = "WORLD")]
-    world: Option<PathBuf>,
-    #[command(flatten)]
-    pub(crate) options: WorldOptions,
-}
-
-impl Subject {
-    /// `default` is the demo that stands in when no world is given or packed.
-    pub(crate) fn source(&self, default: Option<&str>) -> Result<Source> {
-        if self.world.is_none()
-            && let Some(packed) = Source::packed()?
-        {
-            return Ok(packed);
-        }
-        let given = self.world.clone().or(default.map(PathBuf::from));
-        Source::find(&given.ok_or_else(|| wrong_usage("this command needs a WORLD"))?)
-    }
-
-    /// What its files are called: after its folder, file or demo, or the program that it is packed
-    /// in.
-    fn name(&self, source: &Source) -> String {
-        let given = self.world.clone().or_else(|| {
-            std::env::current_exe()
-                .ok()
-                .filter(|_| !source.world.starts_with(BUILT_IN))
-        });
-        let path = given.map(|path| path.canonicalize().unwrap_or(path));
-        let stem = path.as_deref().and_then(Path::file_stem);
-        stem.map_or_else(|| "galpix".into(), |stem| stem.to_string_lossy().into())
-    }
-
-    /// Opens the world, and does `work` with it on the threads that were asked for.
-    fn simulate(
-        &self,
-        printing: Printing,
-        work: impl FnOnce(&mut Simulation) -> Result<()> + Send,
-    ) -> Result<()> {
-        thread_pool("worker", self.options.threads())
-            .build()?
-            .install(|| {
-                let mut simulation = Simulation::open(self.source(None)?, &self.options, printing)?;
-                let outcome = surviving_panics(|| work(&mut simulation));
-                simulation.finish(outcome)
-            })
-    }
-}
-
 fn command_line() -> clap::Command {
     let line = CommandLine::command();
     match package::game_name() {
@@ -144,14 +89,8 @@ fn command_line() -> clap::Command {
     }
 }
 
-/// A mistake in the command line that only shows once it has been parsed.
-pub(crate) fn wrong_usage(message: impl std::fmt::Display) -> anyhow::Error {
-    command_line()
-        .error(ErrorKind::InvalidValue, message)
-        .into()
-}
-
-/// With no command first, clap takes the line for `play`'s, and blames whichever word is left over.
+/// Improves the error for a command that is misspelt or out of place. With no command first, clap
+/// parses the line as `play`'s, and blames whichever word is left over.
 fn explained(error: clap::Error) -> clap::Error {
     let mut line = command_line();
     let commands: Vec<_> = line
@@ -191,6 +130,8 @@ fn explained(error: clap::Error) -> clap::Error {
 
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
+    // A negative number is taken as a value, so that its error is about its range and not about an
+    // unknown option.
     let negatives = |command: clap::Command| {
         command.mut_args(|arg| {
             let takes_a_value = arg.get_action().takes_values() && !arg.is_positional();
@@ -225,16 +166,17 @@ pub fn main() -> ExitCode {
                 package::program_name(),
                 &mut script,
             );
-            Printing::Stdout.write(&script).map_err(Into::into)
+            terminal::write(Stream::Stdout, &script).map_err(Into::into)
         }
     };
+    // A reader such as `head` that has had enough is no failure.
     let is_closed_pipe = |error: &anyhow::Error| {
         error
             .downcast_ref::<std::io::Error>()
             .is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)
     };
-    let status = match outcome.map_err(anyhow::Error::downcast::<clap::Error>) {
-        Err(Ok(usage)) => usage.exit(),
+    let status = match outcome.map_err(anyhow::Error::downcast::<UsageError>) {
+        Err(Ok(usage)) => command_line().error(ErrorKind::InvalidValue, usage).exit(),
         Err(Err(error)) if !is_closed_pipe(&error) => {
             terminal::say(format_args!("error: {error:#}"));
             ExitCode::FAILURE

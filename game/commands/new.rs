@@ -1,3 +1,5 @@
+//! `galpix new`: makes a world's folder from the template or a demo, with settings for an editor.
+
 use std::hash::{BuildHasher, RandomState};
 use std::io::Write;
 use std::path::PathBuf;
@@ -26,7 +28,12 @@ pub(super) struct New {
     /// The folder to make
     name: PathBuf,
     /// Start from a copy of a demo
-    #[arg(long, value_name = "DEMO", value_parser = PossibleValuesParser::new(demos().map(|(name, _)| name)))]
+    #[arg(
+        long,
+        value_name = "DEMO",
+        value_parser = PossibleValuesParser::new(demos().map(|(name,
+        _)| name))
+    )]
     from: Option<String>,
 }
 
@@ -44,6 +51,7 @@ impl New {
         let origin = self
             .from
             .map_or_else(|| "template/".to_owned(), |demo| demo + "/");
+        // The standard library and the annotations go into `.galpix`, for the editor to read.
         let copies = FILES
             .iter()
             .filter_map(|&(path, bytes)| match path.strip_prefix(&origin) {

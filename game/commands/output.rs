@@ -1,4 +1,4 @@
-//! Where frames go when there is no window.
+//! Where frames go when there is no window: a PNG, a GIF, a folder of PNGs, or raw RGB on stdout.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -8,12 +8,12 @@ use anyhow::{Context, Result};
 use galpix_display::Frame;
 use galpix_import::AtomicFile;
 use image::codecs::gif::{GifEncoder, Repeat};
-use image::codecs::png::PngEncoder;
-use image::{Delay, ExtendedColorType, ImageEncoder, RgbImage};
+use image::{Delay, RgbImage};
 use parking_lot::Mutex;
 
-use super::wrong_usage;
 use crate::file_errors::cannot_write;
+use crate::png::write_png;
+use crate::usage::wrong_usage;
 
 /// Between 1, the best palette, and 30, the fastest.
 const GIF_SPEED: i32 = 10;
@@ -28,7 +28,7 @@ enum Kind {
     Stdout,
 }
 
-pub(crate) struct Output {
+pub(super) struct Output {
     path: PathBuf,
     kind: Kind,
     frame_seconds: f64,
@@ -40,9 +40,8 @@ fn frame_in(folder: &Path, number: u64) -> PathBuf {
 }
 
 impl Output {
-    /// Nothing is written, or overwritten, until the first frame comes, but a path that cannot be
-    /// is refused now.
-    pub(crate) fn new(path: &Path, frames: u64, refresh_hz: f64) -> Result<Self> {
+    /// Checks now that the path can be written, but changes no file until the first frame comes.
+    pub(super) fn new(path: &Path, frames: u64, refresh_hz: f64) -> Result<Self> {
         let kind = match galpix_import::extension(&path.to_string_lossy()).as_str() {
             _ if path == Path::new("-") => Kind::Stdout,
             _ if path.is_dir() => Kind::Folder,
@@ -77,11 +76,11 @@ impl Output {
         })
     }
 
-    pub(crate) fn is_stdout(&self) -> bool {
+    pub(super) fn is_stdout(&self) -> bool {
         matches!(self.kind, Kind::Stdout)
     }
 
-    pub(crate) fn write(&mut self, frame: &Frame) -> Result<()> {
+    pub(super) fn write(&mut self, frame: &Frame) -> Result<()> {
         let number = self.written;
         self.written += 1;
         match &mut self.kind {
@@ -91,9 +90,11 @@ impl Output {
             Kind::Png => write_png(&self.path, frame, AtomicFile::commit),
             Kind::Folder => write_png(&frame_in(&self.path, number), frame, AtomicFile::commit),
             Kind::Gif(slot) => {
+                // A GIF counts in hundredths of a second. Rounding the times, and not each delay,
+                // keeps it from drifting.
                 let hundredths = |frames: u64| (frames as f64 * self.frame_seconds * 100.0).round();
                 let delay = (hundredths(number + 1) - hundredths(number)).max(LEAST_GIF_HUNDREDTHS);
-                // One that fails is dropped, and never takes the place of an earlier file.
+                // A GIF that fails is dropped, and never replaces an earlier file.
                 let gif = slot.take().map_or_else(|| Gif::create(&self.path), Ok);
                 let gif = gif.and_then(|mut gif| gif.add(frame, delay as u32).map(|()| gif));
                 *slot = Some(gif.with_context(|| cannot_write(&self.path))?);
@@ -102,8 +103,8 @@ impl Output {
         }
     }
 
-    /// A GIF is not there until this.
-    pub(crate) fn finish(&mut self) -> Result<()> {
+    /// Completes a GIF, which does not appear under its name until then.
+    pub(super) fn finish(&mut self) -> Result<()> {
         let Kind::Gif(slot) = &mut self.kind else {
             return Ok(());
         };
@@ -113,8 +114,8 @@ impl Output {
     }
 }
 
-/// The encoder writes its last bytes when it is dropped, where no error can be told. So it writes
-/// to memory.
+/// The encoder writes its last bytes when it is dropped, where an error cannot be reported. So it
+/// writes to memory, and the bytes are copied to the file from there.
 struct Gif {
     encoder: GifEncoder<Encoded>,
     encoded: Encoded,
@@ -163,36 +164,4 @@ impl Gif {
         self.file.write_all(&self.encoded.0.lock())?;
         self.file.commit()
     }
-}
-
-fn write_png(path: &Path, frame: &Frame, commit: fn(AtomicFile) -> io::Result<()>) -> Result<()> {
-    let write = || -> Result<()> {
-        let mut png = Vec::new();
-        let width = frame.width as u32;
-        let height = frame.height as u32;
-        PngEncoder::new(&mut png).write_image(
-            &frame.to_rgb(),
-            width,
-            height,
-            ExtendedColorType::Rgb8,
-        )?;
-        let mut file = AtomicFile::create_or_open(path)?;
-        file.write_all(&png)?;
-        Ok(commit(file)?)
-    };
-    write().with_context(|| cannot_write(path))
-}
-
-/// Writes it under the first name that is free, even if another window wants the same.
-pub(crate) fn write_screenshot(frame: &Frame) -> Result<PathBuf> {
-    let names = (1..).map(|number: u64| PathBuf::from(format!("galpix-{number:03}.png")));
-    let mut attempts = names
-        .filter(|path| path.symlink_metadata().is_err())
-        .filter_map(|path| {
-            let written = write_png(&path, frame, AtomicFile::commit_new);
-            (written.is_ok() || !path.exists()).then(|| written.map(|()| path))
-        });
-    attempts
-        .next()
-        .context("there is no name left for a screenshot")?
 }

@@ -1,21 +1,27 @@
+//! `galpix pack`: copies this program, and appends a world's files to the copy.
+//!
+//! Scripts name files at run time, so the set cannot be known exactly. It is over-estimated: every
+//! readable file in the world's folder, and any file that a quoted string in a script could name.
+
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use galpix_import::{
-    AtomicFile, BUILT_IN, Files, MODEL_EXTENSIONS, decode_text, extension, load_model_with,
+    AtomicFile, BUILT_IN, Files, MODEL_EXTENSIONS, MemoryBudget, ReadOptions, decode_text,
+    extension, load_model_with,
 };
-use galpix_import::{MemoryBudget, ReadOptions};
 
 use super::check::{counted, examine_world};
-use super::{Subject, wrong_usage};
+use super::world_args::WorldArgs;
 use crate::file_errors::{cannot_read, cannot_write};
 use crate::pipeline::{is_same_file, thread_pool};
 use crate::source::Source;
+use crate::usage::wrong_usage;
 use crate::{package, terminal};
 
-/// Of a world's folder, the files that galpix can read are taken, and what they name.
+/// The files that galpix can read, besides models.
 const OTHER_EXTENSIONS: [&str; 5] = ["lua", "ron", "png", "jpg", "jpeg"];
 
 /// What a script may leave off the name of a module or a world.
@@ -29,14 +35,14 @@ pub(super) struct Pack {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     #[command(flatten)]
-    subject: Subject,
+    world_args: WorldArgs,
 }
 
 impl Pack {
     pub(super) fn run(self) -> Result<()> {
-        let source = self.subject.source(None)?;
+        let source = self.world_args.source(None)?;
         let shown = self.output.display();
-        let options = &self.subject.options;
+        let options = &self.world_args.options;
         if self.output.is_dir() || self.output == Path::new("-") {
             return Err(wrong_usage(format!(
                 "-o names the executable, and {shown} is a folder or no file"
@@ -50,8 +56,8 @@ impl Pack {
                  program",
             ));
         }
-        let trial = self.subject.source(None)?;
-        let settings = self.subject.options.settings();
+        let trial = self.world_args.source(None)?;
+        let settings = self.world_args.options.settings();
         let (_, problems) = thread_pool("worker", 1)
             .build()?
             .install(|| examine_world(trial, settings));
@@ -61,7 +67,7 @@ impl Pack {
         }
         let mut waiting = vec![source.model.clone().unwrap_or_else(|| source.world.clone())];
         if let Some(folder) = self
-            .subject
+            .world_args
             .world
             .as_deref()
             .filter(|world| world.is_dir() && !source.world.starts_with(BUILT_IN))
@@ -78,7 +84,7 @@ impl Pack {
         }
         self.write(&source, &files)
             .with_context(|| cannot_write(&self.output))?;
-        if self.subject.options.json {
+        if self.world_args.options.json {
             terminal::print(serde_json::json!({ "files": files.keys().collect::<Vec<_>>() }))?;
         }
         let contents = if files.is_empty() {
@@ -90,7 +96,7 @@ impl Pack {
         Ok(())
     }
 
-    /// An earlier one stays whole until this one is.
+    /// Writes atomically, so an earlier executable stays whole until this one is.
     fn write(&self, source: &Source, files: &BTreeMap<String, Vec<u8>>) -> Result<()> {
         let mut output = AtomicFile::create(&self.output)?;
         package::write(source, files, &mut output)?;
@@ -108,7 +114,8 @@ fn can_be_read(name: &str) -> bool {
         .any(|known| *known == extension(name))
 }
 
-/// Hidden files and folders, and links to folders, are passed over.
+/// Adds the readable files under a folder to `paths`. Hidden files and folders, and links to
+/// folders, are skipped.
 fn list(folder: &Path, prefix: &str, paths: &mut Vec<String>) -> std::io::Result<()> {
     for entry in folder.read_dir()? {
         let entry = entry?;
@@ -149,6 +156,7 @@ fn gather(files: &Files, mut waiting: Vec<String>) -> Result<BTreeMap<String, Ve
                     .into_iter()
                     .flat_map(|quote| text.split(quote))
                     .filter(|part| part.len() < 256 && !part.contains('\n'));
+                // `require` writes a path with dots.
                 let names = quoted.flat_map(|name| [name.to_owned(), name.replace('.', "/")]);
                 let references =
                     names.flat_map(|name| ENDINGS.map(|ending| format!("{name}{ending}")));
@@ -158,6 +166,7 @@ fn gather(files: &Files, mut waiting: Vec<String>) -> Result<BTreeMap<String, Ve
                 waiting.extend(found.flatten().filter(|path| can_be_read(path)));
             }
             ending if MODEL_EXTENSIONS.contains(&ending) => {
+                // Only the names of its files are wanted, so no picture is decoded.
                 let unseen = ReadOptions {
                     budget: MemoryBudget::all_of(usize::MAX),
                     most_picture_bytes: Some(0),

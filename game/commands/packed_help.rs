@@ -5,7 +5,7 @@ use clap::Command;
 /// The others still work, but are for those who make worlds.
 const PLAYERS_COMMANDS: [&str; 5] = ["play", "serve", "join", "free-name", "devices"];
 
-/// `line`, speaking of the game called `name`.
+/// Rewords the help for the game called `name`, and hides what only authors need.
 pub(super) fn for_game(line: Command, name: &str) -> Command {
     let examples = [
         ("", "Play; F1 in the window lists the keys"),

@@ -1,10 +1,12 @@
+//! `galpix play`: opens a window on a world, and may serve it to others too.
+
 use anyhow::Result;
 use clap::Args;
 
-use super::Subject;
 use super::join::Nickname;
+use super::world_args::WorldArgs;
 use crate::pipeline::{HostOptions, Simulation};
-use crate::window::WindowOptions;
+use crate::window::{self, WindowOptions};
 
 pub(super) const DEFAULT_WORLD: &str = "lobby";
 
@@ -22,27 +24,29 @@ pub(super) struct Play {
     #[command(flatten)]
     window: WindowOptions,
     #[command(flatten)]
-    subject: Subject,
+    world_args: WorldArgs,
     #[command(flatten)]
     sharing: HostOptions,
 }
 
 impl Play {
     pub(super) fn run(self) -> Result<()> {
-        let source = self.subject.source(Some(DEFAULT_WORLD))?;
-        let options = &self.subject.options;
-        self.window
-            .show(options, &self.subject.name(&source), |printing| {
-                match self.host || self.sharing.listen.is_some() {
-                    true => Simulation::host(
-                        source,
-                        options,
-                        printing,
-                        &self.sharing,
-                        Some(&self.nickname.chosen()),
-                    ),
-                    false => Simulation::open(source, options, printing),
-                }
-            })
+        let source = self.world_args.source(Some(DEFAULT_WORLD))?;
+        let options = &self.world_args.options;
+        let name = self.world_args.name(&source);
+        window::show(self.window, options, &name, |script_output| {
+            if self.host || self.sharing.listen.is_some() {
+                let nickname = self.nickname.chosen();
+                Simulation::host(
+                    source,
+                    options,
+                    script_output,
+                    &self.sharing,
+                    Some(&nickname),
+                )
+            } else {
+                Simulation::open(source, options, script_output)
+            }
+        })
     }
 }

@@ -1,3 +1,5 @@
+//! `galpix simulate`: ticks the worlds as fast as possible, and draws nothing.
+
 use std::time::Instant;
 
 use anyhow::Result;
@@ -5,10 +7,11 @@ use clap::Args;
 use galpix_kernel::TICK_HZ;
 use serde_json::json;
 
-use super::Subject;
+use super::world_args::WorldArgs;
 use crate::options::{MOST_SECONDS, number};
 use crate::signals;
-use crate::terminal::{self, Printing};
+use crate::stream::Stream;
+use crate::terminal;
 
 #[derive(Args)]
 #[command(
@@ -20,12 +23,12 @@ pub(super) struct Simulate {
     #[arg(long, value_name = "S", value_parser = number(0.0..=MOST_SECONDS))]
     seconds: f64,
     #[command(flatten)]
-    subject: Subject,
+    world_args: WorldArgs,
 }
 
 impl Simulate {
     pub(super) fn run(self) -> Result<()> {
-        self.subject.simulate(Printing::Stdout, |simulation| {
+        self.world_args.simulate(Stream::Stdout, |simulation| {
             let began = Instant::now();
             let progress = terminal::progress("simulating", Some(self.seconds.ceil() as u64));
             for second in
@@ -34,7 +37,7 @@ impl Simulate {
                 simulation.advance_to((second as f64).min(self.seconds))?;
                 progress.inc(1);
             }
-            if self.subject.options.json {
+            if self.world_args.options.json {
                 let ticks = (simulation.time() * f64::from(TICK_HZ)).round();
                 let seconds = began.elapsed().as_secs_f64();
                 let counts = simulation
@@ -42,8 +45,11 @@ impl Simulate {
                     .with_worlds(|world| world.objects().len());
                 let objects: usize = counts.iter().sum();
                 terminal::say(json!({
-                    "ticks": ticks as u64, "seconds": seconds, "ticks_per_second": ticks / seconds,
-                    "worlds": counts.len(), "objects": objects,
+                    "ticks": ticks as u64,
+                    "seconds": seconds,
+                    "ticks_per_second": ticks / seconds,
+                    "worlds": counts.len(),
+                    "objects": objects,
                 }));
             }
             Ok(())

@@ -1,7 +1,12 @@
-//! What is drawn over the picture, after propagation.
+//! The HUD: text panels that are drawn over each frame after reprojection, so that they stay sharp
+//! and still.
+//!
+//! A panel is rasterised once, and kept until its text changes. The panels choose their places in
+//! order of priority, each as near to its anchor as the earlier ones allow. In a window, only those
+//! that changed are added to the damage.
 
+mod layout;
 mod panel;
-mod placing;
 mod text_block;
 
 use std::sync::Arc;
@@ -11,27 +16,27 @@ use galpix_kernel::Hud;
 use galpix_scene::Area;
 use glam::{IVec2, Vec2, ivec2, vec2};
 
+use self::layout::Placer;
 use self::panel::{Panel, Style};
-use self::placing::Placer;
-use crate::pipeline::Canvas;
+use crate::canvas::Canvas;
 
 const WHITE: u32 = 0xf4_f6f8;
-const FIGURES: Style = Style {
+const STATS: Style = Style {
     size: 14.0,
-    ink: 0xc8_d4dc,
-    paper: 0x10_141c,
+    text_color: 0xc8_d4dc,
+    background: 0x10_141c,
     opacity: 150,
     is_centred: false,
 };
 const TITLE: Style = Style {
     size: 24.0,
-    ink: WHITE,
+    text_color: WHITE,
     is_centred: true,
-    ..FIGURES
+    ..STATS
 };
 const NOTICE: Style = Style {
     size: 21.0,
-    ink: 0xff_e29a,
+    text_color: 0xff_e29a,
     opacity: 190,
     ..TITLE
 };
@@ -41,13 +46,13 @@ const HINT: Style = Style {
 };
 const HELP: Style = Style {
     size: 17.0,
-    ink: WHITE,
+    text_color: WHITE,
     opacity: 230,
-    ..FIGURES
+    ..STATS
 };
 const PROBLEM: Style = Style {
     size: 17.0,
-    paper: 0x70_1014,
+    background: 0x70_1014,
     ..HELP
 };
 const MARGIN: f32 = 10.0;
@@ -55,7 +60,9 @@ const MARGIN: f32 = 10.0;
 /// All that is to be shown.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Overlay {
-    pub(crate) figures: Arc<str>,
+    /// The rates and costs in the top left corner.
+    pub(crate) stats_text: Arc<str>,
+    /// What the world's scripts show.
     pub(crate) scripted: Hud,
     pub(crate) problems: Arc<str>,
     pub(crate) help: Arc<str>,
@@ -73,21 +80,22 @@ impl Overlay {
 /// Indices of the panels, in the order in which they choose their places.
 const DIALOG: usize = 0;
 const CORNERS: [usize; 2] = [1, 2];
-const WORDS: [usize; 3] = [3, 4, 5];
+const MESSAGES: [usize; 3] = [3, 4, 5];
 const CROSSHAIR: usize = 6;
 
-/// A panel's text and style, and its anchor, which is a share of both the picture and the panel.
+/// A panel's text, style and anchor. An anchor of (0, 0) aligns the top left corners of the panel
+/// and the picture, and (1, 1) the bottom right.
 type Content<'a> = (&'a str, Style, Vec2);
 
 /// Keeps each panel until its text changes, so that a refresh only has to blend.
 #[derive(Default)]
 pub(crate) struct Painter {
     panels: [Panel; 7],
-    /// Where the first eye has each. One that found no room has none.
+    /// Each panel's place in the first eye's picture, or `None` if it is not shown.
     areas: [Option<Area>; 7],
-    /// From the first eye's picture to the second's.
+    /// The offset from the first eye's picture to the second's, in pixels.
     eye_width: usize,
-    /// What they are laid out for, with an eye's size and the scale.
+    /// The overlay, the eye's size and the scale that the layout is for.
     laid_out: Option<(Overlay, IVec2, f32)>,
 }
 
@@ -99,8 +107,8 @@ fn contents(overlay: &Overlay, width: f32, scale: f32) -> [Content<'_>; 7] {
         } else {
             (&overlay.help, HELP, vec2(0.5, 0.5))
         },
-        (&overlay.figures, FIGURES, vec2(0.0, 0.0)),
-        (&hud.status, FIGURES, vec2(1.0, 0.0)),
+        (&overlay.stats_text, STATS, vec2(0.0, 0.0)),
+        (&hud.status, STATS, vec2(1.0, 0.0)),
         (
             &hud.title,
             TITLE,
@@ -140,8 +148,8 @@ impl Painter {
         self.blend(&mut canvas);
     }
 
-    /// Places the panels, and adds those that change to the damage. That has to come before the
-    /// picture under them.
+    /// Places the panels, and adds those that change to the damage. Call it before the picture is
+    /// painted, so that the picture is restored under them.
     pub(crate) fn lay_out(
         &mut self,
         canvas: &mut Canvas,
@@ -159,6 +167,7 @@ impl Painter {
             return;
         }
         self.laid_out = Some((overlay.clone(), size, scale));
+        // In a picture under 1000 points wide the text shrinks, down to 70%.
         let scale = scale * (size.x as f32 / scale / 1000.0).clamp(0.7, 1.0);
         let before = self.areas;
         let are_new = self.arrange(
@@ -179,8 +188,9 @@ impl Painter {
         }
     }
 
-    /// Where not all fit, or one is pushed over the middle, the corners go. Then the world's words
-    /// are cut to the room that is left. Returns which panels were drawn anew.
+    /// Places the panels. While they do not all fit, or one is pushed over the middle of the
+    /// picture, the corner panels are dropped one by one. If that is not enough, a panel with no
+    /// place is cut to the room that is left. Returns which panels were rasterised anew.
     fn arrange(&mut self, contents: [Content; 7], size: IVec2, margin: i32) -> [bool; 7] {
         let bounds = Area {
             min: IVec2::splat(margin),
@@ -193,7 +203,7 @@ impl Painter {
             let mut placer = Placer::new(bounds, margin / 2);
             let mut all_fit = true;
             self.areas = [None; 7];
-            for &index in [DIALOG].iter().chain(&CORNERS[dropped..]).chain(&WORDS) {
+            for &index in [DIALOG].iter().chain(&CORNERS[dropped..]).chain(&MESSAGES) {
                 let panel = &mut self.panels[index];
                 let (text, style, anchor) = contents[index];
                 if panel.is_empty() {
@@ -236,7 +246,7 @@ impl Painter {
         }
     }
 
-    /// A name in the top left corner.
+    /// Draws a caption in the top left corner.
     pub(crate) fn label(&mut self, frame: &mut Frame, text: &str) {
         let size = (frame.height as f32 / 20.0).clamp(12.0, 32.0);
         let panel = &mut self.panels[0];
@@ -297,7 +307,7 @@ mod tests {
         for seed in 0..300 {
             let random = &mut fastrand::Rng::with_seed(seed);
             let scripted = hud([(); 4].map(|()| text(random)));
-            let figures = text(random);
+            let stats_text = text(random);
             let problems = text(random);
             let help = if seed % 5 == 0 {
                 text(random)
@@ -314,7 +324,7 @@ mod tests {
             };
             let areas = areas_of(
                 &Overlay {
-                    figures,
+                    stats_text,
                     scripted,
                     problems,
                     help,
@@ -351,7 +361,7 @@ mod tests {
         ];
         let scripted = hud(texts.map(Arc::from));
         let overlay = Overlay {
-            figures: Overlay::rates(60.0, 10.0, Order::Hold).into(),
+            stats_text: Overlay::rates(60.0, 10.0, Order::Hold).into(),
             scripted,
             ..Overlay::default()
         };

@@ -1,36 +1,39 @@
-//! Text on a rounded plate.
+//! One panel: text on a rounded, translucent background, rasterised with premultiplied alpha.
 
 use galpix_import::draw_text;
 use glam::{IVec2, Vec2, ivec2, vec2};
 
 use super::text_block::TextBlock;
-use crate::pipeline::Canvas;
+use crate::canvas::Canvas;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Style {
     /// The height of the letters, in pixels.
     pub(super) size: f32,
-    pub(super) ink: u32,
-    pub(super) paper: u32,
-    /// Of the paper, out of 255.
+    pub(super) text_color: u32,
+    pub(super) background: u32,
+    /// Of the background, out of 255.
     pub(super) opacity: u8,
     pub(super) is_centred: bool,
 }
 
 #[derive(Default)]
 pub(super) struct Panel {
+    /// The text, style and room that the pixels were made for.
     source: (String, Style, IVec2),
     width: usize,
     /// `0xAARRGGBB`, with the colour already multiplied by the alpha.
     pixels: Vec<u32>,
 }
 
-/// `over` laid on `under`, both with their colours multiplied by their alphas.
-fn laid(over: u32, under: u32) -> u32 {
-    over + faded(under, 255 - (over >> 24))
+/// Porter-Duff "over", for premultiplied colours.
+fn composite(over: u32, under: u32) -> u32 {
+    over + scaled(under, 255 - (over >> 24))
 }
 
-fn faded(color: u32, opacity: u32) -> u32 {
+/// Multiplies all four channels by `opacity / 255`, two at a time.
+fn scaled(color: u32, opacity: u32) -> u32 {
+    // From 0..=255 to 0..=256, so that a shift can divide.
     let share = opacity + (opacity >> 7);
     ((color & 0xff_00ff) * share) >> 8 & 0xff_00ff
         | ((color >> 8 & 0xff_00ff) * share) & 0xff00_ff00
@@ -55,14 +58,14 @@ impl Panel {
         }
         self.source = (text.to_owned(), style, room);
         let block = TextBlock::fit(text, style.size, room.as_vec2());
-        self.lay_paper(block.extent(), style);
+        self.fill_background(block.extent(), style);
         for (text, pen) in block.runs(style.is_centred) {
-            self.write(text, pen, block.size, style.ink);
+            self.write(text, pen, block.size, style.text_color);
         }
         true
     }
 
-    fn lay_paper(&mut self, size: Vec2, style: Style) {
+    fn fill_background(&mut self, size: Vec2, style: Style) {
         let size = size.ceil();
         let radius = style.size * 0.4;
         self.width = size.x as usize;
@@ -70,32 +73,35 @@ impl Panel {
         for y in 0..size.y as usize {
             self.pixels.extend((0..self.width).map(|x| {
                 let from_middle = (vec2(x as f32, y as f32) + 0.5 - size / 2.0).abs();
+                // Coverage, from the signed distance to a rounded rectangle.
                 let cover = (radius + 0.5
                     - (from_middle - size / 2.0 + radius).max(Vec2::ZERO).length())
                 .clamp(0.0, 1.0);
-                faded(
-                    0xff00_0000 | style.paper,
+                scaled(
+                    0xff00_0000 | style.background,
                     (cover * f32::from(style.opacity)) as u32,
                 )
             }));
         }
     }
 
-    fn write(&mut self, text: &str, pen: Vec2, size: f32, ink: u32) {
+    fn write(&mut self, text: &str, pen: Vec2, size: f32, text_color: u32) {
         draw_text(text, pen, size, |x, y, cover| {
             if let Some(pixel) = self
                 .pixels
                 .get_mut(y * self.width + x)
                 .filter(|_| x < self.width)
             {
-                *pixel = laid(
-                    faded(0xff00_0000 | ink, (cover.powf(0.8) * 255.0) as u32),
+                *pixel = composite(
+                    scaled(0xff00_0000 | text_color, (cover.powf(0.8) * 255.0) as u32),
                     *pixel,
                 );
             }
         });
     }
 
+    /// Composites the panel onto the parts of the canvas that were just painted. The rest has it
+    /// already.
     pub(super) fn blend(&self, canvas: &mut Canvas, (left, top): (usize, usize)) {
         let columns = left.min(canvas.size.0)..(left + self.width).min(canvas.size.0);
         let rows = canvas
@@ -109,7 +115,7 @@ impl Panel {
                 row[span]
                     .iter_mut()
                     .zip(own)
-                    .for_each(|(pixel, &own)| *pixel = laid(own, *pixel) & 0xff_ffff);
+                    .for_each(|(pixel, &own)| *pixel = composite(own, *pixel) & 0xff_ffff);
             };
             match &canvas.damage {
                 Some(damage) => damage.stale_spans(y, columns.clone()).for_each(lay),

@@ -46,7 +46,8 @@ fn wrapped(line: &str, size: f32, room: f32) -> Vec<String> {
 }
 
 impl TextBlock {
-    /// It has no rows if not even one fits.
+    /// Wraps the text, then shrinks it, then cuts it short, until it fits `room`. It has no rows if
+    /// not even one fits.
     pub(super) fn fit(text: &str, size: f32, room: Vec2) -> Self {
         let mut block = Self::wrap(text, size, room.x);
         for share in &SHRINKING[1..] {
@@ -149,6 +150,7 @@ impl TextBlock {
                 } else {
                     0.0
                 };
+                // The baseline is 0.74 of the way down its row.
                 let start = PADDING * self.size
                     + vec2(
                         indent,

@@ -1,4 +1,4 @@
-//! The cameras and lenses of one head.
+//! From the options for stereo and projection to a camera and a lens for each eye.
 
 use galpix_display::{Distortion, Lens, Stereo};
 use galpix_scene::Camera;
@@ -12,7 +12,9 @@ const LARGEST_DEFAULT_FACE: usize = 2048;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Eyes {
     pub(super) stereo: Stereo,
+    /// Between the eyes, in metres.
     distance: f32,
+    /// Where parallax is zero, in metres.
     screen_distance: f32,
     pub(super) projection: Projection,
     headset: Option<[Distortion; 2]>,
@@ -31,6 +33,7 @@ impl Eyes {
         }
     }
 
+    /// One camera, or the left eye's and the right's. `fov` is in degrees.
     pub(super) fn cameras(
         &self,
         (width, height): (usize, usize),
@@ -64,8 +67,9 @@ impl Eyes {
         })
     }
 
-    /// Scripts aim through a planar picture. This gives the point of it that looks where a point of
-    /// the first eye's lens does, both in half heights from the middle.
+    /// Converts a pointer's place in the first eye's picture to the place in a planar picture that
+    /// looks in the same direction, since scripts assume a planar one. Both are in half heights
+    /// from the middle.
     pub(super) fn aim(&self, place: Vec2, size: (usize, usize), fov: f32) -> Vec2 {
         let Some(camera) = self.cameras(size, fov).next() else {
             return place;

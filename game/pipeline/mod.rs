@@ -1,27 +1,36 @@
 //! The three stages that every picture goes through, and the virtual clock that can drive them.
 //!
-//! `Simulation` ticks the worlds and gives scenes. `Studio` renders a scene into a `Shot`. `Screen`
-//! moves a shot to the moment of a frame. `Film` runs the three by turns; the window runs the same
-//! three side by side. Both ask `UpdatePolicy` when to render.
+//! ```text
+//! Simulation --Scene--> RenderStage --RenderedUpdate--> DisplayStage --> Frame
+//! 60 ticks a second     as needed                       at the refresh rate
+//! ```
+//!
+//! Rendering an *update* is slow. Reprojecting one to a later moment, a *refresh*, is quick. So the
+//! picture can move smoothly while updates are rare. `OfflineClock` runs the stages by turns, and
+//! the window runs them on separate threads. Both ask `UpdatePolicy` when to render.
 
+mod display_stage;
 mod eyes;
-mod film;
-mod forecast;
+mod live_poses;
 mod margin;
+mod offline_clock;
+mod offline_pipeline;
 mod policy;
-mod screen;
+mod render_stage;
+mod scene_diff;
 mod simulation;
-mod studio;
 
-pub(crate) use film::{Film, Projector};
-pub(crate) use forecast::{Change, is_at_rest};
-pub(crate) use policy::{LONGEST_LIFE, Showing, UpdatePolicy};
-pub(crate) use screen::{Canvas, Latest, Screen};
+pub(crate) use display_stage::DisplayStage;
+pub(crate) use live_poses::LivePoses;
+pub(crate) use offline_clock::OfflineClock;
+pub(crate) use offline_pipeline::OfflinePipeline;
+pub(crate) use policy::{DisplayMode, LONGEST_LIFE, UpdatePolicy};
+pub(crate) use render_stage::{RenderStage, RenderedUpdate, UpdateCost, UpdatePlan};
+pub(crate) use scene_diff::{Change, is_at_rest};
 pub(crate) use simulation::{
-    HostOptions, LONGEST_CATCH_UP, Simulation, VisitReporter, in_data_folder, is_same_file,
-    kept_file, surviving_panics,
+    HostOptions, LONGEST_CATCH_UP, Simulation, StatusReporter, catch_panic, in_data_folder,
+    is_same_file, open_or_create,
 };
-pub(crate) use studio::{Plan, Shot, ShotCost, Studio};
 
 /// Lua's C stack and the nesting of world files need more than a thread's usual share.
 pub(crate) const STACK_BYTES: usize = 16 << 20;

@@ -1,4 +1,8 @@
-//! When the picture needs an update. The window and the virtual clock both ask here.
+//! Adaptive updates: decides when to render, for both the window and the virtual clock.
+//!
+//! An update is due when reprojection would show something wrong, when the last frame had too much
+//! debris (disoccluded pixels), or when the last update is old and anything moves. A scene at rest
+//! is never rendered again.
 
 use std::sync::Arc;
 
@@ -6,12 +10,12 @@ use galpix_display::Order;
 use galpix_scene::Scene;
 use glam::Vec2;
 
-use super::forecast::{Change, Forecaster};
-use super::margin::Swerves;
+use super::margin::DeviationTracker;
+use super::scene_diff::{Change, DisplayModel};
 use crate::options::{PictureOptions, Refinement};
 
-/// While anything moves, no update is shown for longer than this many seconds. Moved pixels blur as
-/// they grow, and what is out of view can still cast a shadow.
+/// While anything moves, no update is shown for longer than this many seconds. Reprojected pixels
+/// blur as they are magnified, and what is out of view can still cast a shadow.
 pub(crate) const LONGEST_LIFE: f64 = 0.1;
 
 /// A frame with more than this share of debris asks for an update.
@@ -19,7 +23,7 @@ const MOST_DEBRIS: f32 = 0.02;
 
 /// The frames that an update is for.
 #[derive(Clone, Copy)]
-pub(crate) struct Showing {
+pub(crate) struct DisplayMode {
     pub(crate) size: (usize, usize),
     pub(crate) refresh_hz: f64,
     pub(crate) order: Order,
@@ -28,7 +32,7 @@ pub(crate) struct Showing {
 pub(crate) struct UpdatePolicy {
     corrects: bool,
     drawn: Option<Arc<Scene>>,
-    swerves: Swerves,
+    deviations: DeviationTracker,
 }
 
 impl UpdatePolicy {
@@ -36,46 +40,48 @@ impl UpdatePolicy {
         Self {
             corrects: !options.without.contains(&Refinement::Correction),
             drawn: None,
-            swerves: Swerves::default(),
+            deviations: DeviationTracker::default(),
         }
     }
 
-    /// Notes the scene of the next update. Returns the swerve that its margin should allow for.
+    /// Records the scene of the next update. Returns the deviation that its margin should allow
+    /// for.
     pub(crate) fn begin(&mut self, scene: &Arc<Scene>) -> Vec2 {
         if let Some(drawn) = self.drawn.replace(scene.clone()) {
-            self.swerves.note(&drawn, scene);
+            self.deviations.note(&drawn, scene);
         }
-        self.swerves.widest()
+        self.deviations.widest()
     }
 
-    /// Makes the next scene count as news, whatever is in it.
+    /// Makes the next scene need an update, whatever is in it.
     pub(crate) fn forget(&mut self) {
         self.drawn = None;
     }
 
     /// How a scene differs from what the display makes of the last update.
-    pub(crate) fn change(&self, scene: &Scene, showing: Showing) -> Change {
-        let forecaster = Forecaster {
-            size: showing.size,
-            period: (1.0 / showing.refresh_hz) as f32,
-            follows_acceleration: showing.order == Order::Acceleration,
+    pub(crate) fn change(&self, scene: &Scene, mode: DisplayMode) -> Change {
+        let model = DisplayModel {
+            size: mode.size,
+            period: (1.0 / mode.refresh_hz) as f32,
+            follows_acceleration: mode.order == Order::Acceleration,
             corrects: self.corrects,
         };
         self.drawn
             .as_ref()
-            .map_or(Change::Unforeseen, |drawn| forecaster.compare(drawn, scene))
+            .map_or(Change::Unpredicted, |drawn| model.compare(drawn, scene))
     }
 
-    /// Whether the scene of `time` should be drawn, where the last update can be moved instead.
-    /// `debris` is the share of it in the last frame that was made from that update.
-    pub(crate) fn is_due(&self, change: Change, time: f64, showing: Showing, debris: f32) -> bool {
+    /// Whether the scene of `time` should be rendered. `debris` is the share of debris in the last
+    /// frame that was made from the last update.
+    pub(crate) fn is_due(&self, change: Change, time: f64, mode: DisplayMode, debris: f32) -> bool {
         let age = self.drawn.as_ref().map_or(0.0, |drawn| time - drawn.time);
         match change {
             Change::None => false,
-            Change::Foreseen => {
-                debris > MOST_DEBRIS || age + 0.5 / showing.refresh_hz > LONGEST_LIFE
+            Change::Predicted => {
+                // Half a period is added to round the age to the nearest refresh.
+                debris > MOST_DEBRIS || age + 0.5 / mode.refresh_hz > LONGEST_LIFE
             }
-            Change::Unforeseen => true,
+            Change::Unpredicted => true,
         }
     }
 }

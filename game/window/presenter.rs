@@ -15,10 +15,10 @@ use galpix_scene::Area;
 use pixels::{Pixels, PixelsBuilder, SurfaceTexture, wgpu};
 use winit::window::Window;
 
-use super::pane::Pane;
+use super::gpu_target::GpuTarget;
 #[cfg(free_desktop)]
-use super::x11::{ShallowSurface, XWindow};
-use crate::pipeline::Canvas;
+use super::x11::{DitheredSurface, XWindow};
+use crate::canvas::Canvas;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Preference {
@@ -46,10 +46,10 @@ pub(super) struct Presenter {
 }
 
 enum Backend {
-    Pixels(Box<Pixels<'static>>, Arc<Pane>),
+    Pixels(Box<Pixels<'static>>, Arc<GpuTarget>),
     Softbuffer(softbuffer::Surface<Arc<Window>, Arc<Window>>),
     #[cfg(free_desktop)]
-    Shallow(Box<ShallowSurface>),
+    Dithered(Box<DitheredSurface>),
 }
 
 fn failure(cause: impl std::fmt::Display) -> anyhow::Error {
@@ -76,7 +76,7 @@ impl Backend {
     fn new(window: &Arc<Window>, preference: Preference) -> Result<Self> {
         #[cfg(free_desktop)]
         if let Ok(Some(window)) = XWindow::of(window)
-            && let Some(surface) = ShallowSurface::of(window).map_err(failure)?
+            && let Some(surface) = DitheredSurface::of(window).map_err(failure)?
         {
             if preference == Preference::Pixels {
                 let depth = surface.depth();
@@ -84,7 +84,7 @@ impl Backend {
                     "warning: pixels cannot draw on this {depth}-bit display, so frames are copied"
                 ));
             }
-            return Ok(Self::Shallow(surface.into()));
+            return Ok(Self::Dithered(surface.into()));
         }
         match preference {
             Preference::Pixels => Self::pixels(window),
@@ -96,8 +96,8 @@ impl Backend {
     }
 
     fn pixels(window: &Arc<Window>) -> Result<Self> {
-        let pane = Arc::new(Pane::of(window).map_err(failure)?);
-        let builder = PixelsBuilder::new(1, 1, SurfaceTexture::new(1, 1, pane.clone()));
+        let target = Arc::new(GpuTarget::of(window).map_err(failure)?);
+        let builder = PixelsBuilder::new(1, 1, SurfaceTexture::new(1, 1, target.clone()));
         // The refresh has its own clock, and a frame's top byte is no alpha.
         let builder = builder
             .enable_vsync(false)
@@ -108,7 +108,7 @@ impl Backend {
                 .build()
                 .map_err(failure)?
                 .into(),
-            pane,
+            target,
         ))
     }
 
@@ -137,12 +137,13 @@ impl Presenter {
             Backend::Pixels(..) => "pixels",
             Backend::Softbuffer(_) => "softbuffer",
             #[cfg(free_desktop)]
-            Backend::Shallow(_) => "x11",
+            Backend::Dithered(_) => "x11",
         }
     }
 
-    /// Whether the window system says when it has been uncovered. Nobody tells a pane.
-    pub(super) fn hears_of_exposure(&self) -> bool {
+    /// Whether the window system says when it has been uncovered. The GPU's child window gets no
+    /// events.
+    pub(super) fn gets_expose_events(&self) -> bool {
         !matches!(self.backend, Backend::Pixels(..))
     }
 
@@ -171,6 +172,8 @@ impl Presenter {
             areas,
             rectangles,
         } = self;
+        // `age` is how many frames ago this buffer was last shown, or 0 if its contents are
+        // unknown.
         let paint = |pixels: &mut [u32], age: u8| {
             damage.begin(size, age);
             if std::mem::take(is_exposed) {
@@ -187,9 +190,9 @@ impl Presenter {
             }
         };
         match backend {
-            Backend::Pixels(pixels, pane) => {
+            Backend::Pixels(pixels, target) => {
                 if (pixels.texture().width(), pixels.texture().height()) != (width, height) {
-                    pane.resize((width, height)).map_err(failure)?;
+                    target.resize((width, height)).map_err(failure)?;
                     pixels
                         .resize_surface(width, height)
                         .and_then(|()| pixels.resize_buffer(width, height))
@@ -226,7 +229,7 @@ impl Presenter {
                 }
             }
             #[cfg(free_desktop)]
-            Backend::Shallow(surface) => {
+            Backend::Dithered(surface) => {
                 paint(surface.frame(size), 1);
                 surface.present(size.0, areas).map_err(failure)?;
             }

@@ -31,6 +31,7 @@ impl RefreshThreads {
     /// they cost the most and the next may be one.
     pub(super) fn note(&mut self, load: f64) {
         let work = load * self.count as f64;
+        // A moving average, which follows quickly when a frame comes near to being late.
         self.work += (work - self.work) * if load > 1.5 * MOST_LOAD { 0.5 } else { 0.1 };
         self.count = ((self.work / MOST_LOAD).ceil() as usize).clamp(1, self.most);
     }

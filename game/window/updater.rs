@@ -1,5 +1,8 @@
-//! The renderer's clock. After each refresh it looks at the world, and draws an update if the
-//! picture needs one.
+//! The thread that renders updates.
+//!
+//! After each refresh it predicts which refresh a new update would be ready for, takes the scene
+//! for that time, and renders it if the picture needs it. If nothing moves it reports that it has
+//! settled, and is not woken again until something changes.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -7,114 +10,117 @@ use std::time::{Duration, Instant};
 use galpix_display::{Order, View};
 use galpix_scene::Scene;
 
-use super::costs::Costs;
-use super::exchange::{Exchange, Refreshes, Settled, Wishes};
-use super::load::Load;
+use super::quality::QualityScaler;
+use super::render_mode::ModeChooser;
+use super::shared::{RefreshReport, Settled, SharedState, ViewSettings};
 use crate::options::PictureOptions;
-use crate::pipeline::{Change, LONGEST_LIFE, Plan, Showing, Studio, UpdatePolicy};
+use crate::pipeline::{Change, DisplayMode, LONGEST_LIFE, RenderStage, UpdatePlan, UpdatePolicy};
 
-/// Looking at a large world takes at most this share of the time, unless an update is overdue.
-const MOST_LOOKING: f64 = 0.2;
+/// Building and comparing scenes takes at most this share of the time, unless an update is overdue.
+const MOST_CHECKING: f64 = 0.2;
 
-/// A world that takes longer than this to look at is not handed to the ticker, which would look at
-/// every tick.
-const QUICK_LOOK: Duration = Duration::from_millis(2);
+/// If that takes longer than this, the updater never settles, because the ticker would then do it
+/// at every tick.
+const QUICK_CHECK: Duration = Duration::from_millis(2);
 
 /// The surround display's slowest cube is finished this many updates after a change.
 const UPDATES_TO_SETTLE: u32 = 33;
 
-/// No world is foreseen further than this many seconds past its last tick.
-const LONGEST_FORECAST: f64 = 0.3;
+/// No world is extrapolated further than this many seconds past its last tick.
+const LONGEST_EXTRAPOLATION: f64 = 0.3;
 
 struct Updater<'a> {
-    exchange: &'a Exchange,
+    shared: &'a SharedState,
     is_surround: bool,
-    studio: Studio,
+    render_stage: RenderStage,
     policy: UpdatePolicy,
-    load: Load,
-    costs: Costs,
-    /// What the last update was drawn for: the wishes, whether it is moved, and the resolution.
-    manner: Option<(Wishes, bool, f32)>,
+    quality: QualityScaler,
+    chooser: ModeChooser,
+    /// What the last update was drawn for: the settings, whether it is reprojected, and the
+    /// resolution.
+    drawn_for: Option<(ViewSettings, bool, f32)>,
     /// The time of the first refresh that the next update may be for.
     earliest: f64,
-    /// The time and the digest of the last shot that was handed over.
+    /// The time and the digest of the last update that was handed over.
     shown: Option<(f64, u64)>,
     /// Updates that the surround display needs even if nothing changes.
     unsettled: u32,
 }
 
-pub(super) fn run(exchange: &Exchange, options: &PictureOptions) {
+pub(super) fn run(shared: &SharedState, options: &PictureOptions) {
     let mut updater = Updater {
-        exchange,
+        shared,
         is_surround: options.is_surround(),
-        studio: Studio::new(options),
+        render_stage: RenderStage::new(options),
         policy: UpdatePolicy::new(options),
-        load: Load::default(),
-        costs: Costs::default(),
-        manner: None,
+        quality: QualityScaler::default(),
+        chooser: ModeChooser::default(),
+        drawn_for: None,
         earliest: 0.0,
         shown: None,
         unsettled: 0,
     };
-    while exchange.is_running() {
-        if let Some(refreshes) = exchange.wait_for_refresh() {
+    while shared.is_running() {
+        if let Some(refreshes) = shared.wait_for_refresh() {
             updater.follow(&refreshes);
         }
     }
 }
 
 impl Updater<'_> {
-    fn follow(&mut self, refreshes: &Refreshes) {
-        let wishes = *self.exchange.wishes.lock();
-        *self.exchange.settled.lock() = None;
-        if wishes.size.0 * wishes.size.1 == 0 {
+    fn follow(&mut self, refreshes: &RefreshReport) {
+        let settings = *self.shared.settings.lock();
+        *self.shared.settled.lock() = None;
+        if settings.size.0 * settings.size.1 == 0 {
             return;
         }
-        let period = 1.0 / wishes.refresh_hz;
+        let period = 1.0 / settings.refresh_hz;
         let is_adaptive =
-            wishes.update_hz.is_none() && wishes.order != Order::Hold && !self.is_surround;
-        self.costs.spend(refreshes.spent.as_secs_f64());
+            settings.update_hz.is_none() && settings.order != Order::Hold && !self.is_surround;
+        self.chooser.spend(refreshes.spent.as_secs_f64());
         let is_fresh = self
-            .costs
-            .is_fresh_cheaper(refreshes.next_time, wishes.refresh_hz);
-        let is_moved = wishes.order != Order::Hold
-            && !(is_adaptive && is_fresh && wishes.view == View::Picture);
-        let manner = Some((wishes, is_moved, self.load.resolution()));
-        if std::mem::replace(&mut self.manner, manner) != manner {
+            .chooser
+            .is_fresh_cheaper(refreshes.next_time, settings.refresh_hz);
+        let is_moved = settings.order != Order::Hold
+            && !(is_adaptive && is_fresh && settings.view == View::Picture);
+        // After a change of settings, mode or resolution, the last update is of no use.
+        let drawn_for = Some((settings, is_moved, self.quality.resolution()));
+        if std::mem::replace(&mut self.drawn_for, drawn_for) != drawn_for {
             self.policy.forget();
             self.earliest = 0.0;
             self.shown = None;
         }
 
-        // It is drawn for the refresh that will first show it. If it comes late, it is moved on
-        // like any other.
-        let now = self.exchange.now();
-        let missed = ((now + self.load.expected_seconds - refreshes.next_time) / period)
+        // Render for the refresh that will first show it. If it is late, it is reprojected like any
+        // other.
+        let now = self.shared.now();
+        let missed = ((now + self.quality.expected_seconds - refreshes.next_time) / period)
             .ceil()
             .max(0.0);
         let time = refreshes.next_time + missed * period;
         if refreshes.next_time < self.earliest {
             return;
         }
-        let (scene, tick_time, began) = self.scene(if wishes.order == Order::Hold {
+        let (scene, tick_time, began) = self.scene(if settings.order == Order::Hold {
             now
         } else {
             time
         });
-        let showing = Showing {
-            size: wishes.size,
-            refresh_hz: wishes.refresh_hz,
-            order: wishes.order,
+        let mode = DisplayMode {
+            size: settings.size,
+            refresh_hz: settings.refresh_hz,
+            order: settings.order,
         };
-        let change = self.policy.change(&scene, showing);
+        let change = self.policy.change(&scene, mode);
         let is_due = if is_adaptive && is_moved {
+            // Debris counts only if it came from the newest update.
             let is_newest = self
                 .shown
-                .is_some_and(|(time, _)| time == refreshes.shot_time);
+                .is_some_and(|(time, _)| time == refreshes.update_time);
             self.policy.is_due(
                 change,
                 scene.time,
-                showing,
+                mode,
                 if is_newest { refreshes.debris } else { 0.0 },
             )
         } else {
@@ -129,27 +135,28 @@ impl Updater<'_> {
         } else if self.unsettled > 0 {
             self.unsettled -= 1;
         } else {
+            // Nothing to render. The longer it took to find that out, the later the next check.
             self.earliest = refreshes.next_time
-                + (began.elapsed().as_secs_f64() / MOST_LOOKING).min(LONGEST_LIFE);
-            if change == Change::None && began.elapsed() < QUICK_LOOK {
-                *self.exchange.settled.lock() = Some(Settled {
-                    wishes,
+                + (began.elapsed().as_secs_f64() / MOST_CHECKING).min(LONGEST_LIFE);
+            if change == Change::None && began.elapsed() < QUICK_CHECK {
+                *self.shared.settled.lock() = Some(Settled {
+                    settings,
                     time: tick_time,
                 });
             }
             return;
         }
 
-        let between = wishes
+        let between = settings
             .update_hz
             .map_or(period, |rate| period.max(1.0 / rate));
         self.earliest = self.earliest.max(refreshes.next_time - period / 2.0) + between;
         let lifetime =
-            if is_adaptive { LONGEST_LIFE } else { between }.max(self.load.expected_seconds);
+            if is_adaptive { LONGEST_LIFE } else { between }.max(self.quality.expected_seconds);
         let scene = Arc::new(scene);
-        let swerve = self.policy.begin(&scene);
-        let plan = Plan {
-            size: wishes.size,
+        let deviation = self.policy.begin(&scene);
+        let plan = UpdatePlan {
+            size: settings.size,
             lifetime: is_moved.then_some(lifetime),
             periods: (period, lifetime),
             lead: if is_moved {
@@ -157,46 +164,50 @@ impl Updater<'_> {
             } else {
                 0.0
             },
-            swerve,
-            resolution: self.load.resolution(),
+            deviation,
+            resolution: self.quality.resolution(),
         };
-        self.draw(&scene, &plan, wishes.update_hz.is_none());
+        self.draw(&scene, &plan, settings.update_hz.is_none());
     }
 
     /// Also gives the time of the last tick, and the moment when the ticker let go of the world.
     fn scene(&self, time: f64) -> (Scene, f64, Instant) {
-        let simulation = &mut *self.exchange.simulation.lock();
-        simulation.detail = self.load.detail();
+        let simulation = &mut *self.shared.simulation.lock();
+        simulation.detail = self.quality.detail();
         let tick_time = simulation.time();
         let began = Instant::now();
         (
-            simulation.scene(time.clamp(tick_time, tick_time + LONGEST_FORECAST)),
+            simulation.scene(time.clamp(tick_time, tick_time + LONGEST_EXTRAPOLATION)),
             tick_time,
             began,
         )
     }
 
-    fn draw(&mut self, scene: &Scene, plan: &Plan, is_automatic: bool) {
-        let mut shot = self.exchange.spares.lock().pop().unwrap_or_default();
+    /// Renders an update, and hands it to the window unless it shows nothing new.
+    fn draw(&mut self, scene: &Scene, plan: &UpdatePlan, is_automatic: bool) {
+        let mut rendered = self.shared.spares.lock().pop().unwrap_or_default();
         let began = Instant::now();
-        self.studio.shoot(scene, plan, &mut shot);
+        self.render_stage.render(scene, plan, &mut rendered);
         let seconds = began.elapsed().as_secs_f64();
-        self.load.note(seconds, shot.is_whole(), is_automatic);
-        self.costs.spend(seconds);
-        if let Some(fresh) = shot.fresh_cost().as_ref().map(Duration::as_secs_f64) {
-            self.costs.note_fresh(fresh);
+        self.quality
+            .note(seconds, rendered.is_whole(), is_automatic);
+        self.chooser.spend(seconds);
+        if let Some(fresh) = rendered.fresh_cost().as_ref().map(Duration::as_secs_f64) {
+            self.chooser.note_fresh(fresh);
         }
 
         // What moves out of view changes no picture.
-        let is_news = self.shown.is_none_or(|(_, digest)| digest != shot.digest())
+        let has_changed = self
+            .shown
+            .is_none_or(|(_, digest)| digest != rendered.digest())
             || !scene.viewer.motion.is_still()
-            || !shot.is_at_rest();
-        let spare = if is_news {
-            self.shown = Some((shot.time, shot.digest()));
-            self.exchange.newest.lock().replace(shot)
+            || !rendered.is_at_rest();
+        let spare = if has_changed {
+            self.shown = Some((rendered.time, rendered.digest()));
+            self.shared.newest.lock().replace(rendered)
         } else {
-            Some(shot)
+            Some(rendered)
         };
-        self.exchange.spares.lock().extend(spare);
+        self.shared.spares.lock().extend(spare);
     }
 }

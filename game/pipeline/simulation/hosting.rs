@@ -1,4 +1,4 @@
-//! Sharing a simulation's worlds.
+//! The options of a server, its identity file, and starting to listen.
 
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};
@@ -8,7 +8,8 @@ use clap::{Args, value_parser};
 use galpix_net::{Host, Identity};
 
 use crate::options::{MOST_SECONDS, number};
-use crate::terminal::{self, Printing};
+use crate::stream::Stream;
+use crate::terminal;
 
 const PORT: u16 = 4747;
 
@@ -23,10 +24,20 @@ pub(crate) struct HostOptions {
     #[arg(long, value_name = "FILE")]
     identity: Option<PathBuf>,
     /// The most users who may have joined at once
-    #[arg(long, value_name = "N", default_value_t = 128, value_parser = value_parser!(u16).range(1..=1024))]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 128,
+        value_parser = value_parser!(u16).range(1..=1024)
+    )]
     max_users: u16,
     /// The time between saves to the file of --save
-    #[arg(long, value_name = "S", default_value_t = 30.0, value_parser = number(0.1..=MOST_SECONDS))]
+    #[arg(
+        long,
+        value_name = "S",
+        default_value_t = 30.0,
+        value_parser = number(0.1..=MOST_SECONDS)
+    )]
     pub(super) save_every: f64,
 }
 
@@ -48,9 +59,10 @@ pub(crate) fn in_data_folder(name: &str) -> Option<PathBuf> {
     Some(dirs::data_local_dir()?.join("galpix").join(name))
 }
 
-/// A file that is made when it is first needed: the one that was `given`, or else `name` in the
-/// user's data folder. If that cannot be made, it is done `without`, with a warning.
-pub(crate) fn kept_file<T, E>(
+/// Opens a file that is made when it is first needed: the one that was `given`, or else `name` in
+/// the user's data folder. If that default cannot be made, it warns with `without` and returns
+/// `None`. Any other failure is an error.
+pub(crate) fn open_or_create<T, E>(
     given: Option<&Path>,
     name: &str,
     open: impl Fn(&Path) -> Result<T, E>,
@@ -71,7 +83,7 @@ impl HostOptions {
     fn identity(&self) -> Result<Identity> {
         let without =
             "the identity cannot be kept, so the invitation ends with this run; see --identity";
-        let kept = kept_file(
+        let kept = open_or_create(
             self.identity.as_deref(),
             "identity",
             Identity::kept_in,
@@ -81,7 +93,7 @@ impl HostOptions {
     }
 
     /// Begins to listen, and prints the command that joins.
-    pub(super) fn listen(&self, printing: Printing) -> Result<Host> {
+    pub(super) fn listen(&self, script_output: Stream) -> Result<Host> {
         let identity = self.identity()?;
         let address = self.listen.unwrap_or(([127, 0, 0, 1], PORT).into());
         // Nobody asked for the usual port, so another will do.
@@ -94,8 +106,10 @@ impl HostOptions {
         };
         let mut host = Host::listen(address, &identity).or_else(other_port)?;
         host.most_guests = self.max_users.into();
+        // A shell would take the brackets of an IPv6 address for a pattern.
         let quote = if address.is_ipv6() { "'" } else { "" };
-        printing.write(format!("galpix join {quote}{}{quote}\n", host.invitation()).as_bytes())?;
+        let command = format!("galpix join {quote}{}{quote}\n", host.invitation());
+        terminal::write(script_output, command.as_bytes())?;
         if address.ip().is_loopback() {
             terminal::say("Only this machine can join. With --listen 0.0.0.0, others can.");
         }

@@ -1,11 +1,16 @@
-//! The worlds, as one user at this machine meets them.
+//! The first stage, which ticks the worlds at a fixed rate for the user at this machine.
+//!
+//! It gives each input sample to the tick that its time falls in, and records it with that time, so
+//! a recording replays exactly. It also hides from the later stages whether the worlds are run here
+//! alone, served to others, or replicated from a server.
 
 mod hosting;
+mod net_role;
 mod opening;
+mod recording;
 mod saving;
-mod sight;
-mod tape;
-mod visiting;
+mod status_reporter;
+mod view;
 
 use std::collections::VecDeque;
 use std::path::PathBuf;
@@ -15,41 +20,34 @@ use anyhow::{Result, ensure};
 use galpix_import::BUILT_IN;
 use galpix_input::{Devices, Sample};
 use galpix_kernel::{ObjectId, TICK, TICK_HZ};
-use galpix_net::{Guest, GuestStatus, Host};
+use galpix_net::GuestStatus;
 use galpix_script::Universe;
 
-pub(crate) use self::hosting::{HostOptions, in_data_folder, kept_file};
-pub(crate) use self::saving::surviving_panics;
-use self::tape::Recorder;
-pub(crate) use self::tape::is_same_file;
-pub(crate) use self::visiting::VisitReporter;
-use crate::signals::{self, SaveDue};
-use crate::terminal::{self, Printing};
+pub(crate) use self::hosting::{HostOptions, in_data_folder, open_or_create};
+use self::net_role::NetRole;
+use self::recording::Recorder;
+pub(crate) use self::recording::is_same_file;
+pub(crate) use self::saving::catch_panic;
+pub(crate) use self::status_reporter::StatusReporter;
+use crate::signals::{self, PendingSave};
+use crate::stream::Stream;
+use crate::terminal;
 
-/// Times that differ by less are the same.
-pub(super) const INSTANT: f64 = 1e-9;
+/// Times that differ by fewer seconds than this are the same.
+pub(super) const TIME_EPSILON: f64 = 1e-9;
 
-/// A late sample is moved to this long after the last tick.
+/// A late sample is moved to this many seconds after the last tick.
 const JUST_AFTER: f64 = 1e-6;
 
-/// On the wall clock, time that is lost beyond this is not made up.
+/// On the wall clock, at most this many seconds of missed ticks are made up.
 pub(crate) const LONGEST_CATCH_UP: f64 = 0.25;
-const TICKS_BETWEEN_LOOKS_FOR_EDITS: u64 = 4;
-
-/// Who else has a part in the worlds.
-enum Company {
-    Nobody,
-    /// With the ticks between saves.
-    Hosting(Box<Host>, u64),
-    /// The worlds are another's, and the universe here has only a stand-in for the user.
-    Visiting(Box<Guest>, VisitReporter),
-}
+const TICKS_BETWEEN_EDIT_CHECKS: u64 = 4;
 
 /// Times here count from the start of the run, whatever the clock of a loaded save says.
 pub(crate) struct Simulation {
     pub(crate) universe: Universe,
     user: ObjectId,
-    company: Company,
+    role: NetRole,
     /// Scenes have the hand in them.
     pub(crate) shows_hud: bool,
     /// Multiplies the distances of levels of detail.
@@ -60,8 +58,9 @@ pub(crate) struct Simulation {
     /// In the order of their times.
     samples: VecDeque<Sample>,
     recorder: Option<Recorder>,
-    printing: Printing,
-    save: Option<(PathBuf, SaveDue)>,
+    /// Where the lines that scripts print go.
+    script_output: Stream,
+    save: Option<(PathBuf, PendingSave)>,
     /// A tick has begun and not ended. After a panic there, the worlds are not fit to be saved.
     is_in_a_tick: bool,
 }
@@ -87,26 +86,24 @@ impl Simulation {
     /// Returns whether they sent anything.
     pub(crate) fn poll(&mut self, devices: &mut Devices) -> bool {
         let report = devices.poll(self.time() + TICK);
-        report
-            .warnings
-            .iter()
-            .for_each(|warning| terminal::say(format_args!("warning: {warning}")));
+        for warning in &report.warnings {
+            terminal::say(format_args!("warning: {warning}"));
+        }
         let has_samples = !report.samples.is_empty();
-        report
-            .samples
-            .into_iter()
-            .for_each(|sample| self.feed(sample));
+        for sample in report.samples {
+            self.feed(sample);
+        }
         has_samples
     }
 
     /// No other machine depends on when its ticks are run.
-    pub(crate) fn is_alone(&self) -> bool {
-        matches!(self.company, Company::Nobody)
+    pub(crate) fn is_offline(&self) -> bool {
+        matches!(self.role, NetRole::Offline)
     }
 
     /// Whether the next tick comes at or before `time`.
     pub(crate) fn is_tick_due(&self, time: f64) -> bool {
-        self.time() + TICK <= time + INSTANT
+        self.time() + TICK <= time + TIME_EPSILON
     }
 
     /// Runs every tick up to `time`.
@@ -122,15 +119,20 @@ impl Simulation {
         let now = self.time();
         let due = self
             .samples
-            .partition_point(|sample| sample.time <= now + INSTANT);
+            .partition_point(|sample| sample.time <= now + TIME_EPSILON);
         let due: Vec<_> = self.samples.drain(..due).collect();
         self.record(&due)?;
         self.input_time = due.last().map_or(self.input_time, |sample| sample.time);
-        let is_for_here = |sample: &&Sample| !matches!(&self.company, Company::Visiting(guest, _) if !guest.is_for_stand_in(sample));
-        due.iter()
-            .filter(is_for_here)
-            .for_each(|sample| self.universe.feed(self.user, sample.clone()));
-        if let Company::Hosting(host, _) = &mut self.company {
+        for sample in &due {
+            if self
+                .role
+                .guest()
+                .is_none_or(|guest| guest.is_for_stand_in(sample))
+            {
+                self.universe.feed(self.user, sample.clone());
+            }
+        }
+        if let NetRole::Server(host, _) = &mut self.role {
             host.before_tick(&mut self.universe, now)
                 .iter()
                 .for_each(terminal::say);
@@ -138,9 +140,9 @@ impl Simulation {
         self.is_in_a_tick = true;
         self.universe.tick();
         self.is_in_a_tick = false;
-        match &mut self.company {
-            Company::Nobody => {}
-            Company::Hosting(host, between_saves) => {
+        match &mut self.role {
+            NetRole::Offline => {}
+            NetRole::Server(host, between_saves) => {
                 host.after_tick(&self.universe);
                 // A full disk must not end everybody's game. The last save is still whole.
                 if let Some((path, _)) = self
@@ -152,14 +154,14 @@ impl Simulation {
                         .unwrap_or_else(|error| terminal::say(format_args!("warning: {error}")));
                 }
             }
-            Company::Visiting(guest, reporter) => {
+            NetRole::Client(guest, reporter) => {
                 guest.tick(&due)?;
                 reporter.follow(guest);
                 self.universe
                     .with_world_of(self.user, |world| guest.steer(world, self.user));
             }
         }
-        self.speak()
+        self.flush_output()
     }
 
     /// A recording that fails ends the run, unless others are playing.
@@ -172,7 +174,7 @@ impl Simulation {
             return Ok(());
         };
         self.recorder = None;
-        if let Company::Hosting(..) = self.company {
+        if let NetRole::Server(..) = self.role {
             terminal::say(format_args!("warning: {error:#}; the recording ends here"));
             return Ok(());
         }
@@ -181,7 +183,8 @@ impl Simulation {
 
     /// Fails for a guest who is cut off.
     pub(crate) fn check_link(&self) -> Result<()> {
-        let is_cut_off = matches!(&self.company, Company::Visiting(guest, _) if guest.status() == GuestStatus::Reconnecting);
+        let status = self.role.guest().map(|guest| guest.status());
+        let is_cut_off = status == Some(GuestStatus::Reconnecting);
         ensure!(
             !is_cut_off,
             "the server has stopped answering, and did not come back"
@@ -192,7 +195,7 @@ impl Simulation {
     /// Brings in the files that have been edited, and returns their paths.
     pub(crate) fn follow_edits(&mut self) -> Vec<String> {
         let edited = self.universe.follow_edits();
-        if let Company::Hosting(host, _) = &mut self.company {
+        if let NetRole::Server(host, _) = &mut self.role {
             host.follow_edits(&edited);
         }
         // Of the built-in files, only one that the user has replaced can change.
@@ -223,10 +226,10 @@ impl Simulation {
                 .max(Instant::now() - Duration::from_secs_f64(LONGEST_CATCH_UP));
             std::thread::sleep(due.saturating_duration_since(Instant::now()));
             let began = Instant::now();
-            if self.ticks.is_multiple_of(TICKS_BETWEEN_LOOKS_FOR_EDITS) {
-                self.follow_edits()
-                    .iter()
-                    .for_each(|path| terminal::say(format_args!("Reloaded {path}")));
+            if self.ticks.is_multiple_of(TICKS_BETWEEN_EDIT_CHECKS) {
+                for path in self.follow_edits() {
+                    terminal::say(format_args!("Reloaded {path}"));
+                }
             }
             if let Some(devices) = &mut devices {
                 self.poll(devices);
@@ -238,8 +241,8 @@ impl Simulation {
     }
 
     /// Passes on what scripts have printed and what has gone wrong.
-    pub(crate) fn speak(&mut self) -> Result<()> {
-        let printed = self.printing.write_untrusted(&self.universe.take_output());
+    pub(crate) fn flush_output(&mut self) -> Result<()> {
+        let printed = terminal::write_untrusted(self.script_output, &self.universe.take_output());
         self.universe
             .take_problems()
             .iter()

@@ -8,22 +8,30 @@ use galpix_kernel::{ObjectId, Save, TICK};
 use galpix_net::Guest;
 use galpix_script::Universe;
 
-use super::tape::{Recorder, is_same_file, read_samples};
-use super::{Company, HostOptions, Simulation, VisitReporter};
-use crate::commands::wrong_usage;
+use super::Simulation;
+use super::hosting::HostOptions;
+use super::net_role::NetRole;
+use super::recording::{Recorder, is_same_file, read_samples};
+use super::status_reporter::StatusReporter;
 use crate::file_errors::cannot_read;
 use crate::options::WorldOptions;
 use crate::server_log;
-use crate::signals::SaveDue;
+use crate::signals::PendingSave;
 use crate::source::Source;
-use crate::terminal::{self, Printing};
+use crate::stream::Stream;
+use crate::terminal;
+use crate::usage::wrong_usage;
 
 const BINDINGS: &str = "galpix:std/bindings.lua";
 const STAND_IN: &str = "galpix:std/stand_in.lua";
 
 impl Simulation {
-    pub(crate) fn open(source: Source, options: &WorldOptions, printing: Printing) -> Result<Self> {
-        Self::start(source, options, printing, false)
+    pub(crate) fn open(
+        source: Source,
+        options: &WorldOptions,
+        script_output: Stream,
+    ) -> Result<Self> {
+        Self::start(source, options, script_output, false)
     }
 
     /// Opens worlds for others to join, and for a user here if they have a name. It goes on from
@@ -31,7 +39,7 @@ impl Simulation {
     pub(crate) fn host(
         source: Source,
         options: &WorldOptions,
-        printing: Printing,
+        script_output: Stream,
         sharing: &HostOptions,
         name: Option<&str>,
     ) -> Result<Self> {
@@ -40,30 +48,33 @@ impl Simulation {
         options.load = options
             .load
             .or(options.save.clone().filter(|save| save.exists()));
-        let mut simulation = Self::start(source, &options, printing, name.is_none())?;
-        let mut host = sharing.listen(printing)?;
-        name.inspect(|name| simulation.universe.set_nickname(simulation.user, name));
+        let mut simulation = Self::start(source, &options, script_output, name.is_none())?;
+        let mut host = sharing.listen(script_output)?;
+        if let Some(name) = name {
+            simulation.universe.set_nickname(simulation.user, name);
+        }
         host.own_name = name.unwrap_or_default().into();
-        simulation.company =
-            Company::Hosting(host.into(), (sharing.save_every / TICK).ceil() as u64);
+        simulation.role = NetRole::Server(host.into(), (sharing.save_every / TICK).ceil() as u64);
         Ok(simulation)
     }
 
-    pub(crate) fn visit(
+    /// Starts as a server's client, with a stand-in world for prediction.
+    pub(crate) fn join(
         guest: Guest,
-        reporter: VisitReporter,
+        reporter: StatusReporter,
         options: &WorldOptions,
-        printing: Printing,
+        script_output: Stream,
     ) -> Result<Self> {
-        let mut simulation = Self::open(Source::built_in(STAND_IN), options, printing)?;
-        simulation.company = Company::Visiting(guest.into(), reporter);
+        let mut simulation = Self::open(Source::built_in(STAND_IN), options, script_output)?;
+        simulation.role = NetRole::Client(guest.into(), reporter);
         simulation.tick().map(|()| simulation)
     }
 
+    /// With `is_empty`, no user is made for this machine.
     fn start(
         source: Source,
         options: &WorldOptions,
-        printing: Printing,
+        script_output: Stream,
         is_empty: bool,
     ) -> Result<Self> {
         let _spinner = terminal::progress("loading", None);
@@ -87,6 +98,7 @@ impl Simulation {
                 save.display()
             )));
         }
+        // Find out now, and not at the end of the run, that the save cannot be written.
         options.save.as_deref().map(Save::probe).transpose()?;
         let samples = options
             .input
@@ -107,6 +119,7 @@ impl Simulation {
                 .map_err(|problem| problem.error)?,
             None => {
                 Universe::open(source.files, &source.world, settings).map_err(|mut problems| {
+                    // The last problem becomes the error, which is printed after the others.
                     let last = problems.pop().map_or_else(
                         || anyhow!("the world cannot be opened"),
                         |last| last.error.into(),
@@ -120,7 +133,7 @@ impl Simulation {
         let mut simulation = Self {
             universe,
             user,
-            company: Company::Nobody,
+            role: NetRole::Offline,
             shows_hud: false,
             detail: 1.0,
             input_time: 0.0,
@@ -131,12 +144,12 @@ impl Simulation {
                 .as_deref()
                 .map(Recorder::create)
                 .transpose()?,
-            printing,
-            save: options.save.clone().map(|path| (path, SaveDue::new())),
+            script_output,
+            save: options.save.clone().map(|path| (path, PendingSave::new())),
             is_in_a_tick: false,
         };
         simulation
-            .speak()
+            .flush_output()
             .or_else(|error| simulation.finish(Err(error)))?;
         Ok(simulation)
     }

@@ -5,26 +5,27 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow, ensure};
 
-use super::{Company, Simulation};
+use super::Simulation;
+use super::net_role::NetRole;
 use crate::terminal;
 
 /// Makes a panic an error, so that the run still ends with its save.
-pub(crate) fn surviving_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+pub(crate) fn catch_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work))
         .unwrap_or_else(|_| Err(anyhow!("galpix has met a fault of its own, told above")))
 }
 
 impl Simulation {
-    fn check_ownership(&self) -> Result<()> {
+    fn check_authority(&self) -> Result<()> {
         ensure!(
-            !matches!(self.company, Company::Visiting(..)),
+            !matches!(self.role, NetRole::Client(..)),
             "only the server can save and load"
         );
         Ok(())
     }
 
     pub(crate) fn save_to(&mut self, path: &Path) -> Result<()> {
-        self.check_ownership()?;
+        self.check_authority()?;
         let saved = self.universe.save(path).map_err(|problem| problem.error);
         self.universe
             .take_problems()
@@ -34,14 +35,14 @@ impl Simulation {
     }
 
     pub(crate) fn load_from(&mut self, path: &Path) -> Result<()> {
-        self.check_ownership()?;
+        self.check_authority()?;
         self.universe.load(path).map_err(|problem| problem.error)?;
         self.user = self.universe.users().first().copied().unwrap_or(self.user);
-        if let Company::Hosting(host, _) = &mut self.company {
+        if let NetRole::Server(host, _) = &mut self.role {
             self.universe.set_nickname(self.user, &host.own_name);
             host.follow_load(&mut self.universe);
         }
-        self.speak()
+        self.flush_output()
     }
 
     /// Ends the run, however it went, with the save that was asked for.
@@ -59,8 +60,8 @@ impl Simulation {
             );
             self.save_to(&path)
         });
-        // The other end is told now, whoever still holds this.
-        self.company = Company::Nobody;
+        // Close the connections now: other threads may hold the simulation for a while yet.
+        self.role = NetRole::Offline;
         saved.and(outcome).and(recorded)
     }
 }

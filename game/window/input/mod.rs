@@ -1,4 +1,4 @@
-//! The window's keyboard, mouse and touch screen, as samples.
+//! Turns the window's keyboard, mouse and touch events into input samples.
 
 mod motion;
 mod touch;
@@ -12,19 +12,19 @@ use winit::event::{DeviceEvent, MouseButton, WindowEvent};
 use winit::keyboard::{KeyCode, PhysicalKey};
 use winit::window::{CursorGrabMode, CursorIcon, Window};
 
-use self::motion::{CapturedMotion, Confines};
+use self::motion::{CapturedMotion, WindowGeometry};
 use self::touch::{Action, Fingers};
 use self::wheel::Wheel;
-use super::exchange::Exchange;
+use super::shared::SharedState;
 use super::system::{is_wayland, is_x11};
 
 /// What input needs of the rest of the window.
 pub(super) struct Context<'a> {
     pub(super) window: &'a Window,
-    pub(super) exchange: &'a Exchange,
-    /// That of the part of the window which the left eye has.
+    pub(super) shared: &'a SharedState,
+    /// The width of the left eye's part of the window, in pixels.
     pub(super) eye_width: usize,
-    /// Looks through the eye's lens.
+    /// Converts a place in the picture to one that scripts can pick with, whatever the lens.
     pub(super) aim: &'a dyn Fn(Vec2) -> Vec2,
 }
 
@@ -38,6 +38,7 @@ pub(super) struct Input {
     fingers: Fingers,
     /// The screen was touched since the mouse was last used.
     is_touched: bool,
+    /// The scripts ask for the pointer to be captured.
     is_wanted: bool,
     capture: Option<CapturedMotion>,
     cursor: Cursor,
@@ -62,20 +63,18 @@ fn name_of(key: KeyCode) -> String {
         .trim_start_matches("Digit")
         .chars()
     {
-        name.extend(
-            (letter.is_uppercase() && !name.is_empty())
-                .then_some('_')
-                .into_iter()
-                .chain(letter.to_lowercase()),
-        );
+        if letter.is_uppercase() && !name.is_empty() {
+            name.push('_');
+        }
+        name.extend(letter.to_lowercase());
     }
     name
 }
 
-fn confines_of(window: &Window) -> Confines {
+fn geometry_of(window: &Window) -> WindowGeometry {
     let size = window.inner_size();
     let origin = window.inner_position().ok();
-    Confines {
+    WindowGeometry {
         size: dvec2(size.width.into(), size.height.into()),
         origin: origin.map(|origin| dvec2(origin.x.into(), origin.y.into())),
         scale: window.scale_factor(),
@@ -91,9 +90,7 @@ fn confines_of(window: &Window) -> Confines {
 
 impl Input {
     pub(super) fn take(&mut self, event: &WindowEvent, context: &Context) {
-        let Context {
-            window, exchange, ..
-        } = *context;
+        let Context { window, shared, .. } = *context;
         self.capture
             .iter_mut()
             .for_each(CapturedMotion::note_window_event);
@@ -104,11 +101,7 @@ impl Input {
                 ..
             } => {
                 if let PhysicalKey::Code(key) = event.physical_key {
-                    self.press(
-                        ("keyboard", name_of(key)),
-                        event.state.is_pressed(),
-                        exchange,
-                    );
+                    self.press(("keyboard", name_of(key)), event.state.is_pressed(), shared);
                 }
             }
             WindowEvent::MouseInput { state, button, .. } => {
@@ -120,7 +113,7 @@ impl Input {
                     (MouseButton::Middle, "middle"),
                 ];
                 if let Some((_, name)) = names.into_iter().find(|(named, _)| *named == button) {
-                    self.press(("mouse", name.into()), state.is_pressed(), exchange);
+                    self.press(("mouse", name.into()), state.is_pressed(), shared);
                 }
             }
             WindowEvent::CursorMoved { position, .. } => match &mut self.capture {
@@ -135,19 +128,19 @@ impl Input {
             WindowEvent::CursorLeft { .. } if self.capture.is_none() => self.position = None,
             WindowEvent::MouseWheel { delta, .. } => {
                 if let Some(notches) = self.wheel.notches(delta, is_x11(window)) {
-                    exchange.feed("mouse", [("wheel", notches)]);
+                    shared.feed("mouse", [("wheel", notches)]);
                 }
             }
             WindowEvent::Touch(touch) => {
                 self.is_touched = true;
-                self.capture(false, window, exchange);
+                self.capture(false, window, shared);
                 let place = dvec2(touch.location.x, touch.location.y);
                 for action in self.fingers.take(
                     touch.id,
                     touch.phase,
                     place,
                     window.scale_factor(),
-                    exchange.now(),
+                    shared.now(),
                 ) {
                     self.follow_finger(action, context);
                 }
@@ -155,17 +148,17 @@ impl Input {
             WindowEvent::Resized(_) | WindowEvent::Moved(_) => {
                 self.capture
                     .iter_mut()
-                    .for_each(|motion| motion.confines = confines_of(window));
+                    .for_each(|motion| motion.geometry = geometry_of(window));
             }
             WindowEvent::Focused(is_focused) => {
                 self.wheel.set_focused(is_focused);
                 if !is_focused {
-                    self.held
-                        .clone()
-                        .into_iter()
-                        .for_each(|control| self.press(control, false, exchange));
+                    // Their releases will go to another window.
+                    for control in self.held.clone() {
+                        self.press(control, false, shared);
+                    }
                     self.fingers = Fingers::default();
-                    self.capture(false, window, exchange);
+                    self.capture(false, window, shared);
                 }
             }
             _ => {}
@@ -185,16 +178,16 @@ impl Input {
     /// Passes on what has waited for the end of a batch of events.
     pub(super) fn flush(&mut self, context: &Context) {
         self.fingers
-            .wait(context.exchange.now())
+            .wait(context.shared.now())
             .into_iter()
             .for_each(|action| self.follow_finger(action, context));
         let Some(motion) = &mut self.capture else {
             return;
         };
-        let step = motion.resolve(context.exchange.now());
+        let step = motion.resolve(context.shared.now());
         if step != DVec2::ZERO {
             context
-                .exchange
+                .shared
                 .feed("mouse", [("dx", step.x), ("dy", step.y)]);
         }
         // Windows holds a hidden cursor in the middle, where its places would say nothing.
@@ -220,15 +213,16 @@ impl Input {
             }
             Action::Move(place) => self.point(place, context),
             Action::Button(name, is_down) => {
-                self.press(("mouse", name.into()), is_down, context.exchange)
+                self.press(("mouse", name.into()), is_down, context.shared)
             }
         }
     }
 
+    /// Reports a free pointer that has moved to `now`, in pixels.
     fn point(&mut self, now: DVec2, context: &Context) {
         let Context {
             window,
-            exchange,
+            shared,
             eye_width,
             aim,
         } = *context;
@@ -236,6 +230,7 @@ impl Input {
         let half = dvec2(eye_width as f64, size.height.into()) / 2.0;
         let step = (now - self.position.replace(now).unwrap_or(now)) / window.scale_factor();
         let is_stereo = eye_width < size.width as usize;
+        // Side by side, a place in either eye's picture means the same.
         let in_eye = if now.x < 4.0 * half.x && is_stereo {
             now.x % (2.0 * half.x)
         } else {
@@ -243,7 +238,7 @@ impl Input {
         };
         let place =
             aim((dvec2(in_eye - half.x, half.y - now.y) / half.y.max(0.5)).as_vec2()).as_dvec2();
-        exchange.feed(
+        shared.feed(
             "mouse",
             [
                 ("x", place.x),
@@ -255,48 +250,55 @@ impl Input {
     }
 
     /// A key that repeats is still one press.
-    fn press(&mut self, control: (&'static str, String), is_down: bool, exchange: &Exchange) {
-        if if is_down {
+    fn press(&mut self, control: (&'static str, String), is_down: bool, shared: &SharedState) {
+        let has_changed = if is_down {
             self.held.insert(control.clone())
         } else {
             self.held.remove(&control)
-        } {
-            exchange.feed(control.0, [(control.1.as_str(), f64::from(is_down))]);
+        };
+        if has_changed {
+            shared.feed(control.0, [(control.1.as_str(), f64::from(is_down))]);
         }
     }
 
-    /// Acts when the scripts' wish changes, so that they cannot take back a mouse that the user has
-    /// freed.
-    pub(super) fn follow_wish(&mut self, is_wanted: bool, window: &Window, exchange: &Exchange) {
+    /// Captures or frees the pointer, but only when the scripts' request changes. So they cannot
+    /// take back a mouse that the user has freed.
+    pub(super) fn follow_capture_request(
+        &mut self,
+        is_wanted: bool,
+        window: &Window,
+        shared: &SharedState,
+    ) {
         if std::mem::replace(&mut self.is_wanted, is_wanted) != is_wanted {
-            self.capture(is_wanted, window, exchange);
+            self.capture(is_wanted, window, shared);
         }
     }
 
     /// A finger cannot be captured, and the system may refuse. Then the sample says so, and
     /// dragging goes on working.
-    pub(super) fn capture(&mut self, wanted: bool, window: &Window, exchange: &Exchange) {
+    pub(super) fn capture(&mut self, wanted: bool, window: &Window, shared: &SharedState) {
         if !wanted && self.capture.is_none() {
             return;
         }
-        // A locked pointer has no places, and an absolute one has nothing else.
+        // Confining is tried first: a locked cursor reports no positions, and an absolute pointer
+        // has nothing else.
         let modes = [CursorGrabMode::Confined, CursorGrabMode::Locked];
         let is_captured = wanted
             && !self.is_touched
             && modes
                 .iter()
                 .any(|&mode| window.set_cursor_grab(mode).is_ok());
-        let motion = is_captured.then(|| CapturedMotion::new(confines_of(window), self.position));
+        let motion = is_captured.then(|| CapturedMotion::new(geometry_of(window), self.position));
         if let Some(before) = std::mem::replace(&mut self.capture, motion).filter(|_| !is_captured)
         {
             let _ = window.set_cursor_grab(CursorGrabMode::None);
-            // A mouse has wandered unseen, and comes back where it went.
+            // The hidden cursor has wandered. Put it back where it was captured.
             if let Some(place) = self.position.take().filter(|_| before.is_relative()) {
                 let _ = window.set_cursor_position(PhysicalPosition::new(place.x, place.y));
             }
             self.show(Cursor::default(), window);
         }
-        exchange.feed("mouse", [("captured", f64::from(is_captured))]);
+        shared.feed("mouse", [("captured", f64::from(is_captured))]);
     }
 
     fn show(&mut self, cursor: Cursor, window: &Window) {
@@ -307,7 +309,7 @@ impl Input {
     }
 }
 
-/// An arrow says why the view goes on turning.
+/// The arrow that shows at an edge, to explain why the view keeps turning.
 fn edge_cursor(edge: DVec2) -> Option<CursorIcon> {
     match (edge.x as i8, edge.y as i8) {
         (-1, _) => Some(CursorIcon::WResize),

@@ -1,9 +1,12 @@
-//! Fingers as a mouse: one is the left button, and two are the right.
+//! Emulates a mouse with a touch screen: one finger is the left button, and two are the right.
+//!
+//! A press is held back for a moment, in case a second finger follows. It goes out early if the
+//! finger drags or lifts.
 
 use glam::DVec2;
 use winit::event::TouchPhase;
 
-/// In points. A finger that taps also rolls a little.
+/// How far a finger may move, in points, and still be tapping.
 const SLOP: f64 = 10.0;
 
 /// Seconds for which fingers that neither move nor lift press nothing.
@@ -90,16 +93,19 @@ impl Fingers {
         actions
     }
 
-    /// The press of fingers that have rested.
+    /// Makes the pending press, if it has waited long enough by `time`.
     pub(super) fn wait(&mut self, time: f64) -> Option<Action> {
         let State::Pending(button, since) = self.state else {
             return None;
         };
-        (time - since > BEFORE_A_PRESS)
-            .then(|| self.enter(State::Holding(button)))?
-            .next()
+        if time - since > BEFORE_A_PRESS {
+            self.enter(State::Holding(button)).next()
+        } else {
+            None
+        }
     }
 
+    /// Changes the state, and gives the release and the press that this causes.
     fn enter(&mut self, state: State) -> impl Iterator<Item = Action> + use<> {
         let button = |state, is_down| {
             if let State::Holding(name) = state {

@@ -5,7 +5,7 @@ use winit::raw_window_handle::RawWindowHandle;
 use x11rb::connection::Connection;
 use x11rb::protocol::xproto::{ConfigureWindowAux, ConnectionExt, CreateWindowAux, WindowClass};
 
-use super::XWindow;
+use super::connection::XWindow;
 
 /// It goes when its parent's connection does.
 pub(crate) struct Child {

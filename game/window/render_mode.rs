@@ -1,34 +1,35 @@
-//! Whether to move updates, or to draw every frame fresh.
+//! Chooses between reprojecting updates and rendering every frame fresh.
 //!
-//! Moving pays while updates are rare. In a world that asks for one at nearly every refresh, it
-//! only adds a margin, a preparation and a warp to each. So the two are weighed by what they cost
-//! on this machine.
+//! Reprojection pays while updates are rare. In a world that needs one at nearly every refresh, it
+//! only adds a margin, a preparation and a warp to each. So its real cost is measured over a trial,
+//! and compared with the estimated cost of fresh frames. If those win, they are used for a while,
+//! and then there is another trial.
 
-/// The seconds over which moving is measured.
-const TRIAL: f64 = 0.5;
+/// The seconds over which reprojection is measured.
+const TRIAL_SECONDS: f64 = 0.5;
 
-/// After this many seconds of fresh frames, moving is tried again.
-const LEASE: f64 = 2.0;
+/// After this many seconds of fresh frames, reprojection is tried again.
+const FRESH_SECONDS: f64 = 2.0;
 
 /// Fresh frames must save this share to be chosen. It covers copying them to the screen.
 const LEAST_SAVING: f64 = 0.15;
 
-/// They must take no more than this share of a refresh's period, since a late one cannot be moved
-/// on.
+/// Fresh frames must take no more than this share of a refresh's period, since a late one cannot be
+/// reprojected.
 const MOST_LOAD: f64 = 0.75;
 
 #[derive(Default)]
-pub(super) struct Costs {
+pub(super) struct ModeChooser {
     is_fresh: bool,
-    /// When the trial or the lease began.
+    /// When the present mode was last chosen.
     since: f64,
     /// The seconds of work since then.
     spent: f64,
-    /// What a fresh frame takes, as far as is known.
+    /// A moving average of what a fresh frame takes.
     fresh_seconds: Option<f64>,
 }
 
-impl Costs {
+impl ModeChooser {
     /// Notes the seconds that an update or some refreshes took.
     pub(super) fn spend(&mut self, seconds: f64) {
         self.spent += seconds;
@@ -47,9 +48,9 @@ impl Costs {
             .fresh_seconds
             .map_or(f64::INFINITY, |seconds| seconds * refresh_hz);
         let is_over = if self.is_fresh {
-            elapsed >= LEASE || load > MOST_LOAD
+            elapsed >= FRESH_SECONDS || load > MOST_LOAD
         } else {
-            elapsed >= TRIAL
+            elapsed >= TRIAL_SECONDS
         };
         if is_over {
             self.is_fresh = !self.is_fresh
@@ -69,14 +70,14 @@ mod tests {
     /// The share of fresh frames in ten seconds, where moving needs an update for every so many
     /// refreshes.
     fn fresh_share(fresh_ms: f64, refresh_ms: f64, refreshes_an_update: u32) -> f64 {
-        let mut costs = Costs::default();
+        let mut chooser = ModeChooser::default();
         let is_fresh = |frame: &u32| {
-            let is_fresh = costs.is_fresh_cheaper(f64::from(*frame) / 60.0, 60.0);
+            let is_fresh = chooser.is_fresh_cheaper(f64::from(*frame) / 60.0, 60.0);
             if is_fresh || frame.is_multiple_of(refreshes_an_update) {
-                costs.note_fresh(fresh_ms / 1000.0);
-                costs.spend(fresh_ms * if is_fresh { 1.0 } else { 1.2 } / 1000.0);
+                chooser.note_fresh(fresh_ms / 1000.0);
+                chooser.spend(fresh_ms * if is_fresh { 1.0 } else { 1.2 } / 1000.0);
             }
-            costs.spend(if is_fresh { 0.0 } else { refresh_ms / 1000.0 });
+            chooser.spend(if is_fresh { 0.0 } else { refresh_ms / 1000.0 });
             is_fresh
         };
         (0..600).filter(is_fresh).count() as f64 / 600.0

@@ -1,4 +1,9 @@
-//! The update's side: a scene in, a galpixmap or a set of cubes for each eye out.
+//! The middle stage, which renders a scene into an update: for each eye a galpixmap, or the
+//! surround display's cubes.
+//!
+//! An update that will be reprojected gets a margin, is prepared for the display, and goes through
+//! the obscuration cache, which remembers surfaces that have become hidden. One that is shown only
+//! once skips all three.
 
 use std::time::{Duration, Instant};
 
@@ -11,42 +16,43 @@ use super::eyes::Eyes;
 use super::margin::widened;
 use crate::options::{PictureOptions, Refinement};
 
-/// In case the next is late, an update is good for this many times its life, and this many seconds
-/// more.
-const GRACE: (f32, f32) = (2.0, 0.05);
+/// In case the next update is late, each is prepared to last for this many times its planned life,
+/// plus this many seconds.
+const GRACE_FACTOR: f32 = 2.0;
+const GRACE_SECONDS: f32 = 0.05;
 
 /// What is asked of one update.
 #[derive(Clone, Copy)]
-pub(crate) struct Plan {
+pub(crate) struct UpdatePlan {
     pub(crate) size: (usize, usize),
     /// For how many seconds it should last; `None` if it will only be shown as it is.
     pub(crate) lifetime: Option<f64>,
     /// The seconds between refreshes, and between updates.
     pub(crate) periods: (f64, f64),
-    /// How far its scene had to be foreseen.
+    /// By how many seconds its scene was extrapolated.
     pub(crate) lead: f64,
-    /// How far the viewer may look from their course, as tangents across and up.
-    pub(crate) swerve: Vec2,
+    /// How far the viewer may look from the predicted direction, as tangents across and up.
+    pub(crate) deviation: Vec2,
     /// The share of the pixels along a side that are rendered.
     pub(crate) resolution: f32,
 }
 
 /// One update, for all eyes.
 #[derive(Default)]
-pub(crate) struct Shot {
+pub(crate) struct RenderedUpdate {
     pub(super) eyes: Vec<Update>,
     /// The surround display has these instead.
     pub(super) cubes: Vec<Cubes>,
     pub(crate) time: f64,
-    /// It was drawn to be moved, not to be shown as it is.
+    /// It was rendered to be reprojected, and not to be shown as it is.
     pub(crate) is_moved: bool,
     pub(super) viewer: Viewer,
-    pub(crate) cost: ShotCost,
+    pub(crate) cost: UpdateCost,
     pixels_in_view: usize,
 }
 
-impl Shot {
-    /// Equal for shots that show the same.
+impl RenderedUpdate {
+    /// A hash that is equal for updates that show the same.
     pub(crate) fn digest(&self) -> u64 {
         let digests = self
             .eyes
@@ -56,15 +62,15 @@ impl Shot {
         digests.fold(0, |all, own| all.rotate_left(7) ^ own)
     }
 
-    /// It was no local update.
+    /// Whether all of it was rendered, and not only the parts that changed.
     pub(crate) fn is_whole(&self) -> bool {
         self.eyes
             .iter()
             .all(|eye| eye.picture().ledger.redrawn.is_none())
     }
 
-    /// What drawing it would have taken with no margin and nothing to prepare, if all of it was
-    /// drawn.
+    /// An estimate of what a fresh frame would have taken, with no margin and no preparation.
+    /// `None` unless all of it was rendered.
     pub(crate) fn fresh_cost(&self) -> Option<Duration> {
         let drawn: usize = self.eyes.iter().map(|eye| eye.picture().color.len()).sum();
         (self.is_whole() && drawn > 0).then(|| {
@@ -87,7 +93,7 @@ impl Shot {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct ShotCost {
+pub(crate) struct UpdateCost {
     pub(crate) cull: Duration,
     pub(crate) draw: Duration,
     pub(crate) prepare: Duration,
@@ -97,24 +103,25 @@ pub(crate) struct ShotCost {
     pub(crate) redraws: Redraws,
 }
 
-impl ShotCost {
+impl UpdateCost {
     pub(crate) fn total(&self) -> Duration {
         self.cull + self.draw + self.prepare
     }
 }
 
-pub(crate) struct Studio {
+pub(crate) struct RenderStage {
     eyes: Eyes,
     instructions: InstructionSet,
     renderers: [(Renderer, ObscurationCache); 2],
     /// For the surround display.
     cube_renderers: Option<[CubeRenderer; 2]>,
     tolerance: Option<f32>,
+    /// That of the last scene.
     place: u64,
     without: Vec<Refinement>,
 }
 
-impl Studio {
+impl RenderStage {
     pub(crate) fn new(options: &PictureOptions) -> Self {
         let instructions = options.instructions();
         Self {
@@ -135,17 +142,22 @@ impl Studio {
         }
     }
 
-    /// Renders over an old shot.
-    pub(crate) fn shoot(&mut self, scene: &Scene, plan: &Plan, shot: &mut Shot) {
-        shot.time = scene.time;
-        shot.viewer = scene.viewer;
-        shot.cost = ShotCost::default();
-        shot.is_moved = plan.lifetime.is_some();
+    /// Renders over an old update, to reuse its memory and whatever in it has not changed.
+    pub(crate) fn render(
+        &mut self,
+        scene: &Scene,
+        plan: &UpdatePlan,
+        rendered: &mut RenderedUpdate,
+    ) {
+        rendered.time = scene.time;
+        rendered.viewer = scene.viewer;
+        rendered.cost = UpdateCost::default();
+        rendered.is_moved = plan.lifetime.is_some();
         let Some(renderers) = &mut self.cube_renderers else {
-            return self.shoot_galpixmaps(scene, plan, shot);
+            return self.render_galpixmaps(scene, plan, rendered);
         };
         let began = Instant::now();
-        shot.cubes.clear();
+        rendered.cubes.clear();
         for (eye, (camera, renderer)) in self
             .eyes
             .cameras(plan.size, scene.viewer.fov)
@@ -160,43 +172,48 @@ impl Studio {
             setup.period = plan.periods.0 as f32;
             setup.real_period = plan.periods.1 as f32;
             let (cubes, redraws) = renderer.render(scene, &setup);
-            shot.cubes.push(cubes);
-            shot.cost
-                .redraws
-                .iter_mut()
-                .zip(redraws)
-                .for_each(|(all, own)| *all += own);
+            rendered.cubes.push(cubes);
+            for (all, own) in rendered.cost.redraws.iter_mut().zip(redraws) {
+                *all += own;
+            }
         }
         let triangles = scene
             .items
             .iter()
             .map(|item| item.mesh.data().triangles.len())
             .sum();
-        shot.cost = ShotCost {
+        rendered.cost = UpdateCost {
             draw: began.elapsed(),
             objects: scene.items.len(),
             triangles,
-            ..shot.cost
+            ..rendered.cost
         };
     }
 
-    fn shoot_galpixmaps(&mut self, scene: &Scene, plan: &Plan, shot: &mut Shot) {
+    fn render_galpixmaps(
+        &mut self,
+        scene: &Scene,
+        plan: &UpdatePlan,
+        rendered: &mut RenderedUpdate,
+    ) {
         let scaled = |side: usize| (side as f32 * plan.resolution).ceil() as usize;
         let cameras = self
             .eyes
             .cameras((scaled(plan.size.0), scaled(plan.size.1)), scene.viewer.fov);
-        shot.pixels_in_view = 0;
-        shot.eyes.resize_with(cameras.len(), Update::default);
-        if std::mem::replace(&mut self.place, scene.place) != scene.place {
-            self.renderers
-                .iter_mut()
-                .for_each(|(_, cache)| cache.clear());
+        rendered.pixels_in_view = 0;
+        rendered.eyes.resize_with(cameras.len(), Update::default);
+        // Surfaces that were cached in another place must not show through in this one.
+        if self.place != scene.place {
+            self.place = scene.place;
+            for (_, cache) in &mut self.renderers {
+                cache.clear();
+            }
         }
         let has = |refinement| !self.without.contains(&refinement);
         for ((camera, update), (renderer, cache)) in
-            cameras.zip(&mut shot.eyes).zip(&mut self.renderers)
+            cameras.zip(&mut rendered.eyes).zip(&mut self.renderers)
         {
-            shot.pixels_in_view += camera.width * camera.height;
+            rendered.pixels_in_view += camera.width * camera.height;
             let stats = match plan.lifetime {
                 Some(lifetime) => {
                     let picture = update.picture_mut();
@@ -205,37 +222,37 @@ impl Studio {
                         &scene.viewer.motion,
                         plan.lead as f32,
                         lifetime as f32,
-                        plan.swerve,
+                        plan.deviation,
                     );
                     if !has(Refinement::Local) {
                         // It then matches no view, so all of it is drawn.
                         picture.ledger.setting = 0;
                     }
-                    let stats = renderer.render(
-                        scene,
-                        if has(Refinement::Margin) {
-                            wide
-                        } else {
-                            camera
-                        },
-                        picture,
-                    );
+                    let camera = if has(Refinement::Margin) {
+                        wide
+                    } else {
+                        camera
+                    };
+                    let stats = renderer.render(scene, camera, picture);
                     picture.has_drift &= has(Refinement::Intensity);
                     stats
                 }
                 None => renderer.render_still(scene, camera, update.picture_mut()),
             };
-            let rendered = Instant::now();
+            let drawn_at = Instant::now();
             if let Some(lifetime) = plan.lifetime {
-                update.prepare(GRACE.0 * lifetime as f32 + GRACE.1, self.instructions);
+                update.prepare(
+                    GRACE_FACTOR * lifetime as f32 + GRACE_SECONDS,
+                    self.instructions,
+                );
                 if has(Refinement::Cache) {
                     cache.exchange(update);
                 }
             }
-            let cost = &mut shot.cost;
-            cost.cull = cost.cull + stats.cull;
-            cost.draw = cost.draw + stats.draw;
-            cost.prepare = cost.prepare + rendered.elapsed();
+            let cost = &mut rendered.cost;
+            cost.cull += stats.cull;
+            cost.draw += stats.draw;
+            cost.prepare += drawn_at.elapsed();
             cost.objects = stats.objects;
             cost.triangles = stats.triangles;
         }

@@ -1,4 +1,7 @@
-//! What the three clocks hand to each other.
+//! The state that the window, the ticker and the updater share.
+//!
+//! Nearly all of it is slots that keep only the newest value, so a slow reader never builds a
+//! backlog. Only the window's requests are queued. Times are in seconds from `epoch`.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -12,18 +15,19 @@ use galpix_scene::Motion;
 use parking_lot::{Condvar, Mutex};
 
 use crate::options::PictureOptions;
-use crate::pipeline::{Latest, Shot, Simulation};
+use crate::pipeline::{LivePoses, RenderedUpdate, Simulation};
 
-/// The viewer is not carried on further than this from the last tick, should a script stall.
-const LONGEST_FORECAST: f64 = 0.05;
+/// The viewer is extrapolated at most this many seconds past the last tick, in case a script
+/// stalls.
+const LONGEST_EXTRAPOLATION: f64 = 0.05;
 
 /// From the ticker: how things stood at the last tick.
 #[derive(Default)]
-pub(super) struct Status {
+pub(super) struct TickStatus {
     pub(super) time: f64,
     /// The scenes of all ticks from this time on are known to be the same.
     pub(super) unchanged_since: f64,
-    pub(super) latest: Latest,
+    pub(super) poses: LivePoses,
     /// The time of the last sample that has taken effect.
     pub(super) input_time: f64,
     pub(super) hud: Hud,
@@ -31,34 +35,34 @@ pub(super) struct Status {
     pub(super) tick_cost: Duration,
 }
 
-impl Status {
+impl TickStatus {
     pub(super) fn shows_the_same(&self, other: &Self) -> bool {
-        (&self.latest, &self.hud, &self.problems) == (&other.latest, &other.hud, &other.problems)
+        (&self.poses, &self.hud, &self.problems) == (&other.poses, &other.hud, &other.problems)
     }
 
-    /// Writes over `latest`, to keep its memory.
-    pub(super) fn foresee(&self, time: f64, latest: &mut Latest) {
-        let motion = &self.latest.viewer.motion;
-        latest.viewer = self.latest.viewer;
-        latest.holdings.clone_from(&self.latest.holdings);
+    /// Extrapolates the poses to `time`. It writes over `poses`, to reuse its memory.
+    pub(super) fn extrapolate(&self, time: f64, poses: &mut LivePoses) {
+        let motion = &self.poses.viewer.motion;
+        poses.viewer = self.poses.viewer;
+        poses.holdings.clone_from(&self.poses.holdings);
         if !motion.is_still() {
-            let moved = motion.after((time - self.time).clamp(0.0, LONGEST_FORECAST) as f32);
-            latest.viewer.motion = Motion {
+            let moved = motion.after((time - self.time).clamp(0.0, LONGEST_EXTRAPOLATION) as f32);
+            poses.viewer.motion = Motion {
                 pose: moved.rigid_pose(),
                 ..moved
             };
-            let step = latest.viewer.motion.pose * motion.pose.inverse();
-            latest
-                .holdings
-                .iter_mut()
-                .for_each(|(_, held)| *held = step * *held);
+            let step = poses.viewer.motion.pose * motion.pose.inverse();
+            // What the viewer holds moves with them.
+            for (_, held) in &mut poses.holdings {
+                *held = step * *held;
+            }
         }
     }
 }
 
-/// From the window: what it wants of the updater.
+/// From the window to the updater: what to render for.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Wishes {
+pub(super) struct ViewSettings {
     /// Empty while there is nothing to see.
     pub(super) size: (usize, usize),
     pub(super) refresh_hz: f64,
@@ -70,20 +74,21 @@ pub(super) struct Wishes {
 
 /// From the window to the updater: the refreshes since it last asked.
 #[derive(Default)]
-pub(super) struct Refreshes {
+pub(super) struct RefreshReport {
     /// When the next one is due.
     pub(super) next_time: f64,
-    /// The share of debris in the last one, and the time of the shot that it showed.
+    /// The share of debris in the last one.
     pub(super) debris: f32,
-    pub(super) shot_time: f64,
-    /// On making their frames.
+    /// The time of the update that it showed.
+    pub(super) update_time: f64,
+    /// The time that making their frames took.
     pub(super) spent: Duration,
 }
 
 /// From the updater: it found nothing to draw, and nothing that moves.
 #[derive(Clone, Copy)]
 pub(super) struct Settled {
-    pub(super) wishes: Wishes,
+    pub(super) settings: ViewSettings,
     /// Of the tick that it looked at.
     pub(super) time: f64,
 }
@@ -96,39 +101,41 @@ pub(super) enum Request {
 }
 
 #[derive(Default)]
-struct Inbox {
+struct RequestQueue {
     /// The one queue: no key press may be lost.
     requests: Vec<Request>,
-    /// Unless one comes, nothing will change before this.
+    /// Unless a request comes, the ticker sleeps until then.
     asleep_until: Option<Instant>,
 }
 
-pub(super) struct Exchange {
+pub(super) struct SharedState {
     /// The ticker holds it for a tick, and the updater for as long as it takes to describe a scene.
     pub(super) simulation: Mutex<Simulation>,
-    pub(super) status: Mutex<Status>,
-    pub(super) wishes: Mutex<Wishes>,
-    pub(super) newest: Mutex<Option<Shot>>,
+    pub(super) status: Mutex<TickStatus>,
+    pub(super) settings: Mutex<ViewSettings>,
+    /// From the updater: an update that the window has not taken yet.
+    pub(super) newest: Mutex<Option<RenderedUpdate>>,
     pub(super) settled: Mutex<Option<Settled>>,
-    /// Shots that have been shown, for their memory.
-    pub(super) spares: Mutex<Vec<Shot>>,
-    pub(super) remark: Mutex<Option<(Arc<str>, Instant)>>,
-    /// When the time was 0. It moves on when the ticker falls too far behind to catch up, and a
-    /// little in a `rest`.
+    /// Updates that are no longer shown, for the updater to render over.
+    pub(super) spares: Mutex<Vec<RenderedUpdate>>,
+    /// A short message for the HUD, and when it was made.
+    pub(super) toast: Mutex<Option<(Arc<str>, Instant)>>,
+    /// The moment of time 0. It moves on when the ticker falls too far behind to catch up, and by a
+    /// few ticks either way while idle.
     pub(super) epoch: Mutex<Instant>,
     /// From the window, for the gamepads.
     pub(super) has_focus: AtomicBool,
-    inbox: Mutex<Inbox>,
+    queue: Mutex<RequestQueue>,
     has_requests: Condvar,
-    refreshes: Mutex<Option<Refreshes>>,
+    refreshes: Mutex<Option<RefreshReport>>,
     has_refreshed: Condvar,
     is_running: AtomicBool,
     outcome: Mutex<Result<()>>,
 }
 
-impl Exchange {
+impl SharedState {
     pub(super) fn new(simulation: Simulation, options: &PictureOptions) -> Self {
-        let wishes = Wishes {
+        let settings = ViewSettings {
             size: (0, 0),
             refresh_hz: 60.0,
             update_hz: options.rate().hertz(),
@@ -136,19 +143,19 @@ impl Exchange {
             view: options.view,
         };
         Self {
-            status: Mutex::new(Status {
-                latest: simulation.latest(0.0),
-                ..Status::default()
+            status: Mutex::new(TickStatus {
+                poses: simulation.poses(0.0),
+                ..TickStatus::default()
             }),
             simulation: Mutex::new(simulation),
-            wishes: Mutex::new(wishes),
+            settings: Mutex::new(settings),
             newest: Mutex::default(),
             settled: Mutex::default(),
             spares: Mutex::default(),
-            remark: Mutex::default(),
+            toast: Mutex::default(),
             epoch: Mutex::new(Instant::now()),
             has_focus: AtomicBool::new(true),
-            inbox: Mutex::default(),
+            queue: Mutex::default(),
             has_requests: Condvar::new(),
             refreshes: Mutex::default(),
             has_refreshed: Condvar::new(),
@@ -166,43 +173,43 @@ impl Exchange {
     }
 
     pub(super) fn request(&self, request: Request) {
-        let inbox = &mut *self.inbox.lock();
-        inbox.requests.push(request);
-        inbox.asleep_until = None;
+        let queue = &mut *self.queue.lock();
+        queue.requests.push(request);
+        queue.asleep_until = None;
         self.has_requests.notify_one();
     }
 
     pub(super) fn take_requests(&self) -> Vec<Request> {
-        std::mem::take(&mut self.inbox.lock().requests)
+        std::mem::take(&mut self.queue.lock().requests)
     }
 
     /// For the ticker, which a request wakes.
     pub(super) fn sleep_until(&self, time: f64) {
         let until = *self.epoch.lock() + Duration::from_secs_f64(time);
-        let mut inbox = self.inbox.lock();
-        inbox.asleep_until = Some(until);
+        let mut queue = self.queue.lock();
+        queue.asleep_until = Some(until);
         self.has_requests
-            .wait_while_until(&mut inbox, |inbox| inbox.requests.is_empty(), until);
-        inbox.asleep_until = None;
+            .wait_while_until(&mut queue, |queue| queue.requests.is_empty(), until);
+        queue.asleep_until = None;
     }
 
-    /// Whether the updater has seen all that there is to see.
+    /// Whether the updater has found nothing to render, and nothing has changed since.
     pub(super) fn is_settled(&self) -> bool {
-        let wishes = *self.wishes.lock();
+        let settings = *self.settings.lock();
         let unchanged_since = self.status.lock().unchanged_since;
         self.settled
             .lock()
-            .is_some_and(|settled| settled.wishes == wishes && settled.time >= unchanged_since)
+            .is_some_and(|settled| settled.settings == settings && settled.time >= unchanged_since)
     }
 
     /// The moment before which neither the ticker nor the updater will have anything new.
-    pub(super) fn no_news_until(&self) -> Option<Instant> {
-        let until = self.inbox.lock().asleep_until;
+    pub(super) fn unchanged_until(&self) -> Option<Instant> {
+        let until = self.queue.lock().asleep_until;
         until.filter(|_| self.is_settled())
     }
 
     /// Wakes the updater, if there may be work for it.
-    pub(super) fn report_refresh(&self, mut newest: Refreshes) {
+    pub(super) fn report_refresh(&self, mut newest: RefreshReport) {
         if self.is_settled() {
             return;
         }
@@ -216,7 +223,7 @@ impl Exchange {
     }
 
     /// Gives up after a moment, so that the caller notices the end of the run.
-    pub(super) fn wait_for_refresh(&self) -> Option<Refreshes> {
+    pub(super) fn wait_for_refresh(&self) -> Option<RefreshReport> {
         let mut slot = self.refreshes.lock();
         self.has_refreshed.wait_while_for(
             &mut slot,
@@ -226,9 +233,9 @@ impl Exchange {
         slot.take()
     }
 
-    /// Shows a few words for a moment.
-    pub(super) fn remark(&self, text: impl std::fmt::Display) {
-        *self.remark.lock() = Some((text.to_string().into(), Instant::now()));
+    /// Shows a short message on the HUD for a moment.
+    pub(super) fn toast(&self, text: impl std::fmt::Display) {
+        *self.toast.lock() = Some((text.to_string().into(), Instant::now()));
     }
 
     pub(super) fn is_running(&self) -> bool {

@@ -1,7 +1,7 @@
-//! Whether the window can be seen, and whether input is meant for it.
+//! Whether the window can be seen, and whether it has the input focus.
 //!
-//! winit tells of a window that is covered, but on X11 and Wayland not of one that is minimised.
-//! Only a window with no focus can be, so only that one is looked at.
+//! winit reports a window that is covered, but on X11 and Wayland not one that is minimised. So
+//! that is polled, and only while the window has no focus, since it cannot be minimised otherwise.
 
 use std::time::{Duration, Instant};
 
@@ -12,12 +12,12 @@ use super::system::is_wayland;
 #[cfg(free_desktop)]
 use super::x11::XWindow;
 
-const BETWEEN_LOOKS: Duration = Duration::from_millis(250);
+const BETWEEN_POLLS: Duration = Duration::from_millis(250);
 
 /// A Wayland compositor asks for no further frames of a window that it does not show.
 const LONGEST_FRAME_CALLBACK: Duration = Duration::from_secs(1);
 
-pub(super) struct Presence {
+pub(super) struct WindowVisibility {
     #[cfg(free_desktop)]
     x11: Option<XWindow>,
     /// `None` until the system has said. With no keyboard, it never does.
@@ -25,12 +25,12 @@ pub(super) struct Presence {
     is_focus_elsewhere: bool,
     is_occluded: bool,
     is_minimised: bool,
-    next_look: Instant,
+    next_poll: Instant,
     /// When the frame callback that has not come was asked for.
     asked: Option<Instant>,
 }
 
-impl Presence {
+impl WindowVisibility {
     #[cfg_attr(not(free_desktop), allow(unused_variables))]
     pub(super) fn of(window: &Window) -> Self {
         Self {
@@ -40,7 +40,7 @@ impl Presence {
             is_focus_elsewhere: false,
             is_occluded: false,
             is_minimised: false,
-            next_look: Instant::now(),
+            next_poll: Instant::now(),
             asked: None,
         }
     }
@@ -62,7 +62,7 @@ impl Presence {
             WindowEvent::RedrawRequested if !is_answer || self.is_minimised => {}
             _ => return is_answer,
         }
-        self.next_look = Instant::now();
+        self.next_poll = Instant::now();
         is_answer
     }
 
@@ -75,12 +75,13 @@ impl Presence {
         }
     }
 
-    pub(super) fn look(&mut self, window: &Window) {
+    /// Asks the window system, if it is time to.
+    pub(super) fn poll(&mut self, window: &Window) {
         if self.focus == Some(true) {
             self.is_focus_elsewhere = false;
             self.is_minimised = false;
-        } else if Instant::now() >= self.next_look {
-            self.next_look = Instant::now() + BETWEEN_LOOKS;
+        } else if Instant::now() >= self.next_poll {
+            self.next_poll = Instant::now() + BETWEEN_POLLS;
             let is_unanswered = self
                 .asked
                 .is_some_and(|asked| asked.elapsed() > LONGEST_FRAME_CALLBACK);

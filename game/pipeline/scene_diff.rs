@@ -1,4 +1,9 @@
-//! Holds a scene against what the display makes of an earlier one.
+//! Decides whether reprojecting the last update can still show the current scene.
+//!
+//! The display extrapolates each object from the motion that it had in the update. This does the
+//! same to each object's bounding sphere, compares the result with the new scene, and converts the
+//! error to pixels. Colours, lights, and objects that come or go are compared too. It needs no
+//! rendering, so it is cheap enough to run for every frame.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -6,13 +11,14 @@ use std::sync::Arc;
 use galpix_scene::{Area, Camera, Extent, Item, Lighting, Motion, Scene};
 use glam::{Affine3A, Vec3};
 
-/// A thing may be shown this many pixels out of place.
+/// How many pixels out of place an object may be shown.
 const MOST_PIXELS: f32 = 1.0;
 
 /// A colour, a light or an opacity may be off by this share, which is four levels of 255.
 const MOST_SHADE: f32 = 4.0 / 255.0;
 
-/// The display corrects for where the viewer is, but not for a jump of this many metres.
+/// The display corrects for where the viewer really is, but only up to this many metres from the
+/// prediction.
 const LONGEST_STEP: f32 = 0.5;
 
 /// How a scene differs from the one that was last drawn.
@@ -20,34 +26,35 @@ const LONGEST_STEP: f32 = 0.5;
 pub(crate) enum Change {
     /// It is the same, and nothing in it moves.
     None,
-    /// The display shows it well enough, or it is out of view.
-    Foreseen,
-    Unforeseen,
+    /// Reprojection shows it well enough, or what changed is out of view.
+    Predicted,
+    /// Only a new update can show it.
+    Unpredicted,
 }
 
-/// What the display can do, and on what screen.
+/// What the display can do by reprojection, and at what size.
 #[derive(Clone, Copy)]
-pub(super) struct Forecaster {
+pub(super) struct DisplayModel {
     pub(super) size: (usize, usize),
     /// The seconds to the next refresh. What would be out of place by then counts now.
     pub(super) period: f32,
     pub(super) follows_acceleration: bool,
-    /// It is told where the viewer and what they hold really are.
+    /// It gets the real poses of the viewer and of what they hold, for every frame.
     pub(super) corrects: bool,
 }
 
-impl Forecaster {
+impl DisplayModel {
     pub(super) fn compare(&self, drawn: &Scene, now: &Scene) -> Change {
         let camera = Camera::new(self.size.0, self.size.1, now.viewer.fov);
         let comparison = Comparison {
-            forecaster: self,
+            model: self,
             age: (now.time - drawn.time) as f32,
             camera,
             eye: now.viewer.motion.pose.translation.into(),
             to_pixels: camera.projection() * now.viewer.motion.pose.inverse(),
         };
         if drawn.place != now.place || !is_same(&drawn.panorama, &now.panorama) {
-            return Change::Unforeseen;
+            return Change::Unpredicted;
         }
         let setting = comparison
             .viewer(drawn, now)
@@ -55,7 +62,7 @@ impl Forecaster {
         let tolerance = if drawn.tolerance == now.tolerance {
             Change::None
         } else {
-            Change::Foreseen
+            Change::Predicted
         };
         setting
             .max(tolerance)
@@ -65,8 +72,8 @@ impl Forecaster {
 
 /// Whether two scenes are the same, and nothing in them moves.
 pub(crate) fn is_at_rest(before: &Scene, now: &Scene) -> bool {
-    // What the display can do tells only the kinds of change apart.
-    let any = Forecaster {
+    // These fields only tell predicted changes from unpredicted ones, so any values will do.
+    let any = DisplayModel {
         size: (1, 1),
         period: 0.0,
         follows_acceleration: true,
@@ -76,20 +83,20 @@ pub(crate) fn is_at_rest(before: &Scene, now: &Scene) -> bool {
 }
 
 struct Comparison<'a> {
-    forecaster: &'a Forecaster,
+    model: &'a DisplayModel,
     /// Seconds from the one scene to the other.
     age: f32,
-    /// These three are as the viewer is now.
+    /// This and the next two are for the viewer of the new scene.
     camera: Camera,
     eye: Vec3,
     to_pixels: Affine3A,
 }
 
 impl Comparison<'_> {
-    /// How far the forecast of a point will be from the truth, now or at the next refresh, for
-    /// points within `radius` of `centre`.
-    fn miss(&self, drawn: &Motion, now: &Motion, centre: Vec3, radius: f32) -> f32 {
-        let drawn = if self.forecaster.follows_acceleration {
+    /// An estimate, in metres, of the worst error of extrapolating `drawn`, now or at the next
+    /// refresh. It is for the points within `radius` of `centre`, in the object's own coordinates.
+    fn prediction_error(&self, drawn: &Motion, now: &Motion, centre: Vec3, radius: f32) -> f32 {
+        let drawn = if self.model.follows_acceleration {
             *drawn
         } else {
             Motion {
@@ -98,20 +105,21 @@ impl Comparison<'_> {
             }
         };
         let after = |seconds: f32| {
-            let foreseen = drawn.after(self.age + seconds).pose;
+            let predicted = drawn.after(self.age + seconds).pose;
             let real = now.after(seconds).pose;
-            let turn = foreseen.matrix3 - real.matrix3;
+            // The centre's error, plus what the difference in rotation and scale adds at the rim.
+            let turn = predicted.matrix3 - real.matrix3;
             let widest = turn
                 .x_axis
                 .length()
                 .max(turn.y_axis.length())
                 .max(turn.z_axis.length());
-            foreseen
+            predicted
                 .transform_point3(centre)
                 .distance(real.transform_point3(centre))
                 + widest * radius
         };
-        after(0.0).max(after(self.forecaster.period))
+        after(0.0).max(after(self.model.period))
     }
 
     fn viewer(&self, drawn: &Scene, now: &Scene) -> Change {
@@ -120,19 +128,19 @@ impl Comparison<'_> {
         if drawn == now && now.motion.is_still() {
             return Change::None;
         }
-        let is_followed = if self.forecaster.corrects {
-            self.miss(&drawn.motion, &now.motion, Vec3::ZERO, 0.0) <= LONGEST_STEP
+        let is_followed = if self.model.corrects {
+            self.prediction_error(&drawn.motion, &now.motion, Vec3::ZERO, 0.0) <= LONGEST_STEP
                 && (drawn.fov / now.fov - 1.0).abs() <= 0.1
         } else {
-            // As it shifts what is a metre away.
-            self.miss(&drawn.motion, &now.motion, Vec3::ZERO, 1.0) * self.camera.focal
+            // The error in pixels, for something a metre away.
+            self.prediction_error(&drawn.motion, &now.motion, Vec3::ZERO, 1.0) * self.camera.focal
                 <= MOST_PIXELS
                 && drawn.fov == now.fov
         };
         if is_followed {
-            Change::Foreseen
+            Change::Predicted
         } else {
-            Change::Unforeseen
+            Change::Unpredicted
         }
     }
 
@@ -158,14 +166,14 @@ impl Comparison<'_> {
                     <= MOST_SHADE * now.range
             });
         if is_followed {
-            Change::Foreseen
+            Change::Predicted
         } else {
-            Change::Unforeseen
+            Change::Unpredicted
         }
     }
 
-    /// The items mostly come in the same order, and only those after the first that does not are
-    /// looked up.
+    /// The greatest change of any item. Items mostly come in the same order, so only those after
+    /// the first mismatch are looked up by id.
     fn items(&self, drawn: &[Item], now: &[Item]) -> Change {
         let in_step = drawn
             .iter()
@@ -173,30 +181,32 @@ impl Comparison<'_> {
             .take_while(|(drawn, now)| drawn.id == now.id)
             .count();
         let mut change = Change::None;
-        let mut is_settled = |own: Change| {
-            change = change.max(own);
-            change == Change::Unforeseen
-        };
-        if drawn
-            .iter()
-            .zip(&now[..in_step])
-            .any(|(drawn, now)| is_settled(self.item(drawn, now)))
-        {
-            return change;
+        for (drawn, now) in drawn.iter().zip(&now[..in_step]) {
+            change = change.max(self.item(drawn, now));
+            if change == Change::Unpredicted {
+                return change;
+            }
         }
         let mut others: HashMap<u64, &Item> = drawn[in_step..]
             .iter()
             .map(|item| (item.id, item))
             .collect();
-        let _ = now[in_step..]
-            .iter()
-            .any(|now| match others.remove(&now.id) {
-                Some(drawn) => is_settled(self.item(drawn, now)),
-                None => is_settled(self.if_in_view(now, &now.motion)),
-            })
-            || others
-                .values()
-                .any(|gone| is_settled(self.if_in_view(gone, &gone.motion.after(self.age))));
+        for now in &now[in_step..] {
+            change = change.max(match others.remove(&now.id) {
+                Some(drawn) => self.item(drawn, now),
+                None => self.if_in_view(now, &now.motion),
+            });
+            if change == Change::Unpredicted {
+                return change;
+            }
+        }
+        // The rest have gone, which matters only where the display still shows them.
+        for gone in others.values() {
+            change = change.max(self.if_in_view(gone, &gone.motion.after(self.age)));
+            if change == Change::Unpredicted {
+                return change;
+            }
+        }
         change
     }
 
@@ -215,8 +225,8 @@ impl Comparison<'_> {
         {
             return Change::None;
         }
-        let is_held =
-            self.forecaster.corrects && holder(now).is_some() && holder(drawn) == holder(now);
+        // What the user holds is put in its real place at every refresh.
+        let is_held = self.model.corrects && holder(now).is_some() && holder(drawn) == holder(now);
         let is_in_place = is_held || {
             let centre = now.mesh.bounds().centre();
             let radius = now.mesh.radius();
@@ -226,13 +236,14 @@ impl Comparison<'_> {
                 .transform_point3(centre)
                 .distance(self.eye)
                 .max(Camera::NEAR);
-            self.miss(&drawn.motion, &now.motion, centre, radius) * self.camera.focal
+            self.prediction_error(&drawn.motion, &now.motion, centre, radius) * self.camera.focal
                 <= MOST_PIXELS * distance
         };
         let is_in_shade = shade(drawn)
             .into_iter()
             .zip(shade(now))
             .all(|(a, b)| a.abs_diff_eq(b, MOST_SHADE));
+        // It is wrong, which shows if either the real object or the extrapolated one is in view.
         if !(is_alike && is_in_shade && is_in_place) {
             return self
                 .if_in_view(now, &now.motion)
@@ -240,7 +251,7 @@ impl Comparison<'_> {
         }
         // The display cannot move into view what was never drawn.
         if self.is_in_view(drawn, &drawn.motion) {
-            Change::Foreseen
+            Change::Predicted
         } else {
             self.if_in_view(now, &now.motion)
         }
@@ -256,16 +267,17 @@ impl Comparison<'_> {
         .is_some()
     }
 
+    /// The change that a wrong or missing item amounts to.
     fn if_in_view(&self, item: &Item, motion: &Motion) -> Change {
         if self.is_in_view(item, motion) {
-            Change::Unforeseen
+            Change::Unpredicted
         } else {
-            Change::Foreseen
+            Change::Predicted
         }
     }
 }
 
-/// All that a lighting has but the places of its lamps.
+/// Every number of a lighting, except for the positions and velocities of its lamps.
 fn shades(lighting: &Lighting) -> impl Iterator<Item = Vec3> {
     let suns = lighting
         .suns

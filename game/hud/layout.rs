@@ -1,9 +1,12 @@
-//! Finding room for panels, so that none lies on another.
+//! Finds room for panels, so that none overlaps another.
+//!
+//! It is greedy: each panel takes the free place nearest to where it is anchored. Along each axis
+//! that place is either the anchored one or touches an earlier panel, so only those few are tried.
 
 use galpix_scene::Area;
 use glam::{IVec2, Vec2, ivec2};
 
-/// A panel would rather go this many pixels up or down than one to the side.
+/// A move of one pixel sideways counts as much as this many up or down.
 const SIDEWAYS_COST: i32 = 4;
 
 pub(super) struct Placer {
@@ -37,8 +40,7 @@ impl Placer {
             && self.taken.iter().all(|&other| area.within(other).is_none())
     }
 
-    /// Takes the free place nearest to the anchored one. Along each axis, that is the same or
-    /// touches another panel.
+    /// Takes the free place nearest to the anchored one, if there is any.
     pub(super) fn place(&mut self, size: IVec2, anchor: Vec2) -> Option<Area> {
         let wanted = self.anchored(size, anchor).min;
         let stops = || {

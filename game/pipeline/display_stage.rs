@@ -1,26 +1,23 @@
-//! The refresh's side: a shot in, a frame for any moment out.
+//! The last stage, which runs at every refresh: it reprojects the newest update to the frame's time
+//! and to the viewer's real pose, for each eye, and combines the eyes.
 
-use galpix_display::{Damage, Display, Frame, Moment, Order, Stereo, Surround, View};
-use galpix_scene::Viewer;
+use galpix_display::{Display, Frame, Moment, Order, Stereo, Surround, View};
 use glam::{Mat3A, Vec2};
 
-use super::Shot;
 use super::eyes::Eyes;
+use super::live_poses::LivePoses;
+use super::render_stage::RenderedUpdate;
+use crate::canvas::Canvas;
 use crate::options::{PictureOptions, Projection, Refinement};
 
-/// A viewer who is this many metres from where they could have got to has been teleported.
-const LONGEST_SURPRISE: f32 = 1.5;
+/// A viewer who is this many metres further from the update's pose than their speed explains has
+/// been teleported.
+const TELEPORT_DISTANCE: f32 = 1.5;
 
-/// What follows the user's input, and so cannot be foreseen.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Latest {
-    pub(crate) viewer: Viewer,
-    pub(crate) holdings: Vec<(u64, glam::Affine3A)>,
-}
-
-pub(crate) struct Screen {
+pub(crate) struct DisplayStage {
     eyes: Eyes,
     corrects: bool,
+    /// For each eye: both kinds of display, and its own frame for stereo.
     displays: [(Display, Surround, Frame); 2],
     size: (usize, usize),
     /// The share of the last frame that was debris.
@@ -29,30 +26,7 @@ pub(crate) struct Screen {
     pub(crate) frame: Frame,
 }
 
-/// Pixels to make a frame in.
-pub(crate) struct Canvas<'a> {
-    pub(crate) size: (usize, usize),
-    pub(crate) pixels: &'a mut [u32],
-    /// For a window's buffer, which need be painted only where it is stale.
-    pub(crate) damage: Option<&'a mut Damage>,
-}
-
-impl<'a> Canvas<'a> {
-    pub(crate) fn of(frame: &'a mut Frame) -> Self {
-        Self {
-            size: (frame.width, frame.height),
-            pixels: &mut frame.pixels,
-            damage: None,
-        }
-    }
-
-    /// Notes that every pixel is about to be written.
-    pub(crate) fn damage_all(&mut self) {
-        self.damage.iter_mut().for_each(|damage| damage.add_all());
-    }
-}
-
-impl Screen {
+impl DisplayStage {
     pub(crate) fn new(options: &PictureOptions) -> Self {
         let displays = [(); 2].map(|()| {
             (
@@ -61,7 +35,7 @@ impl Screen {
                 Frame::default(),
             )
         });
-        let mut screen = Self {
+        let mut display = Self {
             eyes: Eyes::new(options),
             corrects: !options.without.contains(&Refinement::Correction),
             displays,
@@ -69,25 +43,26 @@ impl Screen {
             debris: 0.0,
             frame: Frame::default(),
         };
-        screen.set_view(options.view);
-        screen
+        display.set_view(options.view);
+        display
     }
 
     pub(crate) fn set_view(&mut self, view: View) {
-        self.displays
-            .iter_mut()
-            .for_each(|(planar, surround, _)| (planar.view, surround.view) = (view, view));
+        for (planar, surround, _) in &mut self.displays {
+            planar.view = view;
+            surround.view = view;
+        }
     }
 
-    /// The surround display takes all that there are.
+    /// Limits the planar display. The surround display always uses every thread.
     pub(crate) fn limit_threads(&mut self, most: usize) {
-        self.displays
-            .iter_mut()
-            .for_each(|(planar, ..)| planar.most_threads = Some(most));
+        for (planar, ..) in &mut self.displays {
+            planar.most_threads = Some(most);
+        }
     }
 
-    /// Where the scripts are to be told that the mouse is, so that it points at what it is seen
-    /// over.
+    /// Converts a pointer's place for the scripts, so that it picks what it is seen over, whatever
+    /// the lens.
     pub(crate) fn aim(&self, place: Vec2, fov: f32) -> Vec2 {
         if self.size == (0, 0) {
             place
@@ -96,18 +71,18 @@ impl Screen {
         }
     }
 
-    /// Makes the frame of `time`, from where things really are.
+    /// Makes the frame of `time` in [`frame`](Self::frame).
     pub(crate) fn show(
         &mut self,
-        shot: &Shot,
+        rendered: &RenderedUpdate,
         time: f64,
-        latest: &Latest,
+        poses: &LivePoses,
         size: (usize, usize),
         order: Order,
     ) {
         let mut frame = std::mem::take(&mut self.frame);
         frame.fit(size.0, size.1);
-        self.show_on(&mut Canvas::of(&mut frame), shot, time, latest, order);
+        self.show_on(&mut Canvas::of(&mut frame), rendered, time, poses, order);
         self.frame = frame;
     }
 
@@ -115,40 +90,47 @@ impl Screen {
     pub(crate) fn show_on(
         &mut self,
         canvas: &mut Canvas,
-        shot: &Shot,
+        rendered: &RenderedUpdate,
         time: f64,
-        Latest { viewer, holdings }: &Latest,
+        LivePoses { viewer, holdings }: &LivePoses,
         order: Order,
     ) {
         let size = canvas.size;
         self.size = size;
-        let drawn = &shot.viewer.motion;
-        let age = (time - shot.time).abs() as f32;
-        let reach = LONGEST_SURPRISE
+        let drawn = &rendered.viewer.motion;
+        let age = (time - rendered.time).abs() as f32;
+        let reach = TELEPORT_DISTANCE
             + age
                 * drawn
                     .velocity
                     .translation
                     .length()
                     .max(viewer.motion.velocity.translation.length());
-        let is_cut = order == Order::Hold
+        // Without correction, the frame is shown from the update's own viewer. After a teleport,
+        // correcting would leave nothing but debris.
+        let is_uncorrected = order == Order::Hold
             || !self.corrects
             || drawn
                 .pose
                 .translation
                 .distance(viewer.motion.pose.translation)
                 > reach;
-        let cameras = self
-            .eyes
-            .cameras(size, if is_cut { shot.viewer.fov } else { viewer.fov });
+        let cameras = self.eyes.cameras(
+            size,
+            if is_uncorrected {
+                rendered.viewer.fov
+            } else {
+                viewer.fov
+            },
+        );
         let moment = |camera| Moment {
             time,
             camera,
-            viewer: (!is_cut).then_some(viewer.motion.pose),
-            holdings: if is_cut { &[] } else { holdings },
+            viewer: (!is_uncorrected).then_some(viewer.motion.pose),
+            holdings: if is_uncorrected { &[] } else { holdings },
         };
 
-        let mut head = if is_cut {
+        let mut head = if is_uncorrected {
             drawn.pose.matrix3
         } else {
             viewer.motion.pose.matrix3
@@ -158,7 +140,7 @@ impl Screen {
             head = Mat3A::from_rotation_y((-head.x_axis.z).atan2(head.x_axis.x));
         }
         let is_stereo = self.eyes.stereo != Stereo::Off;
-        if is_stereo || shot.eyes.is_empty() {
+        if is_stereo || rendered.eyes.is_empty() {
             canvas.damage_all();
         }
         self.debris = 0.0;
@@ -171,7 +153,7 @@ impl Screen {
             } else {
                 (&mut *canvas.pixels, canvas.damage.as_deref_mut())
             };
-            if let Some(cubes) = shot.cubes.get(eye) {
+            if let Some(cubes) = rendered.cubes.get(eye) {
                 surround.refresh_into(
                     cubes,
                     &self.eyes.lens(eye, camera),
@@ -179,7 +161,7 @@ impl Screen {
                     (camera.width, camera.height),
                     pixels,
                 );
-            } else if let Some(update) = shot.eyes.get(eye) {
+            } else if let Some(update) = rendered.eyes.get(eye) {
                 let stats = planar.refresh_into(update, &moment(camera), order, pixels, damage);
                 self.debris = self.debris.max(stats.debris as f32 / pixels.len() as f32);
             }

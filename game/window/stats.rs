@@ -18,8 +18,8 @@ pub(super) struct Mean {
 
 impl Mean {
     pub(super) fn add(&mut self, duration: Duration) {
-        self.count = self.count + 1;
-        self.total = self.total + duration;
+        self.count += 1;
+        self.total += duration;
     }
 
     fn ms_since(self, earlier: Self) -> f64 {
@@ -34,7 +34,7 @@ pub(super) struct Totals {
     pub(super) update: Mean,
     pub(super) refresh: Mean,
     pub(super) present: Mean,
-    /// From a sample to the presenting of the first frame that shows it.
+    /// Input latency: from a sample to the presenting of the first frame that shows it.
     pub(super) response: Mean,
     /// Refreshes that were not on the screen when the next was due.
     pub(super) late: u64,
@@ -42,17 +42,18 @@ pub(super) struct Totals {
     pub(super) presented: f64,
 }
 
-pub(super) struct Meter {
+pub(super) struct FrameStats {
     pub(super) totals: Totals,
     began: Instant,
     last_reading: (Instant, Totals),
+    /// Refreshes and updates a second, at the last reading.
     rates: (f64, f64),
     costs: String,
     /// The text, and the order that it names.
-    figures: Option<(Arc<str>, Order)>,
+    stats_text: Option<(Arc<str>, Order)>,
 }
 
-impl Meter {
+impl FrameStats {
     pub(super) fn new() -> Self {
         let began = Instant::now();
         let totals = Totals::default();
@@ -62,7 +63,7 @@ impl Meter {
             last_reading: (began, totals),
             rates: (0.0, 0.0),
             costs: String::new(),
-            figures: None,
+            stats_text: None,
         }
     }
 
@@ -70,7 +71,8 @@ impl Meter {
         self.began.elapsed().as_secs_f64()
     }
 
-    pub(super) fn figures(&mut self, order: Order) -> Arc<str> {
+    /// The HUD's text. It changes once a second, so that it can be read, and seldom needs drawing.
+    pub(super) fn stats_text(&mut self, order: Order) -> Arc<str> {
         let (read, before) = self.last_reading;
         let now = self.totals;
         if read.elapsed() >= BETWEEN_READINGS || (self.costs.is_empty() && now.refresh.count > 15) {
@@ -89,9 +91,9 @@ impl Meter {
                 now.present.ms_since(before.present)
             );
             self.last_reading = (Instant::now(), now);
-            self.figures = None;
+            self.stats_text = None;
         }
-        self.figures.take_if(|(_, named)| *named != order);
+        self.stats_text.take_if(|(_, named)| *named != order);
         let write = || {
             let rates = Overlay::rates(self.rates.0, self.rates.1, order);
             (
@@ -103,26 +105,28 @@ impl Meter {
                 order,
             )
         };
-        self.figures.get_or_insert_with(write).0.clone()
+        self.stats_text.get_or_insert_with(write).0.clone()
     }
 
     pub(super) fn report(&self) -> serde_json::Value {
         let totals = self.totals;
         let seconds = self.seconds();
         let none = Mean::default();
+        let scheduled = totals.refresh.count + totals.late;
+        let latency = (totals.response.count > 0).then(|| totals.response.ms_since(none));
         json!({
             "seconds": seconds,
             "refreshes": totals.refresh.count,
             "updates": totals.update.count,
             "refreshes_per_second": totals.refresh.count as f64 / seconds,
             "updates_per_second": totals.update.count as f64 / seconds,
-            "late_percent": 100.0 * totals.late as f64 / (totals.refresh.count + totals.late).max(1) as f64,
+            "late_percent": 100.0 * totals.late as f64 / scheduled.max(1) as f64,
             "presented_percent": 100.0 * totals.presented / totals.refresh.count.max(1) as f64,
             "tick_ms": totals.tick.ms_since(none),
             "update_ms": totals.update.ms_since(none),
             "refresh_ms": totals.refresh.ms_since(none),
             "present_ms": totals.present.ms_since(none),
-            "input_to_frame_ms": (totals.response.count > 0).then(|| totals.response.ms_since(none)),
+            "input_to_frame_ms": latency,
         })
     }
 }

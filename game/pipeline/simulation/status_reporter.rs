@@ -1,4 +1,4 @@
-//! Telling a guest how their visit is going.
+//! Tells a client's user about downloads and lost connections, in the terminal and on the HUD.
 
 use std::time::{Duration, Instant};
 
@@ -9,13 +9,13 @@ use crate::terminal;
 pub(super) const SCRIPT_STOPPED: &str =
     "the world's script has stopped with an error, which the server's log shows";
 
-/// A shorter wait for files is not worth a word.
+/// A shorter wait for files is not reported.
 const BEFORE_FIRST_LINE: Duration = Duration::from_millis(500);
 const BETWEEN_LINES: Duration = Duration::from_secs(2);
 
 /// Lines for the terminal, and a notice for the picture.
 #[derive(Default)]
-pub(crate) struct VisitReporter {
+pub(crate) struct StatusReporter {
     pub(super) notice: Option<String>,
     /// When the wait for files is next told of.
     next_line: Option<Instant>,
@@ -23,19 +23,17 @@ pub(crate) struct VisitReporter {
     has_script_stopped: bool,
 }
 
-impl VisitReporter {
+impl StatusReporter {
     pub(crate) fn follow_status(&mut self, status: GuestStatus) {
         let is_reconnecting = status == GuestStatus::Reconnecting;
-        match (
-            std::mem::replace(&mut self.is_reconnecting, is_reconnecting),
-            is_reconnecting,
-        ) {
+        match (self.is_reconnecting, is_reconnecting) {
             (false, true) => {
                 terminal::say("warning: the server has stopped answering; reconnecting")
             }
             (true, false) => terminal::say("Reconnected."),
             _ => {}
         }
+        self.is_reconnecting = is_reconnecting;
         let notice = match status {
             GuestStatus::Fetching { done, total } => return self.follow_fetch(done, total),
             GuestStatus::Waiting => Some("The server is not answering…"),
@@ -71,9 +69,9 @@ impl VisitReporter {
     pub(super) fn follow(&mut self, guest: &mut Guest) {
         self.follow_status(guest.status());
         guest.take_problems().iter().for_each(terminal::report);
-        if !std::mem::replace(&mut self.has_script_stopped, guest.has_script_stopped())
-            && self.has_script_stopped
-        {
+        let had_stopped = self.has_script_stopped;
+        self.has_script_stopped = guest.has_script_stopped();
+        if self.has_script_stopped && !had_stopped {
             terminal::say(format_args!("warning: {SCRIPT_STOPPED}"));
         }
     }

@@ -1,16 +1,18 @@
-//! Saves the processor while nothing on the screen changes.
+//! Saves processor time while nothing on the screen changes.
 //!
 //! A core loses its caches when it sleeps, so a small tick on its own costs several times what it
-//! does among others. At rest, ticks are therefore run in bursts, *ahead* of the wall clock. What a
-//! script changes in one is still shown at its own time, and until then the ticker and the window
-//! sleep. Input cannot wait for the clock to catch up, so it makes the clock skip to the last tick.
-//! Nobody sees that in a still picture, and the next rest holds the clock back as much.
+//! does among others. When idle, ticks are therefore run in bursts, *ahead* of the wall clock. What
+//! a script changes in one is still shown at its own time, and until then the ticker and the window
+//! sleep.
+//!
+//! Input cannot wait for the clock to catch up, so it makes the clock skip to the last tick. Nobody
+//! sees that in a still picture, and the next idle spell holds the clock back by as much.
 
 use galpix_scene::Scene;
 
 use crate::pipeline::is_at_rest;
 
-/// The seconds without input or change after which a rest begins.
+/// The seconds without input or change after which the ticker counts as idle.
 const QUIET: f64 = 1.0;
 
 /// The worlds are never more than this many ticks ahead of the wall clock, skips included.
@@ -18,12 +20,12 @@ const MOST_AHEAD: u32 = 7;
 
 /// Finds out for how long the ticks have all shown the same.
 #[derive(Default)]
-pub(super) struct Watch {
-    /// The first scene of those.
+pub(super) struct IdleDetector {
+    /// The first of those ticks' scenes.
     first: Option<Scene>,
 }
 
-impl Watch {
+impl IdleDetector {
     pub(super) fn forget(&mut self) {
         self.first = None;
     }
@@ -32,7 +34,7 @@ impl Watch {
         self.first.is_some()
     }
 
-    pub(super) fn see(&mut self, scene: Scene) {
+    pub(super) fn observe(&mut self, scene: Scene) {
         self.first = match self.first.take() {
             Some(first) => is_at_rest(&first, &scene).then_some(first),
             None => Some(scene),
@@ -62,13 +64,15 @@ pub(super) enum Step {
 
 /// How far the worlds are ahead of the wall clock, in ticks.
 #[derive(Default)]
-pub(super) struct Lead {
+pub(super) struct RunAhead {
+    /// Ticks that have been run before their time.
     early: u32,
+    /// Ticks that the clock has skipped for input, and not yet given back.
     skipped: u32,
 }
 
-impl Lead {
-    pub(super) fn step(&mut self, has_input: bool, is_resting: bool) -> Step {
+impl RunAhead {
+    pub(super) fn step(&mut self, has_input: bool, is_idle: bool) -> Step {
         if has_input {
             self.skipped += self.early;
             Step::Tick {
@@ -77,7 +81,7 @@ impl Lead {
         } else if self.early > 0 {
             self.early -= 1;
             Step::Pass
-        } else if is_resting && self.skipped > 0 {
+        } else if is_idle && self.skipped > 0 {
             self.skipped -= 1;
             Step::Hold
         } else {
@@ -105,7 +109,7 @@ mod tests {
     #[test]
     fn input_never_waits_and_the_worlds_never_drift_from_the_wall_clock() {
         let mut random = fastrand::Rng::with_seed(1);
-        let mut lead = Lead::default();
+        let mut run_ahead = RunAhead::default();
         let mut clock = 0;
         let mut ticks = 0;
         let mut bursts = 0;
@@ -113,15 +117,15 @@ mod tests {
         for wall in 1..100_000 {
             let has_input = random.u8(..40) == 0;
             last_input = if has_input { wall } else { last_input };
-            let is_resting = wall - last_input > 3;
+            let is_idle = wall - last_input > 3;
             clock += 1;
-            match lead.step(has_input, is_resting) {
+            match run_ahead.step(has_input, is_idle) {
                 Step::Tick { skipped } => {
-                    clock = clock + skipped;
-                    ticks = ticks + 1;
-                    bursts = bursts + 1;
+                    clock += skipped;
+                    ticks += 1;
+                    bursts += 1;
                     assert_eq!(clock, ticks);
-                    while is_resting && lead.extend() {
+                    while is_idle && run_ahead.extend() {
                         ticks += 1;
                     }
                 }
@@ -129,7 +133,7 @@ mod tests {
                 Step::Hold => clock -= 1,
             }
             assert!((wall..=wall + MOST_AHEAD).contains(&ticks));
-            assert_eq!(clock + lead.early(), ticks);
+            assert_eq!(clock + run_ahead.early(), ticks);
         }
         assert!(bursts < ticks / 3, "{bursts} bursts for {ticks} ticks");
     }

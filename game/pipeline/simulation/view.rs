@@ -1,29 +1,31 @@
-//! What the user at this machine sees.
+//! What the later stages get from a simulation: scenes, live poses, the HUD and errors.
 
 use galpix_kernel::{Hud, Sight, World};
 use galpix_scene::{Item, Scene};
 
-use super::visiting::SCRIPT_STOPPED;
-use super::{Company, Simulation};
-use crate::pipeline::Latest;
+use super::Simulation;
+use super::net_role::NetRole;
+use super::status_reporter::SCRIPT_STOPPED;
+use crate::pipeline::live_poses::LivePoses;
 
 impl Simulation {
     fn world_time(&self, time: f64) -> f64 {
         self.universe.time() + (time - self.time())
     }
 
-    /// What the user sees at `time`, foreseen from the last tick.
+    /// What the user sees at `time`, extrapolated from the last tick.
     pub(crate) fn scene(&mut self, time: f64) -> Scene {
         let mut sight = Sight::new(self.user, self.world_time(time));
         sight.shows_hud = self.shows_hud;
         sight.detail = self.detail;
         let own = self.universe.scene(&sight);
         let ahead = time - self.time();
-        let Company::Visiting(guest, _) = &mut self.company else {
+        let NetRole::Client(guest, _) = &mut self.role else {
             return Scene { time, ..own };
         };
         let mut scene = guest.scene(sight, ahead);
-        // The stand-in's ids must not be taken for the host's.
+        // Add the predicted hand. Its ids are inverted, so that they do not collide with the
+        // server's.
         let hand = own.items.into_iter().map(|item| Item {
             id: !item.id,
             ..item
@@ -32,20 +34,17 @@ impl Simulation {
         Scene { time, ..scene }
     }
 
-    pub(crate) fn latest(&self, time: f64) -> Latest {
+    pub(crate) fn poses(&self, time: f64) -> LivePoses {
         let user = self.user;
         let ahead = time - self.time();
         let time = self.world_time(time);
-        let latest = |world: &mut World| Latest {
+        let poses = |world: &mut World| LivePoses {
             viewer: world.viewer(user, time).unwrap_or_default(),
             holdings: world.holdings(user, time),
         };
-        let own = self
-            .universe
-            .with_world_of(user, latest)
-            .unwrap_or_default();
-        if let Company::Visiting(guest, _) = &self.company {
-            Latest {
+        let own = self.universe.with_world_of(user, poses).unwrap_or_default();
+        if let NetRole::Client(guest, _) = &self.role {
+            LivePoses {
                 viewer: guest.viewer(ahead),
                 ..own
             }
@@ -54,10 +53,12 @@ impl Simulation {
         }
     }
 
-    /// The errors that have not been mended.
+    /// The errors that have not been fixed yet.
     pub(crate) fn errors(&self) -> impl Iterator<Item = String> {
-        let has_stopped =
-            matches!(&self.company, Company::Visiting(guest, _) if guest.has_script_stopped());
+        let has_stopped = self
+            .role
+            .guest()
+            .is_some_and(|guest| guest.has_script_stopped());
         let own = self
             .universe
             .standing_problems()
@@ -67,7 +68,7 @@ impl Simulation {
     }
 
     pub(crate) fn hud(&self) -> Hud {
-        if let Company::Visiting(guest, reporter) = &self.company {
+        if let NetRole::Client(guest, reporter) = &self.role {
             let mut hud = guest.hud().clone();
             if let Some(notice) = reporter.notice.as_deref() {
                 hud.notice = notice.into();

@@ -1,116 +1,16 @@
-//! The options that commands share. The comments on the fields are the text of `--help`.
+//! The options for how pictures are rendered and displayed.
 
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
-use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
 use galpix_display::{Distortion, Order, Stereo, View};
-use galpix_input::{Devices, GloveSetup, TrackerSetup};
-use galpix_kernel::Value;
 use galpix_render::Visibility;
 use galpix_scene::InstructionSet;
-use galpix_script::Settings;
+
+use super::parsers::{choice, number};
+use crate::usage::wrong_usage;
 
 const LONGEST_SIDE: usize = 8192;
-
-/// About three years.
-pub(crate) const MOST_SECONDS: f64 = 1e8;
-
-#[derive(Args, Clone, Debug)]
-#[command(next_help_heading = "World")]
-pub(crate) struct WorldOptions {
-    /// Start from a save
-    #[arg(long, value_name = "FILE")]
-    pub(crate) load: Option<PathBuf>,
-    /// Save every world on exit
-    #[arg(long, value_name = "FILE")]
-    pub(crate) save: Option<PathBuf>,
-    /// Record all input, with its times
-    #[arg(long, value_name = "FILE")]
-    pub(crate) record: Option<PathBuf>,
-    /// Play back a recording
-    #[arg(long, value_name = "FILE")]
-    pub(crate) input: Option<PathBuf>,
-    /// A Lua file that says which controls cause which actions
-    #[arg(long, value_name = "FILE")]
-    pub(crate) bindings: Option<PathBuf>,
-    /// The seed of the scripts' random numbers; a save keeps its own
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
-    /// Set an attribute of the worlds, such as --set trees=2000
-    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = attribute)]
-    attributes: Vec<(String, Value)>,
-    /// The longest that one call of a script may take
-    #[arg(long, value_name = "MS", default_value_t = 1000, value_parser = value_parser!(u64).range(1..=3_600_000))]
-    script_time: u64,
-    /// The most memory that one world's scripts may hold
-    #[arg(long, value_name = "MB", default_value_t = 256, value_parser = value_parser!(u32).range(1..=65536))]
-    script_memory: u32,
-    /// The most memory that all models and pictures may take
-    #[arg(long, value_name = "MB", default_value_t = 2048, value_parser = value_parser!(u32).range(1..=1 << 20))]
-    asset_memory: u32,
-    /// The most objects in one world
-    #[arg(long, value_name = "N", default_value_t = 200_000, value_parser = value_parser!(u32).range(1..))]
-    max_objects: u32,
-    /// Threads [default: all cores]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=256))]
-    threads: Option<u16>,
-    /// Report for programs, as JSON
-    #[arg(long)]
-    pub(crate) json: bool,
-}
-
-impl WorldOptions {
-    pub(crate) fn settings(&self) -> Settings {
-        let mut settings = Settings::default();
-        settings.seed = self.seed;
-        settings.attributes = self.attributes.clone();
-        settings.limits.time = Duration::from_millis(self.script_time);
-        settings.limits.memory = (self.script_memory as usize) << 20;
-        settings.limits.asset_memory = (self.asset_memory as usize).saturating_mul(1 << 20);
-        settings.limits.objects = self.max_objects as usize;
-        settings
-    }
-
-    pub(crate) fn leaves_the_worlds_alone(&self) -> bool {
-        self.load.is_none()
-            && self.save.is_none()
-            && self.bindings.is_none()
-            && self.attributes.is_empty()
-    }
-
-    pub(crate) fn threads(&self) -> usize {
-        self.threads.map_or_else(
-            || std::thread::available_parallelism().map_or(1, usize::from),
-            usize::from,
-        )
-    }
-}
-
-#[derive(Args, Clone, Debug)]
-#[command(next_help_heading = "Devices")]
-pub(crate) struct DeviceOptions {
-    /// powerglove:PORT or opengloves:PORT, then settings such as ,invert-z or ,full-scale=1023
-    #[arg(long, value_name = "KIND:PORT")]
-    glove: Option<GloveSetup>,
-    /// A head tracker, on 127.0.0.1:4242 unless told otherwise, then settings such as ,invert-yaw
-    #[arg(long, value_name = "opentrack[:ADDRESS]")]
-    tracker: Option<TrackerSetup>,
-}
-
-impl DeviceOptions {
-    pub(crate) fn open(&self) -> Devices {
-        let mut devices = Devices::default();
-        devices.add_gamepads();
-        self.glove.iter().for_each(|glove| devices.add_glove(glove));
-        self.tracker
-            .iter()
-            .for_each(|tracker| devices.add_tracker(tracker));
-        devices
-    }
-}
 
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Picture")]
@@ -135,13 +35,18 @@ pub(crate) struct PictureOptions {
     #[arg(long, default_value = "off", value_parser = choice(STEREOS))]
     pub(crate) stereo: Stereo,
     /// Between the eyes
-    #[arg(long, value_name = "METRES", default_value_t = 0.064, value_parser = number(0.0..=1000.0))]
+    #[arg(
+        long,
+        value_name = "METRES",
+        default_value_t = 0.064,
+        value_parser = number(0.0..=1000.0)
+    )]
     pub(crate) eye_distance: f64,
     /// Where parallax is zero
     #[arg(long, value_name = "METRES", default_value_t = 2.0, value_parser = number(0.02..=1e9))]
     pub(crate) screen_distance: f64,
     /// How hidden surfaces are removed
-    #[arg(long, default_value = "depth", value_parser = choice([("depth", Visibility::Depth), ("painter", Visibility::Painter)]))]
+    #[arg(long, default_value = "depth", value_parser = choice(VISIBILITIES))]
     pub(crate) visibility: Visibility,
     /// Show what the display knows in place of the picture
     #[arg(long, default_value = "picture", value_parser = choice(VIEWS))]
@@ -218,6 +123,10 @@ pub(crate) const VIEWS: [(&str, View); 6] = [
     ("age", View::Age),
     ("cubes", View::Cubes),
 ];
+const VISIBILITIES: [(&str, Visibility); 2] = [
+    ("depth", Visibility::Depth),
+    ("painter", Visibility::Painter),
+];
 const STEREOS: [(&str, Stereo); 4] = [
     ("off", Stereo::Off),
     ("anaglyph", Stereo::Anaglyph),
@@ -234,7 +143,7 @@ impl PictureOptions {
     /// Reads the files that they name, and refuses what does not go together.
     pub(crate) fn completed(mut self) -> anyhow::Result<Self> {
         if self.is_surround() && !matches!(self.view, View::Picture | View::Cubes) {
-            return Err(crate::commands::wrong_usage(
+            return Err(wrong_usage(
                 "the surround display has only --view picture and cubes",
             ));
         }
@@ -273,6 +182,7 @@ impl PictureOptions {
         self.update_hz.unwrap_or(Rate::Auto)
     }
 
+    /// The widest instruction set that is both allowed and available.
     pub(crate) fn instructions(&self) -> InstructionSet {
         let allowed = InstructionSet::available()
             .into_iter()
@@ -286,7 +196,9 @@ impl PictureOptions {
 /// How often updates are rendered.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Rate {
+    /// Adaptive in a window, and one for each frame without.
     Auto,
+    /// Whenever the picture needs one.
     Adaptive,
     Hertz(f64),
 }
@@ -298,34 +210,6 @@ impl Rate {
         } else {
             None
         }
-    }
-}
-
-pub(crate) fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
-    choices: [(&'static str, T); N],
-) -> impl TypedValueParser<Value = T> {
-    let chosen = move |word: String| {
-        choices
-            .iter()
-            .find(|(name, _)| *name == word)
-            .unwrap_or(&choices[0])
-            .1
-    };
-    PossibleValuesParser::new(choices.map(|(name, _)| name)).map(chosen)
-}
-
-pub(crate) fn number(
-    range: RangeInclusive<f64>,
-) -> impl Fn(&str) -> Result<f64, String> + Clone + Send + Sync {
-    move |text| {
-        let number = text.parse().ok().filter(|number| range.contains(number));
-        number.ok_or_else(|| {
-            format!(
-                "it must be a number from {} to {}",
-                range.start(),
-                range.end()
-            )
-        })
     }
 }
 
@@ -349,20 +233,4 @@ fn size(text: &str) -> Result<(usize, usize), String> {
         .split_once(['x', 'X'])
         .and_then(|(width, height)| side(width).zip(side(height)));
     size.ok_or_else(|| format!("it must be like 1280x720, with each side from 1 to {LONGEST_SIDE}"))
-}
-
-fn attribute(text: &str) -> Result<(String, Value), String> {
-    let (name, value) = text.split_once('=').ok_or("it must be like trees=2000")?;
-    let number = value
-        .parse()
-        .ok()
-        .filter(|number: &f64| number.is_finite())
-        .map(Value::Number);
-    let typed = value
-        .parse()
-        .ok()
-        .map(Value::Int)
-        .or(number)
-        .or(value.parse().ok().map(Value::Bool));
-    Ok((name.to_owned(), typed.unwrap_or_else(|| value.into())))
 }

@@ -6,10 +6,10 @@ use winit::keyboard::{Key, KeyCode, NamedKey, PhysicalKey};
 use winit::platform::modifier_supplement::KeyEventExtModifierSupplement;
 use winit::window::{Fullscreen, Window};
 
-use super::app::App;
-use super::exchange::Request;
-use crate::commands::write_screenshot;
+use super::App;
 use crate::options::{ORDERS, VIEWS};
+use crate::png::write_screenshot;
+use crate::window::shared::Request;
 
 pub(super) const HELP: &str = "\
 F1\tThis help
@@ -33,13 +33,13 @@ fn is_q(event: &KeyEvent) -> bool {
 impl App {
     /// Acts on a key that has been pressed.
     pub(super) fn shortcut(&mut self, event: &KeyEvent, window: &Window) {
-        let exchange = &self.exchange;
+        let shared = &self.shared;
         let key = match (&event.logical_key, event.physical_key) {
             // Windows gives AltGr as Ctrl and Alt, and with it a German Q is an @.
             _ if self.modifiers.control_key() && !self.modifiers.alt_key() && is_q(event) => {
-                return exchange.stop(Ok(()));
+                return shared.stop(Ok(()));
             }
-            // Many have it on Caps Lock.
+            // By its meaning and not its place, since many users map it to Caps Lock.
             (Key::Named(NamedKey::Escape), _) => KeyCode::Escape,
             (_, PhysicalKey::Code(key)) => key,
             _ => return,
@@ -47,21 +47,21 @@ impl App {
         match key {
             KeyCode::F1 => self.shows_help ^= true,
             KeyCode::F2 => {
-                let order = &mut exchange.wishes.lock().order;
+                let order = &mut shared.settings.lock().order;
                 *order = ORDERS[(*order as usize + 1) % ORDERS.len()].1;
                 let names = [
                     "0: each picture is held",
                     "1: pixels move by velocity",
                     "2: pixels move by velocity and acceleration",
                 ];
-                exchange.remark(format_args!("Order {}", names[*order as usize]));
+                shared.toast(format_args!("Order {}", names[*order as usize]));
             }
             KeyCode::F3 => {
-                let rate = &mut exchange.wishes.lock().update_hz;
+                let rate = &mut shared.settings.lock().update_hz;
                 *rate = [10.0, 5.0]
                     .into_iter()
                     .find(|&slower| rate.is_none_or(|rate| slower < rate));
-                exchange.remark(
+                shared.toast(
                     rate.map_or("An update whenever the picture needs one".into(), |rate| {
                         format!("{rate} updates a second")
                     }),
@@ -74,14 +74,14 @@ impl App {
                 };
                 let mut later = VIEWS
                     .into_iter()
-                    .skip(exchange.wishes.lock().view as usize + 1);
+                    .skip(shared.settings.lock().view as usize + 1);
                 let (name, view) = later.find(|(_, view)| is_there(*view)).unwrap_or(VIEWS[0]);
-                exchange.wishes.lock().view = view;
-                exchange.remark(format_args!("View: {name}"));
+                shared.settings.lock().view = view;
+                shared.toast(format_args!("View: {name}"));
             }
-            KeyCode::F5 => exchange.request(Request::Save),
+            KeyCode::F5 => shared.request(Request::Save),
             KeyCode::F6 => self.shows_hud ^= true,
-            KeyCode::F9 => exchange.request(Request::Load),
+            KeyCode::F9 => shared.request(Request::Load),
             KeyCode::F11 => window.set_fullscreen(
                 window
                     .fullscreen()
@@ -91,7 +91,7 @@ impl App {
             KeyCode::F12 => self.screenshot(),
             KeyCode::Escape => {
                 self.shows_help = false;
-                self.input.capture(false, window, exchange);
+                self.input.capture(false, window, shared);
             }
             _ => {}
         }
@@ -99,12 +99,13 @@ impl App {
 
     fn screenshot(&mut self) {
         let frame = self.frame_without_hud();
-        let exchange = self.exchange.clone();
+        let shared = self.shared.clone();
         let earlier = self.saving_screenshot.take();
+        // Encoding would make a refresh late. Each thread waits for the last, to keep the order.
         self.saving_screenshot = Some(std::thread::spawn(move || {
             earlier.map(std::thread::JoinHandle::join);
             let written = write_screenshot(&frame);
-            exchange.remark(written.map_or_else(
+            shared.toast(written.map_or_else(
                 |error| format!("{error:#}"),
                 |path| format!("Wrote {}", path.display()),
             ));

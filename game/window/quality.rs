@@ -1,9 +1,14 @@
-//! What gives way when rendering takes too long: first the update rate, by itself; then detail;
-//! then resolution.
+//! Dynamic quality: what gives way when rendering takes too long.
+//!
+//! The update rate drops first, by itself. Then levels of detail switch nearer, and then the
+//! resolution falls. Two separate thresholds, and a streak of updates that must agree, keep it from
+//! oscillating.
 
-/// Updates that take longer than the first lower the quality, and those quicker than the second
-/// raise it again.
-const SECONDS: (f64, f64) = (0.125, 0.05);
+/// Updates that take longer than this many seconds lower the quality.
+const SLOW_SECONDS: f64 = 0.125;
+
+/// Those that are quicker than this raise it again.
+const QUICK_SECONDS: f64 = 0.05;
 
 /// Each step's share of the distances of levels of detail, and of the pixels along a side.
 const STEPS: [(f32, f32); 6] = [
@@ -19,14 +24,15 @@ const STEPS: [(f32, f32); 6] = [
 const PATIENCE: i32 = 4;
 
 #[derive(Default)]
-pub(super) struct Load {
+pub(super) struct QualityScaler {
     /// How long the next update is likely to take.
     pub(super) expected_seconds: f64,
     step: usize,
+    /// Slow updates in a row if positive, and quick ones if negative.
     streak: i32,
 }
 
-impl Load {
+impl QualityScaler {
     pub(super) fn detail(&self) -> f32 {
         STEPS[self.step].0
     }
@@ -35,14 +41,14 @@ impl Load {
         STEPS[self.step].1
     }
 
-    /// A local update says nothing of what a whole one would take. Only an automatic rate may trade
-    /// quality.
+    /// Records what an update took. A partial one says nothing of what a whole one would. With a
+    /// fixed update rate, the quality stays at its best.
     pub(super) fn note(&mut self, seconds: f64, is_whole: bool, is_automatic: bool) {
         self.expected_seconds += (seconds - self.expected_seconds) * 0.3;
         self.streak = match seconds {
             _ if !is_whole => self.streak,
-            _ if seconds > SECONDS.0 => self.streak.max(0) + 1,
-            _ if seconds < SECONDS.1 => self.streak.min(0) - 1,
+            _ if seconds > SLOW_SECONDS => self.streak.max(0) + 1,
+            _ if seconds < QUICK_SECONDS => self.streak.min(0) - 1,
             _ => 0,
         };
         if self.streak.abs() >= PATIENCE {
@@ -51,7 +57,9 @@ impl Load {
                 .saturating_add_signed(std::mem::take(&mut self.streak).signum() as isize)
                 .min(STEPS.len() - 1);
         }
-        self.step *= usize::from(is_automatic);
+        if !is_automatic {
+            self.step = 0;
+        }
     }
 }
 
@@ -61,10 +69,10 @@ mod tests {
 
     #[test]
     fn detail_goes_before_resolution_and_both_come_back() {
-        let mut load = Load::default();
+        let mut quality = QualityScaler::default();
         let mut after = |updates, seconds| {
-            (0..updates).for_each(|_| load.note(seconds, true, true));
-            (load.detail() < 1.0, load.resolution() < 1.0)
+            (0..updates).for_each(|_| quality.note(seconds, true, true));
+            (quality.detail() < 1.0, quality.resolution() < 1.0)
         };
         assert_eq!(
             [

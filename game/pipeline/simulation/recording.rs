@@ -10,7 +10,7 @@ use galpix_input::{Sample, recording};
 
 use crate::file_errors::{cannot_read, cannot_write};
 
-/// In the order of their times.
+/// Reads a recording's samples, in the order of their times.
 pub(super) fn read_samples(path: &Path) -> Result<Vec<Sample>> {
     let bytes = fs::read(path).with_context(|| cannot_read(path))?;
     recording::parse(&decode_text(bytes))
@@ -22,7 +22,7 @@ pub(crate) fn is_same_file(a: &Path, b: &Path) -> bool {
     a.is_file() && b.is_file() && same_file::is_same_file(a, b).unwrap_or(false)
 }
 
-/// It keeps nothing back, so a run that is killed loses nothing.
+/// Writes with no buffer, so a run that is killed loses nothing.
 pub(super) struct Recorder {
     path: PathBuf,
     file: File,
@@ -33,6 +33,8 @@ pub(super) struct Recorder {
 impl Recorder {
     pub(super) fn create(path: &Path) -> Result<Self> {
         let open = || {
+            // It is truncated only once it is locked, so that another run's recording is not
+            // destroyed.
             let file = File::options()
                 .write(true)
                 .create(true)
@@ -57,7 +59,7 @@ impl Recorder {
 
     pub(super) fn write(&mut self, lines: &[impl std::fmt::Display]) -> Result<()> {
         let text: String = lines.iter().map(|line| format!("{line}\n")).collect();
-        // Half a line could be read as another.
+        // After a failure the partial line is cut off, since it could parse as another sample.
         let written = self
             .file
             .write_all(text.as_bytes())

@@ -13,7 +13,7 @@ use x11rb::image::{BitsPerPixel, ColorComponent, Image, ImageOrder, ScanlinePad}
 use x11rb::protocol::xproto::{ConnectionExt, CreateGCAux, Screen, VisualClass, Visualtype};
 use x11rb::rust_connection::RustConnection;
 
-use super::XWindow;
+use super::connection::XWindow;
 
 fn visuals(screen: &Screen) -> impl Iterator<Item = (u8, &Visualtype)> {
     screen
@@ -33,7 +33,7 @@ pub(crate) fn true_color_visual() -> Option<u32> {
     (best.visual_id != screen.root_visual).then_some(best.visual_id)
 }
 
-pub(crate) struct ShallowSurface {
+pub(crate) struct DitheredSurface {
     window: XWindow,
     context: u32,
     depth: u8,
@@ -44,7 +44,7 @@ pub(crate) struct ShallowSurface {
     packed: Vec<u8>,
 }
 
-impl ShallowSurface {
+impl DitheredSurface {
     /// `None` on a display that takes frames as they are.
     pub(crate) fn of(window: XWindow) -> Result<Option<Self>> {
         let connection = &window.connection;
@@ -147,7 +147,8 @@ impl ShallowSurface {
     }
 }
 
-/// A level is rounded up where what it lacks is less than the threshold, which is out of 255.
+/// Packs a row of pixels in the display's format. Each channel is quantised by adding the pixel's
+/// threshold, which is out of 255, and rounding down.
 fn pack<const BYTES: usize>(
     row: &[u32],
     components: [ColorComponent; 3],

@@ -1,0 +1,11 @@
+//! The options that commands share. The doc comments on their fields are the text of `--help`.
+
+mod devices;
+mod parsers;
+mod picture;
+mod world;
+
+pub(crate) use self::devices::DeviceOptions;
+pub(crate) use self::parsers::{MOST_SECONDS, choice, number};
+pub(crate) use self::picture::{ORDERS, PictureOptions, Projection, Rate, Refinement, VIEWS};
+pub(crate) use self::world::WorldOptions;
