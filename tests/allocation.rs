@@ -39,19 +39,19 @@ static ALLOCATOR: Counting = Counting;
 /// Textures, a cut-out, glass, wires, text, lamps, fog, shadows and things that move, for a viewer
 /// who walks and stops.
 const WORLD: &str = "
-world:set { sky = { top = '#4080d0' }, fog = { near = 5, far = 50 }, shadows = 0.3, viewer = { \
-                     velocity = vec3(1, 0, -1) } }
+world:set { sky = { top = '#4080d0' }, fog = { near = 5, far = 50 }, shadows = 0.3,
+  viewer = { velocity = vec3(1, 0, -1) } }
 local holes = picture(16, 16, function(u, v) return u, v, 0.5, u < 0.5 and 1 or 0 end)
-world:spawn { model = 'plane', scale = 50, texture = picture(16, 16, function(u, v) return u, v, 0 \
-                     end) }
+world:spawn { model = 'plane', scale = 50,
+  texture = picture(16, 16, function(u, v) return u, v, 0 end) }
 world:spawn { model = 'cube', position = vec3(-1, 1, -5), texture = holes }
 world:spawn { model = 'cube', position = vec3(1, 1, -5), opacity = 0.5, spin = vec3(0, 40, 0) }
-world:spawn { model = 'sphere', position = vec3(2, 1, -6), velocity = vec3(-1, 0, 0), light = { \
-                     range = 4 }, name = 'lamp' }
+world:spawn { model = 'sphere', position = vec3(2, 1, -6), velocity = vec3(-1, 0, 0),
+  light = { range = 4 }, name = 'lamp' }
 world:spawn { model = 'cone', position = vec3(0, 1, -4), shading = 'wire' }
 world:spawn { text = 'Words', position = vec3(0, 2.5, -5) }
-return { run = function() wait(0.6) world.viewer.velocity = vec3(0) world:find('lamp').light = nil \
-                     end }";
+return { run = function() wait(0.6) world.viewer.velocity = vec3(0)
+  world:find('lamp').light = nil end }";
 
 fn scenes() -> Vec<Scene> {
     let files = Files::default();

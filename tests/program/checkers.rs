@@ -195,8 +195,8 @@ fn a_second_arrival_sits_at_the_far_end_in_place_of_the_computer() {
     let script = "local referee, guest = require('world'), world:spawn {}
         function referee:run()
           wait(0.1) referee.on_arrive(self, guest) wait(0.1)
-          print(guest.position.z < -1, world.state.match.opponent, world:find('Blue \
-                  buttons').visible)
+          print(guest.position.z < -1, world.state.match.opponent,
+            world:find('Blue buttons').visible)
         end
         return referee";
     folder.write("guest.lua", script);

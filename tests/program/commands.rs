@@ -28,7 +28,8 @@ fn render_writes_each_kind_of_output() {
 
 #[test]
 fn with_ambient_1_surfaces_show_exactly_their_own_colours() {
-    let world = r##"(background: "#203040", light: (ambient: 1), objects: [(model: "sphere", position: (0, 1.7, -2), color: "#e04030")])"##;
+    let world = r##"(background: "#203040", light: (ambient: 1),
+        objects: [(model: "sphere", position: (0, 1.7, -2), color: "#e04030")])"##;
     let frame = Folder::with(&[("world.ron", world)])
         .frames((64, 64), ".")
         .remove(0);

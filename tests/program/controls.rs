@@ -2,16 +2,16 @@
 
 use crate::harness::Folder;
 
-const WORLD: &str = "local box = world:spawn { model = 'cube', position = vec3(0, 1.7, -2), scale \
-                     = 0.4, script = 'box.lua' }
-    local function round(v) return ('%.1f %.1f %.1f'):format(v.x + 0.001, v.y + 0.001, v.z + \
-                     0.001) end
-    return { on_gesture = function(_, gesture) if world.attributes.echo then print(gesture) end \
-                     end,
-      run = function() wait(5) print(round(world.viewer.position), round(world.viewer.rotation), \
-                     round(box.position)) end }";
-const BOX: &str = "return { on_claim = function() print('taken') end, on_release = function() \
-                   print('dropped') end }";
+const WORLD: &str = "local box = world:spawn { model = 'cube', position = vec3(0, 1.7, -2),
+      scale = 0.4, script = 'box.lua' }
+    local function round(v)
+      return ('%.1f %.1f %.1f'):format(v.x + 0.001, v.y + 0.001, v.z + 0.001) end
+    return { on_gesture = function(_, gesture)
+        if world.attributes.echo then print(gesture) end end,
+      run = function() wait(5)
+        print(round(world.viewer.position), round(world.viewer.rotation), round(box.position)) end }";
+const BOX: &str = "return { on_claim = function() print('taken') end,
+      on_release = function() print('dropped') end }";
 
 /// What is printed, ending with the user's position and rotation and the box's position.
 fn play(recording: &str, options: &str) -> String {
@@ -126,8 +126,9 @@ fn the_mouse_drags_things_and_else_the_view() {
 #[test]
 fn a_tap_within_one_tick_is_not_lost_and_a_tracker_moves_the_head() {
     let seen = play(
-        "0.101 gamepad1 south=1\n0.102 gamepad1 south=0\n1 tracker x=0.1 y=0 z=0 yaw=90 pitch=0 \
-         roll=5",
+        "0.101 gamepad1 south=1\n\
+         0.102 gamepad1 south=0\n\
+         1 tracker x=0.1 y=0 z=0 yaw=90 pitch=0 roll=5",
         "",
     );
     assert_eq!(seen, "taken, 0.1 1.7 0.0 / 0.0 90.0 5.0 / -1.9 1.7 0.0");
@@ -136,10 +137,10 @@ fn a_tap_within_one_tick_is_not_lost_and_a_tracker_moves_the_head() {
 #[test]
 fn one_object_holds_a_device_at_a_time() {
     let script = "return { start = function(self) print(self:hold('keyboard')) end,
-        on_sample = function(self, sample) print(self.name, sample.values.w) \
-                  self:let_go('keyboard') end }";
-    let world = "for _, name in ipairs { 'a', 'b' } do world:spawn { name = name, script = \
-                 's.lua' } end
+        on_sample = function(self, sample) print(self.name, sample.values.w)
+          self:let_go('keyboard') end }";
+    let world = "for _, name in ipairs { 'a', 'b' } do
+          world:spawn { name = name, script = 's.lua' } end
         return { on_action = function(_, action) print(action) end }";
     let folder = Folder::with(&[
         ("world.lua", world),
@@ -180,13 +181,16 @@ fn a_script_and_the_controls_do_not_wipe_each_others_hud() {
         run = function()
           local user = world.viewer
           wait(0.5) print(user.hud.title, user.hud.capture)
-          user.hud = { status = 'Score 1' } print(user.hud.title, user.hud.status, \
-                 user.hud.capture)
+          user.hud = { status = 'Score 1' }
+          print(user.hud.title, user.hud.status, user.hud.capture)
           user.hud.hint = 'Run' wait(1) print(user.hud.status, user.hud.hint, user.hud.capture)
           user.controls = false print(user.hud.hint, user.hud.crosshair)
         end }";
-    let recording = "0.1 mouse left=1\n0.2 mouse left=0\n0.3 mouse captured=1\n1 mouse \
-                     captured=0\n1.1 keyboard g=1";
+    let recording = "0.1 mouse left=1\n\
+                     0.2 mouse left=0\n\
+                     0.3 mouse captured=1\n\
+                     1 mouse captured=0\n\
+                     1.1 keyboard g=1";
     assert_eq!(
         printed(world, recording),
         "Level 1 true, nil Score 1 true, Score 1 Run false, Run nil"
@@ -226,12 +230,12 @@ fn a_user_on_a_deck_of_any_scale_walks_and_looks_as_on_the_ground() {
 fn the_outline_fits_a_child() {
     let picture = |pitch: i32| {
         let world = format!(
-            "world:set {{ light = {{ ambient = 1 }}, viewer = {{ rotation = vec3({pitch}, 0, 0) \
-             }} }}
-            local panel = world:spawn {{ parent = world.viewer, position = vec3(0, 0, -1), scale = \
-             vec3(2, 1, 1) }}
-            world:spawn {{ parent = panel, model = 'cube', color = '#0000ff', rotation = vec3(0, \
-             0, 20),
+            "world:set {{ light = {{ ambient = 1 }},
+              viewer = {{ rotation = vec3({pitch}, 0, 0) }} }}
+            local panel = world:spawn {{ parent = world.viewer, position = vec3(0, 0, -1),
+              scale = vec3(2, 1, 1) }}
+            world:spawn {{ parent = panel, model = 'cube', color = '#0000ff',
+              rotation = vec3(0, 0, 20),
               scale = vec3(0.3, 0.3, 0.01), attributes = {{ button = true }} }}"
         );
         let folder = Folder::with(&[("world.lua", &world), ("input.txt", "0.05 mouse x=0 y=0")]);

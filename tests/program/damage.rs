@@ -75,7 +75,8 @@ impl Play {
             2 => self.scene.items[chosen].tint = Vec3::new(random.f32(), random.f32(), 0.5),
             3 => self.viewer.velocity = Vec3::X * 0.5,
             _ => {
-                (self.states[chosen].velocity, self.states[chosen].spin) = (Vec3::ZERO, Vec3::ZERO)
+                self.states[chosen].velocity = Vec3::ZERO;
+                self.states[chosen].spin = Vec3::ZERO;
             }
         }
         self.scene

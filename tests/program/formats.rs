@@ -5,8 +5,8 @@ use crate::harness::{Folder, ROOT};
 fn told(count: u8, ball: &str) -> String {
     let data = "1 2.5 three 4.0 255 1.0 90";
     format!(
-        "world\t{count}\t{data}\tcrate (held) at 0.9, lid at 0.9\nshed\t{count}\t{data}\tball at \
-         {ball}\n"
+        "world\t{count}\t{data}\tcrate (held) at 0.9, lid at 0.9\n\
+         shed\t{count}\t{data}\tball at {ball}\n"
     )
 }
 

@@ -7,8 +7,10 @@ use crate::harness::{Folder, blob, psnr};
 /// 100 pixels square, with 50 to a metre at a distance of one.
 fn picture(world: &str) -> RgbImage {
     let start = "world:set { light = { ambient = 1 }, viewer = { position = vec3(0), fov = 90 } }
-        function card(fields) fields.model, fields.rotation = fields.model or 'plane', vec3(90, 0, \
-                 0) world:spawn(fields) end\n";
+        function card(fields)
+          fields.model, fields.rotation = fields.model or 'plane', vec3(90, 0, 0)
+          world:spawn(fields)
+        end\n";
     Folder::with(&[("world.lua", &format!("{start}{world}"))])
         .frames((100, 100), ".")
         .remove(0)
@@ -27,8 +29,8 @@ fn assert_color(picture: &RgbImage, at: (u32, u32), expected: [f64; 3]) {
 #[test]
 fn a_lamp_makes_a_pool_on_a_large_triangle_and_a_sun_adds_its_colour() {
     let lit = picture(
-        "world:set { light = { ambient = 0, color = '#000000' }, lights = { { direction = vec3(0, \
-         0, -1), color = '#0000ff', brightness = 0.5 } } }
+        "world:set { light = { ambient = 0, color = '#000000' },
+          lights = { { direction = vec3(0, 0, -1), color = '#0000ff', brightness = 0.5 } } }
         world:spawn { position = vec3(0, 0, -4), light = { color = '#ff0000', range = 3 } }
         card { position = vec3(0, 0, -5), scale = 99 }",
     );
@@ -49,8 +51,8 @@ fn a_lamp_makes_a_pool_on_a_large_triangle_and_a_sun_adds_its_colour() {
 #[test]
 fn fog_goes_by_distance_and_the_sky_by_height() {
     let misty = picture(
-        "world:set { sky = { top = '#0000ff', horizon = '#00ff00' }, fog = { near = 2, far = 12 } \
-         }
+        "world:set { sky = { top = '#0000ff', horizon = '#00ff00' },
+          fog = { near = 2, far = 12 } }
         card { position = vec3(0, -50, -5), scale = 100, color = '#ff0000' }",
     );
     let length =
@@ -63,11 +65,11 @@ fn fog_goes_by_distance_and_the_sky_by_height() {
 
 #[test]
 fn cut_outs_and_screen_doors_show_what_is_behind() {
-    let wall = "card { position = vec3(0, 0, -9), scale = 99, color = '#00ff00' } card { position \
-                = vec3(0, 0, -1), scale = 0.8, color = '#ff0000',";
+    let wall = "card { position = vec3(0, 0, -9), scale = 99, color = '#00ff00' }
+        card { position = vec3(0, 0, -1), scale = 0.8, color = '#ff0000',";
     let cut = picture(&format!(
-        "{wall} texture = picture(64, 64, function(u, v) return 1, 1, 1, (u > 0.25 and u < 0.5) \
-         and 1 or 0 end) }}"
+        "{wall} texture = picture(64, 64, function(u, v)
+          return 1, 1, 1, (u > 0.25 and u < 0.5) and 1 or 0 end) }}"
     ));
     assert_eq!((blob(&cut, 0), blob(&cut, 1).2), ((45.0, 50.0, 400), 9600));
     let door = picture(&format!("{wall} opacity = 0.25 }}"));
@@ -76,10 +78,10 @@ fn cut_outs_and_screen_doors_show_what_is_behind() {
 
 #[test]
 fn a_shadow_lies_straight_under_its_object() {
-    let world = "world:set { shadows = 0.5 } world:spawn { model = 'plane', position = vec3(0, \
-                 -1, 0), scale = 99, backdrop = true }
-        world:spawn { model = 'sphere', position = vec3(1, -0.4, -2), scale = 0.4, color = \
-                 '#ff0000' }";
+    let world = "world:set { shadows = 0.5 }
+        world:spawn { model = 'plane', position = vec3(0, -1, 0), scale = 99, backdrop = true }
+        world:spawn { model = 'sphere', position = vec3(1, -0.4, -2), scale = 0.4,
+          color = '#ff0000' }";
     let shaded = picture(world);
     assert!(
         (127..160).contains(&shaded[(75, 75)][1])
@@ -96,8 +98,8 @@ fn a_shadow_lies_straight_under_its_object() {
 fn text_has_its_own_letters_in_each_script_and_reads_from_behind() {
     let text = |words: &str, yaw| {
         picture(&format!(
-            "world:spawn {{ text = '{words}', position = vec3(0, 0, -1), rotation = vec3(0, \
-             {yaw}, 0), color = '#ff0000' }}"
+            "world:spawn {{ text = '{words}', position = vec3(0, 0, -1),
+              rotation = vec3(0, {yaw}, 0), color = '#ff0000' }}"
         ))
     };
     let letters = ["L", "Γ", "Ж", "\u{e9}"].map(|letter| text(letter, 0));
@@ -114,11 +116,11 @@ fn text_has_its_own_letters_in_each_script_and_reads_from_behind() {
 #[test]
 fn the_level_of_detail_follows_the_distance() {
     let seen = |distance: u32| {
-        let lod = "{ { distance = 9 }, { distance = 3, model = mesh { model = 'plane', color = \
-                   '#00ff00' } } }";
+        let lod = "{ { distance = 9 },
+            { distance = 3, model = mesh { model = 'plane', color = '#00ff00' } } }";
         let shown = picture(&format!(
-            "card {{ position = vec3(0, 0, -{distance}), model = mesh {{ model = 'plane', color = \
-             '#ff0000' }}, lod = {lod} }}"
+            "card {{ position = vec3(0, 0, -{distance}),
+              model = mesh {{ model = 'plane', color = '#ff0000' }}, lod = {lod} }}"
         ));
         shown[(50, 50)].0
     };
@@ -127,13 +129,15 @@ fn the_level_of_detail_follows_the_distance() {
 
 #[test]
 fn shadows_text_and_cut_outs_move_under_propagation_in_stereo() {
-    let world = "world:set { shadows = true, sky = {}, fog = {}, viewer = { rotation = vec3(-15, \
-                 0, 0) } }
+    let world = "world:set { shadows = true, sky = {}, fog = {},
+          viewer = { rotation = vec3(-15, 0, 0) } }
         world:spawn { model = 'plane', scale = 99, backdrop = true }
         local holes = picture(32, 32, function(u, v) return 1, 0, 0, noise(u, v, 3) end)
         local mover = world:spawn { position = vec3(-0.5, 1, -4), velocity = vec3(5, 0, 0) }
-        world:spawn { parent = mover, model = 'plane', rotation = vec3(45, 0, 0), texture = holes }
-        world:spawn { parent = mover, text = 'Go', position = vec3(0, 1.2, 0), color = '#000000' }";
+        world:spawn { parent = mover, model = 'plane', rotation = vec3(45, 0, 0),
+          texture = holes }
+        world:spawn { parent = mover, text = 'Go', position = vec3(0, 1.2, 0),
+          color = '#000000' }";
     let folder = Folder::with(&[("world.lua", world)]);
     let last = |options: &str| {
         folder

@@ -85,8 +85,8 @@ fn public_models_have_their_triangles_and_bounds() {
 
 #[test]
 fn a_convex_mesh_gains_no_polygons() {
-    let octahedron = "OFF\n6 8 0\n1 0 0\n-1 0 0\n0 1 0\n0 -1 0\n0 0 1\n0 0 -1\n3 0 2 4\n3 2 1 \
-                      4\n3 1 3 4\n3 3 0 4\n3 2 0 5\n3 1 2 5\n3 3 1 5\n3 0 3 5\n";
+    let octahedron = "OFF\n6 8 0\n1 0 0\n-1 0 0\n0 1 0\n0 -1 0\n0 0 1\n0 0 -1\n\
+                      3 0 2 4\n3 2 1 4\n3 1 3 4\n3 3 0 4\n3 2 0 5\n3 1 2 5\n3 3 1 5\n3 0 3 5\n";
     let report = Folder::with(&[("gem.OFF", octahedron)]).json("check gem.OFF --bsp");
     assert_eq!(
         (&report["triangles"], &report["bsp"]),

@@ -8,8 +8,8 @@ fn castle() -> Folder {
     Folder::with(&[
         (
             "castle/world.lua",
-            "require('parts.wall') return { run = function(self) wait(0.2) \
-             self.viewer:move_to_world('cellar') end }",
+            "require('parts.wall') return { run = function(self)
+              wait(0.2) self.viewer:move_to_world('cellar') end }",
         ),
         (
             "castle/parts/wall.lua",

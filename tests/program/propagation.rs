@@ -3,10 +3,10 @@
 use crate::harness::{Folder, blob, psnr};
 
 /// At a field of view of 90 degrees, a picture 200 high, and 100 m away, a metre is a pixel.
-const FLAT: &str = "world:set { light = { ambient = 1 }, viewer = { position = vec3(0), fov = 90 \
-                    } }
-    card = { model = 'plane', rotation = vec3(90, 0, 0), color = '#ff0000', scale = 10, position = \
-                    vec3(0, 60, -100) }\n";
+const FLAT: &str = "world:set { light = { ambient = 1 },
+      viewer = { position = vec3(0), fov = 90 } }
+    card = { model = 'plane', rotation = vec3(90, 0, 0), color = '#ff0000', scale = 10,
+      position = vec3(0, 60, -100) }\n";
 
 #[test]
 fn a_falling_object_follows_costellas_table() {
@@ -35,8 +35,8 @@ fn a_falling_object_follows_costellas_table() {
 
 #[test]
 fn an_approaching_surface_shows_no_holes() {
-    let card = "card.position, card.velocity, card.scale = vec3(0, 0, -10), vec3(0, 0, 40), 2 \
-                world:spawn(card)";
+    let card = "card.position, card.velocity, card.scale = vec3(0, 0, -10), vec3(0, 0, 40), 2
+        world:spawn(card)";
     let folder = Folder::with(&[("world.lua", &format!("{FLAT} {card}"))]);
     for (frame, number) in folder
         .frames((200, 200), ". --frames 12 --update-hz 5")
@@ -55,12 +55,12 @@ fn an_approaching_surface_shows_no_holes() {
 
 #[test]
 fn a_floor_of_two_triangles_moves_rightly_under_a_walker() {
-    let world = "world:set { viewer = { velocity = vec3(0.5, 0, -1.4), rotation = vec3(-30, 0, 0) \
-                 } }
-        local pattern = picture(64, 64, function(u, v) return noise(u, v, 8), noise(v, u, 4), 0.5 \
-                 end)
-        world:spawn { model = mesh { model = 'plane', texture = pattern, tiling = { 50, 50 } }, \
-                 scale = 200 }";
+    let world = "world:set { viewer = { velocity = vec3(0.5, 0, -1.4),
+          rotation = vec3(-30, 0, 0) } }
+        local pattern = picture(64, 64, function(u, v)
+          return noise(u, v, 8), noise(v, u, 4), 0.5 end)
+        world:spawn { model = mesh { model = 'plane', texture = pattern, tiling = { 50, 50 } },
+          scale = 200 }";
     let folder = Folder::with(&[("world.lua", world)]);
     let last = |options: &str| {
         let frame = folder
@@ -76,8 +76,8 @@ fn a_floor_of_two_triangles_moves_rightly_under_a_walker() {
 #[test]
 fn positions_that_a_script_writes_are_propagated_and_a_teleport_is_not() {
     let script = "local it = world:spawn(card)
-        return { update = function() it.position = vec3(world.time < 0.39 and 120 * world.time or \
-                  -50, 60, -100) end }";
+        return { update = function()
+          it.position = vec3(world.time < 0.39 and 120 * world.time or -50, 60, -100) end }";
     let folder = Folder::with(&[("world.lua", &format!("{FLAT} {script}"))]);
     let frames = folder.frames((200, 200), ". --frames 30 --update-hz 10");
     let places: Vec<_> = frames

@@ -5,10 +5,10 @@ use image::RgbImage;
 
 use crate::harness::{Folder, ROOT, blob, psnr};
 
-const WALL: &str = "local pattern = picture(64, 64, function(u, v) return noise(u, v, 8), \
-                    noise(v, u, 5), 0.4 end)
-    world:spawn { model = mesh { model = 'plane', texture = pattern, tiling = { 8, 8 } }, scale = \
-                    40, rotation = vec3(90, 0, 0), position = vec3(0, 0, -8) }\n";
+const WALL: &str = "local pattern = picture(64, 64, function(u, v)
+      return noise(u, v, 8), noise(v, u, 5), 0.4 end)
+    world:spawn { model = mesh { model = 'plane', texture = pattern, tiling = { 8, 8 } },
+      scale = 40, rotation = vec3(90, 0, 0), position = vec3(0, 0, -8) }\n";
 
 /// The decibels of frame `number`, with and without a refinement.
 fn worth(refinement: &str, world: &str, number: usize, options: &str) -> (f64, f64) {
@@ -57,8 +57,8 @@ fn the_margin_holds_what_a_turn_brings_into_view() {
 #[test]
 fn what_was_hidden_comes_back_when_it_is_uncovered() {
     let world = format!(
-        "{WALL} world:spawn {{ model = 'cube', position = vec3(-3, 1.7, -4), scale = vec3(1, 9, \
-         0.01), velocity = vec3(6, 0, 0) }}"
+        "{WALL} world:spawn {{ model = 'cube', position = vec3(-3, 1.7, -4),
+          scale = vec3(1, 9, 0.01), velocity = vec3(6, 0, 0) }}"
     );
     let (with, without) = worth("cache", &world, 35, "");
     assert!(with > without + 2.0, "{with} {without}");
@@ -67,11 +67,11 @@ fn what_was_hidden_comes_back_when_it_is_uncovered() {
 #[test]
 fn light_changes_between_updates() {
     let turning = "world:set { light = { direction = vec3(-1, 0, -0.3) } }
-        world:spawn { model = 'cube', position = vec3(0, 1.7, -3), scale = vec3(30, 30, 0.1), spin \
-                   = vec3(0, 20, 0) }";
+        world:spawn { model = 'cube', position = vec3(0, 1.7, -3), scale = vec3(30, 30, 0.1),
+          spin = vec3(0, 20, 0) }";
     let lamp = format!(
-        "{WALL} world:spawn {{ position = vec3(0, 1.7, -6), velocity = vec3(4, 0, 0), light = {{ \
-         range = 6 }} }}"
+        "{WALL} world:spawn {{ position = vec3(0, 1.7, -6), velocity = vec3(4, 0, 0),
+          light = {{ range = 6 }} }}"
     );
     for world in [turning, &lamp] {
         let (with, without) = worth("intensity", world, 5, "");
@@ -106,8 +106,9 @@ fn a_local_update_draws_little_and_gives_the_same_picture() {
 
 #[test]
 fn what_the_user_holds_does_not_wait_for_an_update() {
-    let world = "world:set { light = { ambient = 1 } } world:spawn { model = 'cube', position = \
-                 vec3(0, 1.7, -2), scale = 0.3, color = '#ff0000' }";
+    let world = "world:set { light = { ambient = 1 } }
+        world:spawn { model = 'cube', position = vec3(0, 1.7, -2), scale = 0.3,
+          color = '#ff0000' }";
     let folder = Folder::with(&[
         ("world.lua", world),
         (
@@ -133,8 +134,8 @@ fn the_views_show_depth_velocity_and_debris() {
     let folder = Folder::with(&[(
         "world.lua",
         &format!(
-            "{WALL} world:spawn {{ model = 'cube', position = vec3(0, 1.7, -3), velocity = \
-             vec3(3, 0, 0) }}"
+            "{WALL} world:spawn {{ model = 'cube', position = vec3(0, 1.7, -3),
+              velocity = vec3(3, 0, 0) }}"
         ),
     )]);
     let view = |name: &str| -> RgbImage {

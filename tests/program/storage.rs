@@ -8,8 +8,8 @@ use std::time::Duration;
 use crate::harness::{Folder, eventually, send_signal};
 
 /// Its state is large, and tells whether it is whole.
-const HOARD: &str = "return { start = function(self) self.state.text = \
-                     ('x'):rep(world.attributes.n or 1e6) print('up') end,
+const HOARD: &str = "return { start = function(self)
+      self.state.text = ('x'):rep(world.attributes.n or 1e6) print('up') end,
     update = function(self) self.state.ticks = (self.state.ticks or 0) + 1 end,
     on_load = function(self) print(#self.state.text, self.state.ticks > 0) end }";
 
@@ -213,8 +213,8 @@ fn any_signal_that_can_be_caught_and_a_closed_pipe_end_with_the_save() {
 
 #[test]
 fn a_pause_is_not_a_scripts_time() {
-    let world = "return { update = function() for _ = 1, 1e5 do end if world.time % 1 == 0 then \
-                 print('alive') end end }";
+    let world = "return { update = function() for _ = 1, 1e5 do end
+          if world.time % 1 == 0 then print('alive') end end }";
     let folder = Folder::with(&[("world.lua", world)]);
     let mut command = folder.command("simulate . --seconds 1e8 --script-time 300");
     let mut run = command

@@ -66,8 +66,8 @@ fn crossing_the_forest_takes_the_papers_share_of_redraws() {
 #[test]
 fn equal_solid_angles_cover_equal_pixel_counts() {
     let world = "world:set { light = { ambient = 1 } } local given = world.attributes
-        world:spawn { model = 'sphere', color = '#ff0000', position = vec3(0, 1.7, 0) + \
-                 quat(given.up, given.left, 0) * vec3(0, 0, -3) }";
+        world:spawn { model = 'sphere', color = '#ff0000',
+          position = vec3(0, 1.7, 0) + quat(given.up, given.left, 0) * vec3(0, 0, -3) }";
     let folder = Folder::with(&[("world.lua", world)]);
     let solid_angle = TAU * (1.0 - (1.0 - 1.0 / 36.0_f64).sqrt());
     for (left, up) in [(0, 0), (45, 0), (-78, 0), (45, 35), (-30, -60), (0, 78)] {
@@ -118,8 +118,8 @@ fn a_panorama_comes_back_as_it_went_in_and_survives_a_save() {
 fn a_lens_file_places_each_eyes_picture_and_its_faults_are_named() {
     let world = "world:set { light = { ambient = 1 } }
         world:spawn { model = 'sphere', color = '#ff0000', position = vec3(0, 1.7, -20) }
-        world:spawn { model = 'sphere', color = '#00ff00', position = vec3(0, 1.7 + 20 * 0.5 * \
-                 1.125 / 1.5, -20) }";
+        world:spawn { model = 'sphere', color = '#00ff00',
+          position = vec3(0, 1.7 + 20 * 0.5 * 1.125 / 1.5, -20) }";
     let folder = Folder::with(&[
         ("world.lua", world),
         (

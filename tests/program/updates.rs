@@ -4,8 +4,8 @@ use crate::harness::{Folder, ROOT, blob, psnr};
 
 const STAGE: &str = "world:set { light = { ambient = 1 } }
     local cube = world:spawn { model = 'cube', position = vec3(0, 1.7, -4), color = '#ff0000' }
-    world:spawn { model = 'cube', position = vec3(2, 3, -8), spin = vec3(0, 10, 0), color = \
-                     '#0000ff' }\n";
+    world:spawn { model = 'cube', position = vec3(2, 3, -8), spin = vec3(0, 10, 0),
+      color = '#0000ff' }\n";
 
 fn updates_in_a_second(world: &str, options: &str) -> u64 {
     let line = format!("bench . --size 160x90 --frames 60 --update-hz adaptive {options}");
@@ -17,8 +17,8 @@ fn updates_in_a_second(world: &str, options: &str) -> u64 {
 /// A world that does something once, between two updates of a steady 10 a second.
 fn at_tick_15(event: &str) -> String {
     format!(
-        "{STAGE} return {{ update = function() if math.abs(world.time * 60 - 15) < 0.5 then \
-         {event} end end }}"
+        "{STAGE} return {{ update = function() if math.abs(world.time * 60 - 15) < 0.5 then
+          {event} end end }}"
     )
 }
 

@@ -165,10 +165,10 @@ fn strangers_and_bad_clients_are_told_why_and_disturb_nobody() {
 
 #[test]
 fn a_client_that_stops_reading_is_sent_away_and_the_others_play_on() {
-    let chatter = "local signs = {} for n = 1, 20 do signs[n] = world:spawn { position = vec3(0, \
-                   0, 9) } end
-        return { update = function() for _, sign in ipairs(signs) do sign.text = ('.'):rep(3000) \
-                   .. world.time end end,
+    let chatter = "local signs = {} for n = 1, 20 do
+          signs[n] = world:spawn { position = vec3(0, 0, 9) } end
+        return { update = function() for _, sign in ipairs(signs) do
+          sign.text = ('.'):rep(3000) .. world.time end end,
                  on_action = function(_, action) print(action) end }";
     let folder = Folder::with(&[("world.lua", chatter)]);
     let (server, invitation) = Process::serve(&folder, ".");

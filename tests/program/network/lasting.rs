@@ -18,8 +18,8 @@ fn visit(folder: &Folder, invitation: &str, options: &str) -> String {
 
 #[test]
 fn a_server_outlives_its_terminal_and_a_log_that_is_full_closed_or_never_read() {
-    let world = "return { update = function() print(('news '):rep(2000)) end, on_arrive = \
-                 function() world.state.visited = true end }";
+    let world = "return { update = function() print(('news '):rep(2000)) end,
+          on_arrive = function() world.state.visited = true end }";
     for (setup, is_closed) in [("ulimit -f 64; exec >log", false), ("", true), ("", false)] {
         let folder = Folder::with(&[("world.lua", world)]);
         let mut command = folder.in_shell(setup, "serve . --listen 127.0.0.1:0 --save a.save");
@@ -54,8 +54,8 @@ fn a_server_outlives_its_terminal_and_a_log_that_is_full_closed_or_never_read() 
 
 #[test]
 fn guests_come_back_by_themselves_after_a_dropped_link_a_pause_and_a_restart() {
-    let world = "return { on_arrive = function(_, user) user.state.visits = (user.state.visits or \
-                 0) + 1
+    let world = "return { on_arrive = function(_, user)
+          user.state.visits = (user.state.visits or 0) + 1
         print(('%s: visit %d'):format(user.attributes.nickname, user.state.visits)) end }";
     let folder = Folder::with(&[("world.lua", world)]);
     let (server, invitation) = Process::serve(&folder, ". --save a.save --save-every 0.2");
@@ -100,8 +100,8 @@ fn guests_come_back_by_themselves_after_a_dropped_link_a_pause_and_a_restart() {
 
 #[test]
 fn a_name_belongs_to_its_machine_until_the_host_frees_it() {
-    let world = "return { on_arrive = function(_, user) user.state.visits = (user.state.visits or \
-                 0) + 1
+    let world = "return { on_arrive = function(_, user)
+          user.state.visits = (user.state.visits or 0) + 1
         print(('[%s %d]'):format(user.attributes.nickname, user.state.visits)) end }";
     let folder = Folder::with(&[("world.lua", world)]);
     let (mut server, invitation) = Process::serve(&folder, ". --save a.save");
@@ -180,8 +180,8 @@ fn a_save_of_version_2_knows_its_users_keys_and_an_invitation_of_the_first_relea
 
 #[test]
 fn whoever_joins_while_a_model_is_broken_or_gone_gets_the_last_good_one() {
-    let world = "world:set { light = { ambient = 1 } } world:spawn { model = 'a.obj', color = \
-                 '#ff0000', position = vec3(0, 1.7, -3) }";
+    let world = "world:set { light = { ambient = 1 } }
+        world:spawn { model = 'a.obj', color = '#ff0000', position = vec3(0, 1.7, -3) }";
     let folder = Folder::with(&[
         ("world.lua", world),
         ("a.obj", "v -1 -1 0\nv 1 -1 0\nv 1 1 0\nv -1 1 0\nf 1 2 3 4"),
@@ -219,8 +219,8 @@ fn a_guest_is_told_when_the_worlds_script_has_stopped() {
 #[test]
 fn a_guest_on_a_slow_link_sees_progress_and_gets_in() {
     let world = "world:spawn { model = 'cube', texture = 'noise.png' }
-        for n = 1, 3000 do world:spawn { text = ('.'):rep(500), position = vec3(0, 0, 1e5), scale \
-                 = 0 } end";
+        for n = 1, 3000 do world:spawn { text = ('.'):rep(500), position = vec3(0, 0, 1e5),
+          scale = 0 } end";
     let folder = Folder::with(&[("world.lua", world)]);
     let mut random = fastrand::Rng::with_seed(1);
     image::RgbImage::from_fn(1100, 1100, |_, _| [0; 3].map(|_| random.u8(..)).into())

@@ -15,8 +15,8 @@ const ROOM: [(&str, &str); 2] = [
     (
         "world.lua",
         "world:set { light = { ambient = 1 } }
-        world:spawn { model = 'cube', position = vec3(0, 1.7, -2), scale = 0.4, color = '#ff0000', \
-         script = 'cube.lua' }
+        world:spawn { model = 'cube', position = vec3(0, 1.7, -2), scale = 0.4, color = '#ff0000',
+          script = 'cube.lua' }
         return { on_action = function(_, action, user)
           user.state.presses = (user.state.presses or 0) + 1
           print(('%s: %s %d'):format(user.attributes.nickname, action, user.state.presses))
@@ -24,8 +24,8 @@ const ROOM: [(&str, &str); 2] = [
     ),
     (
         "cube.lua",
-        "return { on_claim = function(_, owner) print('taken by ' .. owner.attributes.nickname) \
-         end,
+        "return { on_claim = function(_, owner)
+          print('taken by ' .. owner.attributes.nickname) end,
                   on_release = function() print('let go') end }",
     ),
 ];

@@ -139,8 +139,9 @@ fn a_client_sees_what_the_server_would_render() {
 
 #[test]
 fn edits_reach_a_window_and_only_models_reach_the_cache() {
-    let world = "world:set { light = { ambient = 1 } } world:spawn { model = mesh { parts = { { \
-                 model = 'Models/a.obj' } } }, position = vec3(0, 1.7, -3) }
+    let world = "world:set { light = { ambient = 1 } }
+        world:spawn { model = mesh { parts = { { model = 'Models/a.obj' } } },
+          position = vec3(0, 1.7, -3) }
         world:spawn { model = 'hidden.obj', visible = false }";
     let square = "mtllib A.MTL\nusemtl paint\nv -1 -1 0\nv 1 -1 0\nv 1 1 0\nv -1 1 0\nf 1 2 3 4";
     let files = [
@@ -178,10 +179,10 @@ fn edits_reach_a_window_and_only_models_reach_the_cache() {
 
 #[test]
 fn a_host_in_a_window_sees_a_guest_until_a_portal_takes_the_guest_alone() {
-    let world = "world:set { light = { ambient = 1 }, portals = { { to = 'yard', position = \
-                 vec3(0, 1.7, -3), size = { 9, 9 } } } }
-        return { on_arrive = function(_, user) if #world:users() > 1 then user:teleport(vec3(0, \
-                 1.7, -0.7)) end end,
+    let world = "world:set { light = { ambient = 1 },
+          portals = { { to = 'yard', position = vec3(0, 1.7, -3), size = { 9, 9 } } } }
+        return { on_arrive = function(_, user) if #world:users() > 1 then
+          user:teleport(vec3(0, 1.7, -0.7)) end end,
                  on_leave = function(_, user) print(user.exists, #world:users()) end }";
     let folder = Folder::with(&[
         ("world.lua", world),
@@ -220,11 +221,11 @@ fn a_host_in_a_window_sees_a_guest_until_a_portal_takes_the_guest_alone() {
 #[test]
 fn a_client_is_shown_what_it_wears_and_does_not_walk_by_a_device_that_an_object_holds() {
     let world = "world:set { light = { ambient = 1 } }
-        world:spawn { name = 'post', model = 'sphere', color = '#00ff00', position = vec3(-2, 1.7, \
-                 -3), script = 'post.lua' }
+        world:spawn { name = 'post', model = 'sphere', color = '#00ff00',
+          position = vec3(-2, 1.7, -3), script = 'post.lua' }
         return { on_arrive = function(_, user)
-          user:claim(world:spawn { parent = user, model = 'sphere', color = '#ff0000', position = \
-                 vec3(2, 0, -3), hud_only = true })
+          user:claim(world:spawn { parent = user, model = 'sphere', color = '#ff0000',
+            position = vec3(2, 0, -3), hud_only = true })
           world:find('post'):notify('on_user', user)
         end }";
     let post = "return { on_user = function(self, user) self:hold('keyboard', user) end }";
@@ -321,8 +322,10 @@ fn over_a_slow_and_lossy_link_motion_is_smooth_and_all_sides_end_the_same() {
     let world = "local balls = {} world:set { light = { ambient = 1 } }
         for n = 1, 30 do balls[n] = world:spawn { model = 'sphere', color = '#ff0000' } end
         return { update = function()
-            for n, ball in ipairs(world.state.is_over and {} or balls) do ball.position = vec3(0, \
-                 3, -30) + quat(0, 20 * world.time + 12 * n, 0) * vec3(3, n / 2, 0) end
+            for n, ball in ipairs(world.state.is_over and {} or balls) do
+              ball.position = vec3(0, 3, -30)
+                + quat(0, 20 * world.time + 12 * n, 0) * vec3(3, n / 2, 0)
+            end
           end,
           on_action = function(_, action, user)
             world.state.is_over = world.state.is_over or action == 'undo'

@@ -37,10 +37,8 @@ impl Relay {
 
     fn start(invitation: &str, seed: u64, delay: Duration, loss: f32, bytes_a_second: f64) -> Self {
         let (server, rest) = invitation.split_once('/').unwrap();
-        let (server, socket): (SocketAddr, _) = (
-            server.parse().unwrap(),
-            UdpSocket::bind("127.0.0.1:0").unwrap(),
-        );
+        let server: SocketAddr = server.parse().unwrap();
+        let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
         let relay = Self {
             invitation: format!("{}/{rest}", socket.local_addr().unwrap()),
             is_cut: Arc::default(),

@@ -53,8 +53,8 @@ fn any_depth_of_display_has_a_window() {
 
 #[test]
 fn a_window_that_is_put_away_is_not_drawn_while_its_world_goes_on() {
-    let spinning = "return { update = function(self) self.rotation = vec3(0, world.time * 90, 0) \
-                    print('tick') end }";
+    let spinning = "return { update = function(self) self.rotation = vec3(0, world.time * 90, 0)
+          print('tick') end }";
     let folder = Folder::with(&[("world.lua", WORLD), ("cube.lua", spinning)]);
     let mut desktop = Desktop::start(folder, ". --json --order 0", &[]);
     let ticks = |desktop: &Desktop| desktop.folder.read("err").lines().count();

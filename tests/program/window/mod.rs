@@ -13,8 +13,8 @@ use image::RgbImage;
 use crate::harness::{Folder, blob, eventually};
 
 const WORLD: &str = "world:set { light = { ambient = 1 }, background = '#0000ff' }
-    world:spawn { model = 'cube', position = vec3(0, 1.7, -6), color = '#ff0000', script = \
-                     'cube.lua' }";
+    world:spawn { model = 'cube', position = vec3(0, 1.7, -6), color = '#ff0000',
+      script = 'cube.lua' }";
 
 /// An X server with the program on it. Its output goes to the files `out` and `err`.
 pub(crate) struct Desktop {
@@ -214,8 +214,8 @@ fn the_window_closes_in_spite_of_a_script_that_never_returns() {
     let mut desktop = cube_world("");
     desktop.folder.write(
         "cube.lua",
-        "return { update = function() while true do pcall(function() while true do end end) end \
-         end }",
+        "return { update = function()
+          while true do pcall(function() while true do end end) end end }",
     );
     desktop.says("err", "time limit");
     assert_eq!(desktop.quit(), Some(1));
@@ -224,8 +224,8 @@ fn the_window_closes_in_spite_of_a_script_that_never_returns() {
 #[test]
 fn a_click_takes_what_it_is_on_at_any_scale() {
     let world = "world:set { light = { ambient = 1 }, attributes = { capture = false } }
-        world:spawn { model = 'cube', position = vec3(1, 2.1, -2), scale = 0.06, color = \
-                 '#ff0000', script = 'cube.lua' }";
+        world:spawn { model = 'cube', position = vec3(1, 2.1, -2), scale = 0.06, color = '#ff0000',
+          script = 'cube.lua' }";
     for scale in ["1.25", "2"] {
         let folder = Folder::with(&[
             ("world.lua", world),

@@ -9,8 +9,8 @@ pub(super) const DEGREES_FOR_A_PIXEL: f64 = 0.15;
 pub(super) const SPY: [(&str, &str); 2] = [
     (
         "world.lua",
-        "world:set { light = { ambient = 1 }, background = '#1c4a74', viewer = { script = \
-         'user.lua' } }
+        "world:set { light = { ambient = 1 }, background = '#1c4a74',
+          viewer = { script = 'user.lua' } }
         world:spawn { model = 'cube', position = vec3(0, 1.7, -6), color = '#ff0000' }",
     ),
     (

@@ -41,8 +41,8 @@ fn main() -> Result<()> {
     let mut guests = (0..clients.parse()?)
         .map(join)
         .collect::<Result<Vec<_>, _>>()?;
-    let (before, began): (Vec<_>, _) =
-        (guests.iter().map(Guest::traffic).collect(), Instant::now());
+    let before: Vec<_> = guests.iter().map(Guest::traffic).collect();
+    let began = Instant::now();
     for tick in 1..=seconds * TICK_HZ {
         std::thread::sleep(
             Duration::from_secs_f64(f64::from(tick) * TICK).saturating_sub(began.elapsed()),

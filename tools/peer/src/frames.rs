@@ -76,7 +76,9 @@ pub(crate) fn measure(
     };
     let mut times: Vec<f64> = (0..frames).map(time_a_frame).collect();
     times.sort_by(f64::total_cmp);
-    Ok(
-        serde_json::json!({ "median_ms": times[times.len() / 2], "psnr": psnr, "version": peer.version() }),
-    )
+    Ok(serde_json::json!({
+        "median_ms": times[times.len() / 2],
+        "psnr": psnr,
+        "version": peer.version(),
+    }))
 }

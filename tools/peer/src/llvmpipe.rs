@@ -88,13 +88,12 @@ impl Llvmpipe {
             };
             let [plain, textured, sky] = ["", "#define TEXTURE\n", "#define SKY\n"]
                 .map(|kind| link(&gl, &[fog, kind].concat()));
-            let (meshes, textures) = Default::default();
             Ok(Self {
                 gl,
                 camera,
                 programs: [plain?, textured?, sky?],
-                meshes,
-                textures,
+                meshes: HashMap::new(),
+                textures: HashMap::new(),
                 pixels,
                 _library: library,
             })

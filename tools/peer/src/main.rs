@@ -1,148 +1,30 @@
 //! Measures galpix against llvmpipe and against itself, and prints the tables of
 //! docs/performance.md.
 //!
-//! Every case uses AVX2 unless it says otherwise. It is run once in each round, so that all meet
-//! the same moods of the machine. A run gives its median frame, which leaves out the warm-up, and a
-//! case counts with its best round.
+//! Every case uses AVX2 unless it says otherwise. It is run once in each round, so that changes in
+//! the machine's load affect all alike. A run gives its median frame, which leaves out the warm-up,
+//! and a case counts with its best round.
 
+mod cases;
 mod frames;
 mod llvmpipe;
+mod run;
 mod window;
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
+use crate::cases::{AGAINST_RELEASE, CONTENDED, CROSSING, DISPLAYS, OWN_CASES, PEER_CASES};
+use crate::run::{THREADS, bench, bench_with, galpix, number, report_of};
+
 const ROUNDS: usize = 5;
-const THREADS: &str = "2";
 
 /// Pictures that agree less than this are not of the same thing.
 const LEAST_DB: f64 = 40.0;
-
-const HD: (usize, usize) = (1280, 720);
-const FOREST: &str = "worlds/forest/world.lua";
-const INTERIOR: &str = "tools/scenes/interior.lua";
-const DENSE: &str = "tools/scenes/dense.lua";
-
-/// What both renderers draw: a name, the world, its attributes, the size, and the number of frames.
-type Duel = (
-    &'static str,
-    &'static str,
-    &'static [&'static str],
-    (usize, usize),
-    usize,
-);
-
-const DUELS: [Duel; 5] = [
-    ("forest", FOREST, &[], HD, 30),
-    ("interior", INTERIOR, &[], HD, 60),
-    ("forest of 8,700 trees", FOREST, &["trees=8700"], HD, 8),
-    ("200 dense balls", DENSE, &[], HD, 10),
-    ("forest at 1920x1080", FOREST, &[], (1920, 1080), 20),
-];
-
-/// This case runs twice at once. What it loses, the machine's cores take from each other.
-const CROWDED: &str = "one thread, beside another such run";
-
-/// What galpix alone does, at 10 updates to 60 refreshes.
-const SOLOS: [(&str, &str); 18] = [
-    ("forest", "forest"),
-    ("interior", INTERIOR),
-    ("one thread", "forest --threads 1"),
-    (CROWDED, "forest --threads 1"),
-    (
-        "the widest instructions here",
-        "forest --instructions avx512",
-    ),
-    ("SSE2 alone", "forest --instructions baseline"),
-    ("1920x1080", "forest --size 1920x1080"),
-    ("stereo, side by side", "forest --stereo side-by-side"),
-    ("stereo, anaglyph", "forest --stereo anaglyph"),
-    ("a tenth of the pixels", "forest --size 405x228"),
-    ("ten times the trees", "forest --set trees=10000"),
-    (
-        "still viewer, one moving ball",
-        "forest --set speed=0 --set turn=0 --set ball=true",
-    ),
-    ("dense balls", DENSE),
-    (
-        "a tenth of their triangles",
-        "tools/scenes/dense.lua --set rings=16",
-    ),
-    ("lobby", "lobby"),
-    ("checkers", "checkers"),
-    ("walkthrough", "walkthrough"),
-    ("galileo", "galileo"),
-];
-
-/// What the program that `GALPIX_RELEASED` names runs too, each just after this one.
-const AGAINST_RELEASE: [(&str, &str); 4] = [
-    ("forest, AVX2", "forest"),
-    ("interior, AVX2", INTERIOR),
-    ("forest, SSE2", "forest --instructions baseline"),
-    (
-        "interior, SSE2",
-        "tools/scenes/interior.lua --instructions baseline",
-    ),
-];
-
-/// The walk of Regan and Pose, and ways of showing the middle of it at 60 refreshes a second.
-const CROSSING: &str = "forest --set speed=1 --set turn=0";
-const DISPLAYS: [(&str, &str); 7] = [
-    ("surround, 6 arc-minutes", "--tolerance 0.1"),
-    ("surround, 13 arc-minutes", "--tolerance 0.2167"),
-    ("surround, the whole cube for each frame", "--tolerance 0"),
-    ("faces of 512, 6 arc-minutes", "--face-size 512"),
-    (
-        "faces of 512, the whole cube for each frame",
-        "--face-size 512 --tolerance 0",
-    ),
-    ("planar, every frame fresh", ""),
-    ("planar, 10 updates a second", "--update-hz 10"),
-];
-
-fn report_of(command: &mut Command) -> Result<Value> {
-    let output = command.output()?;
-    ensure!(
-        output.status.success(),
-        "{command:?}: {}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-    Ok(serde_json::from_slice(&output.stdout)?)
-}
-
-fn galpix() -> Result<PathBuf> {
-    Ok(std::env::current_exe()?.with_file_name("galpix"))
-}
-
-/// A command that reports in JSON, with the options that every case has unless it gives its own.
-fn command(program: &Path, line: &str) -> Command {
-    let mut command = Command::new(program);
-    command
-        .args(line.split_whitespace())
-        .args(["--json", "--script-time", "60000"]);
-    for (option, value) in [("--threads", THREADS), ("--instructions", "avx2")] {
-        if !line.contains(option) {
-            command.args([option, value]);
-        }
-    }
-    command
-}
-
-fn bench_with(program: &Path, line: &str) -> Result<Value> {
-    report_of(&mut command(program, &format!("bench {line}")))
-}
-
-fn bench(line: &str) -> Result<Value> {
-    bench_with(&galpix()?, line)
-}
-
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or(f64::NAN)
-}
 
 /// The least of each figure, by case and name.
 #[derive(Default)]
@@ -163,7 +45,7 @@ impl Best {
         let median = |report: &Value, stage: &str| number(&report["stages"][stage]["median_ms"]);
         let mut version = Value::Null;
         for (index, (name, world, attributes, (width, height), frames)) in
-            DUELS.into_iter().enumerate()
+            PEER_CASES.into_iter().enumerate()
         {
             let theirs = report_of(
                 Command::new(std::env::current_exe()?)
@@ -196,13 +78,16 @@ impl Best {
             );
             version = theirs["version"].clone();
         }
-        let solos = SOLOS.map(|(name, line)| (name, format!("{line} --update-hz 10 --frames 90")));
+        let own_cases =
+            OWN_CASES.map(|(name, line)| (name, format!("{line} --update-hz 10 --frames 90")));
         let displays = DISPLAYS
             .map(|(name, line)| (name, format!("{CROSSING} {line} --start 0.5 --frames 48")));
-        for (name, line) in solos.into_iter().chain(displays) {
+        for (name, line) in own_cases.into_iter().chain(displays) {
             let run = || bench(&line);
             let ours = std::thread::scope(|scope| {
-                (name == CROWDED).then(|| scope.spawn(run));
+                if name == CONTENDED {
+                    scope.spawn(run);
+                }
                 run()
             })?;
             let frame = 1000.0 / number(&ours["frames_per_second"]);
@@ -242,10 +127,11 @@ impl Best {
     fn print(&self) {
         let of = |case, name| self.0[&(case, name)];
         println!(
-            "| fresh frame | triangles in view | galpix, ms | llvmpipe, ms | ratio | agreement, \
-             dB |\n|---|---|---|---|---|---|"
+            "| fresh frame | triangles in view | galpix, ms | llvmpipe, ms | ratio | \
+             agreement, dB |\n\
+             |---|---|---|---|---|---|"
         );
-        for (case, ..) in DUELS {
+        for (case, ..) in PEER_CASES {
             let ours = of(case, "fresh");
             let theirs = of(case, "peer");
             println!(
@@ -256,12 +142,12 @@ impl Best {
             );
         }
         for (title, cases) in [
-            ("10 updates to 60 refreshes", &SOLOS[..]),
+            ("10 updates to 60 refreshes", &OWN_CASES[..]),
             ("the forest at 1 m/s", &DISPLAYS),
         ] {
             println!(
-                "\n| {title} | update, ms | refresh, ms | frames a second | peak memory, MB \
-                 |\n|---|---|---|---|---|"
+                "\n| {title} | update, ms | refresh, ms | frames a second | peak memory, MB |\n\
+                 |---|---|---|---|---|"
             );
             for &(case, _) in cases {
                 let [update, refresh, frame, memory] =
@@ -304,7 +190,7 @@ impl Best {
             ),
             (
                 "two separate runs against one, update: the machine's limit",
-                2.0 * ratio("one thread", CROWDED, "update"),
+                2.0 * ratio("one thread", CONTENDED, "update"),
             ),
             (
                 "update at ten times the objects",
@@ -328,11 +214,12 @@ fn main() -> Result<()> {
     if std::env::args().nth(1).as_deref() == Some("window") {
         return window::measure(&galpix()?);
     }
-    // llvmpipe has a process of its own for each duel, so that its threads are gone while galpix
+    // llvmpipe has a process of its own for each case, so that its threads are gone while galpix
     // runs.
     if let Some(index) = std::env::args().nth(1) {
-        let &(_, world, attributes, size, frames) =
-            DUELS.get(index.parse::<usize>()?).context("no such duel")?;
+        let &(_, world, attributes, size, frames) = PEER_CASES
+            .get(index.parse::<usize>()?)
+            .context("no such duel")?;
         println!("{}", frames::measure(world, size, frames, attributes)?);
         return Ok(());
     }

@@ -1,6 +1,8 @@
-// The light, texture, fog and sky of galpix. The program defines the stage, and which of these it needs.
+// The light, texture, fog and sky of galpix. The program defines the stage, and which of these it
+// needs.
 uniform mat4 pose, to_clip, from_clip;
-uniform vec4 tint; // Its fourth part is 1 for a surface that is unlit, and else -1 for an open mesh.
+// Its fourth part is 1 for a surface that is unlit, and else -1 for an open mesh.
+uniform vec4 tint;
 uniform vec3 eye, ambient, sun, sunlight, fog, fog_ramp, top, horizon, ground;
 uniform sampler2D picture;
 
@@ -22,7 +24,8 @@ void main() {
     ray = place.xyz - eye;
     // An open mesh is lit on the side that is seen.
     facing = tint.w < 0 && dot(facing, ray) > 0 ? -facing : facing;
-    color = tint.rgb * own_color * (tint.w > 0 ? vec3(1) : ambient + sunlight * max(0, -dot(facing, sun)));
+    color = tint.rgb * own_color
+        * (tint.w > 0 ? vec3(1) : ambient + sunlight * max(0, -dot(facing, sun)));
     uv = own_uv;
     gl_Position = to_clip * place;
 #endif

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
-use crate::{command, number};
+use crate::run::{command, number};
 
 const ROUNDS: usize = 3;
 const WARM_UP: Duration = Duration::from_secs(2);
