@@ -1,5 +1,9 @@
 //! Damage tracking: which parts of a window's buffer have to be painted, and which the window
 //! system must be told of.
+//!
+//! A window has several buffers, so the one that is handed out may be some frames old (its *buffer
+//! age*). Each block keeps a bit for each recent frame in which it changed, and is painted if it
+//! changed in any frame that the buffer has missed.
 
 use std::ops::Range;
 
@@ -91,12 +95,12 @@ impl Damage {
     /// Starts a frame, in a buffer that holds the one from `age` frames before. An age of 0 means
     /// no frame at all.
     pub fn begin(&mut self, size: (usize, usize), age: u8) {
-        if std::mem::replace(&mut self.size, size) == size {
-            self.history
-                .values
-                .iter_mut()
-                .for_each(|frames| *frames = *frames << 1 | ALWAYS);
+        if self.size == size {
+            for frames in &mut self.history.values {
+                *frames = *frames << 1 | ALWAYS;
+            }
         } else {
+            self.size = size;
             self.history.reset(size, u8::MAX);
         }
         self.missed = if (1..8).contains(&age) {
@@ -164,6 +168,7 @@ impl Damage {
                 let min = IVec2::new(run.start as i32, top as i32) * BLOCK;
                 let max = IVec2::new(run.end as i32, bottom as i32) * BLOCK;
                 let max = max.min(IVec2::new(self.size.0 as i32, self.size.1 as i32));
+                // Extend the rectangle above if it has the same columns.
                 let is_above = |area: &&mut Area| {
                     (area.min.x, area.max.x, area.max.y) == (min.x, max.x, min.y)
                 };

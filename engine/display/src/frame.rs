@@ -1,3 +1,5 @@
+//! The display's output.
+
 /// A finished picture.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Frame {

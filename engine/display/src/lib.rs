@@ -12,10 +12,12 @@ mod frame;
 mod planar;
 mod stereo;
 mod surround;
+mod view;
 
 #[doc(hidden)]
 pub use damage::Damage;
 pub use frame::Frame;
-pub use planar::{Display, Moment, ObscurationCache, Order, RefreshStats, Update, View};
+pub use planar::{Display, Moment, ObscurationCache, Order, RefreshStats, Update};
 pub use stereo::Stereo;
 pub use surround::{Distortion, Lens, Surround};
+pub use view::View;

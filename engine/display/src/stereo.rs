@@ -1,3 +1,5 @@
+//! Packs two eyes' frames into one picture.
+
 use rayon::prelude::*;
 
 use crate::Frame;
@@ -52,11 +54,9 @@ impl Stereo {
                         right_half.copy_from_slice(&right[..right_half.len()]);
                     }
                     Self::Anaglyph => {
-                        row.iter_mut()
-                            .zip(pairs)
-                            .for_each(|(pixel, (&left, &right))| {
-                                *pixel = brightness(left) << 16 | right & 0xffff
-                            });
+                        for (pixel, (&left, &right)) in row.iter_mut().zip(pairs) {
+                            *pixel = brightness(left) << 16 | right & 0xffff;
+                        }
                     }
                     Self::Columns => {
                         for (column, (pixel, (&left, &right))) in
@@ -73,5 +73,6 @@ impl Stereo {
 /// The left eye gets brightness rather than red alone, or green and blue things would be black to
 /// it.
 fn brightness(color: u32) -> u32 {
+    // The luma weights of Rec. 601, in 256ths.
     (77 * (color >> 16 & 255) + 150 * (color >> 8 & 255) + 29 * (color & 255) + 128) >> 8
 }

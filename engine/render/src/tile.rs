@@ -1,23 +1,28 @@
-//! One thread's share of a picture.
+//! The visibility buffer of one tile.
+//!
+//! For each pixel it holds only a depth and the id of the nearest primitive. Depth is stored as
+//! *nearness*, one over the distance ahead, which is linear on the screen: greater is nearer, and 0
+//! is the sky. Ids count from 1 in each tile, and index a list that says which triangle of which
+//! draw each is.
 
 use fearless_simd::{Simd, prelude::*};
-use galpix_scene::lanes::{MOST_LANES, first_bits, lanes, load_floats};
-use glam::IVec2;
-
+use galpix_scene::lanes::{MAX_LANES, first_bits, lanes, load_floats};
 use galpix_scene::{Area, Extent};
+use glam::IVec2;
 
 /// Small enough that a tile's two planes stay in the second-level cache.
 pub(crate) const TILE_SIZE: IVec2 = IVec2::new(256, 96);
 
 /// A vector may start at any pixel, so each row has room for one more.
-pub(crate) const STRIDE: usize = TILE_SIZE.x as usize + MOST_LANES;
+pub(crate) const STRIDE: usize = TILE_SIZE.x as usize + MAX_LANES;
 
-/// The fragment where nothing is drawn.
+/// The id where nothing is drawn.
 pub(crate) const SKY: u32 = 0;
 
-/// What was drawn, for the shading stage to look up.
+/// A triangle or a line that was rasterised, for later passes to look up.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Fragment {
+pub(crate) struct Primitive {
+    /// The index among the view's draws.
     pub(crate) draw: u32,
     pub(crate) part: Part,
 }
@@ -29,16 +34,14 @@ pub(crate) enum Part {
     Line { vertex: u32, material: u32 },
 }
 
-/// For each pixel, how near the nearest thing is and which fragment it belongs to.
+/// For each pixel, how near the nearest thing is and the id of its primitive.
 #[derive(Default)]
 pub(crate) struct Tile {
     pub(crate) area: Area,
     pub(crate) nearness: Vec<f32>,
-    pub(crate) fragment: Vec<u32>,
-    /// Fragment `n` is at `n - 1`.
-    pub(crate) fragments: Vec<Fragment>,
-    pub(crate) walk_stack: Vec<u32>,
-    pub(crate) painter_order: Vec<(f32, usize)>,
+    pub(crate) ids: Vec<u32>,
+    /// The primitive with id `n` is at `n - 1`.
+    pub(crate) primitives: Vec<Primitive>,
 }
 
 impl Tile {
@@ -47,16 +50,16 @@ impl Tile {
         let entries = STRIDE * area.size().y as usize;
         self.nearness.clear();
         self.nearness.resize(entries, 0.0);
-        self.fragment.clear();
-        self.fragment.resize(entries, SKY);
-        self.fragments.clear();
+        self.ids.clear();
+        self.ids.resize(entries, SKY);
+        self.primitives.clear();
     }
 
-    /// Numbers something that is about to be drawn.
+    /// Gives an id to a primitive that is about to be rasterised.
     #[inline(always)]
     pub(crate) fn add(&mut self, draw: u32, part: Part) -> u32 {
-        self.fragments.push(Fragment { draw, part });
-        self.fragments.len() as u32
+        self.primitives.push(Primitive { draw, part });
+        self.primitives.len() as u32
     }
 
     /// Where a pixel of the picture is in the planes.
@@ -65,29 +68,32 @@ impl Tile {
         (y - self.area.min.y) as usize * STRIDE + (x - self.area.min.x) as usize
     }
 
-    /// The depths and the fragments of `length` entries from `first` on.
+    /// The depths and the ids of `length` entries from `first` on.
     #[inline(always)]
     pub(crate) fn planes(&mut self, first: usize, length: usize) -> (&mut [f32], &mut [u32]) {
         (
             &mut self.nearness[first..][..length],
-            &mut self.fragment[first..][..length],
+            &mut self.ids[first..][..length],
         )
     }
 
-    /// Whether everything drawn in the extent so far is nearer than it. Reading the depths
-    /// themselves needs no coarse copy to be kept up: what shows is found at once, and what is
-    /// hidden is mostly small.
+    /// The occlusion test: whether every pixel under the extent already holds something nearer.
+    ///
+    /// It reads the depths themselves, so there is no hierarchical depth buffer to keep up. A
+    /// visible extent fails at once, and hidden ones are mostly small.
     #[inline(always)]
     pub(crate) fn hides<S: Simd>(&self, simd: S, extent: &Extent) -> bool {
         let Some(area) = extent.area.within(self.area) else {
             return true;
         };
+        // The box reaches behind the eye, so nothing can be in front of it.
         if extent.nearest <= 0.0 {
             return false;
         }
         let nearness = 1.0 / extent.nearest;
         let width = area.size().x as usize;
         let first = self.index(area.min.x, area.min.y);
+        // Down one column of vectors at a time, with the lanes past the right edge masked off.
         for column in (0..width).step_by(lanes::<S>()) {
             let inside = first_bits::<S>(width - column);
             let strip = &self.nearness[first + column..]

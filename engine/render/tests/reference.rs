@@ -100,7 +100,7 @@ fn ramp() -> Arc<Texture> {
 
 /// Fails, leaving a picture of the differences, unless every way of drawing the scene agrees with
 /// the ray caster.
-fn assert_matches(name: &str, scene: &Scene, visibility: Visibility, most_wrong: usize) {
+fn assert_matches(name: &str, scene: &Scene, visibility: Visibility, max_wrong: usize) {
     let camera = Camera::new(WIDTH, HEIGHT, 60.0);
     let centre = |index: usize| Vec2::new((index % WIDTH) as f32, (index / WIDTH) as f32) + 0.5;
     let expected: Vec<_> = (0..WIDTH * HEIGHT)
@@ -125,7 +125,7 @@ fn assert_matches(name: &str, scene: &Scene, visibility: Visibility, most_wrong:
         };
         let wrong: Vec<bool> = (0..WIDTH * HEIGHT).map(is_wrong).collect();
         let count = wrong.iter().filter(|&&wrong| wrong).count();
-        if count > most_wrong {
+        if count > max_wrong {
             let path = format!("{}/{name}.pgm", env!("CARGO_TARGET_TMPDIR"));
             let header = format!("P5 {WIDTH} {HEIGHT} 1\n").into_bytes();
             std::fs::write(

@@ -53,7 +53,7 @@ fn scene(mesh: &Arc<Mesh>, balls: &[Kinematics], viewer: &Kinematics) -> Scene {
 }
 
 /// For each colour, the cubes that have it, and its mean direction in each.
-fn sightings(cubes: &Cubes) -> BTreeMap<u32, BTreeMap<usize, Vec3>> {
+fn directions_by_color(cubes: &Cubes) -> BTreeMap<u32, BTreeMap<usize, Vec3>> {
     let mut found: BTreeMap<_, BTreeMap<_, Vec3>> = BTreeMap::new();
     for (level, cube) in cubes.layers.iter().enumerate() {
         for (number, tile) in cube
@@ -110,7 +110,8 @@ fn no_object_is_ever_missing_doubled_or_out_of_place() {
                 balls[random.usize(..20)].position *= 1.2;
                 balls.pop();
             }
-            let found = sightings(&renderer.render(&scene(&mesh, &balls, &viewer), &setup()).0);
+            let found =
+                directions_by_color(&renderer.render(&scene(&mesh, &balls, &viewer), &setup()).0);
             assert_eq!(found.len(), balls.len(), "seed {seed}, update {update}");
             for (ball, seen) in balls.iter().zip(found.values()) {
                 let [(&level, direction)] = seen.iter().collect::<Vec<_>>()[..] else {
@@ -185,7 +186,7 @@ fn an_animation_period_bounds_the_cube_and_what_is_distant_is_drawn_once() {
         scene.items[0].animation_period = 0.07;
         scene.items[2].distant = true;
         let (cubes, _) = renderer.render(&scene, &setup());
-        let levels: Vec<_> = sightings(&cubes)
+        let levels: Vec<_> = directions_by_color(&cubes)
             .values()
             .flat_map(|seen| seen.keys().copied())
             .collect();

@@ -1,4 +1,7 @@
-//! Parts of a model that move by keyframes.
+//! Keyframe animation of a model's nodes, with glTF's three kinds of interpolation.
+//!
+//! A track is sampled for its first two derivatives as well as its value, so that the display can
+//! go on moving an animated part between updates.
 
 use glam::{Affine3A, Mat3A, Quat, Vec3, Vec3A, Vec4};
 
@@ -32,10 +35,10 @@ impl Track {
         } else {
             1
         };
-        let is_whole = !times.is_empty() && values.len() == times.len() * per_key;
+        let is_complete = !times.is_empty() && values.len() == times.len() * per_key;
         let is_finite = times.iter().all(|time| time.is_finite())
             && values.iter().all(|value| value.is_finite());
-        (is_whole && is_finite && times.is_sorted()).then_some(Self {
+        (is_complete && is_finite && times.is_sorted()).then_some(Self {
             times,
             values,
             interpolation,
@@ -52,7 +55,7 @@ impl Track {
 
     /// The key at or before `time`, and if the value is changing, the share of its span gone by and
     /// the span.
-    fn place(&self, time: f32) -> (usize, Option<(f32, f32)>) {
+    fn locate(&self, time: f32) -> (usize, Option<(f32, f32)>) {
         let next = self.times.partition_point(|&key| key <= time);
         if next == 0 || next == self.times.len() || self.interpolation == Interpolation::Step {
             return (next.saturating_sub(1), None);
@@ -68,7 +71,7 @@ impl Track {
     /// The value and its first two derivatives. They come from one span alone, so a jump does not
     /// show in them.
     fn sample(&self, time: f32) -> [Vec4; 3] {
-        let (key, progress) = self.place(time);
+        let (key, progress) = self.locate(time);
         let Some((share, span)) = progress else {
             return [self.value(key), Vec4::ZERO, Vec4::ZERO];
         };
@@ -77,13 +80,14 @@ impl Track {
         if self.interpolation == Interpolation::Linear {
             return [from + change * share, change / span, Vec4::ZERO];
         }
-        let leaving = self.values[key * 3 + 2] * span;
-        let arriving = self.values[key * 3 + 3] * span;
-        let square = 3.0 * change - 2.0 * leaving - arriving;
-        let cube = leaving + arriving - 2.0 * change;
+        // The Hermite spline, as a cubic in `share`.
+        let out_tangent = self.values[key * 3 + 2] * span;
+        let in_tangent = self.values[key * 3 + 3] * span;
+        let square = 3.0 * change - 2.0 * out_tangent - in_tangent;
+        let cube = out_tangent + in_tangent - 2.0 * change;
         [
-            from + (leaving + (square + cube * share) * share) * share,
-            (leaving + (2.0 * square + 3.0 * cube * share) * share) / span,
+            from + (out_tangent + (square + cube * share) * share) * share,
+            (out_tangent + (2.0 * square + 3.0 * cube * share) * share) / span,
             (2.0 * square + 6.0 * cube * share) / (span * span),
         ]
     }
@@ -92,8 +96,9 @@ impl Track {
     fn sample_rotation(&self, time: f32) -> (Quat, Vec3, Vec3) {
         let unit = |value: Vec4| Quat::from_vec4(value.normalize_or(Vec4::W));
         if let (Interpolation::Linear, (key, Some((share, span)))) =
-            (self.interpolation, self.place(time))
+            (self.interpolation, self.locate(time))
         {
+            // Slerp: a steady turn about one axis, the shorter way round.
             let from = unit(self.value(key));
             let turn = unit(self.value(key + 1)) * from.conjugate();
             let turn = if turn.w < 0.0 { -turn } else { turn }.to_scaled_axis();
@@ -103,6 +108,7 @@ impl Track {
                 Vec3::ZERO,
             );
         }
+        // The angular velocity of a quaternion q of any length is 2 q' q* / |q|^2.
         let [value, rate, change] = self.sample(time);
         let twice_over_square = 2.0 / value.length_squared().max(1e-6);
         let angular = |of: Vec4| {
@@ -160,6 +166,7 @@ impl AnimatedNode {
             [state.scale, state.growth, growth_change] = track.sample(time).map(Vec4::truncate);
         }
         let mut motion = Motion::from(state);
+        // `Kinematics` has a steady spin and growth, so their changes are added here.
         let [x, y, z] = Vec3A::AXES.map(|axis| Vec3A::from(spin_change).cross(axis));
         motion.acceleration.matrix3 += Mat3A::from_cols(x, y, z) * motion.pose.matrix3
             + Mat3A::from_quat(state.rotation) * Mat3A::from_diagonal(growth_change);

@@ -1,7 +1,10 @@
+//! Axis-aligned bounding boxes.
+
 use glam::{Affine3A, Vec3};
 
 /// A box aligned with the axes.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[doc(alias = "AABB")]
 pub struct Bounds {
     /// The corner with the least coordinates.
     pub min: Vec3,
@@ -75,6 +78,7 @@ impl Bounds {
             return self;
         }
         let centre = by.transform_point3(self.centre());
+        // Along each axis, the farthest corner is the one that adds up all three terms.
         let half = by.matrix3.abs() * (self.size() * 0.5);
         Self {
             min: centre - half,
@@ -85,6 +89,7 @@ impl Bounds {
     /// The least `t >= 0` at which `origin + t * direction` is in the box.
     #[inline]
     pub fn entered_by(self, origin: Vec3, direction: Vec3) -> Option<f32> {
+        // The slab method: intersect the ray's intervals between each axis's two sides.
         let mut enter = 0.0_f32;
         let mut leave = f32::INFINITY;
         for axis in 0..3 {

@@ -1,3 +1,5 @@
+//! The pinhole camera, and the projection into pixel space.
+
 use glam::{Affine3A, Mat3A, Vec2, Vec3, Vec3A};
 
 /// A pinhole on the viewer's head and the grid of pixels it looks through.

@@ -1,3 +1,5 @@
+//! Packed colours, and the dither matrix.
+
 use glam::Vec3;
 
 /// Packs channels from 0 to 1 as `0x00RRGGBB`.

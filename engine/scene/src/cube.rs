@@ -1,5 +1,4 @@
-//! The surround display's memories: pictures of every direction round an eye, on the six faces of a
-//! cube.
+//! Cube maps for the surround display: pictures of every direction round an eye.
 //!
 //! Each face reaches one texel past its edges. The four texels round any direction are then on one
 //! face, at edges and corners too, and filtering has no seam. Faces are kept as tiles, which are
@@ -11,7 +10,7 @@ use std::sync::Arc;
 
 use glam::{Affine3A, IVec2, Mat3A, Vec2, Vec3, Vec3A};
 
-use crate::shadow::Cast;
+use crate::shadow::ProjectedShadow;
 use crate::{Area, Camera};
 
 /// The size of a cube, and how it is cut into tiles.
@@ -27,7 +26,7 @@ impl Faces {
     /// At least this many texels from edge to edge.
     pub fn new(texels: usize) -> Self {
         Self {
-            side: (texels + 2).next_multiple_of(crate::lanes::MOST_LANES),
+            side: (texels + 2).next_multiple_of(crate::lanes::MAX_LANES),
         }
     }
 
@@ -108,6 +107,7 @@ pub type Cube = Vec<(u64, Option<Arc<CubeTile>>)>;
 
 /// One eye's update for the surround display.
 #[derive(Clone, Debug, Default)]
+#[doc(alias = "cube map")]
 pub struct Cubes {
     #[doc(hidden)]
     pub faces: Faces,
@@ -120,12 +120,12 @@ pub struct Cubes {
     /// before.
     #[doc(hidden)]
     pub layers: Vec<Cube>,
-    /// The top byte of its colours is their cover, by which they have been multiplied.
+    /// Text, with premultiplied alpha in the top byte of its colours.
     #[doc(hidden)]
-    pub lettering: Cube,
+    pub text: Cube,
     /// For each face. They fall on whichever cube is nearest, so they are drawn after the merge.
     #[doc(hidden)]
-    pub shadows: [Vec<Cast>; 6],
+    pub shadows: [Vec<ProjectedShadow>; 6],
     /// Equal for updates that show the same.
     #[doc(hidden)]
     pub digest: u64,

@@ -1,9 +1,15 @@
+//! A quick hash for change detection, by which parts of pictures are drawn again or kept.
+//!
+//! It is not cryptographic, and is never saved or sent. A collision would only leave some pixels
+//! stale.
+
 /// Mixes whole numbers and floats into one number, for telling whether any of them has changed.
-pub fn digest(whole: &[u64], numbers: impl IntoIterator<Item = f32>) -> u64 {
-    let bits = whole
+pub fn digest(integers: &[u64], floats: impl IntoIterator<Item = f32>) -> u64 {
+    let bits = integers
         .iter()
         .copied()
-        .chain(numbers.into_iter().map(|number| number.to_bits().into()));
+        .chain(floats.into_iter().map(|number| number.to_bits().into()));
+    // Multiplying by the golden ratio carries low bits up, and the shift brings high ones down.
     bits.fold(0, |digest, bits| {
         (digest ^ bits ^ digest >> 29)
             .wrapping_add(1)

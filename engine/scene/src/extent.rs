@@ -1,4 +1,7 @@
-//! Where on the screen a box can show.
+//! Screen-space bounds: the pixels and the depths that a box can cover.
+//!
+//! Frustum culling, binning, occlusion tests and damage tracking all start from these. They are
+//! conservative: never too small.
 #![allow(missing_docs, reason = "shared by the stages, and hidden from users")]
 
 use glam::{Affine3A, IVec2, Vec2, Vec3A, Vec4};
@@ -13,6 +16,7 @@ pub struct Area {
 }
 
 impl Area {
+    /// All of a camera's picture.
     pub fn of(camera: &Camera) -> Self {
         Self {
             min: IVec2::ZERO,
@@ -25,6 +29,7 @@ impl Area {
         self.max - self.min
     }
 
+    /// The least area that holds both.
     pub fn union(self, other: Self) -> Self {
         Self {
             min: self.min.min(other.min),
@@ -32,6 +37,7 @@ impl Area {
         }
     }
 
+    /// The intersection, unless it is empty.
     #[inline(always)]
     pub fn within(self, other: Self) -> Option<Self> {
         let shared = Self {
@@ -61,6 +67,7 @@ impl Extent {
         let along_x = edges.x_axis * size.x;
         let along_y = edges.y_axis * size.y;
         let along_z = edges.z_axis * size.z;
+        // One coordinate of all eight corners, as two vectors of four.
         let corners = |axis: usize| {
             let face = Vec4::new(0.0, 1.0, 0.0, 1.0) * along_x[axis]
                 + Vec4::new(0.0, 0.0, 1.0, 1.0) * along_y[axis];
@@ -78,6 +85,7 @@ impl Extent {
             let y = [y[0] * nearness[0], y[1] * nearness[1]];
             let low = window.min.as_vec2();
             let high = window.max.as_vec2();
+            // Adding a half and truncating counts the pixels whose centres are inside.
             let min = (Vec2::new(least(x), least(y)) + (0.5 - slack))
                 .max(low)
                 .min(high)
@@ -109,8 +117,8 @@ impl Extent {
         })
     }
 
-    /// The area alone. It takes longer for a box that reaches the eye, but does not give that the
-    /// whole window.
+    /// The area alone. Where [`of`](Self::of) gives the whole window to a box that reaches behind
+    /// the near plane, this takes the time to clip it.
     pub fn tight(bounds: &Bounds, to_pixels: &Affine3A, window: Area) -> Option<Area> {
         let extent = Self::of(bounds, to_pixels, window, 0.5)?;
         if extent.nearest >= Camera::NEAR {
@@ -122,6 +130,8 @@ impl Extent {
         };
         let edges =
             (0..8).flat_map(|from| [1, 2, 4].map(|axis| (corner(from), corner(from ^ axis))));
+        // Each edge comes once in each direction, and gives its start or its crossing of the near
+        // plane.
         let ends = edges
             .filter(|(_, to)| to.z >= Camera::NEAR)
             .map(|(from, to)| match from.z {

@@ -1,18 +1,19 @@
-//! A picture whose pixels know how they move.
+//! A picture whose pixels know how they move: colour, depth and motion vectors.
 //!
 //! Six motion components for each pixel would be most of the memory traffic of an update and of a
-//! refresh. But all points of one object move by one affine law, so a galpixel stores only the
-//! number of its law, its [`Flow`]. With its place and depth, that gives its apparent motion
+//! refresh. But all points of one object share one affine motion, so a galpixel stores only the
+//! index of that motion, its [`Flow`]. With its place and depth, that gives its motion vector
 //! exactly: see [`Galpixmap::galpixel`].
 
 use glam::{Affine3A, Vec2, Vec3};
 
-use crate::lanes::MOST_LANES;
+use crate::lanes::MAX_LANES;
 use crate::work::fit_plane;
-use crate::{Area, Camera, Motion, Shadow};
+use crate::{Camera, DamageTracker, Motion, Shadow};
 
 /// How a set of galpixels moves through the world.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[doc(alias = "motion vector")]
 pub struct Flow {
     /// Carries a point from where it was drawn to where it goes, both in the space of the eye as it
     /// stood for the update. The pose is the identity.
@@ -22,44 +23,13 @@ pub struct Flow {
     pub anchor: Option<(u64, Affine3A)>,
 }
 
-/// What a picture holds, for telling which parts of the next one differ.
-#[doc(hidden)]
-#[derive(Clone, Debug, Default)]
-pub struct Ledger {
-    /// A digest of the camera and the light.
-    pub setting: u64,
-    /// The digest and the area of each thing, by digest.
-    pub entries: Vec<(u64, Area)>,
-    /// A digest of all of these.
-    pub whole: u64,
-    /// How often the picture has been drawn.
-    pub revision: u64,
-    /// What the last drawing touched; `None` for everything.
-    pub redrawn: Option<Vec<Area>>,
-}
-
-impl Ledger {
-    /// The areas in which two pictures of one setting can differ.
-    pub fn differences<'a>(&'a self, other: &'a [(u64, Area)]) -> impl Iterator<Item = Area> {
-        let only_in = |these: &'a [(u64, Area)], those: &'a [(u64, Area)]| {
-            these.iter().filter(move |(own, _)| {
-                those
-                    .binary_search_by_key(own, |(digest, _)| *digest)
-                    .is_err()
-            })
-        };
-        only_in(&self.entries, other)
-            .chain(only_in(other, &self.entries))
-            .map(|(_, area)| *area)
-    }
-}
-
 /// One galpixel, decoded.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Galpixel {
     /// `0x00RRGGBB`.
     pub color: u32,
     /// One over the distance ahead in metres; 0 for the sky.
+    #[doc(alias = "inverse depth")]
     pub nearness: f32,
     /// Apparent velocity: pixels a second to the right and down, and the change of `nearness` in a
     /// second.
@@ -70,6 +40,7 @@ pub struct Galpixel {
 
 /// One eye's picture of one moment, as planes of [`stride`](Self::stride) entries a row.
 #[derive(Clone, Debug)]
+#[doc(alias("framebuffer", "G-buffer"))]
 pub struct Galpixmap {
     /// The camera that took it.
     pub camera: Camera,
@@ -81,17 +52,18 @@ pub struct Galpixmap {
     /// [`DRIFT_UNIT`](Self::DRIFT_UNIT).
     pub color: Vec<u32>,
     /// Reciprocal depth, which is linear on the screen across any plane; 0 for the sky.
+    #[doc(alias("depth buffer", "inverse depth"))]
     pub nearness: Vec<f32>,
     /// Indices into `flows`.
     pub flow: Vec<u16>,
     /// The first is for everything that stands still in the world.
     pub flows: Vec<Flow>,
-    /// Those that move. They are not in the colours, and the display draws them.
+    /// The shadows that move. They are not in the colours, and the display draws them.
     pub shadows: Vec<Shadow>,
     /// Some colour may have a change of brightness.
     pub has_drift: bool,
     #[doc(hidden)]
-    pub ledger: Ledger,
+    pub ledger: DamageTracker,
 }
 
 impl Default for Galpixmap {
@@ -106,7 +78,7 @@ impl Default for Galpixmap {
             flows: vec![Flow::default()],
             shadows: Vec::new(),
             has_drift: false,
-            ledger: Ledger::default(),
+            ledger: DamageTracker::default(),
         }
     }
 }
@@ -127,7 +99,7 @@ impl Galpixmap {
     /// Entries from one row to the next: the width, rounded up to whole vectors.
     #[inline]
     pub fn stride(&self) -> usize {
-        self.camera.width.next_multiple_of(MOST_LANES)
+        self.camera.width.next_multiple_of(MAX_LANES)
     }
 
     /// From the eye's space to the world's.
@@ -139,6 +111,8 @@ impl Galpixmap {
     pub fn galpixel(&self, x: usize, y: usize) -> Galpixel {
         let index = y * self.stride() + x;
         let nearness = self.nearness[index];
+        // The motion of the galpixel's object, from eye space into the pixel space of the moving
+        // eye.
         let eye = Motion::still(self.eye_pose().inverse())
             * self.viewer
             * Motion::still(self.camera.mount);

@@ -1,4 +1,4 @@
-//! The nouns that the stages of galpix share.
+//! The data types that the stages of galpix share.
 //!
 //! The kernel describes a moment as a [`Scene`], the renderer draws it into a [`Galpixmap`], and
 //! the display moves that picture until the next one comes. Space is right-handed, in metres, with
@@ -11,6 +11,7 @@ mod bsp;
 mod camera;
 mod color;
 mod cube;
+mod damage;
 mod digest;
 mod extent;
 mod galpixmap;
@@ -24,6 +25,7 @@ mod model;
 mod motion;
 mod normals;
 mod scene;
+mod serial;
 mod shadow;
 pub mod shapes;
 mod texture;
@@ -51,14 +53,8 @@ pub use {
     bsp::{BspNode, BspTree, SplitChoice},
     color::BAYER,
     cube::{Cube, CubeTile, Faces},
+    damage::DamageTracker,
     digest::digest,
     extent::{Area, Extent},
-    galpixmap::Ledger,
-    shadow::Cast,
+    shadow::ProjectedShadow,
 };
-
-/// A number that no other call returns. An address could come again once its owner is dropped.
-fn next_serial() -> u64 {
-    static LAST: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(1);
-    LAST.fetch_add(1, std::sync::atomic::Ordering::Relaxed)
-}

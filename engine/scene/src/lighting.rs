@@ -1,7 +1,10 @@
+//! Lights, the sky and fog.
+
 use glam::Vec3;
 
 /// A light so far away that it has only a direction.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[doc(alias = "directional light")]
 pub struct Sun {
     /// The way its light travels, of unit length.
     pub direction: Vec3,
@@ -11,6 +14,7 @@ pub struct Sun {
 
 /// A light at a point.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[doc(alias = "point light")]
 pub struct Lamp {
     /// In the world.
     pub position: Vec3,
@@ -18,7 +22,7 @@ pub struct Lamp {
     pub velocity: Vec3,
     /// What it adds to a surface that is close and faces it.
     pub color: Vec3,
-    /// It fades as `(1 - (distance / range)^2)^2`, to nothing.
+    /// In metres. The light fades as `(1 - (distance / range)^2)^2`, to nothing.
     pub range: f32,
 }
 
@@ -52,9 +56,9 @@ pub struct Sky {
 pub struct Fog {
     /// What they fade to.
     pub color: Vec3,
-    /// Where it begins.
+    /// The distance in metres at which it begins.
     pub start: f32,
-    /// Where nothing else is left.
+    /// The distance in metres at which it hides surfaces completely.
     pub end: f32,
 }
 

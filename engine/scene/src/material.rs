@@ -1,3 +1,5 @@
+//! The appearance of surfaces.
+
 use std::sync::Arc;
 
 use glam::Vec3;
@@ -10,11 +12,13 @@ pub enum AlphaMode {
     /// Nothing.
     Ignored,
     /// Texels whose alpha is below this share are holes.
+    #[doc(alias("alpha test", "mask"))]
     Cutout(f32),
     /// It multiplies the opacity.
     Dithered,
-    /// It is the cover of a flat colour, which is blended over the finished picture. It must be a
-    /// mesh's only material.
+    /// For text: it is the coverage of a flat colour, which is blended over the finished picture.
+    /// It must be a mesh's only material.
+    #[doc(alias = "text")]
     Lettering,
 }
 
@@ -26,6 +30,7 @@ pub struct Material {
     /// The picture on it.
     pub texture: Option<Arc<Texture>>,
     /// Invisible from behind. The front is the side from which the corners run anticlockwise.
+    #[doc(alias = "back-face culling")]
     pub one_sided: bool,
     /// Shows its own colour whatever the light.
     pub unlit: bool,

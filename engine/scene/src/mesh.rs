@@ -1,3 +1,5 @@
+//! An immutable mesh, with the bounds and the trees that drawing and ray casts need.
+
 use std::hash::BuildHasher;
 use std::sync::OnceLock;
 
@@ -5,10 +7,11 @@ use glam::Vec3;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::mesh_data::position_key;
+use crate::serial::next_serial;
 use crate::{Bounds, BspTree, Line, MeshData, SplitChoice};
 
 /// Above this, splitting polygons costs more than the faults that it prevents.
-const MOST_TRIANGLES_TO_SPLIT: usize = 2048;
+const MAX_TRIANGLES_TO_SPLIT: usize = 2048;
 
 /// Triangles with their BSP trees, ready to draw and never changed.
 #[derive(Debug)]
@@ -41,6 +44,7 @@ impl Mesh {
             .map(|end| data.vertices[end as usize].position);
         let bounds = leaf_tree.bounds().union(Bounds::around(line_ends));
         let is_solid = encloses_a_volume(&data, bounds.centre());
+        // Clamping keeps vertices that nothing uses from counting.
         let offsets = || {
             data.vertices.iter().map(|vertex| {
                 vertex
@@ -53,6 +57,7 @@ impl Mesh {
             .map(Vec3::length_squared)
             .fold(0.0, f32::max)
             .sqrt();
+        // In a box scaled to reach 1, the squared distance is 1 on its ellipse and 2 at a corner.
         let corner = offsets()
             .map(|offset| (offset * 2.0 / bounds.size()).with_y(0.0).length_squared())
             .fold(1.0, f32::max);
@@ -61,7 +66,7 @@ impl Mesh {
             data,
             bounds,
             is_solid,
-            serial: crate::next_serial(),
+            serial: next_serial(),
             radius,
             squareness,
             leaf_tree,
@@ -101,6 +106,7 @@ impl Mesh {
 
     /// Whether it is closed with its fronts outward, so that no back can be seen from outside.
     #[inline]
+    #[doc(alias("watertight", "closed"))]
     pub fn is_solid(&self) -> bool {
         self.is_solid
     }
@@ -117,7 +123,7 @@ impl Mesh {
     /// first use.
     #[doc(hidden)]
     pub fn painter_tree(&self) -> &BspTree {
-        if self.data.triangles.len() > MOST_TRIANGLES_TO_SPLIT {
+        if self.data.triangles.len() > MAX_TRIANGLES_TO_SPLIT {
             return &self.leaf_tree;
         }
         self.exact_tree
@@ -128,6 +134,8 @@ impl Mesh {
     /// triangles.
     pub fn wires(&self) -> &[Line] {
         self.wires.get_or_init(|| {
+            // Edges are matched by position, since vertices are split where normals or colours
+            // differ.
             let mut seen = FxHashMap::default();
             let mut wires: Vec<Option<Line>> = Vec::new();
             for triangle in &self.data.triangles {
@@ -147,6 +155,7 @@ impl Mesh {
                             material: triangle.material,
                         }));
                     } else if first_normal.dot(normal) > 0.999_99 {
+                        // The triangles on its two sides are coplanar.
                         wires[first] = None;
                     }
                 }
@@ -170,6 +179,8 @@ impl Mesh {
         }) {
             for triangle in &self.data.triangles[range] {
                 let [a, b, c] = self.data.corners(triangle).map(|corner| corner - origin);
+                // Scalar triple products: the ray is inside if it passes all three edges on the
+                // same side.
                 let sides = Vec3::new(
                     direction.dot(a.cross(b - a)),
                     direction.dot(b.cross(c - b)),
@@ -177,6 +188,7 @@ impl Mesh {
                 );
                 let normal = (b - a).cross(c - a);
                 let t = normal.dot(a) / normal.dot(direction);
+                // This keeps a ray from slipping between two triangles.
                 let slack = sides.abs().max_element() * 1e-5;
                 let inside = sides.min_element() >= -slack || sides.max_element() <= slack;
                 if inside && t >= 0.0 && t < nearest.map_or(f32::INFINITY, |(best, _)| best) {
@@ -188,8 +200,10 @@ impl Mesh {
     }
 }
 
-/// In a closed mesh every edge is walked once each way, so a sum that changes sign with the
-/// direction cancels.
+/// Whether a mesh is watertight, with its fronts outward.
+///
+/// In a closed mesh every edge is walked once each way. So a sum of hashes that change sign with
+/// the edge's direction cancels, and no table of edges is needed.
 fn encloses_a_volume(data: &MeshData, centre: Vec3) -> bool {
     let mut edges = 0_u64;
     let mut volume = 0.0_f64;
@@ -205,6 +219,7 @@ fn encloses_a_volume(data: &MeshData, centre: Vec3) -> bool {
                 .wrapping_add(from.wrapping_mul(to.rotate_left(29)))
                 .wrapping_sub(to.wrapping_mul(from.rotate_left(29)));
         }
+        // Six times the signed volume of a tetrahedron. The sum is positive if fronts face outward.
         volume += f64::from(
             (points[0] - centre).dot((points[1] - points[0]).cross(points[2] - points[0])),
         );

@@ -1,3 +1,5 @@
+//! Indexed triangles and lines, as importers and generators build them.
+
 use glam::{Affine3A, Vec2, Vec3};
 
 use crate::Material;
@@ -72,15 +74,16 @@ impl MeshData {
 
     /// Moves every vertex. Fronts stay fronts under a mirroring transform.
     pub fn transform(&mut self, by: &Affine3A) {
+        // The inverse transpose keeps normals perpendicular under uneven scale.
         let normal_matrix = by.matrix3.inverse().transpose();
         for vertex in &mut self.vertices {
             vertex.position = by.transform_point3(vertex.position);
             vertex.normal = (normal_matrix * vertex.normal).normalize_or_zero();
         }
         if by.matrix3.determinant() < 0.0 {
-            self.triangles
-                .iter_mut()
-                .for_each(|triangle| triangle.corners.swap(1, 2));
+            for triangle in &mut self.triangles {
+                triangle.corners.swap(1, 2);
+            }
         }
     }
 
@@ -103,6 +106,7 @@ impl MeshData {
         self.materials.append(&mut other.materials);
     }
 
+    /// Adds default materials until every index that is used has one.
     pub(crate) fn supply_materials(&mut self) {
         let named = self
             .triangles

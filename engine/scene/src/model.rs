@@ -1,3 +1,5 @@
+//! Models: meshes under a hierarchy of nodes that may be animated. Each mesh moves rigidly.
+
 use std::sync::Arc;
 
 use glam::Affine3A;
@@ -17,7 +19,9 @@ pub struct Model {
 #[derive(Clone, Debug)]
 struct Part {
     mesh: Arc<Mesh>,
+    /// The index of the node that carries it; `None` if it never moves.
     node: Option<usize>,
+    /// Its pose in the model's space when no animation plays.
     rest: Affine3A,
 }
 
@@ -79,6 +83,7 @@ impl Model {
         } else {
             0.0
         };
+        // Parents come before their children, so one pass composes them all.
         let mut motions: Vec<Motion> = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
             let own = node.motion(time);

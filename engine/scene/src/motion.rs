@@ -1,3 +1,8 @@
+//! Transforms that carry their velocity and acceleration.
+//!
+//! The display extrapolates every pixel to second order, so each transform from an object up to the
+//! eye has to pass on two derivatives.
+
 use std::ops::Mul;
 
 use glam::{Affine3A, Mat3A, Quat, Vec3, Vec3A};
@@ -55,18 +60,19 @@ impl Motion {
 
     /// The motion of the parent's space as the object sees it.
     pub fn inverse(&self) -> Self {
+        // Differentiate `inverse * self = identity` twice, and solve for each derivative in turn.
         let pose = self.pose.inverse();
-        let velocity = turn(&pose, &(self.velocity * pose));
+        let velocity = apply_linear(&pose, &(self.velocity * pose));
         let velocity = add_scaled(&Affine3A::ZERO, &velocity, -1.0);
         let sum = add_scaled(
             &(self.acceleration * pose),
-            &turn(&self.velocity, &velocity),
+            &apply_linear(&self.velocity, &velocity),
             2.0,
         );
         Self {
             pose,
             velocity,
-            acceleration: add_scaled(&Affine3A::ZERO, &turn(&pose, &sum), -1.0),
+            acceleration: add_scaled(&Affine3A::ZERO, &apply_linear(&pose, &sum), -1.0),
         }
     }
 
@@ -93,18 +99,19 @@ impl Default for Motion {
 impl Mul for Motion {
     type Output = Self;
 
+    // The product rule: (ab)' = a'b + ab', and (ab)'' = a''b + 2a'b' + ab''.
     fn mul(self, child: Self) -> Self {
         let velocity = add_scaled(
             &(self.velocity * child.pose),
-            &turn(&self.pose, &child.velocity),
+            &apply_linear(&self.pose, &child.velocity),
             1.0,
         );
         let direct = add_scaled(
             &(self.acceleration * child.pose),
-            &turn(&self.pose, &child.acceleration),
+            &apply_linear(&self.pose, &child.acceleration),
             1.0,
         );
-        let acceleration = add_scaled(&direct, &turn(&self.velocity, &child.velocity), 2.0);
+        let acceleration = add_scaled(&direct, &apply_linear(&self.velocity, &child.velocity), 2.0);
         Self {
             pose: self.pose * child.pose,
             velocity,
@@ -121,7 +128,7 @@ fn add_scaled(base: &Affine3A, term: &Affine3A, scale: f32) -> Affine3A {
 }
 
 /// A derivative yields vectors, not points, so what follows it does not translate.
-fn turn(by: &Affine3A, derivative: &Affine3A) -> Affine3A {
+fn apply_linear(by: &Affine3A, derivative: &Affine3A) -> Affine3A {
     Affine3A {
         matrix3: by.matrix3 * derivative.matrix3,
         translation: by.matrix3 * derivative.translation,
@@ -190,6 +197,7 @@ impl From<Kinematics> for Motion {
         let mut change = Mat3A::ZERO;
         if state.spin != Vec3::ZERO || state.growth != Vec3::ZERO {
             let spin = Vec3A::from(state.spin);
+            // The matrix that takes the cross product with `spin`, which is the rate of a rotation.
             let cross = Mat3A::from_cols(
                 spin.cross(Vec3A::X),
                 spin.cross(Vec3A::Y),

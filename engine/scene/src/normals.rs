@@ -1,4 +1,7 @@
-//! Normals for meshes that come without them.
+//! Vertex normals for meshes that come without them.
+//!
+//! A corner's normal is the area-weighted mean of the faces that share its position, leaving out
+//! those beyond a crease. A vertex on a crease so gets several normals, and is split.
 
 use glam::Vec3;
 use rustc_hash::FxHashMap;
@@ -8,7 +11,7 @@ use crate::{MeshData, Vertex};
 
 /// A corner looks at no more neighbours than this, or the hub of a huge fan would cost its size
 /// squared.
-const MOST_NEIGHBOURS: usize = 64;
+const MAX_NEIGHBOURS: usize = 64;
 
 impl MeshData {
     /// Gives a normal to each corner that has none: the mean of the faces that meet there at less
@@ -23,12 +26,13 @@ impl MeshData {
         {
             return;
         }
-        let meeting = Meeting::of(self);
+        let adjacency = Adjacency::of(self);
+        // Each face's normal, and twice its area.
         let faces: Vec<(Vec3, f32)> =
             (self.triangles.iter().map(|triangle| self.corners(triangle)))
                 .map(|[a, b, c]| (b - a).cross(c - a).normalize_and_length())
                 .collect();
-        let least_cosine = crease.to_radians().cos();
+        let min_cosine = crease.to_radians().cos();
 
         // A vertex takes the first normal found for it, and is copied for each different one.
         let mut normals: Vec<Option<Vec3>> = vec![None; self.vertices.len()];
@@ -41,19 +45,17 @@ impl MeshData {
                 if vertex.normal != Vec3::ZERO {
                     continue;
                 }
-                let normal = (meeting
-                    .at(*corner)
-                    .iter()
-                    .take(MOST_NEIGHBOURS)
-                    .map(|&face| face as usize))
-                .filter(|&face| {
-                    own_group != 0
-                        && group(face) == own_group
-                        && faces[face].0.dot(own) >= least_cosine
-                })
-                .map(|face| faces[face].0 * faces[face].1)
-                .sum::<Vec3>()
-                .normalize_or_zero();
+                let mut sum = Vec3::ZERO;
+                for &face in adjacency.at(*corner).iter().take(MAX_NEIGHBOURS) {
+                    let (normal, area) = faces[face as usize];
+                    if own_group != 0
+                        && group(face as usize) == own_group
+                        && normal.dot(own) >= min_cosine
+                    {
+                        sum += normal * area;
+                    }
+                }
+                let normal = sum.normalize_or_zero();
                 if *normals[*corner as usize].get_or_insert(normal) != normal {
                     *corner = *copies
                         .entry((*corner, position_key(normal)))
@@ -71,13 +73,14 @@ impl MeshData {
 }
 
 /// Which triangles meet at each distinct position.
-struct Meeting {
+struct Adjacency {
     place_of_vertex: Vec<u32>,
+    /// Where each position's triangles begin in `triangles`, and then where the last ones end.
     starts: Vec<u32>,
     triangles: Vec<u32>,
 }
 
-impl Meeting {
+impl Adjacency {
     fn of(mesh: &MeshData) -> Self {
         let mut places = FxHashMap::default();
         let place_of_vertex: Vec<u32> = (mesh.vertices.iter())
@@ -95,8 +98,12 @@ impl Meeting {
             corners.map(|(corner, index)| (place_of_vertex[corner as usize] as usize, index))
         };
 
+        // A counting sort. The running sums give each list's end, and filling it backwards leaves
+        // its start.
         let mut starts = vec![0_u32; places.len() + 1];
-        corner_places().for_each(|(place, _)| starts[place] += 1);
+        for (place, _) in corner_places() {
+            starts[place] += 1;
+        }
         for place in 1..starts.len() {
             starts[place] += starts[place - 1];
         }
@@ -112,6 +119,7 @@ impl Meeting {
         }
     }
 
+    /// The triangles that have a corner at a vertex's position.
     fn at(&self, vertex: u32) -> &[u32] {
         let place = self.place_of_vertex[vertex as usize] as usize;
         &self.triangles[self.starts[place] as usize..self.starts[place + 1] as usize]

@@ -1,3 +1,5 @@
+//! What the kernel hands to the renderer: a snapshot of one moment, as a flat list of items.
+
 use std::sync::Arc;
 
 use glam::{Affine3A, Vec3};
@@ -19,6 +21,7 @@ pub enum Shading {
 
 /// One mesh at one place.
 #[derive(Clone, Debug)]
+#[doc(alias = "instance")]
 pub struct Item {
     /// The same from scene to scene for the same thing.
     pub id: u64,
@@ -34,14 +37,15 @@ pub struct Item {
     pub shading: Shading,
     /// Behind everything else, so a painter draws it first.
     pub backdrop: bool,
-    /// Multiplies that of the mesh's materials.
+    /// Multiplies the opacity of the mesh's materials.
     pub opacity: f32,
     /// The share of the light that its shadow takes; 0 for none.
     pub shadow: f32,
-    /// For something that the viewer holds, and whose moves nobody can foresee: the holding's id
+    /// For something that the viewer holds, whose motion cannot be predicted: the id of the holding
     /// and its pose in the world. The display can then be told where that really is.
     pub holding: Option<(u64, Affine3A)>,
     /// The surround display draws it once, behind everything else.
+    #[doc(alias = "skybox")]
     pub distant: bool,
     /// The surround display draws it again at least this often, in seconds, whenever it has
     /// changed.
@@ -67,22 +71,8 @@ impl Item {
         }
     }
 
-    /// Equal for items that look the same in the same pose and light.
-    #[doc(hidden)]
-    pub fn looks(&self) -> u64 {
-        let texture = self.texture.as_ref().map_or(0, |texture| texture.serial());
-        let whole = [
-            self.id,
-            self.mesh.serial(),
-            texture,
-            self.shading as u64,
-            self.backdrop.into(),
-            self.distant.into(),
-        ];
-        crate::digest(&whole, self.tint.extend(self.opacity).to_array())
-    }
-
     /// Whether it is text.
+    #[doc(alias = "is_text")]
     pub fn is_lettering(&self) -> bool {
         self.mesh
             .data()
@@ -133,7 +123,7 @@ pub struct Scene {
 impl Scene {
     /// Equal for scenes with the same light, sky and fog. Lamps do not count.
     #[doc(hidden)]
-    pub fn daylight(&self) -> u64 {
+    pub fn environment_digest(&self) -> u64 {
         let Lighting {
             background,
             ambient,

@@ -1,8 +1,8 @@
-//! Soft patches of shadow straight under objects.
+//! Blob shadows: soft patches straight under objects.
 //!
-//! A shadow is a column of space, and darkens whatever surface is inside it, so it needs nothing
-//! but a picture's depths. That lets the display draw those that move, at every refresh, over a
-//! floor that stays still.
+//! A shadow is a column of space, and darkens whatever surface is inside it, like a deferred decal.
+//! So it needs nothing but a picture's depths. That lets the display draw those that move, at every
+//! refresh, over a floor that stays still.
 
 use fearless_simd::{Simd, prelude::*};
 use glam::{Affine3A, Mat3A, Vec3, Vec3A};
@@ -11,17 +11,18 @@ use crate::lanes::{Colors, centres, ints, lanes, load_signed, store, to_int};
 use crate::{Area, Bounds, Extent, Item, Scene, digest};
 
 /// A shadow reaches no further down than this many metres.
-const LONGEST: f32 = 30.0;
+const MAX_LENGTH: f32 = 30.0;
 
-/// It starts this far above the object's lowest point, so that it takes in the floor that the
-/// object stands on.
+/// It starts this many metres above the object's lowest point, so that it takes in the floor that
+/// the object stands on.
 const OVERLAP: f32 = 0.004;
 
-/// Its soft edge ends this much wider than the object.
+/// Its soft edge ends at this many times the width of the object.
 const SPREAD: f32 = 1.3;
 
 /// The shadow of one object.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(alias = "blob shadow")]
 pub struct Shadow {
     /// Into the world, from a space where it reaches 1 to each side and 1 down.
     pub pose: Affine3A,
@@ -90,6 +91,7 @@ impl Shadow {
                 .map(|half| half.dot(a) * half.dot(b))
                 .sum::<f32>()
         };
+        // The Cholesky factor of the half edges' covariance maps a circle onto that ellipse.
         let length = spread(along, along).sqrt();
         let skew = spread(along, across) / length;
         let width = (spread(across, across) - skew * skew)
@@ -98,7 +100,7 @@ impl Shadow {
             .max(length * 0.05);
 
         let top = all.min.y + OVERLAP + length * 0.01;
-        let depth = (top - floor + OVERLAP).clamp(OVERLAP, LONGEST) * 1.05;
+        let depth = (top - floor + OVERLAP).clamp(OVERLAP, MAX_LENGTH) * 1.05;
         let matrix3 = Mat3A::from_cols(
             (along * length + across * skew) * SPREAD,
             Vec3A::Y * depth,
@@ -132,11 +134,13 @@ impl Shadow {
     fn darken<S: Simd>(&self, simd: S, [x, y, z]: [S::f32s; 3], colors: &mut [u32], at: usize) {
         let x = (x * x).min(1.0);
         let z = (z * z).min(1.0);
+        // 1 in the middle and 0 at the rim. The product term pushes the rim out to the corners.
         let inward = (((x * z).mul_add(self.squareness, 1.0) - x - z) * 1.5).min(1.0);
         let is_inside = inward.simd_gt(0.0) & (y + 0.5).abs().simd_le(0.5);
         if !is_inside.any_true() {
             return;
         }
+        // Smoothstep across the soft edge, in 256ths, and fainter further down.
         let darkness = inward * inward * inward.mul_add(-2.0, 3.0) * (self.strength * 256.0)
             / y.mul_add(-self.fading, 1.0);
         let share = ints(simd, 256) - (to_int(darkness.min(256.0)) & is_inside.to_vector());
@@ -151,9 +155,9 @@ impl Shadow {
     }
 }
 
-/// A shadow in a picture.
+/// A shadow as one camera sees it.
 #[derive(Clone, Copy, Debug)]
-pub struct Cast {
+pub struct ProjectedShadow {
     /// In the world.
     pub shadow: Shadow,
     /// From pixel space to the shadow's.
@@ -162,7 +166,7 @@ pub struct Cast {
     pub area: Area,
 }
 
-impl Cast {
+impl ProjectedShadow {
     /// `None` when it is out of view. `to_pixels` leads from the world.
     pub fn new(shadow: Shadow, to_pixels: &Affine3A, screen: Area) -> Option<Self> {
         let into_pixels = *to_pixels * shadow.pose;
@@ -206,6 +210,8 @@ impl Cast {
         for at in (start / lanes::<S>() * lanes::<S>()..end.min(colors.len())).step_by(lanes::<S>())
         {
             let x = centres(simd, at + left as usize);
+            // Rebuild each pixel's position from its depth. The sky comes out far beyond any
+            // column.
             let depth = nearness_at(at).max(1e-9).recip();
             let places = [
                 x.mul_add(matrix.x_axis.x, rest.x).mul_add(depth, shift.x),

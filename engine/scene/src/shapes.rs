@@ -19,10 +19,12 @@ pub fn by_name(name: &str) -> Option<MeshData> {
     let mut mesh = MeshData::default();
     match name {
         "plane" => add_square(&mut mesh, Vec3::ZERO, Vec3::Y),
-        "cube" => Vec3::AXES
-            .into_iter()
-            .flat_map(|axis| [axis, -axis])
-            .for_each(|side| add_square(&mut mesh, side / 2.0, side)),
+        "cube" => {
+            for axis in Vec3::AXES {
+                add_square(&mut mesh, axis / 2.0, axis);
+                add_square(&mut mesh, -axis / 2.0, -axis);
+            }
+        }
         "cylinder" => {
             mesh = lathe(
                 &[
@@ -56,6 +58,7 @@ pub fn by_name(name: &str) -> Option<MeshData> {
 ///
 /// A texture goes once round it, with its middle towards +Z; level parts take it as seen from
 /// above.
+#[doc(alias = "surface of revolution")]
 pub fn lathe(outline: &[Vec2], sides: usize) -> MeshData {
     let mut mesh = MeshData::default();
     let (low, high) = outline
@@ -72,6 +75,7 @@ pub fn lathe(outline: &[Vec2], sides: usize) -> MeshData {
         let own = outward(part).unwrap_or_default();
         let first = mesh.vertices.len() as u32;
         let is_level = outline[part].y == outline[part + 1].y;
+        // The first column of vertices comes again at the end, where the texture has its seam.
         for side in 0..=sides {
             let (sine, cosine) = (TAU * (side % sides) as f32 / sides as f32).sin_cos();
             let turned = |point: Vec2| Vec3::new(-sine * point.x, point.y, -cosine * point.x);
@@ -98,6 +102,7 @@ pub fn lathe(outline: &[Vec2], sides: usize) -> MeshData {
             }
         }
         for below in (0..sides as u32).map(|side| first + 2 * side) {
+            // At the axis, one of the two triangles of a quad has no area.
             if outline[part].x != 0.0 {
                 mesh.triangles.push(Triangle {
                     corners: [below, below + 2, below + 3],
@@ -115,6 +120,7 @@ pub fn lathe(outline: &[Vec2], sides: usize) -> MeshData {
     mesh
 }
 
+/// Adds a square one metre across, with the whole of a texture on it.
 fn add_square(mesh: &mut MeshData, centre: Vec3, normal: Vec3) {
     let up = if normal.y == 0.0 {
         Vec3::Y

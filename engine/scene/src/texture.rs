@@ -7,6 +7,8 @@
 //! The levels share one atlas, with the full picture on top and the others side by side under it.
 //! So the lower pair is always one stride from the upper, whichever level a lane reads.
 
+use crate::serial::next_serial;
+
 /// Columns of the atlas that each level adds: two for its border, and one for a width that has
 /// stopped halving.
 pub(crate) const LEVEL_GAP: usize = 3;
@@ -79,7 +81,7 @@ impl Texture {
             height,
             wrap,
             is_opaque: true,
-            serial: crate::next_serial(),
+            serial: next_serial(),
             last_level,
             stride,
             texels: vec![0; stride * rows],
@@ -146,19 +148,22 @@ impl Texture {
         let start = if level == 0 {
             0
         } else {
-            self.shelf() + LEVEL_GAP * level - 2 * self.level_size(level).0
+            self.mipmap_origin() + LEVEL_GAP * level - 2 * self.level_size(level).0
         };
         start + y * self.stride + x
     }
 
-    /// The smaller levels are placed back from here, each by twice its width.
+    /// The index from which the smaller levels are placed. Each starts twice its own width before
+    /// it, plus its gaps, so a sampler can find any level without a table.
     #[inline(always)]
-    pub(crate) fn shelf(&self) -> usize {
+    pub(crate) fn mipmap_origin(&self) -> usize {
         (self.height + 2) * self.stride + self.width
     }
 
+    /// Writes the texels of a level, and then its border.
     fn fill_level(&mut self, level: usize, mut texel: impl FnMut(&Self, usize, usize) -> u32) {
         let (width, height) = self.level_size(level);
+        // Pairs of a border and the row or column that it copies.
         let borders = |wrap, size| {
             if wrap == Wrap::Repeat {
                 [(0, size), (size + 1, 1)]
@@ -200,8 +205,8 @@ impl Texture {
         mean(8) << 8 | mean(0)
     }
 
-    /// Colours are weighted by alpha, so that the unseen ones of a cut-out do not bleed into its
-    /// edge.
+    /// A box filter. Colours are weighted by alpha, so that the unseen ones of a cut-out do not
+    /// bleed into its edge.
     fn mean_of_finer(&self, level: usize, x: usize, y: usize) -> u32 {
         let (width, height) = self.level_size(level);
         let (fine_width, fine_height) = self.level_size(level - 1);
@@ -214,9 +219,11 @@ impl Texture {
                     [self.index(level - 1, fine_x + 1, fine_y + 1)]
                 .to_be_bytes()
                 .map(u32::from);
-                (0..3).for_each(|channel| sums[channel] += color[channel] * (alpha + 1));
-                weights = weights + alpha + 1;
-                count = count + 1;
+                for (sum, channel) in sums.iter_mut().zip(color) {
+                    *sum += channel * (alpha + 1);
+                }
+                weights += alpha + 1;
+                count += 1;
             }
         }
         let [red, green, blue] = sums.map(|sum| (sum + weights / 2) / weights);

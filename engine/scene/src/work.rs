@@ -6,12 +6,15 @@ use std::sync::{Mutex, PoisonError};
 /// order.
 ///
 /// Rayon's own iterators split a list in halves, so they cannot start with the longest jobs.
-pub fn share_out<Job>(jobs: impl ExactSizeIterator<Item = Job> + Send, work: impl Fn(Job) + Sync) {
-    share_out_among(usize::MAX, jobs, work);
+pub fn par_for_each<Job>(
+    jobs: impl ExactSizeIterator<Item = Job> + Send,
+    work: impl Fn(Job) + Sync,
+) {
+    par_for_each_limited(usize::MAX, jobs, work);
 }
 
-/// [`share_out`], on no more than so many threads.
-pub fn share_out_among<Job>(
+/// [`par_for_each`], on no more than so many threads.
+pub fn par_for_each_limited<Job>(
     threads: usize,
     jobs: impl ExactSizeIterator<Item = Job> + Send,
     work: impl Fn(Job) + Sync,
@@ -22,6 +25,7 @@ pub fn share_out_among<Job>(
     on_threads(threads, &|| std::iter::from_fn(next).for_each(&work));
 }
 
+/// Runs `work` `count` times at once. Unlike spawning, `join` keeps its jobs on the stack.
 fn on_threads(count: usize, work: &(dyn Fn() + Sync)) {
     if count <= 1 {
         return work();

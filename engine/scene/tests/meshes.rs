@@ -80,7 +80,7 @@ fn a_ray_meets_a_sphere_where_the_formula_says() {
 
 #[test]
 fn smoothing_rounds_a_sphere_and_keeps_a_cube_sharp() {
-    for (name, least_cosine) in [("sphere", 0.99), ("cube", 0.9999)] {
+    for (name, min_cosine) in [("sphere", 0.99), ("cube", 0.9999)] {
         let original = shapes::by_name(name).unwrap();
         let mut mesh = original.clone();
         mesh.vertices
@@ -93,7 +93,7 @@ fn smoothing_rounds_a_sphere_and_keeps_a_cube_sharp() {
                     mesh.vertices[made as usize]
                         .normal
                         .dot(original.vertices[known as usize].normal)
-                        > least_cosine,
+                        > min_cosine,
                     "{name}"
                 );
             }

@@ -1,5 +1,9 @@
-//! What a refresh needs to know of each small cell of a galpixmap: how flat it is, and which flows
+//! Analyses a galpixmap in cells of 16 by 8 pixels: how close each is to a plane, and which flows
 //! are in it.
+//!
+//! This is done once for an update, so that a refresh can decide about whole cells. It also runs
+//! Costella's *Poisson test*, a depth-edge detector: nearness is linear across any plane, so its
+//! Laplacian is zero inside a surface and large at a silhouette.
 //!
 //! A cell is measured with the ring of galpixels round it, so that an edge between two cells shows
 //! in both.
@@ -9,10 +13,10 @@ use std::ops::Range;
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::Galpixmap;
 use galpix_scene::lanes::{
-    MOST_LANES, centres, floats, ints, lanes, load_floats, load_short, prefetch,
+    MAX_LANES, centres, floats, ints, lanes, load_floats, load_short, prefetch,
 };
 
-pub(super) const CELL_WIDTH: usize = MOST_LANES;
+pub(super) const CELL_WIDTH: usize = MAX_LANES;
 pub(super) const CELL_HEIGHT: usize = 8;
 
 /// A galpixel is inside a surface when the Laplacian of nearness is below this share of its
@@ -20,21 +24,22 @@ pub(super) const CELL_HEIGHT: usize = 8;
 /// it.
 const POISSON_TOLERANCE: f32 = 0.02;
 
-/// A steep plane can turn its back, so its slope over this many pixels counts as roughness.
+/// A plane that is seen nearly edge on can flip over, so its slope over this many pixels counts as
+/// roughness.
 const SLOPE_AS_ROUGHNESS: f32 = 0.25;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Cell {
     /// Nearness is about `plane[0] * x + plane[1] * y + plane[2]`.
     pub(super) plane: [f32; 3],
-    /// One of those in it.
+    /// That of its top left galpixel.
     pub(super) flow: u16,
     /// Some of its colours have a change of brightness.
     pub(super) drifts: bool,
 }
 
 /// For each row of a cell, a bit for each galpixel that passed the Poisson test.
-pub(super) type Passes = [u16; CELL_HEIGHT];
+pub(super) type SmoothMask = [u16; CELL_HEIGHT];
 
 /// The patches of a row of cells, from left to right. A patch is the galpixels of one flow in one
 /// cell.
@@ -70,18 +75,17 @@ impl Patches {
 
     #[cold]
     fn grow(&mut self) {
-        let length = (2 * self.count).max(16 * MOST_LANES);
-        [&mut self.column, &mut self.flow]
-            .into_iter()
-            .for_each(|list| list.resize(length, 0));
-        [&mut self.farthest, &mut self.nearest, &mut self.roughness]
-            .into_iter()
-            .for_each(|list| list.resize(length, 0.0));
+        let length = (2 * self.count).max(16 * MAX_LANES);
+        self.column.resize(length, 0);
+        self.flow.resize(length, 0);
+        self.farthest.resize(length, 0.0);
+        self.nearest.resize(length, 0.0);
+        self.roughness.resize(length, 0.0);
     }
 }
 
 /// A cell and its ring, as far as the picture has them.
-struct Window<'a> {
+struct Neighbourhood<'a> {
     picture: &'a Galpixmap,
     columns: Range<usize>,
     rows: Range<usize>,
@@ -94,21 +98,21 @@ pub(super) fn measure<S: Simd>(
     picture: &Galpixmap,
     top: usize,
     cells: &mut [Cell],
-    passes: &mut [Passes],
+    smooth: &mut [SmoothMask],
     patches: &mut Patches,
 ) {
     let width = picture.camera.width;
     let height = picture.camera.height;
     let rows = top..(top + CELL_HEIGHT).min(height);
     patches.count = 0;
-    for (column, (cell, passes)) in cells.iter_mut().zip(passes).enumerate() {
+    for (column, (cell, smooth)) in cells.iter_mut().zip(smooth).enumerate() {
         let left = column * CELL_WIDTH;
-        let window = Window {
+        let neighbourhood = Neighbourhood {
             picture,
             columns: left.saturating_sub(1)..(left + CELL_WIDTH + 1).min(width),
             rows: top.saturating_sub(1)..(rows.end + 1).min(height),
         };
-        let (plane, strays, range) = window.fit_plane(simd);
+        let (plane, deviation, range) = neighbourhood.fit_plane(simd);
         let flow = if picture.flows.len() > 1 {
             picture.flow[top * picture.stride() + left]
         } else {
@@ -122,27 +126,27 @@ pub(super) fn measure<S: Simd>(
         };
 
         // No Laplacian can be more than four times the spread about a plane.
-        let is_inside =
-            window.columns.len() == CELL_WIDTH + 2 && window.rows.len() == CELL_HEIGHT + 2;
-        *passes = [u16::MAX; CELL_HEIGHT];
-        if !(is_inside && strays * 8.0 <= range[0] * POISSON_TOLERANCE) {
-            for (y, passes) in rows.clone().zip(passes) {
-                *passes = poisson_test(simd, picture, left, y);
+        let is_inside = neighbourhood.columns.len() == CELL_WIDTH + 2
+            && neighbourhood.rows.len() == CELL_HEIGHT + 2;
+        *smooth = [u16::MAX; CELL_HEIGHT];
+        if !(is_inside && deviation * 8.0 <= range[0] * POISSON_TOLERANCE) {
+            for (y, smooth) in rows.clone().zip(smooth) {
+                *smooth = poisson_test(simd, picture, left, y);
             }
         }
 
-        if picture.flows.len() == 1 || window.is_all(simd, flow.into()) {
-            let roughness = strays.max((plane[0].abs() + plane[1].abs()) * SLOPE_AS_ROUGHNESS);
+        if picture.flows.len() == 1 || neighbourhood.is_all(simd, flow.into()) {
+            let roughness = deviation.max((plane[0].abs() + plane[1].abs()) * SLOPE_AS_ROUGHNESS);
             patches.push(column, flow.into(), range, roughness);
         } else {
-            window.split_by_flow(simd, column, patches);
+            neighbourhood.split_by_flow(simd, column, patches);
         }
     }
     // What is left there may name a flow that has gone.
     patches.flow[patches.count..].fill(0);
 }
 
-impl Window<'_> {
+impl Neighbourhood<'_> {
     /// The first columns of vectors that cover it. The last ones overlap.
     #[inline(always)]
     fn starts<S: Simd>(&self) -> impl Iterator<Item = usize> + use<S> {
@@ -167,15 +171,14 @@ impl Window<'_> {
         let right = columns.end - 1;
         let top = rows.start;
         let bottom = rows.end - 1;
-        let [a, b, c, d] = [
-            at(left, top),
-            at(right, top),
-            at(left, bottom),
-            at(right, bottom),
-        ];
+        let a = at(left, top);
+        let b = at(right, top);
+        let c = at(left, bottom);
+        let d = at(right, bottom);
         let across = (b - a + d - c) / (2 * (right - left).max(1)) as i32 as f32;
         let down = (c - a + d - b) / (2 * (bottom - top).max(1)) as i32 as f32;
 
+        // The range of the residuals from that slope gives the offset and the deviation.
         let mut low = floats(simd, f32::MAX);
         let mut high = floats(simd, f32::MIN);
         let mut farthest = low;
@@ -216,7 +219,8 @@ impl Window<'_> {
         differences.simd_eq(0).all_true()
     }
 
-    /// Each pass takes one flow, and finds the next higher one on the way.
+    /// Makes a patch for each flow in it. Each round takes one flow, and finds the next higher one
+    /// on the way.
     #[inline(always)]
     fn split_by_flow<S: Simd>(&self, simd: S, column: usize, patches: &mut Patches) {
         let mut flow = 0;
@@ -243,19 +247,21 @@ impl Window<'_> {
     }
 }
 
+/// Whether any colour of a cell has a change of brightness.
 #[inline(always)]
 fn has_drift(picture: &Galpixmap, left: usize, rows: Range<usize>) -> bool {
     let mut all = [0; CELL_WIDTH];
     for y in rows {
         let colors = &picture.color[y * picture.stride() + left..][..CELL_WIDTH];
-        all.iter_mut()
-            .zip(colors)
-            .for_each(|(all, color)| *all |= color);
+        for (all, color) in all.iter_mut().zip(colors) {
+            *all |= color;
+        }
     }
     all.into_iter().fold(0, |all, color| all | color) >> 24 != 0
 }
 
-/// For one row of the cell that begins at column `left`.
+/// A bit for each galpixel that is inside a surface, in row `y` of the cell that begins at column
+/// `left`.
 #[inline(always)]
 fn poisson_test<S: Simd>(simd: S, picture: &Galpixmap, left: usize, y: usize) -> u16 {
     let stride = picture.stride();
@@ -263,19 +269,19 @@ fn poisson_test<S: Simd>(simd: S, picture: &Galpixmap, left: usize, y: usize) ->
     let above = row(y.saturating_sub(1));
     let level = row(y);
     let below = row(y + 1);
-    let mut passes = 0;
+    let mut smooth = 0;
     for x in (left..left + CELL_WIDTH).step_by(lanes::<S>()) {
         let centre = load_floats(simd, level, x);
-        let upright =
+        let orthogonal =
             beside(simd, level, x) + load_floats(simd, above, x) + load_floats(simd, below, x);
         // Expansion reaches diagonally, so the test must too.
         let diagonal = beside(simd, above, x) + beside(simd, below, x);
-        let laplacian = (upright - centre * 4.0)
+        let laplacian = (orthogonal - centre * 4.0)
             .abs()
             .max((diagonal - centre * 4.0).abs() * 0.5);
-        passes |= laplacian.simd_le(centre * POISSON_TOLERANCE).to_bitmask() << (x - left);
+        smooth |= laplacian.simd_le(centre * POISSON_TOLERANCE).to_bitmask() << (x - left);
     }
-    passes as u16
+    smooth as u16
 }
 
 /// The sum of the entries to the left and to the right.

@@ -1,4 +1,8 @@
-//! After propagation, every pixel gets a key, also those where no galpixel landed.
+//! Expansion: closes the cracks that forward propagation leaves in magnified surfaces.
+//!
+//! It is a three by three dilation of the keys, but only from galpixels that were inside a surface,
+//! so silhouettes do not grow. What is still empty afterwards is debris, and gets the key of the
+//! background beside it.
 
 use std::ops::Range;
 
@@ -42,7 +46,7 @@ impl Expansion {
     pub(super) fn expand<S: Simd>(
         &mut self,
         simd: S,
-        landed: &KeyBuffer,
+        scattered: &KeyBuffer,
         columns: Range<usize>,
         rows: Range<usize>,
     ) {
@@ -55,18 +59,19 @@ impl Expansion {
         self.holes.iter_mut().for_each(Vec::clear);
         self.expanded = 0;
         for x in (0..width).step_by(lanes::<S>()) {
-            let (landed, stride) = landed.around(columns.start + x, rows.start);
+            let (scattered, stride) = scattered.around(columns.start + x, rows.start);
             let in_frame = first_bits::<S>(width - x);
-            let (mut above, _) = nearest_surface(simd, landed);
-            let (mut level, mut own) = nearest_surface(simd, &landed[stride..]);
+            // The filter is separable: the maximum along each row, and then that of three rows.
+            let (mut above, _) = nearest_surface(simd, scattered);
+            let (mut level, mut own) = nearest_surface(simd, &scattered[stride..]);
             for row in 0..rows.len().min(BLOCK_HEIGHT) {
-                let (below, next) = nearest_surface(simd, &landed[(row + 2) * stride..]);
+                let (below, next) = nearest_surface(simd, &scattered[(row + 2) * stride..]);
                 let surface = above.max(level).max(below);
                 let is_crack = (surface - CLEARLY_NEARER).simd_gt(own);
                 let keys = is_crack.select(surface, own);
                 store(keys, &mut self.keys, row * self.stride + x);
                 self.expanded += (is_crack.to_bitmask() & in_frame).count_ones() as usize;
-                note_holes(
+                add_holes(
                     &mut self.holes[row],
                     x,
                     keys.simd_eq(HOLE).to_bitmask() & in_frame,
@@ -76,6 +81,7 @@ impl Expansion {
                 own = next;
             }
         }
+        // What was uncovered belongs to the farther side, which has the lesser key.
         for (keys, holes) in self.keys.chunks_mut(self.stride).zip(&self.holes) {
             for hole in holes {
                 let sides = [
@@ -109,11 +115,9 @@ impl Expansion {
 #[inline(always)]
 fn nearest_surface<S: Simd>(simd: S, keys: &[i32]) -> (S::i32s, S::i32s) {
     let keys = &keys[..lanes::<S>() + 2];
-    let [left, own, right]: [S::i32s; 3] = [
-        load(simd, keys, 0),
-        load(simd, keys, 1),
-        load(simd, keys, 2),
-    ];
+    let left: S::i32s = load(simd, keys, 0);
+    let own: S::i32s = load(simd, keys, 1);
+    let right: S::i32s = load(simd, keys, 2);
     (
         if_smooth::<S>(left)
             .max(if_smooth::<S>(own))
@@ -128,8 +132,9 @@ fn if_smooth<S: Simd>(keys: S::i32s) -> S::i32s {
     keys & -(keys & super::key::SMOOTH)
 }
 
+/// Adds the runs of set bits of a vector that begins at column `x`, joining those that touch.
 #[inline(always)]
-fn note_holes(holes: &mut Vec<Range<usize>>, x: usize, mut lanes: u64) {
+fn add_holes(holes: &mut Vec<Range<usize>>, x: usize, mut lanes: u64) {
     while lanes != 0 {
         let start = lanes.trailing_zeros();
         let end = start + (lanes >> start).trailing_ones();

@@ -1,9 +1,9 @@
-//! All that propagation needs of a galpixel, in one integer.
+//! All that propagation needs of a galpixel, packed in one integer.
 //!
-//! From the top: nearness as a short float, the flow's number, and one bit for the Poisson test.
-//! The nearer of two galpixels has the greater key, so a depth clash is a `max`, and 0 is left over
-//! to mean a hole. The fewer the flows, the finer the nearness; with all 65,536 it still has nine
-//! bits of mantissa.
+//! From the top: nearness as a short float, the flow's index, and one bit for the Poisson test. The
+//! nearer of two galpixels has the greater key, so the depth test is an integer `max`, and 0 is
+//! left over to mean a hole. The fewer the flows, the finer the nearness; with all 65,536 it still
+//! has nine bits of mantissa.
 
 use fearless_simd::{Simd, prelude::*};
 
@@ -28,15 +28,15 @@ pub(super) const SKY: i32 = (FARTHEST.to_bits() as i32 - BIAS) << SHIFT;
 
 /// Where nearness ends and the flow begins, for one update.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Keys {
-    /// The bits below nearness.
-    tail: i32,
+pub(super) struct KeyFormat {
+    /// A mask of the bits below nearness.
+    low_bits: i32,
 }
 
-impl Keys {
+impl KeyFormat {
     pub(super) fn for_flows(count: usize) -> Self {
         Self {
-            tail: count.next_power_of_two() as i32 * 2 - 1,
+            low_bits: count.next_power_of_two() as i32 * 2 - 1,
         }
     }
 
@@ -44,25 +44,25 @@ impl Keys {
     #[inline(always)]
     pub(super) fn with_nearness<S: Simd>(self, rest: S::i32s, nearness: S::f32s) -> S::i32s {
         let bits = nearness.max(FARTHEST).min(NEAREST).to_bits().cast_signed();
-        ((bits - BIAS) << SHIFT) & !self.tail | rest
+        ((bits - BIAS) << SHIFT) & !self.low_bits | rest
     }
 
     #[inline(always)]
     pub(super) fn nearness<S: Simd>(self, keys: S::i32s) -> S::f32s {
-        (((keys & !self.tail) >> SHIFT) + BIAS).bitcast()
+        (((keys & !self.low_bits) >> SHIFT) + BIAS).bitcast()
     }
 
     pub(super) fn nearness_of(self, key: i32) -> f32 {
-        f32::from_bits((((key & !self.tail) >> SHIFT) + BIAS) as u32)
+        f32::from_bits((((key & !self.low_bits) >> SHIFT) + BIAS) as u32)
     }
 
     #[inline(always)]
     pub(super) fn flows<S: Simd>(self, keys: S::i32s) -> S::i32s {
-        (keys & self.tail) >> 1
+        (keys & self.low_bits) >> 1
     }
 
     #[inline(always)]
     pub(super) fn flow_of(self, key: i32) -> usize {
-        ((key & self.tail) >> 1) as usize
+        ((key & self.low_bits) >> 1) as usize
     }
 }

@@ -1,20 +1,23 @@
-//! The plain twin of propagation: one galpixel at a time, with no keys, patches or strips.
+//! Holds propagation to a scalar reference: one galpixel at a time, with no keys, patches or
+//! strips.
 
 use galpix_scene::{
     Camera, Flow, Galpixmap, InstructionSet, Kinematics, Motion, pack_color, unpack_color,
 };
 use glam::{Vec2, Vec3};
 
+use super::display::Display;
+use super::extrapolate;
 use super::key::CLEARLY_NEARER;
-use super::warp::Warp;
-use super::{Display, Moment, Order, Update};
-use crate::Frame;
+use super::moment::{Moment, Order};
+use super::update::Update;
+use crate::frame::Frame;
 
 const WIDTH: usize = 150;
 const HEIGHT: usize = 100;
 
 #[derive(Clone, Copy)]
-struct Landed {
+struct Splat {
     nearness: f32,
     flow: usize,
     is_smooth: bool,
@@ -44,9 +47,9 @@ fn bilinear(picture: &Galpixmap, point: Vec2) -> u32 {
 /// Each pixel's colour, or `None` for debris.
 fn plain_refresh(update: &Update, moment: &Moment, order: Order) -> Vec<Option<u32>> {
     let picture = update.picture();
-    let warps = Warp::all(update, moment, order).collect::<Vec<_>>();
+    let warps = extrapolate::warps(update, moment, order).collect::<Vec<_>>();
     let pixels = || (0..HEIGHT).flat_map(|y| (0..WIDTH).map(move |x| (x, y)));
-    let mut landed = vec![vec![None::<Landed>; WIDTH + 2]; HEIGHT + 2];
+    let mut scattered = vec![vec![None::<Splat>; WIDTH + 2]; HEIGHT + 2];
     for (x, y) in pixels() {
         let index = y * picture.stride() + x;
         let flow = usize::from(picture.flow[index]);
@@ -55,11 +58,11 @@ fn plain_refresh(update: &Update, moment: &Moment, order: Order) -> Vec<Option<u
             y as f32 + 0.5,
             picture.nearness[index],
         ));
-        let row = landed.get_mut((to.y + 1.0).floor() as isize as usize);
+        let row = scattered.get_mut((to.y + 1.0).floor() as isize as usize);
         if let Some(slot) = row.and_then(|row| row.get_mut((to.x + 1.0).floor() as isize as usize))
             && slot.is_none_or(|there| there.nearness < to.z)
         {
-            *slot = Some(Landed {
+            *slot = Some(Splat {
                 nearness: to.z,
                 flow,
                 is_smooth: passes_poisson_test(picture, x, y),
@@ -67,7 +70,7 @@ fn plain_refresh(update: &Update, moment: &Moment, order: Order) -> Vec<Option<u
         }
     }
     let color = |(x, y): (usize, usize)| {
-        let around = landed[y..y + 3]
+        let around = scattered[y..y + 3]
             .iter()
             .flat_map(|row| &row[x..x + 3])
             .flatten();
@@ -75,8 +78,8 @@ fn plain_refresh(update: &Update, moment: &Moment, order: Order) -> Vec<Option<u
             .filter(|other| other.is_smooth)
             .max_by(|a, b| a.nearness.total_cmp(&b.nearness))
             .copied();
-        let own = landed[y + 1][x + 1];
-        let lead = |surface: &Landed, own: Landed| {
+        let own = scattered[y + 1][x + 1];
+        let lead = |surface: &Splat, own: Splat| {
             (surface.nearness.to_bits() as i32 - own.nearness.to_bits() as i32) * 8
         };
         let shown = surface

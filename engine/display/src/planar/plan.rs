@@ -1,32 +1,33 @@
 //! Decides how each block of a frame is to be made, from where the patches land.
 //!
-//! Think of the galpixmap as one rubber sheet, stretched over its depth edges. The sheet can fold
-//! or tear only where a cell is rough, or has several flows. So a block that no such cell lands on
+//! Think of the galpixmap as one continuous depth mesh, stretched over its depth edges. Under a
+//! warp that mesh can fold (an occlusion) or tear (a disocclusion) only where a cell is *rough*,
+//! which is to say far from planar, or has several flows. So a block that no such cell lands on
 //! shows exactly one smooth surface, and its pixels can be traced straight back. Only the other
-//! blocks need galpixels sent forward to find out which is in front.
+//! blocks need galpixels scattered forward to find out which is in front.
 
 use std::ops::Range;
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{
-    MOST_LANES, first_bits, floats, ints, lanes, load, load_floats, set_lanes, store, to_float,
+    MAX_LANES, first_bits, floats, ints, lanes, load, load_floats, set_lanes, store, to_float,
     to_int,
 };
 use galpix_scene::{Area, Camera};
 use glam::IVec2;
 
-use super::Update;
 use super::cells::{CELL_HEIGHT, CELL_WIDTH, Patches};
+use super::update::Update;
 use super::warp::{Warp, Warps};
 use crate::damage::{BLOCK_HEIGHT, BLOCK_WIDTH, Blocks};
 
 /// A cell is rough if taking it for a plane could put a galpixel this many pixels out of place.
-const FLAT_ENOUGH: f32 = 0.1;
+const PLANAR_TOLERANCE: f32 = 0.1;
 
 /// Expansion cannot close cracks at the rim of a surface. Where one grows by more than this, each
 /// galpixel is sent several times, from points spread over its area.
 const UNSAMPLED_GROWTH: f32 = 0.25;
-const MOST_SAMPLES: f32 = 8.0;
+const MAX_SAMPLES: f32 = 8.0;
 
 /// How a block is made, from the cheapest way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,12 +42,12 @@ pub(super) enum Method {
 
 /// Where the patches of a row of cells land. The lists are padded to whole vectors.
 #[derive(Clone, Default)]
-pub(super) struct Landings {
+pub(super) struct PatchBounds {
     /// The first block and the one after the last, in the low and the high 16 bits. They reach a
     /// pixel further than the patch, as expansion does.
     pub(super) columns: Vec<i32>,
     pub(super) rows: Vec<i32>,
-    /// Along each axis, for each galpixel.
+    /// How many times each galpixel is scattered, along each axis.
     pub(super) samples: Vec<i32>,
     /// The rows of blocks that any of them reaches.
     pub(super) all_rows: Range<usize>,
@@ -55,11 +56,11 @@ pub(super) struct Landings {
 #[derive(Default)]
 pub(super) struct Plan {
     pub(super) methods: Blocks<Method>,
-    pub(super) landings: Vec<Landings>,
+    pub(super) patch_bounds: Vec<PatchBounds>,
     /// Where the frame begins in the picture, if the still world has not moved.
     pub(super) corner: Option<IVec2>,
-    /// For each flow, whether it is where the still world is and has not moved either.
-    pub(super) stays: Vec<bool>,
+    /// For each flow, whether its galpixels are still on the pixels where they were drawn.
+    pub(super) is_unmoved: Vec<bool>,
 }
 
 /// What the planning of one frame starts from.
@@ -72,7 +73,7 @@ pub(super) struct Motions<'a> {
 }
 
 /// The pixels that a vector of patches land on: from the first to the one after the last.
-struct Bounds<S: Simd> {
+struct PixelBounds<S: Simd> {
     min: [S::i32s; 2],
     max: [S::i32s; 2],
     samples: S::i32s,
@@ -80,50 +81,53 @@ struct Bounds<S: Simd> {
 }
 
 impl Plan {
-    /// Raises the methods of the blocks that need it.
+    /// Finds the bounds of every patch, and raises the methods of the blocks that need it.
     #[inline(always)]
-    pub(super) fn land<S: Simd>(&mut self, simd: S, motions: &Motions) {
+    pub(super) fn classify<S: Simd>(&mut self, simd: S, motions: &Motions) {
         let bands = motions.update.patches();
-        self.landings
-            .resize(self.landings.len().max(bands.len()), Landings::default());
+        self.patch_bounds.resize(
+            self.patch_bounds.len().max(bands.len()),
+            PatchBounds::default(),
+        );
         for (band, patches) in bands.iter().enumerate() {
-            let Landings {
+            let PatchBounds {
                 columns,
                 rows,
                 samples,
                 ..
-            } = &mut self.landings[band];
-            [columns, rows, samples]
-                .into_iter()
-                .for_each(|list| list.resize(patches.column.len(), 0));
+            } = &mut self.patch_bounds[band];
+            for list in [columns, rows, samples] {
+                list.resize(patches.column.len(), 0);
+            }
             let mut top = ints(simd, i32::MAX);
             let mut bottom = ints(simd, 0);
             let mut shared = None;
             for first in (0..patches.count).step_by(lanes::<S>()) {
-                let bounds = Bounds::of(simd, motions, patches, band, first);
+                let bounds = PixelBounds::of(simd, motions, patches, band, first);
                 let is_there =
                     bounds.max[0].simd_gt(bounds.min[0]) & bounds.max[1].simd_gt(bounds.min[1]);
                 let is_there = is_there
                     & S::mask32s::from_bitmask(simd, first_bits::<S>(patches.count - first));
                 let [left, right] = bounds.blocks(0, BLOCK_WIDTH, motions.camera.width);
                 let [high, low] = bounds.blocks(1, BLOCK_HEIGHT, motions.camera.height);
-                let landings = &mut self.landings[band];
-                store(left | right << 16, &mut landings.columns, first);
+                let patch_bounds = &mut self.patch_bounds[band];
+                store(left | right << 16, &mut patch_bounds.columns, first);
                 store(
                     (high | low << 16) & is_there.to_vector(),
-                    &mut landings.rows,
+                    &mut patch_bounds.rows,
                     first,
                 );
-                store(bounds.samples, &mut landings.samples, first);
+                store(bounds.samples, &mut patch_bounds.samples, first);
                 top = is_there.select(top.min(high), top);
                 bottom = is_there.select(bottom.max(low), bottom);
 
-                let noted = if self.corner.is_some() {
+                // While blocks can be copied, any patch may matter. Otherwise only rough ones do.
+                let to_mark = if self.corner.is_some() {
                     u64::MAX
                 } else {
                     bounds.is_rough.to_bitmask()
                 };
-                let mut corners = [[0; MOST_LANES]; 4];
+                let mut corners = [[0; MAX_LANES]; 4];
                 for (corner, values) in corners.iter_mut().zip([
                     bounds.min[0],
                     bounds.min[1],
@@ -132,19 +136,13 @@ impl Plan {
                 ]) {
                     store(values, corner, 0);
                 }
-                for lane in set_lanes::<S>(noted & first_bits::<S>(patches.count - first)) {
-                    let [left, top, right, bottom] = [
-                        corners[0][lane],
-                        corners[1][lane],
-                        corners[2][lane],
-                        corners[3][lane],
-                    ];
+                for lane in set_lanes::<S>(to_mark & first_bits::<S>(patches.count - first)) {
                     let area = Area {
-                        min: IVec2::new(left, top),
-                        max: IVec2::new(right, bottom),
+                        min: IVec2::new(corners[0][lane], corners[1][lane]),
+                        max: IVec2::new(corners[2][lane], corners[3][lane]),
                     };
                     let is_rough = bounds.is_rough.to_bitmask() >> lane & 1 != 0;
-                    self.note(
+                    self.mark_patch(
                         motions,
                         (band, patches),
                         first + lane,
@@ -154,13 +152,14 @@ impl Plan {
                     );
                 }
             }
-            self.landings[band].all_rows = top.reduce_min() as usize..bottom.reduce_max() as usize;
+            self.patch_bounds[band].all_rows =
+                top.reduce_min() as usize..bottom.reduce_max() as usize;
         }
     }
 
     /// Marks what one patch needs. `shared` gathers the patches of a cell that has several.
     #[inline(always)]
-    fn note(
+    fn mark_patch(
         &mut self,
         motions: &Motions,
         (band, patches): (usize, &Patches),
@@ -170,9 +169,10 @@ impl Plan {
         shared: &mut Option<(i32, Area, bool)>,
     ) {
         let column = patches.column[index];
-        let mut moves = !self.stays[patches.flow[index] as usize];
+        let mut moves = !self.is_unmoved[patches.flow[index] as usize];
         if let Some(corner) = self.corner {
             let cell = &motions.update.cells[band * motions.update.grid().0 + column as usize];
+            // Neither where it was nor where it lands can be a copy.
             if moves || (motions.drifts && cell.drifts) {
                 let size = IVec2::new(CELL_WIDTH as i32, CELL_HEIGHT as i32);
                 let min = IVec2::new(column, band as i32) * size - corner;
@@ -188,7 +188,7 @@ impl Plan {
             }
         }
         if is_rough {
-            // The sheet stretches from each of a cell's patches to the others.
+            // The depth mesh stretches from each of a cell's patches to the others.
             if let Some((_, others, others_move)) = shared.filter(|(cell, ..)| *cell == column) {
                 area = area.union(others);
                 moves |= others_move;
@@ -201,7 +201,7 @@ impl Plan {
     }
 }
 
-impl<S: Simd> Bounds<S> {
+impl<S: Simd> PixelBounds<S> {
     /// A patch is a box in (x, y, nearness), and a warp keeps a box inside the hull of its corners.
     #[inline(always)]
     fn of(
@@ -242,6 +242,7 @@ impl<S: Simd> Bounds<S> {
         let is_whole = low[2].simd_gt(0.0);
         let is_cut = !is_whole | (nearest * high[2]).simd_gt(1.0 / Camera::NEAR);
         let roughness = load_floats(simd, &patches.roughness, first);
+        // In pixels: how far a galpixel could be misplaced if the cell were taken for a plane.
         let error = roughness * warp.parallax([low[0], low[1]], [high[0], high[1]]) * high[2];
 
         let mut min = [ints(simd, 0); 2];
@@ -261,13 +262,13 @@ impl<S: Simd> Bounds<S> {
         let samples = to_int(
             (growth + (0.9999 - UNSAMPLED_GROWTH))
                 .max(1.0)
-                .min(MOST_SAMPLES),
+                .min(MAX_SAMPLES),
         );
         Self {
             min,
             max,
             samples,
-            is_rough: is_cut | !error.simd_le(FLAT_ENOUGH),
+            is_rough: is_cut | !error.simd_le(PLANAR_TOLERANCE),
         }
     }
 

@@ -1,27 +1,31 @@
-//! Forward propagation: every galpixel's key goes to the pixel where it now is, and the nearer
-//! wins.
+//! Forward propagation (point splatting): every galpixel's key is scattered to the pixel where it
+//! now is, and the nearer wins.
+//!
+//! Only keys move. A colour that was scattered would snap to a whole pixel, so `resample` fetches
+//! it afterwards from the exact point. A strip visits only the patches whose bounds touch one of
+//! its propagated blocks.
 
 use std::ops::Range;
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{
-    MOST_LANES, centres, counting, first_lane, floats, ints, lanes, load, load_floats, load_short,
-    prefetch, store, to_int,
+    MAX_LANES, centres, first_lane, floats, ints, lane_indices, lanes, load, load_floats,
+    load_short, prefetch, store, to_int,
 };
-use galpix_scene::{Camera, apart};
+use galpix_scene::{Camera, noinline};
 use glam::Vec2;
 
-use super::Update;
 use super::cells::{CELL_HEIGHT, CELL_WIDTH};
 use super::key::{HOLE, SMOOTH};
-use super::plan::{Landings, Method};
+use super::plan::{Method, PatchBounds};
+use super::update::Update;
 use super::warp::{Warp, Warps};
 use crate::damage::{BLOCK_HEIGHT, BLOCK_WIDTH, runs};
 
-/// Entries before column 0 of each row. What lands outside the strip is clamped into this rim,
+/// Entries before column 0 of each row. What lands outside the strip is clamped into this border,
 /// which nothing reads.
-const RIM: usize = 2 * MOST_LANES;
-const RIM_ROWS: usize = 2;
+const BORDER: usize = 2 * MAX_LANES;
+const BORDER_ROWS: usize = 2;
 
 /// The keys of some rows of the frame, and of the pixels round them.
 #[derive(Default)]
@@ -30,31 +34,33 @@ pub(super) struct KeyBuffer {
     stride: usize,
     width: usize,
     rows: Range<usize>,
-    /// For each corner of a block, by column and row, how many blocks above and to the left of it
-    /// are propagated.
-    wanted: Vec<[u16; 8]>,
+    /// A summed-area table: for each corner of a block, by column and row, how many blocks above
+    /// and to the left of it are propagated.
+    summed_area: Vec<[u16; 8]>,
 }
 
 impl KeyBuffer {
     /// Empties the blocks that are to be propagated. `methods` are those of `rows`.
     pub(super) fn clear(&mut self, width: usize, rows: Range<usize>, methods: &[Method]) {
         let columns = width.div_ceil(BLOCK_WIDTH);
-        self.stride = columns * BLOCK_WIDTH + 2 * RIM;
-        let length = self.stride * (rows.len().next_multiple_of(BLOCK_HEIGHT) + 2 * RIM_ROWS);
+        self.stride = columns * BLOCK_WIDTH + 2 * BORDER;
+        let length = self.stride * (rows.len().next_multiple_of(BLOCK_HEIGHT) + 2 * BORDER_ROWS);
         self.keys.resize(self.keys.len().max(length), HOLE);
         self.width = width;
         self.rows = rows;
-        self.wanted.clear();
-        self.wanted.resize(columns + 1, [0; _]);
+        self.summed_area.clear();
+        self.summed_area.resize(columns + 1, [0; _]);
         for (row, methods) in methods.chunks(columns).enumerate() {
             let mut count = 0;
-            for (sums, &method) in self.wanted[1..].iter_mut().zip(methods) {
+            for (sums, &method) in self.summed_area[1..].iter_mut().zip(methods) {
                 count += u16::from(method == Method::Propagate);
                 sums[row + 1] = sums[row] + count;
             }
             for run in runs(columns, |column| methods[column] == Method::Propagate) {
-                for y in row * BLOCK_HEIGHT + RIM_ROWS - 1..=(row + 1) * BLOCK_HEIGHT + RIM_ROWS {
-                    let first = y * self.stride + RIM;
+                for y in
+                    row * BLOCK_HEIGHT + BORDER_ROWS - 1..=(row + 1) * BLOCK_HEIGHT + BORDER_ROWS
+                {
+                    let first = y * self.stride + BORDER;
                     self.keys[first + run.start * BLOCK_WIDTH - 1..=first + run.end * BLOCK_WIDTH]
                         .fill(HOLE);
                 }
@@ -67,19 +73,19 @@ impl KeyBuffer {
     #[inline(always)]
     pub(super) fn around(&self, x: usize, y: usize) -> (&[i32], usize) {
         (
-            &self.keys[(y - self.rows.start + RIM_ROWS - 1) * self.stride + RIM + x - 1..],
+            &self.keys[(y - self.rows.start + BORDER_ROWS - 1) * self.stride + BORDER + x - 1..],
             self.stride,
         )
     }
 
-    /// Sends the patches that land on a block which is to be propagated.
+    /// Scatters the patches that land on a block which is to be propagated.
     #[inline(always)]
-    pub(super) fn receive<S: Simd>(
+    pub(super) fn scatter<S: Simd>(
         &mut self,
         simd: S,
         update: &Update,
         warps: &[Warp],
-        landings: &[Landings],
+        patch_bounds: &[PatchBounds],
     ) {
         let top = self.rows.start / BLOCK_HEIGHT;
         let bottom = self.rows.end.div_ceil(BLOCK_HEIGHT);
@@ -88,21 +94,23 @@ impl KeyBuffer {
             starts: ints(simd, 0),
         }; _];
         let unpacked = |range: i32| (range & 0xffff) as usize..(range >> 16) as usize;
-        for (band, (patches, landings)) in update.patches().iter().zip(landings).enumerate() {
-            if landings.all_rows.end <= top || landings.all_rows.start >= bottom {
+        for (band, (patches, patch_bounds)) in update.patches().iter().zip(patch_bounds).enumerate()
+        {
+            if patch_bounds.all_rows.end <= top || patch_bounds.all_rows.start >= bottom {
                 continue;
             }
-            for (index, (&columns, &rows)) in landings
+            for (index, (&columns, &rows)) in patch_bounds
                 .columns
                 .iter()
-                .zip(&landings.rows)
+                .zip(&patch_bounds.rows)
                 .take(patches.count)
                 .enumerate()
             {
                 let columns = unpacked(columns);
                 let rows = unpacked(rows);
                 let rows = rows.start.max(top) - top..rows.end.clamp(top, bottom) - top;
-                let sum = |column: usize, row: usize| self.wanted[column][row % 8];
+                // Skip the patch if no block under its bounds is propagated.
+                let sum = |column: usize, row: usize| self.summed_area[column][row % 8];
                 if rows.is_empty()
                     || sum(columns.end, rows.end) + sum(columns.start, rows.start)
                         == sum(columns.end, rows.start) + sum(columns.start, rows.end)
@@ -114,11 +122,11 @@ impl KeyBuffer {
                     flow: patches.flow[index],
                     shares_cell: patches.roughness[index] == f32::INFINITY,
                 };
-                let samples = landings.samples[index];
+                let samples = patch_bounds.samples[index];
                 if samples == 1 {
-                    apart!(
+                    noinline!(
                         simd,
-                        self.receive_patch(
+                        self.scatter_patch(
                             simd,
                             update,
                             &patch,
@@ -129,18 +137,19 @@ impl KeyBuffer {
                     );
                     continue;
                 }
+                // A magnified patch is supersampled, so that it leaves no gaps.
                 for down in 0..samples {
                     for across in 0..samples {
-                        let nudge =
+                        let subpixel =
                             (Vec2::new(across as f32, down as f32) + 0.5) / samples as f32 - 0.5;
-                        apart!(
+                        noinline!(
                             simd,
-                            self.receive_patch(
+                            self.scatter_patch(
                                 simd,
                                 update,
                                 &patch,
                                 &warps[patch.flow as usize],
-                                nudge,
+                                subpixel,
                                 &mut batch
                             )
                         );
@@ -150,38 +159,38 @@ impl KeyBuffer {
         }
     }
 
-    /// Sends the point of each galpixel that is `nudge` from its centre.
+    /// Scatters the point of each galpixel that is `subpixel` pixels from its centre.
     #[inline(always)]
-    fn receive_patch<S: Simd>(
+    fn scatter_patch<S: Simd>(
         &mut self,
         simd: S,
         update: &Update,
         patch: &Patch,
         warp: &Warp,
-        nudge: Vec2,
+        subpixel: Vec2,
         batch: &mut Batch<S>,
     ) {
         let picture = update.picture();
-        let code = update.code;
+        let key_format = update.key_format;
         let (column, band) = patch.cell;
         let left = column * CELL_WIDTH;
         let top = band * CELL_HEIGHT;
         let stride = picture.stride();
-        let passes = &update.passes[band * update.grid().0 + column]
+        let smooth = &update.smooth[band * update.grid().0 + column]
             [..CELL_HEIGHT.min(picture.camera.height - top)];
         let depths = &picture.nearness[top * stride + left..];
         let flows = &picture.flow[top * stride + left..];
-        // Places count from the rim, so that truncating floors them.
+        // Places count from the border, so that truncating floors them.
         let warp = Warps::splat(
             simd,
             &warp.shifted(Vec2::new(
                 2.0,
-                RIM_ROWS as f32 - self.rows.start as i32 as f32,
+                BORDER_ROWS as f32 - self.rows.start as i32 as f32,
             )),
         );
         let last = [
             self.width as i32 as f32 + 3.0,
-            (self.rows.len() + 2 * RIM_ROWS - 1) as i32 as f32,
+            (self.rows.len() + 2 * BORDER_ROWS - 1) as i32 as f32,
         ];
         let pitch = self.stride as i32;
         let Patch {
@@ -189,15 +198,16 @@ impl KeyBuffer {
         } = *patch;
 
         let mut count = 0;
+        // First, work out the key and the destination of every galpixel.
         for offset in (0..CELL_WIDTH).step_by(lanes::<S>()) {
             let in_picture =
-                counting(simd).simd_lt(picture.camera.width as i32 - (left + offset) as i32);
-            let bits = ints(simd, 1) << (counting(simd) + offset as i32);
+                lane_indices(simd).simd_lt(picture.camera.width as i32 - (left + offset) as i32);
+            let bits = ints(simd, 1) << (lane_indices(simd) + offset as i32);
             let mut ray = warp.ray(
-                centres(simd, left + offset) + nudge.x,
-                floats(simd, top as i32 as f32 - 0.5 + nudge.y),
+                centres(simd, left + offset) + subpixel.x,
+                floats(simd, top as i32 as f32 - 0.5 + subpixel.y),
             );
-            for (&passes, at) in passes.iter().zip((offset..).step_by(stride)) {
+            for (&smooth, at) in smooth.iter().zip((offset..).step_by(stride)) {
                 ray = warp.step_down(ray);
                 let mut lands = in_picture;
                 if shares_cell {
@@ -209,14 +219,15 @@ impl KeyBuffer {
                 prefetch(depths, at + CELL_HEIGHT * stride);
                 let nearness = load_floats(simd, depths, at);
                 let [x, y, growth] = warp.project(ray, nearness);
+                // Drop what has passed the near plane, or gone behind the eye.
                 lands &= growth.simd_gt(0.0) & (nearness * growth).simd_le(1.0 / Camera::NEAR);
-                let is_smooth = (bits & i32::from(passes)).min(SMOOTH);
-                let keys = code.with_nearness::<S>(is_smooth | flow << 1, nearness * growth);
+                let is_smooth = (bits & i32::from(smooth)).min(SMOOTH);
+                let keys = key_format.with_nearness::<S>(is_smooth | flow << 1, nearness * growth);
                 let place =
                     to_int(y.max(0.0).min(last[1])) * pitch + to_int(x.max(0.0).min(last[0]));
                 batch[count % batch.len()] = Moved {
                     keys: keys & lands.to_vector(),
-                    starts: place + (ints(simd, RIM as i32 - 2) - counting(simd)),
+                    starts: place + (ints(simd, BORDER as i32 - 2) - lane_indices(simd)),
                 };
                 count += 1;
             }

@@ -1,34 +1,36 @@
-//! The blocks that show one smooth surface: each is traced back whole, by one affine map.
+//! Backward reprojection, for the blocks that show one smooth surface: each is traced back whole,
+//! by one affine map.
 //!
-//! A pixel's ray is intersected with the plane of a cell, and then with that of the cell where it
-//! came out, until the two agree. That is done only at the corners and the centres of blocks. A
-//! block whose five points fit an affine map is resampled by it, and any other is left to
-//! propagation.
+//! Where a pixel came from depends on its depth, which is known only where it came from. A
+//! fixed-point iteration finds both: the pixel's ray is intersected with the plane of a cell, and
+//! then with that of the cell where it came out, until the two agree. That is done only at the
+//! corners and the centres of blocks. A block whose five points fit an affine map is resampled by
+//! it, and any other is left to propagation.
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{
-    MOST_LANES, counting, floats, ints, lanes, load, load_floats, store, to_float, to_int,
+    MAX_LANES, floats, ints, lane_indices, lanes, load, load_floats, store, to_float, to_int,
 };
 
-use super::Update;
 use super::cells::{CELL_HEIGHT, CELL_WIDTH};
 use super::plan::Method;
+use super::update::Update;
 use super::warp::{Warp, Warps};
 use crate::damage::{BLOCK_HEIGHT, BLOCK_WIDTH};
 
-const MOST_STEPS: usize = 4;
+const MAX_STEPS: usize = 4;
 
 /// The most that an affine map may miss a block's corners by, in pixels.
-const AFFINE_ENOUGH: f32 = 0.06;
+const AFFINE_TOLERANCE: f32 = 0.06;
 
 /// Where points a block apart along a row came from, less where they are; NaN where that was not
 /// found.
 #[derive(Default)]
 struct Displacements([Vec<f32>; 2]);
 
-/// Where the pixels of a block came from, along one axis of the picture.
+/// One axis of a block's affine map: where its pixels came from, less where they are.
 #[derive(Clone, Copy)]
-pub(super) struct Ramp {
+pub(super) struct AxisMap {
     /// The displacement of the block's centre.
     pub(super) centre: f32,
     /// Its changes from column to column and from row to row.
@@ -36,27 +38,30 @@ pub(super) struct Ramp {
     pub(super) down: f32,
 }
 
-/// A ramp that stays within two pixels. Its fractions have 31 bits, so the sign bit tells which of
-/// the two.
+/// An [`AxisMap`] in fixed point, for one whose displacements all lie within two neighbouring
+/// pixels. Its fractions have 31 bits, so the sign bit tells which of the two.
 #[derive(Clone, Copy)]
-pub(super) struct Window {
+pub(super) struct FixedMap {
     /// In the picture, for the block's first pixel.
     pub(super) start: usize,
-    /// Without this, it stays within one.
+    /// It uses both of the two pixels, rather than the first alone.
     pub(super) crosses: bool,
+    /// The fraction at the block's first pixel, and its changes from column to column and from row
+    /// to row.
     pub(super) first: i32,
     pub(super) across: i32,
     pub(super) down: i32,
 }
 
-/// The ramps of a row of blocks along one axis.
+/// The maps of a row of blocks along one axis.
 #[derive(Default)]
 struct Axis {
     across: Vec<f32>,
     down: Vec<f32>,
-    /// Twice a window's start, plus one if it crosses; negative for a ramp that has no window.
+    /// Twice a fixed-point map's `start`, plus one if it `crosses`; negative for a block that has
+    /// none.
     starts: Vec<i32>,
-    /// A window's `first`, `across` and `down`.
+    /// A fixed-point map's `first`, `across` and `down`.
     fractions: [Vec<i32>; 3],
 }
 
@@ -116,12 +121,11 @@ impl Reprojection {
     /// Forgets the last frame.
     pub(super) fn reset(&mut self, columns: usize) {
         self.next_row = None;
-        let length = columns + 1 + MOST_LANES;
+        let length = columns + 1 + MAX_LANES;
         let lists = [&mut self.top.0, &mut self.centres.0, &mut self.bottom.0];
-        lists
-            .into_iter()
-            .flatten()
-            .for_each(|list| list.resize(length, 0.0));
+        for list in lists.into_iter().flatten() {
+            list.resize(length, 0.0);
+        }
         for Axis {
             across,
             down,
@@ -129,13 +133,12 @@ impl Reprojection {
             fractions,
         } in &mut self.axes
         {
-            [across, down]
-                .into_iter()
-                .for_each(|list| list.resize(length, 0.0));
-            fractions
-                .iter_mut()
-                .chain([starts])
-                .for_each(|list| list.resize(length, 0));
+            across.resize(length, 0.0);
+            down.resize(length, 0.0);
+            starts.resize(length, 0);
+            for list in fractions {
+                list.resize(length, 0);
+            }
         }
     }
 
@@ -145,7 +148,7 @@ impl Reprojection {
         &mut self,
         simd: S,
         update: &Update,
-        returns: &[Warp],
+        inverse_warps: &[Warp],
         row: usize,
         methods: &mut [Method],
     ) {
@@ -172,12 +175,12 @@ impl Reprojection {
             std::mem::swap(&mut self.top, &mut self.bottom);
         } else {
             self.top
-                .trace(simd, update, returns, corners.clone(), 0.0, top);
+                .trace(simd, update, inverse_warps, corners.clone(), 0.0, top);
         }
         self.bottom.trace(
             simd,
             update,
-            returns,
+            inverse_warps,
             corners,
             0.0,
             top + BLOCK_HEIGHT as f32,
@@ -185,7 +188,7 @@ impl Reprojection {
         self.centres.trace(
             simd,
             update,
-            returns,
+            inverse_warps,
             first..end,
             0.5,
             top + BLOCK_HEIGHT as f32 / 2.0,
@@ -199,7 +202,7 @@ impl Reprojection {
         ];
         for column in (first..end).step_by(lanes::<S>()) {
             let starts = [
-                (counting(simd) + column as i32) * BLOCK_WIDTH as i32,
+                (lane_indices(simd) + column as i32) * BLOCK_WIDTH as i32,
                 ints(simd, (row * BLOCK_HEIGHT) as i32),
             ];
             let mut fits = u64::MAX;
@@ -214,18 +217,18 @@ impl Reprojection {
                 // Under an affine map, each diagonal's middle is the centre.
                 fits &= (a + d - centre * 2.0)
                     .abs()
-                    .simd_le(2.0 * AFFINE_ENOUGH)
+                    .simd_le(2.0 * AFFINE_TOLERANCE)
                     .to_bitmask();
                 fits &= (b + c - centre * 2.0)
                     .abs()
-                    .simd_le(2.0 * AFFINE_ENOUGH)
+                    .simd_le(2.0 * AFFINE_TOLERANCE)
                     .to_bitmask();
-                let ramp = [
+                let map = [
                     centre,
                     (b - a + d - c) * (0.5 / BLOCK_WIDTH as f32),
                     (c - a + d - b) * (0.5 / BLOCK_HEIGHT as f32),
                 ];
-                self.axes[axis].set::<S>(column, ramp, starts[axis], last_starts[axis]);
+                self.axes[axis].set::<S>(column, map, starts[axis], last_starts[axis]);
             }
             for (lane, method) in methods[column..].iter_mut().take(lanes::<S>()).enumerate() {
                 if *method == Method::Reproject && fits >> lane & 1 == 0 {
@@ -235,15 +238,16 @@ impl Reprojection {
         }
     }
 
+    /// A block's map along one axis in fixed point, if it has one.
     #[inline(always)]
-    pub(super) fn window(&self, axis: usize, column: usize) -> Option<Window> {
+    pub(super) fn fixed_map(&self, axis: usize, column: usize) -> Option<FixedMap> {
         let Axis {
             starts,
             fractions: [first, across, down],
             ..
         } = &self.axes[axis];
         let start = usize::try_from(starts[column]).ok()?;
-        Some(Window {
+        Some(FixedMap {
             start: start / 2,
             crosses: start % 2 == 1,
             first: first[column],
@@ -254,13 +258,13 @@ impl Reprojection {
 
     /// Along x and along y.
     #[inline(always)]
-    pub(super) fn ramps(&self, column: usize) -> [Ramp; 2] {
-        let ramp = |axis: usize| Ramp {
+    pub(super) fn axis_maps(&self, column: usize) -> [AxisMap; 2] {
+        let map = |axis: usize| AxisMap {
             centre: self.centres.0[axis][column],
             across: self.axes[axis].across[column],
             down: self.axes[axis].down[column],
         };
-        [ramp(0), ramp(1)]
+        [map(0), map(1)]
     }
 }
 
@@ -271,15 +275,16 @@ impl Displacements {
         &mut self,
         simd: S,
         update: &Update,
-        returns: &[Warp],
+        inverse_warps: &[Warp],
         columns: std::ops::Range<usize>,
         offset: f32,
         y: f32,
     ) {
-        galpix_scene::apart!(simd, {
+        galpix_scene::noinline!(simd, {
             for column in columns.step_by(lanes::<S>()) {
-                let x = (to_float(counting(simd) + column as i32) + offset) * BLOCK_WIDTH as f32;
-                let (from, is_found) = trace_back(simd, update, returns, x, floats(simd, y));
+                let x =
+                    (to_float(lane_indices(simd) + column as i32) + offset) * BLOCK_WIDTH as f32;
+                let (from, is_found) = trace_back(simd, update, inverse_warps, x, floats(simd, y));
                 store(
                     is_found.select(from[0] - x, floats(simd, f32::NAN)),
                     &mut self.0[0],
@@ -297,31 +302,33 @@ impl Displacements {
 fn trace_back<S: Simd>(
     simd: S,
     update: &Update,
-    returns: &[Warp],
+    inverse_warps: &[Warp],
     x: S::f32s,
     y: S::f32s,
 ) -> ([S::f32s; 2], S::mask32s) {
     let camera = &update.picture().camera;
     let (columns, _) = update.grid();
     let size = [camera.width as i32 as f32, camera.height as i32 as f32];
-    let mut warp = Warps::splat(simd, &returns[0]);
+    let mut warp = Warps::splat(simd, &inverse_warps[0]);
     let mut ray = warp.ray(x, y);
     // The first guess is the still world, far away.
     let mut point = warp.project(ray, floats(simd, 0.0));
     let mut is_found = S::mask32s::splat(simd, false);
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MAX_STEPS {
         let column = to_int(point[0].max(0.0).min(size[0] - 1.0)) >> CELL_WIDTH.ilog2();
         let row = to_int(point[1].max(0.0).min(size[1] - 1.0)) >> CELL_HEIGHT.ilog2();
         let indices = row * columns as i32 + column;
-        let mut planes = [[0.0; MOST_LANES]; 3];
-        let mut flows = [0; MOST_LANES];
+        let mut planes = [[0.0; MAX_LANES]; 3];
+        let mut flows = [0; MAX_LANES];
         for lane in 0..lanes::<S>() {
             let cell = &update.cells[indices[lane] as usize];
-            (0..3).for_each(|term| planes[term][lane] = cell.plane[term]);
+            for (terms, term) in planes.iter_mut().zip(cell.plane) {
+                terms[lane] = term;
+            }
             flows[lane] = i32::from(cell.flow);
         }
-        if returns.len() > 1 {
-            warp = Warps::gather(simd, returns, load(simd, &flows, 0));
+        if inverse_warps.len() > 1 {
+            warp = Warps::gather(simd, inverse_warps, load(simd, &flows, 0));
             ray = warp.ray(x, y);
         }
         let plane = [

@@ -1,21 +1,25 @@
-//! Gives each pixel the colour at the exact point of the galpixmap that it came from, between four
-//! galpixels.
+//! Bilinear resampling: gives each pixel the colour at the exact point of the galpixmap that it
+//! came from.
+//!
+//! There are three paths. A block whose affine map is nearly a shift uses plain row loads; one that
+//! is stretched gathers by its map; and a propagated run works out each pixel's source from its
+//! key.
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{
-    Filtered, Indices, Pairs, Table, centres, counting, first_lane, floats, ints, lanes, load,
+    Filtered, Indices, Pairs, Table, centres, first_lane, floats, ints, lane_indices, lanes, load,
     load_signed, prefetch, store, store_where, to_float, to_int,
 };
-use galpix_scene::{Galpixmap, apart};
+use galpix_scene::{Galpixmap, noinline};
 
 use super::expand::Expansion;
-use super::key::Keys;
-use super::reproject::{Ramp, Reprojection, Window};
+use super::key::KeyFormat;
+use super::reproject::{AxisMap, FixedMap, Reprojection};
 use super::warp::{Warp, Warps};
 use crate::damage::{BLOCK_HEIGHT, BLOCK_WIDTH};
 
 /// How many pixels ahead along a row the cache is asked for.
-const AHEAD: usize = 4 * BLOCK_WIDTH;
+const PREFETCH_DISTANCE: usize = 4 * BLOCK_WIDTH;
 
 /// A galpixmap's colours at some age. `DRIFT` says that some of them change their brightness.
 #[derive(Clone, Copy)]
@@ -58,6 +62,7 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
                 .cast_unsigned()
                 & 0xff_ffff;
         }
+        // The top byte is a signed rate of change of brightness, and is filtered with the colour.
         let colors = Filtered::bilinear([top.flip_alpha(), bottom.flip_alpha()], across, down);
         let steps = to_float((colors.pack() ^ i32::MIN) >> 24);
         colors
@@ -116,10 +121,10 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
     ) {
         let left = column * BLOCK_WIDTH;
         let pixels = &mut pixels[column * BLOCK_WIDTH..];
-        let (Some(x), Some(y)) = (maps.window(0, column), maps.window(1, column)) else {
-            return apart!(
+        let (Some(x), Some(y)) = (maps.fixed_map(0, column), maps.fixed_map(1, column)) else {
+            return noinline!(
                 self.simd,
-                self.stretched_block((left, top), &maps.ramps(column), pixels, width)
+                self.stretched_block((left, top), &maps.axis_maps(column), pixels, width)
             );
         };
         match (x.crosses, y.crosses) {
@@ -134,24 +139,26 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
     fn stretched_block(
         self,
         (left, top): (usize, usize),
-        ramps: &[Ramp; 2],
+        axis_maps: &[AxisMap; 2],
         pixels: &mut [u32],
         width: usize,
     ) {
-        let first = |ramp: &Ramp| ramp.centre - ramp.down * (BLOCK_HEIGHT - 1) as f32 / 2.0;
+        let first = |map: &AxisMap| map.centre - map.down * (BLOCK_HEIGHT - 1) as f32 / 2.0;
         let mut column = [Squares::new(self.simd); BLOCK_HEIGHT];
         for offset in (0..BLOCK_WIDTH).step_by(lanes::<S>()) {
             let from_centre = centres(self.simd, offset) - BLOCK_WIDTH as f32 / 2.0;
             let mut x = from_centre.mul_add(
-                ramps[0].across,
-                centres(self.simd, left + offset) + first(&ramps[0]),
+                axis_maps[0].across,
+                centres(self.simd, left + offset) + first(&axis_maps[0]),
             );
-            let mut y =
-                from_centre.mul_add(ramps[1].across, top as i32 as f32 + 0.5 + first(&ramps[1]));
+            let mut y = from_centre.mul_add(
+                axis_maps[1].across,
+                top as i32 as f32 + 0.5 + first(&axis_maps[1]),
+            );
             for squares in &mut column {
                 *squares = self.locate(x, y);
-                x += ramps[0].down;
-                y += ramps[1].down + 1.0;
+                x += axis_maps[0].down;
+                y += axis_maps[1].down + 1.0;
             }
             for (squares, row) in column.iter().zip(pixels.chunks_mut(width)) {
                 store(self.fetch(squares), row, offset);
@@ -165,7 +172,7 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
     #[inline(always)]
     fn block_by_rows<const CROSSES_X: bool, const CROSSES_Y: bool>(
         &self,
-        [x, y]: [Window; 2],
+        [x, y]: [FixedMap; 2],
         pixels: &mut [u32],
         width: usize,
     ) {
@@ -173,8 +180,8 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
         let stride = self.stride;
         let mut source = y.start * stride + x.start;
         let mut target = 0;
-        let mut across = counting(simd) * x.across + x.first;
-        let mut down = counting(simd) * y.across + y.first;
+        let mut across = lane_indices(simd) * x.across + x.first;
+        let mut down = lane_indices(simd) * y.across + y.first;
         let step_right = [
             x.across.wrapping_mul(lanes::<S>() as i32),
             y.across.wrapping_mul(lanes::<S>() as i32),
@@ -185,8 +192,8 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
             let upper = from(0);
             let middle = from(stride);
             let lower = from(2 * stride);
-            prefetch(lower, AHEAD);
-            prefetch(row, AHEAD);
+            prefetch(lower, PREFETCH_DISTANCE);
+            prefetch(row, PREFETCH_DISTANCE);
             let mut here = [across, down];
             for offset in (0..BLOCK_WIDTH).step_by(lanes::<S>()) {
                 let mut top = self.three(upper, offset);
@@ -201,10 +208,9 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
                     top = choose::<S>(is_right, [top[1], top[2], top[2]], top);
                     bottom = choose::<S>(is_right, [bottom[1], bottom[2], bottom[2]], bottom);
                 }
-                let [mut right, mut low] = [
-                    (here[0].cast_unsigned() >> 24).cast_signed(),
-                    (here[1].cast_unsigned() >> 16).cast_signed(),
-                ];
+                // The weights, in 128ths and 32768ths, under the bit that chose the pixel.
+                let mut right = (here[0].cast_unsigned() >> 24).cast_signed();
+                let mut low = (here[1].cast_unsigned() >> 16).cast_signed();
                 if CROSSES_X {
                     right &= 127;
                 }
@@ -229,6 +235,7 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
         }
     }
 
+    /// The vectors that start at three neighbouring pixels.
     #[inline(always)]
     fn three(&self, row: &[u32], at: usize) -> [S::i32s; 3] {
         [
@@ -238,13 +245,13 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
         ]
     }
 
-    /// Colours a run of blocks by its keys. `returns` lead from the frame back to the galpixmap,
-    /// one for each flow. `pixels` begins with the run's first, and has rows of `pitch`.
+    /// Colours a run of blocks by its keys. `inverse_warps` lead from the frame back to the
+    /// galpixmap, one for each flow. `pixels` begins with the run's first, and has rows of `pitch`.
     #[inline(always)]
     pub(super) fn run(
         self,
-        code: Keys,
-        returns: &[Warp],
+        key_format: KeyFormat,
+        inverse_warps: &[Warp],
         run: &Expansion,
         pixels: &mut [u32],
         pitch: usize,
@@ -252,21 +259,23 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
         let simd = self.simd;
         let mut column = [(Squares::new(simd), S::mask32s::splat(simd, true)); BLOCK_HEIGHT];
         let column = &mut column[..run.rows.len()];
-        let still = Warps::splat(simd, &returns[0]);
+        let still = Warps::splat(simd, &inverse_warps[0]);
         for offset in (0..run.columns.len()).step_by(lanes::<S>()) {
             let x = centres(simd, run.columns.start + offset);
             let mut y = floats(simd, run.rows.start as i32 as f32 + 0.5);
             let mut ray = still.ray(x, y);
             for (row, place) in column.iter_mut().enumerate() {
                 let keys = load(simd, run.keys(row), offset);
-                let flows = code.flows::<S>(keys);
-                let nearness = code.nearness::<S>(keys);
+                let flows = key_format.flows::<S>(keys);
+                let nearness = key_format.nearness::<S>(keys);
+                // Most pixels are of the still world. Each other flow in the vector takes one more
+                // round.
                 let mut from = still.project(ray, nearness);
                 let mut waiting = flows.simd_gt(0).to_bitmask();
                 while waiting != 0 {
                     let flow = flows[first_lane::<S>(waiting)];
                     let mask = flows.simd_eq(flow);
-                    let warp = Warps::splat(simd, &returns[flow as usize]);
+                    let warp = Warps::splat(simd, &inverse_warps[flow as usize]);
                     let own = warp.project(warp.ray(x, y), nearness);
                     from = [
                         mask.select(own[0], from[0]),

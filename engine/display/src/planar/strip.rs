@@ -1,28 +1,33 @@
-//! One thread's share of a frame: the passes of a refresh, in their order.
+//! One thread's share of a frame: its blocks are copied, reprojected and propagated, in that order.
 
 use std::cell::RefCell;
 use std::ops::Range;
 
 use fearless_simd::Simd;
 use galpix_scene::lanes::load;
-use galpix_scene::{apart, vectorized};
+use galpix_scene::{InstructionSet, ProjectedShadow, noinline, vectorized};
 
 use super::expand::Expansion;
-use super::plan::Method;
+use super::plan::{Method, Plan};
 use super::propagate::KeyBuffer;
 use super::reproject::Reprojection;
 use super::resample::Sampler;
-use super::{Display, RefreshStats, Update, View, debris};
+use super::stats::RefreshStats;
+use super::update::Update;
+use super::warp::Warp;
+use super::{debris, debug_views};
 use crate::damage::{BLOCK_HEIGHT, BLOCK_WIDTH, Damage, runs};
+use crate::view::View;
 
 /// Taller strips look at fewer patches twice, and shorter ones share the work out better.
 pub(super) const STRIP_HEIGHT: usize = 6 * BLOCK_HEIGHT;
 
 #[derive(Default)]
 struct Scratch {
+    /// A copy of the plan's, since reprojection may give up a block to propagation.
     methods: Vec<Method>,
     reprojection: Reprojection,
-    landed: KeyBuffer,
+    scattered: KeyBuffer,
     expansion: Expansion,
     /// Stands in for a run that ends in a narrow block.
     padded: Vec<u32>,
@@ -39,7 +44,24 @@ pub(super) struct Strip<'a> {
     pub(super) pixels: &'a mut [u32],
 }
 
-impl Display {
+/// What all the strips of one refresh share.
+pub(super) struct Refresh<'a> {
+    pub(super) view: View,
+    pub(super) instructions: InstructionSet,
+    /// For how many seconds the update has been moved.
+    pub(super) age: f32,
+    /// For each flow, from the update into the frame.
+    pub(super) warps: &'a [Warp],
+    /// For each flow, from the frame back into the update.
+    pub(super) inverse_warps: &'a [Warp],
+    /// From the frame into each of the update's history frames.
+    pub(super) history_warps: &'a [Warp],
+    /// The moving shadows, where they now are.
+    pub(super) shadows: &'a [ProjectedShadow],
+    pub(super) plan: &'a Plan,
+}
+
+impl Refresh<'_> {
     /// With `damage`, it leaves alone the blocks that are up to date.
     pub(super) fn make_strip(
         &self,
@@ -51,14 +73,21 @@ impl Display {
             let columns = self.plan.methods.columns;
             let rows = (strip.pixels.len() / strip.width).div_ceil(BLOCK_HEIGHT);
             scratch.methods.clear();
-            scratch.methods.extend(&self.plan.methods.values[strip.top / BLOCK_HEIGHT * columns..][..rows * columns]);
+            let first = strip.top / BLOCK_HEIGHT * columns;
+            scratch
+                .methods
+                .extend(&self.plan.methods.values[first..][..rows * columns]);
             self.copy_blocks(update, damage, &scratch.methods, &mut strip);
             if scratch.methods.iter().all(|&method| method == Method::Copy) {
                 RefreshStats::default()
             } else if update.picture().has_drift {
-                vectorized!(self.instructions, simd => self.move_blocks::<_, true>(simd, update, scratch, &mut strip))
+                vectorized!(self.instructions, simd => {
+                    self.move_blocks::<_, true>(simd, update, scratch, &mut strip)
+                })
             } else {
-                vectorized!(self.instructions, simd => self.move_blocks::<_, false>(simd, update, scratch, &mut strip))
+                vectorized!(self.instructions, simd => {
+                    self.move_blocks::<_, false>(simd, update, scratch, &mut strip)
+                })
             }
         })
     }
@@ -70,9 +99,10 @@ impl Display {
         methods: &[Method],
         strip: &mut Strip,
     ) {
-        let (Some(corner), picture) = (self.plan.corner, update.picture()) else {
+        let Some(corner) = self.plan.corner else {
             return;
         };
+        let picture = update.picture();
         let bands = strip
             .pixels
             .chunks_mut(strip.width * BLOCK_HEIGHT)
@@ -90,15 +120,16 @@ impl Display {
                 {
                     let colors =
                         &picture.color[y * picture.stride() + corner.x as usize..][span.clone()];
-                    row[span.clone()]
-                        .iter_mut()
-                        .zip(colors)
-                        .for_each(|(pixel, color)| *pixel = color & 0xff_ffff);
+                    for (pixel, color) in row[span.clone()].iter_mut().zip(colors) {
+                        *pixel = color & 0xff_ffff;
+                    }
                 }
             }
         }
     }
 
+    /// Makes the blocks that are not copies. `DRIFT` says that some colours change their
+    /// brightness.
     #[inline(always)]
     fn move_blocks<S: Simd, const DRIFT: bool>(
         &self,
@@ -110,7 +141,7 @@ impl Display {
         let Scratch {
             methods,
             reprojection,
-            landed,
+            scattered,
             expansion,
             padded,
         } = scratch;
@@ -125,20 +156,27 @@ impl Display {
             .chunks_mut(width * BLOCK_HEIGHT)
             .zip(methods.chunks_mut(columns));
         for ((pixels, methods), top) in bands.zip(tops.clone()) {
+            // Reprojection writes whole blocks, so it cannot make a narrow one at the right edge.
             if let Some(narrow) = methods
                 .get_mut(width / BLOCK_WIDTH)
                 .filter(|method| **method == Method::Reproject)
             {
                 *narrow = Method::Propagate;
             }
-            apart!(
+            noinline!(
                 simd,
-                reprojection.solve(simd, update, &self.returns, top / BLOCK_HEIGHT, methods)
+                reprojection.solve(
+                    simd,
+                    update,
+                    self.inverse_warps,
+                    top / BLOCK_HEIGHT,
+                    methods
+                )
             );
-            apart!(simd, {
+            noinline!(simd, {
                 #[expect(
                     clippy::redundant_locals,
-                    reason = "a copy stays in registers, unlike what is captured"
+                    reason = "a copy is_unmoved in registers, unlike what is captured"
                 )]
                 let sampler = sampler;
                 for (column, _) in methods
@@ -155,14 +193,14 @@ impl Display {
         if !methods.contains(&Method::Propagate) {
             return stats;
         }
-        landed.clear(
+        scattered.clear(
             width,
             strip.top..strip.top + strip.pixels.len() / width,
             methods,
         );
-        apart!(
+        noinline!(
             simd,
-            landed.receive(simd, update, &self.warps, &self.plan.landings)
+            scattered.scatter(simd, update, self.warps, &self.plan.patch_bounds)
         );
         for ((pixels, methods), top) in strip
             .pixels
@@ -172,9 +210,14 @@ impl Display {
         {
             for run in runs(columns, |column| methods[column] == Method::Propagate) {
                 let span = pixels_of(run, width);
-                apart!(
+                noinline!(
                     simd,
-                    expansion.expand(simd, landed, span.clone(), top..top + pixels.len() / width)
+                    expansion.expand(
+                        simd,
+                        scattered,
+                        span.clone(),
+                        top..top + pixels.len() / width
+                    )
                 );
                 let pitch = span.len().next_multiple_of(BLOCK_WIDTH);
                 if pitch == span.len() {
@@ -182,18 +225,20 @@ impl Display {
                         + self.color_run(
                             sampler,
                             update,
-                            landed,
+                            scattered,
                             expansion,
                             &mut pixels[span.start..],
                             width,
                         );
                     continue;
                 }
+                // The kernels write whole vectors, so they work on a wider copy.
                 padded.resize(pitch * BLOCK_HEIGHT, 0);
                 for (row, own) in pixels.chunks(width).zip(padded.chunks_mut(pitch)) {
                     own[..span.len()].copy_from_slice(&row[span.clone()]);
                 }
-                stats = stats + self.color_run(sampler, update, landed, expansion, padded, pitch);
+                stats =
+                    stats + self.color_run(sampler, update, scattered, expansion, padded, pitch);
                 for (row, own) in pixels.chunks_mut(width).zip(padded.chunks(pitch)) {
                     row[span.clone()].copy_from_slice(&own[..span.len()]);
                 }
@@ -202,21 +247,22 @@ impl Display {
         stats
     }
 
-    /// `pixels` begins with the run's first, and has rows of `pitch`.
+    /// Colours a run of propagated blocks: resampling, debris, shadows and any debug view. `pixels`
+    /// begins with the run's first, and has rows of `pitch`.
     #[inline(always)]
     fn color_run<S: Simd, const DRIFT: bool>(
         &self,
         sampler: Sampler<S, DRIFT>,
         update: &Update,
-        landed: &KeyBuffer,
+        scattered: &KeyBuffer,
         run: &Expansion,
         pixels: &mut [u32],
         pitch: usize,
     ) -> RefreshStats {
         let simd = sampler.simd;
-        apart!(
+        noinline!(
             simd,
-            sampler.run(update.code, &self.returns, run, pixels, pitch)
+            sampler.run(update.key_format, self.inverse_warps, run, pixels, pitch)
         );
         let mut stats = RefreshStats {
             expanded: run.expanded,
@@ -227,25 +273,34 @@ impl Display {
             let colors = &mut pixels[index * pitch..][..row.keys.len()];
             if !row.holes.is_empty() {
                 stats.debris += row.holes.iter().map(Range::len).sum::<usize>();
-                apart!(
+                noinline!(
                     simd,
-                    debris::fill_row(simd, update, &self.returns, &self.recalls, &row, colors)
+                    debris::fill_row(
+                        simd,
+                        update,
+                        self.inverse_warps,
+                        self.history_warps,
+                        &row,
+                        colors
+                    )
                 );
             }
-            for shadow in &self.shadows {
+            for shadow in self.shadows {
                 shadow.darken_row(
                     simd,
                     (row.start.0 as i32, row.start.1 as i32),
                     colors,
                     #[inline(always)]
-                    |x| update.code.nearness::<S>(load(simd, row.keys, x)),
+                    |x| update.key_format.nearness::<S>(load(simd, row.keys, x)),
                 );
             }
             if self.view != View::Picture {
-                let (around, stride) = landed.around(row.start.0, row.start.1);
-                self.view.paint(
-                    (update, self.age),
-                    &self.returns,
+                let (around, stride) = scattered.around(row.start.0, row.start.1);
+                debug_views::paint(
+                    self.view,
+                    update,
+                    self.age,
+                    self.inverse_warps,
                     &row,
                     &around[stride + 1..],
                     &mut colors[..run.columns.len()],

@@ -2,29 +2,30 @@
 
 use std::sync::Arc;
 
-use galpix_scene::work::share_out;
+use galpix_scene::work::par_for_each;
 use galpix_scene::{Area, Galpixmap, InstructionSet, vectorized};
 
-use super::cells::{self, CELL_HEIGHT, CELL_WIDTH, Cell, Passes, Patches};
-use super::key::Keys;
-use super::obscured::Glimpse;
+use super::cells::{self, CELL_HEIGHT, CELL_WIDTH, Cell, Patches, SmoothMask};
+use super::history::HistoryFrame;
+use super::key::KeyFormat;
 
 /// A galpixmap, made ready to be moved.
 #[derive(Debug, Default)]
 pub struct Update {
     picture: Galpixmap,
-    /// `None` until it is prepared.
+    /// For how many seconds its motion is followed in full. `None` until it is prepared.
     pub(super) use_by: Option<f32>,
     pub(super) instructions: InstructionSet,
-    pub(super) code: Keys,
+    pub(super) key_format: KeyFormat,
     /// Row after row.
     pub(super) cells: Vec<Cell>,
-    pub(super) passes: Vec<Passes>,
+    pub(super) smooth: Vec<SmoothMask>,
     /// For each row of cells. A local update leaves most as they are.
     patches: Vec<Patches>,
     /// The picture's revision that they are for, and whether it had drift.
     revision: (u64, bool),
-    pub(super) past: Vec<Arc<Glimpse>>,
+    /// Earlier updates, newest first, from the obscuration cache.
+    pub(super) history: Vec<Arc<HistoryFrame>>,
 }
 
 impl Update {
@@ -45,32 +46,36 @@ impl Update {
     pub fn prepare(&mut self, use_by: f32, instructions: InstructionSet) {
         let (columns, rows) = self.grid();
         let picture = &self.picture;
-        let ledger = &self.picture.ledger;
-        let follows_on =
-            (self.revision.0 + 1, self.revision.1) == (ledger.revision, picture.has_drift);
-        let changed = ledger.redrawn.as_ref().filter(|_| follows_on);
+        let tracker = &self.picture.ledger;
+        // The dirty areas tell what to analyse again only if the revision before was prepared.
+        let is_next_revision =
+            (self.revision.0 + 1, self.revision.1) == (tracker.revision, picture.has_drift);
+        let changed = tracker.redrawn.as_ref().filter(|_| is_next_revision);
         self.use_by = Some(use_by);
         self.instructions = instructions;
-        self.code = Keys::for_flows(picture.flows.len());
-        self.revision = (ledger.revision, picture.has_drift);
+        self.key_format = KeyFormat::for_flows(picture.flows.len());
+        self.revision = (tracker.revision, picture.has_drift);
         self.cells.resize(columns * rows, Cell::default());
-        self.passes.resize(columns * rows, Passes::default());
+        self.smooth.resize(columns * rows, SmoothMask::default());
         self.patches
             .resize(self.patches.len().max(rows), Patches::default());
 
+        // A cell is measured with one more row above and below it.
         let touches = |top: usize, area: &Area| {
             area.min.y as usize <= top + CELL_HEIGHT && area.max.y as usize >= top
         };
         let bands = self
             .cells
             .chunks_mut(columns.max(1))
-            .zip(self.passes.chunks_mut(columns.max(1)));
-        share_out(
+            .zip(self.smooth.chunks_mut(columns.max(1)));
+        par_for_each(
             bands.zip(&mut self.patches).enumerate(),
-            |(row, ((cells, passes), patches))| {
+            |(row, ((cells, smooth), patches))| {
                 let top = row * CELL_HEIGHT;
                 if changed.is_none_or(|areas| areas.iter().any(|area| touches(top, area))) {
-                    vectorized!(instructions, simd => cells::measure(simd, picture, top, cells, passes, patches));
+                    vectorized!(instructions, simd => {
+                        cells::measure(simd, picture, top, cells, smooth, patches)
+                    });
                 }
             },
         );

@@ -1,18 +1,13 @@
-//! Where each flow's galpixels are at a moment.
+//! The reprojection of points from one picture into another.
 //!
-//! The parabola `x + v t + a t^2 / 2` is followed in pixel space, before the division by depth.
-//! That agrees with a parabola on the screen to second order, and unlike it stays right close to
-//! the eye. It is also one matrix for a whole flow, and the matrix can be inverted to find exactly
-//! where a pixel came from.
-
-use std::f32::consts::FRAC_PI_4;
+//! A warp is an affine map between two pixel spaces (see `Camera::projection`). Divided by its
+//! depth, a point is `(x, y, 1)`, and the map gives `matrix * (x, y, 1) + translation * nearness`.
+//! The first term is a homography, here called the *ray*; the second is the parallax, which is zero
+//! for the sky. A warp can be inverted to find exactly where a pixel came from.
 
 use fearless_simd::{Simd, prelude::*};
-use galpix_scene::Motion;
 use galpix_scene::lanes::{first_lane, floats};
 use glam::{Affine3A, Vec2, Vec3, Vec3A};
-
-use super::{Moment, Order, Update};
 
 /// Carries galpixels from one picture into another.
 #[derive(Clone, Copy, Debug)]
@@ -29,34 +24,6 @@ impl From<Affine3A> for Warp {
 }
 
 impl Warp {
-    /// One for each flow of the update.
-    pub(super) fn all<'a>(
-        update: &'a Update,
-        moment: &Moment<'a>,
-        order: Order,
-    ) -> impl Iterator<Item = Self> + 'a {
-        let picture = update.picture();
-        let age = (moment.time - picture.time) as f32;
-        let use_by = update.use_by.unwrap_or(0.0);
-        let viewer = viewer_at(update, moment, order);
-        let into_frame = moment.camera.projection()
-            * ((viewer * moment.camera.mount).inverse() * picture.eye_pose());
-        let out_of_picture = picture.camera.projection().inverse();
-        let eye = picture.eye_pose();
-        let holdings = moment.holdings;
-        picture.flows.iter().map(move |flow| {
-            let told = flow.anchor.and_then(|(id, inward)| {
-                let place = holdings.binary_search_by_key(&id, |(id, _)| *id).ok()?;
-                Some(eye.inverse() * holdings[place].1 * inward * eye)
-            });
-            Self(
-                into_frame
-                    * told.unwrap_or_else(|| follow(&flow.motion, age, use_by, order).pose)
-                    * out_of_picture,
-            )
-        })
-    }
-
     pub(super) fn inverse(&self) -> Self {
         Self(self.0.inverse())
     }
@@ -132,6 +99,7 @@ impl<S: Simd> Warps<S> {
     #[inline(always)]
     pub(super) fn gather(simd: S, warps: &[Warp], flows: S::i32s) -> Self {
         let mut all = Self::splat(simd, &warps[flows[0] as usize]);
+        // One round for each distinct flow, of which a vector seldom has many.
         let mut waiting = (!flows.simd_eq(flows[0])).to_bitmask();
         while waiting != 0 {
             let flow = flows[first_lane::<S>(waiting)];
@@ -207,59 +175,4 @@ fn add_scaled<S: Simd>(
 #[inline(always)]
 fn dot<S: Simd>(a: [S::f32s; 3], b: [S::f32s; 3]) -> S::f32s {
     a[2].mul_add(b[2], a[1].mul_add(b[1], a[0] * b[0]))
-}
-
-/// Where the viewer is, or is foreseen to be.
-pub(super) fn viewer_at(update: &Update, moment: &Moment, order: Order) -> Affine3A {
-    let picture = update.picture();
-    let use_by = update.use_by.unwrap_or(0.0);
-    moment.viewer.unwrap_or_else(|| {
-        follow(
-            &picture.viewer,
-            (moment.time - picture.time) as f32,
-            use_by,
-            order,
-        )
-        .rigid_pose()
-    })
-}
-
-/// For how many seconds the update's motion has been followed.
-pub(super) fn age_at(update: &Update, moment: &Moment) -> f32 {
-    eased(
-        (moment.time - update.picture().time) as f32,
-        update.use_by.unwrap_or(0.0),
-    )
-}
-
-/// A motion `age` seconds on, to the given order.
-fn follow(motion: &Motion, age: f32, use_by: f32, order: Order) -> Motion {
-    let rates = motion.velocity.matrix3;
-    let spin = ((rates.x_axis.length_squared()
-        + rates.y_axis.length_squared()
-        + rates.z_axis.length_squared())
-        / 2.0)
-        .sqrt();
-    // A parabola fits an eighth of a turn at most.
-    let seconds = eased(age, use_by.min(FRAC_PI_4 / spin));
-    match order {
-        Order::Hold => *motion,
-        Order::Velocity => Motion {
-            acceleration: Affine3A::ZERO,
-            ..*motion
-        }
-        .after(seconds),
-        Order::Acceleration => motion.after(seconds),
-    }
-}
-
-/// Time runs true up to `limit`, and then slows smoothly to a stop a quarter further on.
-fn eased(age: f32, limit: f32) -> f32 {
-    let over = age.abs() - limit;
-    let room = limit / 4.0;
-    if over <= 0.0 {
-        age
-    } else {
-        (limit - room * (-over / room).exp_m1()).copysign(age)
-    }
 }

@@ -1,4 +1,4 @@
-//! Which way each pixel looks.
+//! Projections for the surround display: which direction each pixel looks in.
 
 use std::f32::consts::{FRAC_PI_2, PI, TAU};
 

@@ -1,12 +1,11 @@
-//! Address recalculation: from a pixel's direction to a face, and to four texels of it.
+//! Address recalculation, which is a cube map lookup: from a pixel's direction to a face, and to
+//! four texels of it.
 
 use fearless_simd::{Simd, prelude::*};
-use galpix_scene::lanes::{
-    Filtered, MOST_LANES, Table, ints, lanes, load_floats, prefetch, to_int,
-};
+use galpix_scene::lanes::{Filtered, MAX_LANES, Table, ints, lanes, load_floats, prefetch, to_int};
 use glam::Mat3A;
 
-use super::merge::Merged;
+use super::merge::MergedCube;
 use super::table::Rays;
 
 /// Addresses are worked out this many vectors ahead of their use, which gives the cache time.
@@ -20,10 +19,11 @@ struct Address<S: Simd> {
     down: S::i32s,
 }
 
+/// Fills one row of a frame from its rays, which are in the head's space.
 #[inline(always)]
 pub(super) fn fill_row<S: Simd>(
     simd: S,
-    merged: &Merged,
+    merged: &MergedCube,
     head: &Mat3A,
     rays: &[Rays],
     pixels: &mut [u32],
@@ -44,8 +44,8 @@ pub(super) fn fill_row<S: Simd>(
             .iter_mut()
             .zip((left..left + pixels.len()).step_by(lanes::<S>()))
         {
-            let [across, up, back] = &rays[x / MOST_LANES];
-            let lane = x % MOST_LANES;
+            let [across, up, back] = &rays[x / MAX_LANES];
+            let lane = x % MAX_LANES;
             let rays = [
                 load_floats(simd, across, lane),
                 load_floats(simd, up, lane),
@@ -86,6 +86,7 @@ fn recalculate<S: Simd>(simd: S, side: i32, head: &Mat3A, rays: [S::f32s; 3]) ->
     let x = turned::<S>(rays, head, 0);
     let y = turned::<S>(rays, head, 1);
     let z = turned::<S>(rays, head, 2);
+    // The largest component picks the face, and the other two divided by it give the place there.
     let is_x = x.abs().simd_ge(y.abs().max(z.abs()));
     let is_y = y.abs().simd_gt(x.abs()) & y.abs().simd_ge(z.abs());
     let ahead = is_x.select(x, is_y.select(y, z));
@@ -104,6 +105,7 @@ fn recalculate<S: Simd>(simd: S, side: i32, head: &Mat3A, rays: [S::f32s; 3]) ->
     }
 }
 
+/// One coordinate of some rotated rays.
 #[inline(always)]
 fn turned<S: Simd>([x, y, z]: [S::f32s; 3], by: &Mat3A, axis: usize) -> S::f32s {
     z.mul_add(

@@ -5,21 +5,24 @@
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{Colors, floats, ints, lanes, load, load_floats, load_signed, store};
-use galpix_scene::{Area, Cast, Cube, CubeTile, Cubes, Faces, InstructionSet, digest, vectorized};
+use galpix_scene::{
+    Area, Cube, CubeTile, Cubes, Faces, InstructionSet, ProjectedShadow, digest, vectorized,
+};
 use rayon::prelude::*;
 
-/// Lettering wins over what it lies on, though that was drawn from a slightly different place.
-const LIFT: f32 = 1.01;
+/// Brings text 1% nearer, so that it wins over what it lies on, though that was drawn from a
+/// slightly different place.
+const TEXT_DEPTH_BIAS: f32 = 1.01;
 
 /// Those of [`View::Cubes`](crate::View::Cubes), from the fastest cube.
 const TINTS: [i32; 5] = [0xff_2020, 0xff_d820, 0x20_d040, 0x20_80ff, 0xb0_40ff];
 
 #[derive(Default)]
-pub(super) struct Merged {
+pub(super) struct MergedCube {
     pub(super) faces: Faces,
     /// The faces, one under the other.
     pub(super) texels: Vec<u32>,
-    /// Of what each tile holds.
+    /// For each tile, the digest of what it was merged from.
     digests: Vec<u64>,
 }
 
@@ -29,11 +32,12 @@ struct Sources<'a> {
     background: u32,
     backdrop: Option<&'a CubeTile>,
     layers: Vec<(&'a CubeTile, Option<i32>)>,
-    shadows: Vec<&'a Cast>,
-    lettering: Option<&'a CubeTile>,
+    shadows: Vec<&'a ProjectedShadow>,
+    text: Option<&'a CubeTile>,
 }
 
-impl Merged {
+impl MergedCube {
+    /// Merges again the tiles that are seen and whose sources have changed.
     pub(super) fn update(
         &mut self,
         cubes: &Cubes,
@@ -68,7 +72,8 @@ impl Merged {
                     .filter(|&(_, tile)| is_seen(tile))
                 {
                     let (sources, digest) = Sources::of(cubes, tile, is_tinted);
-                    if std::mem::replace(held, digest) != digest {
+                    if *held != digest {
+                        *held = digest;
                         vectorized!(instructions, simd => sources.merge(simd, band, faces.side));
                     }
                 }
@@ -77,6 +82,7 @@ impl Merged {
 }
 
 impl<'a> Sources<'a> {
+    /// A tile's sources, and a digest of them all.
     fn of(cubes: &'a Cubes, tile: usize, is_tinted: bool) -> (Self, u64) {
         let (face, area) = cubes.faces.tile(tile);
         let texels = |cube: &'a Cube| cube[tile].1.as_deref();
@@ -87,19 +93,19 @@ impl<'a> Sources<'a> {
             .filter_map(|(cube, tint)| Some((texels(cube)?, is_tinted.then_some(tint))));
         let shadows: Vec<_> = cubes.shadows[face]
             .iter()
-            .filter(|cast| cast.area.within(area).is_some())
+            .filter(|shadow| shadow.area.within(area).is_some())
             .collect();
         let parts = cubes
             .layers
             .iter()
-            .chain([&cubes.backdrop, &cubes.lettering])
+            .chain([&cubes.backdrop, &cubes.text])
             .map(|cube| cube[tile].0);
         let start = digest(&[cubes.background.into(), is_tinted.into()], []);
         let digest = parts
-            .chain(shadows.iter().map(|cast| cast.digest()))
+            .chain(shadows.iter().map(|shadow| shadow.digest()))
             .fold(start, |all, own| digest(&[all, own], []));
         let backdrop = texels(&cubes.backdrop);
-        let lettering = texels(&cubes.lettering);
+        let text = texels(&cubes.text);
         (
             Self {
                 area,
@@ -107,7 +113,7 @@ impl<'a> Sources<'a> {
                 backdrop,
                 layers: layers.collect(),
                 shadows,
-                lettering,
+                text,
             },
             digest,
         )
@@ -130,8 +136,8 @@ impl<'a> Sources<'a> {
                 store(color.cast_unsigned(), colors, x);
                 store(nearness, &mut nearest, x);
             }
-            for cast in &self.shadows {
-                cast.darken_row(
+            for shadow in &self.shadows {
+                shadow.darken_row(
                     simd,
                     (self.area.min.x, y),
                     colors,
@@ -139,18 +145,18 @@ impl<'a> Sources<'a> {
                     |x| load(simd, &nearest, x),
                 );
             }
-            let Some(lettering) = self.lettering else {
+            let Some(text) = self.text else {
                 continue;
             };
             for x in (0..width).step_by(lanes::<S>()) {
-                let ink = load_signed(simd, &lettering.color, start + x);
+                let glyphs = load_signed(simd, &text.color, start + x);
                 let under = load_signed(simd, colors, x);
-                let lettered = Colors::<S>::unpack(ink).over(Colors::<S>::unpack(under));
-                let is_in_front = (load_floats(simd, &lettering.nearness, start + x) * LIFT)
+                let blended = Colors::<S>::unpack(glyphs).over(Colors::<S>::unpack(under));
+                let is_in_front = (load_floats(simd, &text.nearness, start + x) * TEXT_DEPTH_BIAS)
                     .simd_gt(load_floats(simd, &nearest, x));
                 store(
                     is_in_front
-                        .select(lettered.pack() & 0xff_ffff, under)
+                        .select(blended.pack() & 0xff_ffff, under)
                         .cast_unsigned(),
                     colors,
                     x,
@@ -175,10 +181,10 @@ impl<'a> Sources<'a> {
             color = nearness.simd_gt(nearest).select(own, color);
             nearest = nearest.max(nearness);
         }
-        let is_open = nearest.simd_eq(0.0);
+        let is_empty = nearest.simd_eq(0.0);
         match self.backdrop {
-            Some(tile) if is_open.any_true() => (
-                is_open.select(load_signed(simd, &tile.color, at), color),
+            Some(tile) if is_empty.any_true() => (
+                is_empty.select(load_signed(simd, &tile.color, at), color),
                 nearest,
             ),
             _ => (color, nearest),

@@ -1,5 +1,8 @@
-//! The address recalculation pipeline, after Regan and Pose: cubes in, a frame for any turn of the
-//! head out.
+//! The address recalculation pipeline, after Regan and Pose: cube maps in, a frame for any turn of
+//! the head out.
+//!
+//! A cube map holds every direction, so the newest orientation of the head can be applied after
+//! rendering, at each refresh: rotational reprojection, like a headset's time warp.
 //!
 //! `merge` makes one cube of the update's several. `lookup` then takes each pixel's direction from
 //! the `table` of a `lens`, turns it by the head, and filters four texels of the face that it
@@ -10,26 +13,28 @@ mod lookup;
 mod merge;
 mod table;
 
-use galpix_scene::lanes::MOST_LANES;
+use galpix_scene::lanes::MAX_LANES;
 use galpix_scene::{Cubes, InstructionSet, vectorized};
 use glam::Mat3A;
 use rayon::prelude::*;
 
 pub use self::lens::{Distortion, Lens};
-use self::merge::Merged;
-use self::table::Table;
-use crate::{Frame, View};
+use self::merge::MergedCube;
+use self::table::LensTable;
+use crate::frame::Frame;
+use crate::view::View;
 
 const ROWS_IN_A_STRIP: usize = 24;
 
 /// Makes one eye's frames from cubes, on the threads of the current rayon pool.
 #[derive(Default)]
+#[doc(alias("time warp", "cube map"))]
 pub struct Surround {
     /// What its frames show.
     pub view: View,
     instructions: InstructionSet,
-    table: Table,
-    merged: Merged,
+    table: LensTable,
+    merged: MergedCube,
 }
 
 impl Surround {
@@ -81,13 +86,15 @@ impl Surround {
             .update(cubes, is_seen, self.view == View::Cubes, self.instructions);
 
         let width = size.0;
-        let vectors = size.0.div_ceil(MOST_LANES);
+        let vectors = size.0.div_ceil(MAX_LANES);
         let strips = pixels
             .par_chunks_mut(width * ROWS_IN_A_STRIP)
             .zip(self.table.rays.par_chunks(vectors * ROWS_IN_A_STRIP));
         strips.for_each(|(pixels, rays)| {
             for (pixels, rays) in pixels.chunks_mut(width).zip(rays.chunks(vectors)) {
-                vectorized!(self.instructions, simd => lookup::fill_row(simd, &self.merged, &head, rays, pixels));
+                vectorized!(self.instructions, simd => {
+                    lookup::fill_row(simd, &self.merged, &head, rays, pixels)
+                });
             }
         });
     }
@@ -134,7 +141,7 @@ mod tests {
             faces,
             layers: vec![cube(0), cube(1)],
             backdrop: empty.clone(),
-            lettering: empty,
+            text: empty,
             ..Cubes::default()
         }
     }

@@ -1,29 +1,33 @@
-//! Priority rendering, after Regan and Pose: each object is drawn into the slowest cube that keeps
-//! it good enough.
+//! Priority rendering, after Regan and Pose: objects whose image changes slowly are drawn less
+//! often.
 //!
-//! Cube `k` is swapped at every `2^k`th update, and its next picture is drawn bit by bit in
-//! between. That picture takes the objects that will stay valid through its period and that no
-//! slower cube has for that time, and cube 0 takes all that are left. So every object is in exactly
-//! one cube, and changes cube only when both swap.
+//! The view from the eye is kept as five cube maps, which the display merges by depth. Cube `k` is
+//! double-buffered and swapped at every `2^k`th update, and its next image is drawn a few tiles at
+//! a time in between. That image takes the objects that will stay within the angular tolerance
+//! through its period (see `validity`) and that no slower cube has for that time. Cube 0 takes all
+//! that are left. So every object is in exactly one cube, and changes cube only when both swap.
 //!
-//! An object may surprise its cube: it goes, changes its looks, or strays from where it was
-//! foreseen. Its tiles are then drawn again without it at once, and it falls to cube 0.
+//! The prediction can fail: an object is removed, changes its appearance, or moves more than the
+//! tolerance from where it was drawn. Its tiles in the slow cube are then drawn again without it at
+//! once, and it falls back to cube 0.
 
-mod drawing;
+mod image;
 mod validity;
 
 use galpix_scene::{
-    Area, Cast, Cubes, Faces, InstructionSet, Item, Motion, Scene, Shadow, digest, pack_color,
+    Area, Cubes, Faces, InstructionSet, Item, Motion, ProjectedShadow, Scene, Shadow, digest,
+    pack_color,
 };
 use glam::{Affine3A, Vec3};
 use rustc_hash::FxHashMap;
 
-use self::drawing::{Drawing, Easel, Kind};
-use crate::Visibility;
+use self::image::{CubeImage, DrawContext, Kind};
+use crate::instance::Instance;
+use crate::options::Visibility;
 
 const CUBES: usize = 5;
 
-/// Six arc-minutes, as in the paper.
+/// In degrees: six arc-minutes, as in the paper.
 const DEFAULT_TOLERANCE: f32 = 0.1;
 
 /// What is asked of one update of the cubes.
@@ -59,22 +63,24 @@ impl CubeSetup {
 /// How many objects one update drew or began to draw, for each cube from the fastest.
 pub type Redraws = [usize; CUBES];
 
+/// The two buffers of one cube.
 #[derive(Default)]
 struct Level {
-    shown: Drawing,
-    next: Drawing,
+    shown: CubeImage,
+    next: CubeImage,
 }
 
 /// What is known of an item of the newest scene.
-struct Note {
+struct ItemState {
     index: usize,
-    looks: u64,
-    /// The update at which its looks last changed.
+    /// A digest of its appearance and of the light on it.
+    appearance: u64,
+    /// The update at which its appearance last changed.
     since: i64,
 }
 
 /// One update in progress.
-struct Step<'a> {
+struct UpdateContext<'a> {
     scene: &'a Scene,
     setup: &'a CubeSetup,
     eye: Motion,
@@ -85,25 +91,27 @@ struct Step<'a> {
 /// Keeps the cubes of one eye up to date, on the threads of the current rayon pool.
 #[derive(Default)]
 pub struct CubeRenderer {
-    easel: Easel,
+    context: DrawContext,
     faces: Faces,
     place: u64,
     /// Since the last fresh start.
     updates: u64,
     levels: [Level; CUBES],
-    lettering: Drawing,
-    backdrop: (u64, Drawing),
-    notes: FxHashMap<u64, Note>,
+    text: CubeImage,
+    backdrop: CubeImage,
+    /// Of what the backdrop was drawn from. It leaves out the eye, so walking does not redraw it.
+    backdrop_digest: u64,
+    states: FxHashMap<u64, ItemState>,
 }
 
 impl CubeRenderer {
     /// A renderer with other than the default choices.
     pub fn new(visibility: Visibility, instructions: InstructionSet) -> Self {
         Self {
-            easel: Easel {
+            context: DrawContext {
                 visibility,
                 instructions,
-                ..Easel::default()
+                ..DrawContext::default()
             },
             ..Self::default()
         }
@@ -113,22 +121,24 @@ impl CubeRenderer {
     pub fn render(&mut self, scene: &Scene, setup: &CubeSetup) -> (Cubes, Redraws) {
         let faces = Faces::new(setup.face_size);
         let place = scene.place;
+        // Nothing carries over to another size or another world.
         if (faces, place) != (self.faces, self.place) {
             *self = Self {
-                easel: std::mem::take(&mut self.easel),
+                context: std::mem::take(&mut self.context),
                 faces,
                 place,
                 ..Self::default()
             };
         }
         let eye = scene.viewer.motion * Motion::still(Affine3A::from_translation(setup.eye));
-        let of_its_centre = |part: Affine3A| Affine3A {
+        // Turning does not change a cube map, so only the eye's linear motion counts.
+        let linear_part = |part: Affine3A| Affine3A {
             translation: part.translation,
             ..Affine3A::ZERO
         };
         let eye = Motion {
-            velocity: of_its_centre(eye.velocity),
-            acceleration: of_its_centre(eye.acceleration),
+            velocity: linear_part(eye.velocity),
+            acceleration: linear_part(eye.acceleration),
             ..eye
         };
         let tolerance = setup
@@ -136,103 +146,117 @@ impl CubeRenderer {
             .or(scene.tolerance)
             .unwrap_or(DEFAULT_TOLERANCE)
             .to_radians();
-        let step = Step {
+        let update = UpdateContext {
             scene,
             setup,
             eye,
             tolerance,
         };
+        // From the slowest cube to the fastest, since each takes what the slower ones have left.
         let mut redraws = Redraws::default();
-        self.take_notes(scene);
+        self.update_states(scene);
         for level in (1..CUBES).rev() {
-            redraws[level] = self.swap_and_check(&step, level);
+            redraws[level] = self.swap_and_evict(&update, level);
         }
         for level in (1..CUBES).rev() {
             let period = 1 << level;
             let now = self.updates;
             if now.is_multiple_of(period) {
-                self.levels[level].next = self.plan(&step, level, now + period);
+                self.levels[level].next = self.plan(&update, level, now + period);
                 redraws[level] += self.levels[level].next.redrawn;
             }
             self.levels[level]
                 .next
-                .advance(period - now % period, &mut self.easel);
+                .advance(period - now % period, &mut self.context);
         }
-        redraws[0] = self.draw_the_rest(&step);
+        redraws[0] = self.draw_the_rest(&update);
         self.updates += 1;
-        (self.cubes(&step), redraws)
+        (self.cubes(&update), redraws)
     }
 
-    fn take_notes(&mut self, scene: &Scene) {
-        let daylight = scene.daylight();
-        let now = self.updates as i64;
-        let note = |(index, item): (usize, &Item)| {
+    /// Records where each item is in the scene, and since when it has looked as it does.
+    fn update_states(&mut self, scene: &Scene) {
+        let environment = scene.environment_digest();
+        // At a fresh start, everything counts as having been unchanged for long enough.
+        let now = match self.updates {
+            0 => -(1 << CUBES),
+            updates => updates as i64,
+        };
+        let state = |(index, item): (usize, &Item)| {
+            // Only the lamps that reach an item count towards its appearance.
             let (centre, radius) = validity::sphere(item, &item.motion.pose);
-            let lamps = scene
-                .lighting
-                .lamps
-                .iter()
-                .filter(|lamp| lamp.position.distance(centre) < lamp.range + radius);
-            let looks = lamps.fold(digest(&[daylight, item.looks()], []), |all, lamp| {
-                digest(&[all, lamp.digest()], [])
-            });
-            let old = self.notes.get(&item.id).filter(|old| old.looks == looks);
+            let mut appearance = digest(&[environment, Instance::of(item).appearance_digest()], []);
+            for lamp in &scene.lighting.lamps {
+                if lamp.position.distance(centre) < lamp.range + radius {
+                    appearance = digest(&[appearance, lamp.digest()], []);
+                }
+            }
+            let since = match self.states.get(&item.id) {
+                Some(old) if old.appearance == appearance => old.since,
+                _ => now,
+            };
             (
                 item.id,
-                Note {
+                ItemState {
                     index,
-                    looks,
-                    since: old.map_or(if now == 0 { -(1 << CUBES) } else { now }, |old| old.since),
+                    appearance,
+                    since,
                 },
             )
         };
-        self.notes = scene.items.iter().enumerate().map(note).collect();
+        self.states = scene.items.iter().enumerate().map(state).collect();
     }
 
-    /// Shows a slow cube's next picture if that is due, and takes the surprises out of what it
-    /// shows.
-    fn swap_and_check(&mut self, step: &Step, level: usize) -> usize {
+    /// Shows a slow cube's next image if that is due, and evicts the objects whose image in it is
+    /// no longer valid. Returns how many objects that drew.
+    fn swap_and_evict(&mut self, update: &UpdateContext, level: usize) -> usize {
         if self.updates == 0 {
-            self.levels[level].shown = self.plan(step, level, 0);
-            self.levels[level].shown.advance(1, &mut self.easel);
+            self.levels[level].shown = self.plan(update, level, 0);
+            self.levels[level].shown.advance(1, &mut self.context);
             return self.levels[level].shown.redrawn;
         }
         let Level { shown, next } = &mut self.levels[level];
         if self.updates.is_multiple_of(1 << level) {
             *shown = std::mem::take(next);
         }
-        let angle = step.tolerance * (step.setup.real_period / step.setup.period).max(1.0);
-        let is_good = |(drawn, looks): &(&Item, &u64)| {
-            self.notes.get(&drawn.id).is_some_and(|note| {
-                let item = &step.scene.items[note.index];
-                let eye = step.eye.pose.translation.into();
-                note.looks == **looks
-                    && !validity::has_strayed(item, eye, (&drawn.motion.pose, shown.eye()), angle)
+        // Under overload the tolerance grows with the period, so objects keep their cubes.
+        let angle = update.tolerance * (update.setup.real_period / update.setup.period).max(1.0);
+        let is_valid = |(drawn, appearance): &(&Item, &u64)| {
+            self.states.get(&drawn.id).is_some_and(|state| {
+                let item = &update.scene.items[state.index];
+                let eye = update.eye.pose.translation.into();
+                state.appearance == **appearance
+                    && !validity::exceeds_tolerance(
+                        item,
+                        eye,
+                        (&drawn.motion.pose, shown.eye()),
+                        angle,
+                    )
             })
         };
-        let good: Vec<_> = shown
+        let valid: Vec<_> = shown
             .scene
             .items
             .iter()
-            .zip(&shown.looks)
-            .filter(is_good)
+            .zip(&shown.appearance)
+            .filter(is_valid)
             .collect();
-        if good.len() == shown.looks.len() {
+        if valid.len() == shown.appearance.len() {
             return 0;
         }
-        let subjects = good
+        let entries = valid
             .into_iter()
-            .map(|(item, looks)| (item.clone(), *looks))
+            .map(|(item, appearance)| (item.clone(), *appearance))
             .collect();
-        *shown = Drawing::new(
+        *shown = CubeImage::new(
             Kind::Objects,
             self.faces,
             &shown.scene,
             shown.eye(),
-            subjects,
+            entries,
             &shown.cube,
         );
-        shown.advance(1, &mut self.easel);
+        shown.advance(1, &mut self.context);
         shown.redrawn
     }
 
@@ -240,34 +264,34 @@ impl CubeRenderer {
     fn is_taken(&self, id: u64, level: usize, when: u64) -> bool {
         let mut slower = self.levels.iter().enumerate().skip(level + 1);
         slower.any(|(k, Level { shown, next })| {
-            if when >> k == self.updates >> k {
-                shown
-            } else {
-                next
-            }
-            .ids
-            .contains(&id)
+            let is_this_period = when >> k == self.updates >> k;
+            let image = if is_this_period { shown } else { next };
+            image.ids.contains(&id)
         })
     }
 
     /// The picture that a slow cube shows from the update `start` on. It is drawn for the middle of
     /// its period, but the very first is drawn for its beginning, so that a single frame is exact.
-    fn plan(&self, step: &Step, level: usize, start: u64) -> Drawing {
+    fn plan(&self, update: &UpdateContext, level: usize, start: u64) -> CubeImage {
         let updates = f32::from(1_u8 << level);
+        // Seconds until the middle of the period in which it will be shown.
         let ahead = if start == 0 {
             0.0
         } else {
-            (1.5 * updates - 0.5) * step.setup.real_period
+            (1.5 * updates - 0.5) * update.setup.real_period
         };
-        let eye = step.eye.after(ahead);
-        let subject = |item: &Item| {
-            let note = &self.notes[&item.id];
+        let eye = update.eye.after(ahead);
+        let entry = |item: &Item| {
+            let state = &self.states[&item.id];
             let motion = item.motion.after(ahead);
-            let is_lopsided = start == 0 && !(eye.is_still() && motion.is_still());
-            let needed = updates * step.setup.period * if is_lopsided { 2.0 } else { 1.0 };
+            // An image that is drawn for the start of its period has twice as far to last as one
+            // for the middle.
+            let is_off_centre = start == 0 && !(eye.is_still() && motion.is_still());
+            let needed = updates * update.setup.period * if is_off_centre { 2.0 } else { 1.0 };
+            // An object whose appearance changed within the last period is likely to change again.
             let is_wanted = !(item.distant || item.is_lettering() || item.holding.is_some())
-                && self.updates as i64 - note.since >= 1 << level
-                && validity::validity(item, &motion, &eye, step.tolerance) >= needed * 0.9999
+                && self.updates as i64 - state.since >= 1 << level
+                && validity::validity(item, &motion, &eye, update.tolerance) >= needed * 0.9999
                 && !self.is_taken(item.id, level, start);
             is_wanted.then(|| {
                 (
@@ -275,71 +299,73 @@ impl CubeRenderer {
                         motion,
                         ..item.clone()
                     },
-                    note.looks,
+                    state.appearance,
                 )
             })
         };
-        let subjects = step.scene.items.iter().filter_map(subject).collect();
-        Drawing::new(
+        let entries = update.scene.items.iter().filter_map(entry).collect();
+        CubeImage::new(
             Kind::Objects,
             self.faces,
-            step.scene,
+            update.scene,
             eye.pose.translation.into(),
-            subjects,
+            entries,
             &self.levels[level].shown.cube,
         )
     }
 
-    /// Cube 0, the lettering that is laid over it, and the backdrop.
-    fn draw_the_rest(&mut self, Step { scene, eye, .. }: &Step) -> usize {
-        let subjects = |wanted: &dyn Fn(&Item) -> bool| -> Vec<_> {
+    /// Cube 0, the text that is laid over it, and the backdrop.
+    fn draw_the_rest(&mut self, UpdateContext { scene, eye, .. }: &UpdateContext) -> usize {
+        let entries = |wanted: &dyn Fn(&Item) -> bool| -> Vec<_> {
             scene
                 .items
                 .iter()
                 .filter(|item| wanted(item))
-                .map(|item| (item.clone(), self.notes[&item.id].looks))
+                .map(|item| (item.clone(), self.states[&item.id].appearance))
                 .collect()
         };
-        let distant = subjects(&|item| item.distant);
-        let lettering = subjects(&|item| !item.distant && item.is_lettering());
-        let rest = subjects(&|item| {
+        let distant = entries(&|item| item.distant);
+        let text = entries(&|item| !item.distant && item.is_lettering());
+        let rest = entries(&|item| {
             !item.distant && !item.is_lettering() && !self.is_taken(item.id, 0, self.updates)
         });
-        let backdrop = distant.iter().fold(scene.daylight(), |all, (item, looks)| {
-            digest(&[all, *looks], item.motion.pose.to_cols_array())
-        });
-        let mut redraw = |drawing: &mut Drawing, kind, subjects| {
-            *drawing = Drawing::new(
+        let backdrop = distant
+            .iter()
+            .fold(scene.environment_digest(), |all, (item, appearance)| {
+                digest(&[all, *appearance], item.motion.pose.to_cols_array())
+            });
+        let mut redraw = |image: &mut CubeImage, kind, entries| {
+            *image = CubeImage::new(
                 kind,
                 self.faces,
                 scene,
                 eye.pose.translation.into(),
-                subjects,
-                &drawing.cube,
+                entries,
+                &image.cube,
             );
-            drawing.advance(1, &mut self.easel);
-            drawing.redrawn
+            image.advance(1, &mut self.context);
+            image.redrawn
         };
         let mut redrawn = redraw(&mut self.levels[0].shown, Kind::Objects, rest)
-            + redraw(&mut self.lettering, Kind::Lettering, lettering);
-        if std::mem::replace(&mut self.backdrop.0, backdrop) != backdrop {
-            redrawn += redraw(&mut self.backdrop.1, Kind::Backdrop, distant);
+            + redraw(&mut self.text, Kind::Text, text);
+        if self.backdrop_digest != backdrop {
+            self.backdrop_digest = backdrop;
+            redrawn += redraw(&mut self.backdrop, Kind::Backdrop, distant);
         }
         redrawn
     }
 
-    fn cubes(&self, Step { scene, eye, .. }: &Step) -> Cubes {
+    /// What the display gets: the images that are shown, and the shadows for each face.
+    fn cubes(&self, UpdateContext { scene, eye, .. }: &UpdateContext) -> Cubes {
         let faces = self.faces;
         let eye = eye.pose.translation.into();
-        let (shadows, screen): (Vec<_>, _) = (
-            Shadow::all(scene, eye).collect(),
-            Area::of(&faces.camera(0)),
-        );
+        let shadows: Vec<_> = Shadow::all(scene, eye).collect();
+        let screen = Area::of(&faces.camera(0));
         let shadows: [Vec<_>; 6] = std::array::from_fn(|face| {
             let to_pixels = faces.to_pixels(face, eye);
             shadows
                 .iter()
-                .filter_map(|shadow| Cast::new(*shadow, &to_pixels, screen))
+                .filter_map(|shadow| ProjectedShadow::new(*shadow, &to_pixels, screen))
                 .collect()
         });
         let layers: Vec<_> = self
@@ -350,16 +376,16 @@ impl CubeRenderer {
         let tiles = layers
             .iter()
             .flatten()
-            .chain(&self.lettering.cube)
+            .chain(&self.text.cube)
             .map(|(digest, _)| *digest);
         Cubes {
             digest: tiles
-                .chain(shadows.iter().flatten().map(Cast::digest))
-                .fold(self.backdrop.0, |all, own| digest(&[all, own], [])),
+                .chain(shadows.iter().flatten().map(ProjectedShadow::digest))
+                .fold(self.backdrop_digest, |all, own| digest(&[all, own], [])),
             faces,
             background: pack_color(scene.lighting.background),
-            backdrop: self.backdrop.1.cube.clone(),
-            lettering: self.lettering.cube.clone(),
+            backdrop: self.backdrop.cube.clone(),
+            text: self.text.cube.clone(),
             layers,
             shadows,
         }

@@ -1,14 +1,18 @@
-//! For how long the picture of an object stays good enough (Regan and Pose).
+//! Validity periods, after Regan and Pose: for how long an image of an object can be shown in its
+//! place.
+//!
+//! An object is taken as its bounding sphere. Its image is valid until relative motion could have
+//! shifted it, or changed its apparent size, by the tolerated angle.
 
 use galpix_scene::{Item, Motion};
 use glam::{Affine3A, Mat3A, Vec3};
 
 /// A viewer who stands may set off at any moment, at about this many metres a second. Allowing for
 /// that costs nothing, since a cube in which nothing changes is not drawn again.
-const WALKING: f32 = 1.4;
+const WALKING_SPEED: f32 = 1.4;
 
-/// The most by which a matrix lengthens a vector, or a little more.
-fn stretch(matrix: &Mat3A) -> f32 {
+/// The Frobenius norm: no less than the most by which the matrix lengthens a vector.
+fn norm(matrix: &Mat3A) -> f32 {
     (matrix.x_axis.length_squared()
         + matrix.y_axis.length_squared()
         + matrix.z_axis.length_squared())
@@ -34,8 +38,10 @@ fn of_sphere(distance: f32, radius: f32, speed: f32, angle: f32) -> f32 {
     if distance <= radius {
         return 0.0;
     }
-    // The paper's sqrt(2 (1 - cos T)), which single precision would drown.
+    // Each of these is the distance in metres that can be moved. The first is sideways, by the
+    // paper's sqrt(2 (1 - cos T)) in a form that survives single precision.
     let translation = distance * 2.0 * (angle / 2.0).sin();
+    // Straight towards it, until it has grown by the angle.
     let size = distance
         - radius
             / (angle + (radius / distance).asin())
@@ -54,9 +60,10 @@ pub(super) fn validity(item: &Item, motion: &Motion, eye: &Motion, angle: f32) -
         .velocity
         .transform_point3(item.mesh.bounds().centre())
         - Vec3::from(eye.velocity.translation);
-    let speed = relative.length() + stretch(&motion.velocity.matrix3) * item.mesh.radius();
+    // Spin and growth move its surface too.
+    let speed = relative.length() + norm(&motion.velocity.matrix3) * item.mesh.radius();
     let speed = if eye.is_still() {
-        speed.max(WALKING)
+        speed.max(WALKING_SPEED)
     } else {
         speed
     };
@@ -71,7 +78,7 @@ pub(super) fn validity(item: &Item, motion: &Motion, eye: &Motion, angle: f32) -
 
 /// Whether any point of an item that was drawn in one pose from one eye may have moved by more than
 /// `angle`.
-pub(super) fn has_strayed(
+pub(super) fn exceeds_tolerance(
     item: &Item,
     eye: Vec3,
     (drawn, drawn_from): (&Affine3A, Vec3),
@@ -79,7 +86,7 @@ pub(super) fn has_strayed(
 ) -> bool {
     let (centre, radius) = sphere(item, &item.motion.pose);
     let (drawn_centre, _) = sphere(item, drawn);
-    let turned = stretch(&(item.motion.pose.matrix3 - drawn.matrix3)) * item.mesh.radius();
+    let turned = norm(&(item.motion.pose.matrix3 - drawn.matrix3)) * item.mesh.radius();
     (centre - eye).distance(drawn_centre - drawn_from) + turned
         > angle * (centre.distance(eye) - radius)
 }

@@ -1,21 +1,25 @@
 //! The exact tree: every node's plane is that of a triangle, and what crosses it is cut in two.
+//!
+//! After the cuts no polygons overlap in a cycle, so the painter's algorithm is right from any
+//! viewpoint. Cuts multiply the polygons, so each plane is chosen from a sample of candidates to
+//! make few.
 
 use glam::DVec4;
 
 use super::polygon::{Polygon, Seams, Side};
-use super::{BspNode, BspTree};
+use super::tree::{BspNode, BspTree};
 use crate::{Bounds, MeshData};
 
 /// How many polygons are tried as a node's plane, and against how many each is tried.
 const CANDIDATES: usize = 32;
-const JURY: usize = 256;
+const TEST_POLYGONS: usize = 256;
 
 /// The thickness of a plane, as a share of the mesh's reach: well above the rounding of a stored
 /// position.
 const TOLERANCE: f64 = 2e-5;
 
 /// Cutting stops when the polygons have grown this many times, whatever the mesh.
-const MOST_GROWTH: usize = 32;
+const MAX_GROWTH: usize = 32;
 
 /// How each node of an exact tree picks its plane.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,12 +51,12 @@ impl BspTree {
             ..Self::default()
         };
 
-        let mut held = Vec::new();
+        let mut node_polygons = Vec::new();
         let mut pending = vec![(0, all)];
         while let Some((index, polygons)) = pending.pop() {
-            let may_cut = tree.polygons < mesh.triangles.len() * MOST_GROWTH;
+            let may_cut = tree.polygons < mesh.triangles.len() * MAX_GROWTH;
             let Some(plane) = choose_plane(&polygons, &seams, choice).filter(|_| may_cut) else {
-                held.push((index, polygons));
+                node_polygons.push((index, polygons));
                 continue;
             };
             let mut within = Vec::new();
@@ -64,16 +68,15 @@ impl BspTree {
                     Side::Front => sides[0].push(polygon),
                     Side::Back => sides[1].push(polygon),
                     Side::Both => {
-                        sides
-                            .iter_mut()
-                            .zip(seams.split(&polygon, plane))
-                            .for_each(|(side, part)| side.push(part));
+                        let [front, back] = seams.split(&polygon, plane);
+                        sides[0].push(front);
+                        sides[1].push(back);
                         tree.polygons += 1;
                     }
                 }
             }
             tree.nodes[index].plane = plane.as_vec4();
-            held.push((index, within));
+            node_polygons.push((index, within));
             for (side, polygons) in sides
                 .into_iter()
                 .enumerate()
@@ -85,13 +88,14 @@ impl BspTree {
             }
         }
 
-        for (index, polygons) in held {
+        // Only now are all the cuts known, so only now can polygons become fans of triangles.
+        for (index, polygons) in node_polygons {
             tree.nodes[index].first = tree.sources.len() as u32;
             for polygon in polygons {
                 let outline = seams.outline(&polygon);
-                outline[1..].windows(2).for_each(|edge| {
-                    tree.push_piece(mesh, polygon.source, [outline[0], edge[0], edge[1]])
-                });
+                for edge in outline[1..].windows(2) {
+                    tree.push_piece(mesh, polygon.source, [outline[0], edge[0], edge[1]]);
+                }
             }
             tree.nodes[index].count = tree.sources.len() as u32 - tree.nodes[index].first;
         }
@@ -119,7 +123,7 @@ fn choose_plane(polygons: &[Polygon], seams: &Seams, choice: SplitChoice) -> Opt
         .filter(|&(a, b)| seams.side(candidates[b].0, candidates[a].1) == Side::Both)
         .collect();
     let cost = |&plane: &DVec4| {
-        let splits = sample(JURY)
+        let splits = sample(TEST_POLYGONS)
             .filter(|polygon| seams.side(polygon, plane) == Side::Both)
             .count();
         let sides: Vec<Side> = candidates

@@ -1,12 +1,16 @@
 //! The tree of leaves: halve the triangles along their longest extent until a few dozen are left.
+//!
+//! Triangles go to one side by their centroids and are never cut, as in a median-split bounding
+//! volume hierarchy. So the boxes of siblings can overlap, and the order is only roughly from near
+//! to far.
 
 use glam::Vec3;
 
-use super::{BspNode, BspTree};
-use crate::lanes::MOST_LANES;
+use super::tree::{BspNode, BspTree};
+use crate::lanes::MAX_LANES;
 use crate::{Bounds, MeshData};
 
-const LEAF_SIZE: usize = 2 * MOST_LANES;
+const LEAF_SIZE: usize = 2 * MAX_LANES;
 
 impl BspTree {
     /// Puts the mesh's triangles in the tree's order, so each piece is the triangle of the same
@@ -57,9 +61,9 @@ impl BspTree {
             .into_iter()
             .map(|(_, index)| mesh.triangles[index as usize])
             .collect();
-        tree.coordinates
-            .iter_mut()
-            .for_each(|plane| plane.reserve_exact(mesh.triangles.len() + MOST_LANES));
+        for plane in &mut tree.coordinates {
+            plane.reserve_exact(mesh.triangles.len() + MAX_LANES);
+        }
         for (triangle, index) in mesh.triangles.iter().zip(0..) {
             tree.push_piece(mesh, index, mesh.corners(triangle));
         }

@@ -1,8 +1,9 @@
-//! Convex polygons, cut by planes without leaving cracks.
+//! Convex polygons, cut by planes without leaving T-junctions.
 //!
 //! A cut puts a new corner on an edge that a neighbour shares. The renderer rounds corners, so the
-//! neighbour would no longer quite meet it. Every edge therefore knows the *seam* that it lies on,
-//! and at the end takes a corner wherever anyone has cut that seam.
+//! neighbour would no longer quite meet it, and a crack would show. Every edge therefore knows the
+//! *seam* that it lies on: the original edge or cut that it is a part of. At the end it takes a
+//! corner wherever any polygon has cut that seam.
 
 use glam::{DVec3, DVec4, Vec3};
 use rustc_hash::FxHashMap;
@@ -51,6 +52,7 @@ impl Seams {
         }
     }
 
+    /// Makes a polygon of the mesh's triangle `source`. Edges with the same ends get the same seam.
     pub(super) fn triangle(&mut self, points: [Vec3; 3], source: u32) -> Polygon {
         let corners = [0, 1, 2].map(|index| {
             let mut ends = [points[index], points[(index + 1) % 3]].map(position_key);
@@ -73,22 +75,25 @@ impl Seams {
         }
     }
 
-    fn height(&self, point: DVec3, plane: DVec4) -> f64 {
-        let height = plane.dot(point.extend(1.0));
-        if height.abs() <= self.tolerance {
+    fn signed_distance(&self, point: DVec3, plane: DVec4) -> f64 {
+        let signed_distance = plane.dot(point.extend(1.0));
+        if signed_distance.abs() <= self.tolerance {
             0.0
         } else {
-            height
+            signed_distance
         }
     }
 
     pub(super) fn side(&self, polygon: &Polygon, plane: DVec4) -> Side {
-        let heights = polygon
+        let distances = polygon
             .corners
             .iter()
-            .map(|corner| self.height(corner.point, plane));
-        match heights.fold((false, false), |(front, back), height| {
-            (front || height > 0.0, back || height < 0.0)
+            .map(|corner| self.signed_distance(corner.point, plane));
+        match distances.fold((false, false), |(front, back), signed_distance| {
+            (
+                front || signed_distance > 0.0,
+                back || signed_distance < 0.0,
+            )
         }) {
             (true, true) => Side::Both,
             (true, false) => Side::Front,
@@ -107,11 +112,12 @@ impl Seams {
             .iter()
             .zip(polygon.corners.iter().cycle().skip(1))
         {
-            let start = self.height(from.point, plane);
-            let end = self.height(to.point, plane);
+            let start = self.signed_distance(from.point, plane);
+            let end = self.signed_distance(to.point, plane);
             let cut = (start * end < 0.0)
                 .then(|| self.cut(from.seam, from.point.lerp(to.point, start / (start - end))));
             for (part, sign) in parts.iter_mut().zip([1.0, -1.0]) {
+                // If the edge leaves this side, the part goes on along the cut.
                 let leaving = if end * sign < 0.0 {
                     new_seam
                 } else {

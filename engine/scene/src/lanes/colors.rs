@@ -1,6 +1,8 @@
+//! Blending of packed colours, two channels to a 32-bit lane.
+
 use fearless_simd::{Simd, prelude::*};
 
-use super::{to_float, to_int};
+use super::vector::{to_float, to_int};
 
 /// A vector of colours with each channel in 16 bits, which leaves room to weigh them in 256ths.
 #[derive(Clone, Copy)]
@@ -49,7 +51,7 @@ impl<S: Simd> Colors<S> {
         }
     }
 
-    /// Lays colours that have been multiplied by their alpha over others.
+    /// The "over" operator, for colours with premultiplied alpha.
     #[inline(always)]
     pub fn over(self, under: Self) -> Self {
         let alpha = self.alpha();
@@ -66,8 +68,8 @@ impl<S: Simd> Colors<S> {
     /// Red, green and blue, from 0 to 255.
     #[inline(always)]
     pub fn channels(self) -> [S::f32s; 3] {
-        let (red_blue, alpha_green): (S::i32s, S::i32s) =
-            (self.red_blue.bitcast(), self.alpha_green.bitcast());
+        let red_blue: S::i32s = self.red_blue.bitcast();
+        let alpha_green: S::i32s = self.alpha_green.bitcast();
         [
             to_float(red_blue >> 16),
             to_float(alpha_green & 255),

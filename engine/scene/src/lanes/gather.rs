@@ -8,7 +8,8 @@
 
 use fearless_simd::{Simd, prelude::*};
 
-use super::{Pairs, lanes};
+use super::filter::Pairs;
+use super::vector::lanes;
 
 /// One entry for each lane.
 ///
@@ -59,7 +60,8 @@ impl<'a, S: Simd> Table<'a, S> {
     #[inline(always)]
     pub fn squares(&self, indices: &Indices<S>) -> [Pairs<S>; 2] {
         assert!(indices.last <= self.lower.len() - 2);
-        let [mut upper, mut lower] = [[S::u64s::splat(self.last.token(), 0); 2]; 2];
+        let mut upper = [S::u64s::splat(self.last.token(), 0); 2];
+        let mut lower = upper;
         for half in 0..2 {
             for block in 0..lanes::<S>() / 4 {
                 // SAFETY: two entries from every clamped index are inside both slices. The volatile
@@ -132,22 +134,6 @@ unsafe fn two_pairs<S: Simd>(entries: *const u32, first: usize, second: usize) -
             entries.add(second).cast::<u64>().read_unaligned(),
         ]
     }
-}
-
-/// The same entries, at an address that the compiler knows nothing about. Unlike `black_box`, it
-/// costs no store and can be moved out of a loop.
-#[inline(always)]
-pub(super) fn opaque<T>(entries: &[T]) -> &[T] {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: the assembly has no instruction, so the address and the length are still those of
-    // `entries`.
-    unsafe {
-        let mut address = entries.as_ptr().expose_provenance();
-        std::arch::asm!("/* {0} */", inout(reg) address, options(pure, nomem, nostack, preserves_flags));
-        std::slice::from_raw_parts(std::ptr::with_exposed_provenance(address), entries.len())
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    entries
 }
 
 /// Asks for an entry to be brought into the cache. It need not exist.

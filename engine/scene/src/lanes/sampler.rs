@@ -3,7 +3,9 @@
 
 use fearless_simd::{Simd, prelude::*};
 
-use super::{Filtered, Indices, Table, ints, to_float, to_int};
+use super::filter::Filtered;
+use super::gather::{Indices, Table};
+use super::vector::{ints, to_float, to_int};
 use crate::texture::LEVEL_GAP;
 use crate::{Texture, Wrap};
 
@@ -33,7 +35,7 @@ impl<S: Simd> Level<S> {
         let simd = level.token();
         let width = (ints(simd, texture.size().0 as i32) >> level).max(1);
         let height = (ints(simd, texture.size().1 as i32) >> level).max(1);
-        let start = level * LEVEL_GAP as i32 - width - width + texture.shelf() as i32;
+        let start = level * LEVEL_GAP as i32 - width - width + texture.mipmap_origin() as i32;
         Self {
             width: to_float(width << 7),
             height: to_float(height << 15),
@@ -87,12 +89,13 @@ impl<'a, S: Simd> Mipmaps<'a, S> {
     /// Where samples fall in the two mipmaps that suit their footprint.
     #[inline(always)]
     pub fn locate(&mut self, Coordinates { u, v, footprint }: &Coordinates<S>, taps: &mut Taps<S>) {
-        let (u, v) = match self.wrap {
-            [Wrap::Repeat, Wrap::Repeat] => (
+        // The usual case has a branch of its own, which spares it two jumps.
+        let [u, v] = match self.wrap {
+            [Wrap::Repeat, Wrap::Repeat] => [
                 wrapped::<S>(*u, Wrap::Repeat),
                 wrapped::<S>(*v, Wrap::Repeat),
-            ),
-            [across, down] => (wrapped::<S>(*u, across), wrapped::<S>(*v, down)),
+            ],
+            [across, down] => [wrapped::<S>(*u, across), wrapped::<S>(*v, down)],
         };
         // A float's bits are nearly its logarithm, and half of that undoes the square. This keeps
         // 15 bits of fraction.
@@ -137,6 +140,7 @@ pub struct Taps<S: Simd> {
     between: S::i32s,
 }
 
+/// For each lane, the two by two texels of a bilinear sample, and its place among them.
 #[derive(Clone, Copy)]
 struct Squares<S: Simd> {
     /// Of the top left texel.

@@ -8,6 +8,9 @@
 
 use fearless_simd::{Simd, prelude::*};
 
+use super::opaque::opaque;
+use super::vector::{lanes, load};
+
 /// Returns from the function with the result of the intrinsic for `S`, if one is named for it. The
 /// widest come first.
 macro_rules! return_intrinsic {
@@ -17,7 +20,9 @@ macro_rules! return_intrinsic {
             if $a.token().level().$level().is_some() {
                 // SAFETY: the token proves that the processor has the instruction, and vectors are
                 // plain data.
-                return unsafe { reinterpret(std::arch::x86_64::$intrinsic(reinterpret($a), reinterpret($b))) };
+                return unsafe {
+                    reinterpret(std::arch::x86_64::$intrinsic(reinterpret($a), reinterpret($b)))
+                };
             }
         )+}
     };
@@ -65,18 +70,14 @@ pub(super) fn zip_high_lanes<S: Simd>(a: S::i32s, b: S::i32s) -> S::i32s {
 /// Whether `S` can put the bytes of a block in any order with one instruction.
 #[inline(always)]
 pub(super) fn has_byte_shuffle<S: Simd>() -> bool {
-    !(cfg!(target_arch = "x86_64") && super::lanes::<S>() == 4)
+    !(cfg!(target_arch = "x86_64") && lanes::<S>() == 4)
 }
 
 /// Byte `order[n]` of each block, in place `n`.
 #[inline(always)]
 pub(super) fn shuffle<S: Simd>(bytes: S::u8s, order: &'static Order) -> S::u8s {
     // Shown the order, the compiler makes two instructions of this one.
-    bytes.swizzle_dyn_within_blocks(super::load::<S, S::u8s>(
-        bytes.token(),
-        super::gather::opaque(&order.0),
-        0,
-    ))
+    bytes.swizzle_dyn_within_blocks(load::<S, S::u8s>(bytes.token(), opaque(&order.0), 0))
 }
 
 /// An order of the bytes of a block, for each block of the widest vector.
@@ -98,7 +99,11 @@ impl Order {
 /// The sums of neighbouring bytes, each times its signed weight. They must fit 16 bits.
 #[inline(always)]
 pub(super) fn weigh_pairs<S: Simd>(bytes: S::u8s, weights: S::i16s) -> S::i16s {
-    return_intrinsic!(bytes, weights, as_avx512 => _mm512_maddubs_epi16, as_avx2 => _mm256_maddubs_epi16);
+    return_intrinsic!(
+        bytes, weights,
+        as_avx512 => _mm512_maddubs_epi16,
+        as_avx2 => _mm256_maddubs_epi16
+    );
     let pairs: S::u16s = bytes.bitcast();
     (pairs & 255).cast_signed() * (weights << 8 >> 8) + (pairs >> 8).cast_signed() * (weights >> 8)
 }
@@ -112,7 +117,12 @@ pub(super) fn mul_fraction<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {
 
 #[inline(always)]
 fn mul_high<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {
-    return_intrinsic!(a, b, as_avx512 => _mm512_mulhi_epi16, as_avx2 => _mm256_mulhi_epi16, as_sse2 => _mm_mulhi_epi16);
+    return_intrinsic!(
+        a, b,
+        as_avx512 => _mm512_mulhi_epi16,
+        as_avx2 => _mm256_mulhi_epi16,
+        as_sse2 => _mm_mulhi_epi16
+    );
     let (low, high) = a.widening_mul(b);
     (low >> 16).narrow(high >> 16)
 }
@@ -120,7 +130,12 @@ fn mul_high<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {
 /// Undoes the widening of [`zip_low`] and [`zip_high`], clamping each channel to a byte.
 #[inline(always)]
 pub(super) fn pack_bytes<S: Simd>(low: S::i16s, high: S::i16s) -> S::u8s {
-    return_intrinsic!(low, high, as_avx512 => _mm512_packus_epi16, as_avx2 => _mm256_packus_epi16, as_sse2 => _mm_packus_epi16);
+    return_intrinsic!(
+        low, high,
+        as_avx512 => _mm512_packus_epi16,
+        as_avx2 => _mm256_packus_epi16,
+        as_sse2 => _mm_packus_epi16
+    );
     low.max(0)
         .cast_unsigned()
         .saturating_narrow(high.max(0).cast_unsigned())

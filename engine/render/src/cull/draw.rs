@@ -1,0 +1,105 @@
+//! What is worked out once for each instance: its transforms, its place on the screen and its flow.
+
+use galpix_scene::{Area, Camera, Extent, Flow, Motion, Shading};
+use glam::{Affine3A, Mat3A, Vec3};
+
+use crate::instance::Instance;
+use crate::view::{DRIFT_SECONDS, Draw};
+
+/// `None` if the instance is out of view, or has collapsed to a line or a point.
+#[inline]
+pub(super) fn project<'a>(
+    instance: Instance<'a>,
+    world_to_pixels: &Affine3A,
+    eye: Vec3,
+    screen: Area,
+) -> Option<Draw<'a>> {
+    let mesh = instance.mesh;
+    let bounds = mesh.bounds();
+    let to_pixels = *world_to_pixels * instance.motion.pose;
+    // In pixels: a line's width reaches past the box, and a triangle only by rounding.
+    let has_lines = instance.shading == Shading::Wire || !mesh.data().lines.is_empty();
+    let slack = if has_lines { 1.0 } else { 0.02 };
+    let extent = Extent::of(&bounds, &to_pixels, screen, slack)?;
+    if bounds.is_empty() || !to_pixels.is_finite() {
+        return None;
+    }
+    let pose = invertible(&instance.motion.pose)?;
+    let to_mesh = pose.inverse();
+    // The near plane can cut a solid open, and show its back faces, though the eye is outside it.
+    let is_seen_from_outside = extent.nearest >= Camera::NEAR
+        || !bounds
+            .transformed(&pose)
+            .grown(4.0 * Camera::NEAR)
+            .contains(eye);
+    let mut materials = mesh.data().materials.iter();
+    let is_alpha_tested = materials.any(|material| instance.alpha_test(material).is_some());
+    Some(Draw {
+        instance,
+        to_pixels,
+        to_normals: to_mesh.matrix3.transpose(),
+        eye: to_mesh.transform_point3(eye),
+        extent,
+        mirrored: pose.matrix3.determinant() < 0.0,
+        hides_backs: mesh.is_solid() && is_seen_from_outside && !is_alpha_tested,
+        is_alpha_tested,
+        later: None,
+        flow: 0,
+    })
+}
+
+/// The value of [`Draw::later`]. Suns are the same everywhere, so without lamps only a turn or a
+/// change of scale can alter the light.
+pub(super) fn later_pose(motion: &Motion, has_lamps: bool) -> Option<(Affine3A, Mat3A)> {
+    let light_changes = motion.velocity.matrix3 != Mat3A::ZERO || (has_lamps && !motion.is_still());
+    if !light_changes {
+        return None;
+    }
+    let pose = invertible(&motion.after(DRIFT_SECONDS).pose)?;
+    Some((pose, pose.matrix3.inverse().transpose()))
+}
+
+/// Adds the flow of an instance that moves or is held, and returns its index. All others get 0,
+/// the still world's, as do those that come after the 16-bit indices have run out.
+pub(super) fn add_flow(flows: &mut Vec<Flow>, instance: &Instance, eye_pose: &Affine3A) -> u16 {
+    let motion = instance.motion;
+    let anchor = instance
+        .holding
+        .map(|(id, pose)| (*id, pose.inverse()))
+        .filter(|(_, inward)| inward.is_finite());
+    if motion.is_still() && anchor.is_none() {
+        return 0;
+    }
+    let Ok(index) = u16::try_from(flows.len()) else {
+        return 0;
+    };
+    let Some(pose) = invertible(&motion.pose) else {
+        return 0;
+    };
+    // A flow acts on points of eye space, so it first undoes the pose that they were drawn in.
+    let in_eye = Motion::still(eye_pose.inverse()) * Motion { pose, ..*motion };
+    flows.push(Flow {
+        anchor,
+        motion: Motion {
+            pose: Affine3A::IDENTITY,
+            ..in_eye * Motion::still(in_eye.pose.inverse())
+        },
+    });
+    index
+}
+
+/// The pose, with a micrometre of scale along an axis that has none: a flattened object can still
+/// be seen. `None` if it has collapsed further.
+fn invertible(pose: &Affine3A) -> Option<Affine3A> {
+    let mut pose = *pose;
+    for axis in 0..3 {
+        if pose.matrix3.col(axis).length_squared() < 1e-20 {
+            let normal = pose
+                .matrix3
+                .col((axis + 1) % 3)
+                .cross(pose.matrix3.col((axis + 2) % 3));
+            *pose.matrix3.col_mut(axis) = normal.try_normalize()? * 1e-6;
+        }
+    }
+    pose.matrix3.determinant().is_normal().then_some(pose)
+}

@@ -1,0 +1,118 @@
+//! Frustum culling, depth sorting and binning: from a [`Scene`] to a [`View`].
+//!
+//! Each instance's bounding box is projected once. That decides whether it is in view, where it
+//! comes in the order, and which tiles list it. Occlusion is tested later, by the visibility pass,
+//! which has the depths.
+
+mod draw;
+mod lights;
+
+use std::mem::take;
+
+use galpix_scene::work::recycled;
+use galpix_scene::{Area, Galpixmap, Scene};
+use glam::Vec3;
+
+use self::lights::Lights;
+use crate::instance::Instance;
+use crate::options::Visibility;
+use crate::view::{Bins, Draw, View};
+
+/// Makes views. It lends them its lists, and keeps the memory from picture to picture.
+#[derive(Default)]
+pub(crate) struct Culler {
+    /// Always empty.
+    draws: Vec<Draw<'static>>,
+    /// The sort key and the index of each draw.
+    order: Vec<(f32, u32)>,
+    bins: Bins,
+    text: Vec<u32>,
+    lights: Lights,
+}
+
+impl Culler {
+    /// Finds what the camera of `picture` sees. With `is_moved`, it also gives `picture` the flows
+    /// and the moving shadows that the display needs.
+    pub(crate) fn cull<'a>(
+        &mut self,
+        scene: &'a Scene,
+        picture: &mut Galpixmap,
+        visibility: Visibility,
+        is_moved: bool,
+    ) -> View<'a> {
+        let screen = Area::of(&picture.camera);
+        let eye_pose = picture.eye_pose();
+        let eye = Vec3::from(eye_pose.translation);
+        let to_pixels = picture.camera.projection() * eye_pose.inverse();
+        let mut draws: Vec<Draw<'a>> = take(&mut self.draws);
+        let in_view = (scene.items.iter())
+            .filter_map(|item| draw::project(Instance::of(item), &to_pixels, eye, screen));
+        rayon::join(
+            || draws.extend(in_view),
+            || self.lights.cull(scene, &to_pixels, picture, is_moved),
+        );
+        self.sort(&draws, visibility);
+
+        self.bins.reset(screen);
+        self.text.clear();
+        // Flow 0 is the still world's, and stays.
+        picture.flows.truncate(1);
+        let has_lamps = !scene.lighting.lamps.is_empty();
+        for &(_, index) in &self.order {
+            let draw = &mut draws[index as usize];
+            if is_moved {
+                draw.later = draw::later_pose(draw.instance.motion, has_lamps);
+                draw.flow = draw::add_flow(&mut picture.flows, &draw.instance, &eye_pose);
+            }
+            if draw.instance.is_text() {
+                self.text.push(index);
+            } else {
+                self.bins.insert(index, draw.extent.area);
+            }
+        }
+        // Text is blended, so it goes from far to near.
+        let distance = |index: u32| draws[index as usize].extent.nearest;
+        self.text
+            .sort_unstable_by(|&a, &b| distance(b).total_cmp(&distance(a)).then(a.cmp(&b)));
+
+        let lamps = take(&mut self.lights.lamps);
+        let lamps_move = is_moved && lamps.iter().any(|(lamp, _)| lamp.velocity != Vec3::ZERO);
+        picture.has_drift = lamps_move || draws.iter().any(|draw| draw.later.is_some());
+        View {
+            lighting: &scene.lighting,
+            panorama: scene.panorama.as_deref(),
+            visibility,
+            draws,
+            bins: take(&mut self.bins),
+            text: take(&mut self.text),
+            from_pixels: eye_pose * picture.camera.projection().inverse(),
+            lamps,
+            lamps_move,
+            shadows: take(&mut self.lights.shadows),
+            is_text_layer: false,
+        }
+    }
+
+    /// Takes back the lists of a view that has been drawn, so that the next one allocates nothing.
+    pub(crate) fn reclaim(&mut self, view: View) {
+        self.draws = recycled(view.draws);
+        self.bins = view.bins;
+        self.text = view.text;
+        self.lights.lamps = view.lamps;
+        self.lights.shadows = view.shadows;
+    }
+
+    /// Near to far lets the depth test reject the most. The painter needs far to near.
+    fn sort(&mut self, draws: &[Draw], visibility: Visibility) {
+        let key = |draw: &Draw| match visibility {
+            Visibility::Depth => draw.extent.nearest,
+            Visibility::Painter if draw.instance.is_backdrop => f32::NEG_INFINITY,
+            Visibility::Painter => -draw.extent.farthest,
+        };
+        self.order.clear();
+        self.order.extend(draws.iter().map(key).zip(0..));
+        // The index breaks ties, so even an unstable sort always gives the same order.
+        self.order
+            .sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    }
+}

@@ -1,0 +1,91 @@
+//! What the passes read: the geometry and the lights of a scene, as one camera sees them.
+
+use galpix_scene::{Area, Extent, Lamp, Lighting, ProjectedShadow, Texture};
+use glam::{Affine3A, Mat3A, Vec3};
+
+use crate::instance::Instance;
+use crate::options::Visibility;
+use crate::tile::TILE_SIZE;
+
+/// The rate of change of brightness is measured over this many seconds. That is about the life of
+/// an update, so the extrapolated light is right at both of its ends.
+pub(crate) const DRIFT_SECONDS: f32 = 0.08;
+
+/// An instance that is in view.
+pub(crate) struct Draw<'a> {
+    pub(crate) instance: Instance<'a>,
+    /// From the mesh's space to pixel space.
+    pub(crate) to_pixels: Affine3A,
+    /// From the mesh's normals to the world's, not normalised.
+    pub(crate) to_normals: Mat3A,
+    /// The eye, in the mesh's space.
+    pub(crate) eye: Vec3,
+    /// The pixels and depths that its bounding box covers.
+    pub(crate) extent: Extent,
+    /// Its pose reverses the winding of its triangles.
+    pub(crate) mirrored: bool,
+    /// It is a closed solid seen from outside, so all of its back faces can be culled.
+    pub(crate) hides_backs: bool,
+    /// Some of its materials need the alpha test.
+    pub(crate) is_alpha_tested: bool,
+    /// Its pose and `to_normals` after [`DRIFT_SECONDS`], if the light on it changes because it
+    /// turns, or moves past lamps.
+    pub(crate) later: Option<(Affine3A, Mat3A)>,
+    /// The index of its motion in the galpixmap's flows; 0 if it is still.
+    pub(crate) flow: u16,
+}
+
+/// A scene as one camera sees it.
+pub(crate) struct View<'a> {
+    pub(crate) lighting: &'a Lighting,
+    pub(crate) panorama: Option<&'a Texture>,
+    pub(crate) visibility: Visibility,
+    pub(crate) draws: Vec<Draw<'a>>,
+    pub(crate) bins: Bins,
+    /// The indices of the draws that are text, from far to near. They are in no bin.
+    pub(crate) text: Vec<u32>,
+    /// From pixel space to the world's.
+    pub(crate) from_pixels: Affine3A,
+    /// The lamps in view, nearest first, each with the pixels that it can reach.
+    pub(crate) lamps: Vec<(Lamp, Area)>,
+    pub(crate) lamps_move: bool,
+    /// The shadows that go into the picture's colours.
+    pub(crate) shadows: Vec<ProjectedShadow>,
+    /// The picture is a layer of text alone, with premultiplied alpha, to be composited later.
+    pub(crate) is_text_layer: bool,
+}
+
+/// For each tile, the indices of the draws that may touch it, in the order for drawing.
+#[derive(Default)]
+pub(crate) struct Bins {
+    lists: Vec<Vec<u32>>,
+    columns: i32,
+}
+
+impl Bins {
+    /// Empties them for a picture of some size. They never shrink, so that no memory is given up.
+    pub(crate) fn reset(&mut self, screen: Area) {
+        let tiles = (screen.max + TILE_SIZE - 1) / TILE_SIZE;
+        let count = self.lists.len().max(tiles.element_product() as usize);
+        self.lists.resize(count, Vec::new());
+        self.lists.iter_mut().for_each(Vec::clear);
+        self.columns = tiles.x;
+    }
+
+    /// Adds a draw to every tile that an area touches.
+    pub(crate) fn insert(&mut self, draw: u32, area: Area) {
+        let first = area.min / TILE_SIZE;
+        let last = (area.max - 1) / TILE_SIZE;
+        for row in first.y..=last.y {
+            for column in first.x..=last.x {
+                self.lists[(row * self.columns + column) as usize].push(draw);
+            }
+        }
+    }
+
+    /// The draws of the tile in which an area begins.
+    pub(crate) fn at(&self, area: Area) -> &[u32] {
+        let place = area.min / TILE_SIZE;
+        &self.lists[(place.y * self.columns + place.x) as usize]
+    }
+}
