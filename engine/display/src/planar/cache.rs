@@ -36,11 +36,11 @@ impl ObscurationCache {
             !(0.0..OLDEST_SECONDS).contains(&(now - frame.time))
         }));
         update.history.extend_from_slice(&self.frames);
-        let least = MIN_SECONDS[usize::from(update.picture().ledger.redrawn.is_some())];
+        let min_interval = MIN_SECONDS[usize::from(update.picture().ledger.redrawn.is_some())];
         if self
             .frames
             .first()
-            .is_none_or(|newest| now - newest.time >= least)
+            .is_none_or(|newest| now - newest.time >= min_interval)
         {
             // Reuse the memory of a retired frame that no update refers to any more.
             let free = self
@@ -60,12 +60,12 @@ impl ObscurationCache {
                         .map_or(OLDEST_SECONDS, |frame| now - frame.time)
                 };
                 let gap = |&place: &usize| {
-                    age(place + 1)
-                        / if place == 0 {
-                            least / 2.0
-                        } else {
-                            age(place - 1)
-                        }
+                    let younger = if place == 0 {
+                        min_interval / 2.0
+                    } else {
+                        age(place - 1)
+                    };
+                    age(place + 1) / younger
                 };
                 let place = (0..MAX_FRAMES)
                     .min_by(|a, b| gap(a).total_cmp(&gap(b)))

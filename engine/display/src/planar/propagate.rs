@@ -57,9 +57,9 @@ impl KeyBuffer {
                 sums[row + 1] = sums[row] + count;
             }
             for run in runs(columns, |column| methods[column] == Method::Propagate) {
-                for y in
-                    row * BLOCK_HEIGHT + BORDER_ROWS - 1..=(row + 1) * BLOCK_HEIGHT + BORDER_ROWS
-                {
+                // Expansion reads one pixel beyond a block on every side.
+                let top = row * BLOCK_HEIGHT + BORDER_ROWS;
+                for y in top - 1..=top + BLOCK_HEIGHT {
                     let first = y * self.stride + BORDER;
                     self.keys[first + run.start * BLOCK_WIDTH - 1..=first + run.end * BLOCK_WIDTH]
                         .fill(HOLE);
@@ -94,15 +94,14 @@ impl KeyBuffer {
             starts: ints(simd, 0),
         }; _];
         let unpacked = |range: i32| (range & 0xffff) as usize..(range >> 16) as usize;
-        for (band, (patches, patch_bounds)) in update.patches().iter().zip(patch_bounds).enumerate()
-        {
-            if patch_bounds.all_rows.end <= top || patch_bounds.all_rows.start >= bottom {
+        for (band, (patches, bounds)) in update.patches().iter().zip(patch_bounds).enumerate() {
+            if bounds.all_rows.end <= top || bounds.all_rows.start >= bottom {
                 continue;
             }
-            for (index, (&columns, &rows)) in patch_bounds
+            for (index, (&columns, &rows)) in bounds
                 .columns
                 .iter()
-                .zip(&patch_bounds.rows)
+                .zip(&bounds.rows)
                 .take(patches.count)
                 .enumerate()
             {
@@ -122,7 +121,7 @@ impl KeyBuffer {
                     flow: patches.flow[index],
                     shares_cell: patches.roughness[index] == f32::INFINITY,
                 };
-                let samples = patch_bounds.samples[index];
+                let samples = bounds.samples[index];
                 if samples == 1 {
                     noinline!(
                         simd,

@@ -152,9 +152,9 @@ impl CubeRenderer {
             eye,
             tolerance,
         };
+        self.update_states(scene);
         // From the slowest cube to the fastest, since each takes what the slower ones have left.
         let mut redraws = Redraws::default();
-        self.update_states(scene);
         for level in (1..CUBES).rev() {
             redraws[level] = self.swap_and_evict(&update, level);
         }
@@ -195,14 +195,12 @@ impl CubeRenderer {
                 Some(old) if old.appearance == appearance => old.since,
                 _ => now,
             };
-            (
-                item.id,
-                ItemState {
-                    index,
-                    appearance,
-                    since,
-                },
-            )
+            let state = ItemState {
+                index,
+                appearance,
+                since,
+            };
+            (item.id, state)
         };
         self.states = scene.items.iter().enumerate().map(state).collect();
     }
@@ -270,7 +268,7 @@ impl CubeRenderer {
         })
     }
 
-    /// The picture that a slow cube shows from the update `start` on. It is drawn for the middle of
+    /// The image that a slow cube shows from the update `start` on. It is drawn for the middle of
     /// its period, but the very first is drawn for its beginning, so that a single frame is exact.
     fn plan(&self, update: &UpdateContext, level: usize, start: u64) -> CubeImage {
         let updates = f32::from(1_u8 << level);

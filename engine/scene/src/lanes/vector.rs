@@ -66,7 +66,7 @@ pub fn load_floats<S: Simd>(simd: S, plane: &[f32], at: usize) -> S::f32s {
     load(simd, plane, at)
 }
 
-/// The colours that start at `at`, as the signed lanes that [`Colors`] takes.
+/// The colours that start at `at`, as the signed lanes that `Colors` takes.
 #[inline(always)]
 pub fn load_signed<S: Simd>(simd: S, plane: &[u32], at: usize) -> S::i32s {
     load::<S, S::u32s>(simd, plane, at).cast_signed()
