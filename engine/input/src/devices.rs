@@ -1,27 +1,11 @@
 //! The live devices, all together.
 
+use std::error::Error;
+
+use crate::driver::{Driver, Report};
 use crate::glove::Glove;
 use crate::tracker::Tracker;
-use crate::{GloveSetup, Sample, TrackerSetup};
-
-/// What the devices have had to say since the last poll.
-#[derive(Debug, Default)]
-pub struct Report {
-    /// Those of one device are in the order in which they came.
-    pub samples: Vec<Sample>,
-    /// For the user. None of them ends a run.
-    pub warnings: Vec<String>,
-}
-
-pub(crate) trait Driver: Send {
-    /// A line for each device.
-    fn describe(&self) -> Vec<String>;
-
-    fn set_focused(&mut self, _is_focused: bool) {}
-
-    /// Never waits.
-    fn poll(&mut self, time: f64, report: &mut Report);
-}
+use crate::{GloveSetup, TrackerSetup};
 
 /// A set of open devices. One that cannot be opened is a warning in the next [`Report`].
 #[derive(Default)]
@@ -48,10 +32,10 @@ impl Devices {
         self.add(Tracker::open(setup));
     }
 
-    fn add(&mut self, opened: Result<impl Driver + 'static, String>) {
+    fn add(&mut self, opened: Result<impl Driver + 'static, impl Error>) {
         match opened {
             Ok(driver) => self.drivers.push(Box::new(driver)),
-            Err(warning) => self.warnings.push(warning),
+            Err(error) => self.warnings.push(error.to_string()),
         }
     }
 
@@ -65,9 +49,9 @@ impl Devices {
 
     /// While another window has the focus, gamepads count as let go. Gloves and trackers go on.
     pub fn set_focused(&mut self, is_focused: bool) {
-        self.drivers
-            .iter_mut()
-            .for_each(|driver| driver.set_focused(is_focused));
+        for driver in &mut self.drivers {
+            driver.set_focused(is_focused);
+        }
     }
 
     /// Takes what has come since the last call, and stamps it with `time`. It never waits.
@@ -76,9 +60,9 @@ impl Devices {
             samples: Vec::new(),
             warnings: std::mem::take(&mut self.warnings),
         };
-        self.drivers
-            .iter_mut()
-            .for_each(|driver| driver.poll(time, &mut report));
+        for driver in &mut self.drivers {
+            driver.poll(time, &mut report);
+        }
         report
     }
 }

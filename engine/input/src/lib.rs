@@ -3,7 +3,9 @@
 //! [`Devices`] opens the live ones and is polled once a tick. [`recording`] turns samples into text
 //! and back.
 
+mod compat;
 mod devices;
+mod driver;
 #[cfg(feature = "gamepad")]
 mod gamepad;
 mod glove;
@@ -12,7 +14,8 @@ mod sample;
 mod stick;
 mod tracker;
 
-pub use devices::{Devices, Report};
+pub use devices::Devices;
+pub use driver::Report;
 pub use glove::GloveSetup;
 pub use sample::Sample;
 pub use tracker::TrackerSetup;

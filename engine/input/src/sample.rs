@@ -1,3 +1,5 @@
+//! The one form that the input of every device takes.
+
 /// What one device reported at one moment.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Sample {

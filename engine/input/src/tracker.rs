@@ -1,67 +1,85 @@
 //! Head tracking by OpenTrack's "UDP over network" output.
+//!
+//! Each datagram is one whole pose, as six little-endian doubles: x, y and z in centimetres, and
+//! yaw, pitch and roll in degrees. A pose replaces the one before it, so a poll reports only the
+//! newest.
 
+use std::io;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, UdpSocket};
-use std::str::FromStr;
 
 use crate::Sample;
-use crate::devices::{Driver, Report};
+use crate::driver::{Driver, Report};
 
 const AXES: [&str; 6] = ["x", "y", "z", "yaw", "pitch", "roll"];
 /// OpenTrack's x grows to the left and its yaw to the right, and ours the other way. Its other four
 /// axes are ours.
 const WIRE_UNITS_PER_UNIT: [f64; 6] = [-100.0, 100.0, 100.0, -1.0, 1.0, 1.0];
 const DATAGRAM_BYTES: usize = 48;
-const PORT: u16 = 4242;
+const DEFAULT_PORT: u16 = 4242;
 
 /// In centimetres or degrees. No head gets this far, and far more would overflow a pose.
-const LARGEST_VALUE: f64 = 1e5;
+const MAX_WIRE_VALUE: f64 = 1e5;
 
 /// So that a poll ends however fast datagrams come.
-const MOST_DATAGRAMS_PER_POLL: usize = 4096;
+const MAX_DATAGRAMS_PER_POLL: usize = 4096;
 
 /// Where a tracker sends, parsed from `opentrack[:ADDRESS][,invert-AXIS]...`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TrackerSetup {
     address: SocketAddr,
+    /// For each of `AXES`, -1 if it is inverted and otherwise 1.
     signs: [f64; 6],
 }
 
-impl FromStr for TrackerSetup {
-    type Err = String;
+/// What is wrong with the text of a [`TrackerSetup`].
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum SetupError {
+    #[error("it must be opentrack or opentrack:ADDRESS")]
+    UnknownKind,
+    #[error("\"{0}\" is not an address like 127.0.0.1:{DEFAULT_PORT}, 0.0.0.0 or {DEFAULT_PORT}")]
+    BadAddress(String),
+    #[error("\"{0}\" is not one of invert-{axes}", axes = AXES.join(", invert-"))]
+    UnknownSetting(String),
+}
 
-    fn from_str(text: &str) -> Result<Self, String> {
+/// The socket cannot be opened, as when another program has its port.
+#[derive(Debug, thiserror::Error)]
+#[error("the tracker cannot listen on {address}: {cause}")]
+pub(crate) struct ListenError {
+    address: SocketAddr,
+    cause: io::Error,
+}
+
+impl TrackerSetup {
+    pub(crate) fn try_from_str(text: &str) -> Result<Self, SetupError> {
         let mut parts = text.split(',');
         let device = parts.next().unwrap_or_default();
         let address = match device.split_once(':') {
-            None if device == "opentrack" => (Ipv4Addr::LOCALHOST, PORT).into(),
-            Some(("opentrack", given)) => address(given).ok_or_else(|| {
-                format!("\"{given}\" is not an address like 127.0.0.1:{PORT}, 0.0.0.0 or {PORT}")
-            })?,
-            _ => return Err("it must be opentrack or opentrack:ADDRESS".into()),
+            None if device == "opentrack" => (Ipv4Addr::LOCALHOST, DEFAULT_PORT).into(),
+            Some(("opentrack", given)) => {
+                address(given).ok_or_else(|| SetupError::BadAddress(given.into()))?
+            }
+            _ => return Err(SetupError::UnknownKind),
         };
         let mut signs = [1.0; 6];
         for setting in parts {
             let axis = AXES
                 .iter()
-                .position(|&axis| setting.strip_prefix("invert-") == Some(axis));
-            let unknown = || {
-                format!(
-                    "\"{setting}\" is not one of invert-{}",
-                    AXES.join(", invert-")
-                )
-            };
-            signs[axis.ok_or_else(unknown)?] = -1.0;
+                .position(|&axis| setting.strip_prefix("invert-") == Some(axis))
+                .ok_or_else(|| SetupError::UnknownSetting(setting.into()))?;
+            signs[axis] = -1.0;
         }
         Ok(Self { address, signs })
     }
 }
 
+/// A host and a port, or either alone. Names are not looked up, as that can take seconds.
 fn address(text: &str) -> Option<SocketAddr> {
     let text = text.replace("localhost", "127.0.0.1");
     let host_alone = text
         .trim_matches(['[', ']'])
         .parse()
-        .map(|host: IpAddr| (host, PORT).into());
+        .map(|host: IpAddr| (host, DEFAULT_PORT).into());
     let port_alone = text
         .parse()
         .map(|port: u16| (Ipv4Addr::LOCALHOST, port).into());
@@ -74,19 +92,24 @@ pub(crate) struct Tracker {
 }
 
 impl Tracker {
-    pub(crate) fn open(setup: &TrackerSetup) -> Result<Self, String> {
+    pub(crate) fn open(setup: &TrackerSetup) -> Result<Self, ListenError> {
         let listen = || {
             let socket = UdpSocket::bind(setup.address)?;
             socket.set_nonblocking(true)?;
+            // Where port 0 was asked for, the system has chosen one.
             let setup = TrackerSetup {
                 address: socket.local_addr()?,
                 ..*setup
             };
-            std::io::Result::Ok(Self { socket, setup })
+            io::Result::Ok(Self { socket, setup })
         };
-        listen().map_err(|cause| format!("the tracker cannot listen on {}: {cause}", setup.address))
+        listen().map_err(|cause| ListenError {
+            address: setup.address,
+            cause,
+        })
     }
 
+    /// In metres and degrees. `None` for a datagram of another size, or with a wild value or NaN.
     fn pose(&self, datagram: &[u8]) -> Option<[f64; 6]> {
         let (words, []) = datagram.as_chunks::<8>() else {
             return None;
@@ -99,7 +122,7 @@ impl Tracker {
             wire[axis] * self.setup.signs[axis] / WIRE_UNITS_PER_UNIT[axis] + 0.0
         });
         wire.iter()
-            .all(|value| value.abs() <= LARGEST_VALUE)
+            .all(|value| value.abs() <= MAX_WIRE_VALUE)
             .then_some(pose)
     }
 }
@@ -113,14 +136,15 @@ impl Driver for Tracker {
         // The byte to spare tells a longer datagram from one that fits.
         let mut datagram = [0; DATAGRAM_BYTES + 1];
         let mut newest = None;
-        for _ in 0..MOST_DATAGRAMS_PER_POLL {
+        for _ in 0..MAX_DATAGRAMS_PER_POLL {
             let Ok(length) = self.socket.recv(&mut datagram) else {
                 break;
             };
             newest = self.pose(&datagram[..length]).or(newest);
         }
-        report
-            .samples
-            .extend(newest.map(|pose| Sample::new(time, "tracker", AXES.into_iter().zip(pose))));
+        if let Some(pose) = newest {
+            let values = AXES.into_iter().zip(pose);
+            report.samples.push(Sample::new(time, "tracker", values));
+        }
     }
 }

@@ -7,7 +7,7 @@
 use gilrs::{Axis, Button, Gamepad};
 
 /// gilrs keeps its list to itself, so the signs that cannot be guessed are repeated here.
-const LISTED: &str = include_str!("signs.txt");
+const KNOWN_SIGNS: &str = include_str!("signs.txt");
 
 /// How nearly every d-pad with signs has them.
 const DPAD_ON_AXES: &str = "dpdown:+ay,dpleft:-ax,dpright:+ax,dpup:-ay";
@@ -43,11 +43,15 @@ const SDL_BUTTONS: [(&str, Button); 12] = [
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Sign {
+    /// `+a1`: the upper half of the axis.
     Positive,
+    /// `-a1`: the lower half.
     Negative,
+    /// `a1~`: all of it, backwards.
     Inverted,
 }
 
+/// A button that a mapping puts on an axis, which has its SDL name, such as `a1`.
 #[derive(Clone, Debug, PartialEq)]
 struct SignedButton {
     button: Button,
@@ -55,6 +59,7 @@ struct SignedButton {
     sign: Sign,
 }
 
+/// The corrections to one model of pad.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Layout {
     /// A plain joystick has its right stick on the Z axes, where other pads have their triggers.
@@ -103,12 +108,13 @@ impl Layout {
         let guess = if has_half_a_dpad { DPAD_ON_AXES } else { "" };
         layout.add(
             mapping_of(guid, own_mappings)
-                .or(mapping_of(guid, LISTED))
+                .or(mapping_of(guid, KNOWN_SIGNS))
                 .unwrap_or(guess),
         );
         layout
     }
 
+    /// Takes the entries of an SDL mapping that have a sign. gilrs gets the others right.
     fn add(&mut self, mapping: &str) {
         for (control, source) in mapping.split(',').filter_map(|item| item.split_once(':')) {
             let sign = match (source.chars().next(), source.ends_with('~')) {
@@ -139,7 +145,7 @@ impl Layout {
 
     /// If `button` stands for an axis: how far each button on that axis is pressed. `value` is from
     /// 0 to 1.
-    pub(super) fn buttons_behind(
+    pub(super) fn buttons_on_axis(
         &self,
         button: Button,
         value: f64,
@@ -149,23 +155,23 @@ impl Layout {
             .iter()
             .find(|signed| signed.button == button)?
             .axis;
-        Some(
-            self.signed_buttons
-                .iter()
-                .filter(move |signed| signed.axis == *axis)
-                .map(move |signed| {
-                    let pull = match signed.sign {
-                        Sign::Positive => 2.0 * value - 1.0,
-                        Sign::Negative => 1.0 - 2.0 * value,
-                        Sign::Inverted => 1.0 - value,
-                    };
-                    (signed.button, pull.max(0.0))
-                }),
-        )
+        let on_axis = self
+            .signed_buttons
+            .iter()
+            .filter(move |signed| signed.axis == *axis);
+        Some(on_axis.map(move |signed| {
+            // The axis is centred at 0.5, and each half is stretched to run from 0 to 1.
+            let pull = match signed.sign {
+                Sign::Positive => 2.0 * value - 1.0,
+                Sign::Negative => 1.0 - 2.0 * value,
+                Sign::Inverted => 1.0 - value,
+            };
+            (signed.button, pull.max(0.0))
+        }))
     }
 }
 
-/// Of two for one pad, the later counts.
+/// The line for a pad on this platform, in a list of SDL mappings. Of two, the later counts.
 fn mapping_of<'a>(guid: &str, mappings: &'a str) -> Option<&'a str> {
     mappings.lines().rfind(|line| {
         let platform = line

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use gilrs::{Axis, Button, EventType};
 
-use super::source::Found;
+use super::backend::PadInfo;
 use crate::Sample;
 use crate::stick::without_dead_zone;
 
@@ -32,30 +32,31 @@ const BUTTONS: [(Button, &str); 14] = [
 ];
 
 pub(super) struct Pad {
-    /// In samples.
+    /// Its device's name in samples, such as `gamepad1`.
     pub(super) name: String,
-    pub(super) found: Found,
+    pub(super) info: PadInfo,
     /// Before the dead zone.
     sticks: [[f64; 2]; 2],
+    /// Each control as it is now, and as samples have last given it.
     values: BTreeMap<&'static str, f64>,
     reported: BTreeMap<&'static str, f64>,
 }
 
 impl Pad {
-    pub(super) fn new(name: String, found: Found) -> Self {
+    pub(super) fn new(name: String, info: PadInfo) -> Self {
         Self {
             name,
-            found,
+            info,
             sticks: [[0.0; 2]; 2],
             values: [("connected", 1.0)].into(),
             reported: BTreeMap::new(),
         }
     }
 
-    pub(super) fn take(&mut self, event: EventType) {
+    pub(super) fn apply(&mut self, event: EventType) {
         match event {
-            EventType::ButtonPressed(button, _) => self.switch(button, true),
-            EventType::ButtonReleased(button, _) => self.switch(button, false),
+            EventType::ButtonPressed(button, _) => self.press_button(button, true),
+            EventType::ButtonReleased(button, _) => self.press_button(button, false),
             EventType::ButtonChanged(button, value, _) if value.is_finite() => {
                 self.move_button(button, value.into())
             }
@@ -71,61 +72,56 @@ impl Pad {
         if is_muted {
             // Sticks and triggers take up again where they are, but a press was meant for another
             // window.
-            BUTTONS.iter().for_each(|(_, name)| {
-                self.values
-                    .get_mut(name)
-                    .into_iter()
-                    .for_each(|value| *value = 0.0)
-            });
+            for (_, name) in BUTTONS {
+                if let Some(value) = self.values.get_mut(name) {
+                    *value = 0.0;
+                }
+            }
         }
-        let values = self.values.iter().map(|(&name, &value)| {
-            (
-                name,
-                if is_muted && name != "connected" {
-                    0.0
-                } else {
-                    value
-                },
-            )
-        });
-        let changed: Vec<_> = values
-            .filter(|&(name, value)| self.reported.insert(name, value).unwrap_or(0.0) != value)
-            .collect();
+        let mut changed = Vec::new();
+        for (&name, &value) in &self.values {
+            let is_released = is_muted && name != "connected";
+            let value = if is_released { 0.0 } else { value };
+            let before = self.reported.insert(name, value).unwrap_or(0.0);
+            if value != before {
+                changed.push((name, value));
+            }
+        }
         (!changed.is_empty()).then(|| Sample::new(time, &self.name, changed))
     }
 
-    /// Its last sample.
+    /// Its last sample, which sets every control to 0.
     pub(super) fn unplug(mut self, time: f64) -> Option<Sample> {
         self.values.values_mut().for_each(|value| *value = 0.0);
         self.changes(time, false)
     }
 
-    /// gilrs also calls it a press when an axis passes three quarters, which says nothing of a
-    /// signed one.
-    fn switch(&mut self, button: Button, is_down: bool) {
-        if self.found.layout.buttons_behind(button, 0.0).is_none() {
+    /// gilrs also reports a press when an axis passes three quarters. That is wrong for a button on
+    /// half an axis or an inverted one, which `move_button` sets instead.
+    fn press_button(&mut self, button: Button, is_down: bool) {
+        if self.info.layout.buttons_on_axis(button, 0.0).is_none() {
             self.set_button(button, is_down);
         }
     }
 
     fn move_button(&mut self, button: Button, value: f64) {
-        let Some(behind) = self
-            .found
+        let Some(on_axis) = self
+            .info
             .layout
-            .buttons_behind(button, value)
+            .buttons_on_axis(button, value)
             .map(Vec::from_iter)
         else {
             return self.set_trigger(button, value);
         };
-        for (button, pull) in behind {
+        for (button, pull) in on_axis {
             self.set_trigger(button, pull);
             self.set_button(button, pull > 0.5);
         }
     }
 
     fn move_axis(&mut self, axis: Axis, value: f64) {
-        let value = self.found.layout.stick_value(axis, value);
-        let has_stick_on_z = self.found.layout.has_stick_on_z;
+        let value = self.info.layout.stick_value(axis, value);
+        let has_stick_on_z = self.info.layout.has_stick_on_z;
         match axis {
             Axis::LeftStickX => self.set_stick(0, 0, value),
             Axis::LeftStickY => self.set_stick(0, 1, value),
@@ -152,6 +148,7 @@ impl Pad {
         );
     }
 
+    /// A d-pad that comes as an axis, which is -1, 0 or 1.
     fn set_hat(&mut self, [less, more]: [Button; 2], value: f64) {
         self.set_button(less, value < -0.5);
         self.set_button(more, value > 0.5);

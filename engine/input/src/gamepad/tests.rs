@@ -8,20 +8,20 @@ use gilrs::EventType::{
 use gilrs::{Axis, Button, EventType};
 
 use super::Gamepads;
+use super::backend::{Backend, PadInfo};
 use super::layout::Layout;
-use super::source::{Found, Source};
-use crate::devices::{Driver, Report};
+use crate::driver::{Driver, Report};
 
 #[derive(Default)]
-struct Fake {
-    known: Vec<Found>,
+struct FakeBackend {
+    known: Vec<PadInfo>,
     /// What a fresh look would find, if that differs.
-    really_there: Option<Vec<Found>>,
+    really_there: Option<Vec<PadInfo>>,
     events: VecDeque<(String, EventType)>,
 }
 
-impl Source for Fake {
-    fn pads(&self) -> Vec<Found> {
+impl Backend for FakeBackend {
+    fn pads(&self) -> Vec<PadInfo> {
         self.known.clone()
     }
 
@@ -41,22 +41,22 @@ fn code() -> gilrs::ev::Code {
     Button::South.to_nec().unwrap()
 }
 
-fn found(id: &str) -> Found {
-    Found {
+fn info(id: &str) -> PadInfo {
+    PadInfo {
         id: id.into(),
         product: "Pad".into(),
         layout: Layout::default(),
     }
 }
 
-impl Gamepads<Fake> {
+impl Gamepads<FakeBackend> {
     fn with(layout: Layout) -> Self {
-        let mut gamepads = Self::new(Fake {
-            known: vec![Found {
+        let mut gamepads = Self::new(FakeBackend {
+            known: vec![PadInfo {
                 layout,
-                ..found("a")
+                ..info("a")
             }],
-            ..Fake::default()
+            ..FakeBackend::default()
         });
         assert_eq!(gamepads.lines_at(0.0), "gamepad1 connected=1");
         gamepads
@@ -75,11 +75,11 @@ impl Gamepads<Fake> {
     fn send(&mut self, id: &str, events: &[EventType]) -> String {
         for &event in events {
             match event {
-                Connected => self.source.known.push(found(id)),
-                Disconnected => self.source.known.retain(|found| found.id != id),
+                Connected => self.backend.known.push(info(id)),
+                Disconnected => self.backend.known.retain(|pad| pad.id != id),
                 _ => {}
             }
-            self.source.events.push_back((id.into(), event));
+            self.backend.events.push_back((id.into(), event));
         }
         self.lines_at(0.0)
     }
@@ -127,14 +127,14 @@ fn two_pads_are_kept_apart_and_unplugging_lets_go() {
 fn pads_that_come_or_go_together_are_all_noticed() {
     let pads = &mut Gamepads::with(Layout::default());
     pads.axis(Axis::LeftStickX, 1.0);
-    pads.source.really_there = Some(["c", "b", "a"].map(found).into());
+    pads.backend.really_there = Some(["c", "b", "a"].map(info).into());
     assert_eq!(pads.send("b", &[Connected]), "gamepad2 connected=1");
     assert_eq!(pads.lines_at(1.0), "gamepad3 connected=1");
     assert_eq!(
         pads.send("c", &[ButtonPressed(Button::East, code())]),
         "gamepad3 east=1"
     );
-    pads.source.really_there = Some(vec![found("a")]);
+    pads.backend.really_there = Some(vec![info("a")]);
     assert_eq!(pads.send("b", &[Disconnected]), "gamepad2 connected=0");
     assert_eq!(pads.lines_at(1.0), "gamepad3 connected=0 east=0");
     assert_eq!(pads.describe(), ["gamepad1: Pad"]);
@@ -196,8 +196,9 @@ fn a_dpad_on_two_axes_has_four_directions() {
 
 #[test]
 fn the_signs_of_a_users_own_mapping_count() {
-    let own = "0A,Other,leftx:a0~\n0B,Mine,lefty:a1~,lefttrigger:+a3,righttrigger:-a3,\n0B,Mine,\
-               leftx:a0~,platform:Amiga";
+    let own = "0A,Other,leftx:a0~\n\
+               0B,Mine,lefty:a1~,lefttrigger:+a3,righttrigger:-a3,\n\
+               0B,Mine,leftx:a0~,platform:Amiga";
     let pads = &mut Gamepads::with(Layout::new("0b", own, |_| true, true));
     assert_eq!(pads.axis(Axis::LeftStickY, 1.0), "left_y=-1");
     assert_eq!(pads.axis(Axis::LeftStickY, 0.0), "left_y=0");

@@ -1,13 +1,19 @@
-//! The part of a sensor's scale that a finger really covers.
+//! Calibrates a finger's sensor, which covers only a part of its scale, and another part on each
+//! hand.
+//!
+//! The lowest and the highest readings so far are taken for the open and the bent finger, and
+//! readings between them are stretched to run from 0 to 1.
 
 /// A narrower range is a finger that has not been flexed yet.
-const NARROWEST_RANGE: f64 = 0.2;
+const MIN_RANGE: f64 = 0.2;
 
-/// It starts at a press of the calibrate button, and widens from then on.
+/// The readings that a finger has given. It starts at a press of the calibrate button, and widens
+/// from then on.
 #[derive(Clone, Copy)]
 pub(super) struct Range {
     open: f64,
     bent: f64,
+    /// The last three readings, for a median filter.
     recent: [f64; 3],
 }
 
@@ -29,7 +35,7 @@ impl Range {
         self.open = self.open.min(sorted[1]);
         self.bent = self.bent.max(sorted[1]);
         let width = self.bent - self.open;
-        if width < NARROWEST_RANGE {
+        if width < MIN_RANGE {
             reading
         } else {
             ((reading - self.open) / width).clamp(0.0, 1.0)

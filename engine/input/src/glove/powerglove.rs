@@ -1,7 +1,10 @@
-//! The Mattel Power Glove, through a Menelli box or PGSI. A packet is `A0 X Y Z roll fingers keys`.
+//! The Mattel Power Glove, through a Menelli box or PGSI.
+//!
+//! A packet is the seven bytes `A0 X Y Z roll fingers keys`. The position is in signed steps, the
+//! roll in twelfths of a turn, and each of four fingers has two bits, with the thumb highest.
 
-use super::position::Position;
-use super::{FINGERS, Protocol, Values};
+use super::position::PositionFilter;
+use super::protocol::{FINGERS, Protocol, Values};
 
 const PACKET_BYTES: usize = 7;
 const HEADER: u8 = 0xA0;
@@ -21,9 +24,9 @@ const KEYS: [(u8, &str); 19] = [
 pub(super) struct PowerGlove {
     signs: [f64; 3],
     unread: Vec<u8>,
-    /// `unread` begins where a packet ended.
-    is_in_step: bool,
-    position: Position,
+    /// The decoder has found the packets' boundaries, so `unread` begins where one ended.
+    is_synchronised: bool,
+    position: PositionFilter,
 }
 
 impl PowerGlove {
@@ -31,8 +34,8 @@ impl PowerGlove {
         Self {
             signs,
             unread: Vec::new(),
-            is_in_step: false,
-            position: Position::default(),
+            is_synchronised: false,
+            position: PositionFilter::default(),
         }
     }
 
@@ -40,7 +43,7 @@ impl PowerGlove {
         let steps = [x, y, z].map(|byte| f64::from(byte.cast_signed()));
         let measured =
             std::array::from_fn(|axis| steps[axis] * METRES_PER_STEP[axis] * self.signs[axis]);
-        let position = self.position.follow(measured, key == CENTRING_KEY);
+        let position = self.position.update(measured, key == CENTRING_KEY);
         // The little finger has no sensor, and goes with the ring finger.
         let curls = [6, 4, 2, 0, 0].map(|shift| f64::from((fingers >> shift) & 3) / 3.0);
         (FINGERS.into_iter().zip(curls))
@@ -58,7 +61,7 @@ fn is_plausible(&[header, _, _, _, roll, _, key]: &[u8; PACKET_BYTES]) -> bool {
 }
 
 impl Protocol for PowerGlove {
-    fn prompt(&self) -> &'static [u8] {
+    fn start_command(&self) -> &'static [u8] {
         b"C"
     }
 
@@ -68,13 +71,13 @@ impl Protocol for PowerGlove {
         let mut start = 0;
         loop {
             // There is no checksum and the header is a legal data byte, so it takes two packets to
-            // get in step.
-            let needed = if self.is_in_step { 1 } else { 2 };
+            // synchronise.
+            let needed = if self.is_synchronised { 1 } else { 2 };
             let Some(ahead) = self.unread[start..].as_chunks().0.get(..needed) else {
                 break;
             };
-            self.is_in_step = ahead.iter().all(is_plausible);
-            if self.is_in_step {
+            self.is_synchronised = ahead.iter().all(is_plausible);
+            if self.is_synchronised {
                 let packet = ahead[0];
                 packets.push(self.values(packet));
                 start += PACKET_BYTES;

@@ -1,3 +1,5 @@
+//! Both kinds of glove, on a pseudo-terminal that stands in for the serial port.
+
 use std::io::{Read, Write};
 
 use galpix_input::{Devices, GloveSetup, Sample};
@@ -6,14 +8,14 @@ use serialport::{SerialPort, TTYPort};
 use crate::{assert_has, eventually, value};
 
 /// A pseudo-terminal behind a link, as udev gives a real port.
-struct Bench {
+struct Fixture {
     folder: tempfile::TempDir,
     devices: Devices,
     ends: Option<(TTYPort, TTYPort)>,
     warnings: Vec<String>,
 }
 
-impl Bench {
+impl Fixture {
     fn unplugged(kind: &str, settings: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let mut devices = Devices::default();
@@ -30,11 +32,11 @@ impl Bench {
         }
     }
 
-    fn plug(&mut self, prompt: u8) {
+    fn plug(&mut self, start_command: u8) {
         let (glove, host) = TTYPort::pair().unwrap();
         std::os::unix::fs::symlink(host.name().unwrap(), self.folder.path().join("port")).unwrap();
         self.ends = Some((glove, host));
-        self.expect(prompt);
+        self.expect(start_command);
     }
 
     fn unplug(&mut self) -> Sample {
@@ -81,10 +83,10 @@ fn packet(x: i8, key: u8) -> [u8; 7] {
 
 #[test]
 fn a_power_glove_is_found_in_mid_packet_and_after_garbage() {
-    let mut bench = Bench::unplugged("powerglove", ",invert-z");
-    bench.plug(b'C');
+    let mut fixture = Fixture::unplugged("powerglove", ",invert-z");
+    fixture.plug(b'C');
     let yes = [0xA0, 0xA0, 10, 2, 3, 0b0011_1110, 0xFF];
-    let samples = bench.send(
+    let samples = fixture.send(
         [
             &yes[1..],
             &yes,
@@ -122,11 +124,11 @@ fn a_power_glove_is_found_in_mid_packet_and_after_garbage() {
 }
 
 #[test]
-fn a_spike_is_rejected_a_move_is_believed_and_key_0_centres() {
-    let mut bench = Bench::unplugged("powerglove", "");
-    bench.plug(b'C');
+fn a_spike_is_rejected_a_move_is_accepted_and_key_0_centres() {
+    let mut fixture = Fixture::unplugged("powerglove", "");
+    fixture.plug(b'C');
     let mut follow = |steps: &[i8], key| -> Vec<_> {
-        let samples = bench.send(
+        let samples = fixture.send(
             steps
                 .iter()
                 .flat_map(|&x| packet(x, key))
@@ -156,16 +158,21 @@ fn both_gloves_let_go_when_unplugged_and_come_back() {
         ("powerglove", b'C', packet(0, 0x0A).repeat(2)),
         ("opengloves", b'\n', b"A0B0C0D0E0J\n".repeat(2)),
     ];
-    for (kind, prompt, bytes) in gloves {
-        let mut bench = Bench::unplugged(kind, "");
-        eventually("a warning", || !bench.devices.poll(0.0).warnings.is_empty());
+    for (kind, start_command, bytes) in gloves {
+        let mut fixture = Fixture::unplugged(kind, "");
+        eventually("a warning", || {
+            !fixture.devices.poll(0.0).warnings.is_empty()
+        });
         for outages in 1..=2 {
-            bench.plug(prompt);
-            assert_has(&bench.send(&bytes, 2)[1], &[("a", 1.0), ("connected", 1.0)]);
-            let last = bench.unplug();
+            fixture.plug(start_command);
+            assert_has(
+                &fixture.send(&bytes, 2)[1],
+                &[("a", 1.0), ("connected", 1.0)],
+            );
+            let last = fixture.unplug();
             assert_has(&last, &[("a", 0.0), ("connected", 0.0)]);
             assert_eq!(
-                (value(&last, "thumb"), bench.warnings.len()),
+                (value(&last, "thumb"), fixture.warnings.len()),
                 (None, outages)
             );
         }
@@ -174,11 +181,16 @@ fn both_gloves_let_go_when_unplugged_and_come_back() {
 
 #[test]
 fn opengloves_records_are_answered_and_damage_is_skipped() {
-    let mut bench = Bench::unplugged("opengloves", "");
-    bench.plug(b'\n');
-    let damaged = b"95C4095D4095E4095\nA Bad Cable? DEVICE READY\n\xff\xfeA1B\nA1B2C3A1B2C3D4E5\n1&2&3\n(AB\n";
-    let sound = b"LA0B4095C9999D4095E2047(AB)7Z3F2047G4095IJ\r\n(AAA)0(AAB)4095B0C0D0E0P1024\n";
-    let samples = bench.send([&damaged[..], sound].concat(), 2);
+    let mut fixture = Fixture::unplugged("opengloves", "");
+    fixture.plug(b'\n');
+    let damaged = b"95C4095D4095E4095\n\
+                    A Bad Cable? DEVICE READY\n\
+                    \xff\xfeA1B\n\
+                    A1B2C3A1B2C3D4E5\n\
+                    1&2&3\n\
+                    (AB\n";
+    let valid = b"LA0B4095C9999D4095E2047(AB)7Z3F2047G4095IJ\r\n(AAA)0(AAB)4095B0C0D0E0P1024\n";
+    let samples = fixture.send([&damaged[..], valid].concat(), 2);
     assert_has(
         &samples[0],
         &[
@@ -202,14 +214,14 @@ fn opengloves_records_are_answered_and_damage_is_skipped() {
             ("a", 0.0),
         ],
     );
-    (0..8).for_each(|_| bench.expect(b'\n'));
+    (0..8).for_each(|_| fixture.expect(b'\n'));
 }
 
 #[test]
 fn opengloves_has_an_older_encoding_and_a_scale() {
-    let mut bench = Bench::unplugged("opengloves", ",full-scale=1023");
-    bench.plug(b'\n');
-    let sample = &bench.send("0&1023&0&0&0&0&511&1&0&0&1&0&1\n", 1)[0];
+    let mut fixture = Fixture::unplugged("opengloves", ",full-scale=1023");
+    fixture.plug(b'\n');
+    let sample = &fixture.send("0&1023&0&0&0&0&511&1&0&0&1&0&1\n", 1)[0];
     assert_has(
         sample,
         &[
@@ -225,9 +237,9 @@ fn opengloves_has_an_older_encoding_and_a_scale() {
 
 #[test]
 fn values_below_zero_are_clamped() {
-    let mut bench = Bench::unplugged("opengloves", "");
-    bench.plug(b'\n');
-    for sample in bench.send(
+    let mut fixture = Fixture::unplugged("opengloves", "");
+    fixture.plug(b'\n');
+    for sample in fixture.send(
         "A4095B-7C0D0E-99999F-1G2047P-3\n4095&-7&0&0&-1&-1&2047&0&0&0&0&0&0\n",
         2,
     ) {
@@ -246,8 +258,8 @@ fn values_below_zero_are_clamped() {
 
 #[test]
 fn noise_and_silence_are_warnings_that_name_the_baud_rate() {
-    let mut noisy = Bench::unplugged("opengloves", ",baud=9600");
-    let mut silent = Bench::unplugged("powerglove", "");
+    let mut noisy = Fixture::unplugged("opengloves", ",baud=9600");
+    let mut silent = Fixture::unplugged("powerglove", "");
     noisy.plug(b'\n');
     silent.plug(b'C');
     let mut warnings = Vec::new();
@@ -262,7 +274,7 @@ fn noise_and_silence_are_warnings_that_name_the_baud_rate() {
         warnings.extend(
             [&mut noisy, &mut silent]
                 .into_iter()
-                .flat_map(|bench| bench.devices.poll(0.0).warnings),
+                .flat_map(|fixture| fixture.devices.poll(0.0).warnings),
         );
         warnings.retain(|warning| warning.contains("at 9600 baud"));
         warnings
@@ -281,11 +293,11 @@ fn noise_and_silence_are_warnings_that_name_the_baud_rate() {
 
 #[test]
 fn calibration_learns_a_fingers_range_but_not_a_spike() {
-    let mut bench = Bench::unplugged("opengloves", ",full-scale=1000");
-    bench.plug(b'\n');
+    let mut fixture = Fixture::unplugged("opengloves", ",full-scale=1000");
+    fixture.plug(b'\n');
     let records = ["100O", "100", "400", "400", "400", "1000", "250", "100"]
         .map(|a| format!("B0C0D0E0A{a}\n"));
-    let samples = bench.send(records.concat(), 8);
+    let samples = fixture.send(records.concat(), 8);
     [(4, 1.0), (6, 0.5), (7, 0.0)]
         .into_iter()
         .for_each(|(n, curl)| assert_has(&samples[n], &[("thumb", curl)]));

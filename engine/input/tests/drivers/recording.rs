@@ -1,3 +1,5 @@
+//! Recordings, written and read back.
+
 use galpix_input::Sample;
 use galpix_input::recording::{HEADER, parse};
 

@@ -1,3 +1,5 @@
+//! The head tracker, given datagrams on the loopback address.
+
 use std::net::UdpSocket;
 
 use galpix_input::{Devices, TrackerSetup};
@@ -9,7 +11,7 @@ fn datagram(values: [f64; 6]) -> Vec<u8> {
 }
 
 #[test]
-fn the_newest_sound_datagram_is_the_sample() {
+fn the_newest_valid_datagram_is_the_sample() {
     let mut devices = Devices::default();
     devices.add_tracker(&"opentrack:0,invert-roll".parse().unwrap());
     let description = devices.describe().remove(0);

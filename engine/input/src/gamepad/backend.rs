@@ -6,30 +6,38 @@ use super::layout::Layout;
 
 /// A pad that is plugged in.
 #[derive(Clone)]
-pub(super) struct Found {
+pub(super) struct PadInfo {
     /// Tells it from the others.
     pub(super) id: String,
     pub(super) product: String,
     pub(super) layout: Layout,
 }
 
-pub(super) trait Source: Sized + Send {
-    fn pads(&self) -> Vec<Found>;
+/// The system has no interface for gamepads, or refuses it. The error of gilrs itself is kept only
+/// as text, because it may hold a whole `Gilrs`.
+#[derive(Debug, thiserror::Error)]
+#[error("gamepads cannot be used: {0}")]
+pub(crate) struct OpenError(String);
 
-    /// With the id of its pad.
+pub(super) trait Backend: Sized + Send {
+    /// Those that are plugged in now.
+    fn pads(&self) -> Vec<PadInfo>;
+
+    /// The next event, with the id of its pad.
     fn next(&mut self) -> Option<(String, EventType)>;
 
-    /// One that has looked for pads afresh, where that can find more than the events have told.
+    /// A new backend that has enumerated the pads afresh, where that can find more than events
+    /// tell.
     fn reopened(&self) -> Option<Self>;
 }
 
-pub(super) fn open() -> Result<Gilrs, String> {
+pub(super) fn open() -> Result<Gilrs, OpenError> {
     // Its filters would put a dead zone of their own under ours.
     let built = GilrsBuilder::new()
         .with_default_filters(false)
         .with_force_feedback(false)
         .build();
-    built.map_err(|cause| format!("gamepads cannot be used: {cause}"))
+    built.map_err(|cause| OpenError(cause.to_string()))
 }
 
 /// gilrs numbers the pads anew when it is reopened, but their device files stay.
@@ -43,14 +51,14 @@ fn id_of(pad: &Gamepad) -> String {
     pad.id().to_string()
 }
 
-impl Source for Gilrs {
-    fn pads(&self) -> Vec<Found> {
-        let found = |(_, pad)| Found {
+impl Backend for Gilrs {
+    fn pads(&self) -> Vec<PadInfo> {
+        let info = |(_, pad)| PadInfo {
             id: id_of(&pad),
             product: pad.name().into(),
             layout: Layout::of(&pad),
         };
-        self.gamepads().map(found).collect()
+        self.gamepads().map(info).collect()
     }
 
     fn next(&mut self) -> Option<(String, EventType)> {
@@ -58,7 +66,7 @@ impl Source for Gilrs {
             .map(|event| (id_of(&self.gamepad(event.id)), event.event))
     }
 
-    /// On Linux it is woken once for pads that come or go together, and then tells of only the
+    /// On Linux gilrs is woken once for pads that come or go together, and then tells of only the
     /// first.
     fn reopened(&self) -> Option<Self> {
         cfg!(target_os = "linux").then(open)?.ok()
