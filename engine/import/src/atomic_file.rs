@@ -11,11 +11,13 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-const MOST_WRITERS: usize = 1000;
-const MOST_LINKS: usize = 40;
+/// How many names of partial files are tried.
+const MAX_WRITERS: usize = 1000;
+/// How long a chain of symbolic links may be, as on Linux.
+const MAX_LINKS: usize = 40;
 
 /// File systems allow 255 bytes, and the ending needs room.
-const LONGEST_STEM: usize = 200;
+const MAX_STEM_BYTES: usize = 200;
 
 /// A file that takes the place of an earlier one at [`commit`](Self::commit). Dropped, it leaves
 /// that as it was.
@@ -31,15 +33,15 @@ impl AtomicFile {
     /// Makes the folders on the way. A link is followed, and an earlier file's permissions and
     /// owner are kept.
     pub fn create(path: &Path) -> io::Result<Self> {
-        Self::beside(path, false)
+        Self::create_partial(path, false)
     }
 
     /// The same, for its owner alone to read.
     pub fn create_private(path: &Path) -> io::Result<Self> {
-        Self::beside(path, true)
+        Self::create_partial(path, true)
     }
 
-    /// The same, but what can only be written in place is: a device, a pipe, or a file in a
+    /// The same, but what cannot be replaced is written in place: a device, a pipe, or a file in a
     /// read-only folder.
     pub fn create_or_open(path: &Path) -> io::Result<Self> {
         let in_place = || {
@@ -67,14 +69,17 @@ impl AtomicFile {
         Self::create(first_missing.unwrap_or(&target)).map(drop)
     }
 
-    fn beside(path: &Path, is_private: bool) -> io::Result<Self> {
+    fn create_partial(path: &Path, is_private: bool) -> io::Result<Self> {
         let target = resolved(path)?;
         let earlier = match path.metadata() {
-            Ok(about) if !about.is_file() => return Err(io::Error::other("it is not a file")),
+            Ok(metadata) if !metadata.is_file() => {
+                return Err(io::Error::other("it is not a file"));
+            }
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
-            about => about.ok(),
+            metadata => metadata.ok(),
         };
         make_folder(folder_of(&target))?;
+        // It stays private until it has the earlier file's permissions, which may be as strict.
         let (file, partial) = claim_partial(&target, is_private || earlier.is_some())?;
         // Some file systems have neither owners nor permissions.
         if let Some(earlier) = earlier {
@@ -113,6 +118,8 @@ impl AtomicFile {
         let Some(partial) = self.partial.take() else {
             return Ok(());
         };
+        // The contents must be on disk before the name is, or a power cut could leave an empty
+        // file.
         self.as_file().sync_all()?;
         if replaces {
             partial.persist(&self.target)
@@ -145,7 +152,7 @@ fn resolved(path: &Path) -> io::Result<PathBuf> {
     }
     let next = |link: &PathBuf| Some(folder_of(link).join(link.read_link().ok()?));
     let chain = std::iter::successors(Some(std::path::absolute(path)?), next);
-    Ok(chain.take(MOST_LINKS).last().unwrap_or_default())
+    Ok(chain.take(MAX_LINKS).last().unwrap_or_default())
 }
 
 fn folder_of(path: &Path) -> &Path {
@@ -182,8 +189,8 @@ fn claim_partial(target: &Path, is_private: bool) -> io::Result<(File, TempPath)
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
     }
     let name = target.file_name().unwrap_or_default().to_string_lossy();
-    let stem = &name[..name.floor_char_boundary(LONGEST_STEM)];
-    for writer in 1..=MOST_WRITERS {
+    let stem = &name[..name.floor_char_boundary(MAX_STEM_BYTES)];
+    for writer in 1..=MAX_WRITERS {
         let number = if writer == 1 {
             String::new()
         } else {
@@ -204,10 +211,11 @@ fn claim_partial(target: &Path, is_private: bool) -> io::Result<(File, TempPath)
         }
     }
     Err(io::Error::other(format!(
-        "{MOST_WRITERS} files named {stem}.partial are in its way"
+        "{MAX_WRITERS} files named {stem}.partial are in its way"
     )))
 }
 
+/// Removes a partial file that no process has locked.
 fn remove_if_abandoned(path: &Path) {
     if path.is_file()
         && let Ok(file) = File::open(path)

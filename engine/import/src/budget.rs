@@ -2,7 +2,8 @@
 
 use galpix_scene::Model;
 
-use crate::MAX_TRIANGLES;
+/// The most triangles in one model.
+pub const MAX_TRIANGLES: usize = 20_000_000;
 
 /// A triangle's corners, and its copy in the BSP tree.
 const TRIANGLE_BYTES: usize = 64;
@@ -12,8 +13,31 @@ const TRIANGLE_BYTES: usize = 64;
 pub struct MemoryBudget {
     /// In bytes.
     pub free: usize,
-    /// The whole, for the message.
+    /// The whole budget in bytes, for the message.
     pub limit: usize,
+}
+
+/// A model or a picture does not fit in what is left of a [`MemoryBudget`].
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error(
+    "needs {} MB, which would take models and pictures past their memory limit of {} MB \
+     (--asset-memory)",
+    needed.div_ceil(1 << 20),
+    limit >> 20
+)]
+pub struct BudgetError {
+    /// In bytes, as is the limit.
+    needed: usize,
+    limit: usize,
+}
+
+/// A mesh is too large to be loaded.
+#[derive(Clone, Debug, thiserror::Error)]
+pub(crate) enum SizeError {
+    #[error("{0} triangles are more than the limit of {MAX_TRIANGLES}")]
+    TooManyTriangles(usize),
+    #[error(transparent)]
+    OverBudget(#[from] BudgetError),
 }
 
 impl Default for MemoryBudget {
@@ -29,33 +53,23 @@ impl MemoryBudget {
     }
 
     /// An error that names the limit, unless `bytes` fit.
-    pub fn check(self, bytes: usize) -> Result<(), String> {
+    pub fn check(self, bytes: usize) -> Result<(), BudgetError> {
         if bytes <= self.free {
             return Ok(());
         }
-        Err(format!(
-            "needs {} MB, {REFUSAL} of {} MB (--asset-memory)",
-            bytes.div_ceil(1 << 20),
-            self.limit >> 20
-        ))
+        Err(BudgetError {
+            needed: bytes,
+            limit: self.limit,
+        })
     }
 
-    /// Whether a message is one that [`check`](Self::check) gave.
-    pub fn is_refusal(cause: &str) -> bool {
-        cause.contains(REFUSAL)
-    }
-
-    pub(crate) fn check_triangles(self, triangles: usize) -> Result<(), String> {
+    pub(crate) fn check_triangles(self, triangles: usize) -> Result<(), SizeError> {
         if triangles > MAX_TRIANGLES {
-            return Err(format!(
-                "{triangles} triangles are more than the limit of {MAX_TRIANGLES}"
-            ));
+            return Err(SizeError::TooManyTriangles(triangles));
         }
-        self.check(triangles * TRIANGLE_BYTES)
+        Ok(self.check(triangles * TRIANGLE_BYTES)?)
     }
 }
-
-const REFUSAL: &str = "which would take models and pictures past their memory limit";
 
 /// About what a model takes without its pictures.
 pub(crate) fn mesh_bytes(model: &Model) -> usize {

@@ -1,8 +1,9 @@
-//! The files that a world may read.
+//! The files that a world may read: those in its folder, and those held in memory.
 //!
-//! A *path* here is relative to the world's folder, with `/` between its parts and no `.` or `..`;
-//! or it starts with [`BUILT_IN`] and names a file inside the program. A *reference* is whatever
-//! somebody wrote in a file.
+//! Worlds come from strangers, so no name may lead out of the folder. A reference is checked by its
+//! text first, and then again with its symbolic links resolved. Letter case is ignored where no
+//! file matches exactly, so that a world that was made on Windows works on Linux. Every file that
+//! is read or looked for is watched for edits.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -10,21 +11,21 @@ use std::path::{Path, PathBuf};
 
 use parking_lot::RwLock;
 
+use crate::path::{self, MAX_FILE_BYTES};
 use crate::watch::Watch;
-use crate::{FileError, decode_text};
-
-/// The start of the path of a file that is built into the program, as in `galpix:forest/world.lua`.
-pub const BUILT_IN: &str = "galpix:";
-
-const MAX_FILE_BYTES: u64 = 2 << 30;
+use crate::{AccessError, BUILT_IN, FileError, PathError, decode_text};
 
 /// One folder on disk, and files held in memory.
+///
+/// A *path* is relative to that folder, with `/` between its parts, or starts with [`BUILT_IN`]. A
+/// *reference* is whatever somebody wrote in a file, and is relative to that file.
 #[derive(Debug, Default)]
 pub struct Files {
     /// As the user gave it, and with every link resolved.
     folder: Option<(PathBuf, PathBuf)>,
+    /// The files in memory, by path. They hide those on disk.
     held: RwLock<BTreeMap<String, Cow<'static, [u8]>>>,
-    /// Where some of those came from.
+    /// The file on disk of each that was added by `hold_from`.
     origins: RwLock<BTreeMap<String, PathBuf>>,
     watch: Watch,
 }
@@ -41,14 +42,16 @@ impl Files {
     }
 
     /// Adds a file that is not on disk, or replaces it.
+    #[doc(alias = "insert", alias = "overlay")]
     pub fn hold(&self, path: impl Into<String>, bytes: impl Into<Cow<'static, [u8]>>) {
         self.held.write().insert(path.into(), bytes.into());
     }
 
     /// Holds a file from anywhere on disk. Errors name that file, and [`changed`](Self::changed)
     /// follows its edits.
+    #[doc(alias = "mount")]
     pub fn hold_from(&self, path: &str, file: &Path) -> std::io::Result<()> {
-        self.watch.note(path, file.into());
+        self.watch.add(path, file.into());
         self.hold(path, std::fs::read(file)?);
         self.origins.write().insert(path.into(), file.into());
         Ok(())
@@ -67,6 +70,7 @@ impl Files {
     }
 
     /// A path as its user would type it.
+    #[doc(alias = "display_path")]
     pub fn shown(&self, path: &str) -> String {
         if let Some(origin) = self.origins.read().get(path) {
             return origin.display().to_string();
@@ -82,78 +86,64 @@ impl Files {
     }
 
     /// The path that a reference in the file `from` would have, whether or not anything is there.
-    pub fn join(from: &str, reference: &str) -> Result<String, String> {
-        let slashed = reference.replace('\\', "/");
-        let (from, relative) = slashed
-            .strip_prefix(BUILT_IN)
-            .map_or((from, slashed.as_str()), |rest| (BUILT_IN, rest));
-        let prefix = if from.starts_with(BUILT_IN) {
-            BUILT_IN
-        } else {
-            ""
-        };
-        let mut parts: Vec<&str> = from[prefix.len()..].split('/').collect();
-        parts.pop();
-        let outside = || format!("\"{reference}\" is outside the world's folder");
-        if relative.starts_with('/') || relative.get(1..2) == Some(":") {
-            return Err(outside());
-        }
-        for part in relative
-            .split('/')
-            .filter(|part| !matches!(*part, "" | "."))
-        {
-            if part == ".." {
-                parts.pop().ok_or_else(outside)?;
-            } else {
-                parts.push(part);
-            }
-        }
-        Ok(format!("{prefix}{}", parts.join("/")))
+    pub fn try_join(from: &str, reference: &str) -> Result<String, PathError> {
+        path::join(from, reference)
     }
 
     /// The path of the file that a reference in the file `from` names, in whatever letter case it
     /// is stored.
-    pub fn find(&self, from: &str, reference: &str) -> Result<String, String> {
-        let path = Self::join(from, reference)?;
-        if self.held.read().contains_key(&path) {
-            return Ok(path);
+    #[doc(alias = "resolve")]
+    pub fn try_find(&self, from: &str, reference: &str) -> Result<String, PathError> {
+        let path = path::join(from, reference)?;
+        if let Some(held) = self.find_held(&path) {
+            return Ok(held);
         }
-        let lower = path.to_lowercase();
-        if let Some(held) = self
-            .held
-            .read()
-            .keys()
-            .find(|held| held.to_lowercase() == lower)
-        {
-            return Ok(held.clone());
-        }
-        let missing = || format!("there is no file \"{reference}\"");
-        let (_, root) = self
-            .folder
-            .as_ref()
-            .filter(|_| !path.starts_with(BUILT_IN))
-            .ok_or_else(missing)?;
-        let Some(found) = stored_case(root, &path) else {
-            self.watch.note(&path, root.join(&path));
-            return Err(missing());
+        let not_found = || PathError::NotFound {
+            reference: reference.into(),
         };
-        self.real_path(&found)
-            .map_err(|cause| format!("\"{reference}\" {cause}"))?;
-        Ok(found)
+        let root = self
+            .folder()
+            .filter(|_| !path.starts_with(BUILT_IN))
+            .ok_or_else(not_found)?;
+        let Some(found) = stored_case(root, &path) else {
+            // It counts as an edit when the file is made.
+            self.watch.add(&path, root.join(&path));
+            return Err(not_found());
+        };
+        match self.real_path(&found) {
+            Ok(_) => Ok(found),
+            Err(cause) => Err(PathError::Unusable {
+                reference: reference.into(),
+                cause,
+            }),
+        }
     }
 
-    fn real_path(&self, path: &str) -> Result<PathBuf, String> {
-        let (_, root) = self.folder.as_ref().ok_or("is not there")?;
+    /// The path of the held file of that name, in whatever letter case.
+    fn find_held(&self, path: &str) -> Option<String> {
+        let held = self.held.read();
+        if held.contains_key(path) {
+            return Some(path.into());
+        }
+        let lower = path.to_lowercase();
+        held.keys()
+            .find(|name| name.to_lowercase() == lower)
+            .cloned()
+    }
+
+    /// Where a path is on disk with every link resolved, if the world may read what is there.
+    fn real_path(&self, path: &str) -> Result<PathBuf, AccessError> {
+        let root = self.folder().ok_or(AccessError::NoFolder)?;
         let real = root
             .join(path)
             .canonicalize()
-            .map_err(|error| format!("cannot be read: {error}"))?;
+            .map_err(AccessError::from_io)?;
+        if !real.starts_with(root) {
+            return Err(AccessError::LeadsOutside);
+        }
         match real.metadata() {
-            _ if !real.starts_with(root) => Err("leads outside the world's folder".into()),
-            Ok(about) if !about.is_file() => Err("is not a file".into()),
-            Ok(about) if about.len() > MAX_FILE_BYTES => {
-                Err(format!("is larger than {} GiB", MAX_FILE_BYTES >> 30))
-            }
+            Ok(metadata) if !metadata.is_file() => Err(AccessError::NotAFile),
+            Ok(metadata) if metadata.len() > MAX_FILE_BYTES => Err(AccessError::TooLarge),
             _ => Ok(real),
         }
     }
@@ -163,12 +153,13 @@ impl Files {
         if let Some(bytes) = self.held.read().get(path) {
             return Ok(bytes.to_vec());
         }
-        if let Some((_, root)) = &self.folder {
-            self.watch.note(path, root.join(path));
+        // The watch comes first, so that a save during the reading is not missed.
+        if let Some(root) = self.folder() {
+            self.watch.add(path, root.join(path));
         }
-        let bytes = self.real_path(path).and_then(|real| {
-            std::fs::read(real).map_err(|error| format!("cannot be read: {error}"))
-        });
+        let bytes = self
+            .real_path(path)
+            .and_then(|real| std::fs::read(real).map_err(AccessError::from_io));
         bytes.map_err(|cause| FileError::new(self.shown(path), cause))
     }
 
@@ -179,8 +170,10 @@ impl Files {
 
     /// The files that were read or looked for and have changed since, and then stayed the same from
     /// the last call to this one. Call it every few hundredths of a second.
+    ///
     pub fn changed(&self) -> Vec<String> {
         let mut changed = self.watch.changed();
+        // A held copy is read again. If that fails, the old one stays and nothing has changed.
         changed.retain(|path| {
             let origin = self.origins.read().get(path).cloned();
             origin.is_none_or(|origin| self.hold_from(path, &origin).is_ok())
@@ -189,6 +182,8 @@ impl Files {
     }
 }
 
+/// The path with each part in the letter case that it has on disk. An exact match wins, and then
+/// the first by order of bytes, so the choice does not depend on how a folder is listed.
 fn stored_case(root: &Path, path: &str) -> Option<String> {
     let mut found = Vec::new();
     let mut folder = root.to_path_buf();

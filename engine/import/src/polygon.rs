@@ -1,4 +1,9 @@
 //! Cuts polygons into triangles.
+//!
+//! Most polygons are convex, and become a fan of triangles round their first corner. The fan's
+//! signed areas add up to the polygon's normal, even if it is not quite flat. If a triangle of the
+//! fan faces against that normal, the fan folds over itself. The polygon is then projected on to
+//! its plane and cut by ear clipping.
 
 use galpix_scene::{MeshData, Triangle};
 use glam::{DVec2, DVec3};
@@ -10,10 +15,7 @@ use glam::{DVec2, DVec3};
 /// If a corner is not one of the mesh's vertices.
 pub fn add_polygon(mesh: &mut MeshData, corners: &[u32], material: u32) {
     let wanted = mesh.triangles.len() + corners.len().saturating_sub(2);
-    match (corners.len() > 3)
-        .then(|| cut_concave(mesh, corners))
-        .flatten()
-    {
+    match clip_ears(mesh, corners) {
         Some(cut) => {
             let triangles = cut
                 .chunks_exact(3)
@@ -40,8 +42,12 @@ pub fn add_polygon(mesh: &mut MeshData, corners: &[u32], material: u32) {
     }
 }
 
-/// `None` where a fan will do.
-fn cut_concave(mesh: &MeshData, corners: &[u32]) -> Option<Vec<u32>> {
+/// The triangles of a concave polygon, as indices into `corners`. `None` where a fan will do.
+fn clip_ears(mesh: &MeshData, corners: &[u32]) -> Option<Vec<u32>> {
+    if corners.len() <= 3 {
+        return None;
+    }
+    // Relative to the first corner.
     let point = |index: usize| {
         (mesh.vertices[corners[index] as usize].position
             - mesh.vertices[corners[0] as usize].position)
@@ -58,6 +64,7 @@ fn cut_concave(mesh: &MeshData, corners: &[u32]) -> Option<Vec<u32>> {
         .collect();
     let mut cut: Vec<u32> = Vec::new();
     earcut::Earcut::new().earcut(flat.iter().map(DVec2::to_array), &[], &mut cut);
+    // Wind every triangle anticlockwise round the normal, as the polygon is.
     for triangle in cut.chunks_exact_mut(3) {
         let [a, b, c] = [0, 1, 2].map(|corner| flat[triangle[corner] as usize]);
         if (b - a).perp_dot(c - a) < 0.0 {

@@ -13,6 +13,7 @@ pub(crate) enum Scalar {
 }
 
 impl Scalar {
+    /// In bytes.
     pub(crate) fn size(self) -> usize {
         match self {
             Self::I8 | Self::U8 => 1,
@@ -22,8 +23,8 @@ impl Scalar {
         }
     }
 
-    /// The value that stands for 1 where numbers are shares.
-    pub(crate) fn full(self) -> f64 {
+    /// The value that stands for 1 in a normalised number, such as 255 for a byte of colour.
+    pub(crate) fn full_scale(self) -> f64 {
         match self {
             Self::I8 => i8::MAX.into(),
             Self::U8 => u8::MAX.into(),
@@ -38,7 +39,10 @@ impl Scalar {
     /// The number at the start of the bytes, if they are enough.
     #[inline]
     pub(crate) fn read(self, bytes: &[u8], is_big_endian: bool) -> Option<f64> {
-        fn little<const SIZE: usize>(bytes: &[u8], is_big_endian: bool) -> Option<[u8; SIZE]> {
+        fn little_endian<const SIZE: usize>(
+            bytes: &[u8],
+            is_big_endian: bool,
+        ) -> Option<[u8; SIZE]> {
             let mut bytes = *bytes.first_chunk()?;
             if is_big_endian {
                 bytes.reverse();
@@ -48,12 +52,12 @@ impl Scalar {
         Some(match self {
             Self::I8 => bytes.first()?.cast_signed().into(),
             Self::U8 => (*bytes.first()?).into(),
-            Self::I16 => i16::from_le_bytes(little(bytes, is_big_endian)?).into(),
-            Self::U16 => u16::from_le_bytes(little(bytes, is_big_endian)?).into(),
-            Self::I32 => i32::from_le_bytes(little(bytes, is_big_endian)?).into(),
-            Self::U32 => u32::from_le_bytes(little(bytes, is_big_endian)?).into(),
-            Self::F32 => f32::from_le_bytes(little(bytes, is_big_endian)?).into(),
-            Self::F64 => f64::from_le_bytes(little(bytes, is_big_endian)?),
+            Self::I16 => i16::from_le_bytes(little_endian(bytes, is_big_endian)?).into(),
+            Self::U16 => u16::from_le_bytes(little_endian(bytes, is_big_endian)?).into(),
+            Self::I32 => i32::from_le_bytes(little_endian(bytes, is_big_endian)?).into(),
+            Self::U32 => u32::from_le_bytes(little_endian(bytes, is_big_endian)?).into(),
+            Self::F32 => f32::from_le_bytes(little_endian(bytes, is_big_endian)?).into(),
+            Self::F64 => f64::from_le_bytes(little_endian(bytes, is_big_endian)?),
         })
     }
 }

@@ -1,4 +1,6 @@
-//! Text as people's editors save it.
+//! Text as people's editors save it, and the numbers in the text formats.
+
+use std::fmt;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -7,6 +9,7 @@ pub fn decode_text(mut bytes: Vec<u8>) -> String {
     if bytes.starts_with("\u{feff}".as_bytes()) {
         bytes.drain(..3);
     }
+    // Without a byte order mark, UTF-16 shows by the zero byte in its first ASCII character.
     let unmarked_utf16 = match bytes.as_slice() {
         [1..=127, 0, ..] => Some((UTF_16LE, 0)),
         [0, 1..=127, ..] => Some((UTF_16BE, 0)),
@@ -30,7 +33,7 @@ pub fn decode_text(mut bytes: Vec<u8>) -> String {
     }
 }
 
-/// In place, because a model's text can be hundreds of megabytes.
+/// Turns `\r\n` and `\r` into `\n`. In place, because a model's text can be hundreds of megabytes.
 fn with_line_feeds(text: String) -> String {
     let mut bytes = text.into_bytes();
     let mut follows_return = false;
@@ -45,30 +48,51 @@ fn with_line_feeds(text: String) -> String {
     String::from_utf8(bytes).expect("only ASCII was changed")
 }
 
+/// A word that is not the kind of number that its place in the file calls for.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum NumberError {
+    #[error("{0} is not a count")]
+    NotACount(Quoted),
+    #[error("{0} is not a finite number")]
+    NotFinite(Quoted),
+}
+
 /// How many of something a file says there are.
-pub(crate) fn count(word: &str) -> Result<usize, String> {
+pub(crate) fn count(word: &str) -> Result<usize, NumberError> {
     word.parse()
-        .map_err(|_| format!("{} is not a count", quoted(word)))
+        .map_err(|_| NumberError::NotACount(quoted(word)))
 }
 
 /// A finite number. Programs in some languages write a comma for the point.
-pub(crate) fn number(word: &str) -> Result<f32, String> {
+pub(crate) fn number(word: &str) -> Result<f32, NumberError> {
     let parsed = word
         .parse::<f32>()
         .or_else(|_| word.replacen(',', ".", 1).parse());
     parsed
         .ok()
         .filter(|number| number.is_finite())
-        .ok_or_else(|| format!("{} is not a finite number", quoted(word)))
+        .ok_or_else(|| NumberError::NotFinite(quoted(word)))
 }
 
-/// A piece of a file, made fit for a message.
-pub(crate) fn quoted(word: &str) -> String {
-    let shown: String = word.chars().take(40).collect();
-    format!(
-        "{shown:?}{}",
-        if shown.len() < word.len() { "..." } else { "" }
-    )
+/// A piece of a file in a message: in quotes, escaped, and cut short in case it is not text at all.
+#[derive(Clone, Debug)]
+pub(crate) struct Quoted {
+    start: Box<str>,
+    is_cut: bool,
+}
+
+#[cold]
+pub(crate) fn quoted(word: &str) -> Quoted {
+    let start: Box<str> = word.chars().take(40).collect();
+    let is_cut = start.len() < word.len();
+    Quoted { start, is_cut }
+}
+
+impl fmt::Display for Quoted {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let ellipsis = if self.is_cut { "..." } else { "" };
+        write!(formatter, "{:?}{ellipsis}", self.start)
+    }
 }
 
 #[cfg(test)]

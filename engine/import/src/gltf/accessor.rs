@@ -1,16 +1,20 @@
-//! Typed lists in a glTF file's buffers, read in place.
+//! Accessors: the typed lists in a glTF file's buffers, read in place.
+//!
+//! An accessor has `count` elements of one to sixteen components, a stride apart in a buffer view.
+//! A *sparse* one also lists some indices whose elements are replaced by other values.
 
 use glam::Vec4;
 use rustc_hash::FxHashMap;
 
 use super::document::Document;
+use super::error::GltfError;
 use super::schema::{self, item};
 use crate::scalar::Scalar;
 use crate::text::quoted;
 
 /// An accessor with no data is all zeros. It may be this long, or as long as the buffers have
 /// bytes.
-const MOST_FREE_ZEROS: usize = 1 << 16;
+const MAX_IMPLICIT_ZEROS: usize = 1 << 16;
 
 /// A list whose every element is known to lie within its buffer.
 pub(super) struct Accessor<'a> {
@@ -19,7 +23,9 @@ pub(super) struct Accessor<'a> {
     kind: Scalar,
     is_normalized: bool,
     bytes: &'a [u8],
+    /// Bytes from one element to the next.
     stride: usize,
+    /// The elements that a sparse accessor replaces, by index.
     replaced: FxHashMap<usize, &'a [u8]>,
 }
 
@@ -29,17 +35,17 @@ impl<'a> Accessor<'a> {
         document: &'a Document,
         index: usize,
         least_components: usize,
-    ) -> Result<Self, String> {
-        let stated = item(&document.root.accessors, index, "accessor")?;
-        Self::checked(document, stated, least_components)
-            .map_err(|cause| format!("accessor {index}: {cause}"))
+    ) -> Result<Self, GltfError> {
+        let declared = item(&document.root.accessors, index, "accessor")?;
+        Self::checked(document, declared, least_components)
+            .map_err(|cause| cause.within("accessor", index))
     }
 
     fn checked(
         document: &'a Document,
-        stated: &schema::Accessor,
+        declared: &schema::Accessor,
         least_components: usize,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, GltfError> {
         let shapes = [
             ("SCALAR", 1),
             ("VEC2", 2),
@@ -49,27 +55,23 @@ impl<'a> Accessor<'a> {
         ];
         let shape = shapes
             .into_iter()
-            .find(|&(name, size)| name == stated.shape && size >= least_components);
-        let (_, components) = shape
-            .ok_or_else(|| format!("the type {} does not suit its use", quoted(&stated.shape)))?;
-        let kind = scalar(stated.component_type)?;
-        let count = stated.count;
+            .find(|&(name, size)| name == declared.shape && size >= least_components);
+        let (_, components) =
+            shape.ok_or_else(|| GltfError::UnsuitableType(quoted(&declared.shape)))?;
+        let kind = scalar(declared.component_type)?;
+        let count = declared.count;
         let size = components * kind.size();
-        let (bytes, stride) = match stated.buffer_view {
-            Some(view) => span(document, view, stated.byte_offset, count, size)?,
-            None if count <= document.bytes().max(MOST_FREE_ZEROS) => (&[][..], 0),
-            None => {
-                return Err(format!(
-                    "it claims {count} elements, more than the file holds"
-                ));
-            }
+        let (bytes, stride) = match declared.buffer_view {
+            Some(view) => span(document, view, declared.byte_offset, count, size)?,
+            None if count <= document.bytes().max(MAX_IMPLICIT_ZEROS) => (&[][..], 0),
+            None => return Err(GltfError::TooManyZeros(count)),
         };
         let mut replaced = FxHashMap::default();
         if let Some(schema::Sparse {
             count: changes,
             indices,
             values,
-        }) = &stated.sparse
+        }) = &declared.sparse
         {
             let index_kind = scalar(indices.component_type)?;
             let (indices, step) = span(
@@ -89,9 +91,11 @@ impl<'a> Accessor<'a> {
             for (index, value) in indices.chunks(step).zip(values.chunks(value_step)) {
                 let index = index_kind.read(index, false).unwrap_or_default() as usize;
                 if index >= count {
-                    return Err(format!(
-                        "sparse index {index} is out of range: there are {count}"
-                    ));
+                    return Err(GltfError::IndexOutOfRange {
+                        list: "sparse",
+                        index,
+                        count,
+                    });
                 }
                 replaced.insert(index, value);
             }
@@ -100,7 +104,7 @@ impl<'a> Accessor<'a> {
             count,
             components,
             kind,
-            is_normalized: stated.normalized,
+            is_normalized: declared.normalized,
             bytes,
             stride,
             replaced,
@@ -113,21 +117,22 @@ impl<'a> Accessor<'a> {
         attributes: &schema::Attributes,
         (name, least_components): (&str, usize),
         count: usize,
-    ) -> Result<Option<Self>, String> {
-        match attributes
-            .get(name)
-            .map(|&index| Self::new(document, index, least_components))
-            .transpose()?
-        {
-            Some(found) if found.count < count => Err(format!(
-                "{name} has {} elements and needs {count}",
-                found.count
-            )),
-            found => Ok(found),
+    ) -> Result<Option<Self>, GltfError> {
+        let Some(&index) = attributes.get(name) else {
+            return Ok(None);
+        };
+        let accessor = Self::new(document, index, least_components)?;
+        if accessor.count < count {
+            return Err(GltfError::ShortAttribute {
+                name: name.into(),
+                found: accessor.count,
+                needed: count,
+            });
         }
+        Ok(Some(accessor))
     }
 
-    /// Colours and weights are shares whether or not the file says so.
+    /// Scales integers to the range 0 to 1. Colours need that whether or not the file says so.
     pub(super) fn normalized(self) -> Self {
         Self {
             is_normalized: true,
@@ -152,11 +157,12 @@ impl<'a> Accessor<'a> {
 
     /// The first four components, with 0 for those that it lacks.
     pub(super) fn get(&self, index: usize) -> Vec4 {
-        let is_share = self.is_normalized && self.kind != Scalar::F32;
+        let is_scaled = self.is_normalized && self.kind != Scalar::F32;
         Vec4::from_array(std::array::from_fn(|component| {
             match component < self.components {
-                true if is_share => {
-                    (self.raw(index, component) / self.kind.full()).max(-1.0) as f32
+                // The lowest signed integer is a little below -1, and counts as -1.
+                true if is_scaled => {
+                    (self.raw(index, component) / self.kind.full_scale()).max(-1.0) as f32
                 }
                 true => self.raw(index, component) as f32,
                 false => 0.0,
@@ -172,27 +178,25 @@ fn span(
     offset: usize,
     count: usize,
     size: usize,
-) -> Result<(&[u8], usize), String> {
+) -> Result<(&[u8], usize), GltfError> {
     let (bytes, stride) = document.view(view)?;
+    // A stride of 0 means that the elements are tightly packed.
     let stride = stride.max(size);
     let length = count
         .checked_sub(1)
         .map_or(0, |last| last.saturating_mul(stride).saturating_add(size));
-    let too_many = || {
-        format!(
-            "it claims {count} elements, more than the {} bytes of buffer view {view} hold",
-            bytes.len()
-        )
-    };
-    Ok((
-        bytes
-            .get(offset..offset.saturating_add(length))
-            .ok_or_else(too_many)?,
-        stride,
-    ))
+    match bytes.get(offset..offset.saturating_add(length)) {
+        Some(elements) => Ok((elements, stride)),
+        None => Err(GltfError::AccessorPastView {
+            count,
+            bytes: bytes.len(),
+            view,
+        }),
+    }
 }
 
-fn scalar(code: u32) -> Result<Scalar, String> {
+/// The codes are OpenGL's, from `GL_BYTE` to `GL_FLOAT`.
+fn scalar(code: u32) -> Result<Scalar, GltfError> {
     Ok(match code {
         5120 => Scalar::I8,
         5121 => Scalar::U8,
@@ -201,6 +205,6 @@ fn scalar(code: u32) -> Result<Scalar, String> {
         5124 => Scalar::I32,
         5125 => Scalar::U32,
         5126 => Scalar::F32,
-        _ => return Err(format!("{code} is not a component type")),
+        _ => return Err(GltfError::UnknownComponentType(code)),
     })
 }

@@ -1,14 +1,19 @@
 //! A glTF file's JSON and its buffers.
+//!
+//! A buffer is another file, a `data:` URI, or the binary chunk of a GLB. A GLB file has a header
+//! of 12 bytes (magic, version, length) and then chunks, each with a length, a type and its bytes:
+//! first the JSON, and then perhaps the buffer.
 
 use std::ops::Range;
 
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 
-use super::schema::{Preface, Root, item};
+use super::error::GltfError;
+use super::schema::{Root, VersionOnly, item};
 use crate::reader::Reader;
 use crate::text::quoted;
-use crate::{FileError, decode_text};
+use crate::{LoadError, PathError, decode_text};
 
 const BASE64: GeneralPurpose = GeneralPurpose::new(
     &base64::alphabet::STANDARD,
@@ -17,7 +22,7 @@ const BASE64: GeneralPurpose = GeneralPurpose::new(
 
 /// Required extensions that change nothing, or nothing that is drawn, besides those of materials
 /// and textures.
-const UNDERSTOOD: [&str; 3] = [
+const KNOWN_EXTENSIONS: [&str; 3] = [
     "KHR_mesh_quantization",
     "EXT_mesh_gpu_instancing",
     "KHR_lights_punctual",
@@ -26,28 +31,28 @@ const UNDERSTOOD: [&str; 3] = [
 pub(super) struct Document {
     pub(super) root: Root,
     /// Each buffer's place in `contents`. One that cannot be read is an error only if it is used.
-    buffers: Vec<Result<usize, String>>,
+    buffers: Vec<Result<usize, GltfError>>,
     contents: Vec<Vec<u8>>,
 }
 
 impl Document {
-    pub(super) fn read(reader: &mut Reader) -> Result<Self, FileError> {
+    pub(super) fn read(reader: &mut Reader) -> Result<Self, LoadError> {
         let mut bytes = reader.read(reader.path)?;
         let (root, binary) = if bytes.starts_with(b"glTF") {
-            let (json, binary) = chunks(&bytes).map_err(|cause| reader.error(cause))?;
+            let (json, binary) = chunks(&bytes).map_err(|cause| reader.fail(cause))?;
             let root = parse(bytes[json].to_vec())
-                .map_err(|(_, cause)| reader.error(format!("its JSON: {cause}")))?;
+                .map_err(|(_, cause)| reader.fail(GltfError::InGlbJson(Box::new(cause))))?;
+            // The buffer is most of the file, so it keeps the file's allocation.
             bytes.truncate(binary.end);
             bytes.drain(..binary.start);
             (root, bytes)
         } else {
-            (
-                parse(bytes).map_err(|(line, cause)| reader.error(cause).at_line(line))?,
-                Vec::new(),
-            )
+            let root = parse(bytes).map_err(|(line, cause)| reader.fail(cause).at_line(line))?;
+            (root, Vec::new())
         };
-        check_extensions(reader, &root)?;
+        check_extensions(reader, &root).map_err(|cause| reader.fail(cause))?;
 
+        // A buffer without a URI is the GLB's own, which comes first.
         let mut contents = vec![binary];
         let mut places = rustc_hash::FxHashMap::default();
         let mut place = |uri: &str| {
@@ -58,7 +63,7 @@ impl Document {
             // Many buffers may name one file.
             let path = find(reader, uri)?;
             if !places.contains_key(&path) {
-                contents.push(reader.read(&path).map_err(|error| error.to_string())?);
+                contents.push(reader.read(&path)?);
             }
             Ok(*places.entry(path).or_insert(contents.len() - 1))
         };
@@ -80,37 +85,32 @@ impl Document {
     }
 
     /// The bytes of a buffer view, and its stride or 0.
-    pub(super) fn view(&self, index: usize) -> Result<(&[u8], usize), String> {
+    pub(super) fn view(&self, index: usize) -> Result<(&[u8], usize), GltfError> {
         let view = item(&self.root.buffer_views, index, "buffer view")?;
-        let place = item(&self.buffers, view.buffer, "buffer")?.as_ref();
-        let buffer =
-            &self.contents[*place.map_err(|cause| format!("buffer {}: {cause}", view.buffer))?];
-        let end = view.byte_offset.saturating_add(view.byte_length);
-        let cut_off = || {
-            format!(
-                "buffer view {index} ends at byte {end} of a buffer of {}: is it cut off?",
-                buffer.len()
-            )
+        let buffer = match item(&self.buffers, view.buffer, "buffer")? {
+            Ok(place) => &self.contents[*place],
+            Err(cause) => return Err(cause.clone().within("buffer", view.buffer)),
         };
-        Ok((
-            buffer.get(view.byte_offset..end).ok_or_else(cut_off)?,
-            view.byte_stride,
-        ))
+        let end = view.byte_offset.saturating_add(view.byte_length);
+        match buffer.get(view.byte_offset..end) {
+            Some(bytes) => Ok((bytes, view.byte_stride)),
+            None => Err(GltfError::ViewPastBuffer {
+                view: index,
+                end,
+                bytes: buffer.len(),
+            }),
+        }
     }
 }
 
 /// The bytes in a `data:` URI.
-pub(super) fn embedded(uri: &str) -> Result<Vec<u8>, String> {
-    let (_, encoded) = uri
-        .split_once(";base64,")
-        .ok_or("its embedded data is not base64")?;
-    BASE64
-        .decode(encoded.trim())
-        .map_err(|error| format!("its embedded data is not base64: {error}"))
+pub(super) fn embedded(uri: &str) -> Result<Vec<u8>, GltfError> {
+    let (_, encoded) = uri.split_once(";base64,").ok_or(GltfError::NotBase64)?;
+    BASE64.decode(encoded.trim()).map_err(GltfError::BadBase64)
 }
 
 /// The path of the file that a URI names. Not every exporter escapes a `%`.
-pub(super) fn find(reader: &mut Reader, uri: &str) -> Result<String, String> {
+pub(super) fn find(reader: &mut Reader, uri: &str) -> Result<String, PathError> {
     let decoded = percent_encoding::percent_decode_str(uri).decode_utf8_lossy();
     let found = reader.find(reader.path, &decoded);
     found.or_else(|cause| {
@@ -123,28 +123,25 @@ pub(super) fn find(reader: &mut Reader, uri: &str) -> Result<String, String> {
 }
 
 /// Where the JSON and the buffer of a GLB file are.
-fn chunks(bytes: &[u8]) -> Result<(Range<usize>, Range<usize>), String> {
+fn chunks(bytes: &[u8]) -> Result<(Range<usize>, Range<usize>), GltfError> {
     let word = |at: usize| Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize);
     let within = |end: usize| {
-        let cause = || {
-            format!(
-                "its header claims {end} bytes and it holds {}: is it cut off?",
-                bytes.len()
-            )
-        };
         if end > bytes.len() {
-            Err(cause())
-        } else {
-            Ok(end)
+            return Err(GltfError::GlbCutOff {
+                claimed: end,
+                found: bytes.len(),
+            });
         }
+        Ok(end)
     };
     let (Some(version), Some(length), Some(json_length)) = (word(4), word(8), word(12)) else {
-        return Err("the file is cut off within its header".into());
+        return Err(GltfError::GlbHeaderCutOff);
     };
     if version != 2 {
-        return Err(format!("it is glTF {version}, and only glTF 2 can be read"));
+        return Err(GltfError::GlbVersion(version));
     }
     within(length)?;
+    // The JSON starts after the file's header and its chunk's own 8 bytes.
     let json_end = within(json_length.saturating_add(20))?;
     match word(json_end).filter(|_| bytes.get(json_end + 4..json_end + 8) == Some(b"BIN\0")) {
         Some(length) => Ok((
@@ -155,60 +152,42 @@ fn chunks(bytes: &[u8]) -> Result<(Range<usize>, Range<usize>), String> {
     }
 }
 
-fn parse(json: Vec<u8>) -> Result<Root, (usize, String)> {
+/// An error comes with the number of its line.
+fn parse(json: Vec<u8>) -> Result<Root, (usize, GltfError)> {
     let text = decode_text(json);
     let located = |error: serde_json::Error| {
-        let start = if error.is_eof() {
-            "the file is cut off"
+        let message = error.to_string().chars().take(200).collect();
+        let cause = if error.is_eof() {
+            GltfError::JsonCutOff(message)
         } else {
-            "not valid glTF"
+            GltfError::JsonInvalid(message)
         };
-        (
-            error.line().max(1),
-            format!(
-                "{start}: {}",
-                error.to_string().chars().take(200).collect::<String>()
-            ),
-        )
+        (error.line().max(1), cause)
     };
-    match serde_json::from_str::<Preface>(&text)
-        .map_err(located)?
-        .asset
-        .version
-        .as_str()
-    {
-        "" => Err((1, "it states no version: is it a glTF file?".into())),
+    // The version is read first, because glTF 1 has another schema and would give a baffling error.
+    let version_only: VersionOnly = serde_json::from_str(&text).map_err(located)?;
+    match version_only.asset.version.as_str() {
+        "" => Err((1, GltfError::NoVersion)),
         version if version.starts_with('2') => serde_json::from_str(&text).map_err(located),
-        version => Err((
-            1,
-            format!(
-                "it is glTF {}, and only glTF 2 can be read",
-                quoted(version)
-            ),
-        )),
+        version => Err((1, GltfError::Version(quoted(version)))),
     }
 }
 
-fn check_extensions(reader: &mut Reader, root: &Root) -> Result<(), FileError> {
+/// Compressed meshes are an error. Any other required extension that is unknown is a warning.
+fn check_extensions(reader: &mut Reader, root: &Root) -> Result<(), GltfError> {
     for name in &root.extensions_required {
-        if let Some((_, method)) = [("draco", "Draco"), ("meshopt", "meshopt")]
-            .iter()
-            .find(|(word, _)| name.contains(word))
-        {
-            let cause = format!(
-                "its meshes are compressed with {method} ({}), which cannot be read",
-                quoted(name)
-            );
-            return Err(reader.error(cause + ": export it without compression"));
+        let extension = quoted(name);
+        for (word, method) in [("draco", "Draco"), ("meshopt", "meshopt")] {
+            if name.contains(word) {
+                return Err(GltfError::Compressed { method, extension });
+            }
         }
-        if !UNDERSTOOD.contains(&name.as_str())
+        if !KNOWN_EXTENSIONS.contains(&name.as_str())
             && !name.contains("_materials_")
             && !name.contains("_texture_")
         {
-            reader.warn(reader.error(format!(
-                "it requires the extension {}, and is shown without it",
-                quoted(name)
-            )));
+            let cause = format!("it requires the extension {extension}, and is shown without it");
+            reader.warn(reader.error(cause));
         }
     }
     Ok(())

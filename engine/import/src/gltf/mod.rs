@@ -1,8 +1,16 @@
-//! glTF 2, as JSON or GLB. It is read with serde alone, as `gltf-json` refuses valid files: an
-//! empty scene, or an animation channel with no node.
+//! glTF 2, as JSON or GLB.
+//!
+//! The file's scene graph is flattened. Each mesh is transformed into the space of the nearest
+//! animated node above it, or of the model if there is none, and all that share such a node are
+//! merged. So a model has one mesh for what stands still and one for each part that moves, however
+//! many nodes the file has.
+//!
+//! It is read with serde alone, as `gltf-json` refuses valid files: an empty scene, or an animation
+//! channel with no node.
 
 mod accessor;
 mod document;
+mod error;
 mod materials;
 mod nodes;
 mod primitive;
@@ -13,30 +21,32 @@ use galpix_scene::{Line, Material, MeshData, Model, Triangle};
 use rustc_hash::FxHashMap;
 
 use self::document::Document;
+use self::error::GltfError;
 use self::materials::Materials;
-use self::nodes::{Layout, Place};
+use self::nodes::{Placement, SceneGraph};
 use self::schema::{Node, item};
 use crate::reader::Reader;
-use crate::{FileError, MemoryBudget};
+use crate::{LoadError, MemoryBudget};
 
 /// Placing a primitive takes time even if it is empty.
-const MOST_PRIMITIVES: usize = 2_000_000;
+const MAX_PRIMITIVES: usize = 2_000_000;
 
 /// Primitives that move as one, merged.
 #[derive(Default)]
-struct Group {
+struct MergedMesh {
     mesh: MeshData,
     /// The index in the mesh of each of the file's materials.
     materials: FxHashMap<Option<usize>, u32>,
 }
 
-impl Group {
+impl MergedMesh {
     fn add(&mut self, mut part: MeshData, index: Option<usize>, material: &Material) {
         let Self { mesh, materials } = self;
         let material = *materials.entry(index).or_insert_with(|| {
             mesh.materials.push(material.clone());
             mesh.materials.len() as u32 - 1
         });
+        // The part's vertices go after those that are there already.
         let shift = |vertex| vertex + mesh.vertices.len() as u32;
         mesh.triangles
             .extend(part.triangles.iter().map(|triangle| Triangle {
@@ -55,48 +65,50 @@ impl Group {
     }
 }
 
-struct Assembly<'a> {
+/// Places the meshes of the scene's nodes, and merges them.
+struct ModelBuilder<'a> {
     document: &'a Document,
-    layout: &'a Layout,
+    graph: &'a SceneGraph,
     materials: Materials,
-    /// By the moving node that carries them.
-    groups: FxHashMap<Option<usize>, Group>,
+    /// By the animated node that they move with. `None` has what stands still.
+    merged: FxHashMap<Option<usize>, MergedMesh>,
 }
 
-pub(crate) fn read(reader: &mut Reader) -> Result<Model, FileError> {
+pub(crate) fn read(reader: &mut Reader) -> Result<Model, LoadError> {
     let document = Document::read(reader)?;
-    let layout = Layout::of(reader, &document).map_err(|cause| reader.error(cause))?;
-    let shown = document
+    let graph = SceneGraph::of(reader, &document).map_err(|cause| reader.fail(cause))?;
+    // The nodes that are in the scene and have a mesh.
+    let mesh_nodes = document
         .root
         .nodes
         .iter()
-        .zip(&layout.places)
+        .zip(&graph.places)
         .filter_map(|(node, place)| Some((node, node.mesh?, (*place)?)));
     check_size(
         &document,
-        shown.clone().map(|(node, mesh, _)| (node, mesh)),
+        mesh_nodes.clone().map(|(node, mesh, _)| (node, mesh)),
         reader.budget(),
     )
-    .map_err(|cause| reader.error(cause))?;
+    .map_err(|cause| reader.fail(cause))?;
 
-    let mut assembly = Assembly {
+    let mut builder = ModelBuilder {
         document: &document,
-        layout: &layout,
+        graph: &graph,
         materials: Materials::default(),
-        groups: FxHashMap::default(),
+        merged: FxHashMap::default(),
     };
-    for (node, mesh, place) in shown {
-        assembly
+    for (node, mesh, place) in mesh_nodes {
+        builder
             .add(reader, node, mesh, place)
-            .map_err(|cause| reader.error(format!("mesh {mesh}: {cause}")))?;
+            .map_err(|cause| reader.fail(cause.within("mesh", mesh)))?;
     }
-    let mut groups = assembly.groups;
+    let mut merged = builder.merged;
     drop(document);
-    if groups.is_empty() {
+    if merged.is_empty() {
         reader.warn(reader.error("its scene has no mesh, so there is nothing to see"));
     }
-    let mut take = |carrier| groups.remove(&carrier).unwrap_or_default().mesh;
-    let moving = layout
+    let mut take = |node| merged.remove(&node).unwrap_or_default().mesh;
+    let moving = graph
         .moving
         .into_iter()
         .enumerate()
@@ -108,58 +120,55 @@ pub(crate) fn read(reader: &mut Reader) -> Result<Model, FileError> {
 /// A small file can ask for any number of copies, so they are counted before any is made.
 fn check_size<'a>(
     document: &Document,
-    shown: impl Iterator<Item = (&'a Node, usize)>,
+    mesh_nodes: impl Iterator<Item = (&'a Node, usize)>,
     budget: MemoryBudget,
-) -> Result<(), String> {
+) -> Result<(), GltfError> {
     let mut triangles = 0_usize;
     let mut primitives = 0_usize;
-    for (node, mesh) in shown {
+    for (node, mesh) in mesh_nodes {
         let copies = nodes::instances(document, node)?.len();
         let mesh = item(&document.root.meshes, mesh, "mesh")?;
         primitives = primitives.saturating_add(mesh.primitives.len().saturating_mul(copies.max(1)));
-        if primitives > MOST_PRIMITIVES {
-            return Err(format!(
-                "its scene has more primitives than the limit of {MOST_PRIMITIVES}"
-            ));
+        if primitives > MAX_PRIMITIVES {
+            return Err(GltfError::TooManyPrimitives {
+                limit: MAX_PRIMITIVES,
+            });
         }
         for primitive in &mesh.primitives {
-            triangles = triangles
-                .saturating_add(primitive::claimed(document, primitive)?.saturating_mul(copies));
+            triangles = triangles.saturating_add(
+                primitive::claimed_count(document, primitive)?.saturating_mul(copies),
+            );
         }
     }
-    budget.check_triangles(triangles)
+    Ok(budget.check_triangles(triangles)?)
 }
 
-impl Assembly<'_> {
+impl ModelBuilder<'_> {
     fn add(
         &mut self,
         reader: &mut Reader,
         node: &Node,
         mesh: usize,
-        place: Place,
-    ) -> Result<(), String> {
+        place: Placement,
+    ) -> Result<(), GltfError> {
         let document = self.document;
         let joints = node
             .skin
-            .map_or(Ok(Vec::new()), |skin| self.layout.joints(document, skin))?;
+            .map_or(Ok(Vec::new()), |skin| self.graph.joints(document, skin))?;
         if node.skin.is_some() {
-            reader.warn(
-                reader.error("skins are not animated, so a skinned mesh shows its rest pose"),
-            );
+            let cause = "skins are not animated, so a skinned mesh shows its rest pose";
+            reader.warn(reader.error(cause));
         }
         for (index, primitive) in document.root.meshes[mesh].primitives.iter().enumerate() {
             if !primitive.targets.is_empty() {
-                reader.warn(
-                    reader.error(
-                        "morph targets are not applied, so a morphed mesh shows its rest pose",
-                    ),
-                );
+                let cause = "morph targets are not applied, so a morphed mesh shows its rest pose";
+                reader.warn(reader.error(cause));
             }
             // Its joints place a skinned mesh, and its own node does not.
             let place = if joints.is_empty() || !primitive.attributes.contains_key("JOINTS_0") {
                 place
             } else {
-                Place::ORIGIN
+                Placement::ORIGIN
             };
             let poses = nodes::instances(document, node)?;
             if poses.len() == 0 {
@@ -167,7 +176,7 @@ impl Assembly<'_> {
             }
             let surface = self.materials.get(reader, document, primitive.material);
             let part = primitive::read(document, primitive, &surface, &joints);
-            let part = part.map_err(|cause| format!("primitive {index}: {cause}"))?;
+            let part = part.map_err(|cause| cause.within("primitive", index))?;
             for (mut copy, pose) in std::iter::repeat_n(part, poses.len()).zip(poses) {
                 copy.transform(&(place.pose * pose));
                 if !copy
@@ -175,11 +184,9 @@ impl Assembly<'_> {
                     .iter()
                     .all(|vertex| vertex.position.is_finite())
                 {
-                    return Err(format!(
-                        "primitive {index}: a position is not a finite number"
-                    ));
+                    return Err(GltfError::PositionNotFinite.within("primitive", index));
                 }
-                self.groups.entry(place.carrier).or_default().add(
+                self.merged.entry(place.animated_node).or_default().add(
                     copy,
                     primitive.material,
                     &surface.material,

@@ -1,54 +1,61 @@
 //! Where a glTF file's tree of nodes puts its meshes.
+//!
+//! The tree is walked breadth first, so a parent comes before its children. The transforms of nodes
+//! that stand still are multiplied together. An animated node starts a new product, and gets the
+//! one above it as its mount.
 
 use galpix_scene::{AnimatedNode, Kinematics};
 use glam::{Affine3A, Mat4, Quat, Vec3, Vec4};
 
 use super::accessor::Accessor;
 use super::document::Document;
+use super::error::GltfError;
 use super::schema::{Node, Root, item};
 use super::tracks;
 use crate::reader::Reader;
 
-/// A node in the scene.
+/// Where a node is in the scene.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
-    /// The index of the nearest moving node at or above it.
-    pub(super) carrier: Option<usize>,
-    /// From its space to its carrier's, or to the model's.
+pub(super) struct Placement {
+    /// The nearest animated node at or above it, as an index into [`SceneGraph::moving`].
+    pub(super) animated_node: Option<usize>,
+    /// From its space to that node's, or to the model's if there is none.
     pub(super) pose: Affine3A,
     /// From its space to the model's, at rest.
     rest: Affine3A,
 }
 
-impl Place {
+impl Placement {
     pub(super) const ORIGIN: Self = Self {
-        carrier: None,
+        animated_node: None,
         pose: Affine3A::IDENTITY,
         rest: Affine3A::IDENTITY,
     };
 }
 
-pub(super) struct Layout {
+/// The scene graph, flattened.
+pub(super) struct SceneGraph {
     /// For each node of the file, its place if it is in the scene.
-    pub(super) places: Vec<Option<Place>>,
+    pub(super) places: Vec<Option<Placement>>,
     pub(super) moving: Vec<AnimatedNode>,
 }
 
-impl Layout {
-    pub(super) fn of(reader: &mut Reader, document: &Document) -> Result<Self, String> {
+impl SceneGraph {
+    pub(super) fn of(reader: &mut Reader, document: &Document) -> Result<Self, GltfError> {
         let root = &document.root;
         let mut tracks = tracks::read(reader, document);
-        let mut layout = Self {
+        let mut graph = Self {
             places: vec![None; root.nodes.len()],
             moving: Vec::new(),
         };
-        let mut waiting: std::collections::VecDeque<_> = tops(root)?
+        let mut queue: std::collections::VecDeque<_> = root_nodes(root)?
             .into_iter()
-            .map(|top| (top, Place::ORIGIN))
+            .map(|node| (node, Placement::ORIGIN))
             .collect();
-        while let Some((index, parent)) = waiting.pop_front() {
+        while let Some((index, parent)) = queue.pop_front() {
             let node = item(&root.nodes, index, "node")?;
-            if layout.places[index].is_some() {
+            // This also ends the walk where nodes are their own ancestors.
+            if graph.places[index].is_some() {
                 reader.warn(reader.error(format!(
                     "node {index} is in the scene more than once, and is shown once"
                 )));
@@ -63,24 +70,26 @@ impl Layout {
                 node.scale.map_or(Vec3::ONE, Vec3::from),
             );
             let own = matrix.unwrap_or_else(|| rest.pose());
-            let mut place = Place {
-                carrier: parent.carrier,
+            let mut place = Placement {
+                animated_node: parent.animated_node,
                 pose: parent.pose * own,
                 rest: parent.rest * own,
             };
             if !place.rest.is_finite() {
-                return Err(format!("node {index}: its transform is not finite"));
+                return Err(GltfError::TransformNotFinite.within("node", index));
             }
             if let Some([position, rotation, scale]) = tracks.remove(&index) {
+                // A track replaces one of translation, rotation and scale, so a matrix is taken
+                // apart.
                 let parts = matrix.filter(|matrix| matrix.matrix3.determinant().is_normal());
                 let parts = parts.map(|matrix| matrix.to_scale_rotation_translation());
                 let rest = parts.map_or(rest, |(scale, turn, position)| {
                     kinematics(position, turn.into(), scale)
                 });
-                place.carrier = Some(layout.moving.len());
+                place.animated_node = Some(graph.moving.len());
                 place.pose = Affine3A::IDENTITY;
-                layout.moving.push(AnimatedNode {
-                    parent: parent.carrier,
+                graph.moving.push(AnimatedNode {
+                    parent: parent.animated_node,
                     mount: parent.pose,
                     rest,
                     position,
@@ -88,39 +97,35 @@ impl Layout {
                     scale,
                 });
             }
-            layout.places[index] = Some(place);
-            waiting.extend(node.children.iter().map(|&child| (child, place)));
+            graph.places[index] = Some(place);
+            queue.extend(node.children.iter().map(|&child| (child, place)));
         }
-        Ok(layout)
+        Ok(graph)
     }
 
-    /// For each joint of a skin, the matrix from the mesh to the model at rest. None, if a joint is
-    /// not in the scene.
-    pub(super) fn joints(&self, document: &Document, skin: usize) -> Result<Vec<Mat4>, String> {
+    /// For each joint of a skin, the matrix from the mesh to the model at rest. The list is empty
+    /// if a joint is not in the scene.
+    pub(super) fn joints(&self, document: &Document, skin: usize) -> Result<Vec<Mat4>, GltfError> {
         let skin = item(&document.root.skins, skin, "skin")?;
         let binds = skin
             .inverse_bind_matrices
             .map(|index| Accessor::new(document, index, 16))
             .transpose()?;
-        let matrix = |(slot, &joint): (usize, &usize)| {
-            let bind =
-                binds
-                    .as_ref()
-                    .filter(|binds| slot < binds.count)
-                    .map_or(Mat4::IDENTITY, |binds| {
-                        Mat4::from_cols_array(&std::array::from_fn(|component| {
-                            binds.raw(slot, component) as f32
-                        }))
-                    });
-            Some(Mat4::from((*self.places.get(joint)?)?.rest) * bind)
-        };
-        Ok(skin
-            .joints
-            .iter()
-            .enumerate()
-            .map(matrix)
-            .collect::<Option<_>>()
-            .unwrap_or_default())
+        let mut matrices = Vec::new();
+        for (slot, &joint) in skin.joints.iter().enumerate() {
+            let Some(Some(place)) = self.places.get(joint) else {
+                return Ok(Vec::new());
+            };
+            let inverse_bind = match &binds {
+                Some(binds) if slot < binds.count => {
+                    let component = |index| binds.raw(slot, index) as f32;
+                    Mat4::from_cols_array(&std::array::from_fn(component))
+                }
+                _ => Mat4::IDENTITY,
+            };
+            matrices.push(Mat4::from(place.rest) * inverse_bind);
+        }
+        Ok(matrices)
     }
 }
 
@@ -134,7 +139,7 @@ fn kinematics(position: Vec3, rotation: Vec4, scale: Vec3) -> Kinematics {
 }
 
 /// The nodes of the default scene or, in a file with no scenes, all that have no parent.
-fn tops(root: &Root) -> Result<Vec<usize>, String> {
+fn root_nodes(root: &Root) -> Result<Vec<usize>, GltfError> {
     if !root.scenes.is_empty() {
         return Ok(item(&root.scenes, root.scene.unwrap_or(0), "scene")?
             .nodes
@@ -147,11 +152,12 @@ fn tops(root: &Root) -> Result<Vec<usize>, String> {
         .collect())
 }
 
-/// The pose of each copy of a node's mesh, in the node's space.
+/// The pose of each copy of a node's mesh, in the node's space. There is one copy, unless the node
+/// has `EXT_mesh_gpu_instancing`.
 pub(super) fn instances<'a>(
     document: &'a Document,
     node: &Node,
-) -> Result<impl ExactSizeIterator<Item = Affine3A> + use<'a>, String> {
+) -> Result<impl ExactSizeIterator<Item = Affine3A> + use<'a>, GltfError> {
     let list = |wanted| match &node.extensions.instancing {
         Some(instancing) => Accessor::attribute(document, &instancing.attributes, wanted, 0),
         None => Ok(None),

@@ -6,13 +6,24 @@ use rustc_hash::FxHashMap;
 
 use super::accessor::Accessor;
 use super::document::Document;
-use super::materials::{Surface, srgb};
+use super::error::GltfError;
+use super::materials::{BoundMaterial, srgb};
 use super::schema::{Primitive, item};
 
+// The modes of a primitive, which are OpenGL's.
+const POINTS: u32 = 0;
+const LINES: u32 = 1;
+const LINE_LOOP: u32 = 2;
+const LINE_STRIP: u32 = 3;
 const TRIANGLES: u32 = 4;
+const TRIANGLE_STRIP: u32 = 5;
+const TRIANGLE_FAN: u32 = 6;
 
-/// How many triangles, lines or points the file says that it has.
-pub(super) fn claimed(document: &Document, primitive: &Primitive) -> Result<usize, String> {
+/// At most how many triangles, lines or points it has, by the counts in the JSON.
+pub(super) fn claimed_count(
+    document: &Document,
+    primitive: &Primitive,
+) -> Result<usize, GltfError> {
     let Some(&positions) = primitive.attributes.get("POSITION") else {
         return Ok(0);
     };
@@ -33,9 +44,9 @@ pub(super) fn claimed(document: &Document, primitive: &Primitive) -> Result<usiz
 pub(super) fn read(
     document: &Document,
     primitive: &Primitive,
-    surface: &Surface,
+    surface: &BoundMaterial,
     joints: &[Mat4],
-) -> Result<MeshData, String> {
+) -> Result<MeshData, GltfError> {
     let Some(positions) = Accessor::attribute(document, &primitive.attributes, ("POSITION", 3), 0)?
     else {
         return Ok(MeshData::default());
@@ -83,7 +94,7 @@ pub(super) fn read(
     if corners.len() >= positions.count {
         mesh.vertices = (0..positions.count).map(vertex).collect();
     } else {
-        // Many small primitives may share one long list of vertices.
+        // Many small primitives may share one long list of vertices, so each takes only its own.
         let mut places = FxHashMap::default();
         for corner in &mut corners {
             *corner = *places.entry(*corner).or_insert_with(|| {
@@ -96,6 +107,7 @@ pub(super) fn read(
     Ok(mesh)
 }
 
+/// Linear blend skinning: the weighted mean of a vertex's four joints. `None` if it has no weight.
 fn blend(joints: &[Mat4], bones: glam::Vec4, weights: glam::Vec4) -> Option<Mat4> {
     let total = Some(weights.element_sum()).filter(|&total| total > 0.0)?;
     Some(
@@ -105,60 +117,64 @@ fn blend(joints: &[Mat4], bones: glam::Vec4, weights: glam::Vec4) -> Option<Mat4
     )
 }
 
+/// The index buffer, checked. A primitive without one uses its vertices in order.
 fn corners(
     document: &Document,
     primitive: &Primitive,
     vertices: usize,
-) -> Result<Vec<u32>, String> {
+) -> Result<Vec<u32>, GltfError> {
     let Some(accessor) = primitive.indices else {
         return Ok((0..vertices as u32).collect());
     };
     let indices = Accessor::new(document, accessor, 1)?;
     let checked = |place| match indices.raw(place, 0) {
         index if (0.0..vertices as f64).contains(&index) => Ok(index as u32),
-        index => Err(format!(
-            "vertex index {index} is out of range: there are {vertices}"
-        )),
+        index => Err(GltfError::VertexOutOfRange {
+            index,
+            count: vertices,
+        }),
     };
     (0..indices.count).map(checked).collect()
 }
 
-fn connect(mesh: &mut MeshData, corners: &[u32], mode: u32) -> Result<(), String> {
+/// Primitive builder: joins the corners into points, lines or triangles.
+fn connect(mesh: &mut MeshData, corners: &[u32], mode: u32) -> Result<(), GltfError> {
     let line = |ends| Line { ends, material: 0 };
     let triangle = |corners| Triangle {
         corners,
         material: 0,
     };
     match mode {
-        0 => mesh
+        POINTS => mesh
             .lines
             .extend(corners.iter().map(|&point| line([point; 2]))),
-        1 => mesh
+        LINES => mesh
             .lines
             .extend(corners.as_chunks().0.iter().copied().map(line)),
-        2 | 3 => {
+        LINE_LOOP | LINE_STRIP => {
             mesh.lines
                 .extend(corners.windows(2).map(|ends| line([ends[0], ends[1]])));
-            if let (2, &[first, .., last]) = (mode, corners) {
+            if let (LINE_LOOP, &[first, .., last]) = (mode, corners) {
                 mesh.lines.push(line([last, first]));
             }
         }
         TRIANGLES => mesh
             .triangles
             .extend(corners.as_chunks().0.iter().copied().map(triangle)),
-        5 => {
+        TRIANGLE_STRIP => {
+            // Every other triangle of a strip is wound backwards.
             let strip = corners.windows(3).enumerate();
             mesh.triangles.extend(strip.map(|(place, three)| {
                 triangle([three[place % 2], three[1 - place % 2], three[2]])
             }));
         }
-        6 => mesh.triangles.extend(
+        TRIANGLE_FAN => mesh.triangles.extend(
             corners
                 .windows(2)
                 .skip(1)
                 .map(|edge| triangle([corners[0], edge[0], edge[1]])),
         ),
-        _ => return Err(format!("{mode} is not a mode of primitive")),
+        _ => return Err(GltfError::UnknownMode(mode)),
     }
     Ok(())
 }

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
+use super::error::GltfError;
+
 /// Declares structs whose fields are all optional in the file, and named there in camel case.
 macro_rules! objects {
     ($($name:ident { $($field:ident $(as $key:literal)?: $kind:ty),* $(,)? })*) => {$(
@@ -19,7 +21,7 @@ macro_rules! objects {
 pub(super) type Attributes = BTreeMap<String, usize>;
 
 objects! {
-    Preface { asset: Asset }
+    VersionOnly { asset: Asset }
     Asset { version: String }
     Root {
         extensions_required: Vec<String>,
@@ -30,7 +32,7 @@ objects! {
         skins: Vec<Skin>,
         animations: Vec<Animation>,
         accessors: Vec<Accessor>,
-        buffer_views: Vec<View>,
+        buffer_views: Vec<BufferView>,
         buffers: Vec<Buffer>,
         materials: Vec<Material>,
         textures: Vec<Texture>,
@@ -62,10 +64,10 @@ objects! {
     Ignored {}
     Skin { joints: Vec<usize>, inverse_bind_matrices: Option<usize> }
 
-    Animation { channels: Vec<Channel>, samplers: Vec<Keys> }
+    Animation { channels: Vec<Channel>, samplers: Vec<AnimationSampler> }
     Channel { sampler: usize, target: Target }
     Target { node: Option<usize>, path: String }
-    Keys { input: usize, output: usize, interpolation: String }
+    AnimationSampler { input: usize, output: usize, interpolation: String }
 
     Accessor {
         buffer_view: Option<usize>,
@@ -78,42 +80,50 @@ objects! {
     }
     Sparse { count: usize, indices: SparseList, values: SparseList }
     SparseList { buffer_view: usize, byte_offset: usize, component_type: u32 }
-    View { buffer: usize, byte_offset: usize, byte_length: usize, byte_stride: usize }
+    BufferView { buffer: usize, byte_offset: usize, byte_length: usize, byte_stride: usize }
     Buffer { uri: Option<String> }
 
     Material {
         pbr_metallic_roughness: Metallic,
         emissive_factor: [f32; 3],
-        emissive_texture: Option<TextureUse>,
+        emissive_texture: Option<TextureInfo>,
         alpha_mode: String,
         alpha_cutoff: Option<f32>,
         double_sided: bool,
         extensions: MaterialExtensions,
     }
-    Metallic { base_color_factor: Option<[f32; 4]>, base_color_texture: Option<TextureUse> }
+    Metallic { base_color_factor: Option<[f32; 4]>, base_color_texture: Option<TextureInfo> }
     MaterialExtensions {
         unlit as "KHR_materials_unlit": Option<Ignored>,
         glossy as "KHR_materials_pbrSpecularGlossiness": Option<Glossy>,
         transmission as "KHR_materials_transmission": Transmission,
         emission as "KHR_materials_emissive_strength": Emission,
     }
-    Glossy { diffuse_factor: Option<[f32; 4]>, diffuse_texture: Option<TextureUse> }
+    Glossy { diffuse_factor: Option<[f32; 4]>, diffuse_texture: Option<TextureInfo> }
     Transmission { transmission_factor: f32 }
     Emission { emissive_strength: Option<f32> }
-    TextureUse { index: usize, tex_coord: usize, extensions: TextureUseExtensions }
-    TextureUseExtensions { transform as "KHR_texture_transform": TextureTransform }
-    TextureTransform { offset: [f32; 2], rotation: f32, scale: Option<[f32; 2]>, tex_coord: Option<usize> }
+    TextureInfo { index: usize, tex_coord: usize, extensions: TextureInfoExtensions }
+    TextureInfoExtensions { transform as "KHR_texture_transform": TextureTransform }
+    TextureTransform {
+        offset: [f32; 2],
+        rotation: f32,
+        scale: Option<[f32; 2]>,
+        tex_coord: Option<usize>,
+    }
     Texture { source: Option<usize>, sampler: Option<usize> }
     Image { uri: Option<String>, buffer_view: Option<usize> }
     Sampler { wrap_s: u32, wrap_t: u32 }
 }
 
 /// The item that an index in the file names.
-pub(super) fn item<'a, T>(items: &'a [T], index: usize, what: &str) -> Result<&'a T, String> {
-    items.get(index).ok_or_else(|| {
-        format!(
-            "{what} index {index} is out of range: there are {}",
-            items.len()
-        )
+pub(super) fn item<'a, T>(
+    items: &'a [T],
+    index: usize,
+    list: &'static str,
+) -> Result<&'a T, GltfError> {
+    items.get(index).ok_or_else(|| GltfError::IndexOutOfRange {
+        list,
+        index,
+        count: items.len(),
     })
 }

@@ -5,20 +5,22 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::accessor::Accessor;
 use super::document::Document;
+use super::error::GltfError;
 use super::schema::{Animation, Channel, item};
 use crate::reader::Reader;
 
 /// Channels may share their keys, so the size of the file does not bound these.
-const MOST_KEYS: usize = 10_000_000;
+const MAX_KEYS: usize = 10_000_000;
 
+/// What a channel can animate, in the order of [`Tracks`].
 const PATHS: [&str; 3] = ["translation", "rotation", "scale"];
 
 /// The tracks of position, rotation and scale of each node that has any.
 pub(super) type Tracks = FxHashMap<usize, [Option<Track>; 3]>;
 
-/// Animations play together, as a file may have one for each object; but one that moves what an
-/// earlier one moves is another action of the same thing, and is left out. Joints stay at rest with
-/// their skins.
+/// All animations play together, as a file may have one for each object. But one that moves what an
+/// earlier one moves is an alternative to it, as "run" is to "walk", and is left out. Joints get no
+/// tracks, because skins are shown at rest.
 pub(super) fn read(reader: &mut Reader, document: &Document) -> Tracks {
     let joints: FxHashSet<_> = document
         .root
@@ -34,7 +36,7 @@ pub(super) fn read(reader: &mut Reader, document: &Document) -> Tracks {
         ))
     };
     let mut tracks = Tracks::default();
-    let mut keys_left = MOST_KEYS;
+    let mut keys_left = MAX_KEYS;
     for (index, animation) in document.root.animations.iter().enumerate() {
         let channels = animation
             .channels
@@ -63,22 +65,18 @@ fn track(
     animation: &Animation,
     channel: &Channel,
     keys_left: &mut usize,
-) -> Result<Track, String> {
+) -> Result<Track, GltfError> {
     let keys = item(&animation.samplers, channel.sampler, "sampler")?;
     let times = Accessor::new(document, keys.input, 1)?;
     let values = Accessor::new(document, keys.output, 3)?;
     let left = keys_left.checked_sub(times.count.max(values.count));
-    *keys_left = left.ok_or_else(|| format!("it has more keys than the limit of {MOST_KEYS}"))?;
+    *keys_left = left.ok_or(GltfError::TooManyKeys { limit: MAX_KEYS })?;
     let interpolation = match keys.interpolation.as_str() {
         "STEP" => Interpolation::Step,
         "CUBICSPLINE" => Interpolation::Cubic,
         _ => Interpolation::Linear,
     };
     let times = (0..times.count).map(|key| times.get(key).x).collect();
-    Track::new(
-        times,
-        (0..values.count).map(|key| values.get(key)).collect(),
-        interpolation,
-    )
-    .ok_or_else(|| "its keys are out of order or do not match their values".into())
+    let values = (0..values.count).map(|key| values.get(key)).collect();
+    Track::new(times, values, interpolation).ok_or(GltfError::BadKeys)
 }

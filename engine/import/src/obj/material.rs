@@ -1,4 +1,7 @@
-//! How what a library states becomes a material.
+//! Turns a material of an MTL file into one that can be drawn.
+//!
+//! MTL has diffuse, specular and emissive colours, and a texture for each. A material here has one
+//! colour and one texture, and is either lit or unlit, so the part that would show most is kept.
 
 use std::sync::Arc;
 
@@ -10,39 +13,45 @@ use crate::FileError;
 use crate::reader::Reader;
 
 /// Pictures joined with masks, by the addresses of the two, which the reader keeps alive.
-pub(super) type Masked = FxHashMap<(Option<*const Texture>, *const Texture), Option<Arc<Texture>>>;
+pub(super) type MaskedTextures =
+    FxHashMap<(Option<*const Texture>, *const Texture), Option<Arc<Texture>>>;
 
 /// A material as its library states it. Textures are read only for those that the model uses.
 #[derive(Default)]
-pub(super) struct Stated {
+pub(super) struct MtlMaterial {
     pub(super) color: Option<Vec3>,
-    pub(super) glow: Vec3,
-    pub(super) shine: Vec3,
+    pub(super) emissive: Vec3,
+    pub(super) specular: Vec3,
     pub(super) is_mirror: bool,
     pub(super) opacity: Option<f32>,
     pub(super) transparency: Option<f32>,
-    pub(super) map: Option<Map>,
-    pub(super) glow_map: Option<Map>,
-    pub(super) opacity_map: Option<Map>,
+    pub(super) map: Option<TextureMap>,
+    pub(super) emissive_map: Option<TextureMap>,
+    pub(super) opacity_map: Option<TextureMap>,
 }
 
-pub(super) struct Map {
+/// A texture as a library names it.
+pub(super) struct TextureMap {
+    /// The path of the library, and the line in it.
     pub(super) library: String,
     pub(super) line: usize,
     pub(super) reference: String,
+    /// The transform of the texture points.
     pub(super) scale: Vec2,
     pub(super) offset: Vec2,
     pub(super) wrap: Wrap,
 }
 
-fn load(reader: &mut Reader, map: &Map) -> Option<Arc<Texture>> {
-    let file = reader.files.shown(&map.library);
-    let warning =
-        |cause: &String| FileError::new(file, format!("{cause}, so the material is plain"));
-    let texture = reader.texture(&map.library, &map.reference, [map.wrap; 2]);
-    texture
-        .inspect_err(|cause| reader.warn(warning(cause).at_line(map.line)))
-        .ok()
+fn load(reader: &mut Reader, map: &TextureMap) -> Option<Arc<Texture>> {
+    match reader.texture(&map.library, &map.reference, [map.wrap; 2]) {
+        Ok(texture) => Some(texture),
+        Err(cause) => {
+            let file = reader.files.shown(&map.library);
+            let warning = FileError::new(file, format!("{cause}, so the material is plain"));
+            reader.warn(warning.at_line(map.line));
+            None
+        }
+    }
 }
 
 /// The picture with the mask as its alpha: the mask's own alpha if it has any, and otherwise its
@@ -54,6 +63,7 @@ fn masked(picture: Option<&Texture>, mask: &Texture) -> Texture {
         (0..mask_height).any(|y| (0..mask_width).any(|x| mask.texel(x, y) >> 24 != 0xff));
     let (width, height) = sized.size();
     Texture::from_fn(width, height, sized.wrap(), |x, y| {
+        // The mask may be of another size. Its green stands for its brightness.
         let [alpha, _, green, _] = mask
             .texel(x * mask_width / width, y * mask_height / height)
             .to_be_bytes();
@@ -62,47 +72,44 @@ fn masked(picture: Option<&Texture>, mask: &Texture) -> Texture {
     })
 }
 
-pub(super) fn realise(
+/// The material for the mesh's triangles that have this material index.
+pub(super) fn build_material(
     reader: &mut Reader,
-    stated: &Stated,
+    mtl: &MtlMaterial,
     index: u32,
     mesh: &mut MeshData,
-    joined: &mut Masked,
+    joined: &mut MaskedTextures,
 ) -> Material {
     let mut material = Material {
-        color: stated
-            .color
-            .unwrap_or(Vec3::ONE)
-            .clamp(Vec3::ZERO, Vec3::ONE),
-        opacity: stated
+        color: mtl.color.unwrap_or(Vec3::ONE).clamp(Vec3::ZERO, Vec3::ONE),
+        opacity: mtl
             .opacity
-            .unwrap_or(1.0 - stated.transparency.unwrap_or(0.0))
+            .unwrap_or(1.0 - mtl.transparency.unwrap_or(0.0))
             .clamp(0.0, 1.0),
         ..Material::default()
     };
     // Mirrors and glass have no colour of their own, and would be black.
-    if stated.is_mirror && stated.map.is_none() && material.color.max_element() < 0.05 {
-        material.color = material.color.max(stated.shine.min(Vec3::ONE));
+    if mtl.is_mirror && mtl.map.is_none() && material.color.max_element() < 0.05 {
+        material.color = material.color.max(mtl.specular.min(Vec3::ONE));
     }
-    let glow = stated.glow.max_element();
-    if glow >= 1.0 || stated.map.is_none() && glow > stated.color.unwrap_or_default().max_element()
+    // A material that gives off more light than it reflects is drawn unlit, in that colour.
+    let emissive = mtl.emissive.max_element();
+    if emissive >= 1.0
+        || mtl.map.is_none() && emissive > mtl.color.unwrap_or_default().max_element()
     {
-        material.color = stated.glow.clamp(Vec3::ZERO, Vec3::ONE);
+        material.color = mtl.emissive.clamp(Vec3::ZERO, Vec3::ONE);
         material.unlit = true;
     }
-    material.unlit |= stated.map.is_none() && stated.glow_map.is_some();
-    let color_map = stated.map.as_ref().or(stated.glow_map.as_ref());
+    material.unlit |= mtl.map.is_none() && mtl.emissive_map.is_some();
+    let color_map = mtl.map.as_ref().or(mtl.emissive_map.as_ref());
     material.texture = color_map.and_then(|map| load(reader, map));
     // Some exporters write black beside a texture, meaning that the texture alone counts.
     if color_map.is_some() && material.color == Vec3::ZERO {
         material.color = Vec3::ONE;
     }
-    if let Some(mask) = stated
-        .opacity_map
-        .as_ref()
-        .and_then(|map| load(reader, map))
-    {
+    if let Some(mask) = mtl.opacity_map.as_ref().and_then(|map| load(reader, map)) {
         material.alpha = AlphaMode::Dithered;
+        // One picture often serves as both, and then has the alpha already.
         if !material
             .texture
             .as_ref()
@@ -124,18 +131,25 @@ pub(super) fn realise(
             material.texture = known.or_insert_with(join).clone();
         }
     }
-    let Some(map) = color_map.or(stated.opacity_map.as_ref()) else {
-        return material;
-    };
-    if (map.scale, map.offset) != (Vec2::ONE, Vec2::ZERO) {
-        let flip = |uv: Vec2| uv.with_y(1.0 - uv.y);
-        let mut copies = FxHashMap::default();
-        for corner in mesh
-            .triangles
-            .iter_mut()
-            .filter(|triangle| triangle.material == index)
-            .flat_map(|triangle| &mut triangle.corners)
-        {
+    if let Some(map) = color_map.or(mtl.opacity_map.as_ref())
+        && (map.scale != Vec2::ONE || map.offset != Vec2::ZERO)
+    {
+        transform_uvs(mesh, index, map);
+    }
+    material
+}
+
+/// Applies a map's scale and offset to the triangles of one material. Their vertices are copied,
+/// because triangles of other materials may share them.
+fn transform_uvs(mesh: &mut MeshData, material: u32, map: &TextureMap) {
+    // The transform is meant for the file's v, which grows upwards.
+    let flip = |uv: Vec2| uv.with_y(1.0 - uv.y);
+    let mut copies = FxHashMap::default();
+    for triangle in &mut mesh.triangles {
+        if triangle.material != material {
+            continue;
+        }
+        for corner in &mut triangle.corners {
             *corner = *copies.entry(*corner).or_insert_with(|| {
                 let mut vertex = mesh.vertices[*corner as usize];
                 vertex.uv = flip(flip(vertex.uv) * map.scale + map.offset);
@@ -144,5 +158,4 @@ pub(super) fn realise(
             });
         }
     }
-    material
 }

@@ -1,91 +1,56 @@
-//! Wavefront OBJ. It is read here to take concave faces, continued lines and comments anywhere.
+//! Wavefront OBJ, with concave faces, continued lines and comments anywhere.
+//!
+//! A file has separate lists of positions, texture points and normals, and each corner of a face
+//! has an index into each. A mesh has one index for all three, so every distinct triple becomes a
+//! vertex. Most positions are used with only one triple, which is kept in an array; only the others
+//! need a hash map.
 
+mod error;
 mod material;
 mod mtl;
-
-use std::borrow::Cow;
+mod syntax;
 
 use galpix_scene::{Line, MeshData, Vertex, pack_color};
 use glam::{Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
-use crate::reader::{CREASE, Reader};
-use crate::text::{number, quoted};
-use crate::{FileError, MemoryBudget, add_polygon};
+use self::error::ObjError;
+use self::syntax::{name, numbers, statements, words};
+use crate::faces::CREASE;
+use crate::reader::Reader;
+use crate::text::quoted;
+use crate::{LoadError, MemoryBudget, add_polygon};
 
+/// An index that is absent.
 const NONE: u32 = u32::MAX;
 
-/// Within a smoothing group the file has asked for blending, so only a fold stays sharp.
+/// In degrees. Within a smoothing group the file has asked for blending, so only a fold stays
+/// sharp.
 const GROUP_CREASE: f32 = 100.0;
 
-/// Each statement's line, keyword and the rest of it, with continued lines joined.
-fn statements(
-    text: &str,
-    mut each: impl FnMut(usize, &str, &str) -> Result<(), String>,
-) -> Result<(), (usize, String)> {
-    let mut lines = text.lines().zip(1..);
-    while let Some((line, number)) = lines.next() {
-        let mut line = Cow::Borrowed(line.trim());
-        while line.ends_with('\\') && !line.starts_with('#') {
-            let joined = line.to_mut();
-            joined.pop();
-            joined.push(' ');
-            joined.push_str(lines.next().map_or("", |(next, _)| next.trim()));
-        }
-        let (keyword, rest) = line.split_once(char::is_whitespace).unwrap_or((&line, ""));
-        each(number, keyword, rest.trim_start()).map_err(|cause| (number, cause))?;
-    }
-    Ok(())
-}
-
-/// The words before a comment.
-fn words(rest: &str) -> impl Iterator<Item = &str> {
-    rest.split('#')
-        .next()
-        .unwrap_or(rest)
-        .split_ascii_whitespace()
-}
-
-/// A name may hold spaces and `#`, as in "Material #25", so only a `#` on its own begins a comment.
-fn name(rest: &str) -> &str {
-    rest.split(" # ")
-        .next()
-        .unwrap_or(rest)
-        .trim()
-        .trim_matches('"')
-}
-
-fn numbers<const MOST: usize>(rest: &str, least: usize) -> Result<([f32; MOST], usize), String> {
-    let mut values = [0.0; MOST];
-    let mut count = 0;
-    for (value, word) in values.iter_mut().zip(words(rest)) {
-        *value = number(word)?;
-        count = count + 1;
-    }
-    if count < least {
-        Err(format!("expected {least} numbers and found {count}"))
-    } else {
-        Ok((values, count))
-    }
-}
-
 #[derive(Default)]
-struct Obj {
+struct Parser {
     budget: MemoryBudget,
+    /// Each with its colour.
     positions: Vec<(Vec3, u32)>,
     uvs: Vec<Vec2>,
     normals: Vec<Vec3>,
     /// For each position, its first vertex and the indices of texture point and normal that it was
     /// made with.
     first_vertices: Vec<[u32; 3]>,
+    /// The later vertices, by their indices of position, texture point and normal.
     other_vertices: FxHashMap<[u32; 3], u32>,
     mesh: MeshData,
     /// Each name's index and first line. Index 0 is for faces with no material.
     material_names: FxHashMap<String, (u32, usize)>,
+    /// The index of the current material.
     material: u32,
+    /// What each `mtllib` names, and its line.
     libraries: Vec<(String, usize)>,
+    /// The current smoothing group, or 0 for none, and that of each triangle.
     group: u32,
     groups: Vec<u32>,
+    /// Scratch space for one face.
     corners: Vec<u32>,
     /// The first line that names a texture point or normal that is not there.
     lacks_attributes: Option<usize>,
@@ -93,39 +58,32 @@ struct Obj {
     short_face: Option<usize>,
 }
 
-pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
-    let mut obj = Obj {
+pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, LoadError> {
+    let mut obj = Parser {
         budget: reader.budget(),
-        ..Obj::default()
+        ..Parser::default()
     };
     let text = reader.read_text(reader.path)?;
     statements(&text, |line, keyword, rest| {
         obj.statement(line, keyword, rest)
     })
-    .map_err(|(line, cause)| reader.error(cause).at_line(line))?;
+    .map_err(|(line, cause)| reader.fail(cause).at_line(line))?;
     if let Some(line) = obj.short_face {
         if line == text.trim_end().lines().count() {
-            return Err(reader
-                .error("the last face has fewer than three corners: is the file cut off?")
-                .at_line(line));
+            return Err(reader.fail(ObjError::CutOff).at_line(line));
         }
-        reader.warn(
-            reader
-                .error("a face with fewer than three corners is left out")
-                .at_line(line),
-        );
+        let warning = reader.error("a face with fewer than three corners is left out");
+        reader.warn(warning.at_line(line));
     }
     drop(text);
     if obj.positions.is_empty() {
-        return Err(reader.error("it has no vertices: is it an OBJ file?"));
+        return Err(reader.fail(ObjError::NoVertices));
     }
     if let Some(line) = obj.lacks_attributes {
-        reader.warn(
-            reader
-                .error("a face names a texture point or normal, but the file has none")
-                .at_line(line),
-        );
+        let warning = reader.error("a face names a texture point or normal, but the file has none");
+        reader.warn(warning.at_line(line));
     }
+    // A file with no faces is a cloud of points.
     if obj.mesh.vertices.is_empty() {
         obj.mesh.vertices = obj
             .positions
@@ -156,10 +114,11 @@ pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
     Ok(mesh)
 }
 
-impl Obj {
-    fn statement(&mut self, line: usize, keyword: &str, rest: &str) -> Result<(), String> {
+impl Parser {
+    fn statement(&mut self, line: usize, keyword: &str, rest: &str) -> Result<(), ObjError> {
         match keyword {
             "v" => {
+                // Three more numbers are a colour, from 0 to 1 or from 0 to 255.
                 let (values, count) = numbers::<6>(rest, 3)?;
                 let color = if count == 6 {
                     Vec3::from_slice(&values[3..])
@@ -176,14 +135,14 @@ impl Obj {
                 self.first_vertices.push([NONE; 3]);
             }
             // Exporters write "nan" here for degenerate faces, and the model is whole without it.
-            "vt" => self.uvs.push(
-                numbers::<2>(rest, 1).map_or(Vec2::ZERO, |([u, v], _)| Vec2::new(u, 1.0 - v)),
-            ),
-            "vn" => self
-                .normals
-                .push(numbers::<3>(rest, 3).map_or(Vec3::ZERO, |(values, _)| {
-                    Vec3::from(values).normalize_or_zero()
-                })),
+            "vt" => {
+                let uv = numbers::<2>(rest, 1).map(|([u, v], _)| Vec2::new(u, 1.0 - v));
+                self.uvs.push(uv.unwrap_or(Vec2::ZERO));
+            }
+            "vn" => {
+                let normal = numbers::<3>(rest, 3).map_or(Vec3::ZERO, |(values, _)| values.into());
+                self.normals.push(normal.normalize_or_zero());
+            }
             "f" | "l" | "p" => self.element(line, keyword, rest)?,
             "s" => {
                 self.group = words(rest)
@@ -204,7 +163,8 @@ impl Obj {
         Ok(())
     }
 
-    fn element(&mut self, line: usize, keyword: &str, rest: &str) -> Result<(), String> {
+    /// A face (`f`), a line through several vertices (`l`), or points (`p`).
+    fn element(&mut self, line: usize, keyword: &str, rest: &str) -> Result<(), ObjError> {
         self.corners.clear();
         for word in words(rest) {
             let vertex = self.vertex(word, line)?;
@@ -212,20 +172,18 @@ impl Obj {
         }
         let material = self.material;
         match (keyword, self.corners.len()) {
-            ("p", _) => self
-                .mesh
-                .lines
-                .extend(self.corners.iter().map(|&point| Line {
-                    ends: [point; 2],
-                    material,
-                })),
-            ("l", _) => self
-                .mesh
-                .lines
-                .extend(self.corners.windows(2).map(|ends| Line {
-                    ends: [ends[0], ends[1]],
-                    material,
-                })),
+            ("p", _) => {
+                for &point in &self.corners {
+                    let ends = [point; 2];
+                    self.mesh.lines.push(Line { ends, material });
+                }
+            }
+            ("l", _) => {
+                for pair in self.corners.windows(2) {
+                    let ends = [pair[0], pair[1]];
+                    self.mesh.lines.push(Line { ends, material });
+                }
+            }
             (_, 0..3) => self.short_face = Some(line),
             (_, count) => {
                 self.budget
@@ -238,16 +196,16 @@ impl Obj {
     }
 
     /// The vertex for `v`, `v/t`, `v//n` or `v/t/n`.
-    fn vertex(&mut self, word: &str, line: usize) -> Result<u32, String> {
+    fn vertex(&mut self, word: &str, line: usize) -> Result<u32, ObjError> {
         let mut parts = word.split('/');
         let position = index(parts.next().unwrap_or(word), self.positions.len(), "vertex")?;
-        let mut optional = |count: usize, what: &str| match parts.next() {
+        let mut optional = |count: usize, list: &'static str| match parts.next() {
             None | Some("" | "0") => Ok(NONE),
             Some(_) if count == 0 => {
                 self.lacks_attributes.get_or_insert(line);
                 Ok(NONE)
             }
-            Some(part) => index(part, count, what),
+            Some(part) => index(part, count, list),
         };
         let uv = optional(self.uvs.len(), "texture point")?;
         let normal = optional(self.normals.len(), "normal")?;
@@ -280,10 +238,11 @@ impl Obj {
 }
 
 /// Indices count from 1, or back from the end when negative.
-fn index(word: &str, count: usize, what: &str) -> Result<u32, String> {
-    let given: i64 = word
-        .parse()
-        .map_err(|_| format!("{} is not the index of a {what}", quoted(word)))?;
+fn index(word: &str, count: usize, list: &'static str) -> Result<u32, ObjError> {
+    let given: i64 = word.parse().map_err(|_| ObjError::NotAnIndex {
+        word: quoted(word),
+        list,
+    })?;
     let index = if given < 0 {
         count as i64 + given
     } else {
@@ -292,8 +251,10 @@ fn index(word: &str, count: usize, what: &str) -> Result<u32, String> {
     if (0..count as i64).contains(&index) {
         Ok(index as u32)
     } else {
-        Err(format!(
-            "{what} index {given} is out of range: there are {count}"
-        ))
+        Err(ObjError::IndexOutOfRange {
+            list,
+            index: given,
+            count,
+        })
     }
 }

@@ -1,11 +1,14 @@
-//! The material libraries of an OBJ file.
+//! The material libraries (MTL files) of an OBJ file.
+//!
+//! Nothing in a library is fatal: whatever cannot be found or read gives a warning and a plain
+//! material.
 
 use galpix_scene::{Material, MeshData, Wrap};
 use glam::{Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
-use super::material::{Map, Masked, Stated, realise};
-use super::{name, numbers, statements};
+use super::material::{MaskedTextures, MtlMaterial, TextureMap, build_material};
+use super::syntax::{name, numbers, statements};
 use crate::FileError;
 use crate::reader::Reader;
 use crate::text::number;
@@ -17,7 +20,7 @@ pub(super) fn apply(
     names: &FxHashMap<String, (u32, usize)>,
     mesh: &mut MeshData,
 ) {
-    let mut stated = FxHashMap::default();
+    let mut library = FxHashMap::default();
     let mut has_all = true;
     for (references, line) in libraries {
         // One name with spaces in it, or several names.
@@ -37,7 +40,7 @@ pub(super) fn apply(
                     .error(format!("{cause}, so its materials are plain"))
                     .at_line(*line)
             });
-            if let Err(warning) = found.and_then(|path| read_library(reader, &path, &mut stated)) {
+            if let Err(warning) = found.and_then(|path| read_library(reader, &path, &mut library)) {
                 reader.warn(warning);
                 has_all = false;
             }
@@ -45,17 +48,18 @@ pub(super) fn apply(
     }
 
     mesh.materials = vec![Material::default(); names.len() + 1];
-    let mut joined = Masked::default();
+    let mut joined = MaskedTextures::default();
     let mut names: Vec<_> = names.iter().collect();
     names.sort_by_key(|(_, place)| *place);
     for (name, &(index, line)) in names {
         // "usemtl red #5" may hold a comment after all.
-        match stated
+        match library
             .get(name)
-            .or_else(|| stated.get(name.split('#').next()?.trim()))
+            .or_else(|| library.get(name.split('#').next()?.trim()))
         {
             Some(material) => {
-                mesh.materials[index as usize] = realise(reader, material, index, mesh, &mut joined)
+                mesh.materials[index as usize] =
+                    build_material(reader, material, index, mesh, &mut joined)
             }
             None if has_all => reader.warn(
                 reader
@@ -70,19 +74,21 @@ pub(super) fn apply(
         .iter()
         .all(|material| material.opacity == 0.0)
     {
-        mesh.materials
-            .iter_mut()
-            .for_each(|material| material.opacity = 1.0);
+        for material in &mut mesh.materials {
+            material.opacity = 1.0;
+        }
     }
 }
 
+/// Adds the materials of one library, by name.
 fn read_library(
     reader: &mut Reader,
     path: &str,
-    stated: &mut FxHashMap<String, Stated>,
+    library: &mut FxHashMap<String, MtlMaterial>,
 ) -> Result<(), FileError> {
     let text = reader.read_text(path)?;
     let mut current = String::new();
+    // One number is a grey.
     let color = |rest: &str| {
         numbers::<3>(rest, 1).map(|(rgb, count)| {
             if count < 3 {
@@ -96,18 +102,22 @@ fn read_library(
         let keyword = keyword.to_ascii_lowercase();
         if keyword == "newmtl" {
             current = name(rest).into();
-            stated.insert(current.clone(), Stated::default());
+            library.insert(current.clone(), MtlMaterial::default());
         }
-        let Some(material) = stated.get_mut(&current) else {
+        let Some(material) = library.get_mut(&current) else {
             return Ok(());
         };
         let understood = match keyword.as_str() {
             "kd" => color(rest).map(|color| material.color = Some(color)),
-            "ks" => color(rest).map(|color| material.shine = color).or(Ok(())),
+            "ks" => color(rest)
+                .map(|color| material.specular = color)
+                .or(Ok(())),
+            // The illumination models from 3 up are those with reflections.
             "illum" => numbers::<1>(rest, 1)
                 .map(|([model], _)| material.is_mirror = model >= 3.0)
                 .or(Ok(())),
-            "ke" => color(rest).map(|color| material.glow = color),
+            "ke" => color(rest).map(|color| material.emissive = color),
+            // "Dissolve", which is opacity.
             "d" => numbers::<1>(rest.trim_start_matches("-halo"), 1)
                 .map(|([d], _)| material.opacity = Some(d)),
             // "Tr 1" comes from exporters that take it for opacity.
@@ -116,7 +126,7 @@ fn read_library(
             "map_kd" | "map_ke" | "map_d" if !name(rest).is_empty() => {
                 let map = match keyword.as_str() {
                     "map_kd" => &mut material.map,
-                    "map_ke" => &mut material.glow_map,
+                    "map_ke" => &mut material.emissive_map,
                     _ => &mut material.opacity_map,
                 };
                 *map = Some(read_map(path, line, rest));
@@ -132,9 +142,10 @@ fn read_library(
     read.map_err(|(line, cause)| FileError::new(reader.files.shown(path), cause).at_line(line))
 }
 
-/// Options come first, and all that follows them is the file's name.
-fn read_map(library: &str, line: usize, mut rest: &str) -> Map {
-    let mut map = Map {
+/// Reads a statement such as `map_Kd -s 2 2 old wall.png`. Options come first, and all that follows
+/// them is the file's name.
+fn read_map(library: &str, line: usize, mut rest: &str) -> TextureMap {
+    let mut map = TextureMap {
         library: library.into(),
         line,
         reference: String::new(),
@@ -149,6 +160,7 @@ fn read_map(library: &str, line: usize, mut rest: &str) -> Map {
         let Some((first, after)) = split(after) else {
             break;
         };
+        // An option has one argument, and as many more as are numbers.
         let mut values = vec![number(first).unwrap_or(0.0)];
         rest = after;
         while let Some((Ok(value), after)) = split(rest).map(|(word, after)| (number(word), after))
@@ -165,7 +177,7 @@ fn read_map(library: &str, line: usize, mut rest: &str) -> Map {
             _ => {}
         }
     }
-    Map {
+    TextureMap {
         reference: name(rest).into(),
         ..map
     }

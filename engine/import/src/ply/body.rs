@@ -1,5 +1,6 @@
 //! The records of a PLY file, one at a time.
 
+use super::error::{PlyError, RecordError};
 use super::header::{Element, Format, Header};
 use crate::scalar::Scalar;
 use crate::text::quoted;
@@ -7,15 +8,18 @@ use crate::text::quoted;
 /// The values of one vertex, face or other thing.
 #[derive(Default)]
 pub(super) struct Record {
+    /// Those of all its properties, one after another.
     values: Vec<f64>,
+    /// Where each property's values end.
     ends: Vec<usize>,
 }
 
 impl Record {
     pub(super) fn list(&self, property: usize) -> &[f64] {
-        &self.values[property
+        let start = property
             .checked_sub(1)
-            .map_or(0, |before| self.ends[before])..self.ends[property]]
+            .map_or(0, |before| self.ends[before]);
+        &self.values[start..self.ends[property]]
     }
 
     pub(super) fn value(&self, property: usize) -> f64 {
@@ -23,6 +27,7 @@ impl Record {
     }
 }
 
+/// A cursor in the part of the file after the header.
 #[derive(Clone)]
 pub(super) enum Body<'a> {
     Text {
@@ -54,6 +59,7 @@ impl<'a> Body<'a> {
         }
     }
 
+    /// The number of the line that was read last, if the file is text.
     pub(super) fn line(&self) -> Option<usize> {
         if let Self::Text { line, .. } = self {
             Some(*line)
@@ -66,32 +72,34 @@ impl<'a> Body<'a> {
     pub(super) fn each(
         &mut self,
         element: &Element,
-        mut take: impl FnMut(&Record) -> Result<(), String>,
-    ) -> Result<(), String> {
+        mut take: impl FnMut(&Record) -> Result<(), RecordError>,
+    ) -> Result<(), PlyError> {
+        // Such records take no bytes, so the size of the file has put no bound on their count.
+        if element.properties.is_empty() {
+            return Ok(());
+        }
         let mut record = Record::default();
-        for index in 0..if element.properties.is_empty() {
-            0
-        } else {
-            element.count
-        } {
+        for index in 0..element.count {
             let taken = self.read(element, &mut record).and_then(|()| take(&record));
-            taken.map_err(|cause| {
-                format!(
-                    "{} {} of {}: {cause}",
-                    element.name.escape_debug(),
-                    index + 1,
-                    element.count
-                )
+            taken.map_err(|cause| PlyError::InRecord {
+                element: element.name.clone(),
+                number: index + 1,
+                count: element.count,
+                cause,
             })?;
         }
         Ok(())
     }
 
-    fn read(&mut self, element: &Element, record: &mut Record) -> Result<(), String> {
+    fn read(&mut self, element: &Element, record: &mut Record) -> Result<(), RecordError> {
         record.values.clear();
         record.ends.clear();
         for property in &element.properties {
-            for _ in 0..property.length.map_or(Ok(1.0), |kind| self.number(kind))? as usize {
+            let length = match property.length {
+                Some(kind) => self.number(kind)? as usize,
+                None => 1,
+            };
+            for _ in 0..length {
                 record.values.push(self.number(property.kind)?);
             }
             record.ends.push(record.values.len());
@@ -103,24 +111,28 @@ impl<'a> Body<'a> {
         Ok(())
     }
 
-    fn number(&mut self, kind: Scalar) -> Result<f64, String> {
-        const CUT_OFF: &str = "the file is cut off";
+    fn number(&mut self, kind: Scalar) -> Result<f64, RecordError> {
         match self {
             Self::Binary {
                 bytes,
                 is_big_endian,
             } => {
-                let value = kind.read(bytes, *is_big_endian).ok_or(CUT_OFF)?;
+                let value = kind
+                    .read(bytes, *is_big_endian)
+                    .ok_or(RecordError::CutOff)?;
                 *bytes = &bytes[kind.size()..];
                 Ok(value)
             }
             Self::Text { lines, words, line } => loop {
                 if let Some(word) = words.next() {
                     let parsed = word.parse().or_else(|_| word.replacen(',', ".", 1).parse());
-                    return parsed.map_err(|_| format!("{} is not a number", quoted(word)));
+                    return parsed.map_err(|_| RecordError::NotANumber(quoted(word)));
                 }
-                *words = lines.next().ok_or(CUT_OFF)?.split_ascii_whitespace();
-                *line = *line + 1;
+                *words = lines
+                    .next()
+                    .ok_or(RecordError::CutOff)?
+                    .split_ascii_whitespace();
+                *line += 1;
             },
         }
     }

@@ -1,5 +1,6 @@
 //! What a PLY file says that it holds.
 
+use super::error::PlyError;
 use crate::MemoryBudget;
 use crate::scalar::Scalar;
 use crate::text::{count, quoted};
@@ -13,6 +14,7 @@ pub(super) enum Format {
     },
 }
 
+/// One field of a record: a number, or a list of numbers that starts with its length.
 pub(super) struct Property {
     /// In lower case.
     pub(super) name: String,
@@ -21,10 +23,12 @@ pub(super) struct Property {
     pub(super) length: Option<Scalar>,
 }
 
+/// A table of records, such as all the vertices or all the faces.
 pub(super) struct Element {
     pub(super) name: String,
     pub(super) count: usize,
     pub(super) properties: Vec<Property>,
+    /// Where the header declares it.
     line: usize,
 }
 
@@ -41,7 +45,9 @@ impl Element {
 pub(super) struct Header {
     pub(super) format: Format,
     pub(super) elements: Vec<Element>,
+    /// The files that `comment TextureFile` lines name.
     pub(super) textures: Vec<String>,
+    /// How many lines it has.
     pub(super) lines: usize,
 }
 
@@ -55,22 +61,20 @@ pub(super) fn end(bytes: &[u8]) -> Option<usize> {
         return Some(bytes.len());
     };
     let line_end = keyword + 1 + length;
-    Some(
-        line_end
-            + if bytes[keyword] == b'\n' && bytes[line_end..].starts_with(b"\r\n") {
-                2
-            } else {
-                1
-            },
-    )
+    // A binary body may start with the byte of a line feed. So after a carriage return, that
+    // belongs to the header only if the line before ended with one too.
+    let is_crlf = bytes[keyword] == b'\n' && bytes[line_end..].starts_with(b"\r\n");
+    Some(line_end + if is_crlf { 2 } else { 1 })
 }
 
 impl Header {
+    /// Also checks that a body of this size can hold what the header claims. An error comes with
+    /// the number of its line.
     pub(super) fn read(
         text: &str,
         body_bytes: usize,
         budget: MemoryBudget,
-    ) -> Result<Self, (usize, String)> {
+    ) -> Result<Self, (usize, PlyError)> {
         let mut header = Self::default();
         for line in text.lines() {
             header.lines += 1;
@@ -87,28 +91,28 @@ impl Header {
             line,
         } in &header.elements
         {
+            // As text, a number takes a digit and a space at least. An empty list has only its
+            // length.
             let least = |property: &Property| match header.format {
                 Format::Text => 2,
                 Format::Binary { .. } => property.length.unwrap_or(property.kind).size(),
             };
             let needed = count.saturating_mul(properties.iter().map(least).sum());
-            let cause = || {
-                format!(
-                    "its header claims {count} of {}, more than it holds: is it cut off?",
-                    quoted(name)
-                )
+            let cause = || PlyError::TooFewBytes {
+                count: *count,
+                element: quoted(name),
             };
             bytes_left = bytes_left
                 .checked_sub(needed)
                 .ok_or_else(|| (*line, cause()))?;
             budget
                 .check_triangles(if name == "face" { *count } else { count / 3 })
-                .map_err(|cause| (*line, cause))?;
+                .map_err(|cause| (*line, cause.into()))?;
         }
         Ok(header)
     }
 
-    fn statement(&mut self, line: &str) -> Result<(), String> {
+    fn statement(&mut self, line: &str) -> Result<(), PlyError> {
         let lower = line.to_ascii_lowercase();
         let (length, kind, name) = match lower.split_whitespace().collect::<Vec<_>>()[..] {
             ["property", "list", length, kind, name, ..] => (Some(scalar(length)?), kind, name),
@@ -122,7 +126,7 @@ impl Header {
                     "binary_big_endian" => Format::Binary {
                         is_big_endian: true,
                     },
-                    _ => return Err(format!("{} is not a format of PLY", quoted(format))),
+                    _ => return Err(PlyError::UnknownFormat(quoted(format))),
                 };
                 return Ok(());
             }
@@ -138,22 +142,22 @@ impl Header {
                 return Ok(());
             }
             ["comment", keyword @ "texturefile", _, ..] => {
-                self.textures.extend(
-                    lower
-                        .find(keyword)
-                        .map(|start| line[start + keyword.len()..].trim().into()),
-                );
+                // The file's name keeps its letter case and its spaces.
+                if let Some(start) = lower.find(keyword) {
+                    self.textures
+                        .push(line[start + keyword.len()..].trim().into());
+                }
                 return Ok(());
             }
             ["element" | "property", ..] => {
-                return Err(format!("{} is not complete", quoted(line)));
+                return Err(PlyError::IncompleteLine(quoted(line)));
             }
             _ => return Ok(()),
         };
         let element = self
             .elements
             .last_mut()
-            .ok_or("a property comes before any element")?;
+            .ok_or(PlyError::PropertyWithoutElement)?;
         element.properties.push(Property {
             name: name.into(),
             kind: scalar(kind)?,
@@ -163,7 +167,7 @@ impl Header {
     }
 }
 
-fn scalar(name: &str) -> Result<Scalar, String> {
+fn scalar(name: &str) -> Result<Scalar, PlyError> {
     Ok(match name {
         "char" | "int8" => Scalar::I8,
         "uchar" | "uint8" => Scalar::U8,
@@ -173,6 +177,6 @@ fn scalar(name: &str) -> Result<Scalar, String> {
         "uint" | "uint32" => Scalar::U32,
         "float" | "float32" => Scalar::F32,
         "double" | "float64" => Scalar::F64,
-        _ => return Err(format!("{} is not a type of PLY", quoted(name))),
+        _ => return Err(PlyError::UnknownType(quoted(name))),
     })
 }

@@ -1,20 +1,26 @@
-//! Stanford PLY. It is read here to check the header's counts first, and to take the stray lines
-//! that real ones hold.
+//! Stanford PLY, as text or binary.
+//!
+//! The header declares *elements*, such as `vertex` and `face`, each with a count and a list of
+//! typed *properties*. The body has that many records of each element in turn. Properties are found
+//! by their usual names, and the rest are read and ignored, as are the stray lines that real
+//! headers hold.
 
 mod body;
+mod error;
 mod header;
 
 use galpix_scene::{Material, MeshData, Vertex, Wrap, pack_color};
 use glam::{DVec2, DVec3, Vec2};
 
 use self::body::{Body, Record};
+use self::error::{PlyError, RecordError};
 use self::header::{Element, Format, Header};
 use crate::faces::Faces;
 use crate::reader::Reader;
 use crate::scalar::Scalar;
-use crate::{FileError, MemoryBudget, decode_text};
+use crate::{LoadError, MemoryBudget, decode_text};
 
-pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
+pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, LoadError> {
     let mut bytes = reader.read(reader.path)?;
     // In UTF-16 the end of the header is not found until the text is decoded.
     if header::end(&bytes).is_none() || read_header(reader, &bytes)?.0.format == Format::Text {
@@ -22,10 +28,11 @@ pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
     }
     let (header, start) = read_header(reader, &bytes)?;
     let mut body = Body::new(&header, &bytes[start..]);
-    let faces = read_body(&header, &mut body, reader.budget()).map_err(|cause| FileError {
-        line: body.line(),
-        ..reader.error(cause)
-    })?;
+    let faces =
+        read_body(&header, &mut body, reader.budget()).map_err(|cause| match body.line() {
+            Some(line) => reader.fail(cause).at_line(line),
+            None => reader.fail(cause),
+        })?;
     drop(bytes);
 
     let mut mesh = faces.finish();
@@ -47,42 +54,37 @@ pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, FileError> {
     Ok(mesh)
 }
 
-fn read_header(reader: &Reader, bytes: &[u8]) -> Result<(Header, usize), FileError> {
-    let end = header::end(bytes)
-        .ok_or_else(|| reader.error("it has no \"end_header\": is it a whole PLY file?"))?;
-    let header = Header::read(
-        &decode_text(bytes[..end].to_vec()),
-        bytes.len() - end,
-        reader.budget(),
-    );
-    Ok((
-        header.map_err(|(line, cause)| reader.error(cause).at_line(line))?,
-        end,
-    ))
+/// The header, and where the body starts.
+fn read_header(reader: &Reader, bytes: &[u8]) -> Result<(Header, usize), LoadError> {
+    let end = header::end(bytes).ok_or_else(|| reader.fail(PlyError::NoEndOfHeader))?;
+    let text = decode_text(bytes[..end].to_vec());
+    let header = Header::read(&text, bytes.len() - end, reader.budget())
+        .map_err(|(line, cause)| reader.fail(cause).at_line(line))?;
+    Ok((header, end))
 }
 
-fn read_body(header: &Header, body: &mut Body, budget: MemoryBudget) -> Result<Faces, String> {
+fn read_body(header: &Header, body: &mut Body, budget: MemoryBudget) -> Result<Faces, PlyError> {
     let place = header
         .elements
         .iter()
         .position(|element| element.name == "vertex")
-        .ok_or("it has no vertices")?;
+        .ok_or(PlyError::NoVertices)?;
     let before = &header.elements[..place];
     let after = &header.elements[place + 1..];
 
     // Faces may come before their vertices, and are then read on a second pass.
     let start = body.clone();
-    before
-        .iter()
-        .try_for_each(|element| body.each(element, |_| Ok(())))?;
-    let mut faces = Faces::over(read_vertices(&header.elements[place], body)?, budget);
-    after
-        .iter()
-        .try_for_each(|element| read_faces(element, body, &mut faces))?;
+    for element in before {
+        body.each(element, |_| Ok(()))?;
+    }
+    let mut faces = Faces::new(read_vertices(&header.elements[place], body)?, budget);
+    for element in after {
+        read_faces(element, body, &mut faces)?;
+    }
     *body = start;
-    before
-        .iter()
-        .try_for_each(|element| read_faces(element, body, &mut faces))?;
+    for element in before {
+        read_faces(element, body, &mut faces)?;
+    }
     Ok(faces)
 }
 
@@ -90,6 +92,7 @@ fn vector(record: &Record, properties: [usize; 3]) -> DVec3 {
     properties.map(|property| record.value(property)).into()
 }
 
+/// The indices of three properties, if the element has them all.
 fn triple(element: &Element, names: [&str; 3]) -> Option<[usize; 3]> {
     Some([
         element.find(&[names[0]])?,
@@ -108,23 +111,25 @@ fn color_of(element: &Element) -> impl Fn(&Record) -> Option<u32> {
     let channels = names.into_iter().find_map(|names| triple(element, names));
     move |record| {
         let color = vector(record, channels?);
-        let full = match element.properties[channels?[0]].kind {
+        // Some programs write 0 to 255 even as floats.
+        let full_scale = match element.properties[channels?[0]].kind {
             Scalar::F32 | Scalar::F64 if color.max_element() <= 1.5 => 1.0,
-            Scalar::U16 => Scalar::U16.full(),
+            Scalar::U16 => Scalar::U16.full_scale(),
             _ => 255.0,
         };
-        Some(pack_color((color / full).as_vec3()))
+        Some(pack_color((color / full_scale).as_vec3()))
     }
 }
 
+/// In the file v grows upwards, and in a texture downwards.
 fn texture_point(u: f64, v: f64) -> Vec2 {
     Some(DVec2::new(u, 1.0 - v).as_vec2())
         .filter(|uv| uv.is_finite())
         .unwrap_or_default()
 }
 
-fn read_vertices(element: &Element, body: &mut Body) -> Result<Vec<Vertex>, String> {
-    let position = triple(element, ["x", "y", "z"]).ok_or("its vertices have no x, y and z")?;
+fn read_vertices(element: &Element, body: &mut Body) -> Result<Vec<Vertex>, PlyError> {
+    let position = triple(element, ["x", "y", "z"]).ok_or(PlyError::NoPositions)?;
     let normal = triple(element, ["nx", "ny", "nz"]);
     let color = color_of(element);
     let uv = element
@@ -134,7 +139,7 @@ fn read_vertices(element: &Element, body: &mut Body) -> Result<Vec<Vertex>, Stri
     body.each(element, |record| {
         let plain = Vertex::at(vector(record, position).as_vec3());
         if !plain.position.is_finite() {
-            return Err("its position is not a finite number".into());
+            return Err(RecordError::PositionNotFinite);
         }
         vertices.push(Vertex {
             normal: normal.map_or(plain.normal, |normal| {
@@ -151,7 +156,8 @@ fn read_vertices(element: &Element, body: &mut Body) -> Result<Vec<Vertex>, Stri
     Ok(vertices)
 }
 
-fn read_faces(element: &Element, body: &mut Body, faces: &mut Faces) -> Result<(), String> {
+/// Adds the faces, triangle strips or edges of an element. Any other element is skipped.
+fn read_faces(element: &Element, body: &mut Body, faces: &mut Faces) -> Result<(), PlyError> {
     let first_list = element
         .properties
         .iter()
@@ -160,7 +166,7 @@ fn read_faces(element: &Element, body: &mut Body, faces: &mut Faces) -> Result<(
         .find(&["vertex_indices", "vertex_index"])
         .or(first_list);
     if element.name == "face" && element.count > 0 && corners.is_none() {
-        return Err("its faces have no list of vertex indices".into());
+        return Err(PlyError::NoIndices);
     }
     let ends = element.find(&["vertex1"]).zip(element.find(&["vertex2"]));
     let texture_points = element.find(&["texcoord"]);
@@ -169,12 +175,9 @@ fn read_faces(element: &Element, body: &mut Body, faces: &mut Faces) -> Result<(
     let mut uvs = Vec::new();
     body.each(element, |record| {
         indices.clear();
-        indices.extend(
-            corners
-                .map_or(&[][..], |list| record.list(list))
-                .iter()
-                .map(|&index| index as i64),
-        );
+        if let Some(list) = corners {
+            indices.extend(record.list(list).iter().map(|&index| index as i64));
+        }
         match (element.name.as_str(), ends) {
             ("face", _) => {
                 let pairs = texture_points
@@ -183,26 +186,24 @@ fn read_faces(element: &Element, body: &mut Body, faces: &mut Faces) -> Result<(
                     .0;
                 uvs.clear();
                 uvs.extend(pairs.iter().map(|&[u, v]| texture_point(u, v)));
-                faces.add(&indices, color(record), &uvs)
+                faces.add(&indices, color(record), &uvs)?;
             }
             ("tristrips", _) => {
-                let mut triangles = indices
-                    .split(|&index| index == -1)
-                    .flat_map(|strip| strip.windows(3).zip(0..));
-                triangles.try_for_each(|(three, place): (_, usize)| {
-                    faces.add(
-                        &[three[place % 2], three[1 - place % 2], three[2]],
-                        None,
-                        &[],
-                    )
-                })
+                // An index of -1 starts a new strip. Every other triangle of a strip is wound
+                // backwards.
+                for strip in indices.split(|&index| index == -1) {
+                    for (place, three) in strip.windows(3).enumerate() {
+                        let corners = [three[place % 2], three[1 - place % 2], three[2]];
+                        faces.add(&corners, None, &[])?;
+                    }
+                }
             }
-            ("edge", Some((from, to))) => faces.add(
-                &[from, to].map(|end| record.value(end) as i64),
-                color(record),
-                &[],
-            ),
-            _ => Ok(()),
+            ("edge", Some((from, to))) => {
+                let ends = [from, to].map(|end| record.value(end) as i64);
+                faces.add(&ends, color(record), &[])?;
+            }
+            _ => {}
         }
+        Ok(())
     })
 }

@@ -90,7 +90,10 @@ fn parts_that_never_move_are_one_mesh() {
 
 #[test]
 fn a_material_that_only_glows_is_not_black() {
-    let glowing = json!({"emissiveFactor": [0, 0, 1], "pbrMetallicRoughness": {"baseColorFactor": [0, 0, 0, 1]}});
+    let glowing = json!({
+        "emissiveFactor": [0, 0, 1],
+        "pbrMetallicRoughness": {"baseColorFactor": [0, 0, 0, 1]},
+    });
     let imported = load_edited(|file| file["materials"][0] = glowing);
     let material = &first_mesh(&imported).materials[0];
     assert!(

@@ -1,5 +1,6 @@
 //! Tests of the model readers on small files held in memory.
 
+mod errors;
 mod gltf;
 mod meshes;
 mod mutation;
@@ -12,8 +13,9 @@ use galpix_scene::MeshData;
 /// Reads the first file, with the others beside it.
 fn load(held: &[(&str, &[u8])]) -> Result<Imported, FileError> {
     let files = Files::default();
-    held.iter()
-        .for_each(|(name, bytes)| files.hold(*name, bytes.to_vec()));
+    for (name, bytes) in held {
+        files.hold(*name, bytes.to_vec());
+    }
     load_model(&files, held[0].0)
 }
 

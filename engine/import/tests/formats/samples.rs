@@ -10,17 +10,80 @@ const SQUARE: [[f32; 3]; 4] = [
     [0.0, 1.0, 0.0],
 ];
 
-pub(crate) const OBJ: &str = "mtllib My Paints.mtl\nv 0 0 0\nv 1 0 0 # right\nv 1 1 0\nv 0 1 \
-                              0\nvt 0 0\nvt 1 1\nvn 0 0 1\ns 1\nusemtl old glass\nf 1/1/1 2/1/1 \
-                              \\\n 3/2/1\nusemtl lamp\nf -4//1 -2//1 -1//1\nl 1 2\n";
-pub(crate) const MTL: &str = "newmtl old glass\nKd 1 0.5 0\nd 0.25\nTr 0.5\nmap_Kd -s 2 2 1 \
-                              -clamp on Maps\\A b.PNG\nmap_d maps/a b.png\nnewmtl lamp\nKd 0 0 \
-                              0\nKe 0 0.5 0\nTr 0.25\nnewmtl unused\nmap_Kd absent.png\n";
-pub(crate) const OFF: &str =
-    "# square\nOFF4 2 0\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n3 0 1 2 255 0 0\n3 0 2 3 0.0 0.0 1.0 1.0\n";
-pub(crate) const STL: &str = "solid a vertex\nfacet normal 0 0 0\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 1 1 \
-     0\nendloop\nendfacet\nendsolid\nSOLID\nFACET NORMAL nan 0 0\nOUTER LOOP\nVERTEX 0 0 \
-     0\nVERTEX 1 1 0\nVERTEX 0 1e0 0\nENDLOOP\nENDFACET\nENDSOLID\n";
+pub(crate) const OBJ: &str = r"mtllib My Paints.mtl
+v 0 0 0
+v 1 0 0 # right
+v 1 1 0
+v 0 1 0
+vt 0 0
+vt 1 1
+vn 0 0 1
+s 1
+usemtl old glass
+f 1/1/1 2/1/1 \
+ 3/2/1
+usemtl lamp
+f -4//1 -2//1 -1//1
+l 1 2
+";
+
+pub(crate) const MTL: &str = r"newmtl old glass
+Kd 1 0.5 0
+d 0.25
+Tr 0.5
+map_Kd -s 2 2 1 -clamp on Maps\A b.PNG
+map_d maps/a b.png
+newmtl lamp
+Kd 0 0 0
+Ke 0 0.5 0
+Tr 0.25
+newmtl unused
+map_Kd absent.png
+";
+
+pub(crate) const OFF: &str = "# square
+OFF4 2 0
+0 0 0
+1 0 0
+1 1 0
+0 1 0
+3 0 1 2 255 0 0
+3 0 2 3 0.0 0.0 1.0 1.0
+";
+
+pub(crate) const STL: &str = "solid a vertex
+facet normal 0 0 0
+outer loop
+vertex 0 0 0
+vertex 1 0 0
+vertex 1 1 0
+endloop
+endfacet
+endsolid
+SOLID
+FACET NORMAL nan 0 0
+OUTER LOOP
+VERTEX 0 0 0
+VERTEX 1 1 0
+VERTEX 0 1e0 0
+ENDLOOP
+ENDFACET
+ENDSOLID
+";
+
+/// What follows the line of the format.
+const PLY_HEADER: &str = "stray line
+element vertex 4
+property float x
+property float y
+property float z
+property uchar red
+property uchar green
+property uchar blue
+element face 1
+property list uchar uchar vertex_indices
+end_header
+";
 
 /// A red pixel beside one of half-transparent green.
 pub(crate) fn png() -> Vec<u8> {
@@ -53,12 +116,7 @@ pub(crate) fn binary_stl() -> Vec<u8> {
 
 /// Orange.
 pub(crate) fn ply(format: &str) -> Vec<u8> {
-    let mut bytes = format!(
-        "ply\nformat {format} 1.0\nstray line\nelement vertex 4\nproperty float x\nproperty float \
-         y\nproperty float z\nproperty uchar red\nproperty uchar green\nproperty uchar \
-         blue\nelement face 1\nproperty list uchar uchar vertex_indices\nend_header\n"
-    )
-    .into_bytes();
+    let mut bytes = format!("ply\nformat {format} 1.0\n{PLY_HEADER}").into_bytes();
     if format == "ascii" {
         bytes.extend(
             SQUARE
@@ -99,21 +157,41 @@ pub(crate) fn gltf() -> Value {
             base64::engine::general_purpose::STANDARD.encode(bytes)
         )
     };
-    let accessor = |start: u32, count: u32, shape: &str| json!({"bufferView": 0, "byteOffset": start, "componentType": 5126, "count": count, "type": shape});
+    let accessor = |start: u32, count: u32, shape: &str| {
+        json!({
+            "bufferView": 0,
+            "byteOffset": start,
+            "componentType": 5126,
+            "count": count,
+            "type": shape,
+        })
+    };
     json!({
         "asset": {"version": "2.0"},
         "scenes": [{"nodes": [0, 1]}, {}],
-        "nodes": [{"mesh": 0}, {"children": [2]}, {"mesh": 0, "translation": [0, 1, 0], "scale": [-1, 1, 1]}],
-        "meshes": [{"primitives": [{"attributes": {"POSITION": 0, "TEXCOORD_0": 0}, "mode": 6, "material": 0}]}],
+        "nodes": [
+            {"mesh": 0},
+            {"children": [2]},
+            {"mesh": 0, "translation": [0, 1, 0], "scale": [-1, 1, 1]},
+        ],
+        "meshes": [{"primitives": [
+            {"attributes": {"POSITION": 0, "TEXCOORD_0": 0}, "mode": 6, "material": 0},
+        ]}],
         "materials": [{"alphaMode": "BLEND", "pbrMetallicRoughness": {
             "baseColorFactor": [1, 0.214, 0, 0.5],
-            "baseColorTexture": {"index": 0, "extensions": {"KHR_texture_transform": {"offset": [3, 0]}}},
+            "baseColorTexture": {
+                "index": 0,
+                "extensions": {"KHR_texture_transform": {"offset": [3, 0]}},
+            },
         }}],
         "textures": [{"source": 0, "sampler": 0}],
         "samplers": [{"wrapS": 33648, "wrapT": 33071}],
         "images": [{"uri": uri(png())}],
         "animations": [{
-            "channels": [{"sampler": 0, "target": {"node": 1, "path": "translation"}}, {"target": {"path": "pointer"}}],
+            "channels": [
+                {"sampler": 0, "target": {"node": 1, "path": "translation"}},
+                {"target": {"path": "pointer"}},
+            ],
             "samplers": [{"input": 1, "output": 2}],
         }],
         "accessors": [accessor(0, 4, "VEC3"), accessor(48, 2, "SCALAR"), accessor(56, 2, "VEC3")],

@@ -40,7 +40,7 @@ pub(crate) struct Watch(Mutex<BTreeMap<String, Watched>>);
 
 impl Watch {
     /// `path` is what it is reported as.
-    pub(crate) fn note(&self, path: &str, location: PathBuf) {
+    pub(crate) fn add(&self, path: &str, location: PathBuf) {
         let mut files = self.0.lock();
         if files.len() < MOST_FILES && !files.contains_key(path) {
             let now = stamp(&location);
