@@ -1,6 +1,6 @@
 use anyhow::Result;
 use clap::Args;
-use galpix_import::{MemoryBudget, ReadOptions, load_model_with};
+use galpix_import::{FileError, MemoryBudget, ReadOptions, load_model_with};
 use galpix_kernel::Problem;
 use galpix_scene::{Bounds, BspTree, MeshData, Model, SplitChoice};
 use galpix_script::{Settings, Universe};
@@ -78,6 +78,7 @@ impl Check {
                     ..ReadOptions::default()
                 },
             )
+            .map_err(FileError::from)
         };
         // Its pictures are measured before any is decoded.
         let imported = match read(Some(0)).and_then(|first| {

@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use galpix_import::{
-    FileError, Files, MemoryBudget, ReadOptions, decode_picture, load_model_with, picture_bytes,
+    FileError, Files, LoadError, MemoryBudget, PictureError, ReadOptions, decode_picture,
+    load_model_with, picture_bytes,
 };
 use galpix_scene::{Wrap, shapes};
 use parking_lot::Mutex;
@@ -44,6 +45,8 @@ impl Drop for Reservation {
 pub(crate) struct Loader {
     pub(super) files: Files,
     pub(super) problems: Mutex<Vec<Problem>>,
+    /// Those of the problems that are a lack of memory.
+    pub(super) refusals: Mutex<Vec<Problem>>,
     pub(super) limit: AtomicUsize,
     pub(super) used: Arc<AtomicUsize>,
     /// All that has ever been reserved. It wraps round.
@@ -87,7 +90,7 @@ impl Loader {
         kind: Kind,
         asset: &Asset,
         defers: bool,
-    ) -> Result<(), FileError> {
+    ) -> Result<(), LoadError> {
         self.read(kind, asset, &mut asset.backing.lock(), defers)
     }
 
@@ -101,8 +104,15 @@ impl Loader {
             *asset.content.write() = Content::Missing;
             backing.memory = None;
             backing.contents.clear();
-            self.problems.lock().push(error.into());
+            self.report(error);
         }
+    }
+
+    pub(super) fn report(&self, error: LoadError) {
+        if let LoadError::OverBudget(error) = &error {
+            self.refusals.lock().push(error.clone().into());
+        }
+        self.problems.lock().push(FileError::from(error).into());
     }
 
     fn read(
@@ -111,7 +121,7 @@ impl Loader {
         asset: &Asset,
         backing: &mut Backing,
         defers: bool,
-    ) -> Result<(), FileError> {
+    ) -> Result<(), LoadError> {
         let began = Instant::now();
         let mut budget = self.budget();
         budget.free += backing.memory.as_ref().map_or(0, Reservation::bytes);
@@ -131,7 +141,7 @@ impl Loader {
         path: &str,
         budget: MemoryBudget,
         defers: bool,
-    ) -> Result<(Content, Backing), FileError> {
+    ) -> Result<(Content, Backing), LoadError> {
         if let Some(shape) = shapes::by_name(path) {
             return Ok((Content::Model(Arc::new(shape.into())), Backing::default()));
         }
@@ -170,11 +180,13 @@ impl Loader {
         path: &str,
         budget: MemoryBudget,
         defers: bool,
-    ) -> Result<(Content, Backing), FileError> {
-        let failed = |cause| FileError::new(self.files.shown(path), cause);
+    ) -> Result<(Content, Backing), LoadError> {
+        let failed = |cause: PictureError| FileError::new(self.files.shown(path), cause);
         let file = self.files.read(path)?;
         let bytes = picture_bytes(&file).map_err(failed)?;
-        budget.check(bytes).map_err(failed)?;
+        budget.check(bytes).map_err(|cause| {
+            LoadError::OverBudget(FileError::new(self.files.shown(path), cause))
+        })?;
         let content = match defers {
             true => Content::Pending(Kind::Texture, self.clone()),
             false => Content::Texture(

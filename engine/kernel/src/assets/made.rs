@@ -68,7 +68,10 @@ impl Assets {
         let bytes = bytes + recipe.weight();
         if self.loader.budget().free < bytes {
             self.loaded.lock().evict(0);
-            self.loader.budget().check(bytes)?;
+            self.loader
+                .budget()
+                .check(bytes)
+                .map_err(|error| error.to_string())?;
         }
         let mut made = self.made.lock();
         made.made_since_sweep += 1;

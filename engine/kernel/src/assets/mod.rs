@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use galpix_import::{Files, MemoryBudget};
+use galpix_import::{Files, LoadError};
 use galpix_scene::{Model, shapes};
 use parking_lot::Mutex;
 
@@ -65,7 +65,16 @@ impl Assets {
     /// What has been found wrong inside models and pictures since the last call.
     pub fn take_problems(&self) -> Vec<Problem> {
         self.decode_pending();
+        self.loader.refusals.lock().clear();
         std::mem::take(&mut self.loader.problems.lock())
+    }
+
+    /// The same, but it returns only the refusals for lack of memory.
+    #[doc(hidden)]
+    pub fn take_refusals(&self) -> Vec<Problem> {
+        self.decode_pending();
+        self.loader.problems.lock().clear();
+        std::mem::take(&mut self.loader.refusals.lock())
     }
 
     /// After a refusal the error must not wait for gigabytes, so then each is left until it is
@@ -174,10 +183,7 @@ impl Assets {
     fn load(&self, loaded: &mut Cache, kind: Kind, asset: &Arc<Asset>) {
         let is_first = !asset.has_content();
         let mut outcome = self.loader.load(kind, asset, is_first);
-        if outcome
-            .as_ref()
-            .is_err_and(|error| MemoryBudget::is_refusal(&error.cause))
-        {
+        if matches!(outcome, Err(LoadError::OverBudget(_))) {
             let used = self.memory_used();
             loaded.evict(0);
             if self.memory_used() < used {
@@ -186,14 +192,14 @@ impl Assets {
         }
         if let Err(error) = outcome {
             if is_first {
-                let is_refused = MemoryBudget::is_refusal(&error.cause);
+                let is_refused = matches!(error, LoadError::OverBudget(_));
                 *asset.content.write() = if is_refused {
                     Content::Refused(self.loader.budget().free)
                 } else {
                     Content::Missing
                 };
             }
-            self.loader.problems.lock().push(error.into());
+            self.loader.report(error);
         }
         self.has_loaded.store(true, Relaxed);
         if asset.bytes() > MOST_UNUSED_BYTES / 16 {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use galpix_import::{FileError, Files, MemoryBudget};
+use galpix_import::{FileError, Files};
 use galpix_kernel::{Asset, Assets, Hud, ObjectId, Problem, Value, World};
 use glam::{Quat, Vec3};
 use rustc_hash::FxHashMap;
@@ -166,12 +166,7 @@ impl Mirror {
         self.world.take_changes();
         // The host has told its own user of whatever is wrong with the files, but the memory is the
         // guest's.
-        self.problems.extend(
-            assets
-                .take_problems()
-                .into_iter()
-                .filter(|problem| MemoryBudget::is_refusal(&problem.error.cause)),
-        );
+        self.problems.extend(assets.take_refusals());
         self.batches += 1;
         Ok(())
     }
