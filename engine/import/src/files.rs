@@ -36,6 +36,7 @@ impl Files {
         let real = Path::new(".").join(folder).canonicalize();
         let real = real.map_err(|error| FileError::new(folder.display().to_string(), error))?;
         Ok(Self {
+            watch: Watch::in_folder(real.clone()),
             folder: Some((folder.into(), real)),
             ..Self::default()
         })
@@ -171,6 +172,10 @@ impl Files {
     /// The files that were read or looked for and have changed since, and then stayed the same from
     /// the last call to this one. Call it every few hundredths of a second.
     ///
+    /// After a few calls at that pace it starts a thread that takes the system's notifications,
+    /// and then costs next to nothing while no file changes. Calls in quick succession, and calls
+    /// on a network or shared folder, look at every file.
+    #[doc(alias = "watch", alias = "hot_reload")]
     pub fn changed(&self) -> Vec<String> {
         let mut changed = self.watch.changed();
         // A held copy is read again. If that fails, the old one stays and nothing has changed.
