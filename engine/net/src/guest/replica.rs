@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use galpix_import::{FileError, Files, MemoryBudget};
+use galpix_import::{FileError, Files};
 use galpix_kernel::{Asset, Assets, Hud, ObjectId, Problem, Value, World};
 use rustc_hash::FxHashMap;
 
@@ -153,12 +153,7 @@ impl Replica {
         self.world.take_changes();
         // The server reports what is wrong with the files. Only running out of memory is this
         // client's own problem.
-        self.problems.extend(
-            assets
-                .take_problems()
-                .into_iter()
-                .filter(|problem| MemoryBudget::is_refusal(&problem.error.cause)),
-        );
+        self.problems.extend(assets.take_refusals());
         self.batches += 1;
         Ok(())
     }
