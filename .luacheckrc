@@ -5,5 +5,10 @@ self = false
 read_globals = { "vec3", "quat", "wait", "mesh", "picture", "noise", "rgb" }
 globals = { "world" }
 
--- It only declares what the engine provides.
-files["scripts/galpix.d.lua"] = { allow_defined_top = true, unused = false, ignore = { "121", "122", "131" } }
+-- It only declares what the engine provides, and an annotation cannot be wrapped.
+files["scripts/galpix.d.lua"] = {
+  allow_defined_top = true,
+  unused = false,
+  max_line_length = false,
+  ignore = { "121", "122", "131" },
+}

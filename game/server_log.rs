@@ -9,7 +9,7 @@ use parking_lot::{Condvar, Mutex};
 
 use crate::stream::Stream;
 
-const MOST_BYTES_WAITING: usize = 16 << 20;
+const MAX_BYTES_WAITING: usize = 16 << 20;
 
 /// At the end, a reader that takes nothing for this long is not waited for.
 const LONGEST_STALL: Duration = Duration::from_secs(2);
@@ -42,7 +42,7 @@ pub(crate) fn offer(stream: Stream, text: &[u8]) -> bool {
         return false;
     }
     let queue = &mut *QUEUE.lock();
-    if queue.bytes < MOST_BYTES_WAITING {
+    if queue.bytes < MAX_BYTES_WAITING {
         queue.bytes += text.len();
         queue.entries.push_back((stream, text.into()));
         HAS_CHANGED.notify_all();

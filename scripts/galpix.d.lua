@@ -1,51 +1,49 @@
 ---@meta
--- The whole API, for editors. docs/reference.md is made from this file, and a test holds it to the engine.
+-- The whole API, for editors. This first part is made from the engine's features.
 
 ---@class Object
 ---@field name? string What `world:find` knows it by.
----@field parent? Object|string Its pose and motion are in this object's space, and it is destroyed with it.
+---@field id integer Read only. It never changes, and no other object has it.
+---@field is_user boolean Read only.
+---@field unlisted boolean `world:objects()`, `children` and `owned` leave it out, as they do the hand.
+---@field owner? Object Read only.
+---@field owned Object[] Read only.
 ---@field position vec3 Metres.
 ---@field rotation vec3 Degrees: yaw about Y, then pitch about the turned X, then roll.
 ---@field orientation quat The same as `rotation`.
 ---@field scale vec3|number One number serves for all three axes.
----@field shear? vec3[] Its three axes, where `attach` has had to slant them. It acts between `scale` and `rotation`.
----@field parent_scale? vec3|number Takes the place of all its parents' scales. `attach` sets it under a flat parent.
 ---@field velocity vec3 Metres a second.
 ---@field acceleration vec3 Metres a second squared.
 ---@field spin vec3 Degrees a second about the axes of the world, or of its parent.
+---@field parent? Object|string Its pose and motion are in this object's space, and it is destroyed with it.
+---@field children Object[] Read only.
+---@field shear? vec3[] Its three axes, where `attach` has had to slant them. It acts between `scale` and `rotation`.
+---@field parent_scale? vec3|number Takes the place of all its parents' scales. `attach` sets it under a flat parent.
+---@field world_position vec3 Read only. Its position with its parents' poses applied.
+---@field world_velocity vec3 Read only. Its velocity with its parents' motion added.
 ---@field model? string|Mesh `cube`, `sphere`, `cylinder`, `cone`, `plane`, a file, or a mesh.
----@field texture? string|Picture Replaces the model's own.
----@field color string|vec3 `"#rrggbb"`, or channels from 0 to 1. It multiplies the model's own.
----@field shading "smooth"|"flat"|"wire" How its triangles are drawn.
----@field visible boolean False hides its children too.
----@field backdrop boolean It is behind all else, like the ground, and is drawn first by `--visibility painter`.
----@field text? string Centred in its XY plane, a metre for each line. With a model, it is a label on the +Z side.
----@field opacity number From 0 to 1: the share of its pixels that are drawn.
----@field shadow? boolean Whether it casts one. By default the world's `shadows` decides.
+---@field lod? table[] Levels of detail: from each `distance` on, that `model` is drawn, or none. At most 16.
+---@field text? string Centred in its XY plane, a metre for each line. With a model, it is a label on the +Z side. At most 4096 bytes.
 ---@field light? table A lamp that goes with it: `color`, `brightness`, `range`, and a `position` in its own space.
----@field lod? table[] Levels of detail: from each `distance` on, that `model` is drawn, or none.
+---@field visible boolean False hides its children too. True at first.
+---@field texture? string|Picture Replaces the model's own.
+---@field color string|vec3 `"#rrggbb"`, or channels from 0 to 1. It multiplies the model's own. `"#ffffff"` at first.
+---@field shading "smooth"|"flat"|"wire" How its triangles are drawn. `"smooth"` at first.
+---@field opacity number The share of its pixels that are drawn. From 0 to 1. 1 at first.
+---@field shadow? boolean Whether it casts one. By default the world's `shadows` decides.
+---@field backdrop boolean It is behind all else, like the ground, and is drawn first by `--visibility painter`.
 ---@field hud_only boolean It is drawn only where the HUD is, as the hand is, or for users other than its owner.
 ---@field distant boolean The surround display draws it once, behind everything else, as if nobody could get nearer.
----@field animation_period? number The surround display never lets its picture grow older than this many seconds.
+---@field animation_period? number The surround display never lets its picture grow older than this many seconds. From 0 to 1000000000.
+---@field bounds? {min:vec3,max:vec3} Read only. The box round its model, in its own space.
+---@field size vec3 Read only. The size of that box, scaled.
+---@field attributes table<string,any> Plain data that anyone may read.
 ---@field ghost boolean Searches, rays and collisions pass it by.
----@field unlisted boolean `world:objects()`, `children` and `owned` leave it out, as they do the hand.
----@field fov number A user's vertical field of view, in degrees.
 ---@field hud? Hud What a user is shown over the picture.
 ---@field default_hud? Hud What the user's controls show wherever `hud` says nothing. Reading `hud` gives both.
 ---@field script? string The file of its behaviour.
 ---@field controls? string|false A user's second behaviour, which turns input into motion; `"std.user"` at first.
----@field attributes table<string,any> Plain data that anyone may read.
----@field state table Plain data for its own scripts and the world's. It survives reloads, saves and changes of world.
----@field id integer Read only. It never changes, and no other object has it.
----@field exists boolean Read only. False once it is destroyed, or while it is in another world.
----@field owner? Object Read only.
----@field owned Object[] Read only.
----@field children Object[] Read only.
----@field is_user boolean Read only.
----@field world_position vec3 Read only. Its position with its parents' poses applied.
----@field world_velocity vec3 Read only. Its velocity with its parents' motion added.
----@field bounds? {min:vec3,max:vec3} Read only. The box round its model, in its own space.
----@field size vec3 Read only. The size of that box, scaled.
+---@field fov number A user's vertical field of view, in degrees. From 1 to 179. 60 at first.
 local Object = {}
 
 ---Takes control of another object. It fails if that is owned, or if a cycle would close.
@@ -58,35 +56,9 @@ function Object:claim(other) end
 ---@return boolean
 function Object:release(other) end
 
----The other object whose position is nearest, and the distance.
----@param search? Search
----@return Object?
----@return number?
-function Object:closest(search) end
-
----Calls this object's `on_message`, later in the tick, with a copy of the data. False if the object is gone.
----@param name string
----@param data? any
----@return boolean
-function Object:send(name, data) end
-
----Like `send`, but calls an event of your own naming, which starts with `on_`.
----@param event string
----@param ... any
----@return boolean
-function Object:notify(event, ...) end
-
----Moves it to another world after this tick, with its children and all that it owns.
----@param name string
----@param arrive? vec3|"start"
-function Object:move_to_world(name, arrive) end
-
 ---Sets its `position` with a jump, past any boundary or portal.
 ---@param position vec3
 function Object:teleport(position) end
-
----Removes it and its children, and frees what they owned. A user cannot be destroyed.
-function Object:destroy() end
 
 ---Gives it another parent, or none, and leaves it as it is in the world. With `keep_motion`, it keeps its course too.
 ---@param parent? Object
@@ -113,6 +85,91 @@ function Object:to_parent(point) end
 ---@return vec3
 function Object:from_parent(point) end
 
+---The other object whose position is nearest, and the distance.
+---@param search? Search
+---@return Object?
+---@return number?
+function Object:closest(search) end
+
+---Moves it to another world after this tick, with its children and all that it owns.
+---@param name string
+---@param arrive? vec3|"start"
+function Object:move_to_world(name, arrive) end
+
+---Removes it and its children, and frees what they owned. A user cannot be destroyed.
+function Object:destroy() end
+
+---@class Behaviour
+---@field on_claim? fun(self,owner:Object) It has been claimed.
+---@field on_release? fun(self) It is free again.
+---@field on_boundary? fun(self,normal:vec3,velocity:vec3) A boundary has stopped it; this is the velocity that it had.
+---@field on_enter? fun(self) It has come to another world.
+
+---@class World
+---@field version? integer Of the format of world files: 1. A newer one is refused.
+---@field background? string A colour. Black at first.
+---@field light? table The sun's `direction` and `color`, and the `ambient` light.
+---@field lights? table[] More suns, and lamps.
+---@field sky? table `top`, `horizon` and `ground` colours, in place of the background.
+---@field panorama? string|Picture A picture in place of the sky.
+---@field fog? table Its `color`, which grows from `near` to `far`.
+---@field shadows? boolean|number True, or a darkness from 0 to 1: objects cast a soft patch straight down.
+---@field tolerance? number The degrees by which the surround display may show a thing out of place.
+---@field attributes table<string,any> Plain data that any script may read and write.
+---@field script? string The file of the world's own behaviour.
+---@field boundaries? table[] Boxes, each with a `min` and a `max`. What moves inside their union stays there.
+---@field portals? table[] Rectangles that send what crosses them `to` another world.
+---@field viewer? Object Its first user. A table of fields that is written to it goes to every user.
+local World = {}
+
+---The first object of that name.
+---@param name string
+---@return Object?
+function World:find(name) end
+
+---Every object that is not `unlisted`, in the order of their ids.
+---@return Object[]
+function World:objects() end
+
+---The users who are here.
+---@return Object[]
+function World:users() end
+
+---The objects whose boxes come within a radius of a point, nearest first.
+---@param point vec3
+---@param radius number
+---@param search? Search
+---@return Object[]
+function World:near(point, radius, search) end
+
+---The first visible object along a ray, the distance, the point and the normal.
+---@param origin vec3
+---@param direction vec3
+---@param search? Search
+---@return Object?
+---@return number?
+---@return vec3?
+---@return vec3?
+function World:raycast(origin, direction, search) end
+
+-- The rest is written by hand, and a test holds its names to the engine's.
+
+---@class Object
+---@field state table Plain data for its own scripts and the world's. It survives reloads, saves and changes of world.
+---@field exists boolean Read only. False once it is destroyed, or while it is in another world.
+
+---Calls this object's `on_message`, later in the tick, with a copy of the data. False if the object is gone.
+---@param name string
+---@param data? any
+---@return boolean
+function Object:send(name, data) end
+
+---Like `send`, but calls an event of your own naming, which starts with `on_`.
+---@param event string
+---@param ... any
+---@return boolean
+function Object:notify(event, ...) end
+
 ---Takes one of a user's devices, and from then on gets its samples. It fails if another object holds it.
 ---@param device string
 ---@param user? Object The first user, by default.
@@ -130,10 +187,6 @@ function Object:let_go(device) end
 ---@field run? fun(self) The object's own process, in which `wait` works.
 ---@field on_message? fun(self,name:string,data:any,sender:Object?) The sender is nil for the world.
 ---@field on_collision? fun(self,other:Object) When they begin to touch.
----@field on_boundary? fun(self,normal:vec3,velocity:vec3) A boundary has stopped it; this is the velocity that it had.
----@field on_claim? fun(self,owner:Object) It has been claimed.
----@field on_release? fun(self) It is free again.
----@field on_enter? fun(self) It has come to another world.
 ---@field on_reload? fun(self) Its script has been edited.
 ---@field on_load? fun(self) It has come back from a save, or with a user who was away.
 ---@field on_sample? fun(self,sample:Sample) From a device that it holds.
@@ -146,22 +199,7 @@ function Object:let_go(device) end
 ---@class World
 ---@field name string Read only. The stem of its file.
 ---@field time number Read only. Seconds since the start.
----@field attributes table<string,any> Plain data that any script may read and write.
 ---@field state table Plain data for the world's own behaviour.
----@field viewer? Object Its first user.
----@field background? string As in a world file.
----@field light? table As in a world file.
----@field lights? table[] As in a world file.
----@field sky? table As in a world file.
----@field panorama? string|Picture As in a world file.
----@field tolerance? number As in a world file.
----@field fog? table As in a world file.
----@field shadows? boolean|number As in a world file.
----@field boundaries? table[] As in a world file.
----@field portals? table[] As in a world file.
----@field script? string As in a world file.
----@field version? integer As in a world file.
-local World = {}
 
 ---Writes fields of the world, as a world file names them.
 ---@param fields table
@@ -171,36 +209,6 @@ function World:set(fields) end
 ---@param fields Object|table
 ---@return Object
 function World:spawn(fields) end
-
----The first object of that name.
----@param name string
----@return Object?
-function World:find(name) end
-
----Every object that is not `unlisted`, in the order of their ids.
----@return Object[]
-function World:objects() end
-
----The users who are here.
----@return Object[]
-function World:users() end
-
----The first visible object along a ray, the distance, the point and the normal.
----@param origin vec3
----@param direction vec3
----@param search? Search
----@return Object?
----@return number?
----@return vec3?
----@return vec3?
-function World:raycast(origin, direction, search) end
-
----The objects whose boxes come within a radius of a point, nearest first.
----@param point vec3
----@param radius number
----@param search? Search
----@return Object[]
-function World:near(point, radius, search) end
 
 ---Sends a message to the world's behaviour.
 ---@param name string

@@ -17,7 +17,7 @@ use crate::terminal;
 const TICKS: usize = 2;
 
 /// Exact trees of larger meshes take minutes, and are never drawn.
-const MOST_TRIANGLES_FOR_BSP: usize = 20_000;
+const MAX_TRIANGLES_FOR_BSP: usize = 20_000;
 
 #[derive(Args)]
 #[command(after_help = "Examples:\n  galpix check castle\n  galpix check thing.glb --json")]
@@ -132,8 +132,8 @@ impl Check {
             .into_iter()
             .map(Problem::warning)
             .collect();
-        if self.bsp && triangles > MOST_TRIANGLES_FOR_BSP {
-            let cause = format!("--bsp is for models of up to {MOST_TRIANGLES_FOR_BSP} triangles");
+        if self.bsp && triangles > MAX_TRIANGLES_FOR_BSP {
+            let cause = format!("--bsp is for models of up to {MAX_TRIANGLES_FOR_BSP} triangles");
             problems.push(Problem::warning(galpix_import::FileError::new(
                 source.files.shown(path),
                 cause,

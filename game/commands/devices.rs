@@ -3,7 +3,7 @@
 use anyhow::Result;
 use clap::Args;
 
-use crate::options::{DeviceOptions, MOST_SECONDS, WorldOptions, number};
+use crate::options::{DeviceOptions, MAX_SECONDS, WorldOptions, number};
 use crate::pipeline::{Simulation, thread_pool};
 use crate::source::Source;
 use crate::stream::Stream;
@@ -17,7 +17,7 @@ const MONITOR: &str = "galpix:std/monitor.lua";
 )]
 pub(super) struct Devices {
     /// Quit after this long [default: at Ctrl-C]
-    #[arg(long, value_name = "S", value_parser = number(0.0..=MOST_SECONDS))]
+    #[arg(long, value_name = "S", value_parser = number(0.0..=MAX_SECONDS))]
     seconds: Option<f64>,
     #[command(flatten)]
     devices: DeviceOptions,

@@ -10,7 +10,7 @@ use galpix_net::{Guest, Invitation, JoinOptions, MachineKey};
 
 use super::output::Output;
 use crate::hud::{Overlay, Painter};
-use crate::options::{MOST_SECONDS, Rate, WorldOptions, number};
+use crate::options::{MAX_SECONDS, Rate, WorldOptions, number};
 use crate::pipeline::{
     OfflineClock, OfflinePipeline, Simulation, StatusReporter, open_or_create, thread_pool,
 };
@@ -25,7 +25,7 @@ const BEFORE_THE_WINDOW: Duration = Duration::from_secs(1);
 
 /// The least time to keep reconnecting, in seconds, however short `--seconds` is. That counts only
 /// from when the world has come, and the link may drop before then.
-const LEAST_RECONNECTING: f64 = 30.0;
+const MIN_RECONNECTING: f64 = 30.0;
 
 #[derive(Args, Clone, Debug)]
 pub(super) struct Nickname {
@@ -68,7 +68,7 @@ pub(super) struct Join {
     key: Option<PathBuf>,
     /// Give up when the link has been down for this long [default: try for as long as the run
     /// lasts]
-    #[arg(long, value_name = "S", value_parser = number(0.0..=MOST_SECONDS))]
+    #[arg(long, value_name = "S", value_parser = number(0.0..=MAX_SECONDS))]
     reconnect_for: Option<f64>,
     #[command(flatten)]
     nickname: Nickname,
@@ -122,7 +122,7 @@ impl Join {
         let seconds = self.reconnect_for.or(self
             .window
             .seconds
-            .map(|seconds| seconds.max(LEAST_RECONNECTING)));
+            .map(|seconds| seconds.max(MIN_RECONNECTING)));
         options.reconnect_for = seconds.map_or(Duration::MAX, Duration::from_secs_f64);
 
         let spinner = terminal::progress("joining", None);

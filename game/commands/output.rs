@@ -19,7 +19,7 @@ use crate::usage::wrong_usage;
 const GIF_SPEED: i32 = 10;
 
 /// Browsers play a GIF with shorter delays far too slowly.
-const LEAST_GIF_HUNDREDTHS: f64 = 2.0;
+const MIN_GIF_HUNDREDTHS: f64 = 2.0;
 
 enum Kind {
     Png,
@@ -93,7 +93,7 @@ impl Output {
                 // A GIF counts in hundredths of a second. Rounding the times, and not each delay,
                 // keeps it from drifting.
                 let hundredths = |frames: u64| (frames as f64 * self.frame_seconds * 100.0).round();
-                let delay = (hundredths(number + 1) - hundredths(number)).max(LEAST_GIF_HUNDREDTHS);
+                let delay = (hundredths(number + 1) - hundredths(number)).max(MIN_GIF_HUNDREDTHS);
                 // A GIF that fails is dropped, and never replaces an earlier file.
                 let gif = slot.take().map_or_else(|| Gif::create(&self.path), Ok);
                 let gif = gif.and_then(|mut gif| gif.add(frame, delay as u32).map(|()| gif));

@@ -8,7 +8,7 @@ use clap::{Args, value_parser};
 use super::output::Output;
 use super::world_args::WorldArgs;
 use crate::hud::{Overlay, Painter};
-use crate::options::{MOST_SECONDS, PictureOptions, number};
+use crate::options::{MAX_SECONDS, PictureOptions, number};
 use crate::pipeline::{OfflineClock, OfflinePipeline};
 use crate::stream::Stream;
 use crate::terminal;
@@ -20,7 +20,7 @@ pub(super) struct FrameArgs {
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     pub(super) frames: Option<u64>,
     /// The time of the first frame
-    #[arg(long, value_name = "S", default_value_t = 0.0, value_parser = number(0.0..=MOST_SECONDS))]
+    #[arg(long, value_name = "S", default_value_t = 0.0, value_parser = number(0.0..=MAX_SECONDS))]
     pub(super) start: f64,
     #[command(flatten)]
     pub(super) world_args: WorldArgs,

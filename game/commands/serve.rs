@@ -8,7 +8,7 @@ use galpix_kernel::TICK;
 
 use super::play::DEFAULT_WORLD;
 use super::world_args::WorldArgs;
-use crate::options::{MOST_SECONDS, number};
+use crate::options::{MAX_SECONDS, number};
 use crate::pipeline::{HostOptions, Simulation, catch_panic, thread_pool};
 use crate::signals;
 use crate::stream::Stream;
@@ -22,7 +22,7 @@ use crate::terminal;
 )]
 pub(super) struct Serve {
     /// Stop after this long [default: at Ctrl-C]
-    #[arg(long, value_name = "S", value_parser = number(0.0..=MOST_SECONDS))]
+    #[arg(long, value_name = "S", value_parser = number(0.0..=MAX_SECONDS))]
     seconds: Option<f64>,
     #[command(flatten)]
     world_args: WorldArgs,

@@ -8,7 +8,7 @@ use galpix_kernel::TICK_HZ;
 use serde_json::json;
 
 use super::world_args::WorldArgs;
-use crate::options::{MOST_SECONDS, number};
+use crate::options::{MAX_SECONDS, number};
 use crate::signals;
 use crate::stream::Stream;
 use crate::terminal;
@@ -20,7 +20,7 @@ use crate::terminal;
 )]
 pub(super) struct Simulate {
     /// How much world time to run
-    #[arg(long, value_name = "S", value_parser = number(0.0..=MOST_SECONDS))]
+    #[arg(long, value_name = "S", value_parser = number(0.0..=MAX_SECONDS))]
     seconds: f64,
     #[command(flatten)]
     world_args: WorldArgs,

@@ -6,6 +6,6 @@ mod picture;
 mod world;
 
 pub(crate) use self::devices::DeviceOptions;
-pub(crate) use self::parsers::{MOST_SECONDS, choice, number};
+pub(crate) use self::parsers::{MAX_SECONDS, choice, number};
 pub(crate) use self::picture::{ORDERS, PictureOptions, Projection, Rate, Refinement, VIEWS};
 pub(crate) use self::world::WorldOptions;

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 /// About three years.
-pub(crate) const MOST_SECONDS: f64 = 1e8;
+pub(crate) const MAX_SECONDS: f64 = 1e8;
 
 /// Accepts one of a list of words, and gives the value beside it.
 pub(crate) fn choice<T: Copy + Send + Sync + 'static, const N: usize>(

@@ -57,7 +57,7 @@ impl DisplayStage {
     /// Limits the planar display. The surround display always uses every thread.
     pub(crate) fn limit_threads(&mut self, most: usize) {
         for (planar, ..) in &mut self.displays {
-            planar.most_threads = Some(most);
+            planar.max_threads = Some(most);
         }
     }
 

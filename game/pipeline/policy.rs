@@ -19,7 +19,7 @@ use crate::options::{PictureOptions, Refinement};
 pub(crate) const LONGEST_LIFE: f64 = 0.1;
 
 /// A frame with more than this share of debris asks for an update.
-const MOST_DEBRIS: f32 = 0.02;
+const MAX_DEBRIS: f32 = 0.02;
 
 /// The frames that an update is for.
 #[derive(Clone, Copy)]
@@ -79,7 +79,7 @@ impl UpdatePolicy {
             Change::None => false,
             Change::Predicted => {
                 // Half a period is added to round the age to the nearest refresh.
-                debris > MOST_DEBRIS || age + 0.5 / mode.refresh_hz > LONGEST_LIFE
+                debris > MAX_DEBRIS || age + 0.5 / mode.refresh_hz > LONGEST_LIFE
             }
             Change::Unpredicted => true,
         }

@@ -57,7 +57,7 @@ impl RenderedUpdate {
         let digests = self
             .eyes
             .iter()
-            .map(|eye| eye.picture().ledger.whole)
+            .map(|eye| eye.picture().damage.whole)
             .chain(self.cubes.iter().map(|cubes| cubes.digest));
         digests.fold(0, |all, own| all.rotate_left(7) ^ own)
     }
@@ -66,7 +66,7 @@ impl RenderedUpdate {
     pub(crate) fn is_whole(&self) -> bool {
         self.eyes
             .iter()
-            .all(|eye| eye.picture().ledger.redrawn.is_none())
+            .all(|eye| eye.picture().damage.redrawn.is_none())
     }
 
     /// An estimate of what a fresh frame would have taken, with no margin and no preparation.
@@ -226,7 +226,7 @@ impl RenderStage {
                     );
                     if !has(Refinement::Local) {
                         // It then matches no view, so all of it is drawn.
-                        picture.ledger.setting = 0;
+                        picture.damage.setting = 0;
                     }
                     let camera = if has(Refinement::Margin) {
                         wide

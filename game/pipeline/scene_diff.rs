@@ -12,10 +12,10 @@ use galpix_scene::{Area, Camera, Extent, Item, Lighting, Motion, Scene};
 use glam::{Affine3A, Vec3};
 
 /// How many pixels out of place an object may be shown.
-const MOST_PIXELS: f32 = 1.0;
+const MAX_PIXELS: f32 = 1.0;
 
 /// A colour, a light or an opacity may be off by this share, which is four levels of 255.
-const MOST_SHADE: f32 = 4.0 / 255.0;
+const MAX_SHADE: f32 = 4.0 / 255.0;
 
 /// The display corrects for where the viewer really is, but only up to this many metres from the
 /// prediction.
@@ -134,7 +134,7 @@ impl Comparison<'_> {
         } else {
             // The error in pixels, for something a metre away.
             self.prediction_error(&drawn.motion, &now.motion, Vec3::ZERO, 1.0) * self.camera.focal
-                <= MOST_PIXELS
+                <= MAX_PIXELS
                 && drawn.fov == now.fov
         };
         if is_followed {
@@ -156,14 +156,13 @@ impl Comparison<'_> {
                 light.fog.is_some(),
             )
         };
-        let is_near =
-            |(a, b): (Vec3, Vec3)| a.abs_diff_eq(b, MOST_SHADE * a.max_element().max(1.0));
+        let is_near = |(a, b): (Vec3, Vec3)| a.abs_diff_eq(b, MAX_SHADE * a.max_element().max(1.0));
         let mut lamps = drawn.lamps.iter().zip(&now.lamps);
         let is_followed = kinds(drawn) == kinds(now)
             && shades(drawn).zip(shades(now)).all(is_near)
             && lamps.all(|(drawn, now)| {
                 (drawn.position + drawn.velocity * self.age).distance(now.position)
-                    <= MOST_SHADE * now.range
+                    <= MAX_SHADE * now.range
             });
         if is_followed {
             Change::Predicted
@@ -237,12 +236,12 @@ impl Comparison<'_> {
                 .distance(self.eye)
                 .max(Camera::NEAR);
             self.prediction_error(&drawn.motion, &now.motion, centre, radius) * self.camera.focal
-                <= MOST_PIXELS * distance
+                <= MAX_PIXELS * distance
         };
         let is_in_shade = shade(drawn)
             .into_iter()
             .zip(shade(now))
-            .all(|(a, b)| a.abs_diff_eq(b, MOST_SHADE));
+            .all(|(a, b)| a.abs_diff_eq(b, MAX_SHADE));
         // It is wrong, which shows if either the real object or the extrapolated one is in view.
         if !(is_alike && is_in_shade && is_in_place) {
             return self

@@ -16,7 +16,7 @@ use crate::pipeline::is_at_rest;
 const QUIET: f64 = 1.0;
 
 /// The worlds are never more than this many ticks ahead of the wall clock, skips included.
-const MOST_AHEAD: u32 = 7;
+const MAX_AHEAD: u32 = 7;
 
 /// Finds out for how long the ticks have all shown the same.
 #[derive(Default)]
@@ -91,7 +91,7 @@ impl RunAhead {
 
     /// Whether one more tick may be run early. If so, it is counted.
     pub(super) fn extend(&mut self) -> bool {
-        let has_room = self.skipped == 0 && self.early < MOST_AHEAD;
+        let has_room = self.skipped == 0 && self.early < MAX_AHEAD;
         self.early += u32::from(has_room);
         has_room
     }
@@ -132,7 +132,7 @@ mod tests {
                 Step::Pass => assert!(!has_input),
                 Step::Hold => clock -= 1,
             }
-            assert!((wall..=wall + MOST_AHEAD).contains(&ticks));
+            assert!((wall..=wall + MAX_AHEAD).contains(&ticks));
             assert_eq!(clock + run_ahead.early(), ticks);
         }
         assert!(bursts < ticks / 3, "{bursts} bursts for {ticks} ticks");

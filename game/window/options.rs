@@ -3,13 +3,13 @@
 use clap::Args;
 
 use super::presenter::Preference;
-use crate::options::{DeviceOptions, MOST_SECONDS, PictureOptions, choice, number};
+use crate::options::{DeviceOptions, MAX_SECONDS, PictureOptions, choice, number};
 
 /// The options of a command that opens a window.
 #[derive(Args, Clone, Debug)]
 pub(crate) struct WindowOptions {
     /// Quit after this long
-    #[arg(long, value_name = "S", value_parser = number(0.0..=MOST_SECONDS))]
+    #[arg(long, value_name = "S", value_parser = number(0.0..=MAX_SECONDS))]
     pub(crate) seconds: Option<f64>,
     /// What puts frames on the screen; auto is pixels where there is a GPU
     #[arg(long, default_value = "auto", value_parser = choice(Preference::NAMES))]

@@ -12,11 +12,11 @@ const TRIAL_SECONDS: f64 = 0.5;
 const FRESH_SECONDS: f64 = 2.0;
 
 /// Fresh frames must save this share to be chosen. It covers copying them to the screen.
-const LEAST_SAVING: f64 = 0.15;
+const MIN_SAVING: f64 = 0.15;
 
 /// Fresh frames must take no more than this share of a refresh's period, since a late one cannot be
 /// reprojected.
-const MOST_LOAD: f64 = 0.75;
+const MAX_LOAD: f64 = 0.75;
 
 #[derive(Default)]
 pub(super) struct ModeChooser {
@@ -48,14 +48,14 @@ impl ModeChooser {
             .fresh_seconds
             .map_or(f64::INFINITY, |seconds| seconds * refresh_hz);
         let is_over = if self.is_fresh {
-            elapsed >= FRESH_SECONDS || load > MOST_LOAD
+            elapsed >= FRESH_SECONDS || load > MAX_LOAD
         } else {
             elapsed >= TRIAL_SECONDS
         };
         if is_over {
             self.is_fresh = !self.is_fresh
-                && load <= MOST_LOAD
-                && load < self.spent / elapsed * (1.0 - LEAST_SAVING);
+                && load <= MAX_LOAD
+                && load < self.spent / elapsed * (1.0 - MIN_SAVING);
             self.since = time;
             self.spent = 0.0;
         }

@@ -5,7 +5,7 @@
 //! well in time, and updates have the rest.
 
 /// A refresh should take no more than this share of its period.
-const MOST_LOAD: f64 = 0.5;
+const MAX_LOAD: f64 = 0.5;
 
 pub(super) struct RefreshThreads {
     pub(super) count: usize,
@@ -19,7 +19,7 @@ impl RefreshThreads {
         Self {
             count: most,
             most,
-            work: most as f64 * MOST_LOAD,
+            work: most as f64 * MAX_LOAD,
         }
     }
 
@@ -32,8 +32,8 @@ impl RefreshThreads {
     pub(super) fn note(&mut self, load: f64) {
         let work = load * self.count as f64;
         // A moving average, which follows quickly when a frame comes near to being late.
-        self.work += (work - self.work) * if load > 1.5 * MOST_LOAD { 0.5 } else { 0.1 };
-        self.count = ((self.work / MOST_LOAD).ceil() as usize).clamp(1, self.most);
+        self.work += (work - self.work) * if load > 1.5 * MAX_LOAD { 0.5 } else { 0.1 };
+        self.count = ((self.work / MAX_LOAD).ceil() as usize).clamp(1, self.most);
     }
 }
 

@@ -17,7 +17,7 @@ use crate::options::PictureOptions;
 use crate::pipeline::{Change, DisplayMode, LONGEST_LIFE, RenderStage, UpdatePlan, UpdatePolicy};
 
 /// Building and comparing scenes takes at most this share of the time, unless an update is overdue.
-const MOST_CHECKING: f64 = 0.2;
+const MAX_CHECKING: f64 = 0.2;
 
 /// If that takes longer than this, the updater never settles, because the ticker would then do it
 /// at every tick.
@@ -137,7 +137,7 @@ impl Updater<'_> {
         } else {
             // Nothing to render. The longer it took to find that out, the later the next check.
             self.earliest = refreshes.next_time
-                + (began.elapsed().as_secs_f64() / MOST_CHECKING).min(LONGEST_LIFE);
+                + (began.elapsed().as_secs_f64() / MAX_CHECKING).min(LONGEST_LIFE);
             if change == Change::None && began.elapsed() < QUICK_CHECK {
                 *self.shared.settled.lock() = Some(Settled {
                     settings,

@@ -3,6 +3,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
+use std::sync::LazyLock;
+
+use galpix::kernel::feature::Features;
 
 use crate::harness::{Folder, ROOT};
 
@@ -63,12 +66,23 @@ fn the_standard_library_passes_its_checks() {
     );
 }
 
+/// What `scripts/galpix.d.lua` should be: the features' annotations, and then its own second part.
+static ANNOTATIONS: LazyLock<String> = LazyLock::new(|| {
+    let file = project_file("scripts/galpix.d.lua");
+    let by_hand = &file[file.find("-- The rest is written by hand").unwrap()..];
+    let header = "---@meta\n-- The whole API, for editors. This first part is made from the \
+                  engine's features.\n";
+    let generated = galpix::script::annotations(&Features::default());
+    format!("{}\n{by_hand}", generated.replacen("---@meta\n", header, 1))
+});
+
 /// One name of the API, as `scripts/galpix.d.lua` describes it.
 struct Entry {
     owner: String,
     name: String,
     shown: String,
     about: String,
+    is_function: bool,
 }
 
 fn described_api() -> Vec<Entry> {
@@ -76,8 +90,7 @@ fn described_api() -> Vec<Entry> {
     let mut class = "";
     let mut about = Vec::new();
     let mut results = Vec::new();
-    let description = project_file("scripts/galpix.d.lua");
-    for line in description.lines() {
+    for line in ANNOTATIONS.lines() {
         let words: Vec<_> = line.splitn(4, ' ').collect();
         let mut add = |owner: &str, name: &str, shown: String, about: String| {
             entries.push(Entry {
@@ -85,6 +98,7 @@ fn described_api() -> Vec<Entry> {
                 name: name.trim_end_matches('?').into(),
                 shown,
                 about,
+                is_function: words[0] == "function",
             });
         };
         match words[..] {
@@ -116,7 +130,10 @@ fn described_api() -> Vec<Entry> {
                     about.join(" "),
                 );
             }
-            [""] => (about, results) = (Vec::new(), Vec::new()),
+            [""] => {
+                about.clear();
+                results.clear();
+            }
             _ if line.starts_with("---") && !line.starts_with("---@") => about.push(&line[3..]),
             _ => {}
         }
@@ -135,30 +152,46 @@ fn the_annotations_describe_exactly_the_real_api() {
     }
 }
 
-/// `WRITE_DOCS=1 cargo test reference` writes the page.
+/// Holds a generated file to its text. `WRITE_DOCS=1 cargo test authoring` writes them.
+#[track_caller]
+fn assert_is_current(path: &str, text: &str) {
+    if std::env::var_os("WRITE_DOCS").is_some() {
+        fs::write(format!("{ROOT}/{path}"), text).unwrap();
+    }
+    assert!(project_file(path) == text, "{path} is out of date");
+}
+
+#[test]
+fn the_annotations_are_made_from_the_features() {
+    assert_is_current("scripts/galpix.d.lua", &ANNOTATIONS);
+}
+
 #[test]
 fn the_reference_page_is_made_from_the_annotations() {
     let mut page = "# Lua reference\n\nMade from \
                     [`scripts/galpix.d.lua`](../scripts/galpix.d.lua). [Lua in galpix](lua.md) \
                     explains how the parts fit.\n"
         .to_owned();
-    for entries in described_api().chunk_by(|a, b| a.owner == b.owner) {
+    // A class is declared in both parts of the file, and has one table, with its fields first.
+    let mut entries = described_api();
+    let owners: Vec<_> = entries.iter().map(|entry| entry.owner.clone()).collect();
+    entries.sort_by_key(|entry| {
+        (
+            owners.iter().position(|owner| *owner == entry.owner),
+            entry.is_function,
+        )
+    });
+    for entries in entries.chunk_by(|a, b| a.owner == b.owner) {
         page += &format!("\n## {}\n\n| | |\n|---|---|\n", entries[0].owner);
-        entries.iter().for_each(|entry| {
+        for entry in entries {
             page += &format!(
                 "| {} | {} |\n",
                 entry.shown.replace('|', "\\|"),
                 entry.about
-            )
-        });
+            );
+        }
     }
-    if std::env::var_os("WRITE_DOCS").is_some() {
-        fs::write(format!("{ROOT}/docs/reference.md"), &page).unwrap();
-    }
-    assert!(
-        project_file("docs/reference.md") == page,
-        "docs/reference.md is out of date"
-    );
+    assert_is_current("docs/reference.md", &page);
 }
 
 /// A block that begins with a comment naming a file is written to that file, and the world is then

@@ -7,6 +7,7 @@ mod commands;
 mod controls;
 mod damage;
 mod devices;
+mod fields;
 mod formats;
 mod harness;
 mod lobby;

@@ -1,55 +1,98 @@
-//! The kernel: worlds of objects, with their motion, ownership and attributes.
+//! The kernel: worlds of objects, and the features that give objects their fields and behaviour.
 //!
-//! A [`World`] is one `bevy_ecs` world. World files, scripts and saves all speak to it in
-//! [`Value`]s, through one table of [`Field`]s, so a field means the same and is checked the same
-//! wherever it is written. The kernel knows nothing of Lua or of pixels: its output is a
+//! A [`World`] is one `bevy_ecs` world with the systems of its [features](feature). World files,
+//! scripts, saves and the network all speak to it in [`Value`]s, through the [`Field`]s that those
+//! features register. The kernel knows nothing of Lua or of pixels: its output is a
 //! [`Scene`](galpix_scene::Scene).
+//!
+//! Each module uses only those before it:
+//!
+//! 1. `id`, `error`, `loading`, `value` and `assets`: plain data, and the models and pictures that
+//!    worlds share.
+//! 2. `ecs`: the resources that every world has.
+//! 3. `registry`: how a feature describes its fields, methods and systems.
+//! 4. `features`: the engine's own features, one to a folder.
+//! 5. `world`: a world, as embedders and the script binding see it.
+//! 6. `record`, `transfer`, `blueprint`, `save`, `replication` and `world_file`: what works on all
+//!    fields alike.
 
 mod assets;
 mod blueprint;
-mod body;
-mod boundaries;
-mod components;
-mod fields;
-mod hud;
-mod id_map;
-mod index;
-mod lettering;
-mod lights;
-mod linear;
-mod portal;
+mod compat;
+mod ecs;
+mod error;
+mod features;
+mod id;
+mod loading;
 mod problem;
-mod reading;
-mod recipe;
 mod record;
+mod registry;
+mod replication;
 mod save;
-mod settings;
-mod trail;
+mod suggest;
+mod transfer;
 mod value;
 mod world;
 mod world_file;
 
-pub use assets::{Asset, Assets};
-pub use components::ObjectId;
-pub use fields::Field;
-pub use hud::Hud;
+pub use assets::Assets;
+pub use ecs::time::{TICK, TICK_HZ};
+pub use error::{Error, UnknownName};
+pub use features::hud::Hud;
+pub use features::search::queries::{Hit, Search};
+pub use id::ObjectId;
 pub use problem::Problem;
-pub use value::{Table, Value};
-pub use world::{Hit, Search, Sight, World};
+pub use registry::field::Field;
+pub use registry::scene::Sight;
+pub use value::{Asset, Table, Value};
+pub use world::World;
 // What the engine's other crates need, and users do not.
 #[doc(hidden)]
 pub use {
-    blueprint::{Blueprint, IdPlan, Removed},
-    portal::Arrival,
-    problem::did_you_mean,
-    record::{ObjectRecord, Parcel, WorldRecord},
-    save::{Absentee, Fingerprint, GAME_ID_FILE, Game, Save, SavedWorld},
-    world::{Appearance, Change, Departure, Figure, Writer},
+    blueprint::{Blueprint, apply::Removed},
+    ecs::{events::Event, ids::IdPlan},
+    features::portals::departures::Departure,
+    features::portals::locate::{locate_world, world_name},
+    features::portals::portal::Arrival,
+    id::Writer,
+    record::{ObjectRecord, WorldRecord},
+    registry::{field_type::Shape, reference::Description},
+    replication::{Appearance, Replicated, SentFields},
+    save::Save,
+    save::game::{Fingerprint, GAME_ID_FILE, Game},
+    save::parts::{OfflineUser, SavedWorld},
+    suggest::did_you_mean,
+    transfer::Parcel,
+    world::for_scripts::ObjectRef,
     world_file::read_world_file,
 };
 
-/// Ticks in a second of world time.
-pub const TICK_HZ: u32 = 60;
+/// All that is needed to add a feature of your own.
+///
+/// A feature is a function that is given a [`Registry`](feature::Registry), and tells it of its
+/// fields, methods, events and systems. `examples/heat.rs` is a whole one.
+///
+/// ```
+/// use galpix_kernel::feature::{Features, FieldType, bevy_ecs};
+/// use galpix_kernel::Field;
+///
+/// #[derive(bevy_ecs::component::Component, Default, PartialEq)]
+/// struct Health(f32);
+///
+/// let features = Features::new(|registry| {
+///     let points = FieldType::number(0.0..=100.0);
+///     registry.field(Field::new("health", points, |own: &Health| &own.0, |own| &mut own.0));
+/// });
+/// assert!(features.field("health").is_ok());
+/// ```
+pub mod feature {
+    /// The ECS that components and systems are written for. Its derives need this name in scope.
+    pub use bevy_ecs;
 
-/// Seconds in a tick.
-pub const TICK: f64 = 1.0 / TICK_HZ as f64;
+    pub use crate::ecs::events::Events;
+    pub use crate::registry::field_type::FieldType;
+    pub use crate::registry::list::{Features, Registry};
+    pub use crate::registry::method::{Call, Method};
+    pub use crate::registry::phase::Phase;
+    pub use crate::registry::scene::SceneBuilder;
+}

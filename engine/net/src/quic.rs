@@ -37,7 +37,7 @@ const REFUSED: VarInt = VarInt::from_u32(1);
 pub(crate) const TRY_AGAIN: VarInt = VarInt::from_u32(2);
 
 /// How many files one client may be downloading at once.
-pub(crate) const MOST_FETCHES: u32 = 64;
+pub(crate) const MAX_FETCHES: u32 = 64;
 
 /// Starts the network's thread.
 pub(crate) fn runtime() -> Result<Runtime, Error> {
@@ -77,7 +77,7 @@ pub(crate) fn listen(address: SocketAddr, identity: &Identity) -> Result<Endpoin
         detail: error.to_string(),
     })?;
     // One stream for messages, and the others for downloads.
-    let mut transport = transport(MOST_FETCHES + 1);
+    let mut transport = transport(MAX_FETCHES + 1);
     transport.receive_window((256_u32 << 10).into());
     config
         .transport_config(transport.into())

@@ -69,7 +69,7 @@ pub(crate) fn track(
         .shadows
         .iter()
         .map(|shadow| (shadow.digest(), shadow.area));
-    let tracker = &mut picture.ledger;
+    let tracker = &mut picture.damage;
     // The last picture's entries go to `scratch`, to be compared with.
     std::mem::swap(&mut tracker.entries, &mut scratch.entries);
     tracker.entries.clear();

@@ -62,7 +62,7 @@ impl TileScheduler {
         let width = TILE_SIZE.x as usize;
         let height = TILE_SIZE.y as usize;
         let grid = (screen.max + TILE_SIZE - 1) / TILE_SIZE;
-        let dirty = picture.ledger.redrawn.as_deref();
+        let dirty = picture.damage.redrawn.as_deref();
         self.areas.clear();
         for y in 0..grid.y {
             for x in 0..grid.x {

@@ -63,7 +63,7 @@ pub struct Galpixmap {
     /// Some colour may have a change of brightness.
     pub has_drift: bool,
     #[doc(hidden)]
-    pub ledger: DamageTracker,
+    pub damage: DamageTracker,
 }
 
 impl Default for Galpixmap {
@@ -78,7 +78,7 @@ impl Default for Galpixmap {
             flows: vec![Flow::default()],
             shadows: Vec::new(),
             has_drift: false,
-            ledger: DamageTracker::default(),
+            damage: DamageTracker::default(),
         }
     }
 }

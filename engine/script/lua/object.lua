@@ -2,7 +2,8 @@
 local engine = ...
 local getmetatable, format = getmetatable, string.format
 local states, behaviours, fail = engine.states, engine.behaviours, engine.fail
-local FIELDS, QUICK_FIELDS = engine.fields()
+-- From names to numbers: all fields, and those that may hold a table.
+local FIELDS, TABLE_FIELDS = engine.fields()
 
 local Object = { __metatable = "object", __name = "object" }
 local methods, readers = {}, {}
@@ -12,10 +13,16 @@ function engine.id_of(object)
     or fail("an object was expected; is there a dot where a colon belongs, as in self:destroy()?")
 end
 
-for _, name in ipairs {
-  "claim", "release", "closest", "send", "notify", "move_to_world", "teleport", "destroy", "attach", "to_world",
-  "to_local", "to_parent", "from_parent", "hold", "let_go",
-} do
+for _, method in ipairs(engine.methods()) do
+  local call, number = engine.call, method.number
+  if not method.is_of_world then
+    methods[method.name] = function(self, ...)
+      return call(number, engine.id_of(self), ...)
+    end
+  end
+end
+
+for _, name in ipairs { "send", "notify", "hold", "let_go" } do
   local native = engine[name]
   methods[name] = function(self, ...)
     return native(engine.id_of(self), ...)
@@ -43,19 +50,21 @@ function readers.id(id)
   return id
 end
 
-for _, name in ipairs { "light", "lod", "hud", "default_hud", "shear", "bounds" } do
+for name, number in next, TABLE_FIELDS do
   readers[name] = function(id)
-    return engine.view(engine, id, FIELDS[name])
+    return engine.view(engine, id, number)
   end
 end
 
-local QUICK = { state = states }
 engine.field_names = {}
 for name, number in next, FIELDS do
-  QUICK[name], engine.field_names[number + 1] = QUICK_FIELDS[name], name
+  engine.field_names[number + 1] = name
 end
+
+-- What the fast path finds by itself, besides the fields that hold vectors.
+local FAST_KEYS = { state = states }
 for name, method in next, methods do
-  QUICK[name] = method
+  FAST_KEYS[name] = method
 end
 
 local function read(self, key)
@@ -86,8 +95,8 @@ local function write(self, key, value)
   fail(format('objects have no field "%s"%s', key, hint ~= "" and hint or "; keep your own data in self.state." .. key))
 end
 
-Object.__index = engine.quick("read_object", read, QUICK)
-Object.__newindex = engine.quick("write_object", write, QUICK)
+Object.__index = engine.fast_path("read_object", read, FAST_KEYS)
+Object.__newindex = engine.fast_path("write_object", write)
 
 function Object.__pairs()
   fail("an object is not a table to go through; its attributes and its state are")

@@ -49,10 +49,14 @@ function engine.module_without_result()
   end
 end
 
-engine.EVENTS = {
-  "start", "update", "run", "on_message", "on_gesture", "on_collision", "on_claim", "on_release", "on_enter",
-  "on_reload", "on_load", "on_boundary", "on_sample", "on_action", "on_arrive", "on_leave", "on_press",
-}
+engine.EVENTS = {}
+for _, events in ipairs {
+  { "start", "update", "run", "on_message", "on_gesture", "on_collision" },
+  engine.feature_events(),
+  { "on_reload", "on_load", "on_sample", "on_action", "on_arrive", "on_leave", "on_press" },
+} do
+  table.move(events, 1, #events, #engine.EVENTS + 1, engine.EVENTS)
+end
 
 local function check_forgotten(behaviour, path)
   local missing = {}

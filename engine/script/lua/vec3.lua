@@ -6,13 +6,13 @@ local fail = engine.fail
 local methods, Vector = {}, { __metatable = "vec3", __name = "vec3" }
 local PLACES, NAMES = { x = 1, y = 2, z = 3 }, { "x", "y", "z" }
 
--- Each of these is called only for what its twin in `api/quick.rs` declines.
-function engine.quick(name, twin, keys)
-  return engine.natives.quick(name, twin, Vector, keys or methods)
+-- Each of these is called only for what its fast path in `api/fast_paths.rs` declines.
+function engine.fast_path(name, fallback, keys)
+  return engine.natives.fast_path(name, fallback, Vector, keys or methods)
 end
 
 local new
-new = engine.quick("make", function(x, y, z)
+new = engine.fast_path("make", function(x, y, z)
   if y == nil and z == nil then
     if type(x) == "table" or getmetatable(x) == "vec3" then
       return new(x.x or x[1], x.y or x[2] or false, x.z or x[3])
@@ -23,20 +23,20 @@ new = engine.quick("make", function(x, y, z)
   fail(format("vec3 takes three numbers, not (%s, %s, %s)", tostring(x), tostring(y), tostring(z)))
 end)
 
-local take_apart = engine.quick("take_apart", function() end)
+local take_apart = engine.fast_path("take_apart", function() end)
 
 local function unknown(key)
   fail(format('a vec3 has no field "%s"%s', tostring(key), engine.suggest(key, methods)))
 end
 
-Vector.__index = engine.quick("read_vector", function(v, key)
+Vector.__index = engine.fast_path("read_vector", function(v, key)
   if type(key) ~= "number" then
     unknown(key)
   end
   return NAMES[key] and v[NAMES[key]]
 end)
 
-Vector.__newindex = engine.quick("write_vector", function(v, key, value)
+Vector.__newindex = engine.fast_path("write_vector", function(v, key, value)
   local axis, copy_of = NAMES[key] or PLACES[key] and key or unknown(key), select(4, take_apart(v))
   if type(value) ~= "number" then
     fail(format("%s must be a number, not %s", axis, tostring(value)))
@@ -54,9 +54,9 @@ local function refusal(verb)
   end
 end
 
-Vector.__add = engine.quick("add", refusal("add"))
-Vector.__sub = engine.quick("subtract", refusal("subtract"))
-Vector.__mul = engine.quick("multiply", refusal("multiply"))
+Vector.__add = engine.fast_path("add", refusal("add"))
+Vector.__sub = engine.fast_path("subtract", refusal("subtract"))
+Vector.__mul = engine.fast_path("multiply", refusal("multiply"))
 
 function Vector.__div(a, b)
   if type(b) == "number" then
@@ -91,7 +91,7 @@ function methods.cross(a, b)
   return new(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
 end
 
-methods.length = engine.quick("length", function(a)
+methods.length = engine.fast_path("length", function(a)
   local x, y, z = a.x, a.y, a.z
   return sqrt(x * x + y * y + z * z)
 end)
@@ -100,7 +100,7 @@ function methods.distance(a, b)
   return (a - b):length()
 end
 
-methods.normalized = engine.quick("normalized", function(a)
+methods.normalized = engine.fast_path("normalized", function(a)
   local length = a:length()
   return length > 0 and a / length or new(0, 0, 0)
 end)

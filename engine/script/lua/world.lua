@@ -27,26 +27,30 @@ local function walkable(list)
   })
 end
 
-for _, name in ipairs { "spawn", "find", "raycast" } do
-  methods[name] = method(engine[name])
-end
-for _, name in ipairs { "objects", "users", "near" } do
-  methods[name] = method(function(...)
-    return walkable(engine[name](...))
-  end)
+for _, registered in ipairs(engine.methods()) do
+  local call, number, gives_list = engine.call, registered.number, registered.gives_list
+  if registered.is_of_world then
+    methods[registered.name] = method(function(...)
+      if gives_list then
+        return walkable(call(number, WORLD, ...))
+      end
+      return call(number, WORLD, ...)
+    end)
+  end
 end
 for _, name in ipairs { "send", "notify" } do
   methods[name] = method(function(...)
     return engine[name](WORLD, ...)
   end)
 end
+methods.spawn = method(engine.spawn)
 methods.set = method(engine.set_world)
 
 readers.name, readers.time = engine.world_name, engine.world_time
 readers.attributes, readers.state = engine.attributes_of, engine.state_of
 
 function readers.viewer()
-  return engine.users()[1]
+  return methods.users()[1]
 end
 
 local PROPERTIES = engine.world_fields()

@@ -1,3 +1,5 @@
+//! The limits on scripts.
+
 use std::time::Duration;
 
 use galpix_import::MemoryBudget;
@@ -41,7 +43,7 @@ impl Limits {
     }
 
     /// Bytes in one value, in the messages of one tick, and in what one tick prints.
-    pub(crate) fn parcel(&self) -> usize {
+    pub(crate) fn data_bytes(&self) -> usize {
         self.memory / 4
     }
 }

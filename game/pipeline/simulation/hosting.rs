@@ -7,7 +7,7 @@ use anyhow::Result;
 use clap::{Args, value_parser};
 use galpix_net::{Host, Identity};
 
-use crate::options::{MOST_SECONDS, number};
+use crate::options::{MAX_SECONDS, number};
 use crate::stream::Stream;
 use crate::terminal;
 
@@ -36,7 +36,7 @@ pub(crate) struct HostOptions {
         long,
         value_name = "S",
         default_value_t = 30.0,
-        value_parser = number(0.1..=MOST_SECONDS)
+        value_parser = number(0.1..=MAX_SECONDS)
     )]
     pub(super) save_every: f64,
 }

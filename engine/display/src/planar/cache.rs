@@ -36,7 +36,7 @@ impl ObscurationCache {
             !(0.0..OLDEST_SECONDS).contains(&(now - frame.time))
         }));
         update.history.extend_from_slice(&self.frames);
-        let min_interval = MIN_SECONDS[usize::from(update.picture().ledger.redrawn.is_some())];
+        let min_interval = MIN_SECONDS[usize::from(update.picture().damage.redrawn.is_some())];
         if self
             .frames
             .first()

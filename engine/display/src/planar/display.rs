@@ -27,7 +27,7 @@ pub struct Display {
     pub view: View,
     /// A limit on the threads that a refresh takes.
     #[doc(hidden)]
-    pub most_threads: Option<usize>,
+    pub max_threads: Option<usize>,
     instructions: InstructionSet,
     /// For how many seconds the update has been moved.
     age: f32,
@@ -111,7 +111,7 @@ impl Display {
         let stats = Mutex::new(RefreshStats::default());
         let strips = pixels.chunks_mut(camera.width * STRIP_HEIGHT).enumerate();
         par_for_each_limited(
-            self.most_threads.unwrap_or(usize::MAX),
+            self.max_threads.unwrap_or(usize::MAX),
             strips,
             |(index, pixels)| {
                 let strip = Strip {

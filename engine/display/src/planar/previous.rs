@@ -23,7 +23,7 @@ impl PreviousFrame {
     /// A block is unchanged if both frames copy it from the same place, and nothing that was drawn
     /// there differs.
     pub(super) fn compare(&mut self, picture: &Galpixmap, plan: &Plan, damage: &mut Damage) {
-        let tracker = &picture.ledger;
+        let tracker = &picture.damage;
         let methods = &plan.methods.values;
         let source = plan.corner.map(|corner| (tracker.setting, corner));
         let is_comparable = self.source == source && self.methods.len() == methods.len();

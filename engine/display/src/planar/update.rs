@@ -46,7 +46,7 @@ impl Update {
     pub fn prepare(&mut self, use_by: f32, instructions: InstructionSet) {
         let (columns, rows) = self.grid();
         let picture = &self.picture;
-        let tracker = &self.picture.ledger;
+        let tracker = &self.picture.damage;
         // The dirty areas tell what to analyse again only if the revision before was prepared.
         let is_next_revision =
             (self.revision.0 + 1, self.revision.1) == (tracker.revision, picture.has_drift);

@@ -196,9 +196,8 @@ fn a_dpad_on_two_axes_has_four_directions() {
 
 #[test]
 fn the_signs_of_a_users_own_mapping_count() {
-    let own = "0A,Other,leftx:a0~\n\
-               0B,Mine,lefty:a1~,lefttrigger:+a3,righttrigger:-a3,\n\
-               0B,Mine,leftx:a0~,platform:Amiga";
+    let own = "0A,Other,leftx:a0~\n0B,Mine,lefty:a1~,lefttrigger:+a3,righttrigger:-a3,\n0B,Mine,\
+               leftx:a0~,platform:Amiga";
     let pads = &mut Gamepads::with(Layout::new("0b", own, |_| true, true));
     assert_eq!(pads.axis(Axis::LeftStickY, 1.0), "left_y=-1");
     assert_eq!(pads.axis(Axis::LeftStickY, 0.0), "left_y=0");

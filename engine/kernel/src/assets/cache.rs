@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::asset::{Asset, Kind};
+use crate::loading::content::Kind;
+use crate::value::Asset;
 
 /// Enough for the frames of a flip book, or for the models of things that come and go.
-pub(super) const MOST_UNUSED_BYTES: usize = 128 << 20;
+pub(super) const MAX_UNUSED_BYTES: usize = 128 << 20;
 const LONGEST_UNUSED: Duration = Duration::from_secs(60);
 
 #[derive(Debug)]
@@ -40,7 +41,7 @@ impl Cache {
         // Else a script could fill the table with names of nothing.
         self.added_since_eviction += 1;
         if self.added_since_eviction > 64 + self.entries.len() / 2 {
-            self.evict(MOST_UNUSED_BYTES);
+            self.evict(MAX_UNUSED_BYTES);
         }
         self.entries.insert(
             (kind, asset.name.to_string()),
@@ -79,10 +80,10 @@ impl Cache {
         unused.sort_by_key(|(_, entry)| std::cmp::Reverse(entry.last_used));
         let mut total = 0;
         self.entries.extend(unused.into_iter().filter(|(_, entry)| {
-            total += entry.asset.bytes();
+            total += entry.asset.slot.bytes();
             total <= kept_bytes
                 && now - entry.last_used < LONGEST_UNUSED
-                && entry.asset.has_content()
+                && entry.asset.slot.has_content()
         }));
     }
 }

@@ -4,9 +4,14 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Weak};
 
 use super::Assets;
-use super::asset::{Asset, Backing};
-use crate::Value;
-use crate::recipe::{self, Built, MissingFiles};
+use super::recipe::{self, Built, MissingFiles};
+use crate::error::Error;
+use crate::loading::content::{Backing, Slot};
+use crate::value::{Asset, Value};
+
+#[derive(Debug, thiserror::Error)]
+#[error("would take scripts' meshes and pictures past the limit of {} MB", .0 >> 20)]
+struct OverLimit(usize);
 
 #[derive(Debug, Default)]
 pub(super) struct MadeAssets {
@@ -27,20 +32,22 @@ impl MadeAssets {
 impl Assets {
     /// Builds a mesh or a picture from its recipe, unless all that scripts have made would pass
     /// `most_bytes`.
-    pub fn make(
+    pub fn try_make(
         &self,
         mut recipe: Value,
         from: &str,
         most_bytes: usize,
-    ) -> Result<Arc<Asset>, String> {
-        recipe::anchor_paths(&mut recipe, &|reference| self.find(from, reference).ok());
+    ) -> Result<Arc<Asset>, Error> {
+        recipe::anchor_paths(&mut recipe, &|reference| {
+            self.try_find(from, reference).ok()
+        });
         self.build(recipe, most_bytes, MissingFiles::Fail)
     }
 
     /// Builds what was made before, from a save or by a host. It does without the files that are
     /// gone.
     #[doc(hidden)]
-    pub fn make_again(&self, recipe: Value) -> Result<Arc<Asset>, String> {
+    pub fn make_again(&self, recipe: Value) -> Result<Arc<Asset>, Error> {
         self.build(recipe, usize::MAX, MissingFiles::LeaveOut)
     }
 
@@ -49,7 +56,7 @@ impl Assets {
         recipe: Value,
         most_bytes: usize,
         missing: MissingFiles,
-    ) -> Result<Arc<Asset>, String> {
+    ) -> Result<Arc<Asset>, Error> {
         let name: Arc<str> = format!("{:016x}", recipe.digest()).into();
         if let Some(asset) = self
             .made
@@ -68,10 +75,7 @@ impl Assets {
         let bytes = bytes + recipe.weight();
         if self.loader.budget().free < bytes {
             self.loaded.lock().evict(0);
-            self.loader
-                .budget()
-                .check(bytes)
-                .map_err(|error| error.to_string())?;
+            self.loader.budget().check(bytes).map_err(Error::feature)?;
         }
         let mut made = self.made.lock();
         made.made_since_sweep += 1;
@@ -79,21 +83,20 @@ impl Assets {
             made.sweep();
         }
         if made.bytes + bytes > most_bytes {
-            return Err(format!(
-                "would take scripts' meshes and pictures past the limit of {} MB",
-                most_bytes >> 20
-            ));
+            return Err(Error::feature(OverLimit(most_bytes)));
         }
         let backing = Backing {
             memory: Some(self.loader.reserve(bytes)),
-            ingredients,
             ..Backing::default()
         };
         let asset = Arc::new(Asset {
             name: name.clone(),
             recipe,
-            content: content.into(),
-            backing: backing.into(),
+            ingredients: ingredients.into(),
+            slot: Slot {
+                content: content.into(),
+                backing: backing.into(),
+            },
         });
         made.by_name.insert(name, (Arc::downgrade(&asset), bytes));
         made.bytes += bytes;
@@ -110,14 +113,16 @@ impl Assets {
             .filter_map(|(asset, _)| asset.upgrade())
             .collect();
         let mut seen = BTreeMap::new();
-        made.into_iter()
-            .for_each(|asset| _ = self.remake(&Value::Made(asset), paths, &mut seen));
+        for asset in made {
+            self.remake(&Value::Made(asset), paths, &mut seen);
+        }
     }
 
     /// Tells whether the value names one of the paths.
     fn remake(&self, value: &Value, paths: &[&str], seen: &mut BTreeMap<Arc<str>, bool>) -> bool {
         match value {
             Value::Text(text) => paths.contains(&&**text),
+            // Every part is visited, even once one is found to be stale.
             Value::Table(table) => {
                 table
                     .values()
@@ -128,13 +133,13 @@ impl Assets {
             Value::Made(asset) if seen.contains_key(&asset.name) => seen[&asset.name],
             Value::Made(asset) => {
                 let is_stale = self.remake(&asset.recipe, paths, seen);
-                if let Some(Ok(built)) =
-                    is_stale.then(|| recipe::build(&asset.recipe, self, MissingFiles::LeaveOut))
+                if is_stale
+                    && let Ok(built) = recipe::build(&asset.recipe, self, MissingFiles::LeaveOut)
                 {
-                    let backing = &mut *asset.backing.lock();
+                    let backing = &mut *asset.slot.backing.lock();
                     backing.memory = Some(self.loader.reserve(built.bytes + asset.recipe.weight()));
-                    *asset.content.write() = built.content;
-                    backing.ingredients = built.ingredients;
+                    *asset.slot.content.write() = built.content;
+                    *asset.ingredients.lock() = built.ingredients;
                 }
                 *seen.entry(asset.name.clone()).or_insert(is_stale)
             }

@@ -1,9 +1,8 @@
 //! Models and pictures, each loaded once and shared by every world, and freed when nothing uses it.
 
-mod asset;
 mod cache;
-mod loader;
 mod made;
+mod recipe;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -13,12 +12,22 @@ use galpix_import::{Files, LoadError};
 use galpix_scene::{Model, shapes};
 use parking_lot::Mutex;
 
-pub use self::asset::Asset;
-pub(crate) use self::asset::{Content, Kind};
-use self::cache::{Cache, MOST_UNUSED_BYTES};
-use self::loader::Loader;
+use self::cache::{Cache, MAX_UNUSED_BYTES};
 use self::made::MadeAssets;
-use crate::{Problem, did_you_mean};
+use crate::error::Error;
+use crate::loading::content::{Content, Kind};
+use crate::loading::loader::Loader;
+use crate::problem::Problem;
+use crate::suggest::did_you_mean;
+use crate::value::Asset;
+
+/// A file that cannot be found, whose name may be a slip for a shape's.
+#[derive(Debug, thiserror::Error)]
+#[error("{cause}{hint}")]
+struct NotFound {
+    cause: Error,
+    hint: String,
+}
 
 /// The files of a set of worlds, and all that has been loaded from them or made by their scripts.
 #[derive(Debug)]
@@ -53,8 +62,8 @@ impl Assets {
 
     /// The bytes of all that have ever been loaded or made. It wraps round.
     #[doc(hidden)]
-    pub fn turnover(&self) -> usize {
-        self.loader.turnover.load(Relaxed)
+    pub fn total_reserved(&self) -> usize {
+        self.loader.total_reserved.load(Relaxed)
     }
 
     /// The files that worlds may read.
@@ -65,16 +74,23 @@ impl Assets {
     /// What has been found wrong inside models and pictures since the last call.
     pub fn take_problems(&self) -> Vec<Problem> {
         self.decode_pending();
-        self.loader.refusals.lock().clear();
-        std::mem::take(&mut self.loader.problems.lock())
+        self.loader
+            .problems
+            .lock()
+            .drain(..)
+            .map(|(problem, _)| problem)
+            .collect()
     }
 
     /// The same, but it returns only the refusals for lack of memory.
     #[doc(hidden)]
     pub fn take_refusals(&self) -> Vec<Problem> {
         self.decode_pending();
-        self.loader.problems.lock().clear();
-        std::mem::take(&mut self.loader.refusals.lock())
+        let mut problems = self.loader.problems.lock();
+        problems
+            .drain(..)
+            .filter_map(|(problem, is_refusal)| is_refusal.then_some(problem))
+            .collect()
     }
 
     /// After a refusal the error must not wait for gigabytes, so then each is left until it is
@@ -84,16 +100,20 @@ impl Assets {
             return;
         }
         let mut loaded = self.loaded.lock();
-        let has_refused = loaded.all().any(|(_, asset)| asset.refused_at().is_some());
+        let has_refused = loaded
+            .all()
+            .any(|(_, asset)| asset.slot.refused_at().is_some());
         // Decoding is the peak of memory, so what is unused makes way for it first.
         let pending: usize = loaded
             .used()
-            .filter(|(_, asset)| asset.is_pending())
-            .map(|(_, asset)| asset.bytes())
+            .filter(|(_, asset)| asset.slot.is_pending())
+            .map(|(_, asset)| asset.slot.bytes())
             .sum();
-        loaded.evict(MOST_UNUSED_BYTES.saturating_sub(pending));
+        loaded.evict(MAX_UNUSED_BYTES.saturating_sub(pending));
         if !has_refused {
-            loaded.used().for_each(|(_, asset)| drop(asset.decoded()));
+            for (_, asset) in loaded.used() {
+                asset.slot.decoded(&asset.name);
+            }
         }
     }
 
@@ -102,29 +122,30 @@ impl Assets {
     #[doc(hidden)]
     pub fn tidy(&self) -> bool {
         let mut loaded = self.loaded.lock();
-        loaded.evict(MOST_UNUSED_BYTES);
+        loaded.evict(MAX_UNUSED_BYTES);
         let refused = loaded
             .used()
-            .filter(|(_, asset)| asset.refused_at().is_some());
+            .filter(|(_, asset)| asset.slot.refused_at().is_some());
         let refused: Vec<_> = refused.map(|(kind, asset)| (kind, asset.clone())).collect();
+        for (kind, asset) in &refused {
+            self.retry(&mut loaded, *kind, asset);
+        }
         refused
             .iter()
-            .for_each(|(kind, asset)| self.retry(&mut loaded, *kind, asset));
-        refused
-            .iter()
-            .any(|(_, asset)| asset.refused_at().is_none())
+            .any(|(_, asset)| asset.slot.refused_at().is_none())
     }
 
     /// The path that a reference names. Fields read as paths from the world's folder, so those are
     /// found too.
-    pub fn find(&self, from: &str, reference: &str) -> Result<String, String> {
-        self.files()
-            .find(from, reference)
-            .or_else(|cause| self.files().find("", reference).map_err(|_| cause))
+    pub fn try_find(&self, from: &str, reference: &str) -> Result<String, Error> {
+        let files = self.files();
+        Ok(files
+            .try_find(from, reference)
+            .or_else(|cause| files.try_find("", reference).map_err(|_| cause))?)
     }
 
     /// The model of a shape or a file.
-    pub fn model(&self, from: &str, reference: &str) -> Result<Option<Arc<Model>>, String> {
+    pub fn try_model(&self, from: &str, reference: &str) -> Result<Option<Arc<Model>>, Error> {
         match self.named(Kind::Model, from, reference) {
             (_, Some(fault)) => Err(fault),
             (asset, None) => Ok(asset.and_then(|asset| asset.model())),
@@ -138,16 +159,21 @@ impl Assets {
         kind: Kind,
         from: &str,
         reference: &str,
-    ) -> (Option<Arc<Asset>>, Option<String>) {
+    ) -> (Option<Arc<Asset>>, Option<Error>) {
         let is_shape = kind == Kind::Model && shapes::NAMES.contains(&reference);
         let found = if is_shape {
             Ok(reference.to_owned())
         } else {
-            self.find(from, reference)
+            self.try_find(from, reference)
         };
-        let hint = |cause| format!("{cause}{}", did_you_mean(reference, shapes::NAMES));
+        let hint = |cause| {
+            Error::feature(NotFound {
+                cause,
+                hint: did_you_mean(reference, shapes::NAMES),
+            })
+        };
         let fault = found.clone().err().map(hint);
-        let Ok(path) = found.or_else(|_| Files::join(from, reference)) else {
+        let Ok(path) = found.or_else(|_| Files::try_join(from, reference)) else {
             return (None, fault);
         };
         let mut loaded = self.loaded.lock();
@@ -159,7 +185,7 @@ impl Assets {
             name: path.as_str().into(),
             ..Asset::default()
         });
-        asset.backing.lock().sources = vec![path];
+        asset.slot.backing.lock().sources = vec![path];
         if fault.is_none() {
             self.load(&mut loaded, kind, &asset);
         }
@@ -169,7 +195,7 @@ impl Assets {
 
     /// Loads a refused asset, if more is free now than was then.
     fn retry(&self, loaded: &mut Cache, kind: Kind, asset: &Arc<Asset>) {
-        let Some(free) = asset.refused_at() else {
+        let Some(free) = asset.slot.refused_at() else {
             return;
         };
         loaded.evict(0);
@@ -181,19 +207,19 @@ impl Assets {
     /// What is unused makes way if need be. A file that cannot be read leaves the last good
     /// content.
     fn load(&self, loaded: &mut Cache, kind: Kind, asset: &Arc<Asset>) {
-        let is_first = !asset.has_content();
-        let mut outcome = self.loader.load(kind, asset, is_first);
+        let is_first = !asset.slot.has_content();
+        let mut outcome = self.loader.load(kind, &asset.name, &asset.slot, is_first);
         if matches!(outcome, Err(LoadError::OverBudget(_))) {
             let used = self.memory_used();
             loaded.evict(0);
             if self.memory_used() < used {
-                outcome = self.loader.load(kind, asset, is_first);
+                outcome = self.loader.load(kind, &asset.name, &asset.slot, is_first);
             }
         }
         if let Err(error) = outcome {
             if is_first {
                 let is_refused = matches!(error, LoadError::OverBudget(_));
-                *asset.content.write() = if is_refused {
+                *asset.slot.content.write() = if is_refused {
                     Content::Refused(self.loader.budget().free)
                 } else {
                     Content::Missing
@@ -202,8 +228,8 @@ impl Assets {
             self.loader.report(error);
         }
         self.has_loaded.store(true, Relaxed);
-        if asset.bytes() > MOST_UNUSED_BYTES / 16 {
-            loaded.evict(MOST_UNUSED_BYTES);
+        if asset.slot.bytes() > MAX_UNUSED_BYTES / 16 {
+            loaded.evict(MAX_UNUSED_BYTES);
         }
     }
 
@@ -217,9 +243,9 @@ impl Assets {
             .loaded
             .lock()
             .all()
-            .filter(|(_, asset)| asset.has_content())
+            .filter(|(_, asset)| asset.slot.has_content())
         {
-            let backing = &mut *asset.backing.lock();
+            let backing = &mut *asset.slot.backing.lock();
             let read = |path: &String| Some((path.clone(), self.files().read(path).ok()?.into()));
             backing.contents = backing.sources.iter().filter_map(read).collect();
         }
@@ -233,7 +259,7 @@ impl Assets {
             .into_iter()
             .filter_map(|kind| loaded.get(kind, path));
         assets
-            .flat_map(|asset| asset.backing.lock().contents.clone())
+            .flat_map(|asset| asset.slot.backing.lock().contents.clone())
             .collect()
     }
 
@@ -241,8 +267,9 @@ impl Assets {
     #[doc(hidden)]
     pub fn missing(&self) -> Vec<String> {
         let loaded = self.loaded.lock();
-        let is_gone =
-            |asset: &Asset| !asset.has_content() && self.files().find("", &asset.name).is_err();
+        let is_gone = |asset: &Asset| {
+            !asset.slot.has_content() && self.files().try_find("", &asset.name).is_err()
+        };
         loaded
             .used()
             .filter(|(_, asset)| is_gone(asset))
@@ -259,6 +286,7 @@ impl Assets {
     pub fn reload(&self, changed: &[String]) -> bool {
         let is_stale = |asset: &Asset| {
             asset
+                .slot
                 .backing
                 .lock()
                 .sources
@@ -271,9 +299,9 @@ impl Assets {
             .filter(|(_, asset)| is_stale(asset))
             .map(|(kind, asset)| (kind, asset.clone()));
         let stale: Vec<_> = stale.collect();
-        stale
-            .iter()
-            .for_each(|(kind, asset)| self.load(&mut loaded, *kind, asset));
+        for (kind, asset) in &stale {
+            self.load(&mut loaded, *kind, asset);
+        }
         drop(loaded);
         if !stale.is_empty() {
             self.remake_users_of(

@@ -22,11 +22,12 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
-use super::Blueprint;
-use crate::{ObjectId, ObjectRecord, Value};
+use crate::id::ObjectId;
+use crate::record::ObjectRecord;
+use crate::value::Value;
 
 /// In a bucket with more possible pairs, objects are paired in order rather than by distance.
-const MOST_PAIRS_MEASURED: usize = 10_000;
+const MAX_PAIRS_MEASURED: usize = 10_000;
 
 /// The fields that a round compares.
 #[derive(Clone, Copy)]
@@ -60,18 +61,7 @@ struct Side<'a> {
 }
 
 impl<'a> Side<'a> {
-    fn of(blueprint: &'a Blueprint) -> Self {
-        let records: FxHashMap<_, _> = blueprint
-            .world
-            .objects
-            .iter()
-            .map(|object| (object.id, object))
-            .collect();
-        let objects: Vec<_> = blueprint
-            .order
-            .iter()
-            .filter_map(|id| records.get(id).copied())
-            .collect();
+    fn of(objects: Vec<&'a ObjectRecord>) -> Self {
         let places = objects
             .iter()
             .enumerate()
@@ -166,7 +156,7 @@ impl<'a> Side<'a> {
         self.objects[place]
             .fields
             .get("position")
-            .and_then(|position| position.vector().ok())
+            .and_then(|position| position.try_vector().ok())
             .unwrap_or_default()
     }
 }
@@ -233,8 +223,7 @@ impl Matching<'_> {
 
     /// In order if that can be trusted, as when a whole row was shifted. If not, the nearest first.
     fn pair_bucket(&mut self, old: &[usize], new: &[usize], is_reordered: bool) {
-        if (old.len() == new.len() && !is_reordered) || old.len() * new.len() > MOST_PAIRS_MEASURED
-        {
+        if (old.len() == new.len() && !is_reordered) || old.len() * new.len() > MAX_PAIRS_MEASURED {
             return old
                 .iter()
                 .zip(new)
@@ -315,8 +304,11 @@ impl Matching<'_> {
     }
 }
 
-/// For each object of `new` that was in `old`, its id there.
-pub(super) fn match_objects(old: &Blueprint, new: &Blueprint) -> FxHashMap<ObjectId, ObjectId> {
+/// For each object of `new` that was in `old`, its id there. Both are in the order of spawning.
+pub(super) fn match_objects(
+    old: Vec<&ObjectRecord>,
+    new: Vec<&ObjectRecord>,
+) -> FxHashMap<ObjectId, ObjectId> {
     let mut matching = Matching {
         old: Side::of(old),
         new: Side::of(new),

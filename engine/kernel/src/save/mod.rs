@@ -1,6 +1,10 @@
 //! The file that holds every world.
+//!
+//! It is RON, and begins with its version. An older one is read with that version's own types, and
+//! then migrated. Scripts' meshes and pictures are stored as their recipes, each once.
 
-mod game;
+pub(crate) mod game;
+pub(crate) mod parts;
 mod version1;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -11,14 +15,19 @@ use std::sync::Arc;
 use galpix_import::{AtomicFile, FileError, decode_text};
 use serde::{Deserialize, Serialize};
 
-pub use self::game::{Fingerprint, GAME_ID_FILE, Game};
-use crate::{Asset, Assets, Blueprint, ObjectId, ObjectRecord, Parcel, Value, WorldRecord};
+use self::game::Game;
+use self::parts::{OfflineUser, SavedWorld};
+use crate::assets::Assets;
+use crate::error::Error;
+use crate::id::ObjectId;
+use crate::record::ObjectRecord;
+use crate::value::{Asset, Value};
 
 /// The newest version of the format.
 const VERSION: u32 = 2;
 
 /// Each table of a value is a few levels of RON.
-const MOST_NESTING: usize = 8 * Value::MAX_DEPTH + 32;
+const MAX_NESTING: usize = 8 * Value::MAX_DEPTH + 32;
 
 /// Every world of a run.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -37,7 +46,7 @@ pub struct Save {
     /// The names of the users who were there over the network.
     pub guests: BTreeMap<ObjectId, String>,
     /// The users who have left a shared world, and may come back.
-    pub absent: Vec<Absentee>,
+    pub absent: Vec<OfflineUser>,
     /// The public key of the machine that each name belongs to.
     pub name_keys: BTreeMap<String, String>,
     /// The files that an earlier load has reported as gone.
@@ -46,39 +55,13 @@ pub struct Save {
     made: Vec<(Arc<str>, Value)>,
 }
 
-/// One world of a save.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct SavedWorld {
-    /// The path of its file.
-    pub file: String,
-    /// Of that file's text, to know it again under another name. Version 1 has none.
-    pub fingerprint: Option<Fingerprint>,
-    /// The name that its random numbers follow from, if that is not its present one.
-    pub first_name: Option<String>,
-    /// The world.
-    pub record: WorldRecord,
-    /// What the file made when it was last read.
-    pub blueprint: Blueprint,
-}
-
-/// A user who is away.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Absentee {
-    /// The name that they were admitted by.
-    pub name: String,
-    /// The file of the world that they were in.
-    pub world: String,
-    /// The user, and what was attached to them.
-    pub parcel: Parcel,
-}
-
 #[derive(Deserialize)]
 struct Header {
     galpix_save: u32,
 }
 
 fn options() -> ron::Options {
-    ron::Options::default().with_recursion_limit(MOST_NESTING)
+    ron::Options::default().with_recursion_limit(MAX_NESTING)
 }
 
 fn cannot_save(path: &Path, cause: impl std::fmt::Display) -> FileError {
@@ -166,7 +149,7 @@ impl Save {
     }
 
     /// Builds the meshes and pictures in it. Only a want of memory, or damage, makes that fail.
-    pub fn build(&mut self, assets: &Assets) -> Result<(), String> {
+    pub fn build(&mut self, assets: &Assets) -> Result<(), Error> {
         let mut built: BTreeMap<Arc<str>, Arc<Asset>> = BTreeMap::new();
         let link = |value: &mut Value, built: &BTreeMap<Arc<str>, Arc<Asset>>| {
             value.visit_made(&mut |asset| *asset = built.get(&asset.name).unwrap_or(asset).clone());
@@ -177,7 +160,7 @@ impl Save {
                 name,
                 assets
                     .make_again(recipe)
-                    .map_err(|cause| format!("a mesh in it {cause}"))?,
+                    .map_err(|cause| cause.about("a mesh in it"))?,
             );
         }
         self.values_mut().for_each(|value| link(value, &built));

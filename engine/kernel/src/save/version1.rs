@@ -5,8 +5,11 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use super::{Absentee, SavedWorld};
-use crate::{Blueprint, ObjectId, Value, WorldRecord};
+use super::parts::{OfflineUser, SavedWorld};
+use crate::blueprint::Blueprint;
+use crate::id::ObjectId;
+use crate::record::WorldRecord;
+use crate::value::Value;
 
 #[derive(Deserialize)]
 pub(super) struct Save {
@@ -15,7 +18,7 @@ pub(super) struct Save {
     #[serde(default)]
     guests: BTreeMap<ObjectId, String>,
     #[serde(default)]
-    absent: Vec<Absentee>,
+    absent: Vec<OfflineUser>,
     #[serde(default)]
     made: Vec<(Arc<str>, Value)>,
 }

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use crate::hash::{Hash, hash};
 
-const MOST_BYTES: u64 = 2 << 30;
+const MAX_BYTES: u64 = 2 << 30;
 
 /// The cache's folder, if there is one. A cache that fails only costs time, so its errors are not
 /// reported.
@@ -62,7 +62,7 @@ fn prune(folder: &Path) -> io::Result<()> {
     let mut total = 0;
     for (_, bytes, path) in files.iter().rev() {
         total += bytes;
-        if total > MOST_BYTES {
+        if total > MAX_BYTES {
             fs::remove_file(path)?;
         }
     }

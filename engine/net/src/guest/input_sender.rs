@@ -8,7 +8,7 @@ use super::link::Link;
 use crate::wire::{Ack, DATAGRAM_BYTES, Input, TimedSample, encode, frame};
 
 const TICKS_BETWEEN_PACKETS: u32 = 2;
-const MOST_IN_A_MESSAGE: usize = 16;
+const MAX_IN_A_MESSAGE: usize = 16;
 
 #[derive(Default)]
 pub(super) struct InputSender {
@@ -26,7 +26,7 @@ impl InputSender {
         if !tick.is_multiple_of(TICKS_BETWEEN_PACKETS) {
             return;
         }
-        for part in self.next.chunks(MOST_IN_A_MESSAGE) {
+        for part in self.next.chunks(MAX_IN_A_MESSAGE) {
             let mut bytes = Vec::new();
             let input = Input {
                 // The next part may have more samples of this part's last tick.

@@ -23,20 +23,20 @@ use crate::error::{Error, ErrorKind};
 use crate::hash::hash;
 use crate::quic::{self, TRY_AGAIN, close_with_error, read_frame};
 use crate::wire::{
-    AssetOffer, Hello, HelloExtension, MOST_BYTES_FROM_A_HOST, MotionPacket, ServerMessage, decode,
+    AssetOffer, Hello, HelloExtension, MAX_BYTES_FROM_A_HOST, MotionPacket, ServerMessage, decode,
     frame,
 };
 
 /// How often a blocking call checks on the network, and on whether its caller has given up.
 pub(super) const POLL: Duration = Duration::from_millis(5);
 const HEARTBEAT: Duration = Duration::from_millis(250);
-const MOST_WAITING_PACKETS: usize = 256;
+const MAX_WAITING_PACKETS: usize = 256;
 
 /// The limit on one batch in memory, with its files.
-const MOST_BYTES: u64 = 2 << 30;
+const MAX_BYTES: u64 = 2 << 30;
 
 /// The limit on messages and files that are read ahead of a file that is still coming.
-const MOST_BYTES_AHEAD: u32 = 512 << 20;
+const MAX_BYTES_AHEAD: u32 = 512 << 20;
 
 /// Messages that take effect together, each with the contents of the asset that it offers, if any.
 pub(super) type Batch = Vec<(ServerMessage, Vec<u8>)>;
@@ -231,9 +231,9 @@ async fn read_stream(
     mut reader: RecvStream,
     pending: UnboundedSender<PendingMessage>,
 ) -> Result<(), Error> {
-    let ahead = Arc::new(Semaphore::new(MOST_BYTES_AHEAD as usize));
+    let ahead = Arc::new(Semaphore::new(MAX_BYTES_AHEAD as usize));
     let mut in_batch = 0_u64;
-    while let Some(encoded) = read_frame(&mut reader, MOST_BYTES_FROM_A_HOST).await {
+    while let Some(encoded) = read_frame(&mut reader, MAX_BYTES_FROM_A_HOST).await {
         fetcher.shared.is_admitted.store(true, Relaxed);
         let encoded = encoded?;
         let message = decode(&encoded)?;
@@ -250,14 +250,14 @@ async fn read_stream(
         } else {
             in_batch.saturating_add(bytes)
         };
-        if in_batch > MOST_BYTES {
-            let most_gib = MOST_BYTES >> 30;
+        if in_batch > MAX_BYTES {
+            let most_gib = MAX_BYTES >> 30;
             return Err(ErrorKind::BatchTooLarge { most_gib }.into());
         }
         // Backpressure: stop reading while too much is waiting for an earlier download.
         let permit = ahead
             .clone()
-            .acquire_many_owned(bytes.min(MOST_BYTES_AHEAD.into()) as u32)
+            .acquire_many_owned(bytes.min(MAX_BYTES_AHEAD.into()) as u32)
             .await
             .ok();
         let fetch = offer.map(|offer| tokio::spawn(fetcher.clone().fetch(offer)));
@@ -333,7 +333,7 @@ async fn read_datagrams(connection: &Connection, shared: &Shared) -> Result<(), 
     while let Ok(bytes) = connection.read_datagram().await {
         let mut packets = shared.packets.lock();
         packets.push_back(decode(&bytes)?);
-        if packets.len() > MOST_WAITING_PACKETS {
+        if packets.len() > MAX_WAITING_PACKETS {
             packets.pop_front();
         }
     }

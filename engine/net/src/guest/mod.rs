@@ -38,7 +38,7 @@ use crate::invitation::Invitation;
 use crate::wire::{Ack, Correction, NetId, ServerMessage, UserPose};
 
 /// How many corrections of one object may wait for their tick or their batch.
-const MOST_WAITING: usize = 8;
+const MAX_WAITING: usize = 8;
 
 /// A server that has been silent for this many ticks is taken to be out of reach.
 const SILENCE: u32 = 2 * TICK_HZ;
@@ -146,13 +146,14 @@ impl Guest {
         };
         Ok(Self {
             link: Some(connect(&params, Duration::MAX, &gives_up)?),
+            replica: Replica::new(params.options.features.clone()),
             params,
             reconnector: None,
             has_world: false,
             coalescer: Coalescer::default(),
             input_sender: InputSender::default(),
             ack: Ack::default(),
-            replica: Replica::new(),
+
             prediction: Prediction::default(),
             tick: 0,
             last_heard: 0,
@@ -215,7 +216,7 @@ impl Guest {
     /// Starts afresh from a connection's first batch.
     fn begin(&mut self, first: Batch) -> Result<(), Error> {
         let (tick, user_pose) = end_of(&first);
-        self.replica = Replica::new();
+        self.replica = Replica::new(self.replica.world.features().clone());
         if let Some(bytes) = self.params.options.asset_memory {
             self.replica.world.assets().set_memory_limit(bytes);
         }
@@ -357,7 +358,7 @@ impl Guest {
                 let tick = correction.motion.tick;
                 let place = waiting.partition_point(|earlier| earlier.motion.tick <= tick);
                 waiting.insert(place, correction);
-                waiting.drain(..waiting.len().saturating_sub(MOST_WAITING));
+                waiting.drain(..waiting.len().saturating_sub(MAX_WAITING));
             }
         }
         if let Some(server_tick) = newest {

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use galpix_kernel::feature::Features;
+
 use crate::invitation::Invitation;
 use crate::machine_key::MachineKey;
 
@@ -20,6 +22,8 @@ pub struct JoinOptions {
     pub reconnect_for: Duration,
     /// Bytes for the server's models and pictures, if not 2 GiB.
     pub asset_memory: Option<usize>,
+    /// Fields that the server sends and these lack are ignored.
+    pub features: Features,
 }
 
 /// All that goes into a connection and its hello.

@@ -35,7 +35,11 @@ struct Pose {
 
 impl Pose {
     fn of(world: &World, user: ObjectId) -> Self {
-        let vector = |name| world.get_named(user, name).and_then(|value| value.vector());
+        let vector = |name| {
+            world
+                .get_named(user, name)
+                .and_then(|value| value.try_vector())
+        };
         Self {
             position: vector("position").unwrap_or_default(),
             angles: vector("rotation").unwrap_or_default(),
@@ -118,7 +122,7 @@ impl Prediction {
         self.corrected = self.corrected + step;
         self.error = self.error - step;
         let pose = pose + step;
-        let _ = world.teleport(user, pose.position);
+        let _ = world.try_teleport(user, pose.position);
         let _ = world.set_named(user, "rotation", &Value::from(pose.angles), "");
     }
 

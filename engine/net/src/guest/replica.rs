@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use galpix_import::{FileError, Files};
+use galpix_kernel::feature::Features;
 use galpix_kernel::{Asset, Assets, Hud, ObjectId, Problem, Value, World};
 use rustc_hash::FxHashMap;
 
@@ -16,7 +17,7 @@ use crate::wire::{
     unflatten,
 };
 
-const MOST_OBJECTS: usize = 1 << 20;
+const MAX_OBJECTS: usize = 1 << 20;
 
 struct RemoteObject {
     parent: Option<NetId>,
@@ -47,8 +48,9 @@ pub(super) fn id_of(net_id: NetId) -> ObjectId {
 
 impl Replica {
     /// Its files are in memory alone, so nothing that a host names can reach the disk.
-    pub(super) fn new() -> Self {
-        let world = World::new("", 0, "", Arc::new(Assets::new(Files::default())));
+    pub(super) fn new(features: Features) -> Self {
+        let assets = Arc::new(Assets::new(Files::default()));
+        let world = World::with_features("", 0, "", assets, features);
         Self {
             world,
             environment: None,
@@ -120,7 +122,7 @@ impl Replica {
                 ServerMessage::HasStopped(has_stopped) => self.has_stopped = has_stopped,
                 ServerMessage::Environment(environment) => {
                     let fields = self.value(&environment.fields)?;
-                    self.world.mirror_scenery(&fields);
+                    self.world.set_replica_properties(&fields);
                     self.environment = Some((environment, fields));
                 }
                 ServerMessage::Hud(hud) => self.hud = hud,
@@ -150,7 +152,7 @@ impl Replica {
             self.objects.remove(&net_id);
             self.world.destroy(id_of(net_id));
         }
-        self.world.take_changes();
+        self.world.take_events();
         // The server reports what is wrong with the files. Only running out of memory is this
         // client's own problem.
         self.problems.extend(assets.take_refusals());
@@ -167,10 +169,10 @@ impl Replica {
         motion: MotionState,
         tick: u32,
     ) -> Result<(), Error> {
-        if !motion.is_valid() || self.objects.len() > MOST_OBJECTS {
+        if !motion.is_valid() || self.objects.len() > MAX_OBJECTS {
             return Err(ErrorKind::ObjectOverLimit.into());
         }
-        self.world.mirror_looks(id_of(net_id), looks);
+        self.world.set_replica_fields(id_of(net_id), looks);
         match self.objects.get_mut(&net_id) {
             Some(object) if object.parent == parent => object.motion.correct(motion, tick),
             // Poses are relative to the parent, so there is no gliding from one parent to another.
@@ -198,7 +200,7 @@ impl Replica {
     pub(super) fn move_to(&mut self, tick: u32) {
         for (&net_id, object) in &mut self.objects {
             self.world
-                .mirror_kinematics(id_of(net_id), &object.motion.advance(tick));
+                .set_replica_kinematics(id_of(net_id), &object.motion.advance(tick));
         }
     }
 }
@@ -308,7 +310,7 @@ mod tests {
     }
 
     fn items_from(messages: Vec<[Vec<u8>; 2]>) -> Result<usize, Error> {
-        let mut replica = Replica::new();
+        let mut replica = Replica::new(Features::default());
         replica.apply(
             messages
                 .into_iter()

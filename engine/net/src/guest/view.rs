@@ -20,10 +20,12 @@ impl Guest {
         let is_predictable = environment.is_predictable;
         if std::mem::take(&mut self.has_new_environment) {
             for name in ["boundaries", "attributes"] {
-                let _ = stand_in.set_property(name, fields.entry(name).unwrap_or(&Value::Nil), "");
+                let _ =
+                    stand_in.try_set_property(name, fields.entry(name).unwrap_or(&Value::Nil), "");
             }
         }
-        let _ = stand_in.set_attribute(Some(user), "on_target", self.replica.hud.on_target.into());
+        let _ =
+            stand_in.try_set_attribute(Some(user), "on_target", self.replica.hud.on_target.into());
         // A pose that has overtaken its batch may be of a place that the replica is not in yet.
         let user_pose = self
             .user_pose
@@ -39,7 +41,7 @@ impl Guest {
             let at_the_tick = own.after(-self.past_the_tick() as f32);
             self.replica
                 .world
-                .mirror_kinematics(id_of(net_id), &at_the_tick);
+                .set_replica_kinematics(id_of(net_id), &at_the_tick);
         }
     }
 

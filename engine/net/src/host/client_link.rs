@@ -14,7 +14,7 @@ use super::input_buffer::InputBuffer;
 use crate::error::{Error, ErrorKind};
 use crate::hash::Hash;
 use crate::quic::{TIMEOUT, TRY_AGAIN, close_with_error, read_frame};
-use crate::wire::{MOST_BYTES_FROM_A_GUEST, decode};
+use crate::wire::{MAX_BYTES_FROM_A_GUEST, decode};
 
 /// Limits the rate of a client's requests for files.
 const BETWEEN_FILES: Duration = Duration::from_micros(500);
@@ -145,7 +145,7 @@ async fn send_file(mut writer: SendStream, contents: &[u8]) -> Option<()> {
 }
 
 async fn read_stream(link: &ClientLink, mut reader: RecvStream) -> Result<(), Error> {
-    while let Some(bytes) = read_frame(&mut reader, MOST_BYTES_FROM_A_GUEST).await {
+    while let Some(bytes) = read_frame(&mut reader, MAX_BYTES_FROM_A_GUEST).await {
         take_input(link, &bytes?)?;
     }
     Ok(())

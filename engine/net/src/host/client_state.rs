@@ -28,7 +28,7 @@ use crate::wire::{
 
 /// While this many bytes wait to be written, no batch is made. Changes pile up, and only their
 /// result is sent later.
-const MOST_BACKLOG: usize = 256 << 10;
+const MAX_BACKLOG: usize = 256 << 10;
 
 const STANDARD_CONTROLS: &str = "galpix:std/user.lua";
 
@@ -95,7 +95,7 @@ impl ClientState {
         let input_tick = input_buffer.input_tick;
         drop(input_buffer);
         let mut user_pose = universe.with_world(view[0], |world| {
-            let vector = |name| field_of(world, user, name).vector().unwrap_or_default();
+            let vector = |name| field_of(world, user, name).try_vector().unwrap_or_default();
             let position = vector("position").as_vec3();
             let angles = (vector("rotation") % 360.0).as_vec3();
             UserPose {
@@ -109,7 +109,7 @@ impl ClientState {
         if replicator.has_edits {
             self.fields = None;
         }
-        if link.backlog.load(Relaxed) < MOST_BACKLOG {
+        if link.backlog.load(Relaxed) < MAX_BACKLOG {
             let is_predictable =
                 self.replicate_environment((user, view), universe, replicator, tick);
             self.replicate_objects((user, view), is_predictable, replicator, tick);
@@ -207,8 +207,8 @@ impl ClientState {
             let entry = &replicator.objects[&id];
             // The client draws these from its own prediction.
             if is_predictable
-                && entry.appearance.is_foreseen
-                && entry.appearance.wearer == Some(user)
+                && entry.appearance.is_predicted
+                && entry.appearance.hud_owner == Some(user)
             {
                 continue;
             }
@@ -231,7 +231,7 @@ impl ClientState {
                 parent: appearance
                     .parent
                     .map(|parent| replicator.objects[&parent].net_id),
-                is_anothers: appearance.wearer.is_some_and(|wearer| wearer != user),
+                is_anothers: appearance.hud_owner.is_some_and(|owner| owner != user),
                 looks: entry.looks.tokens.clone(),
                 motion: entry.motion,
             };

@@ -6,7 +6,7 @@ use galpix_script::Universe;
 /// The world's attributes that the standard controls read to walk and look.
 const CONTROL_ATTRIBUTES: [&str; 3] = ["speed", "flying", "capture"];
 
-const MOST_LIGHTS: usize = 1000;
+const MAX_LIGHTS: usize = 1000;
 
 /// `view` is the worlds that a user sees, their own first.
 pub(super) fn environment_fields(universe: &Universe, view: &[usize]) -> Value {
@@ -21,9 +21,9 @@ pub(super) fn environment_fields(universe: &Universe, view: &[usize]) -> Value {
                 .collect(),
             _ => Vec::new(),
         };
-    let lights = Value::list(view.iter().flat_map(lights_of).take(MOST_LIGHTS));
+    let lights = Value::list(view.iter().flat_map(lights_of).take(MAX_LIGHTS));
     universe.with_world(view[0], |world| {
-        let attributes = world.attributes(None).ok();
+        let attributes = world.try_attributes(None).ok();
         let for_controls = CONTROL_ATTRIBUTES.map(|name| {
             // A script may keep anything under these names, but the controls need only small
             // values.
@@ -33,7 +33,7 @@ pub(super) fn environment_fields(universe: &Universe, view: &[usize]) -> Value {
             (name, value.cloned().into())
         });
         let own = world
-            .scenery()
+            .sent_properties()
             .into_iter()
             .filter(|(name, _)| *name != "lights");
         Value::map(own.chain([

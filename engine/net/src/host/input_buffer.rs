@@ -17,12 +17,12 @@ use crate::wire::{Ack, Input, TimedSample};
 /// seconds' worth.
 const RATE: f64 = 2000.0;
 
-const MOST_WAITING: usize = 10_000;
-const MOST_FOR_A_TICK: usize = 64;
+const MAX_WAITING: usize = 10_000;
+const MAX_FOR_A_TICK: usize = 64;
 
 /// Scripts keep the last value of each control, so these bound a client's share of their memory.
-const MOST_DEVICES: usize = 16;
-const MOST_CONTROLS: usize = 1024;
+const MAX_DEVICES: usize = 16;
+const MAX_CONTROLS: usize = 1024;
 const LONGEST_NAME: usize = 32;
 const LARGEST_VALUE: f32 = 1e6;
 
@@ -73,7 +73,7 @@ impl InputBuffer {
             .elapsed()
             .as_secs_f64();
         self.tokens = (self.tokens + since * RATE).min(3.0 * RATE) - count as f64;
-        if self.tokens < 0.0 || self.waiting.len() > MOST_WAITING {
+        if self.tokens < 0.0 || self.waiting.len() > MAX_WAITING {
             return Err(ErrorKind::RateLimit { per_second: RATE }.into());
         }
         Ok(())
@@ -99,8 +99,8 @@ impl InputBuffer {
                 .all(|(name, value)| name.len() <= LONGEST_NAME && value.abs() <= LARGEST_VALUE);
             if !is_valid
                 || sample.device.len() > LONGEST_NAME
-                || self.devices.len() > MOST_DEVICES
-                || self.controls.len() > MOST_CONTROLS
+                || self.devices.len() > MAX_DEVICES
+                || self.controls.len() > MAX_CONTROLS
             {
                 return Err(ErrorKind::SampleOverLimit.into());
             }
@@ -139,7 +139,7 @@ impl InputBuffer {
                 .map(|(name, value)| (name, f64::from(value)))
                 .collect(),
         };
-        due.take(MOST_FOR_A_TICK).map(sample).collect()
+        due.take(MAX_FOR_A_TICK).map(sample).collect()
     }
 }
 

@@ -20,7 +20,7 @@ use crate::quic::{TIMEOUT, close_with_error, read_frame};
 use crate::wire::{Hello, HelloExtension, VERSION, decode};
 
 /// Connections that have not shown the secret yet.
-const MOST_UNAUTHENTICATED: usize = 128;
+const MAX_UNAUTHENTICATED: usize = 128;
 
 /// The queues are filled by the network's thread, and emptied before a tick.
 pub(super) struct Listener {
@@ -41,10 +41,10 @@ impl Listener {
     }
 
     pub(super) async fn accept_connections(self: Arc<Self>, endpoint: Endpoint) {
-        let unauthenticated = Arc::new(Semaphore::new(MOST_UNAUTHENTICATED));
+        let unauthenticated = Arc::new(Semaphore::new(MAX_UNAUTHENTICATED));
         while let Some(incoming) = endpoint.accept().await {
             // Under load, ask for a QUIC retry first, which a forged source address cannot answer.
-            if unauthenticated.available_permits() < MOST_UNAUTHENTICATED / 2
+            if unauthenticated.available_permits() < MAX_UNAUTHENTICATED / 2
                 && !incoming.remote_address_validated()
             {
                 let _ = incoming.retry();

@@ -7,8 +7,8 @@ use super::asset_store::{EncodedValue, StoredAsset};
 use crate::wire::{ServerMessage, frame};
 
 /// Files that have left the view stay with a client up to these limits, since they may come back.
-const MOST_UNUSED_BYTES: u64 = 32 << 20;
-const MOST_UNUSED_FILES: usize = 1024;
+const MAX_UNUSED_BYTES: u64 = 32 << 20;
+const MAX_UNUSED_FILES: usize = 1024;
 
 /// Holding an asset here also keeps it available for download.
 #[derive(Default)]
@@ -62,8 +62,8 @@ impl OfferedAssets {
             .assets
             .values()
             .filter(|(asset, batch)| !asset.offer.is_recipe && is_unused(asset, *batch));
-        let has_too_many = files.clone().count() > MOST_UNUSED_FILES
-            || files.map(|(asset, _)| asset.offer.bytes).sum::<u64>() > MOST_UNUSED_BYTES;
+        let has_too_many = files.clone().count() > MAX_UNUSED_FILES
+            || files.map(|(asset, _)| asset.offer.bytes).sum::<u64>() > MAX_UNUSED_BYTES;
         let unused = self.assets.extract_if(|_, (asset, batch)| {
             (asset.offer.is_recipe || has_too_many) && is_unused(asset, *batch)
         });

@@ -8,7 +8,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use galpix_kernel::{Appearance, Figure, ObjectId, World};
+use galpix_kernel::{Appearance, ObjectId, Replicated, World};
 use galpix_scene::Kinematics;
 use galpix_script::Universe;
 use rustc_hash::FxHashMap;
@@ -64,9 +64,9 @@ impl Replicator {
         let update_world = |number| {
             let ids = universe.with_world(number, |world| {
                 world
-                    .figures()
+                    .replicated()
                     .into_iter()
-                    .map(|figure| self.update_object(world, figure, tick))
+                    .map(|object| self.update_object(world, object, tick))
                     .collect()
             });
             (number, ids)
@@ -75,16 +75,12 @@ impl Replicator {
         self.objects.retain(|_, entry| entry.last_seen == tick);
     }
 
-    fn update_object(
-        &mut self,
-        world: &World,
-        Figure {
+    fn update_object(&mut self, world: &World, object: Replicated, tick: u32) -> ObjectId {
+        let Replicated {
             id,
             appearance,
             kinematics,
-        }: Figure,
-        tick: u32,
-    ) -> ObjectId {
+        } = object;
         match self.objects.get_mut(&id) {
             Some(entry) if entry.appearance == appearance && !self.has_edits => {
                 if has_drifted(&entry.motion, &kinematics, tick) {
@@ -102,7 +98,7 @@ impl Replicator {
                 };
                 let looks = self
                     .store
-                    .encode_value(&world.looks_of(id), world.assets())
+                    .encode_value(&appearance.fields.0, world.assets())
                     .into();
                 let entry = ReplicatedObject {
                     net_id,

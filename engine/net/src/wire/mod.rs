@@ -32,8 +32,8 @@ pub(crate) const VERSION: u16 = 1;
 
 /// The largest datagram, which fits in one packet on any path that QUIC works on.
 pub(crate) const DATAGRAM_BYTES: usize = 1100;
-pub(crate) const MOST_BYTES_FROM_A_GUEST: usize = 16 << 10;
-pub(crate) const MOST_BYTES_FROM_A_HOST: usize = 1 << 20;
+pub(crate) const MAX_BYTES_FROM_A_GUEST: usize = 16 << 10;
+pub(crate) const MAX_BYTES_FROM_A_HOST: usize = 1 << 20;
 
 /// A guest's first message. In every version it begins with the version.
 #[derive(Debug, Serialize, Deserialize)]

@@ -2,7 +2,7 @@
 //!
 //! A file's locals are gone once it has run, so this goes by its text.
 
-const MOST_DEFINITIONS: usize = 8;
+const MAX_DEFINITIONS: usize = 8;
 
 /// The usual slips are a missing `return Game`, and a global `update`, as other engines have.
 pub(super) struct Forgotten<'a> {
@@ -85,7 +85,7 @@ pub(super) fn find_forgotten<'a>(source: &'a str, events: &[String]) -> Option<F
         // Each is held against the whole file, and one with so many knows what it is doing.
         definitions
             .into_iter()
-            .take(MOST_DEFINITIONS)
+            .take(MAX_DEFINITIONS)
             .find_map(|at| {
                 let table = match words[..at] {
                     [.., "." | ":", _, "." | ":"] => return None,

@@ -1,9 +1,12 @@
-//! Smooth random patterns for pictures and landscapes. In Lua they would take most of a script's
-//! time.
+//! Value noise: smooth random patterns for pictures and landscapes.
+//!
+//! Each layer has twice the cells of the last and 0.6 of its weight, and the weights are scaled to
+//! add up to 1. In Lua it would take most of a script's time.
 
-use super::Natives;
+use super::natives::Natives;
+use crate::error::ApiError;
 
-const MOST_LAYERS: u32 = 12;
+const MAX_LAYERS: u32 = 12;
 
 pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add(
@@ -13,9 +16,9 @@ pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
             let (u, v) = lua
                 .coerce_number(u)?
                 .zip(lua.coerce_number(v)?)
-                .ok_or("noise takes two numbers, u and v")?;
+                .ok_or(ApiError::NoiseArguments)?;
             let cells = lua.coerce_number(cells)?.unwrap_or(4.0).clamp(1.0, 65536.0) as i64;
-            let layers = (lua.coerce_number(layers)?.unwrap_or(1.0) as u32).clamp(1, MOST_LAYERS);
+            let layers = (lua.coerce_number(layers)?.unwrap_or(1.0) as u32).clamp(1, MAX_LAYERS);
             let weighted = (0..layers)
                 .map(|layer| one_layer(u, v, cells.max(1) << layer) * 0.6_f64.powi(layer as i32));
             Ok(weighted.sum::<f64>() * 0.4 / (1.0 - 0.6_f64.powi(layers as i32)))

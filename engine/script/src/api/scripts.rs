@@ -7,15 +7,16 @@ use mlua::{Function, LuaString, Value as LuaValue};
 use parking_lot::Mutex;
 
 use super::forgotten::{Forgotten, find_forgotten};
-use super::{Natives, text};
+use super::natives::{Natives, text};
 use crate::convert::GraphCopier;
+use crate::error::ApiError;
 use crate::sandbox::calling_script;
 
 const LONGEST_WARNING: usize = 1000;
 
 pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("fail", |_, _, message: LuaString| {
-        Err::<(), _>(message.to_string_lossy().into())
+        Err::<(), _>(ApiError::Raised(message.to_string_lossy()))
     })?;
     natives.add(
         "nearest_name",
@@ -26,15 +27,11 @@ pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
             ))
         },
     )?;
-    natives.add("print", |_, desk, line: LuaString| {
-        if desk.printed.len() + line.as_bytes().len() > desk.limits.parcel() {
-            return Err(format!(
-                "more than {} MB was printed in one tick",
-                desk.limits.parcel() >> 20
-            )
-            .into());
+    natives.add("print", |_, context, line: LuaString| {
+        if context.printed.len() + line.as_bytes().len() > context.limits.data_bytes() {
+            return Err(ApiError::TooMuchPrinted(context.limits.data_bytes()));
         }
-        desk.printed.extend(line.as_bytes().iter().chain(b"\n"));
+        context.printed.extend(line.as_bytes().iter().chain(b"\n"));
         Ok(())
     })?;
     natives.add("with_traceback", |lua, _, error: LuaValue| match &error {
@@ -43,8 +40,8 @@ pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
         )),
         _ => Ok(error),
     })?;
-    natives.add("digest", |lua, desk, value: LuaValue| {
-        let mut copier = GraphCopier::new(desk.types(), lua, &desk.world);
+    natives.add("digest", |lua, context, value: LuaValue| {
+        let mut copier = GraphCopier::new(context.types(), lua, &context.world);
         copier.count(value.clone());
         let copy = copier.copy(&value);
         Ok(Value::list(copier.shared.into_iter().chain([copy])).digest() as i64)
@@ -55,7 +52,7 @@ pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
 
 /// Lua's `warn`, which is silent until `warn("@on")`.
 fn follow_warnings(natives: &Natives<'_>) {
-    let desk = natives.desk.clone();
+    let context = natives.context.clone();
     let is_on = AtomicBool::new(false);
     let text = Mutex::new(String::new());
     natives
@@ -77,35 +74,37 @@ fn follow_warnings(natives: &Natives<'_>) {
                     Relaxed,
                 );
             } else if is_on.load(Relaxed)
-                && let Some((mut desk, (path, line))) = desk.try_lock().zip(calling_script(lua))
+                && let Some((mut context, (path, line))) =
+                    context.try_lock().zip(calling_script(lua))
             {
-                desk.warn(&path, line, text);
+                context.warn(&path, line, text);
             }
             Ok(())
         });
 }
 
 fn add_loading(natives: &Natives<'_>) -> mlua::Result<()> {
-    natives.add("find_module", |lua, desk, name: LuaValue| {
+    natives.add("find_module", |lua, context, name: LuaValue| {
         let name = text("the name of a module", &name)?;
         let from =
-            calling_script(lua).map_or_else(|| desk.world.file().to_string(), |(path, _)| path);
-        let found = desk.world.find_script(&from, &name);
+            calling_script(lua).map_or_else(|| context.world.file().to_string(), |(path, _)| path);
+        let found = context.world.try_find_script(&from, &name);
         // The empty path stands for any file that is yet to be written.
-        desk.dependents
+        context
+            .dependents
             .entry(found.clone().unwrap_or_default())
             .or_default()
             .insert(from);
-        found.map_err(|cause| format!("cannot require \"{name}\": {cause}").into())
+        found.map_err(|cause| ApiError::NoModule { name, cause })
     })?;
-    natives.add("compile", |lua, desk, path: String| {
-        desk.dependents.entry(path.clone()).or_default();
-        let source = desk
+    natives.add("compile", |lua, context, path: String| {
+        context.dependents.entry(path.clone()).or_default();
+        let source = context
             .world
             .assets()
             .files()
             .read_text(&path)
-            .map_err(|error| error.cause)?;
+            .map_err(ApiError::Unreadable)?;
         let source = if source.starts_with("#!") {
             format!("--{source}")
         } else {
@@ -122,8 +121,8 @@ fn add_loading(natives: &Natives<'_>) -> mlua::Result<()> {
     })?;
     natives.add(
         "check_forgotten",
-        |_, desk, (path, missing_events): (String, Vec<String>)| {
-            let source = desk
+        |_, context, (path, missing_events): (String, Vec<String>)| {
+            let source = context
                 .world
                 .assets()
                 .files()
@@ -140,14 +139,14 @@ fn add_loading(natives: &Natives<'_>) -> mlua::Result<()> {
                         )
                     }
                 };
-                desk.warn(&path, line, format!("nothing will call {event}; {cure}"));
+                context.warn(&path, line, format!("nothing will call {event}; {cure}"));
             }
             Ok(())
         },
     )?;
     natives.add(
         "check_event_name",
-        |_, desk, (path, name, handler, events): (String, LuaString, Function, Vec<String>)| {
+        |_, context, (path, name, handler, events): (String, LuaString, Function, Vec<String>)| {
             let name = name.to_string_lossy();
             let is_slip = |event: &&String| {
                 name.len().abs_diff(event.len()) <= 1
@@ -160,14 +159,14 @@ fn add_loading(natives: &Natives<'_>) -> mlua::Result<()> {
                 && (name.starts_with("on") || is_anagram(&name, &hint))
             {
                 let line = handler.info().line_defined.unwrap_or(1);
-                desk.warn(&path, line, format!("no event is called \"{name}\"{hint}"));
+                context.warn(&path, line, format!("no event is called \"{name}\"{hint}"));
             }
             Ok(())
         },
     )
 }
 
-/// Other functions than events may have any name, so only swapped or dropped letters count as a
+/// Other functions than events may have any name, so only swapped or dropped messages count as a
 /// slip.
 fn is_anagram(name: &str, hint: &str) -> bool {
     let event = hint.split('"').nth(1).unwrap_or_default();

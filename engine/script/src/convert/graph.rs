@@ -1,34 +1,26 @@
 //! `state` as values that keep its shape.
 //!
 //! A [`Value`] is a tree. So whatever is reached twice, or lies too deep, is moved out to a list of
-//! *shared* values, and a *reference* stands in each of its places: a table whose one key is nil,
-//! as no Lua table's can be, and whose value is the index in that list. The result is never much
+//! *shared* values, and a *reference* stands in each of its places. The result is never much
 //! larger than the state was in Lua.
 
 use std::collections::VecDeque;
 use std::ffi::c_void;
-use std::sync::Arc;
 
-use galpix_kernel::{Table, Value, World};
+use galpix_kernel::{Value, World};
 use mlua::{Lua, Table as LuaTable, Value as LuaValue};
 use rustc_hash::FxHashMap;
 
-use super::{Shape, Types, key_order, table_of};
-use crate::api::Fault;
+use super::keys::{key_order, table_of};
+use super::references::reference_to;
+use super::types::{Shape, Types};
+use crate::error::ApiError;
 use crate::sandbox::table_serial;
 
 /// It leaves room under [`Value::MAX_DEPTH`] for the tables that a state is wrapped in.
 const DEEPEST: usize = 48;
 const LONGEST_REPEATED_STRING: usize = 128;
-const MOST_FAULTS_KEPT: usize = 3;
-
-pub(super) fn referred_index(table: &Table) -> Option<i64> {
-    if let [(Value::Nil, Value::Int(index))] = table.map[..] {
-        Some(index)
-    } else {
-        None
-    }
-}
+const MAX_FAULTS_KEPT: usize = 3;
 
 /// The address of a value that can be in two places at once.
 fn identity(value: &LuaValue) -> Option<*const c_void> {
@@ -95,9 +87,8 @@ impl<'a> GraphCopier<'a> {
             && let Ok(Shape::Entries(table)) = self.types.shape_of(self.world, &value)
         {
             for (key, item) in table.pairs::<LuaValue, LuaValue>().flatten() {
-                [key, item]
-                    .into_iter()
-                    .for_each(|part| self.count_from(part, depth + 1, too_deep));
+                self.count_from(key, depth + 1, too_deep);
+                self.count_from(item, depth + 1, too_deep);
             }
         }
     }
@@ -111,7 +102,7 @@ impl<'a> GraphCopier<'a> {
         copy
     }
 
-    fn copy_or_refer(&mut self, value: &LuaValue) -> Result<Value, Fault> {
+    fn copy_or_refer(&mut self, value: &LuaValue) -> Result<Value, ApiError> {
         let Some(address) = identity(value) else {
             return self.copy_itself(value);
         };
@@ -131,13 +122,10 @@ impl<'a> GraphCopier<'a> {
                 false => self.shared[index] = self.copy_itself(value)?,
             }
         }
-        Ok(Value::Table(Arc::new(Table {
-            list: Vec::new(),
-            map: vec![(Value::Nil, Value::Int(index as i64))],
-        })))
+        Ok(reference_to(index))
     }
 
-    fn copy_itself(&mut self, value: &LuaValue) -> Result<Value, Fault> {
+    fn copy_itself(&mut self, value: &LuaValue) -> Result<Value, ApiError> {
         let table = match self.types.shape_of(self.world, value)? {
             Shape::Leaf(leaf) => return Ok(leaf),
             Shape::Entries(table) => table,
@@ -177,8 +165,8 @@ impl<'a> GraphCopier<'a> {
         keys
     }
 
-    fn leave_out(&mut self, fault: &Fault) {
-        if self.left_out.len() < MOST_FAULTS_KEPT {
+    fn leave_out(&mut self, fault: &ApiError) {
+        if self.left_out.len() < MAX_FAULTS_KEPT {
             let path: String = self
                 .path
                 .iter()

@@ -14,6 +14,11 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use mlua::Lua;
 use mlua::ffi::{self, lua_State};
 
+use super::free_list::FreeList;
+
+/// The size of a `vec3`, with its header. Freed objects of this size are kept for the next ones.
+const VECTOR_BYTES: usize = USERDATA_HEADERS[0] + 32;
+
 const SERIAL_BYTES: usize = size_of::<u64>();
 
 /// Where blocks are less aligned, as on 32-bit machines, every serial number is 0.
@@ -31,6 +36,7 @@ pub(crate) struct Allocator {
     used: AtomicUsize,
     limit: AtomicUsize,
     last_serial: AtomicU64,
+    free_vectors: FreeList,
 }
 
 impl Allocator {
@@ -53,6 +59,7 @@ impl Allocator {
                     used: (used as usize).into(),
                     limit: usize::MAX.into(),
                     last_serial: 0.into(),
+                    free_vectors: FreeList::default(),
                 });
                 ffi::lua_setallocf(
                     state,
@@ -99,22 +106,34 @@ unsafe extern "C" fn allocate(
         }
         let is_object = (ffi::LUA_TTABLE as usize..=ffi::LUA_TTHREAD as usize).contains(&old_size);
         let result = if has_serial(block) {
-            inner(block.byte_sub(SERIAL_BYTES), old_size + SERIAL_BYTES, 0)
+            let start = block.byte_sub(SERIAL_BYTES);
+            if old_size != VECTOR_BYTES || !allocator.free_vectors.push(start) {
+                inner(start, old_size + SERIAL_BYTES, 0);
+            }
+            null_mut()
         } else if HAS_SERIALS && block.is_null() && is_object && size > 0 {
-            let start = inner(block, 0, size + SERIAL_BYTES).cast::<u64>();
+            let recycled = (size == VECTOR_BYTES)
+                .then(|| allocator.free_vectors.pop())
+                .flatten();
+            let start = recycled.unwrap_or_else(|| inner(block, 0, size + SERIAL_BYTES));
             if start.is_null() {
                 return null_mut();
             }
-            start.write(allocator.last_serial.load(Relaxed) + 1);
-            allocator.last_serial.store(start.read(), Relaxed);
-            start.add(1).cast()
+            let serial = allocator.last_serial.load(Relaxed) + 1;
+            allocator.last_serial.store(serial, Relaxed);
+            start.cast::<u64>().write(serial);
+            start.byte_add(SERIAL_BYTES)
         } else {
             inner(block, old_size, size)
         };
         if size == 0 || !result.is_null() {
             allocator.used.store(after, Relaxed);
         }
+        // The state has been closed.
         if after == 0 {
+            while let Some(start) = allocator.free_vectors.pop() {
+                inner(start, VECTOR_BYTES + SERIAL_BYTES, 0);
+            }
             Arc::decrement_strong_count(data.cast::<Allocator>());
         }
         result
@@ -126,8 +145,8 @@ unsafe extern "C" fn allocate(
 /// # Safety
 /// `block` is the start of a live object.
 unsafe fn serial_at(block: *const c_void) -> u64 {
-    // SAFETY: `allocate` wrote it there.
     if has_serial(block) {
+        // SAFETY: `allocate` wrote it there.
         unsafe { block.cast::<u64>().sub(1).read() }
     } else {
         0

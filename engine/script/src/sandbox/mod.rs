@@ -1,6 +1,7 @@
 //! A Lua state that untrusted scripts can be given.
 
 mod allocator;
+mod free_list;
 mod guards;
 mod pattern;
 mod report;
@@ -14,7 +15,7 @@ use mlua::{Lua, LuaOptions, StdLib};
 pub(crate) use self::allocator::{Allocator, table_serial};
 pub(crate) use self::guards::reseed;
 pub(crate) use self::report::{ENGINE_CHUNK, calling_script, is_out_of_memory, problem_of};
-pub(crate) use self::watchdog::Watchdog;
+pub(crate) use self::watchdog::{TimeLimit, Watchdog};
 
 /// A state that has Lua's libraries as far as they are safe, and runs under a watchdog. `memory` is
 /// the limit that its allocator will be given.

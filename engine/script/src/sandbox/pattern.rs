@@ -6,20 +6,20 @@
 
 use std::time::Instant;
 
-use super::Watchdog;
+use super::watchdog::{TimeLimit, Watchdog};
 
-/// A search that cannot take more steps than this needs no rehearsal.
+/// A search that cannot take more steps than this needs no dry run.
 const HARMLESS_STEPS: f64 = 2e6;
 
 /// Lua gives up a little before this depth.
-const MOST_DEPTH: usize = 220;
+const MAX_DEPTH: usize = 220;
 
 enum Stop {
-    Late(&'static str),
+    Late(TimeLimit),
     Malformed,
 }
 
-pub(super) struct Rehearsal<'a> {
+pub(super) struct DryRun<'a> {
     text: &'a [u8],
     pattern: &'a [u8],
     /// The start of each capture, and its end once it is closed.
@@ -30,7 +30,7 @@ pub(super) struct Rehearsal<'a> {
     watchdog: &'a Watchdog,
 }
 
-impl<'a> Rehearsal<'a> {
+impl<'a> DryRun<'a> {
     pub(super) fn new(text: &'a [u8], pattern: &'a [u8], watchdog: &'a Watchdog) -> Self {
         Self {
             text,
@@ -48,7 +48,8 @@ impl<'a> Rehearsal<'a> {
         start: usize,
         is_plain: bool,
         every_match: bool,
-    ) -> Result<(), &'static str> {
+    ) -> Result<(), TimeLimit> {
+        // Each repetition can backtrack over the whole text, so this bounds the steps.
         let loops = self
             .pattern
             .iter()
@@ -61,12 +62,13 @@ impl<'a> Rehearsal<'a> {
         {
             return Ok(());
         }
-        match if is_plain {
+        let outcome = if is_plain {
             self.search_plainly(start)
         } else {
             self.search(start, every_match)
-        } {
-            Err(Stop::Late(message)) => Err(message),
+        };
+        match outcome {
+            Err(Stop::Late(late)) => Err(late),
             _ => Ok(()),
         }
     }
@@ -126,7 +128,7 @@ impl<'a> Rehearsal<'a> {
     ) -> Result<Option<usize>, Stop> {
         let text = self.text;
         let pattern = self.pattern;
-        if depth > MOST_DEPTH {
+        if depth > MAX_DEPTH {
             return Err(Stop::Malformed);
         }
         loop {
@@ -305,9 +307,9 @@ mod tests {
 
     use super::*;
 
-    /// If the two ever took different paths, a quick rehearsal could let an endless search through.
+    /// If the two ever took different paths, a quick dry run could let an endless search through.
     #[test]
-    fn the_rehearsal_matches_what_lua_matches() {
+    fn the_dry_run_matches_what_lua_matches() {
         let pieces = [
             "a", "b", ".", "%a", "%D", "[ab]", "[^a]", "[a-c%d]", "[]]", "*", "+", "-", "?", "(",
             ")", "()", "%1", "%b()", "%f[a]", "$", "%(",
@@ -334,7 +336,7 @@ mod tests {
             let Ok(expected) = end_of_match.call::<Option<usize>>((&*text, &*pattern)) else {
                 continue;
             };
-            let found = Rehearsal::new(text.as_bytes(), pattern.as_bytes(), &watchdog)
+            let found = DryRun::new(text.as_bytes(), pattern.as_bytes(), &watchdog)
                 .matches(0, 0, 0)
                 .ok();
             assert_eq!(found, Some(expected), "{pattern:?} on {text:?}");

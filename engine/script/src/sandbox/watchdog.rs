@@ -9,12 +9,12 @@
 #![allow(unsafe_code, reason = "the hook is a C function")]
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use galpix_kernel::Assets;
 use mlua::{Lua, ffi};
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
 
 /// One instruction can copy a hundred megabytes, so the clock has to be read this often.
 const INSTRUCTIONS_BETWEEN_LOOKS: i32 = 100;
@@ -23,8 +23,14 @@ const INSTRUCTIONS_BETWEEN_LOOKS: i32 = 100;
 /// short call.
 const SHORTEST_STRETCH: Duration = Duration::from_millis(1);
 
+const STARTED: u64 = u64::MAX;
+
 pub(super) const LATE: &str =
     "the script ran past its time limit without returning; long work belongs in run, with wait";
+
+#[derive(Debug, thiserror::Error)]
+#[error("{LATE}")]
+pub(crate) struct TimeLimit;
 
 /// Its address is the key of the watchdog's in Lua's registry.
 static KEY: u8 = 0;
@@ -45,6 +51,8 @@ unsafe extern "C-unwind" fn hook(state: *mut ffi::lua_State, _: *mut ffi::lua_De
 
 pub(crate) struct Watchdog {
     call: Mutex<Call>,
+    /// In nanoseconds, the limit of a call whose clock has yet to start; or [`STARTED`].
+    next_limit: AtomicU64,
     steps: AtomicU32,
     assets: Arc<Assets>,
 }
@@ -93,6 +101,7 @@ impl Watchdog {
     pub(crate) fn new(assets: Arc<Assets>) -> Arc<Self> {
         Arc::new(Self {
             call: Mutex::new(Call::new(Self::NO_LIMIT)),
+            next_limit: STARTED.into(),
             steps: 0.into(),
             assets,
         })
@@ -116,22 +125,35 @@ impl Watchdog {
         }
     }
 
+    /// Begins a call. Most end before the hook first runs, so the clock is not read until then.
+    #[inline]
     pub(crate) fn begin(&self, limit: Duration) {
-        *self.call.lock() = Call::new(limit);
+        self.next_limit
+            .store(limit.min(Self::NO_LIMIT).as_nanos() as u64, Relaxed);
+    }
+
+    fn call(&self) -> MutexGuard<'_, Call> {
+        let mut call = self.call.lock();
+        let limit = self.next_limit.load(Relaxed);
+        if limit != STARTED {
+            self.next_limit.store(STARTED, Relaxed);
+            *call = Call::new(Duration::from_nanos(limit));
+        }
+        call
     }
 
     /// Lets this call run longer, by half of its limit at most.
     pub(crate) fn allow(&self, extra: Duration) {
-        let mut call = self.call.lock();
+        let mut call = self.call();
         call.extra = (call.extra + extra).min(call.limit / 2);
     }
 
-    pub(crate) fn check(&self) -> Result<(), &'static str> {
+    pub(crate) fn check(&self) -> Result<(), TimeLimit> {
         self.check_with(Duration::ZERO)
     }
 
     /// For a step of a loop in C, which costs about as much as a few instructions.
-    pub(super) fn check_now_and_then(&self) -> Result<(), &'static str> {
+    pub(super) fn check_now_and_then(&self) -> Result<(), TimeLimit> {
         let steps = self.steps.load(Relaxed).wrapping_add(1);
         self.steps.store(steps, Relaxed);
         if steps.is_multiple_of(32) {
@@ -142,8 +164,8 @@ impl Watchdog {
     }
 
     /// Fails if the call is late, or would be after work that takes `still_to_do`.
-    pub(crate) fn check_with(&self, still_to_do: Duration) -> Result<(), &'static str> {
-        let call = &mut *self.call.lock();
+    pub(crate) fn check_with(&self, still_to_do: Duration) -> Result<(), TimeLimit> {
+        let call = &mut *self.call();
         let on_the_wall = call.looked.elapsed();
         if on_the_wall >= SHORTEST_STRETCH {
             let before = std::mem::replace(&mut call.thread_time, thread_time());
@@ -156,10 +178,10 @@ impl Watchdog {
             call.longest = call.longest.max(stretch);
         }
         call.is_late |= call.spent - call.longest + still_to_do > call.limit + call.extra;
-        if call.is_late { Err(LATE) } else { Ok(()) }
+        if call.is_late { Err(TimeLimit) } else { Ok(()) }
     }
 
     pub(crate) fn is_late(&self) -> bool {
-        self.call.lock().is_late
+        self.call().is_late
     }
 }

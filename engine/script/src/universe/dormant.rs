@@ -4,14 +4,14 @@
 use std::collections::BTreeSet;
 
 use galpix_import::{BUILT_IN, FileError, Files};
-use galpix_kernel::{Absentee, Fingerprint, Problem, SavedWorld};
+use galpix_kernel::{Fingerprint, OfflineUser, Problem, SavedWorld, world_name};
 
 use super::Universe;
-use super::catalogue::name_of;
-use crate::stage::Stage;
+
+use crate::host::ScriptHost;
 
 /// Levels of one game are much alike, so a new file must be nearly the old one to be taken for it.
-const LEAST_LIKENESS: f64 = 0.8;
+const MIN_LIKENESS: f64 = 0.8;
 
 /// From 0 to 1, how much the file at `path` is like the one that a world was saved with.
 pub(super) fn likeness(saved: &SavedWorld, files: &Files, path: &str) -> f64 {
@@ -20,24 +20,24 @@ pub(super) fn likeness(saved: &SavedWorld, files: &Files, path: &str) -> f64 {
     })
 }
 
-/// A stage as a save holds it.
-pub(super) fn saved(stage: &mut Stage) -> SavedWorld {
+/// A host as a save holds it.
+pub(super) fn saved(host: &mut ScriptHost) -> SavedWorld {
     let (file, assets) = {
-        let world = &stage.desk().world;
+        let world = &host.context().world;
         (world.file().to_string(), world.assets().clone())
     };
-    if !file.starts_with(BUILT_IN) && assets.files().find("", &file).is_ok() {
-        stage.fingerprint = Some(Fingerprint::of(
+    if !file.starts_with(BUILT_IN) && assets.files().try_find("", &file).is_ok() {
+        host.fingerprint = Some(Fingerprint::of(
             assets.files(),
             [file.as_str()],
             &BTreeSet::new(),
         ));
     }
     SavedWorld {
-        fingerprint: stage.fingerprint.clone(),
-        first_name: Some(stage.seed.name.clone()).filter(|name| name != name_of(&file)),
-        record: stage.to_record(),
-        blueprint: stage.blueprint.clone(),
+        fingerprint: host.fingerprint.clone(),
+        first_name: Some(host.seed.name.clone()).filter(|name| name != world_name(&file)),
+        record: host.to_record(),
+        blueprint: host.blueprint.clone(),
         file,
     }
 }
@@ -58,12 +58,12 @@ impl Universe {
             .iter()
             .map(score)
             .enumerate()
-            .filter(|(_, score)| *score >= LEAST_LIKENESS);
+            .filter(|(_, score)| *score >= MIN_LIKENESS);
         let (place, _) = scores.min_by(|a, b| b.1.total_cmp(&a.1))?;
         Some(self.dormant.remove(place))
     }
 
-    /// Runs a saved world with the file at `path`, and returns its stage.
+    /// Runs a saved world with the file at `path`, and returns its host.
     pub(super) fn wake(&mut self, mut saved: SavedWorld, path: &str) -> Option<usize> {
         if saved.file != path {
             let cause = format!(
@@ -71,42 +71,42 @@ impl Universe {
                 saved.file
             );
             let warning = Problem::warning(FileError::new(self.assets.files().shown(path), cause));
-            self.journal.report(path.into(), warning);
+            self.log.report(path.into(), warning);
             saved
                 .first_name
-                .get_or_insert_with(|| name_of(&saved.file).into());
+                .get_or_insert_with(|| world_name(&saved.file).into());
             self.absent
                 .iter_mut()
                 .filter(|away| away.world == saved.file)
                 .for_each(|away| away.world = path.into());
         }
-        let mut stage = self.new_stage(path, saved.record.number())?;
-        stage.resume(&saved);
-        stage.fingerprint = saved.fingerprint;
-        self.stages.push(stage);
-        Some(self.stages.len() - 1)
+        let mut host = self.new_host(path, saved.record.number())?;
+        host.resume(&saved);
+        host.fingerprint = saved.fingerprint;
+        self.hosts.push(host);
+        Some(self.hosts.len() - 1)
     }
 
     /// Takes the users out of dormant worlds. They count as away, and come back in the first world.
-    pub(super) fn rescue_users(&mut self) {
+    pub(super) fn evacuate_users(&mut self) {
         let mut dormant = std::mem::take(&mut self.dormant);
         for world in dormant.iter_mut().filter(|world| world.record.has_users()) {
-            let Some(mut stage) = self.new_stage(&world.file, world.record.number()) else {
+            let Some(mut host) = self.new_host(&world.file, world.record.number()) else {
                 continue;
             };
-            stage.restore(world);
-            let users = stage.desk().world.users();
+            host.restore(world);
+            let users = host.context().world.users();
             for user in users {
-                stage.desk().world.part_from_users(user);
+                host.context().world.part_from_users(user);
                 let name = self.guests.remove(&user).unwrap_or_default();
-                let parcel = stage.pack_silently(user);
-                self.absent.extend(parcel.map(|parcel| Absentee {
+                let parcel = host.pack_silently(user);
+                self.absent.extend(parcel.map(|parcel| OfflineUser {
                     name,
                     world: world.file.clone(),
                     parcel,
                 }));
             }
-            world.record = stage.to_record();
+            world.record = host.to_record();
         }
         self.dormant = dormant;
     }

@@ -12,21 +12,22 @@ impl Universe {
             return changed;
         }
         self.collect();
-        for stage in &mut self.stages {
+        for host in &mut self.hosts {
             let affected: std::collections::BTreeSet<_> = changed
                 .iter()
-                .flat_map(|path| stage.affected_by(path))
+                .flat_map(|path| host.affected_by(path))
                 .collect();
-            changed
-                .iter()
-                .for_each(|path| self.journal.mend(path, &affected, self.assets.files()));
-            stage.reload(&affected);
+            changed.iter().for_each(|path| {
+                self.log
+                    .clear_for_edit(path, &affected, self.assets.files())
+            });
+            host.reload(&affected);
         }
         if self.assets.reload(&changed) {
             self.with_worlds(galpix_kernel::World::models_changed);
         }
         self.open_neighbours();
-        self.settle();
+        self.flush();
         changed
     }
 }

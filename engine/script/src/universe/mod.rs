@@ -1,9 +1,9 @@
 //! All the worlds of a run.
 
-mod catalogue;
 mod dormant;
 mod editing;
-mod journal;
+mod log;
+mod opening;
 mod saving;
 mod travel;
 mod users;
@@ -15,35 +15,17 @@ use std::time::{Duration, Instant};
 use galpix_import::Files;
 use galpix_input::Sample;
 use galpix_kernel::{
-    Absentee, Assets, Game, ObjectId, Problem, SavedWorld, Sight, TICK_HZ, Value, World,
+    Assets, Game, ObjectId, OfflineUser, Problem, SavedWorld, Sight, TICK_HZ, World,
 };
 use galpix_scene::Scene;
 use rayon::prelude::*;
 
-pub(crate) use self::catalogue::locate;
-use self::journal::Journal;
-use crate::Limits;
-use crate::stage::Stage;
+use self::log::Log;
+use crate::host::ScriptHost;
+use crate::settings::Settings;
 
 /// Worlds that take less than this together are not worth waking another thread for.
-const LEAST_SHARED_WORK: Duration = Duration::from_millis(1);
-
-/// How a universe is set up.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Settings {
-    /// For the scripts' random numbers. A save's worlds are built with its own, and any other but 0
-    /// counts from then on.
-    pub seed: u64,
-    /// A seed that was given beside a save. It takes over once the worlds' files have been read.
-    pub(crate) play_seed: Option<u64>,
-    /// For each world.
-    pub limits: Limits,
-    /// Set on every world, over what its file says.
-    pub attributes: Vec<(String, Value)>,
-    /// Starts with no user, as a server does.
-    pub is_empty: bool,
-}
+const MIN_SHARED_WORK: Duration = Duration::from_millis(1);
 
 /// Worlds that tick together and exchange objects.
 ///
@@ -52,7 +34,8 @@ pub struct Settings {
 /// use galpix_script::{Settings, Universe};
 ///
 /// let files = Files::default();
-/// files.hold("hello.lua", b"return { update = function() print(world.time * 60) end }".as_slice());
+/// let script = "return { update = function() print(world.time * 60) end }";
+/// files.hold("hello.lua", script.as_bytes());
 /// let mut universe = Universe::open(files, "hello.lua", Settings::default()).unwrap();
 /// universe.tick();
 /// assert_eq!(universe.take_output(), b"1.0\n");
@@ -61,16 +44,16 @@ pub struct Universe {
     assets: Arc<Assets>,
     settings: Settings,
     /// The first is where users start. A world's place here is its number.
-    stages: Vec<Stage>,
+    hosts: Vec<ScriptHost>,
     dormant: Vec<SavedWorld>,
     /// For the ids of the next new world. It is never one that a dormant world has.
     next_number: u16,
-    /// Which stage each stage means by a name.
+    /// Which world each world means by a name.
     links: BTreeMap<(usize, Arc<str>), usize>,
     /// The names of the users who have been admitted from elsewhere.
     guests: BTreeMap<ObjectId, String>,
     /// From the one who left first.
-    absent: Vec<Absentee>,
+    absent: Vec<OfflineUser>,
     /// The key of the machine that each name belongs to.
     name_keys: BTreeMap<String, String>,
     /// As it was last saved or loaded.
@@ -80,7 +63,7 @@ pub struct Universe {
     ticks: u64,
     /// What the worlds took in the last tick, added up.
     work: Duration,
-    journal: Journal,
+    log: Log,
 }
 
 impl Universe {
@@ -89,7 +72,7 @@ impl Universe {
         Self {
             assets,
             settings,
-            stages: Vec::new(),
+            hosts: Vec::new(),
             dormant: Vec::new(),
             next_number: 0,
             links: BTreeMap::new(),
@@ -100,7 +83,7 @@ impl Universe {
             missing_files: BTreeSet::new(),
             ticks: 0,
             work: Duration::ZERO,
-            journal: Journal::default(),
+            log: Log::default(),
         }
     }
 
@@ -109,8 +92,8 @@ impl Universe {
     /// [`take_problems`](Self::take_problems).
     pub fn open(files: Files, path: &str, settings: Settings) -> Result<Self, Vec<Problem>> {
         let mut universe = Self::empty(Arc::new(Assets::new(files)), settings);
-        let stage = universe.open_stage(path, !universe.settings.is_empty);
-        if !stage.is_some_and(|(_, is_usable)| is_usable) {
+        let host = universe.open_world(path, !universe.settings.is_empty);
+        if !host.is_some_and(|(_, is_usable)| is_usable) {
             universe.collect();
             return Err(universe.take_problems());
         }
@@ -118,14 +101,16 @@ impl Universe {
         universe
             .users()
             .into_iter()
-            .for_each(|user| universe.stages[0].welcome(user));
-        universe.settle();
+            .for_each(|user| universe.hosts[0].announce_arrival(user));
+        universe.flush();
         Ok(universe)
     }
 
     /// Starts whatever has not started.
-    fn settle(&mut self) {
-        self.stages.iter_mut().for_each(|stage| stage.settle(1));
+    fn flush(&mut self) {
+        for host in &mut self.hosts {
+            host.flush(1);
+        }
         self.grant_departures();
         self.collect();
     }
@@ -133,15 +118,15 @@ impl Universe {
     /// Advances every world by one tick, on the threads of the current rayon pool.
     pub fn tick(&mut self) {
         self.ticks += 1;
-        let timed = |stage: &mut Stage| {
+        let timed = |host: &mut ScriptHost| {
             let began = Instant::now();
-            stage.tick();
+            host.tick();
             began.elapsed()
         };
-        self.work = if self.stages.len() == 1 || self.work < LEAST_SHARED_WORK {
-            self.stages.iter_mut().map(timed).sum()
+        self.work = if self.hosts.len() == 1 || self.work < MIN_SHARED_WORK {
+            self.hosts.iter_mut().map(timed).sum()
         } else {
-            self.stages.par_iter_mut().with_max_len(1).map(timed).sum()
+            self.hosts.par_iter_mut().with_max_len(1).map(timed).sum()
         };
         self.grant_departures();
         if self.ticks.is_multiple_of(TICK_HZ.into()) && self.assets.tidy() {
@@ -160,29 +145,29 @@ impl Universe {
         &self.assets
     }
 
-    fn stage_of(&self, id: ObjectId) -> Option<usize> {
-        self.stages
+    fn host_of(&self, id: ObjectId) -> Option<usize> {
+        self.hosts
             .iter()
-            .position(|stage| stage.desk().world.contains(id))
+            .position(|host| host.context().world.contains(id))
     }
 
     /// Looks at, or changes, the world that an object is in.
     pub fn with_world_of<T>(&self, id: ObjectId, visit: impl FnOnce(&mut World) -> T) -> Option<T> {
-        Some(visit(&mut self.stages[self.stage_of(id)?].desk().world))
+        Some(visit(&mut self.hosts[self.host_of(id)?].context().world))
     }
 
     /// Looks at each world in turn.
     pub fn with_worlds<T>(&self, mut visit: impl FnMut(&mut World) -> T) -> Vec<T> {
-        self.stages
+        self.hosts
             .iter()
-            .map(|stage| visit(&mut stage.desk().world))
+            .map(|host| visit(&mut host.context().world))
             .collect()
     }
 
     /// The numbers of the worlds that a user sees, from their own on.
     #[doc(hidden)]
     pub fn view_of(&self, user: ObjectId) -> Vec<usize> {
-        self.stage_of(user)
+        self.host_of(user)
             .map(|own| self.in_view_from(own))
             .unwrap_or_default()
     }
@@ -190,42 +175,42 @@ impl Universe {
     /// Looks at one of those.
     #[doc(hidden)]
     pub fn with_world<T>(&self, number: usize, visit: impl FnOnce(&mut World) -> T) -> T {
-        visit(&mut self.stages[number].desk().world)
+        visit(&mut self.hosts[number].context().world)
     }
 
     /// Whether the own script of one of those has failed, and no edit has mended it.
     #[doc(hidden)]
     pub fn has_stopped(&self, number: usize) -> bool {
-        self.stages[number].has_stopped()
+        self.hosts[number].has_stopped()
     }
 
     /// What a user sees.
     pub fn scene(&self, sight: &Sight) -> Scene {
-        let Some(own) = self.stage_of(sight.user) else {
+        let Some(own) = self.host_of(sight.user) else {
             return Scene::default();
         };
-        let mut scene = self.stages[own].desk().world.scene(sight);
+        let mut scene = self.hosts[own].context().world.scene(sight);
         let in_view = self.in_view_from(own);
         scene.place = in_view.iter().copied().min().unwrap_or(own) as u64;
-        in_view.into_iter().skip(1).for_each(|stage| {
-            self.stages[stage]
-                .desk()
+        in_view.into_iter().skip(1).for_each(|host| {
+            self.hosts[host]
+                .context()
                 .world
                 .add_to_scene(sight, &mut scene)
         });
         scene
     }
 
-    /// A stage, and all that open portals lead to from it, however indirectly.
+    /// A host, and all that open portals lead to from it, however indirectly.
     fn in_view_from(&self, own: usize) -> Vec<usize> {
         let mut seen = vec![own];
         let mut next = 0;
-        while let Some(&stage) = seen.get(next) {
-            let neighbours = self.stages[stage].desk().world.neighbours();
+        while let Some(&host) = seen.get(next) {
+            let neighbours = self.hosts[host].context().world.neighbours();
             for (name, _) in neighbours.into_iter().filter(|(_, is_open)| *is_open) {
                 seen.extend(
                     self.links
-                        .get(&(stage, name))
+                        .get(&(host, name))
                         .filter(|linked| !seen.contains(linked)),
                 );
             }
@@ -236,40 +221,41 @@ impl Universe {
 
     /// Gives a sample from one of a user's devices to the object that holds it, in the next tick.
     pub fn feed(&mut self, user: ObjectId, sample: Sample) {
-        if let Some(stage) = self.stage_of(user) {
-            self.stages[stage].feed(user, sample);
+        if let Some(host) = self.host_of(user) {
+            self.hosts[host].feed(user, sample);
         }
     }
 
     /// Gathers what the worlds have to say, in their order, so that it is the same on any number of
     /// threads.
     fn collect(&mut self) {
-        for stage in &self.stages {
-            let desk = &mut *stage.desk();
-            self.journal.printed.append(&mut desk.printed);
-            desk.problems
+        for host in &self.hosts {
+            let context = &mut *host.context();
+            self.log.printed.append(&mut context.printed);
+            context
+                .problems
                 .drain(..)
-                .for_each(|(path, problem)| self.journal.report(path, problem));
+                .for_each(|(path, problem)| self.log.report(path, problem));
         }
         self.assets
             .take_problems()
             .into_iter()
-            .for_each(|problem| self.journal.report(String::new(), problem));
+            .for_each(|problem| self.log.report(String::new(), problem));
     }
 
     /// What scripts have printed since the last call.
     pub fn take_output(&mut self) -> Vec<u8> {
-        std::mem::take(&mut self.journal.printed)
+        std::mem::take(&mut self.log.printed)
     }
 
     /// The problems that have come up since the last call. None comes twice, unless its file has
     /// been edited.
     pub fn take_problems(&mut self) -> Vec<Problem> {
-        std::mem::take(&mut self.journal.fresh)
+        std::mem::take(&mut self.log.fresh)
     }
 
     /// The problems that no edit has mended yet.
     pub fn standing_problems(&self) -> impl Iterator<Item = &Problem> {
-        self.journal.standing.iter().map(|(_, problem)| problem)
+        self.log.standing.iter().map(|(_, problem)| problem)
     }
 }

@@ -1,15 +1,17 @@
 //! Every world into one file, and back.
 
 use std::collections::BTreeSet;
+use std::fmt::Display;
 use std::path::Path;
 use std::sync::LazyLock;
 
 use galpix_import::{BUILT_IN, FileError, Files};
-use galpix_kernel::{GAME_ID_FILE, Game, Problem, Save, SavedWorld};
+use galpix_kernel::{GAME_ID_FILE, Game, Problem, Save, SavedWorld, world_name};
 
-use super::catalogue::name_of;
+use super::Universe;
 use super::dormant::likeness;
-use super::{Settings, Universe};
+use crate::api::api_names;
+use crate::settings::Settings;
 
 /// The words that every game has: Lua's and the engine's.
 static COMMON_WORDS: LazyLock<BTreeSet<String>> = LazyLock::new(|| {
@@ -20,25 +22,34 @@ static COMMON_WORDS: LazyLock<BTreeSet<String>> = LazyLock::new(|| {
         .split_whitespace()
         .chain(galpix_scene::shapes::NAMES)
         .map(str::to_owned);
-    words
-        .chain(crate::api_names().into_values().flatten())
-        .collect()
+    words.chain(api_names().into_values().flatten()).collect()
 });
 
 /// The first world is known to be of the same game, so it may have been edited more than another.
-const LEAST_LIKENESS_OF_FIRST: f64 = 0.3;
+const MIN_LIKENESS_OF_FIRST: f64 = 0.3;
+
+#[derive(Debug, thiserror::Error)]
+enum WrongGame {
+    #[error("it is a save of {saved}, not of {wanted}")]
+    OtherWorld { saved: String, wanted: String },
+    #[error(
+        "it is a save of another game{name}, and is left as it is. If this is that game after all, \
+         write {id} into its {GAME_ID_FILE}"
+    )]
+    OtherGame { name: String, id: String },
+}
 
 impl Universe {
     /// Writes every world to a file. If that fails, or is cut short, the file is as it was.
     pub fn save(&mut self, path: &Path) -> Result<(), Problem> {
-        self.stages.iter_mut().for_each(|stage| stage.settle(0));
+        self.hosts.iter_mut().for_each(|host| host.flush(0));
         let mut save = Save::default();
         save.game = self.game();
         save.seed = Some(self.settings.seed);
         save.preset = self.settings.attributes.clone();
         save.ticks = self.ticks;
         save.worlds = self
-            .stages
+            .hosts
             .iter_mut()
             .map(super::dormant::saved)
             .chain(self.dormant.clone())
@@ -54,16 +65,17 @@ impl Universe {
     /// A demo is known by its path. A folder that has gone while it ran is known as it last was.
     fn game(&mut self) -> Option<Game> {
         let files = self.assets.files();
-        let first = self.stages[0].desk().world.file().clone();
-        if !first.starts_with(BUILT_IN) && files.find("", &first).is_ok() {
+        let first = self.hosts[0].context().world.file().clone();
+        if !first.starts_with(BUILT_IN) && files.try_find("", &first).is_ok() {
             let mut scripts = BTreeSet::new();
-            for stage in &self.stages {
-                let desk = stage.desk();
+            for host in &self.hosts {
+                let context = host.context();
                 scripts.extend(
-                    desk.dependents
+                    context
+                        .dependents
                         .keys()
                         .cloned()
-                        .chain([desk.world.file().to_string()]),
+                        .chain([context.world.file().to_string()]),
                 );
             }
             scripts.retain(|path| !path.is_empty() && !path.starts_with(BUILT_IN));
@@ -89,7 +101,7 @@ impl Universe {
 
     /// Goes back to a save. If it cannot be read, nothing changes.
     pub fn load(&mut self, path: &Path) -> Result<(), Problem> {
-        let world_path = self.stages[0].desk().world.file().clone();
+        let world_path = self.hosts[0].context().world.file().clone();
         let mut loaded = Self::empty(self.assets.clone(), self.settings.clone())
             .filled_from(&world_path, path)?;
         loaded.name_keys.append(&mut self.name_keys);
@@ -103,18 +115,21 @@ impl Universe {
         first: &SavedWorld,
         game: Option<&Game>,
         path: &str,
-    ) -> Result<(), String> {
+    ) -> Result<(), WrongGame> {
         let files = self.assets.files();
         let is_renamed = || {
-            let is_alike = name_of(&first.file) == name_of(path)
-                || likeness(first, files, path) >= LEAST_LIKENESS_OF_FIRST;
+            let is_alike = world_name(&first.file) == world_name(path)
+                || likeness(first, files, path) >= MIN_LIKENESS_OF_FIRST;
             game.is_some()
                 && !path.starts_with(BUILT_IN)
-                && files.find("", &first.file).is_err()
+                && files.try_find("", &first.file).is_err()
                 && is_alike
         };
         if first.file != path && !is_renamed() {
-            return Err(format!("it is a save of {}, not of {path}", first.file));
+            return Err(WrongGame::OtherWorld {
+                saved: first.file.clone(),
+                wanted: path.into(),
+            });
         }
         match game.filter(|game| !game.is_in(files, path, &COMMON_WORDS)) {
             None => Ok(()),
@@ -124,11 +139,10 @@ impl Universe {
                 } else {
                     format!(", \"{}\"", game.name)
                 };
-                Err(format!(
-                    "it is a save of another game{name}, and is left as it is. If this is that \
-                     game after all, write {} into its {GAME_ID_FILE}",
-                    game.id()
-                ))
+                Err(WrongGame::OtherGame {
+                    name,
+                    id: game.id(),
+                })
             }
         }
     }
@@ -153,15 +167,15 @@ impl Universe {
 
     fn filled_from(mut self, world_path: &str, path: &Path) -> Result<Self, Problem> {
         let shown = path.display().to_string();
-        let refused = |cause: String| Problem::from(FileError::new(&shown, cause));
+        let refused = |cause: &dyn Display| Problem::from(FileError::new(&shown, cause));
         let mut save = Save::read(path)?;
         let first = save
             .worlds
             .first()
-            .ok_or_else(|| refused("it holds no world".into()))?;
+            .ok_or_else(|| refused(&"it holds no world"))?;
         self.check_game(first, save.game.as_ref(), world_path)
-            .map_err(refused)?;
-        save.build(&self.assets).map_err(refused)?;
+            .map_err(|cause| refused(&cause))?;
+        save.build(&self.assets).map_err(|cause| refused(&cause))?;
         self.inherit_settings(&save);
         self.ticks = save.ticks;
         self.game = save.game;
@@ -178,19 +192,19 @@ impl Universe {
             let file = if place == 0 {
                 Ok(world_path.to_owned())
             } else {
-                self.assets.files().find("", &saved.file)
+                self.assets.files().try_find("", &saved.file)
             };
-            match file.ok().filter(|file| self.stage_at(file).is_none()) {
+            match file.ok().filter(|file| self.host_at(file).is_none()) {
                 Some(file) => {
                     self.wake(saved, &file)
-                        .ok_or_else(|| refused(format!("its world {file} cannot be opened")))?;
+                        .ok_or_else(|| refused(&format!("its world {file} cannot be opened")))?;
                 }
                 None => self.dormant.push(saved),
             }
         }
         self.open_neighbours();
-        self.rescue_users();
-        self.settle();
+        self.evacuate_users();
+        self.flush();
         // Those who were there over the network are not there now.
         let is_remote = |user: &_| self.settings.is_empty || self.guests.contains_key(user);
         self.users()
@@ -214,9 +228,9 @@ impl Universe {
             .iter()
             .map(|world| (world.file.clone(), "that world is kept for when it is back"));
         let others = self
-            .stages
+            .hosts
             .iter()
-            .flat_map(|stage| stage.missing_scripts())
+            .flat_map(|host| host.missing_scripts())
             .chain(self.assets.missing());
         for (file, outcome) in worlds
             .chain(others.map(|file| (file, "objects do without it")))
@@ -233,7 +247,7 @@ impl Universe {
                     save,
                     format!("\"{file}\" is gone; {outcome}"),
                 ));
-                self.journal.report_distinct(String::new(), warning);
+                self.log.report_distinct(String::new(), warning);
             }
             self.missing_files.insert(file);
         }

@@ -1,5 +1,7 @@
 //! Handing objects from world to world, between ticks.
 
+use std::collections::BTreeSet;
+
 use galpix_kernel::Departure;
 
 use super::Universe;
@@ -9,50 +11,50 @@ impl Universe {
     /// object for ever.
     pub(super) fn grant_departures(&mut self) {
         let asked: Vec<_> = self
-            .stages
+            .hosts
             .iter()
-            .map(|stage| stage.desk().world.take_departures())
+            .map(|host| host.context().world.take_departures())
             .collect();
         for (origin, departures) in asked.into_iter().enumerate() {
-            let world = |universe: &Self, id| universe.stages[origin].desk().world.owner(id);
-            let leaving: std::collections::BTreeSet<_> =
-                departures.iter().map(|departure| departure.id).collect();
+            let owner_of = |id| self.hosts[origin].context().world.owner(id);
+            let leaving: BTreeSet<_> = departures.iter().map(|departure| departure.id).collect();
             // What belongs to another traveller goes with it.
             let is_taken_along = |departure: &&Departure| {
-                std::iter::successors(world(self, departure.id), |&id| world(self, id))
+                std::iter::successors(owner_of(departure.id), |&id| owner_of(id))
                     .any(|owner| leaving.contains(&owner))
             };
             let leaders: Vec<_> = departures
                 .iter()
                 .filter(|departure| !is_taken_along(departure))
                 .collect();
-            leaders
-                .into_iter()
-                .for_each(|departure| self.carry(origin, departure));
+            for departure in leaders {
+                self.transfer(origin, departure);
+            }
         }
     }
 
-    fn carry(&mut self, origin: usize, departure: &Departure) {
-        let (Some(path), known) = (self.locate_from(origin, &departure.to), self.stages.len())
-        else {
+    fn transfer(&mut self, origin: usize, departure: &Departure) {
+        let Some(path) = self.locate_from(origin, &departure.to) else {
             return;
         };
-        let Some((target, _)) = self.open_stage(&path, false) else {
+        let known = self.hosts.len();
+        let Some((target, _)) = self.open_world(&path, false) else {
             return;
         };
-        if self.stages.len() > known {
+        // A world that has just been opened starts before anything arrives in it.
+        if self.hosts.len() > known {
             self.open_neighbours();
-            self.stages[known..]
-                .iter_mut()
-                .for_each(|stage| stage.settle(1));
+            for host in &mut self.hosts[known..] {
+                host.flush(1);
+            }
         }
-        let Some(parcel) = self.stages[origin].pack(departure.id) else {
+        let Some(parcel) = self.hosts[origin].pack(departure.id) else {
             return;
         };
-        let letters = self.stages[origin].forward_mail(&parcel);
-        let target = &mut self.stages[target];
+        let messages = self.hosts[origin].take_messages_for(&parcel);
+        let target = &mut self.hosts[target];
         target.unpack(&parcel, departure.arrival, "on_enter");
-        target.desk().mail.letters.extend(letters);
-        target.settle(0);
+        target.context().messages.queue.extend(messages);
+        target.flush(0);
     }
 }

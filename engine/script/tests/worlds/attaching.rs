@@ -51,20 +51,20 @@ fn poses(world: &World) -> Vec<DAffine3> {
         .collect()
 }
 
-/// A world that has been told of another's figures, as a guest's is.
-fn mirror_of(world: &mut World) -> World {
-    let mut mirror = World::new("", 0, "", world.assets().clone());
-    let figures = world.figures();
-    figures
-        .iter()
-        .for_each(|figure| mirror.mirror_looks(figure.id, &world.looks_of(figure.id)));
-    for figure in figures {
-        mirror
-            .set_named(figure.id, "parent", &figure.appearance.parent.into(), "")
-            .unwrap();
-        mirror.mirror_kinematics(figure.id, &figure.kinematics);
+/// A world that has been told of another's objects, as a guest's is.
+fn replica_of(world: &mut World) -> World {
+    let mut replica = World::new("", 0, "", world.assets().clone());
+    let objects = world.replicated();
+    for object in &objects {
+        replica.set_replica_fields(object.id, &object.appearance.fields.0);
     }
-    mirror
+    for object in objects {
+        replica
+            .set_named(object.id, "parent", &object.appearance.parent.into(), "")
+            .unwrap();
+        replica.set_replica_kinematics(object.id, &object.kinematics);
+    }
+    replica
 }
 
 #[test]
@@ -100,7 +100,7 @@ fn nothing_moves_under_any_parent_in_the_kernel_a_picture_a_guests_world_or_a_sa
         is_as_at_first(run.universe.with_world(0, drawn), 2e-3);
         is_as_at_first(
             run.universe
-                .with_world(0, |world| drawn(&mut mirror_of(world))),
+                .with_world(0, |world| drawn(&mut replica_of(world))),
             2e-3,
         );
         if seed % 10 == 0 {

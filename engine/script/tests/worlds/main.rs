@@ -2,12 +2,14 @@
 
 mod attaching;
 mod editing;
+mod features;
 mod identity;
 mod language;
 mod loading;
 mod memory;
 mod objects;
 mod ownership;
+mod resting;
 mod sandbox;
 mod saving;
 mod space;

@@ -8,7 +8,7 @@ use std::ffi::c_int;
 
 use mlua::ffi;
 
-use super::{Call, LIMIT_KILOBYTES, SUBJECT};
+use super::call::{Call, LIMIT_KILOBYTES, SUBJECT};
 
 pub(super) fn build_string(call: Call) -> c_int {
     let state = call.0;

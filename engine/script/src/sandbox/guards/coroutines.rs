@@ -7,8 +7,8 @@ use std::ffi::c_int;
 
 use mlua::ffi::{self, lua_upvalueindex};
 
+use super::call::{Call, LIMIT_KILOBYTES, SUBJECT, WATCHDOG, c_function};
 use super::errors::blame_script;
-use super::{Call, LIMIT_KILOBYTES, SUBJECT, WATCHDOG, c_function};
 
 /// Of the function that `wrap` makes, whose subject is Lua's own `resume`.
 const THREAD: c_int = lua_upvalueindex(4);

@@ -5,10 +5,10 @@ use std::ffi::{CStr, c_int};
 
 use mlua::ffi::{self, lua_State};
 
-use super::{Call, SUBJECT, c_function};
-use crate::sandbox::ENGINE_CHUNK;
+use super::call::{Call, SUBJECT, c_function};
+use crate::sandbox::report::ENGINE_CHUNK;
 
-const MOST_FRAMES_SEARCHED: c_int = 32;
+const MAX_FRAMES_SEARCHED: c_int = 32;
 
 /// If the error on the top of the stack blames the engine's Lua, makes it blame the innermost
 /// script of `thread`.
@@ -28,7 +28,7 @@ pub(super) fn blame_script(call: Call, thread: *mut lua_State) {
     // it is read.
     unsafe {
         let mut frame: ffi::lua_Debug = std::mem::zeroed();
-        for level in 0..MOST_FRAMES_SEARCHED {
+        for level in 0..MAX_FRAMES_SEARCHED {
             if ffi::lua_getstack(thread, level, &raw mut frame) == 0 {
                 break;
             }

@@ -4,7 +4,7 @@ use std::ffi::c_int;
 
 use mlua::ffi;
 
-use super::{Call, c_function};
+use super::call::{Call, c_function};
 
 /// Of a chunk's name, Lua shows this many bytes.
 const LONGEST_NAME: usize = 59;

@@ -7,6 +7,7 @@
 #![allow(unsafe_code, reason = "guards are C functions")]
 
 mod buffers;
+mod call;
 mod coroutines;
 mod errors;
 mod globals;
@@ -16,131 +17,13 @@ mod random;
 mod strings;
 mod tables;
 
-use std::ffi::c_int;
 use std::sync::Arc;
 
-use mlua::ffi::{self, lua_State, lua_upvalueindex};
-use mlua::{Lua, Table};
+use mlua::{Lua, Table, ffi};
 
+use self::call::c_function;
 pub(crate) use self::random::reseed;
-use super::Watchdog;
-use super::watchdog::LATE;
-
-/// The upvalues of every guard. The last is Lua's own function, or in a helper, what that works on.
-const WATCHDOG: c_int = lua_upvalueindex(1);
-const LIMIT_KILOBYTES: c_int = lua_upvalueindex(2);
-const SUBJECT: c_int = lua_upvalueindex(3);
-
-/// The stack of a running guard, which has twenty free slots.
-///
-/// Any call into Lua may raise an error and jump out, so none is made while something is waiting to
-/// be dropped.
-#[derive(Clone, Copy)]
-struct Call(*mut lua_State);
-
-/// The C function for a `fn(Call) -> c_int`.
-macro_rules! c_function {
-    ($body:expr) => {{
-        unsafe extern "C-unwind" fn function(state: *mut mlua::ffi::lua_State) -> std::ffi::c_int {
-            $body($crate::sandbox::guards::Call(state))
-        }
-        function as mlua::ffi::lua_CFunction
-    }};
-}
-use c_function;
-
-impl Call {
-    fn watchdog<'a>(self) -> &'a Watchdog {
-        // SAFETY: `Watchdog::watch` gave the state a share in it.
-        unsafe { &*ffi::lua_touserdata(self.0, WATCHDOG).cast() }
-    }
-
-    fn type_of(self, index: c_int) -> c_int {
-        // SAFETY: any index near the top may be asked about.
-        unsafe { ffi::lua_type(self.0, index) }
-    }
-
-    /// An argument that is a string, or a number, which becomes one. It lasts while it is on the
-    /// stack.
-    fn text<'a>(self, index: c_int) -> Option<&'a [u8]> {
-        let mut length = 0;
-        // SAFETY: the bytes are read within their length.
-        unsafe {
-            let start = ffi::lua_tolstring(self.0, index, &raw mut length);
-            (!start.is_null()).then(|| std::slice::from_raw_parts(start.cast(), length))
-        }
-    }
-
-    fn integer(self, index: c_int) -> Option<i64> {
-        let mut is_integer = 0;
-        // SAFETY: it only reads.
-        let integer = unsafe { ffi::lua_tointegerx(self.0, index, &raw mut is_integer) };
-        (is_integer != 0).then_some(integer)
-    }
-
-    /// Runs Lua's own function on the arguments as they are now.
-    fn original(self) -> c_int {
-        // SAFETY: it would take the guard's upvalues for its own. `install` sees that it has none,
-        // and `random.rs` gives it the one that it expects.
-        unsafe { ffi::lua_tocfunction(self.0, SUBJECT).map_or(0, |original| original(self.0)) }
-    }
-
-    /// Raises an error at the caller's line.
-    fn fail(self, message: &str) -> ! {
-        // SAFETY: see the type.
-        unsafe {
-            ffi::luaL_where(self.0, 1);
-            ffi::lua_pushlstring(self.0, message.as_ptr().cast(), message.len());
-            ffi::lua_concat(self.0, 2);
-            ffi::lua_error(self.0)
-        }
-    }
-
-    fn check_time(self) {
-        if self.watchdog().check().is_err() {
-            self.fail(LATE);
-        }
-    }
-
-    /// Pushes a C function that has the upvalues of a guard, with the value at `index` for its
-    /// subject.
-    fn push_helper(self, function: ffi::lua_CFunction, index: c_int) {
-        // SAFETY: see the type.
-        unsafe {
-            let index = ffi::lua_absindex(self.0, index);
-            [WATCHDOG, LIMIT_KILOBYTES, index]
-                .into_iter()
-                .for_each(|index| ffi::lua_pushvalue(self.0, index));
-            ffi::lua_pushcclosure(self.0, function, 3);
-        }
-    }
-
-    /// The same, in the place of its subject.
-    fn wrap_argument(self, function: ffi::lua_CFunction, index: c_int) {
-        self.push_helper(function, index);
-        // SAFETY: the argument is there.
-        unsafe { ffi::lua_replace(self.0, index) }
-    }
-
-    /// For a helper that Lua's C code calls in a loop: calls its subject, with an eye on the clock.
-    fn call_subject_in_time(self) -> c_int {
-        if self.watchdog().check_now_and_then().is_err() {
-            self.fail(LATE);
-        }
-        // SAFETY: see the type.
-        unsafe {
-            let arguments = ffi::lua_gettop(self.0);
-            if self.type_of(SUBJECT) == ffi::LUA_TNIL {
-                ffi::lua_pushboolean(self.0, ffi::lua_compare(self.0, 1, 2, ffi::LUA_OPLT));
-            } else {
-                ffi::lua_pushvalue(self.0, SUBJECT);
-                ffi::lua_insert(self.0, 1);
-                ffi::lua_call(self.0, arguments, 1);
-            }
-        }
-        1
-    }
-}
+use super::watchdog::Watchdog;
 
 /// Puts the guards in the place of Lua's own functions. `limit` is the state's memory limit in
 /// bytes.

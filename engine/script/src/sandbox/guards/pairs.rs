@@ -7,9 +7,9 @@ use std::ffi::c_int;
 
 use mlua::ffi::{self, lua_State, lua_upvalueindex};
 
+use super::call::{Call, SUBJECT, c_function};
 use super::key_order::{Key, sort_keys};
-use super::{Call, SUBJECT, c_function};
-use crate::convert::ID;
+use crate::handles::ID_KEY;
 use crate::sandbox::allocator::serial_of_top;
 
 /// The upvalues of the iterator. `KEYS` is nil for a list, whose keys are 1, 2, 3 and so on.
@@ -133,7 +133,7 @@ fn read_key<'a>(call: Call, place: u32) -> Key<'a> {
             ffi::LUA_TBOOLEAN => Key::Boolean(ffi::lua_toboolean(state, -1) != 0),
             ffi::LUA_TTABLE => {
                 let serial = serial_of_top(state).unwrap_or(0);
-                ffi::lua_pushlstring(state, ID.as_ptr().cast(), ID.len());
+                ffi::lua_pushlstring(state, ID_KEY.as_ptr().cast(), ID_KEY.len());
                 ffi::lua_rawget(state, -2);
                 call.integer(-1)
                     .map_or(Key::Table(serial), |id| Key::Object(id as u64))

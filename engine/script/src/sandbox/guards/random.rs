@@ -8,7 +8,7 @@ use std::ffi::c_int;
 use mlua::ffi::{self, lua_upvalueindex};
 use mlua::{Function, Lua, Table};
 
-use super::{Call, c_function};
+use super::call::{Call, c_function};
 
 /// A list of the two halves of the world's seed. Lua's own function comes next, as in every guard.
 const SEED: c_int = lua_upvalueindex(2);

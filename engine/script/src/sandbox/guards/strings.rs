@@ -4,12 +4,13 @@ use std::ffi::c_int;
 
 use mlua::ffi;
 
-use super::Call;
 use super::buffers::build_string;
-use crate::sandbox::pattern::Rehearsal;
+use super::call::Call;
+use crate::sandbox::pattern::DryRun;
+use crate::sandbox::watchdog::LATE;
 
 /// Fails if the search would pass the time limit. Wrong arguments are left for Lua to report.
-fn rehearse(call: Call, start: Option<i64>, is_plain: bool, every_match: bool) {
+fn dry_run(call: Call, start: Option<i64>, is_plain: bool, every_match: bool) {
     let Some((text, pattern)) = call.text(1).zip(call.text(2)) else {
         return;
     };
@@ -17,29 +18,31 @@ fn rehearse(call: Call, start: Option<i64>, is_plain: bool, every_match: bool) {
         from_end @ ..0 => text.len().saturating_sub(from_end.unsigned_abs() as usize),
         from_start => (from_start as usize).saturating_sub(1),
     };
-    let outcome = Rehearsal::new(text, pattern, call.watchdog()).run(start, is_plain, every_match);
-    outcome.unwrap_or_else(|late| call.fail(late));
+    let outcome = DryRun::new(text, pattern, call.watchdog()).run(start, is_plain, every_match);
+    if outcome.is_err() {
+        call.fail(LATE);
+    }
 }
 
 pub(super) fn find(call: Call) -> c_int {
     // SAFETY: it only reads.
     let is_plain = unsafe { ffi::lua_toboolean(call.0, 4) } != 0;
-    rehearse(call, call.integer(3), is_plain, false);
+    dry_run(call, call.integer(3), is_plain, false);
     call.original()
 }
 
 pub(super) fn first_match(call: Call) -> c_int {
-    rehearse(call, call.integer(3), false, false);
+    dry_run(call, call.integer(3), false, false);
     call.original()
 }
 
 pub(super) fn gmatch(call: Call) -> c_int {
-    rehearse(call, call.integer(3), false, true);
+    dry_run(call, call.integer(3), false, true);
     call.original()
 }
 
 pub(super) fn gsub(call: Call) -> c_int {
-    rehearse(call, None, false, true);
+    dry_run(call, None, false, true);
     build_string(call)
 }
 

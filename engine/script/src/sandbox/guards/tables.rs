@@ -6,16 +6,16 @@ use std::ffi::c_int;
 use mlua::ffi;
 
 use super::buffers::build_string;
-use super::{Call, SUBJECT, c_function};
+use super::call::{Call, SUBJECT, c_function};
 
-const MOST_ITEMS: i128 = 1 << 24;
+const MAX_ITEMS: i128 = 1 << 24;
 
 /// Fewer than this are not worth a look at the clock.
 const MANY_ITEMS: i128 = 4096;
 
 fn check_span(call: Call, first: i64, last: i64) {
     let items = i128::from(last) - i128::from(first);
-    if items > MOST_ITEMS {
+    if items > MAX_ITEMS {
         call.fail("a table function was given more than 16777216 items");
     } else if items > MANY_ITEMS {
         call.check_time();

@@ -1,0 +1,226 @@
+//! Objects as the items and lamps of a scene.
+
+use std::sync::Arc;
+
+use bevy_ecs::entity::Entity;
+use bevy_ecs::query::{Has, QueryData, QueryState};
+use bevy_ecs::system::Local;
+use bevy_ecs::world::World as Ecs;
+use galpix_scene::{Bounds, Item, Lamp, Mesh, Motion, Scene};
+use glam::{Affine3A, Quat, Vec3};
+
+use super::components::{
+    DrawOptions, LevelsOfDetail, Light, Model, Renderable, Surface, Text, is_visible,
+};
+use super::text_cache::TextCache;
+use crate::ecs::time::Clock;
+use crate::features::environment::{Environment, SHADOW_DARKNESS};
+use crate::features::hierarchy::links::{Compensation, Parent};
+use crate::features::hierarchy::space::world_motion;
+use crate::features::identity::users::is_user;
+use crate::features::motion::components::Transform;
+use crate::features::motion::pose::{Moving, kinematics};
+use crate::features::ownership::claims::{Owner, owner_of};
+use crate::id::ObjectId;
+use crate::registry::scene::{SceneBuilder, Sight};
+
+/// A window asks for a scene at every refresh, so all that an object needs comes from one query.
+#[derive(QueryData)]
+pub(super) struct Drawn {
+    entity: Entity,
+    id: &'static ObjectId,
+    transform: &'static Transform,
+    moving: Option<Moving<'static>>,
+    has_parent: Has<Parent>,
+    is_compensated: Has<Compensation>,
+    owner: Option<&'static Owner>,
+    model: Option<&'static Model>,
+    levels: Option<&'static LevelsOfDetail>,
+    text: Option<&'static Text>,
+    light: Option<&'static Light>,
+    surface: Option<&'static Surface>,
+    options: Option<&'static DrawOptions>,
+}
+
+/// The user who owns an object. If it is `hud_only`, it is a part of that user's HUD.
+pub(crate) fn owning_user(ecs: &Ecs, entity: Entity) -> Option<ObjectId> {
+    owner_of(ecs, entity).filter(|&owner| is_user(ecs, owner))
+}
+
+/// Adds this world's lamps and objects to the scene.
+pub(super) fn add_objects(
+    ecs: &mut Ecs,
+    query: &mut QueryState<Drawn, Renderable>,
+    mut texts: Local<TextCache>,
+) {
+    let mut builder = std::mem::take(&mut *ecs.resource_mut::<SceneBuilder>());
+    let SceneBuilder {
+        sight,
+        scene,
+        starts,
+        end,
+    } = &mut builder;
+    let environment = ecs.resource::<Environment>();
+    scene.lighting.lamps.extend(&environment.lighting.lamps);
+
+    // The order of items settles ties in depth, so it must not depend on how the ECS stores them.
+    // Each of its tables is nearly in order already, which this sort makes use of.
+    let mut objects: Vec<_> = query.iter(ecs).collect();
+    objects.sort_by_key(|object| *object.id);
+    scene.items.reserve(objects.len());
+    starts.clear();
+
+    let ahead = (sight.time - ecs.resource::<Clock>().seconds()) as f32;
+    for object in objects.iter().filter(|object| is_seen(ecs, object, sight)) {
+        let motion = if object.has_parent || object.is_compensated {
+            world_motion(ecs, object.entity, ahead)
+        } else {
+            kinematics(object.transform, object.moving)
+                .after(ahead)
+                .into()
+        };
+        if let Some(Light(Some((lamp, _)))) = object.light {
+            scene.lighting.lamps.push(Lamp {
+                position: motion.pose.transform_point3(lamp.position),
+                velocity: motion.velocity.transform_point3(lamp.position),
+                ..*lamp
+            });
+        }
+        if *object.id != sight.user {
+            starts.push((*object.id, scene.items.len()));
+            add_items(
+                object,
+                motion,
+                sight,
+                environment.shadows,
+                &mut texts,
+                scene,
+            );
+        }
+    }
+    *end = scene.items.len();
+    texts.sweep();
+    *ecs.resource_mut() = builder;
+}
+
+fn is_seen(ecs: &Ecs, object: &DrawnItem<'_, '_>, sight: &Sight) -> bool {
+    // Another user's hand is a part of the world, and not of this user's HUD.
+    let is_hud = object.options.is_some_and(|options| options.hud_only)
+        && owning_user(ecs, object.entity).is_none_or(|user| user == sight.user);
+    (sight.shows_hud || !is_hud) && (!object.has_parent || is_visible(ecs, object.entity))
+}
+
+/// One item for each part of the object's model, and one for its text.
+fn add_items(
+    object: &DrawnItem<'_, '_>,
+    motion: Motion,
+    sight: &Sight,
+    shadows: Option<f32>,
+    texts: &mut TextCache,
+    scene: &mut Scene,
+) {
+    let plain_surface = Surface::default();
+    let surface = object.surface.unwrap_or(&plain_surface);
+    let plain_options = DrawOptions::default();
+    let options = object.options.unwrap_or(&plain_options);
+    let is_held = object.owner.is_some_and(|owner| owner.0 == sight.user);
+    let item = |part, mesh: &Arc<Mesh>, part_motion| Item {
+        tint: surface.color,
+        opacity: surface.opacity,
+        backdrop: options.backdrop,
+        holding: is_held.then_some((object.id.0, motion.pose)),
+        distant: options.distant,
+        animation_period: options.animation_period.unwrap_or(f32::INFINITY),
+        ..Item::new(item_id(*object.id, part), mesh.clone(), part_motion)
+    };
+
+    let distance = motion
+        .pose
+        .translation
+        .distance(scene.viewer.motion.pose.translation);
+    let model = model_at(object, distance / sight.detail);
+    let casts_shadow = options
+        .shadow
+        .unwrap_or(shadows.is_some() && !options.backdrop);
+    let parts = model.iter().flat_map(|model| model.parts(sight.time));
+    for ((mesh, animation), part) in parts.zip(0..) {
+        scene.items.push(Item {
+            texture: surface
+                .texture
+                .as_ref()
+                .and_then(|texture| texture.texture()),
+            shading: surface.shading,
+            shadow: if casts_shadow {
+                shadows.unwrap_or(SHADOW_DARKNESS)
+            } else {
+                0.0
+            },
+            ..item(
+                part,
+                mesh,
+                animation.map_or(motion, |animation| motion * animation),
+            )
+        });
+    }
+
+    if let Some(Text(Some(text))) = object.text
+        && let Some(mesh) = texts.mesh(text)
+    {
+        let (pose, tint) = match model {
+            Some(model) => (
+                label_pose(model.bounds(), &motion, mesh.bounds()),
+                contrasting(surface.color),
+            ),
+            None => (Affine3A::IDENTITY, surface.color),
+        };
+        scene.items.push(Item {
+            tint,
+            ..item(u64::MAX, &mesh, motion * Motion::still(pose))
+        });
+    }
+}
+
+fn model_at(object: &DrawnItem<'_, '_>, distance: f32) -> Option<Arc<galpix_scene::Model>> {
+    let level = object
+        .levels
+        .and_then(|levels| levels.0.iter().rfind(|(from, _)| distance >= *from));
+    let asset = match level {
+        Some((_, asset)) => asset,
+        None => &object.model?.0,
+    };
+    asset.as_ref()?.model()
+}
+
+/// Text on a model fills the +Z side of its box, and is not stretched with it.
+fn label_pose(model: Bounds, motion: &Motion, text: Bounds) -> Affine3A {
+    let matrix = &motion.pose.matrix3;
+    let stretch = Vec3::new(matrix.x_axis.length(), matrix.y_axis.length(), 1.0);
+    let fit = (model.size() * stretch / text.size())
+        .truncate()
+        .min_element();
+    Affine3A::from_scale_rotation_translation(
+        fit / stretch,
+        Quat::IDENTITY,
+        model.centre().with_z(model.max.z),
+    )
+}
+
+/// Black on a light colour, and white on a dark one.
+fn contrasting(color: Vec3) -> Vec3 {
+    let luminance = color.dot(Vec3::new(0.3, 0.6, 0.1));
+    if luminance > 0.5 {
+        Vec3::ZERO
+    } else {
+        Vec3::ONE
+    }
+}
+
+/// The first part has the object's own id, and the others are scattered over ids that no object
+/// has.
+fn item_id(id: ObjectId, part: u64) -> u64 {
+    if part == 0 {
+        id.0
+    } else {
+        id.0.wrapping_add(part.wrapping_mul(0x9e37_79b9_7f4a_7c15)) | 1 << 63
+    }
+}

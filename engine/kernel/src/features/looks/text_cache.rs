@@ -1,0 +1,43 @@
+//! The meshes of objects' text, made when they are first seen and kept while they are in use.
+
+use std::sync::Arc;
+
+use galpix_scene::Mesh;
+use rustc_hash::FxHashMap;
+
+/// Text beyond this many texels in all is not drawn.
+const MAX_TEXELS: usize = 32 << 20;
+
+#[derive(Default)]
+pub(super) struct TextCache {
+    /// Each with whether it has been asked for since the last sweep.
+    meshes: FxHashMap<Arc<str>, (Arc<Mesh>, bool)>,
+    texels: usize,
+}
+
+fn texels(mesh: &Mesh) -> usize {
+    mesh.data().materials[0]
+        .texture
+        .as_ref()
+        .map_or(0, |texture| texture.size().0 * texture.size().1)
+}
+
+impl TextCache {
+    pub(super) fn mesh(&mut self, text: &Arc<str>) -> Option<Arc<Mesh>> {
+        if !self.meshes.contains_key(text) && self.texels < MAX_TEXELS {
+            let mesh = Mesh::new(galpix_import::lettering(text));
+            self.texels += texels(&mesh);
+            self.meshes.insert(text.clone(), (Arc::new(mesh), true));
+        }
+        let (mesh, is_used) = self.meshes.get_mut(text)?;
+        *is_used = true;
+        Some(mesh.clone())
+    }
+
+    /// Drops the meshes that nobody has asked for since the last sweep.
+    pub(super) fn sweep(&mut self) {
+        self.meshes
+            .retain(|_, (_, is_used)| std::mem::take(is_used));
+        self.texels = self.meshes.values().map(|(mesh, _)| texels(mesh)).sum();
+    }
+}

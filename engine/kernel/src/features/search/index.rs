@@ -1,0 +1,99 @@
+//! Keeping the tree of boxes up to date with the objects.
+//!
+//! That is done when somebody searches, and not in each tick, so a world pays only if it does.
+
+use bevy_ecs::component::Component;
+use bevy_ecs::entity::Entity;
+use bevy_ecs::query::Without;
+use bevy_ecs::resource::Resource;
+use bevy_ecs::world::World as Ecs;
+use galpix_scene::Bounds;
+use glam::{DVec3, Vec3};
+
+use super::bvh::{Bvh, Entry};
+use crate::ecs::moved::Moved;
+use crate::ecs::objects;
+use crate::features::hierarchy::links::children_of;
+use crate::features::hierarchy::space::world_pose;
+use crate::features::identity::users::User;
+use crate::features::looks::components::local_bounds;
+use crate::id::ObjectId;
+
+/// The box round the ball that a user with no model takes up.
+const HEAD: Bounds = Bounds {
+    min: Vec3::splat(-0.3),
+    max: Vec3::splat(0.3),
+};
+
+/// Only a ghost has it.
+#[derive(Component, Default, PartialEq)]
+pub(super) struct Ghost(pub(super) bool);
+
+#[derive(Resource, Default)]
+pub(super) struct SpatialIndex(Bvh);
+
+pub(super) fn is_ghost(ecs: &Ecs, entity: Entity) -> bool {
+    ecs.entity(entity).contains::<Ghost>()
+}
+
+/// The room that an object takes up, in its own space.
+pub(super) fn extent(ecs: &Ecs, entity: Entity) -> Option<Bounds> {
+    local_bounds(ecs, entity).or_else(|| ecs.entity(entity).contains::<User>().then_some(HEAD))
+}
+
+pub(super) fn entry(ecs: &Ecs, id: ObjectId, entity: Entity) -> Entry {
+    let pose = world_pose(ecs, entity);
+    let extent = extent(ecs, entity)
+        .unwrap_or(Bounds::EMPTY)
+        .transformed(&pose.as_affine3a());
+    let bounds = extent.union(Bounds::around([pose.translation.as_vec3()]));
+    // The boxes are in single precision, and must not round inwards.
+    let slack = bounds.min.abs().max(bounds.max.abs()).max_element() * 1e-6;
+    Entry {
+        id,
+        position: pose.translation,
+        bounds: bounds.grown(slack),
+        is_findable: true,
+    }
+}
+
+/// The tree, up to date.
+pub(super) fn refreshed(ecs: &mut Ecs) -> (&Ecs, &Bvh) {
+    if !ecs.resource::<Moved>().is_empty() {
+        let moved = ecs.resource_mut::<Moved>().take();
+        let mut bvh = std::mem::take(&mut ecs.resource_mut::<SpatialIndex>().0);
+        match moved.filter(|_| !bvh.needs_rebuilding()) {
+            Some(moved) => refit(ecs, &mut bvh, moved),
+            None => {
+                let mut findable = ecs.query_filtered::<(&ObjectId, Entity), Without<Ghost>>();
+                bvh.build(
+                    findable
+                        .iter(ecs)
+                        .map(|(&id, entity)| entry(ecs, id, entity)),
+                );
+            }
+        }
+        ecs.resource_mut::<Moved>().restart(bvh.most_refits());
+        ecs.resource_mut::<SpatialIndex>().0 = bvh;
+    }
+    (ecs, &ecs.resource::<SpatialIndex>().0)
+}
+
+fn refit(ecs: &Ecs, bvh: &mut Bvh, mut moved: Vec<ObjectId>) {
+    while let Some(id) = moved.pop() {
+        let entity = objects::find(ecs, id);
+        // Ghosts, such as the many joints of a hand, are never found, so their place is not needed.
+        bvh.update(match entity.filter(|&entity| !is_ghost(ecs, entity)) {
+            Some(entity) => entry(ecs, id, entity),
+            None => Entry {
+                id,
+                position: DVec3::ZERO,
+                bounds: Bounds::EMPTY,
+                is_findable: false,
+            },
+        });
+        if let Some(entity) = entity {
+            moved.extend(children_of(ecs, entity));
+        }
+    }
+}

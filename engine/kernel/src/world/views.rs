@@ -1,0 +1,63 @@
+//! What a user sees of a world.
+
+use galpix_scene::{Scene, Viewer};
+use glam::Affine3A;
+
+use super::World;
+use crate::ecs::objects;
+use crate::features::environment;
+use crate::features::hierarchy::space::world_motion;
+use crate::features::hud::{Hud, hud_of};
+use crate::features::ownership::claims::owned_by;
+use crate::features::viewer::camera;
+use crate::id::ObjectId;
+use crate::registry::scene::{SceneBuilder, Sight};
+
+impl World {
+    fn seconds_until(&self, time: f64) -> f32 {
+        (time - self.time()) as f32
+    }
+
+    /// What a user sees from at `time`, which may be a little past the last tick.
+    pub fn viewer(&self, user: ObjectId, time: f64) -> Option<Viewer> {
+        let user = objects::find(&self.ecs, user)?;
+        Some(camera::viewer(&self.ecs, user, self.seconds_until(time)))
+    }
+
+    /// The id and the pose at `time` of each object that a user owns, by id.
+    pub fn holdings(&self, user: ObjectId, time: f64) -> Vec<(u64, Affine3A)> {
+        let ecs = &self.ecs;
+        let Some(user) = objects::find(ecs, user) else {
+            return Vec::new();
+        };
+        let pose = |id| world_motion(ecs, objects::known(ecs, id), self.seconds_until(time)).pose;
+        owned_by(ecs, user).map(|id| (id.0, pose(id))).collect()
+    }
+
+    /// What a user is shown over the picture.
+    pub fn hud(&self, user: ObjectId) -> Hud {
+        objects::find(&self.ecs, user)
+            .map(|user| hud_of(&self.ecs, user))
+            .unwrap_or_default()
+    }
+
+    /// What a user sees of this world.
+    pub fn scene(&mut self, sight: &Sight) -> Scene {
+        let mut scene = Scene {
+            time: sight.time,
+            viewer: self.viewer(sight.user, sight.time).unwrap_or_default(),
+            ..environment::empty_scene(&self.ecs)
+        };
+        self.add_to_scene(sight, &mut scene);
+        scene
+    }
+
+    /// Adds its objects and lamps to a scene, which may be another world's.
+    pub fn add_to_scene(&mut self, sight: &Sight, scene: &mut Scene) {
+        let mut builder = self.ecs.resource_mut::<SceneBuilder>();
+        builder.sight = *sight;
+        std::mem::swap(&mut builder.scene, scene);
+        self.build_scene.run(&mut self.ecs);
+        std::mem::swap(&mut self.ecs.resource_mut::<SceneBuilder>().scene, scene);
+    }
+}

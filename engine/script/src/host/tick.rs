@@ -1,0 +1,187 @@
+//! The order of a tick.
+
+use galpix_kernel::{Event, ObjectId, Value, Writer};
+
+use super::ScriptHost;
+use super::instance::{SLOTS, Slot};
+use super::instances::Updater;
+
+/// How often in one tick messages that were sent in answer to others are delivered.
+const DELIVERY_ROUNDS: usize = 4;
+
+impl ScriptHost {
+    pub(crate) fn tick(&mut self) {
+        {
+            let context = &mut *self.context();
+            context.messages.begin_tick();
+            context.spawns_by_offspring = 0;
+            context.world.begin_tick();
+        }
+        self.out_of_memory.clear();
+        self.heap.check(&self.lua);
+        // Input comes first, so that this tick's updates act on it.
+        self.queue_samples();
+        self.flush(1);
+        self.update_all();
+        self.resume_processes();
+        self.queue_collisions();
+        self.flush(DELIVERY_ROUNDS);
+        self.context().world.end_tick();
+        self.sweep_tombstones();
+        self.lua.expire_registry_values();
+    }
+
+    fn queue_samples(&mut self) {
+        let context = &mut *self.context.lock();
+        for (user, sample) in self.samples.drain(..) {
+            let holder = context
+                .holders
+                .get(&(user, sample.device.clone()))
+                .copied()
+                .unwrap_or(user);
+            let values = Value::map(
+                sample
+                    .values
+                    .into_iter()
+                    .map(|(name, value)| (name, value.into())),
+            );
+            let fields = [
+                ("device", sample.device.into()),
+                ("time", sample.time.into()),
+                ("user", user.into()),
+                ("values", values),
+            ];
+            context.messages.push_event(
+                Writer::Object(holder),
+                "on_sample",
+                vec![Value::map(fields)],
+            );
+        }
+    }
+
+    fn update_all(&mut self) {
+        let updaters = self.instances.updaters();
+        let mut remaining = updaters.iter();
+        while remaining.len() > 0 {
+            let mut current = None;
+            let outcome = self.update_loop.run(&mut || {
+                current = remaining.find(|updater| {
+                    self.prepare_call(updater.key.0, updater.object, &updater.path)
+                });
+                current.map(|updater| updater.call)
+            });
+            self.context().updating = None;
+            let Some((error, Updater { key, path, .. })) = outcome.err().zip(current) else {
+                return;
+            };
+            self.handle_failure(key.0, path, &error);
+            self.with_instance(*key, |host, instance| host.fail(key.0, instance));
+        }
+    }
+
+    /// Tells of each contact when it begins.
+    fn queue_collisions(&mut self) {
+        let context = &mut *self.context.lock();
+        for key in &self.instances.colliding {
+            let (Writer::Object(id), Slot::Script) = *key else {
+                continue;
+            };
+            let Some(instance) = self.instances.all.get_mut(key) else {
+                continue;
+            };
+            let before = std::mem::replace(&mut instance.touching, context.world.touching(id));
+            for &other in instance
+                .touching
+                .iter()
+                .filter(|other| before.binary_search(other).is_err())
+            {
+                context
+                    .messages
+                    .push_event(key.0, "on_collision", vec![other.into()]);
+            }
+        }
+    }
+
+    /// Starts what is new, forgets what is gone, and delivers events and messages. Those that are
+    /// sent meanwhile wait for the next of the `rounds`.
+    pub(crate) fn flush(&mut self, rounds: usize) {
+        self.follow_kernel_events();
+        for _ in 0..rounds {
+            let messages = std::mem::take(&mut self.context().messages.queue);
+            if messages.is_empty() {
+                return;
+            }
+            for message in &messages {
+                self.deliver(message.to, &message.event, &message.arguments);
+            }
+            self.follow_kernel_events();
+        }
+    }
+
+    /// A script that starts may spawn more, so this goes on until nothing is new.
+    fn follow_kernel_events(&mut self) {
+        // The kernel does not say when the world's own script changes.
+        let mut changed = vec![Writer::World];
+        loop {
+            let events = self.context().world.take_events();
+            for event in events {
+                match event {
+                    Event::ScriptChanged(id) => changed.push(Writer::Object(id)),
+                    Event::Gone(id) => self.forget(id),
+                    Event::Call(id, event, arguments) => {
+                        self.context()
+                            .messages
+                            .push_event(Writer::Object(id), event, arguments);
+                    }
+                }
+            }
+            changed.sort_unstable();
+            changed.dedup();
+            // All exist before any starts, so that a `start` can use the others.
+            let fresh: Vec<_> = changed
+                .drain(..)
+                .flat_map(|writer| self.instantiate(writer))
+                .collect();
+            if fresh.is_empty() {
+                return;
+            }
+            for key in fresh {
+                self.begin(key);
+            }
+        }
+    }
+
+    fn forget(&mut self, id: ObjectId) {
+        // It may have come back since.
+        if self.context().world.contains(id) {
+            return;
+        }
+        let writer = Writer::Object(id);
+        for slot in SLOTS {
+            self.instances.remove((writer, slot));
+        }
+        self.resuming.remove(&writer);
+        self.context()
+            .holders
+            .retain(|(user, _), holder| *user != id && *holder != id);
+        self.set_entry("declared", writer, mlua::Nil);
+        self.gone.push(id);
+    }
+
+    /// Messages that have to wait for the next tick may speak of what has gone in this one.
+    fn sweep_tombstones(&mut self) {
+        let mut gone = std::mem::take(&mut self.gone);
+        {
+            let context = &mut *self.context();
+            context
+                .world
+                .sweep_tombstones(!context.messages.queue.is_empty());
+            gone.retain(|&id| !context.world.contains(id));
+        }
+        for id in gone.extract_if(.., |&mut id| !self.context().world.has_tombstone(id)) {
+            self.set_entry("states", Writer::Object(id), mlua::Nil);
+            self.set_entry("behaviours", Writer::Object(id), mlua::Nil);
+        }
+        self.gone = gone;
+    }
+}
