@@ -24,7 +24,7 @@ use crate::run::{THREADS, bench, bench_with, galpix, number, report_of};
 const ROUNDS: usize = 5;
 
 /// Pictures that agree less than this are not of the same thing.
-const LEAST_DB: f64 = 40.0;
+const MIN_DB: f64 = 40.0;
 
 /// The least of each figure, by case and name.
 #[derive(Default)]
@@ -60,7 +60,7 @@ impl Best {
                 "{world} --size {width}x{height} --frames {frames}{settings}"
             ))?;
             ensure!(
-                number(&theirs["psnr"]) >= LEAST_DB,
+                number(&theirs["psnr"]) >= MIN_DB,
                 "the pictures of {name} agree to only {} dB",
                 theirs["psnr"]
             );
