@@ -21,6 +21,7 @@ const GLOW: Vec3 = Vec3::new(1.0, 0.25, 0.0);
 
 /// Only warm objects have it, so the others cost the systems below nothing.
 #[derive(Component, Default, PartialEq)]
+#[component(storage = "SparseSet")]
 struct Heat(f32);
 
 fn register(registry: &mut Registry) {
@@ -41,10 +42,12 @@ fn register(registry: &mut Registry) {
 }
 
 fn warm(ecs: &mut Ecs, entity: Entity, call: &Call<'_>) -> Result<Vec<Value>, Error> {
-    let amount = call.read(0, |amount| amount.number_in(0.0..=1.0))? as f32;
-    let before = ecs.get::<Heat>(entity).map_or(0.0, |heat| heat.0);
-    ecs.entity_mut(entity)
-        .insert(Heat((before + amount).min(1.0)));
+    let amount = call.read(0, |amount| amount.number_in(0.0..=1.0))?;
+    // Through the field, which sees to the component.
+    let features = ecs.resource::<Features>().clone();
+    let heat = features.field("heat")?;
+    let before = heat.get(ecs, entity).number_in(0.0..=1.0)?;
+    heat.set(ecs, entity, &(before + amount).min(1.0).into())?;
     Ok(Vec::new())
 }
 
@@ -53,7 +56,8 @@ fn cool(
     mut events: ResMut<Events>,
     mut commands: Commands,
 ) {
-    for (entity, &id, mut heat) in &mut warm {
+    // The ECS's own order can differ after a load, and scripts would see that in their events.
+    for (entity, &id, mut heat) in warm.iter_mut().sort::<&ObjectId>() {
         heat.0 -= COOLING * TICK as f32;
         if heat.0 <= 0.0 {
             commands.entity(entity).remove::<Heat>();
@@ -146,8 +150,8 @@ fn scripts_get_the_errors_and_the_annotations_of_any_other_field() {
     }
     let annotations = galpix::script::annotations(&Features::new(register));
     assert!(annotations.contains(
-        "---@field heat number It glows by this much, and cools by itself. From 0 to 1. 0 at \
-         first."
+        "---@field heat number It glows by this much, and cools by itself. From 0 to 1. By \
+         default 0."
     ));
     assert!(annotations.contains("function Object:warm(amount) end"));
 }

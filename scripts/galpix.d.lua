@@ -22,14 +22,14 @@
 ---@field world_position vec3 Read only. Its position with its parents' poses applied.
 ---@field world_velocity vec3 Read only. Its velocity with its parents' motion added.
 ---@field model? string|Mesh `cube`, `sphere`, `cylinder`, `cone`, `plane`, a file, or a mesh.
----@field lod? table[] Levels of detail: from each `distance` on, that `model` is drawn, or none. At most 16.
 ---@field text? string Centred in its XY plane, a metre for each line. With a model, it is a label on the +Z side. At most 4096 bytes.
 ---@field light? table A lamp that goes with it: `color`, `brightness`, `range`, and a `position` in its own space.
----@field visible boolean False hides its children too. True at first.
+---@field lod? table[] Levels of detail: from each `distance` on, that `model` is drawn, or none. At most 16.
+---@field visible boolean False hides its children too. By default true.
 ---@field texture? string|Picture Replaces the model's own.
----@field color string|vec3 `"#rrggbb"`, or channels from 0 to 1. It multiplies the model's own. `"#ffffff"` at first.
----@field shading "smooth"|"flat"|"wire" How its triangles are drawn. `"smooth"` at first.
----@field opacity number The share of its pixels that are drawn. From 0 to 1. 1 at first.
+---@field color string|vec3 `"#rrggbb"`, or channels from 0 to 1. It multiplies the model's own. By default `"#ffffff"`.
+---@field shading "smooth"|"flat"|"wire" How its triangles are drawn. By default `"smooth"`.
+---@field opacity number The share of its pixels that are drawn. From 0 to 1. By default 1.
 ---@field shadow? boolean Whether it casts one. By default the world's `shadows` decides.
 ---@field backdrop boolean It is behind all else, like the ground, and is drawn first by `--visibility painter`.
 ---@field hud_only boolean It is drawn only where the HUD is, as the hand is, or for users other than its owner.
@@ -43,7 +43,7 @@
 ---@field default_hud? Hud What the user's controls show wherever `hud` says nothing. Reading `hud` gives both.
 ---@field script? string The file of its behaviour.
 ---@field controls? string|false A user's second behaviour, which turns input into motion; `"std.user"` at first.
----@field fov number A user's vertical field of view, in degrees. From 1 to 179. 60 at first.
+---@field fov number A user's vertical field of view, in degrees. From 1 to 179. By default 60.
 local Object = {}
 
 ---Takes control of another object. It fails if that is owned, or if a cycle would close.
@@ -107,7 +107,7 @@ function Object:destroy() end
 
 ---@class World
 ---@field version? integer Of the format of world files: 1. A newer one is refused.
----@field background? string A colour. Black at first.
+---@field background? string A colour. By default black.
 ---@field light? table The sun's `direction` and `color`, and the `ambient` light.
 ---@field lights? table[] More suns, and lamps.
 ---@field sky? table `top`, `horizon` and `ground` colours, in place of the background.

@@ -44,10 +44,7 @@ fn every_kind_of_reference_counts() {
     for code in [
         "use super::a::{self as other};",
         "use crate::a::*;",
-        "use std::path::Path;
-
-use crate::manifest_dependencies;
-use crate::modules::Crate; struct Holder(A);",
+        "use super::*; struct Holder(A);",
         "impl crate::A {}",
         "fn f() -> Vec<super::A> { Vec::new() }",
         "fn f() { crate::a::a(B) }",
@@ -69,10 +66,7 @@ fn tests_and_doc_links_and_other_crates_do_not_count() {
         "impl B { #[cfg(test)] fn f(_: crate::A) {} }",
         "/// See [`crate::A`].\nfn f() {}",
         "use crate::fmt::Debug;",
-        "use std::path::Path;
-
-use crate::manifest_dependencies;
-use crate::modules::Crate; fn f(a: u8) -> u8 { a }",
+        "use super::*; fn f(a: u8) -> u8 { a }",
     ] {
         assert_eq!(circles_with(code), [""; 0], "{code}");
     }

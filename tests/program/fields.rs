@@ -174,21 +174,22 @@ impl Run {
     }
 }
 
+/// To hundredths, since poses are sent with less precision. Adding zero turns -0 into 0.
+fn rounded(number: f32) -> f32 {
+    (number * 100.0).round() + 0.0
+}
+
 /// All that the renderer is told. Ids and the meshes' serial numbers differ from world to world.
 /// What moves is somewhere else on another machine's clock, so it is only said to move.
 fn describe(scene: &Scene) -> String {
     let mut text = String::new();
     for lamp in &scene.lighting.lamps {
-        text += &format!("{:?}", (lamp.position, lamp.color, lamp.range));
+        text += &format!("{:?}", (lamp.position.map(rounded), lamp.color, lamp.range));
     }
     for item in &scene.items {
         let pose = item.motion.pose;
         let is_still = item.motion == Motion::still(pose);
-        // Adding zero turns -0 into 0.
-        let pose = is_still.then(|| {
-            pose.to_cols_array()
-                .map(|part| (part * 100.0).round() + 0.0)
-        });
+        let pose = is_still.then(|| pose.to_cols_array().map(rounded));
         let shape = (
             item.mesh.data().triangles.len(),
             item.texture.is_some(),
@@ -301,12 +302,22 @@ fn every_drawn_field_reaches_a_remote_user_and_so_does_its_undoing() {
         joining.is_finished().then_some(())
     });
     let mut guest = joining.join().unwrap();
+    let plain = Run::new("");
     let drawn = CASES
         .iter()
         .filter(|case| case.field.is_drawn())
         .map(Case::to_string);
     for fields in drawn.flat_map(|fields| [fields, String::new()]) {
         run.edit(&fields);
+        if fields.is_empty() {
+            // What has moved meanwhile does not come back by itself.
+            for field in FEATURES.fields().iter().filter(|field| field.is_writable()) {
+                let value = plain.get(field).unwrap();
+                run.universe.with_world_of(run.subject, |world| {
+                    world.try_set(run.subject, field, &value, "").unwrap()
+                });
+            }
+        }
         eventually(&format!("{{ {fields} }} at the guest"), || {
             for _ in 0..6 {
                 tick_host(&mut run);

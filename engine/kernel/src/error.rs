@@ -54,6 +54,9 @@ pub enum Error {
     /// The world has this many objects, which is its limit.
     #[error("too many objects: the limit for a world is {0}")]
     TooManyObjects(usize),
+    /// Objects have had this many different sets of fields, which is the limit.
+    #[error("objects have had too many different sets of fields: the limit for a world is {0}")]
+    TooManyCombinations(usize),
     /// A file cannot be found, or lies outside the world's folder.
     #[error(transparent)]
     Path(Box<PathError>),

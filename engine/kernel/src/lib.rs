@@ -72,11 +72,16 @@ pub use {
 /// A feature is a function that is given a [`Registry`](feature::Registry), and tells it of its
 /// fields, methods, events and systems. `examples/heat.rs` is a whole one.
 ///
+/// Two things here can change in any release: the version of `bevy_ecs`, and the names that the
+/// engine's own features take. Registering a name that is taken panics, so give yours a prefix if
+/// that must never happen.
+///
 /// ```
 /// use galpix_kernel::feature::{Features, FieldType, bevy_ecs};
 /// use galpix_kernel::Field;
 ///
 /// #[derive(bevy_ecs::component::Component, Default, PartialEq)]
+/// #[component(storage = "SparseSet")]
 /// struct Health(f32);
 ///
 /// let features = Features::new(|registry| {
@@ -90,6 +95,8 @@ pub mod feature {
     pub use bevy_ecs;
 
     pub use crate::ecs::events::Events;
+    pub use crate::ecs::objects::find as entity_of;
+    pub use crate::features::lifecycle::spawning::destroy;
     pub use crate::registry::field_type::FieldType;
     pub use crate::registry::list::{Features, Registry};
     pub use crate::registry::method::{Call, Method};

@@ -18,12 +18,13 @@ use crate::ecs::files::forget_missing;
 use crate::ecs::objects;
 use crate::features::attributes;
 use crate::features::hierarchy::links::{ancestors, link, parent_id};
-use crate::features::identity::users;
+
 use crate::features::lifecycle::spawning;
-use crate::features::looks::components::{Renderable, is_hud_only, is_visible};
+use crate::features::looks::components::{is_hud_only, is_visible};
 use crate::features::looks::scene::owning_user;
 use crate::features::motion::pose::{kinematics_of, set_kinematics};
 use crate::id::ObjectId;
+use crate::registry::field::Field;
 use crate::value::Value;
 use crate::world::World;
 
@@ -47,8 +48,8 @@ pub struct Appearance {
     pub parent: Option<ObjectId>,
     /// For something that is `hud_only`: the user who owns it.
     pub hud_owner: Option<ObjectId>,
-    /// It has the attribute `foreseen`, as the standard hand has, and carries nothing without. Its
-    /// owner's machine predicts it, and need not be sent it.
+    /// It has the attribute `foreseen`, as the standard hand has, and so have all its descendants
+    /// that show. Its owner's machine predicts it, and need not be sent it.
     pub is_predicted: bool,
 }
 
@@ -80,20 +81,31 @@ impl Revision {
 }
 
 #[derive(Component)]
-struct LastSent(Revision, SentFields);
+#[component(storage = "SparseSet")]
+struct LastSent {
+    revision: Revision,
+    fields: SentFields,
+    /// One of them shows by itself, as a model does.
+    has_content: bool,
+}
 
 #[doc(hidden)]
 impl World {
     /// All that remote users have to be told of this world's objects.
     pub fn replicated(&mut self) -> Vec<Replicated> {
-        let sent = self.features.0.fields.iter().filter(|field| field.is_sent);
-        let mut components: Vec<_> = sent
-            .filter_map(|field| self.ecs.components().get_id(field.component?))
-            .collect();
-        components.sort_unstable();
-        components.dedup();
-
-        let relevant = relevant(&mut self.ecs);
+        let components = self.components_of(|field| field.is_sent);
+        let mut wanted = self.users();
+        for (id, entity) in
+            self.objects_with(&self.components_of(|field| field.is_sent && !field.needs_content))
+        {
+            if is_visible(&self.ecs, entity) && self.last_sent(entity, &components).has_content {
+                wanted.push(id);
+            }
+        }
+        // Replicas are drawn in the order in which they were first sent, which should be the
+        // host's.
+        wanted.sort();
+        let relevant = with_ancestors(&self.ecs, &wanted);
         let describe = |(entity, is_predicted)| Replicated {
             id: objects::id_of(&self.ecs, entity),
             kinematics: kinematics_of(self.ecs.entity(entity)),
@@ -103,7 +115,7 @@ impl World {
                     .then(|| owning_user(&self.ecs, entity))
                     .flatten(),
                 is_predicted,
-                fields: self.sent_fields(entity, &components),
+                fields: self.last_sent(entity, &components).fields.clone(),
             },
         };
         let replicated = relevant.into_iter().map(describe).collect();
@@ -112,24 +124,61 @@ impl World {
         replicated
     }
 
-    fn sent_fields(&mut self, entity: Entity, components: &[ComponentId]) -> SentFields {
+    /// The components that hold the chosen fields, as far as this world has met them.
+    fn components_of(&self, is_chosen: impl Fn(&&Field) -> bool) -> Vec<ComponentId> {
+        let chosen = self.features.0.fields.iter().filter(is_chosen);
+        let mut components: Vec<_> = chosen
+            .filter_map(|field| self.ecs.components().get_id(field.component?))
+            .collect();
+        components.sort_unstable();
+        components.dedup();
+        components
+    }
+
+    /// The live objects that have any of these components.
+    fn objects_with(&self, components: &[ComponentId]) -> Vec<(ObjectId, Entity)> {
+        let archetypes = self.ecs.archetypes().iter().filter(|archetype| {
+            components
+                .iter()
+                .any(|&component| archetype.contains(component))
+                && !archetype.contains(self.disabled)
+        });
+        let entities = archetypes
+            .flat_map(|archetype| archetype.entities())
+            .map(|entity| entity.id());
+        entities
+            .filter_map(|entity| Some((*self.ecs.get(entity)?, entity)))
+            .collect()
+    }
+
+    /// An object's sent fields, which are read again only if one of their `components` has changed.
+    fn last_sent(&mut self, entity: Entity, components: &[ComponentId]) -> &LastSent {
         let object = self.ecs.entity(entity);
         let revision = Revision::of(object, components);
-        if let Some(LastSent(_, fields)) =
-            object.get::<LastSent>().filter(|last| last.0 == revision)
+        if object
+            .get::<LastSent>()
+            .is_none_or(|last| last.revision != revision)
         {
-            return fields.clone();
+            let registry = &self.features.0;
+            let mut entries = Vec::new();
+            let mut has_content = false;
+            for field in registry.fields.iter().filter(|field| field.is_sent) {
+                let value = field.get(&self.ecs, entity);
+                if value != *registry.default_of(field) {
+                    entries.push((field.name, value));
+                    has_content |= !field.needs_content;
+                }
+            }
+            let fields = SentFields(Value::map(entries));
+            self.ecs.entity_mut(entity).insert(LastSent {
+                revision,
+                fields,
+                has_content,
+            });
         }
-        let registry = &self.features.0;
-        let sent = registry.fields.iter().filter(|field| field.is_sent);
-        let fields = SentFields(Value::map(sent.filter_map(|field| {
-            let value = field.get(&self.ecs, entity);
-            (value != *registry.default_of(field)).then_some((field.name, value))
-        })));
         self.ecs
-            .entity_mut(entity)
-            .insert(LastSent(revision, fields.clone()));
-        fields
+            .get(entity)
+            .expect("it was there, or has been inserted")
     }
 
     /// The fields that say how the world itself looks.
@@ -190,38 +239,22 @@ impl World {
     }
 }
 
-/// The users and the objects that show, with all their ancestors; each once, and with whether it is
-/// predicted.
-fn relevant(ecs: &mut Ecs) -> Vec<(Entity, bool)> {
-    let mut renderable = ecs.query_filtered::<(&ObjectId, Entity), Renderable>();
-    let ecs = &*ecs;
-    let visible = renderable
-        .iter(ecs)
-        .filter(|&(_, entity)| is_visible(ecs, entity));
-    let users = users::all(ecs)
-        .into_iter()
-        .map(|id| (id, objects::known(ecs, id)));
-    let mut wanted: Vec<_> = visible
-        .map(|(&id, entity)| (id, entity))
-        .chain(users)
-        .collect();
-    // Replicas are drawn in the order in which they were first sent, which should be the host's.
-    wanted.sort_by_key(|(id, _)| *id);
-
+/// These objects and all their ancestors; each once, and with whether it is predicted.
+fn with_ancestors(ecs: &Ecs, wanted: &[ObjectId]) -> Vec<(Entity, bool)> {
     let is_predicted = |entity| attributes::of_object(ecs, entity).contains_key("foreseen");
     let (predicted, others): (Vec<_>, Vec<_>) = wanted
-        .into_iter()
-        .map(|(_, entity)| entity)
+        .iter()
+        .map(|&id| objects::known(ecs, id))
         .partition(|&entity| is_predicted(entity));
-    let with_ancestors = |entity| ancestors(ecs, entity).chain([entity]);
+    let lineage = |entity| ancestors(ecs, entity).chain([entity]);
     // What carries an object that is not predicted has to be sent, so those go first.
     let others = others
         .into_iter()
-        .flat_map(with_ancestors)
+        .flat_map(lineage)
         .map(|entity| (entity, false));
     let predicted = predicted
         .into_iter()
-        .flat_map(with_ancestors)
+        .flat_map(lineage)
         .map(|entity| (entity, is_predicted(entity)));
     let mut listed = FxHashSet::default();
     others

@@ -6,7 +6,7 @@ local fail = engine.fail
 local methods, Vector = {}, { __metatable = "vec3", __name = "vec3" }
 local PLACES, NAMES = { x = 1, y = 2, z = 3 }, { "x", "y", "z" }
 
--- Each of these is called only for what its fast path in `api/fast_paths.rs` declines.
+-- Each of these is called only for what its fast path in `api/fast_paths` declines.
 function engine.fast_path(name, fallback, keys)
   return engine.natives.fast_path(name, fallback, Vector, keys or methods)
 end

@@ -46,7 +46,7 @@ pub(crate) struct ScriptContext {
     /// Objects with higher ids were spawned after the world's file was read.
     pub(crate) last_from_file: ObjectId,
     /// In this tick, by the scripts of those.
-    pub(crate) spawns_by_offspring: usize,
+    pub(crate) spawns_by_spawned: usize,
     pub(crate) messages: Messages,
     /// Who holds each user's devices, where that is not the user.
     pub(crate) holders: BTreeMap<(ObjectId, String), ObjectId>,
@@ -74,7 +74,7 @@ impl ScriptContext {
             spawned: Vec::new(),
             is_runaway: false,
             last_from_file: ObjectId(u64::MAX),
-            spawns_by_offspring: 0,
+            spawns_by_spawned: 0,
             messages: Messages::default(),
             holders: BTreeMap::new(),
             printed: Vec::new(),

@@ -33,7 +33,7 @@ impl Default for Limits {
 impl Limits {
     /// In a tick, by all the objects that scripts have themselves spawned. Growth that feeds on
     /// itself ends here.
-    pub(crate) fn spawns_by_offspring(&self) -> usize {
+    pub(crate) fn spawns_by_spawned(&self) -> usize {
         self.objects.div_ceil(10)
     }
 

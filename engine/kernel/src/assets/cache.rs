@@ -19,6 +19,7 @@ struct Entry {
 }
 
 impl Entry {
+    /// Whether anything but the cache holds it.
     fn is_used(&self) -> bool {
         Arc::strong_count(&self.asset) > 1
     }
@@ -38,7 +39,7 @@ impl Cache {
     }
 
     pub(super) fn insert(&mut self, kind: Kind, asset: Arc<Asset>) {
-        // Else a script could fill the table with names of nothing.
+        // A script can name any number of missing files, so the table is swept as it grows.
         self.added_since_eviction += 1;
         if self.added_since_eviction > 64 + self.entries.len() / 2 {
             self.evict(MAX_UNUSED_BYTES);
@@ -69,10 +70,9 @@ impl Cache {
     pub(super) fn evict(&mut self, kept_bytes: usize) {
         let now = Instant::now();
         self.added_since_eviction = 0;
-        self.entries
-            .values_mut()
-            .filter(|entry| entry.is_used())
-            .for_each(|entry| entry.last_used = now);
+        for entry in self.entries.values_mut().filter(|entry| entry.is_used()) {
+            entry.last_used = now;
+        }
         let mut unused: Vec<_> = self
             .entries
             .extract_if(.., |_, entry| !entry.is_used())

@@ -21,7 +21,7 @@ use crate::problem::Problem;
 use crate::suggest::did_you_mean;
 use crate::value::Asset;
 
-/// A file that cannot be found, whose name may be a slip for a shape's.
+/// A file that cannot be found, whose name may be a typo for a shape's.
 #[derive(Debug, thiserror::Error)]
 #[error("{cause}{hint}")]
 struct NotFound {

@@ -85,6 +85,7 @@ pub(super) fn build(recipe: &Value, assets: &Assets, missing: MissingFiles) -> R
         let texture = picture(recipe)?;
         let (width, height) = texture.size();
         let content = Content::Texture(texture.into());
+        // Four bytes to a texel, and room for the smaller levels of the mipmap.
         return Ok(Built {
             content,
             bytes: width * height * 6,
@@ -111,10 +112,9 @@ pub(super) fn anchor_paths(recipe: &mut Value, find: &impl Fn(&str) -> Option<St
     for (key, value) in &mut Arc::make_mut(table).map {
         match (key.text().map_or("", |key| key), &mut *value) {
             ("parts", Value::Table(parts)) => {
-                Arc::make_mut(parts)
-                    .list
-                    .iter_mut()
-                    .for_each(|part| anchor_paths(part, find));
+                for part in &mut Arc::make_mut(parts).list {
+                    anchor_paths(part, find);
+                }
             }
             ("model" | "texture", Value::Text(reference))
                 if !shapes::NAMES.contains(&&**reference) =>
@@ -183,6 +183,7 @@ impl Ingredients<'_> {
 fn mesh(recipe: &Value, files: &mut Ingredients<'_>, count: &mut usize) -> Result<MeshData> {
     let fields = recipe.with_keys(&MESH_FIELDS)?;
     let mut mesh = polygons(&fields)?;
+    // It is charged before each part is built, so a huge one is refused at no cost.
     let mut spend = |more: usize| {
         *count += more;
         if *count > MAX_TRIANGLES {
@@ -261,6 +262,7 @@ fn polygons(fields: &Entries<'_>) -> Result<MeshData> {
                 "from {least} to {MAX_CORNERS_IN_A_FACE} vertex numbers"
             ));
         }
+        // Scripts count vertices from 1.
         list.each(|corner| Ok(corner.number_in(1.0..=count as f64)? as u32 - 1))
     };
     for face in fields.or("faces", Vec::new(), |faces| {
@@ -308,9 +310,9 @@ fn apply_options(
         material.one_sided |= one_sided;
     }
     if let Some(tiling) = fields.get("tiling", Value::pair)? {
-        mesh.vertices
-            .iter_mut()
-            .for_each(|vertex| vertex.uv *= tiling.as_vec2());
+        for vertex in &mut mesh.vertices {
+            vertex.uv *= tiling.as_vec2();
+        }
     }
     let pose = DAffine3::from_scale_rotation_translation(
         fields.or("scale", DVec3::ONE, Value::scale)?,

@@ -52,50 +52,51 @@ enum Condition {
 /// The objects of one reading, in the order in which they were spawned.
 struct Side<'a> {
     objects: Vec<&'a ObjectRecord>,
-    places: FxHashMap<ObjectId, usize>,
-    /// The place in the old reading of the pair that each belongs to.
+    indices: FxHashMap<ObjectId, usize>,
+    /// The index in the old reading of the pair that each belongs to.
     pairs: Vec<Option<usize>>,
-    /// The places of the objects that the present rounds are about, each with the hash of each of
+    /// The indices of the objects that the present rounds are about, each with the hash of each of
     /// its fields.
     group: Vec<(usize, Vec<(&'a str, u64)>)>,
 }
 
 impl<'a> Side<'a> {
     fn of(objects: Vec<&'a ObjectRecord>) -> Self {
-        let places = objects
+        let indices = objects
             .iter()
             .enumerate()
-            .map(|(place, object)| (object.id, place))
+            .map(|(index, object)| (object.id, index))
             .collect();
         Self {
             pairs: vec![None; objects.len()],
             objects,
-            places,
+            indices,
             group: Vec::new(),
         }
     }
 
-    /// The places of the objects with no parent, of their children, and so on.
+    /// The indices of the objects with no parent, of their children, and so on.
     fn generations(&self) -> Vec<Vec<usize>> {
-        let parent = |&place: &usize| self.places.get(&self.objects[place].parent()?).copied();
+        let parent = |&index: &usize| self.indices.get(&self.objects[index].parent()?).copied();
         let mut generations: Vec<Vec<usize>> = Vec::new();
-        for place in 0..self.objects.len() {
-            let depth = std::iter::successors(parent(&place), parent)
+        for index in 0..self.objects.len() {
+            // A damaged save may hold a cycle, which must not hang this.
+            let depth = std::iter::successors(parent(&index), parent)
                 .take(self.objects.len())
                 .count();
             generations.resize_with(generations.len().max(depth + 1), Vec::new);
-            generations[depth].push(place);
+            generations[depth].push(index);
         }
         generations
     }
 
-    fn select(&mut self, places: impl IntoIterator<Item = usize>) {
+    fn select(&mut self, indices: impl IntoIterator<Item = usize>) {
         // Ids differ between the readings, so a field that holds an object counts as holding its
         // pair.
         let pair_of = |id| {
-            self.places
+            self.indices
                 .get(&id)
-                .and_then(|&place| self.pairs[place])
+                .and_then(|&index| self.pairs[index])
                 .map_or(0, |pair| pair as u64 + 1)
         };
         let hashed = |(name, value): (&'a std::sync::Arc<str>, &Value)| {
@@ -104,19 +105,19 @@ impl<'a> Side<'a> {
             value.hash_with(&mut hasher, &pair_of);
             (&**name, hasher.finish())
         };
-        let with_hashes = |place: usize| {
+        let with_hashes = |index: usize| {
             (
-                place,
-                self.objects[place].fields.iter().map(hashed).collect(),
+                index,
+                self.objects[index].fields.iter().map(hashed).collect(),
             )
         };
-        self.group = places.into_iter().map(with_hashes).collect();
+        self.group = indices.into_iter().map(with_hashes).collect();
     }
 
     fn unmatched(&self) -> impl Iterator<Item = &(usize, Vec<(&'a str, u64)>)> {
         self.group
             .iter()
-            .filter(|(place, _)| self.pairs[*place].is_none())
+            .filter(|(index, _)| self.pairs[*index].is_none())
     }
 
     fn buckets(
@@ -133,27 +134,31 @@ impl<'a> Side<'a> {
             members.reverse();
         }
         let mut buckets: FxHashMap<_, Vec<usize>> = FxHashMap::default();
+        // Going through the file, this is the last matched object. Objects in the gap after one
+        // pair land in the same bucket on both sides.
         let mut neighbour = None;
-        for (place, hashes) in members {
+        for (index, hashes) in members {
             if matches!(
                 condition,
                 Condition::SamePredecessor | Condition::SameSuccessor
             ) {
-                neighbour = self.pairs[*place].or(neighbour);
+                neighbour = self.pairs[*index].or(neighbour);
             }
-            if self.pairs[*place].is_none() || condition == Condition::OnlyOfItsKind {
+            if self.pairs[*index].is_none() || condition == Condition::OnlyOfItsKind {
+                // XOR does not care about the order of the fields, and lets any of them be left
+                // out.
                 let key = hashes
                     .iter()
                     .filter(|(name, _)| is_compared(name))
                     .fold(0, |key, (_, hash)| key ^ hash);
-                buckets.entry((key, neighbour)).or_default().push(*place);
+                buckets.entry((key, neighbour)).or_default().push(*index);
             }
         }
         buckets
     }
 
-    fn position(&self, place: usize) -> DVec3 {
-        self.objects[place]
+    fn position(&self, index: usize) -> DVec3 {
+        self.objects[index]
             .fields
             .get("position")
             .and_then(|position| position.try_vector().ok())
@@ -177,9 +182,9 @@ impl Matching<'_> {
     fn by_unique_names(&mut self) {
         let mut named: BTreeMap<_, [Vec<usize>; 2]> = BTreeMap::new();
         for (number, side) in [&self.old, &self.new].into_iter().enumerate() {
-            for (place, &object) in side.objects.iter().enumerate() {
+            for (index, &object) in side.objects.iter().enumerate() {
                 if let Some(name) = object.name() {
-                    named.entry(name).or_default()[number].push(place);
+                    named.entry(name).or_default()[number].push(index);
                 }
             }
         }
@@ -197,7 +202,7 @@ impl Matching<'_> {
             .new
             .group
             .iter()
-            .filter_map(|(place, _)| self.new.pairs[*place])
+            .filter_map(|(index, _)| self.new.pairs[*index])
             .is_sorted()
     }
 
@@ -224,26 +229,24 @@ impl Matching<'_> {
     /// In order if that can be trusted, as when a whole row was shifted. If not, the nearest first.
     fn pair_bucket(&mut self, old: &[usize], new: &[usize], is_reordered: bool) {
         if (old.len() == new.len() && !is_reordered) || old.len() * new.len() > MAX_PAIRS_MEASURED {
-            return old
-                .iter()
-                .zip(new)
-                .for_each(|(&old, &new)| self.pair(old, new));
+            for (&old, &new) in old.iter().zip(new) {
+                self.pair(old, new);
+            }
+            return;
         }
         let measured = |old, new| {
-            (
-                self.old.position(old).distance(self.new.position(new)),
-                old,
-                new,
-            )
+            let distance = self.old.position(old).distance(self.new.position(new));
+            (distance, old, new)
         };
         let mut pairs: Vec<_> = old
             .iter()
             .flat_map(|&old| new.iter().map(move |&new| measured(old, new)))
             .collect();
         pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        pairs
-            .into_iter()
-            .for_each(|(_, old, new)| self.pair(old, new));
+        // Greedily: `pair` passes over an object that a nearer one has taken.
+        for (_, old, new) in pairs {
+            self.pair(old, new);
+        }
     }
 
     /// The conditions for objects that may as well be different ones.
@@ -263,8 +266,10 @@ impl Matching<'_> {
             Condition::SameSuccessor,
             Condition::None,
         ];
+        // Those that were not edited.
         self.round(Compared::AllBut(&[]), &surest_first);
 
+        // Those with one field edited, which may be any that is not their place.
         let hashes = self
             .old
             .unmatched()
@@ -277,10 +282,12 @@ impl Matching<'_> {
         {
             self.round(Compared::AllBut(&[name]), &surest_first);
         }
+        // Those that were only moved.
         self.round(
             Compared::AllBut(&["position"]),
             &self.conditions_for_moved(),
         );
+        // Those with many edits, that stand where they stood and have their script or their model.
         self.round(
             Compared::Only(&["name", "parent", "position", "script"]),
             &surest_first,
@@ -289,6 +296,7 @@ impl Matching<'_> {
             Compared::Only(&["name", "parent", "position", "model"]),
             &surest_first,
         );
+        // Those that were both moved and edited.
         self.round(
             Compared::Only(&["name", "parent", "script", "model"]),
             &self.conditions_for_moved(),
@@ -314,16 +322,14 @@ pub(super) fn match_objects(
         new: Side::of(new),
     };
     matching.by_unique_names();
-    for (old, new) in matching
-        .old
-        .generations()
-        .into_iter()
-        .zip(matching.new.generations())
-    {
+    let old_generations = matching.old.generations();
+    let new_generations = matching.new.generations();
+    for (old, new) in old_generations.into_iter().zip(new_generations) {
         matching.old.select(old);
         matching.new.select(new);
         matching.match_siblings();
     }
+    // What is left on both sides may have been given another parent.
     if matching.old.pairs.contains(&None) && matching.new.pairs.contains(&None) {
         matching.old.select(0..matching.old.objects.len());
         matching.new.select(0..matching.new.objects.len());

@@ -39,8 +39,9 @@ impl Default for Capacity {
 #[derive(Component)]
 pub(crate) struct SpawnEpoch(pub(crate) u64);
 
+/// The entity of an object that is in this world.
 #[inline]
-pub(crate) fn find(ecs: &Ecs, id: ObjectId) -> Option<Entity> {
+pub fn find(ecs: &Ecs, id: ObjectId) -> Option<Entity> {
     ecs.resource::<Objects>().live.get(&id).copied()
 }
 
@@ -81,19 +82,20 @@ pub(crate) fn sorted_ids(ecs: &Ecs) -> Vec<ObjectId> {
     ids
 }
 
-/// Changes a component that an object has only while it differs from its default. So objects pay,
+/// Changes a component that an object gets only once it differs from its default. So objects pay,
 /// in memory and in systems' time, only for the features that they use.
+///
+/// It stays when it is the default again. The ECS keeps every combination of components that it has
+/// seen, so fields that are turned on and off must not lead an object through them all. For the
+/// same reason such components are in sparse sets: otherwise each combination would have a table
+/// too.
 pub(crate) fn modify<C, T>(ecs: &mut Ecs, entity: Entity, change: impl FnOnce(&mut C) -> T) -> T
 where
     C: Component<Mutability = Mutable> + Default + PartialEq,
 {
     let mut object = ecs.entity_mut(entity);
     if let Some(mut component) = object.get_mut::<C>() {
-        let outcome = change(&mut component);
-        if *component == C::default() {
-            object.remove::<C>();
-        }
-        return outcome;
+        return change(&mut component);
     }
     let mut component = C::default();
     let outcome = change(&mut component);
@@ -101,4 +103,16 @@ where
         object.insert(component);
     }
     outcome
+}
+
+/// A few kilobytes each. A game has hundreds, but a script could try all of millions.
+const MAX_COMBINATIONS: usize = 30_000;
+
+/// An error if no more combinations of components may be made.
+#[inline]
+pub(crate) fn check_combinations(ecs: &Ecs) -> Result<()> {
+    if ecs.archetypes().len() >= MAX_COMBINATIONS {
+        return Err(Error::TooManyCombinations(MAX_COMBINATIONS));
+    }
+    Ok(())
 }

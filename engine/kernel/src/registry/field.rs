@@ -43,6 +43,8 @@ pub struct Field {
     names_a_file: bool,
     pub(crate) is_motion: bool,
     pub(crate) is_sent: bool,
+    /// A value of it is no reason to send the object.
+    pub(crate) needs_content: bool,
     is_drawn: bool,
     changes_bounds: bool,
 }
@@ -50,8 +52,9 @@ pub struct Field {
 impl Field {
     /// A field that is one member of the component `C`, which `get` and `get_mut` pick out.
     ///
-    /// Its default is that of `C`. An object gets the component when a write makes it differ from
-    /// the default, and loses it when a write makes it the default again.
+    /// Its default is that of `C`. An object gets the component when a write first makes it differ
+    /// from the default, and keeps it until a system removes it. Store it in a sparse set, or each
+    /// combination of fields gets a table of its own.
     pub fn new<C, T>(
         name: &'static str,
         field_type: FieldType<T>,
@@ -116,6 +119,7 @@ impl Field {
             names_a_file: false,
             is_motion: false,
             is_sent: false,
+            needs_content: false,
             is_drawn: false,
             changes_bounds: false,
         }
@@ -127,7 +131,7 @@ impl Field {
         self
     }
 
-    /// Remote users are sent its value whenever its component changes.
+    /// Remote users are sent its value whenever its component changes, unless the object is hidden.
     pub fn sent(self) -> Self {
         assert!(
             self.component.is_some(),
@@ -154,6 +158,14 @@ impl Field {
         Self {
             is_motion: true,
             is_drawn: true,
+            ..self
+        }
+    }
+
+    /// It shows only on an object that has something to draw, as a colour does.
+    pub(crate) fn only_with_content(self) -> Self {
+        Self {
+            needs_content: true,
             ..self
         }
     }
@@ -259,9 +271,9 @@ impl Field {
     pub(super) fn describe(&self, default: &Value) -> Description {
         let default = match default {
             _ if !self.is_writable() => String::new(),
-            Value::Bool(true) => "True at first.".into(),
-            Value::Number(number) => format!("{number} at first."),
-            Value::Text(text) => format!("`{text:?}` at first."),
+            Value::Bool(true) => "By default true.".into(),
+            Value::Number(number) => format!("By default {number}."),
+            Value::Text(text) => format!("By default `{text:?}`."),
             _ => String::new(),
         };
         let access = if self.is_writable() { "" } else { "Read only." };

@@ -23,6 +23,16 @@ use crate::value::Value;
 /// A system holds state, so each world needs a copy of its own.
 type SystemMaker = dyn Fn() -> ScheduleConfigs<ScheduleSystem> + Send + Sync;
 
+/// What objects, the world and behaviours have in scripts without any feature.
+const RESERVED_FOR_OBJECTS: &str = "state exists send notify hold let_go";
+const RESERVED_FOR_WORLD: &str = "state name time set spawn send notify";
+const RESERVED_EVENTS: &str = "start update run on_message on_collision on_reload on_load on_sample \
+                               on_action on_gesture on_press on_arrive on_leave";
+
+fn is_among(names: &str, name: &str) -> bool {
+    names.split(' ').any(|own| own == name)
+}
+
 /// What a feature registers itself with.
 #[derive(Default)]
 pub struct Registry {
@@ -60,7 +70,13 @@ impl Registry {
 
     /// Declares an event that the feature [sends](crate::feature::Events::send), so that it is in
     /// the reference and no script can forge it. `parameters` is such as `"owner:Object"`.
+    ///
+    /// # Panics
+    /// If there is an event of that name already.
     pub fn event(&mut self, name: &'static str, parameters: &str, doc: &str) {
+        let is_taken =
+            is_among(RESERVED_EVENTS, name) || self.events.iter().any(|event| event.name == name);
+        assert!(!is_taken, "\"{name}\" is registered twice");
         let separator = if parameters.is_empty() { "" } else { "," };
         self.events.push(Description::new(
             name,
@@ -89,7 +105,7 @@ impl Registry {
         self.initializers.push(initialize);
     }
 
-    /// It may have the name of a method, and then scripts can only write it.
+    /// Adds a field of the world. If a method has the same name, scripts read the method.
     pub(crate) fn property(&mut self, property: Property) {
         assert!(self.property_named(property.name()).is_err());
         self.properties.push(property);
@@ -108,11 +124,16 @@ impl Registry {
         } else {
             self.field_indices.contains_key(name)
         };
+        let reserved = if is_of_world {
+            RESERVED_FOR_WORLD
+        } else {
+            RESERVED_FOR_OBJECTS
+        };
         let is_method = |method: &Method| {
             method.description.name == name && method.is_of_world() == is_of_world
         };
         assert!(
-            !is_field && !self.methods.iter().any(is_method),
+            !is_field && !is_among(reserved, name) && !self.methods.iter().any(is_method),
             "\"{name}\" is registered twice"
         );
     }

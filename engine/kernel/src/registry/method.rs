@@ -57,7 +57,9 @@ impl Method {
         Self::new(name, Body::Changing(body))
     }
 
-    /// A method that leaves its object as it is, which any script may call.
+    /// A method that leaves its object as it is, which any script may call. The object may have
+    /// just
+    /// been destroyed: its entity can then still be read, but is in no query.
     pub fn reading(
         name: &'static str,
         body: fn(&mut Ecs, Entity, &Call<'_>) -> Result<Vec<Value>, Error>,

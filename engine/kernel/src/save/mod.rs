@@ -98,8 +98,9 @@ impl Save {
     pub fn write(mut self, path: &Path) -> Result<(), FileError> {
         let mut made = Vec::new();
         let mut seen = BTreeSet::new();
-        self.values_mut()
-            .for_each(|value| collect(value, &mut made, &mut seen));
+        for value in self.values_mut() {
+            collect_recipes(value, &mut made, &mut seen);
+        }
         let save = Self {
             galpix_save: VERSION,
             made,
@@ -125,6 +126,9 @@ impl Save {
         let text = decode_text(
             std::fs::read(path).map_err(|error| failed(format!("cannot be read: {error}")))?,
         );
+        // Nearly every save is of the newest version, and is parsed only once. The version alone is
+        // read
+        // only if that fails.
         let attempt = options().from_str::<Self>(&text);
         let version = match &attempt {
             Ok(save) => save.galpix_save,
@@ -151,6 +155,7 @@ impl Save {
     /// Builds the meshes and pictures in it. Only a want of memory, or damage, makes that fail.
     pub fn build(&mut self, assets: &Assets) -> Result<(), Error> {
         let mut built: BTreeMap<Arc<str>, Arc<Asset>> = BTreeMap::new();
+        // A value that was read has only the name of its asset.
         let link = |value: &mut Value, built: &BTreeMap<Arc<str>, Arc<Asset>>| {
             value.visit_made(&mut |asset| *asset = built.get(&asset.name).unwrap_or(asset).clone());
         };
@@ -163,16 +168,23 @@ impl Save {
                     .map_err(|cause| cause.about("a mesh in it"))?,
             );
         }
-        self.values_mut().for_each(|value| link(value, &built));
+        for value in self.values_mut() {
+            link(value, &built);
+        }
         Ok(())
     }
 }
 
-fn collect(value: &mut Value, made: &mut Vec<(Arc<str>, Value)>, seen: &mut BTreeSet<Arc<str>>) {
+/// Each comes after those that it is made of.
+fn collect_recipes(
+    value: &mut Value,
+    made: &mut Vec<(Arc<str>, Value)>,
+    seen: &mut BTreeSet<Arc<str>>,
+) {
     value.visit_made(&mut |asset| {
         if seen.insert(asset.name.clone()) {
             let mut recipe = asset.recipe.clone();
-            collect(&mut recipe, made, seen);
+            collect_recipes(&mut recipe, made, seen);
             made.push((asset.name.clone(), recipe));
         }
     });

@@ -84,6 +84,13 @@ impl World {
             return Err(Error::Gone(object.id));
         };
         let entity = found.id();
+        if let Err(error) = objects::check_combinations(&self.ecs)
+            && field
+                .component
+                .is_some_and(|component| !found.contains_type_id(component))
+        {
+            return Err(error);
+        }
         if rules::check(&self.ecs, writer, object.id, found, field.is_motion)? {
             field.write(&mut self.ecs, object.id, entity, value, from)?;
         }

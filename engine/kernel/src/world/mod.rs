@@ -36,7 +36,7 @@ pub struct World {
     pub(crate) features: Features,
     pub(crate) ecs: Ecs,
     /// Of the marker that tombstones have.
-    disabled: ComponentId,
+    pub(crate) disabled: ComponentId,
     begin_tick: Schedule,
     end_tick: Schedule,
     build_scene: Schedule,

@@ -45,7 +45,7 @@ pub fn read_world_file(world: &mut World) -> (Vec<Problem>, bool) {
         text: &text,
         line_starts: OnceCell::new(),
         problems: Vec::new(),
-        is_sound: true,
+        is_valid: true,
     };
     match syntax::document(&text) {
         Ok(Node::Map(fields)) => reader.read(&fields),
@@ -57,7 +57,7 @@ pub fn read_world_file(world: &mut World) -> (Vec<Problem>, bool) {
         Err(error) => reader.fail(error.span.end.line, error.code),
     }
     reader.problems.sort_by_key(|problem| problem.error.line);
-    (reader.problems, reader.is_sound)
+    (reader.problems, reader.is_valid)
 }
 
 /// Each key, with the text of its value.
@@ -70,7 +70,7 @@ struct Reader<'a> {
     /// The offset of each line, found when the first problem needs it.
     line_starts: OnceCell<Vec<usize>>,
     problems: Vec<Problem>,
-    is_sound: bool,
+    is_valid: bool,
 }
 
 impl Reader<'_> {
@@ -90,7 +90,7 @@ impl Reader<'_> {
     }
 
     fn fail(&mut self, line: usize, cause: impl ToString) {
-        self.is_sound = false;
+        self.is_valid = false;
         self.report(line, cause);
     }
 

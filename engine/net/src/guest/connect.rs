@@ -4,6 +4,8 @@ use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
+
 use super::link::{Disconnect, Link};
 use super::options::ConnectParams;
 use crate::error::{Error, ErrorKind};
@@ -15,7 +17,8 @@ const BETWEEN_ATTEMPTS: Duration = Duration::from_millis(500);
 
 /// A thread that tries to reconnect, until it succeeds, runs out of time, or this is dropped.
 pub(super) struct Reconnector {
-    outcome: Receiver<Result<Link, Error>>,
+    /// The lock is only there to keep a [`Guest`](crate::Guest) `Sync`.
+    outcome: Mutex<Receiver<Result<Link, Error>>>,
     /// The thread holds a weak reference to this, and gives up when it is gone.
     _alive: Arc<()>,
 }
@@ -60,14 +63,14 @@ impl Reconnector {
             let _ = sender.send(retry(&params, &weak, cause));
         });
         Self {
-            outcome,
+            outcome: outcome.into(),
             _alive: alive,
         }
     }
 
     /// `None` while it is still trying.
     pub(super) fn poll(&self) -> Result<Option<Link>, Error> {
-        match self.outcome.try_recv() {
+        match self.outcome.lock().try_recv() {
             Ok(outcome) => outcome.map(Some),
             Err(TryRecvError::Empty) => Ok(None),
             Err(TryRecvError::Disconnected) => Err(ErrorKind::ReconnectorDied.into()),

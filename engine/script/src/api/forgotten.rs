@@ -4,7 +4,7 @@
 
 const MAX_DEFINITIONS: usize = 8;
 
-/// The usual slips are a missing `return Game`, and a global `update`, as other engines have.
+/// The usual mistakes are a missing `return Game`, and a global `update`, as other engines have.
 pub(super) struct Forgotten<'a> {
     pub(super) line: usize,
     pub(super) event: &'a str,
@@ -82,7 +82,7 @@ pub(super) fn find_forgotten<'a>(source: &'a str, events: &[String]) -> Option<F
         let mentions = (0..words.len()).filter(|&at| words[at].trim_matches(['"', '\'']) == event);
         let (definitions, uses): (Vec<_>, Vec<_>) =
             mentions.partition(|&at| is_definition(&words, at));
-        // Each is held against the whole file, and one with so many knows what it is doing.
+        // Each check scans the whole file, so only the first few definitions are checked.
         definitions
             .into_iter()
             .take(MAX_DEFINITIONS)

@@ -130,7 +130,7 @@ fn add_loading(natives: &Natives<'_>) -> mlua::Result<()> {
                 .unwrap_or_default();
             if let Some(Forgotten { line, event, table }) = find_forgotten(&source, &missing_events)
             {
-                let cure = match table {
+                let advice = match table {
                     Some(table) => format!("end the file with: return {table}"),
                     None => {
                         format!(
@@ -139,7 +139,7 @@ fn add_loading(natives: &Natives<'_>) -> mlua::Result<()> {
                         )
                     }
                 };
-                context.warn(&path, line, format!("nothing will call {event}; {cure}"));
+                context.warn(&path, line, format!("nothing will call {event}; {advice}"));
             }
             Ok(())
         },
@@ -148,12 +148,12 @@ fn add_loading(natives: &Natives<'_>) -> mlua::Result<()> {
         "check_event_name",
         |_, context, (path, name, handler, events): (String, LuaString, Function, Vec<String>)| {
             let name = name.to_string_lossy();
-            let is_slip = |event: &&String| {
+            let is_typo = |event: &&String| {
                 name.len().abs_diff(event.len()) <= 1
                     && name.len() > 4
                     && name.get(..1) == event.get(..1)
             };
-            let hint = did_you_mean(&name, events.iter().filter(is_slip));
+            let hint = did_you_mean(&name, events.iter().filter(is_typo));
             if !hint.is_empty()
                 && !events.contains(&name)
                 && (name.starts_with("on") || is_anagram(&name, &hint))
@@ -166,8 +166,8 @@ fn add_loading(natives: &Natives<'_>) -> mlua::Result<()> {
     )
 }
 
-/// Other functions than events may have any name, so only swapped or dropped messages count as a
-/// slip.
+/// Other functions than events may have any name, so only swapped or dropped letters count as a
+/// typo.
 fn is_anagram(name: &str, hint: &str) -> bool {
     let event = hint.split('"').nth(1).unwrap_or_default();
     name.to_lowercase()

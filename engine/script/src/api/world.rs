@@ -70,9 +70,9 @@ fn spawn(lua: &Lua, context: &mut ScriptContext, fields: LuaValue) -> Result<Lua
         .try_named_entries()
         .map_err(|cause| cause.about("what world:spawn is given"))?;
     if matches!(context.writer, Writer::Object(id) if id > context.last_from_file) {
-        context.spawns_by_offspring += 1;
-        let most = context.limits.spawns_by_offspring();
-        if context.spawns_by_offspring > most {
+        context.spawns_by_spawned += 1;
+        let most = context.limits.spawns_by_spawned();
+        if context.spawns_by_spawned > most {
             context.is_runaway = true;
             return Err(ApiError::TooManySpawns(most));
         }

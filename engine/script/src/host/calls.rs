@@ -53,10 +53,15 @@ impl ScriptHost {
         context.is_runaway = false;
         context.spawned.clear();
         context.event_objects.clear();
-        self.watchdog.begin(match self.overruns.get(script) {
+        let limit = match self.overruns.get(script) {
             Some(&overruns) => (self.limits.time / 4_u32.saturating_pow(overruns)).max(MIN_TIME),
             None => self.limits.time,
-        });
+        };
+        if updating.is_some() {
+            self.watchdog.begin_next(limit);
+        } else {
+            self.watchdog.begin(limit);
+        }
         true
     }
 

@@ -69,6 +69,7 @@ impl Heap {
     /// What a failed script hoarded may still be held, and must not starve the others. So they get
     /// more, up to twice the limit. Returns whether they have any room.
     pub(super) fn make_room(&mut self, lua: &Lua) -> bool {
+        lua.expire_registry_values();
         let _ = lua.gc_collect();
         let roomier = (self.used() + self.limit / 4).min(2 * self.limit);
         self.allowance = self.allowance.max(roomier);

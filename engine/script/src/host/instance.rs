@@ -36,8 +36,9 @@ pub(super) enum Process {
 
 pub(super) struct Instance {
     pub(super) path: Arc<str>,
-    /// Its `self`. A `Table` would sit on a stack of mlua's, all of which even the smallest
-    /// collection goes through.
+    /// Its `self`. It is a registry key, because mlua keeps each `Table` on a stack that every
+    /// minor
+    /// collection scans.
     pub(super) handle: RegistryKey,
     /// The address of that table, and the object, for the fast paths. The world has neither.
     pub(super) object: Option<(usize, ObjectRef)>,

@@ -28,14 +28,14 @@ pub(super) struct Updater {
 
 /// What a tick has to do for one instance.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Duties {
+pub(super) struct TickWork {
     update: Option<UpdateCall>,
     /// When its process goes on. Times are not negative, so their bits sort as they do.
     due: Option<u64>,
     has_on_collision: bool,
 }
 
-impl Duties {
+impl TickWork {
     pub(super) fn of(instance: &Instance) -> Self {
         let Some(behaviour) = instance.running() else {
             return Self::default();
@@ -58,13 +58,17 @@ impl Duties {
 
 #[derive(Default)]
 pub(super) struct Instances {
-    /// Whoever changes an instance's duties has to [`reindex`](Self::reindex) it.
+    /// Whoever changes an instance's work in a tick has to [`reindex`](Self::reindex) it.
     pub(super) all: BTreeMap<Key, Instance>,
     updating: BTreeMap<Key, Updater>,
     /// The same as a list, which is quicker to go through; `None` when it is out of date.
     updaters: Option<Arc<[Updater]>>,
     pub(super) colliding: BTreeSet<Key>,
-    waiting: BTreeSet<(u64, Key)>,
+    /// Processes by when they go on. A key stays when its instance changes or goes, so each has to
+    /// be checked when it is taken.
+    waiting: BTreeMap<u64, Vec<Key>>,
+    /// Since `waiting` was last cleared of such keys.
+    removals: usize,
 }
 
 impl Instances {
@@ -80,17 +84,24 @@ impl Instances {
     }
 
     pub(super) fn insert(&mut self, key: Key, instance: Instance) {
-        self.reindex(key, &instance, Duties::default(), Duties::of(&instance));
+        self.reindex(key, &instance, TickWork::default(), TickWork::of(&instance));
         self.all.insert(key, instance);
     }
 
     pub(super) fn remove(&mut self, key: Key) {
         if let Some(instance) = self.all.remove(&key) {
-            self.reindex(key, &instance, Duties::of(&instance), Duties::default());
+            self.reindex(key, &instance, TickWork::of(&instance), TickWork::default());
+            self.removals += 1;
         }
     }
 
-    pub(super) fn reindex(&mut self, key: Key, instance: &Instance, before: Duties, after: Duties) {
+    pub(super) fn reindex(
+        &mut self,
+        key: Key,
+        instance: &Instance,
+        before: TickWork,
+        after: TickWork,
+    ) {
         if before.update != after.update {
             self.updaters = None;
             match after.update {
@@ -106,11 +117,11 @@ impl Instances {
                 None => self.updating.remove(&key),
             };
         }
-        if before.due != after.due {
-            if let Some(due) = before.due {
-                self.waiting.remove(&(due, key));
-            }
-            self.waiting.extend(after.due.map(|due| (due, key)));
+        // One that is to begin from its top may have been taken, and have failed at once.
+        if let Some(due) = after.due
+            && (before.due != after.due || due == 0)
+        {
+            self.waiting.entry(due).or_default().push(key);
         }
         if before.has_on_collision != after.has_on_collision {
             if after.has_on_collision {
@@ -128,14 +139,30 @@ impl Instances {
             .clone()
     }
 
-    /// Those whose processes go on by this time, in the order in which they run.
-    pub(super) fn due_by(&self, time: f64) -> Vec<Key> {
-        let due = self
+    /// Takes out those whose processes may go on by this time, in the order in which they run.
+    pub(super) fn take_due(&mut self, time: f64) -> Vec<Key> {
+        // Objects that come and go while they wait for ever must not fill the queue.
+        if self.removals > self.all.len() {
+            self.removals = 0;
+            self.waiting.retain(|&due, keys| {
+                keys.retain(|key| {
+                    self.all
+                        .get(key)
+                        .is_some_and(|own| TickWork::of(own).due == Some(due))
+                });
+                !keys.is_empty()
+            });
+        }
+        let mut keys = Vec::new();
+        while let Some(first) = self
             .waiting
-            .iter()
-            .take_while(|(due, _)| *due <= time.to_bits());
-        let mut keys: Vec<_> = due.map(|(_, key)| *key).collect();
-        keys.sort_unstable();
+            .first_entry()
+            .filter(|first| *first.key() <= time.to_bits())
+        {
+            keys.append(&mut first.remove());
+        }
+        keys.sort();
+        keys.dedup();
         keys
     }
 }

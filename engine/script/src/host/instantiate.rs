@@ -81,9 +81,10 @@ impl ScriptHost {
         })
     }
 
-    /// The behaviour that a broken file will give must still find that it has started.
+    /// While the world's file is broken after a load, its progress is kept, so that the mended file
+    /// gets `on_load` and not `start`.
     fn end_resumption(&mut self, writer: Writer) {
-        if writer != Writer::World || !self.awaits_its_file {
+        if writer != Writer::World || !self.needs_valid_file {
             self.resuming.remove(&writer);
         }
     }

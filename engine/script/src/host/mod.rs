@@ -71,8 +71,8 @@ pub(crate) struct ScriptHost {
     pub(crate) blueprint: Blueprint,
     /// Of the world's file, when it was last saved.
     pub(crate) fingerprint: Option<Fingerprint>,
-    /// It has been loaded from a save, and its file has not been sound since.
-    awaits_its_file: bool,
+    /// It has been loaded from a save, and its file has not been valid since.
+    needs_valid_file: bool,
     last_removal: Option<Removal>,
     pub(crate) seed: Seed,
     limits: Limits,
@@ -124,7 +124,7 @@ impl ScriptHost {
             gone: Vec::new(),
             blueprint: Blueprint::default(),
             fingerprint: None,
-            awaits_its_file: false,
+            needs_valid_file: false,
             last_removal: None,
             seed,
             limits,
@@ -142,7 +142,7 @@ impl ScriptHost {
     /// Whether the world's own behaviour, or the file that was to give it one, has failed.
     pub(crate) fn has_stopped(&self) -> bool {
         self.blueprint.is_partial
-            || self.awaits_its_file
+            || self.needs_valid_file
             || self
                 .instances
                 .of(Writer::World)

@@ -14,7 +14,7 @@ struct Draft {
     world: World,
     /// What a Lua file returned.
     behaviour: Option<Arc<Behaviour>>,
-    is_sound: bool,
+    is_valid: bool,
 }
 
 impl ScriptHost {
@@ -25,14 +25,14 @@ impl ScriptHost {
         let Draft {
             mut world,
             behaviour,
-            is_sound,
+            is_valid,
         } = self.read_draft(has_user, IdPlan::new());
         self.blueprint = Blueprint::of_draft(&mut world);
-        self.blueprint.is_partial = !is_sound;
+        self.blueprint.is_partial = !is_valid;
         self.blueprint.states = self
             .call_engine("merge_states", (no_states, self.blueprint.states.clone()))
             .unwrap_or_default();
-        let is_usable = is_sound || extension(world.file()) != "ron";
+        let is_usable = is_valid || extension(world.file()) != "ron";
         let mut context = self.context.lock();
         context.last_from_file = world.objects().last().copied().unwrap_or(ObjectId(0));
         context.world = world;
@@ -40,7 +40,7 @@ impl ScriptHost {
         is_usable
     }
 
-    /// Reads the file again, as an edit of `self.blueprint`. One that is not sound leaves nothing
+    /// Reads the file again, as an edit of `self.blueprint`. One that is not valid leaves nothing
     /// behind.
     pub(super) fn read_edit(&mut self) -> Option<(Blueprint, Option<Arc<Behaviour>>)> {
         let messages = std::mem::take(&mut self.context().messages.queue);
@@ -56,13 +56,13 @@ impl ScriptHost {
             let Draft {
                 mut world,
                 behaviour,
-                is_sound,
+                is_valid,
             } = self.read_draft(self.blueprint.has_user(), plan);
             let blueprint = Blueprint::of_draft(&mut world);
-            let corrected = (is_sound && may_correct)
+            let corrected = (is_valid && may_correct)
                 .then(|| self.blueprint.corrected_ids(&blueprint))
                 .flatten();
-            let is_kept = is_sound && corrected.is_none();
+            let is_kept = is_valid && corrected.is_none();
             self.call_engine::<()>("end_trial", is_kept);
             if is_kept {
                 break Some((blueprint, behaviour));
@@ -93,14 +93,14 @@ impl ScriptHost {
         let path = world.file().clone();
         self.reseed(self.seed.level);
         let mut draft = if extension(&path) == "ron" {
-            let (problems, is_sound) = read_world_file(&mut world);
+            let (problems, is_valid) = read_world_file(&mut world);
             for problem in problems {
                 self.context().report(&path, problem);
             }
             Draft {
                 world,
                 behaviour: None,
-                is_sound,
+                is_valid,
             }
         } else {
             // Whatever the file calls acts on the context's world, so the draft stands in for it.
@@ -111,7 +111,7 @@ impl ScriptHost {
             let world = std::mem::replace(&mut self.context().world, running);
             Draft {
                 world,
-                is_sound: outcome.is_some(),
+                is_valid: outcome.is_some(),
                 behaviour: outcome.flatten(),
             }
         };

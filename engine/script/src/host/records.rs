@@ -104,7 +104,7 @@ impl ScriptHost {
     /// its behaviour again and brings in whatever has changed in the file since the save.
     pub(crate) fn resume(&mut self, saved: &SavedWorld) {
         self.restore(saved);
-        self.awaits_its_file = true;
+        self.needs_valid_file = true;
         self.reread();
         self.last_removal = None;
         let context = &mut *self.context();

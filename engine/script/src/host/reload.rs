@@ -61,7 +61,7 @@ impl ScriptHost {
             .collect();
         // A behaviour of the world that was broken until now starts with this edit.
         let had_started = OWN_INSTANCES.map(|key| self.has_started(key));
-        let mut is_sound = true;
+        let mut is_valid = true;
         for (path, old) in scripts {
             self.call_engine::<()>("begin_trial", ());
             let new = self.behaviour_at(&path);
@@ -73,16 +73,16 @@ impl ScriptHost {
                 ),
                 None => {
                     self.loaded.insert(path, old);
-                    is_sound = false;
+                    is_valid = false;
                 }
             }
         }
         if stale.contains(&**self.context().world.file()) {
-            is_sound &= self.reread();
+            is_valid &= self.reread();
         }
         // After a broken edit, modules that were not loaded again go on as they were.
         for (path, old) in stale.iter().zip(old_modules) {
-            if !is_sound
+            if !is_valid
                 && modules
                     .raw_get(path.as_str())
                     .is_ok_and(|new: LuaValue| new.is_nil())
@@ -98,6 +98,7 @@ impl ScriptHost {
         }
         self.flush(1);
         // Old versions may hold meshes, whose weight Lua's collector cannot see.
+        self.lua.expire_registry_values();
         let _ = self.lua.gc_collect();
     }
 
@@ -165,9 +166,9 @@ impl ScriptHost {
         }
     }
 
-    /// Reads the world's file again and applies what has changed in it, if it is sound.
+    /// Reads the world's file again and applies what has changed in it, if it is valid.
     pub(super) fn reread(&mut self) -> bool {
-        // After a recent removal, the edit is held against the file as it was before that.
+        // After a recent removal, the edit is compared with the file as it was before that.
         let recent = self.last_removal.take().filter(Removal::is_recent);
         let current = recent
             .as_ref()
@@ -202,7 +203,7 @@ impl ScriptHost {
             self.swap(|key, _| key == (Writer::World, Slot::Controls), new);
         }
         self.own_behaviour = own_behaviour;
-        self.awaits_its_file = false;
+        self.needs_valid_file = false;
         true
     }
 
@@ -221,7 +222,7 @@ impl ScriptHost {
         let dropped = removed
             .objects
             .iter()
-            .filter(|_| self.awaits_its_file)
+            .filter(|_| self.needs_valid_file)
             .filter(has_state);
         let dropped = with_others(dropped.map(ObjectRecord::describe).collect()).map(|names| {
             format!("{names} is no longer made by the file, so its saved state is left out")

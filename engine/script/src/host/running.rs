@@ -4,8 +4,8 @@ use galpix_kernel::{ObjectId, TICK, Value, Writer};
 use mlua::{Function, MultiValue, Thread, Value as LuaValue};
 
 use super::ScriptHost;
-use super::instance::{Behaviour, Instance, Key, Process, SLOTS};
-use super::instances::Duties;
+use super::instance::{Behaviour, Instance, Key, Process, Slot};
+use super::instances::TickWork;
 
 /// In seconds. Sums of ticks are rounded, and a wait must not be a tick late for that.
 const SLACK: f64 = 1e-9;
@@ -21,24 +21,57 @@ fn collect_objects(value: &Value, objects: &mut Vec<ObjectId>) {
 }
 
 impl ScriptHost {
-    /// The one way to change an instance. The others cannot be seen meanwhile.
+    /// Changes an instance, and keeps the indexes right. The others cannot be seen meanwhile.
     pub(super) fn with_instance(&mut self, key: Key, act: impl FnOnce(&mut Self, &mut Instance)) {
         let mut all = std::mem::take(&mut self.instances.all);
         if let Some(instance) = all.get_mut(&key) {
-            let before = Duties::of(instance);
-            act(self, instance);
-            self.instances
-                .reindex(key, instance, before, Duties::of(instance));
+            self.change(key, instance, act);
+        }
+        self.instances.all = all;
+    }
+
+    fn change(
+        &mut self,
+        key: Key,
+        instance: &mut Instance,
+        act: impl FnOnce(&mut Self, &mut Instance),
+    ) {
+        let before = TickWork::of(instance);
+        act(self, instance);
+        self.instances
+            .reindex(key, instance, before, TickWork::of(instance));
+    }
+
+    /// [`with_instance`](Self::with_instance), for keys in their order. They are mostly neighbours,
+    /// so each is looked for just after the last before the tree is searched.
+    fn with_instances(
+        &mut self,
+        keys: &[Key],
+        mut act: impl FnMut(&mut Self, Writer, &mut Instance),
+    ) {
+        let mut all = std::mem::take(&mut self.instances.all);
+        let mut keys = keys.iter().peekable();
+        while let Some(&&first) = keys.peek() {
+            for (&key, instance) in all.range_mut(first..) {
+                if keys.next_if_eq(&&key).is_none() {
+                    break;
+                }
+                self.change(key, instance, |host, instance| act(host, key.0, instance));
+            }
+            // It has no instance.
+            keys.next_if_eq(&&first);
         }
         self.instances.all = all;
     }
 
     pub(super) fn deliver(&mut self, to: Writer, event: &str, arguments: &[Value]) {
-        for slot in SLOTS {
-            self.with_instance((to, slot), |host, instance| {
+        let mut all = std::mem::take(&mut self.instances.all);
+        for (&key, instance) in all.range_mut((to, Slot::Controls)..=(to, Slot::Script)) {
+            self.change(key, instance, |host, instance| {
                 _ = host.call_event(to, instance, event, arguments)
             });
         }
+        self.instances.all = all;
     }
 
     /// Tells whether the instance is running and the call succeeded.
@@ -83,9 +116,8 @@ impl ScriptHost {
 
     pub(super) fn resume_processes(&mut self) {
         let now = self.context().world.time();
-        for key in self.instances.due_by(now + SLACK) {
-            self.with_instance(key, |host, instance| host.advance(key.0, instance));
-        }
+        let due = self.instances.take_due(now + SLACK);
+        self.with_instances(&due, Self::advance);
     }
 
     /// Runs the process up to its next wait, if its time has come.

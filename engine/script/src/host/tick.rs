@@ -14,7 +14,7 @@ impl ScriptHost {
         {
             let context = &mut *self.context();
             context.messages.begin_tick();
-            context.spawns_by_offspring = 0;
+            context.spawns_by_spawned = 0;
             context.world.begin_tick();
         }
         self.out_of_memory.clear();
@@ -62,20 +62,31 @@ impl ScriptHost {
     fn update_all(&mut self) {
         let updaters = self.instances.updaters();
         let mut remaining = updaters.iter();
+        let mut refused = Vec::new();
         while remaining.len() > 0 {
             let mut current = None;
+            self.watchdog.begin(self.limits.time);
             let outcome = self.update_loop.run(&mut || {
                 current = remaining.find(|updater| {
-                    self.prepare_call(updater.key.0, updater.object, &updater.path)
+                    let may_run = self.prepare_call(updater.key.0, updater.object, &updater.path);
+                    if !may_run {
+                        refused.push(updater.key);
+                    }
+                    may_run
                 });
                 current.map(|updater| updater.call)
             });
             self.context().updating = None;
             let Some((error, Updater { key, path, .. })) = outcome.err().zip(current) else {
-                return;
+                break;
             };
             self.handle_failure(key.0, path, &error);
             self.with_instance(*key, |host, instance| host.fail(key.0, instance));
+        }
+        // A script that has used up the memory is stopped for all its objects, or they would take
+        // what has been set aside for the others.
+        for key in refused {
+            self.with_instance(key, |host, instance| host.fail(key.0, instance));
         }
     }
 

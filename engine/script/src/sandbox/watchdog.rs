@@ -1,8 +1,8 @@
 //! The time limit.
 //!
 //! Only a script's own time counts: that of its thread on a processor, less the reading of files. A
-//! virtual machine that is paused may not tell its threads so, and therefore the longest stretch
-//! between two looks is left out too.
+//! virtual machine that is paused may not tell its threads so, and therefore the longest interval
+//! between two checks is left out too.
 //!
 //! The hook is set through Lua's C API. mlua's own hook clears the stack before it raises an error,
 //! and that runs a script's `__close` handlers inside the hook, where nothing can stop them.
@@ -17,19 +17,19 @@ use mlua::{Lua, ffi};
 use parking_lot::{Mutex, MutexGuard};
 
 /// One instruction can copy a hundred megabytes, so the clock has to be read this often.
-const INSTRUCTIONS_BETWEEN_LOOKS: i32 = 100;
+const INSTRUCTIONS_BETWEEN_CHECKS: i32 = 100;
 
 /// The thread's clock takes a system call, so it is read no more often than this, and never in a
 /// short call.
-const SHORTEST_STRETCH: Duration = Duration::from_millis(1);
+const MIN_INTERVAL: Duration = Duration::from_millis(1);
 
 const STARTED: u64 = u64::MAX;
 
-pub(super) const LATE: &str =
+pub(super) const TIMEOUT_MESSAGE: &str =
     "the script ran past its time limit without returning; long work belongs in run, with wait";
 
 #[derive(Debug, thiserror::Error)]
-#[error("{LATE}")]
+#[error("{TIMEOUT_MESSAGE}")]
 pub(crate) struct TimeLimit;
 
 /// Its address is the key of the watchdog's in Lua's registry.
@@ -43,7 +43,11 @@ unsafe extern "C-unwind" fn hook(state: *mut ffi::lua_State, _: *mut ffi::lua_De
         let watchdog = &*ffi::lua_touserdata(state, -1).cast::<Watchdog>();
         ffi::lua_pop(state, 1);
         if watchdog.check().is_err() {
-            ffi::lua_pushlstring(state, LATE.as_ptr().cast(), LATE.len());
+            ffi::lua_pushlstring(
+                state,
+                TIMEOUT_MESSAGE.as_ptr().cast(),
+                TIMEOUT_MESSAGE.len(),
+            );
             ffi::lua_error(state);
         }
     }
@@ -51,7 +55,7 @@ unsafe extern "C-unwind" fn hook(state: *mut ffi::lua_State, _: *mut ffi::lua_De
 
 pub(crate) struct Watchdog {
     call: Mutex<Call>,
-    /// In nanoseconds, the limit of a call whose clock has yet to start; or [`STARTED`].
+    /// In nanoseconds, the limit of a call that has yet to be checked; or [`STARTED`].
     next_limit: AtomicU64,
     steps: AtomicU32,
     assets: Arc<Assets>,
@@ -61,21 +65,21 @@ struct Call {
     limit: Duration,
     extra: Duration,
     is_late: bool,
-    /// When the present stretch began, and the thread's clock then.
-    looked: Instant,
+    /// When the present interval began, and the thread's clock then.
+    interval_start: Instant,
     thread_time: Option<Duration>,
-    /// All the stretches that have ended, and the longest of them.
+    /// All the intervals that have ended, and the longest of them.
     spent: Duration,
     longest: Duration,
 }
 
 impl Call {
-    fn new(limit: Duration) -> Self {
+    fn new(limit: Duration, interval_start: Instant) -> Self {
         Self {
             limit,
             extra: Duration::ZERO,
             is_late: false,
-            looked: Instant::now(),
+            interval_start,
             thread_time: None,
             spent: Duration::ZERO,
             longest: Duration::ZERO,
@@ -100,7 +104,7 @@ impl Watchdog {
 
     pub(crate) fn new(assets: Arc<Assets>) -> Arc<Self> {
         Arc::new(Self {
-            call: Mutex::new(Call::new(Self::NO_LIMIT)),
+            call: Mutex::new(Call::new(Self::NO_LIMIT, Instant::now())),
             next_limit: STARTED.into(),
             steps: 0.into(),
             assets,
@@ -119,15 +123,21 @@ impl Watchdog {
                     state,
                     Some(hook),
                     ffi::LUA_MASKCOUNT,
-                    INSTRUCTIONS_BETWEEN_LOOKS,
+                    INSTRUCTIONS_BETWEEN_CHECKS,
                 );
             })
         }
     }
 
-    /// Begins a call. Most end before the hook first runs, so the clock is not read until then.
-    #[inline]
     pub(crate) fn begin(&self, limit: Duration) {
+        self.next_limit.store(STARTED, Relaxed);
+        *self.call.lock() = Call::new(limit, Instant::now());
+    }
+
+    /// Begins a call that comes straight after another, without a lock or the clock. Its
+    /// first interval goes on from the last call's, so it may count about a millisecond too much.
+    #[inline]
+    pub(crate) fn begin_next(&self, limit: Duration) {
         self.next_limit
             .store(limit.min(Self::NO_LIMIT).as_nanos() as u64, Relaxed);
     }
@@ -137,7 +147,7 @@ impl Watchdog {
         let limit = self.next_limit.load(Relaxed);
         if limit != STARTED {
             self.next_limit.store(STARTED, Relaxed);
-            *call = Call::new(Duration::from_nanos(limit));
+            *call = Call::new(Duration::from_nanos(limit), call.interval_start);
         }
         call
     }
@@ -166,16 +176,16 @@ impl Watchdog {
     /// Fails if the call is late, or would be after work that takes `still_to_do`.
     pub(crate) fn check_with(&self, still_to_do: Duration) -> Result<(), TimeLimit> {
         let call = &mut *self.call();
-        let on_the_wall = call.looked.elapsed();
-        if on_the_wall >= SHORTEST_STRETCH {
+        let on_the_wall = call.interval_start.elapsed();
+        if on_the_wall >= MIN_INTERVAL {
             let before = std::mem::replace(&mut call.thread_time, thread_time());
             let running = before
                 .zip(call.thread_time)
                 .map_or(on_the_wall, |(before, now)| now.saturating_sub(before));
-            let stretch = running.saturating_sub(self.assets.time_reading(call.looked));
-            call.looked += on_the_wall;
-            call.spent += stretch;
-            call.longest = call.longest.max(stretch);
+            let interval = running.saturating_sub(self.assets.time_reading(call.interval_start));
+            call.interval_start += on_the_wall;
+            call.spent += interval;
+            call.longest = call.longest.max(interval);
         }
         call.is_late |= call.spent - call.longest + still_to_do > call.limit + call.extra;
         if call.is_late { Err(TimeLimit) } else { Ok(()) }

@@ -7,7 +7,6 @@ use galpix_import::{BUILT_IN, FileError, Files};
 use galpix_kernel::{Fingerprint, OfflineUser, Problem, SavedWorld, world_name};
 
 use super::Universe;
-
 use crate::host::ScriptHost;
 
 /// Levels of one game are much alike, so a new file must be nearly the old one to be taken for it.
@@ -22,10 +21,9 @@ pub(super) fn likeness(saved: &SavedWorld, files: &Files, path: &str) -> f64 {
 
 /// A host as a save holds it.
 pub(super) fn saved(host: &mut ScriptHost) -> SavedWorld {
-    let (file, assets) = {
-        let world = &host.context().world;
-        (world.file().to_string(), world.assets().clone())
-    };
+    let file = host.context().world.file().to_string();
+    let assets = host.context().world.assets().clone();
+    // A file that has gone keeps the fingerprint that it last had.
     if !file.starts_with(BUILT_IN) && assets.files().try_find("", &file).is_ok() {
         host.fingerprint = Some(Fingerprint::of(
             assets.files(),
@@ -75,10 +73,13 @@ impl Universe {
             saved
                 .first_name
                 .get_or_insert_with(|| world_name(&saved.file).into());
-            self.absent
+            for away in self
+                .absent
                 .iter_mut()
                 .filter(|away| away.world == saved.file)
-                .for_each(|away| away.world = path.into());
+            {
+                away.world = path.into();
+            }
         }
         let mut host = self.new_host(path, saved.record.number())?;
         host.resume(&saved);
@@ -91,6 +92,7 @@ impl Universe {
     pub(super) fn evacuate_users(&mut self) {
         let mut dormant = std::mem::take(&mut self.dormant);
         for world in dormant.iter_mut().filter(|world| world.record.has_users()) {
+            // The world is opened only to be taken apart. No script of it runs.
             let Some(mut host) = self.new_host(&world.file, world.record.number()) else {
                 continue;
             };

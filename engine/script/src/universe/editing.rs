@@ -1,5 +1,9 @@
 //! Live reload.
 
+use std::collections::BTreeSet;
+
+use galpix_kernel::World;
+
 use super::Universe;
 
 impl Universe {
@@ -11,21 +15,23 @@ impl Universe {
         if changed.is_empty() {
             return changed;
         }
-        self.collect();
+        // Problems from before the edit must be in the log, for the edit to clear them.
+        self.gather_output();
         for host in &mut self.hosts {
-            let affected: std::collections::BTreeSet<_> = changed
+            let affected: BTreeSet<_> = changed
                 .iter()
                 .flat_map(|path| host.affected_by(path))
                 .collect();
-            changed.iter().for_each(|path| {
+            for path in &changed {
                 self.log
-                    .clear_for_edit(path, &affected, self.assets.files())
-            });
+                    .clear_for_edit(path, &affected, self.assets.files());
+            }
             host.reload(&affected);
         }
         if self.assets.reload(&changed) {
-            self.with_worlds(galpix_kernel::World::models_changed);
+            self.with_worlds(World::models_changed);
         }
+        // An edit may have added a portal.
         self.open_neighbours();
         self.flush();
         changed

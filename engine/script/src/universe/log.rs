@@ -11,8 +11,9 @@ const MAX_STANDING: usize = 200;
 #[derive(Default)]
 pub(super) struct Log {
     pub(super) printed: Vec<u8>,
+    /// Those that nobody has been told yet.
     pub(super) fresh: Vec<Problem>,
-    /// Each with the path of the file that was being run or read.
+    /// Those that no edit has mended, each with the path of the file that was being run or read.
     pub(super) standing: Vec<(String, Problem)>,
 }
 

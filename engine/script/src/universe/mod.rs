@@ -94,14 +94,13 @@ impl Universe {
         let mut universe = Self::empty(Arc::new(Assets::new(files)), settings);
         let host = universe.open_world(path, !universe.settings.is_empty);
         if !host.is_some_and(|(_, is_usable)| is_usable) {
-            universe.collect();
+            universe.gather_output();
             return Err(universe.take_problems());
         }
         universe.open_neighbours();
-        universe
-            .users()
-            .into_iter()
-            .for_each(|user| universe.hosts[0].announce_arrival(user));
+        for user in universe.users() {
+            universe.hosts[0].announce_arrival(user);
+        }
         universe.flush();
         Ok(universe)
     }
@@ -112,7 +111,7 @@ impl Universe {
             host.flush(1);
         }
         self.grant_departures();
-        self.collect();
+        self.gather_output();
     }
 
     /// Advances every world by one tick, on the threads of the current rayon pool.
@@ -123,16 +122,18 @@ impl Universe {
             host.tick();
             began.elapsed()
         };
+        // The last tick's time tells whether this one's is worth sharing out.
         self.work = if self.hosts.len() == 1 || self.work < MIN_SHARED_WORK {
             self.hosts.iter_mut().map(timed).sum()
         } else {
             self.hosts.par_iter_mut().with_max_len(1).map(timed).sum()
         };
         self.grant_departures();
+        // A model that had no room may have some now, and then its objects have another size.
         if self.ticks.is_multiple_of(TICK_HZ.into()) && self.assets.tidy() {
             self.with_worlds(World::models_changed);
         }
-        self.collect();
+        self.gather_output();
     }
 
     /// Seconds since the start, at the last tick.
@@ -191,13 +192,14 @@ impl Universe {
         };
         let mut scene = self.hosts[own].context().world.scene(sight);
         let in_view = self.in_view_from(own);
+        // Worlds that are open to each other are one place, whichever of them the user is in.
         scene.place = in_view.iter().copied().min().unwrap_or(own) as u64;
-        in_view.into_iter().skip(1).for_each(|host| {
+        for &host in &in_view[1..] {
             self.hosts[host]
                 .context()
                 .world
-                .add_to_scene(sight, &mut scene)
-        });
+                .add_to_scene(sight, &mut scene);
+        }
         scene
     }
 
@@ -228,19 +230,17 @@ impl Universe {
 
     /// Gathers what the worlds have to say, in their order, so that it is the same on any number of
     /// threads.
-    fn collect(&mut self) {
+    fn gather_output(&mut self) {
         for host in &self.hosts {
             let context = &mut *host.context();
             self.log.printed.append(&mut context.printed);
-            context
-                .problems
-                .drain(..)
-                .for_each(|(path, problem)| self.log.report(path, problem));
+            for (path, problem) in context.problems.drain(..) {
+                self.log.report(path, problem);
+            }
         }
-        self.assets
-            .take_problems()
-            .into_iter()
-            .for_each(|problem| self.log.report(String::new(), problem));
+        for problem in self.assets.take_problems() {
+            self.log.report(String::new(), problem);
+        }
     }
 
     /// What scripts have printed since the last call.

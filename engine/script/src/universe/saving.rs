@@ -42,7 +42,9 @@ enum WrongGame {
 impl Universe {
     /// Writes every world to a file. If that fails, or is cut short, the file is as it was.
     pub fn save(&mut self, path: &Path) -> Result<(), Problem> {
-        self.hosts.iter_mut().for_each(|host| host.flush(0));
+        for host in &mut self.hosts {
+            host.flush(0);
+        }
         let mut save = Save::default();
         save.game = self.game();
         save.seed = Some(self.settings.seed);
@@ -58,7 +60,7 @@ impl Universe {
         save.absent = self.absent.clone();
         save.name_keys = self.name_keys.clone();
         save.missing_files = self.missing_files.clone();
-        self.collect();
+        self.gather_output();
         Ok(save.write(path)?)
     }
 
@@ -207,12 +209,10 @@ impl Universe {
         self.flush();
         // Those who were there over the network are not there now.
         let is_remote = |user: &_| self.settings.is_empty || self.guests.contains_key(user);
-        self.users()
-            .into_iter()
-            .filter(is_remote)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .for_each(|user| self.excuse(user));
+        let remote: Vec<_> = self.users().into_iter().filter(is_remote).collect();
+        for user in remote {
+            self.excuse(user);
+        }
         if self.users().is_empty() && !self.settings.is_empty {
             self.admit("");
         }

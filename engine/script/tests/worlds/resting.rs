@@ -57,3 +57,15 @@ fn processes_that_are_due_in_one_tick_run_in_the_order_of_their_objects() {
     let mut run = Run::new(&[("world.lua", world), ("each.lua", each)]);
     assert_eq!(run.ticks(60), "0.115 7.0, 0.11 7.0, 0.105 7.0");
 }
+
+#[test]
+fn a_script_that_many_objects_hoard_with_is_stopped_for_all_and_the_others_run_on() {
+    let world = "for _ = 1, 200 do world:spawn { script = 'hoard.lua' } end
+      return { update = function() if world.time == 1 then print(('x'):rep(3)) end end }";
+    let hoard = "return { update = function() while true do H = { H, ('x'):rep(1000) } end end }";
+    let mut settings = crate::patient();
+    settings.limits.memory = 16 << 20;
+    let mut run = Run::with(settings, &[("world.lua", world), ("hoard.lua", hoard)]);
+    assert_eq!(run.printed(60), "xxx");
+    run.has_one_problem(&["hoard.lua", "memory limit"]);
+}

@@ -23,6 +23,7 @@ use crate::value::Value;
 pub(crate) type AttributeMap = BTreeMap<Arc<str>, Value>;
 
 #[derive(Component, Default, PartialEq)]
+#[component(storage = "SparseSet")]
 struct Attributes(AttributeMap);
 
 #[derive(Resource, Default)]

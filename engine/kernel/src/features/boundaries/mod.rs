@@ -2,7 +2,7 @@
 
 mod slide;
 
-use bevy_ecs::query::{Has, Without};
+use bevy_ecs::query::Without;
 use bevy_ecs::resource::Resource;
 use bevy_ecs::system::{Query, Res, ResMut};
 use bevy_ecs::world::World as Ecs;
@@ -55,7 +55,7 @@ type Mover<'a> = (
     &'a mut Active,
     Option<&'a mut Velocity>,
     Option<&'a mut MotionEstimator>,
-    Has<Script>,
+    Option<&'a Script>,
 );
 
 /// Cuts each path short at the walls, and takes away the velocity into them.
@@ -69,7 +69,7 @@ fn confine(
         return;
     }
     let mut stopped = Vec::new();
-    for (&id, mut transform, mut active, velocity, estimator, has_script) in &mut movers {
+    for (&id, mut transform, mut active, velocity, estimator, script) in &mut movers {
         let Some(start) = active.moved_from(&transform) else {
             continue;
         };
@@ -93,7 +93,7 @@ fn confine(
         transform.position = end;
         active.blocked |= blocked;
         moved.note(id);
-        if has_script {
+        if script.is_some_and(|script| script.0.is_some()) {
             stopped.push((id, normal.normalize(), old_velocity));
         }
     }

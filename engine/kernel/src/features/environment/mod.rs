@@ -45,7 +45,7 @@ pub(super) fn register(registry: &mut Registry) {
         Property::new("background", "string?", |ecs, value, _| {
             relight(ecs, "background", value)
         })
-        .doc("A colour. Black at first."),
+        .doc("A colour. By default black."),
         Property::new("light", "table?", |ecs, value, _| {
             relight(ecs, "light", value)
         })

@@ -104,6 +104,7 @@ pub(crate) fn attach_keeping_motion(
         acceleration: inward * acceleration,
         spin: spin_axes(parent_directions(ecs, entity)).transpose()
             * (spin - inherited_spin(ecs, entity)),
+        tick_rotation: None,
     };
     if new.linear.is_finite() && new.spin.is_finite() {
         change_velocity(ecs, entity, |velocity| *velocity = new);
@@ -197,7 +198,8 @@ fn fit_in_parent_space(
         scale,
     } = Factors::of(&(inward.matrix3 * placement.axes), fallback);
     let mut scale = scale * transform_of(ecs, entity).scale;
-    // Where glam can take the pose apart, its digits are the ones that released worlds print.
+    // Where glam's decomposition works it is used, so that results match the first release's
+    // exactly.
     if shear.is_none()
         && scale.y > 0.0
         && scale.z > 0.0

@@ -17,14 +17,17 @@ use crate::id::ObjectId;
 const MAX_GENERATIONS: usize = 256;
 
 #[derive(Component)]
+#[component(storage = "SparseSet")]
 pub(crate) struct Parent(ObjectId);
 
 #[derive(Component, Default, PartialEq)]
+#[component(storage = "SparseSet")]
 struct Children(BTreeSet<ObjectId>);
 
 /// What an object needs to keep its shape under a parent that is stretched or flat: see
 /// `attach.rs`.
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq)]
+#[component(storage = "SparseSet")]
 pub(crate) struct Compensation {
     pub(super) shear: Option<DMat3>,
     pub(super) parent_scale: Option<DVec3>,

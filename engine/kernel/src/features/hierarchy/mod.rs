@@ -59,7 +59,7 @@ pub(super) fn register(registry: &mut Registry) {
     .doc("Takes the place of all its parents' scales. `attach` sets it under a flat parent.");
     for field in [shear, parent_scale] {
         // Dead reckoning does not carry these.
-        registry.field(field.motion().sent().changes_bounds());
+        registry.field(field.motion().sent().only_with_content().changes_bounds());
     }
 
     registry.field(

@@ -20,6 +20,7 @@ use crate::value::Value;
 
 /// Each is a table that [`Hud::read`] takes, or nothing.
 #[derive(Component, Default, PartialEq)]
+#[component(storage = "SparseSet")]
 struct Layers {
     own: Value,
     defaults: Value,

@@ -15,6 +15,7 @@ use crate::id::ObjectId;
 use crate::value::Value;
 
 #[derive(Component, Default, PartialEq)]
+#[component(storage = "SparseSet")]
 pub(super) struct Name(Option<Arc<str>>);
 
 /// Several objects may have one name.

@@ -10,6 +10,7 @@ use bevy_ecs::world::World as Ecs;
 use crate::id::ObjectId;
 
 #[derive(Component)]
+#[component(storage = "SparseSet")]
 pub(crate) struct User;
 
 /// The live ones.

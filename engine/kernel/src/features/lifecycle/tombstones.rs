@@ -16,6 +16,7 @@ use crate::id::ObjectId;
 
 /// The tick in which the object went.
 #[derive(Component)]
+#[component(storage = "SparseSet")]
 struct Tombstone(u64);
 
 #[derive(Resource, Default)]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use bevy_ecs::component::Component;
 use bevy_ecs::entity::Entity;
-use bevy_ecs::query::{Or, With, Without};
+use bevy_ecs::query::{Or, With};
 use bevy_ecs::world::World as Ecs;
 use galpix_scene::{Bounds, Lamp, Shading};
 use glam::Vec3;
@@ -13,21 +13,26 @@ use crate::features::hierarchy::links::ancestors;
 use crate::value::{Asset, Value};
 
 #[derive(Component, Default, PartialEq)]
-pub(crate) struct Model(pub(super) Option<Arc<Asset>>);
+#[component(storage = "SparseSet")]
+pub(super) struct Model(pub(super) Option<Arc<Asset>>);
 
 /// The model from each distance on, nearest first.
 #[derive(Component, Default, PartialEq)]
+#[component(storage = "SparseSet")]
 pub(super) struct LevelsOfDetail(pub(super) Box<[(f32, Option<Arc<Asset>>)]>);
 
 #[derive(Component, Default, PartialEq)]
-pub(crate) struct Text(pub(super) Option<Arc<str>>);
+#[component(storage = "SparseSet")]
+pub(super) struct Text(pub(super) Option<Arc<str>>);
 
 /// With the value that it was read from.
 #[derive(Component, Default, PartialEq)]
-pub(crate) struct Light(pub(super) Option<(Lamp, Value)>);
+#[component(storage = "SparseSet")]
+pub(super) struct Light(pub(super) Option<(Lamp, Value)>);
 
 /// What an object lays over its model's own materials.
 #[derive(Component, PartialEq)]
+#[component(storage = "SparseSet")]
 pub(super) struct Surface {
     pub(super) texture: Option<Arc<Asset>>,
     pub(super) color: Vec3,
@@ -48,6 +53,7 @@ impl Default for Surface {
 
 /// The settings that few objects change.
 #[derive(Component, Default, PartialEq)]
+#[component(storage = "SparseSet")]
 pub(super) struct DrawOptions {
     /// `None` leaves it to the world.
     pub(super) shadow: Option<bool>,
@@ -57,9 +63,9 @@ pub(super) struct DrawOptions {
     pub(super) animation_period: Option<f32>,
 }
 
-/// Only a hidden object has it.
 #[derive(Component, PartialEq)]
-pub(crate) struct Visibility(pub(super) bool);
+#[component(storage = "SparseSet")]
+pub(super) struct Visibility(pub(super) bool);
 
 impl Default for Visibility {
     fn default() -> Self {
@@ -67,17 +73,15 @@ impl Default for Visibility {
     }
 }
 
-/// Picks the objects that add to a scene, unless an ancestor is hidden.
-pub(crate) type Renderable = (
-    Or<(With<Model>, With<Text>, With<Light>)>,
-    Without<Visibility>,
-);
+/// Picks the objects that may add to a scene.
+pub(super) type Renderable = Or<(With<Model>, With<Text>, With<Light>)>;
 
 /// Whether neither it nor an ancestor is hidden.
 pub(crate) fn is_visible(ecs: &Ecs, entity: Entity) -> bool {
-    ancestors(ecs, entity)
-        .chain([entity])
-        .all(|entity| !ecs.entity(entity).contains::<Visibility>())
+    ancestors(ecs, entity).chain([entity]).all(|entity| {
+        ecs.get::<Visibility>(entity)
+            .is_none_or(|visible| visible.0)
+    })
 }
 
 pub(crate) fn is_hud_only(ecs: &Ecs, entity: Entity) -> bool {

@@ -37,8 +37,11 @@ const MAX_LEVELS: usize = 16;
 struct TooManyLevels;
 
 pub(super) fn register(registry: &mut Registry) {
-    for field in contents().into_iter().chain(surface()).chain(options()) {
+    for field in contents() {
         registry.field(field.drawn());
+    }
+    for field in modifiers().into_iter().chain(surface()).chain(options()) {
+        registry.field(field.drawn().only_with_content());
     }
     registry.field(
         Field::derived("bounds", "{min:vec3,max:vec3}?", get_bounds)
@@ -54,9 +57,7 @@ pub(super) fn register(registry: &mut Registry) {
 }
 
 /// What there is to draw.
-fn contents() -> [Field; 5] {
-    let levels = FieldType::with_files("table[]?", read_levels, |levels| levels_to_value(levels))
-        .limit(format!("At most {MAX_LEVELS}."));
+fn contents() -> [Field; 3] {
     let light = FieldType::custom(
         "table",
         |value| Ok((lamp(value)?, value.clone())),
@@ -71,13 +72,6 @@ fn contents() -> [Field; 5] {
         )
         .changes_bounds()
         .doc("`cube`, `sphere`, `cylinder`, `cone`, `plane`, a file, or a mesh."),
-        Field::new(
-            "lod",
-            levels,
-            |levels: &LevelsOfDetail| &levels.0,
-            |levels| &mut levels.0,
-        )
-        .doc("Levels of detail: from each `distance` on, that `model` is drawn, or none."),
         Field::new(
             "text",
             FieldType::text().optional(),
@@ -98,6 +92,21 @@ fn contents() -> [Field; 5] {
             "A lamp that goes with it: `color`, `brightness`, `range`, and a `position` in its \
              own space.",
         ),
+    ]
+}
+
+/// Which of that is drawn.
+fn modifiers() -> [Field; 2] {
+    let levels = FieldType::with_files("table[]?", read_levels, |levels| levels_to_value(levels))
+        .limit(format!("At most {MAX_LEVELS}."));
+    [
+        Field::new(
+            "lod",
+            levels,
+            |levels: &LevelsOfDetail| &levels.0,
+            |levels| &mut levels.0,
+        )
+        .doc("Levels of detail: from each `distance` on, that `model` is drawn, or none."),
         Field::new(
             "visible",
             FieldType::flag(),

@@ -10,9 +10,10 @@ use galpix_scene::{Bounds, Item, Lamp, Mesh, Motion, Scene};
 use glam::{Affine3A, Quat, Vec3};
 
 use super::components::{
-    DrawOptions, LevelsOfDetail, Light, Model, Renderable, Surface, Text, is_visible,
+    DrawOptions, LevelsOfDetail, Light, Model, Renderable, Surface, Text, Visibility, is_visible,
 };
 use super::text_cache::TextCache;
+use crate::ecs::objects::Objects;
 use crate::ecs::time::Clock;
 use crate::features::environment::{Environment, SHADOW_DARKNESS};
 use crate::features::hierarchy::links::{Compensation, Parent};
@@ -40,6 +41,7 @@ pub(super) struct Drawn {
     light: Option<&'static Light>,
     surface: Option<&'static Surface>,
     options: Option<&'static DrawOptions>,
+    visibility: Option<&'static Visibility>,
 }
 
 /// The user who owns an object. If it is `hud_only`, it is a part of that user's HUD.
@@ -64,9 +66,12 @@ pub(super) fn add_objects(
     scene.lighting.lamps.extend(&environment.lighting.lamps);
 
     // The order of items settles ties in depth, so it must not depend on how the ECS stores them.
-    // Each of its tables is nearly in order already, which this sort makes use of.
-    let mut objects: Vec<_> = query.iter(ecs).collect();
-    objects.sort_by_key(|object| *object.id);
+    // Each group that it keeps is nearly in order already, which this sort makes use of.
+    let mut objects = Vec::with_capacity(ecs.resource::<Objects>().live.len());
+    query.iter(ecs).for_each(|object| objects.push(object));
+    if !objects.is_sorted_by_key(|object| *object.id) {
+        objects.sort_by_key(|object| *object.id);
+    }
     scene.items.reserve(objects.len());
     starts.clear();
 
@@ -107,7 +112,12 @@ fn is_seen(ecs: &Ecs, object: &DrawnItem<'_, '_>, sight: &Sight) -> bool {
     // Another user's hand is a part of the world, and not of this user's HUD.
     let is_hud = object.options.is_some_and(|options| options.hud_only)
         && owning_user(ecs, object.entity).is_none_or(|user| user == sight.user);
-    (sight.shows_hud || !is_hud) && (!object.has_parent || is_visible(ecs, object.entity))
+    let is_visible = if object.has_parent {
+        is_visible(ecs, object.entity)
+    } else {
+        object.visibility.is_none_or(|visible| visible.0)
+    };
+    is_visible && (sight.shows_hud || !is_hud)
 }
 
 /// One item for each part of the object's model, and one for its text.

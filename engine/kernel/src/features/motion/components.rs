@@ -52,6 +52,9 @@ pub(crate) struct Velocity {
     pub(crate) acceleration: DVec3,
     /// Degrees a second.
     pub(crate) spin: DVec3,
+    /// What the spin comes to in one tick. It takes a sine, so it is kept until the spin is
+    /// written.
+    pub(crate) tick_rotation: Option<DQuat>,
 }
 
 /// On an object that is moving, or has lately. One that lacks it is asleep, and its path in this

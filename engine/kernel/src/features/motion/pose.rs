@@ -73,6 +73,10 @@ pub(super) fn reposition(
 }
 
 pub(crate) fn change_velocity(ecs: &mut Ecs, entity: Entity, change: impl FnOnce(&mut Velocity)) {
+    let change = |velocity: &mut Velocity| {
+        change(velocity);
+        velocity.tick_rotation = None;
+    };
     let mut object = ecs.entity_mut(entity);
     let is_active = object.contains::<Active>();
     if is_active && let Some(mut velocity) = object.get_mut::<Velocity>() {
@@ -169,6 +173,7 @@ pub(crate) fn set_kinematics(ecs: &mut Ecs, entity: Entity, kinematics: &Kinemat
         linear: kinematics.velocity.as_dvec3(),
         acceleration: kinematics.acceleration.as_dvec3(),
         spin: kinematics.spin.as_dvec3().map(f64::to_degrees),
+        tick_rotation: None,
     };
     ecs.entity_mut(entity)
         .insert((transform, velocity, Active::from_start(None)));

@@ -65,7 +65,8 @@ fn advance(transform: &mut Transform, velocity: &mut Velocity) -> bool {
     let turns = velocity.spin != DVec3::ZERO;
     if turns {
         let turn = velocity.spin * TICK;
-        let rotation = DQuat::from_scaled_axis(turn.map(f64::to_radians));
+        let to_rotation = || DQuat::from_scaled_axis(turn.map(f64::to_radians));
+        let rotation = *velocity.tick_rotation.get_or_insert_with(to_rotation);
         transform.orientation = (rotation * transform.orientation).normalize();
         // Yaw is applied last, so only a turn about Y can be added to the angles as they stand.
         let is_yaw = turn.x == 0.0 && turn.z == 0.0;

@@ -11,9 +11,11 @@ use crate::ecs::objects;
 use crate::id::ObjectId;
 
 #[derive(Component)]
+#[component(storage = "SparseSet")]
 pub(crate) struct Owner(pub(crate) ObjectId);
 
 #[derive(Component, Default, PartialEq)]
+#[component(storage = "SparseSet")]
 struct Owned(BTreeSet<ObjectId>);
 
 #[inline]
@@ -50,7 +52,7 @@ pub(crate) fn link(ecs: &mut Ecs, new_owner: ObjectId, id: ObjectId) -> bool {
     };
     // Only an object that owns something can be above its claimant, which spares a walk up the
     // chain.
-    let closes_cycle = ecs.entity(held).contains::<Owned>()
+    let closes_cycle = owned_by(ecs, held).next().is_some()
         && std::iter::successors(Some(new_owner), |&below| owner(ecs, below))
             .any(|above| above == id);
     if owner_of(ecs, held).is_some() || new_owner == id || closes_cycle {

@@ -80,7 +80,7 @@ fn cross_portals(
             .filter_map(|portal| Some((portal.crossing(start, transform.position)?, portal)));
         if let Some((crossing, portal)) = crossings.min_by(|a, b| a.0.share.total_cmp(&b.0.share)) {
             transform.position += crossing.push;
-            // A script's own wish comes first.
+            // A `move_to_world` in this tick takes priority.
             departures.0.entry(id).or_insert(Departure {
                 id,
                 to: portal.to.clone(),

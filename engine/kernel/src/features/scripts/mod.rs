@@ -19,10 +19,12 @@ use crate::value::Value;
 
 /// The path of an object's behaviour.
 #[derive(Component, Default, PartialEq)]
-pub(super) struct Script(Option<Arc<str>>);
+#[component(storage = "SparseSet")]
+pub(super) struct Script(pub(super) Option<Arc<str>>);
 
 /// The path of a second behaviour, which turns a user's input into motion.
 #[derive(Component, Default, PartialEq)]
+#[component(storage = "SparseSet")]
 struct Controls(Option<Arc<str>>);
 
 pub(super) fn register(registry: &mut Registry) {

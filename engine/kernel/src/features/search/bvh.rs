@@ -108,23 +108,22 @@ impl Bvh {
         distance: impl Fn(Bounds) -> f32,
         mut visit: impl FnMut(&Entry) -> f32,
     ) {
-        let mut visit_all = |entries: &[Entry], reach: &mut f32| {
-            for entry in entries {
-                if entry.is_findable && distance(entry.bounds) <= *reach {
-                    *reach = reach.min(visit(entry));
-                }
-            }
-        };
-        visit_all(&self.entries[self.in_tree..], &mut reach);
+        // Each with the least distance of what is in it. The entries outside the tree are a leaf,
+        // with the number 0.
         let mut stack = Vec::with_capacity(32);
         stack.push((0.0, 1, 0..self.in_tree));
+        stack.push((f32::NEG_INFINITY, 0, self.in_tree..self.entries.len()));
         while let Some((least, node, range)) = stack.pop() {
             // The reach may have shrunk since the node was pushed.
             if least > reach {
                 continue;
             }
-            if range.len() <= LEAF_SIZE {
-                visit_all(&self.entries[range], &mut reach);
+            if range.len() <= LEAF_SIZE || node == 0 {
+                for entry in &self.entries[range] {
+                    if entry.is_findable && distance(entry.bounds) <= reach {
+                        reach = reach.min(visit(entry));
+                    }
+                }
                 continue;
             }
             let middle = range.start + range.len() / 2;

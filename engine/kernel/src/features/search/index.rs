@@ -4,7 +4,7 @@
 
 use bevy_ecs::component::Component;
 use bevy_ecs::entity::Entity;
-use bevy_ecs::query::Without;
+
 use bevy_ecs::resource::Resource;
 use bevy_ecs::world::World as Ecs;
 use galpix_scene::Bounds;
@@ -25,15 +25,15 @@ const HEAD: Bounds = Bounds {
     max: Vec3::splat(0.3),
 };
 
-/// Only a ghost has it.
 #[derive(Component, Default, PartialEq)]
+#[component(storage = "SparseSet")]
 pub(super) struct Ghost(pub(super) bool);
 
 #[derive(Resource, Default)]
 pub(super) struct SpatialIndex(Bvh);
 
 pub(super) fn is_ghost(ecs: &Ecs, entity: Entity) -> bool {
-    ecs.entity(entity).contains::<Ghost>()
+    ecs.get::<Ghost>(entity).is_some_and(|ghost| ghost.0)
 }
 
 /// The room that an object takes up, in its own space.
@@ -65,12 +65,9 @@ pub(super) fn refreshed(ecs: &mut Ecs) -> (&Ecs, &Bvh) {
         match moved.filter(|_| !bvh.needs_rebuilding()) {
             Some(moved) => refit(ecs, &mut bvh, moved),
             None => {
-                let mut findable = ecs.query_filtered::<(&ObjectId, Entity), Without<Ghost>>();
-                bvh.build(
-                    findable
-                        .iter(ecs)
-                        .map(|(&id, entity)| entry(ecs, id, entity)),
-                );
+                let mut all = ecs.query::<(&ObjectId, Entity)>();
+                let findable = all.iter(ecs).filter(|&(_, entity)| !is_ghost(ecs, entity));
+                bvh.build(findable.map(|(&id, entity)| entry(ecs, id, entity)));
             }
         }
         ecs.resource_mut::<Moved>().restart(bvh.most_refits());

@@ -14,6 +14,7 @@ use crate::features::motion::pose::kinematics_of;
 pub(super) const DEFAULT_FOV: f32 = 60.0;
 
 #[derive(Component, PartialEq)]
+#[component(storage = "SparseSet")]
 pub(super) struct FieldOfView(pub(super) f32);
 
 impl Default for FieldOfView {

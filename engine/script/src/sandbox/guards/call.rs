@@ -4,7 +4,7 @@ use std::ffi::c_int;
 
 use mlua::ffi::{self, lua_State, lua_upvalueindex};
 
-use crate::sandbox::watchdog::{LATE, Watchdog};
+use crate::sandbox::watchdog::{TIMEOUT_MESSAGE, Watchdog};
 
 /// The upvalues of every guard. The last is Lua's own function, or in a helper, what that works on.
 pub(super) const WATCHDOG: c_int = lua_upvalueindex(1);
@@ -78,7 +78,7 @@ impl Call {
 
     pub(super) fn check_time(self) {
         if self.watchdog().check().is_err() {
-            self.fail(LATE);
+            self.fail(TIMEOUT_MESSAGE);
         }
     }
 
@@ -105,7 +105,7 @@ impl Call {
     /// For a helper that Lua's C code calls in a loop: calls its subject, with an eye on the clock.
     pub(super) fn call_subject_in_time(self) -> c_int {
         if self.watchdog().check_now_and_then().is_err() {
-            self.fail(LATE);
+            self.fail(TIMEOUT_MESSAGE);
         }
         // SAFETY: see the type.
         unsafe {

@@ -7,7 +7,7 @@ use mlua::ffi;
 use super::buffers::build_string;
 use super::call::Call;
 use crate::sandbox::pattern::DryRun;
-use crate::sandbox::watchdog::LATE;
+use crate::sandbox::watchdog::TIMEOUT_MESSAGE;
 
 /// Fails if the search would pass the time limit. Wrong arguments are left for Lua to report.
 fn dry_run(call: Call, start: Option<i64>, is_plain: bool, every_match: bool) {
@@ -20,7 +20,7 @@ fn dry_run(call: Call, start: Option<i64>, is_plain: bool, every_match: bool) {
     };
     let outcome = DryRun::new(text, pattern, call.watchdog()).run(start, is_plain, every_match);
     if outcome.is_err() {
-        call.fail(LATE);
+        call.fail(TIMEOUT_MESSAGE);
     }
 }
 
