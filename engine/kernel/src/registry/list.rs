@@ -26,8 +26,8 @@ type SystemMaker = dyn Fn() -> ScheduleConfigs<ScheduleSystem> + Send + Sync;
 /// What objects, the world and behaviours have in scripts without any feature.
 const RESERVED_FOR_OBJECTS: &str = "state exists send notify hold let_go";
 const RESERVED_FOR_WORLD: &str = "state name time set spawn send notify";
-const RESERVED_EVENTS: &str = "start update run on_message on_collision on_reload on_load on_sample \
-                               on_action on_gesture on_press on_arrive on_leave";
+const RESERVED_EVENTS: &str = "start update run on_message on_collision on_reload on_load \
+                               on_sample on_action on_gesture on_press on_arrive on_leave";
 
 fn is_among(names: &str, name: &str) -> bool {
     names.split(' ').any(|own| own == name)

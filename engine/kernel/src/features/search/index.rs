@@ -5,6 +5,7 @@
 use bevy_ecs::component::Component;
 use bevy_ecs::entity::Entity;
 
+use bevy_ecs::query::QueryState;
 use bevy_ecs::resource::Resource;
 use bevy_ecs::world::World as Ecs;
 use galpix_scene::Bounds;
@@ -30,7 +31,11 @@ const HEAD: Bounds = Bounds {
 pub(super) struct Ghost(pub(super) bool);
 
 #[derive(Resource, Default)]
-pub(super) struct SpatialIndex(Bvh);
+pub(super) struct SpatialIndex {
+    bvh: Bvh,
+    /// It is kept, since making a query costs more than running it on a small world.
+    objects: Option<QueryState<(&'static ObjectId, Entity)>>,
+}
 
 pub(super) fn is_ghost(ecs: &Ecs, entity: Entity) -> bool {
     ecs.get::<Ghost>(entity).is_some_and(|ghost| ghost.0)
@@ -61,19 +66,20 @@ pub(super) fn entry(ecs: &Ecs, id: ObjectId, entity: Entity) -> Entry {
 pub(super) fn refreshed(ecs: &mut Ecs) -> (&Ecs, &Bvh) {
     if !ecs.resource::<Moved>().is_empty() {
         let moved = ecs.resource_mut::<Moved>().take();
-        let mut bvh = std::mem::take(&mut ecs.resource_mut::<SpatialIndex>().0);
+        let mut index = std::mem::take(&mut *ecs.resource_mut::<SpatialIndex>());
+        let bvh = &mut index.bvh;
         match moved.filter(|_| !bvh.needs_rebuilding()) {
-            Some(moved) => refit(ecs, &mut bvh, moved),
+            Some(moved) => refit(ecs, bvh, moved),
             None => {
-                let mut all = ecs.query::<(&ObjectId, Entity)>();
+                let all = index.objects.get_or_insert_with(|| ecs.query());
                 let findable = all.iter(ecs).filter(|&(_, entity)| !is_ghost(ecs, entity));
                 bvh.build(findable.map(|(&id, entity)| entry(ecs, id, entity)));
             }
         }
         ecs.resource_mut::<Moved>().restart(bvh.most_refits());
-        ecs.resource_mut::<SpatialIndex>().0 = bvh;
+        *ecs.resource_mut() = index;
     }
-    (ecs, &ecs.resource::<SpatialIndex>().0)
+    (ecs, &ecs.resource::<SpatialIndex>().bvh)
 }
 
 fn refit(ecs: &Ecs, bvh: &mut Bvh, mut moved: Vec<ObjectId>) {
