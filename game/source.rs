@@ -59,8 +59,8 @@ impl Source {
     fn folder(folder: &Path) -> Result<Self> {
         let files = Files::in_folder(folder)?;
         let Ok(world) = files
-            .find("", "world.ron")
-            .or_else(|_| files.find("", "world.lua"))
+            .try_find("", "world.ron")
+            .or_else(|_| files.try_find("", "world.lua"))
         else {
             bail!(
                 "{}: the folder has no world.ron or world.lua",

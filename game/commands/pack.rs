@@ -144,7 +144,7 @@ fn gather(files: &Files, mut waiting: Vec<String>) -> Result<BTreeMap<String, Ve
         if path.starts_with(BUILT_IN) || gathered.contains_key(&path) {
             continue;
         }
-        if let Err(cause) = files.find("", &path) {
+        if let Err(cause) = files.try_find("", &path) {
             terminal::say(format_args!("warning: {cause}, and is left out"));
             continue;
         }
@@ -161,7 +161,7 @@ fn gather(files: &Files, mut waiting: Vec<String>) -> Result<BTreeMap<String, Ve
                 let references =
                     names.flat_map(|name| ENDINGS.map(|ending| format!("{name}{ending}")));
                 let found = references.flat_map(|reference| {
-                    [path.as_str(), ""].map(|from| files.find(from, &reference))
+                    [path.as_str(), ""].map(|from| files.try_find(from, &reference))
                 });
                 waiting.extend(found.flatten().filter(|path| can_be_read(path)));
             }
@@ -175,7 +175,7 @@ fn gather(files: &Files, mut waiting: Vec<String>) -> Result<BTreeMap<String, Ve
                 let sources = load_model_with(files, &path, unseen)
                     .into_iter()
                     .flat_map(|imported| imported.sources);
-                waiting.extend(sources.filter(|source| files.find("", source).is_ok()));
+                waiting.extend(sources.filter(|source| files.try_find("", source).is_ok()));
             }
             _ => {}
         }

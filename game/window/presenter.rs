@@ -162,7 +162,10 @@ impl Presenter {
     ) -> Result<f64> {
         let width = size.0 as u32;
         let height = size.1 as u32;
-        let (Some(columns), Some(rows)) = (NonZeroU32::new(width), NonZeroU32::new(height)) else {
+        let Some(columns) = NonZeroU32::new(width) else {
+            return Ok(0.0);
+        };
+        let Some(rows) = NonZeroU32::new(height) else {
             return Ok(0.0);
         };
         let Self {

@@ -3,8 +3,9 @@
 //! Remote users run no scripts and only draw. So they need the objects that show, and of those the
 //! motion and the fields that were registered as [sent](crate::Field::sent).
 //!
-//! A server asks for all that in every tick. To make it cheap, each object keeps its sent fields as
-//! a value, which is made again only when the ECS says that one of their components has changed.
+//! A server asks for all that many times a second. To make it cheap, each object keeps its sent
+//! fields as a value, which is made again only when the ECS says that one of their components has
+//! changed.
 
 use std::sync::Arc;
 
@@ -18,7 +19,6 @@ use crate::ecs::files::forget_missing;
 use crate::ecs::objects;
 use crate::features::attributes;
 use crate::features::hierarchy::links::{ancestors, link, parent_id};
-
 use crate::features::lifecycle::spawning;
 use crate::features::looks::components::{is_hud_only, is_visible};
 use crate::features::looks::scene::owning_user;

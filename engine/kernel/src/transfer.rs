@@ -20,7 +20,7 @@ use crate::features::looks::components::is_hud_only;
 use crate::features::motion::components::{Active, Transform};
 use crate::features::motion::estimator::MotionEstimator;
 use crate::features::ownership::claims::{free, owned_by, owner_of};
-use crate::features::portals::departures::{Departure, Departures};
+use crate::features::portals::departures::{self, Departure, Departures};
 use crate::features::portals::portal::Arrival;
 use crate::features::viewer::template::reset_to_start;
 use crate::id::ObjectId;
@@ -56,10 +56,7 @@ impl World {
     /// Asks for an object to change world after this tick, as `move_to_world` does.
     pub fn depart(&mut self, departure: Departure) -> Result<()> {
         objects::entity(&self.ecs, departure.id)?;
-        self.ecs
-            .resource_mut::<Departures>()
-            .0
-            .insert(departure.id, departure);
+        departures::request(&mut self.ecs, departure);
         Ok(())
     }
 

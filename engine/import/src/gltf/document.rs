@@ -134,9 +134,9 @@ fn chunks(bytes: &[u8]) -> Result<(Range<usize>, Range<usize>), GltfError> {
         }
         Ok(end)
     };
-    let (Some(version), Some(length), Some(json_length)) = (word(4), word(8), word(12)) else {
-        return Err(GltfError::GlbHeaderCutOff);
-    };
+    let version = word(4).ok_or(GltfError::GlbHeaderCutOff)?;
+    let length = word(8).ok_or(GltfError::GlbHeaderCutOff)?;
+    let json_length = word(12).ok_or(GltfError::GlbHeaderCutOff)?;
     if version != 2 {
         return Err(GltfError::GlbVersion(version));
     }

@@ -301,10 +301,6 @@ impl Field {
         self.setter.is_some()
     }
 
-    pub fn is_sent(&self) -> bool {
-        self.is_sent
-    }
-
     pub fn is_drawn(&self) -> bool {
         self.is_drawn
     }

@@ -1,5 +1,6 @@
 //! An *instance* is one behaviour running for one object, or for the world.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use galpix_kernel::{ObjectId, ObjectRef, Writer};
@@ -17,6 +18,11 @@ pub(super) const SLOTS: [Slot; 2] = [Slot::Controls, Slot::Script];
 
 /// Instances run in the order of these: the world's first, then by id.
 pub(super) type Key = (Writer, Slot);
+
+/// Those of an object's instances, or of the world's.
+pub(super) fn keys_of(writer: Writer) -> RangeInclusive<Key> {
+    (writer, Slot::Controls)..=(writer, Slot::Script)
+}
 
 /// The table of functions that a script returned. All its instances share it.
 pub(super) struct Behaviour {

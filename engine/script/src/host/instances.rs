@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use galpix_kernel::{ObjectRef, Writer};
 
-use super::instance::{Instance, Key, Process, Slot};
+use super::instance::{Instance, Key, Process, keys_of};
 
 /// An instance's `update` and `self`, as indices in Lua's registry. The instance keeps them there.
 #[derive(Clone, Copy, PartialEq)]
@@ -79,7 +79,7 @@ impl Instances {
     /// An object's own, or the world's.
     pub(super) fn of(&self, writer: Writer) -> impl DoubleEndedIterator<Item = &Instance> {
         self.all
-            .range((writer, Slot::Controls)..=(writer, Slot::Script))
+            .range(keys_of(writer))
             .map(|(_, instance)| instance)
     }
 

@@ -4,7 +4,7 @@ use galpix_kernel::{ObjectId, TICK, Value, Writer};
 use mlua::{Function, MultiValue, Thread, Value as LuaValue};
 
 use super::ScriptHost;
-use super::instance::{Behaviour, Instance, Key, Process, Slot};
+use super::instance::{Behaviour, Instance, Key, Process, keys_of};
 use super::instances::TickWork;
 
 /// In seconds. Sums of ticks are rounded, and a wait must not be a tick late for that.
@@ -66,7 +66,7 @@ impl ScriptHost {
 
     pub(super) fn deliver(&mut self, to: Writer, event: &str, arguments: &[Value]) {
         let mut all = std::mem::take(&mut self.instances.all);
-        for (&key, instance) in all.range_mut((to, Slot::Controls)..=(to, Slot::Script)) {
+        for (&key, instance) in all.range_mut(keys_of(to)) {
             self.change(key, instance, |host, instance| {
                 _ = host.call_event(to, instance, event, arguments)
             });

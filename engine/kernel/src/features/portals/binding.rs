@@ -2,7 +2,7 @@
 
 use bevy_ecs::world::World as Ecs;
 
-use super::departures::{Departure, Departures};
+use super::departures::{self, Departure};
 use super::locate::locate_world;
 use super::portal::Arrival;
 use crate::ecs::files::WorldFiles;
@@ -32,9 +32,7 @@ fn move_to_world(ecs: &mut Ecs, id: ObjectId, call: &Call<'_>) -> Results {
     let files = ecs.resource::<WorldFiles>();
     locate_world(files.assets.files(), &files.path, &to)?;
     if may_move(ecs, call.caller, id)? {
-        ecs.resource_mut::<Departures>()
-            .0
-            .insert(id, Departure { id, to, arrival });
+        departures::request(ecs, Departure { id, to, arrival });
     }
     Ok(Vec::new())
 }

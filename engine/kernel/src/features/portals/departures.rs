@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use bevy_ecs::resource::Resource;
+use bevy_ecs::world::World as Ecs;
 
 use super::portal::Arrival;
 use crate::id::ObjectId;
@@ -21,3 +22,10 @@ pub struct Departure {
 
 #[derive(Resource, Default)]
 pub(crate) struct Departures(pub(crate) BTreeMap<ObjectId, Departure>);
+
+/// Asks for an object to change world after this tick, in place of any earlier request of its.
+pub(crate) fn request(ecs: &mut Ecs, departure: Departure) {
+    ecs.resource_mut::<Departures>()
+        .0
+        .insert(departure.id, departure);
+}
