@@ -29,7 +29,7 @@
 ---@field texture? string|Picture Replaces the model's own.
 ---@field color string|vec3 `"#rrggbb"`, or channels from 0 to 1. It multiplies the model's own. By default `"#ffffff"`.
 ---@field shading "smooth"|"flat"|"wire" How its triangles are drawn. By default `"smooth"`.
----@field opacity number The share of its pixels that are drawn. From 0 to 1. By default 1.
+---@field opacity number How much it hides what is behind it. From 0 to 1. By default 1.
 ---@field shadow? boolean Whether it casts one. By default the world's `shadows` decides.
 ---@field backdrop boolean It is behind all else, like the ground, and is drawn first by `--visibility painter`.
 ---@field hud_only boolean It is drawn only where the HUD is, as the hand is, or for users other than its owner.

@@ -5,11 +5,11 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use galpix::display::{Damage, Display, Moment, ObscurationCache, Order, Update};
+use galpix::display::{Damage, Display, Holes, Moment, ObscurationCache, Order, Update};
 use galpix::import::Files;
 use galpix::kernel::Sight;
 use galpix::render::Renderer;
-use galpix::scene::{Camera, InstructionSet, Scene};
+use galpix::scene::{Camera, Galpixmap, InstructionSet, Scene};
 use galpix::script::{Settings, Universe};
 
 static ALLOCATIONS: AtomicUsize = AtomicUsize::new(0);
@@ -78,7 +78,9 @@ fn updates_and_refreshes_allocate_nothing() {
         .install(|| {
             let scenes = scenes();
             let camera = Camera::new(330, 200, 60.0);
-            let mut renderer = Renderer::default();
+            let mut renderer = Renderer::default().with_antialiasing(true);
+            let mut holes = Holes::default();
+            let mut behind = Galpixmap::default();
             let mut update = Update::default();
             let mut cache = ObscurationCache::default();
             let mut display = Display::default();
@@ -91,6 +93,14 @@ fn updates_and_refreshes_allocate_nothing() {
                     renderer.render(scene, camera, update.picture_mut());
                     update.prepare(0.25, InstructionSet::default());
                     cache.exchange(&mut update);
+                    update.foresee_holes(0.25, &mut holes);
+                    renderer.render_holes(
+                        scene,
+                        (holes.viewer, camera),
+                        &mut holes.areas,
+                        &mut behind,
+                    );
+                    update.fill_holes(&behind, &holes.areas);
                     for age in [0.0, 0.04, 0.08] {
                         let moment = Moment {
                             time: scene.time + age,

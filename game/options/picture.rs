@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, value_parser};
+use clap::{ArgAction, Args, value_parser};
 use galpix_display::{Distortion, Order, Stereo, View};
 use galpix_render::Visibility;
 use galpix_scene::InstructionSet;
@@ -48,6 +48,9 @@ pub(crate) struct PictureOptions {
     /// How hidden surfaces are removed
     #[arg(long, default_value = "depth", value_parser = choice(VISIBILITIES))]
     pub(crate) visibility: Visibility,
+    /// Smooth edges, and keep textures sharp at a slant
+    #[arg(long, default_value = "on", action = ArgAction::Set, value_parser = choice(SWITCH))]
+    pub(crate) antialias: bool,
     /// Show what the display knows in place of the picture
     #[arg(long, default_value = "picture", value_parser = choice(VIEWS))]
     pub(crate) view: View,
@@ -108,6 +111,8 @@ pub(crate) enum Refinement {
     Intensity,
     /// Drawing only what has changed
     Local,
+    /// Drawing what motion is about to uncover
+    Holes,
 }
 
 pub(crate) const ORDERS: [(&str, Order); 3] = [
@@ -123,6 +128,7 @@ pub(crate) const VIEWS: [(&str, View); 6] = [
     ("age", View::Age),
     ("cubes", View::Cubes),
 ];
+const SWITCH: [(&str, bool); 2] = [("on", true), ("off", false)];
 const VISIBILITIES: [(&str, Visibility); 2] = [
     ("depth", Visibility::Depth),
     ("painter", Visibility::Painter),

@@ -7,9 +7,9 @@
 
 use std::time::{Duration, Instant};
 
-use galpix_display::{ObscurationCache, Update};
+use galpix_display::{Holes, ObscurationCache, Update};
 use galpix_render::{CubeRenderer, CubeSetup, Redraws, Renderer};
-use galpix_scene::{Cubes, InstructionSet, Scene, Viewer};
+use galpix_scene::{Cubes, Galpixmap, InstructionSet, Scene, Viewer};
 use glam::Vec2;
 
 use super::eyes::Eyes;
@@ -113,6 +113,9 @@ pub(crate) struct RenderStage {
     eyes: Eyes,
     instructions: InstructionSet,
     renderers: [(Renderer, ObscurationCache); 2],
+    antialias: bool,
+    /// The holes of an update, and the picture that they are drawn in.
+    holes: (Holes, Galpixmap),
     /// For the surround display.
     cube_renderers: Option<[CubeRenderer; 2]>,
     tolerance: Option<f32>,
@@ -129,13 +132,19 @@ impl RenderStage {
             instructions,
             renderers: [(); 2].map(|()| {
                 (
-                    Renderer::new(options.visibility, instructions),
+                    Renderer::new(options.visibility, instructions)
+                        .with_antialiasing(options.antialias),
                     ObscurationCache::default(),
                 )
             }),
-            cube_renderers: options
-                .is_surround()
-                .then(|| [(); 2].map(|()| CubeRenderer::new(options.visibility, instructions))),
+            antialias: options.antialias,
+            holes: Default::default(),
+            cube_renderers: options.is_surround().then(|| {
+                [(); 2].map(|()| {
+                    CubeRenderer::new(options.visibility, instructions)
+                        .with_antialiasing(options.antialias)
+                })
+            }),
             tolerance: options.surround.tolerance.map(|degrees| degrees as f32),
             place: 0,
             without: options.without.clone(),
@@ -247,6 +256,16 @@ impl RenderStage {
                 );
                 if has(Refinement::Cache) {
                     cache.exchange(update);
+                }
+                // Under overload, there is no time to spare for it.
+                if has(Refinement::Holes) && self.antialias && plan.resolution == 1.0 {
+                    let (holes, picture) = &mut self.holes;
+                    update.foresee_holes(lifetime as f32, holes);
+                    if !holes.areas.is_empty() {
+                        let view = (holes.viewer, update.picture().camera);
+                        renderer.render_holes(scene, view, &mut holes.areas, picture);
+                        update.fill_holes(picture, &holes.areas);
+                    }
                 }
             }
             let cost = &mut rendered.cost;

@@ -251,7 +251,7 @@ fn the_outline_fits_a_child() {
     for y in 65..85 {
         let last = (0..320).rfind(|&x| is_blue(x, y)).unwrap();
         assert!(
-            (last - 3..last + 8).any(|x| level[(x, y)].0 == [255; 3]),
+            (last - 3..last + 8).any(|x| level[(x, y)][0] > 120),
             "row {y}"
         );
     }

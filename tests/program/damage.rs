@@ -103,7 +103,7 @@ fn buffers_of_any_age_and_the_screen_end_up_as_the_whole_frame() {
             centre: camera.centre + Vec2::splat(8.0),
             ..camera
         };
-        let mut renderer = Renderer::default();
+        let mut renderer = Renderer::default().with_antialiasing(seed < 4);
         let mut updates = [Update::default(), Update::default()];
         let mut display = Display::default();
         let mut damage = Damage::default();

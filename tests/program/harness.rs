@@ -140,7 +140,11 @@ pub(crate) fn psnr(a: &RgbImage, b: &RgbImage) -> f64 {
 
 /// The mean position of the pixels that are mostly of one channel, and how many they are.
 pub(crate) fn blob(picture: &RgbImage, channel: usize) -> (f64, f64, usize) {
-    let is_of_it = |pixel: &[u8; 3]| (0..3).all(|other| (pixel[other] > 127) == (other == channel));
+    // A smooth edge of something pale has pixels that are just over a half in one channel.
+    let is_of_it = |pixel: &[u8; 3]| {
+        let is_weak = |other: usize| pixel[other] <= 127.min(pixel[channel].saturating_sub(48));
+        pixel[channel] > 127 && (0..3).all(|other| other == channel || is_weak(other))
+    };
     let places: Vec<_> = picture
         .enumerate_pixels()
         .filter(|(_, _, pixel)| is_of_it(&pixel.0))

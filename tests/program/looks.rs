@@ -64,7 +64,7 @@ fn fog_goes_by_distance_and_the_sky_by_height() {
 }
 
 #[test]
-fn cut_outs_and_screen_doors_show_what_is_behind() {
+fn cut_outs_and_glass_show_what_is_behind() {
     let wall = "card { position = vec3(0, 0, -9), scale = 99, color = '#00ff00' }
         card { position = vec3(0, 0, -1), scale = 0.8, color = '#ff0000',";
     let cut = picture(&format!(
@@ -72,8 +72,10 @@ fn cut_outs_and_screen_doors_show_what_is_behind() {
           return 1, 1, 1, (u > 0.25 and u < 0.5) and 1 or 0 end) }}"
     ));
     assert_eq!((blob(&cut, 0), blob(&cut, 1).2), ((45.0, 50.0, 400), 9600));
-    let door = picture(&format!("{wall} opacity = 0.25 }}"));
-    assert_eq!((blob(&door, 0).2, blob(&door, 1).2), (400, 9600));
+    let glass = picture(&format!("{wall} opacity = 0.25 }}"));
+    for at in (30..70).flat_map(|x| (30..70).map(move |y| (x, y))) {
+        assert_color(&glass, at, [0.25, 0.75, 0.0]);
+    }
 }
 
 #[test]

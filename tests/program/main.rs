@@ -16,6 +16,7 @@ mod models;
 #[cfg(target_os = "linux")]
 mod network;
 mod packing;
+mod pictures;
 mod propagation;
 mod refinements;
 #[cfg(target_os = "linux")]

@@ -68,9 +68,13 @@ fn a_floor_of_two_triangles_moves_rightly_under_a_walker() {
             .remove(5);
         image::imageops::crop_imm(&frame, 20, 20, 280, 140).to_image()
     };
-    let fresh = last("");
-    assert!(psnr(&last("--update-hz 10"), &fresh) > 42.0);
-    assert!(psnr(&last("--update-hz 10 --order 0"), &fresh) < 32.0);
+    // The sharper the floor is drawn, the more of it a move between pixels loses.
+    for (switch, least) in [("off", 42.0), ("on", 40.0)] {
+        let last = |options: &str| last(&format!("--antialias {switch} {options}"));
+        let fresh = last("");
+        assert!(psnr(&last("--update-hz 10"), &fresh) > least);
+        assert!(psnr(&last("--update-hz 10 --order 0"), &fresh) < 32.0);
+    }
 }
 
 #[test]

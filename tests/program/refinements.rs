@@ -60,8 +60,19 @@ fn what_was_hidden_comes_back_when_it_is_uncovered() {
         "{WALL} world:spawn {{ model = 'cube', position = vec3(-3, 1.7, -4),
           scale = vec3(1, 9, 0.01), velocity = vec3(6, 0, 0) }}"
     );
-    let (with, without) = worth("cache", &world, 35, "");
+    let (with, without) = worth("cache", &world, 35, "--without holes");
     assert!(with > without + 2.0, "{with} {without}");
+}
+
+#[test]
+fn what_has_never_been_seen_is_drawn_before_it_is_uncovered() {
+    let pillar = "world:spawn { model = 'cube', position = vec3(0, 1.7, -1.5),
+      scale = vec3(0.5, 9, 0.01), name = 'pillar' }";
+    for mover in ["world.viewer", "world:find('pillar')"] {
+        let world = format!("{WALL} {pillar} {mover}.velocity = vec3(3, 0, 0)");
+        let (with, without) = worth("holes", &world, 5, "");
+        assert!(with > without + 6.0, "{mover}: {with} {without}");
+    }
 }
 
 #[test]
@@ -88,11 +99,12 @@ fn a_local_update_draws_little_and_gives_the_same_picture() {
             &format!("galileo --frames 25 --update-hz 10 {options}"),
         )
     };
-    for (local, whole) in frames("--without cache")
-        .iter()
-        .zip(frames("--without cache,local"))
-    {
-        assert!(psnr(local, &whole) > 60.0);
+    // With antialiasing, a few edges along the border of an area are measured in another way.
+    for (switch, least) in [("off", 60.0), ("on", 52.0)] {
+        let frames = |without: &str| frames(&format!("--antialias {switch} --without {without}"));
+        for (local, whole) in frames("cache").iter().zip(frames("cache,local")) {
+            assert!(psnr(local, &whole) > least, "{}", psnr(local, &whole));
+        }
     }
     let untouched = frames("--view age")[24]
         .pixels()

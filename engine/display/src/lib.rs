@@ -17,6 +17,8 @@ mod view;
 #[doc(hidden)]
 pub use damage::Damage;
 pub use frame::Frame;
+#[doc(hidden)]
+pub use planar::Holes;
 pub use planar::{Display, Moment, ObscurationCache, Order, RefreshStats, Update};
 pub use stereo::Stereo;
 pub use surround::{Distortion, Lens, Surround};

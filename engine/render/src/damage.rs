@@ -27,13 +27,7 @@ fn floats_of(transform: &Affine3A) -> [f32; 12] {
 
 /// Records a view in its picture's tracker, with the areas that have to be drawn for it.
 /// `environment` is the digest of the scene's sky, suns and fog.
-pub(crate) fn track(
-    view: &View,
-    environment: u64,
-    picture: &mut Galpixmap,
-    is_moved: bool,
-    scratch: &mut Scratch,
-) {
+pub(crate) fn track(view: &View, environment: u64, picture: &mut Galpixmap, scratch: &mut Scratch) {
     // What every pixel depends on. If any of it changes, the whole picture is dirty.
     let camera = &picture.camera;
     let lamps = view
@@ -43,8 +37,10 @@ pub(crate) fn track(
     let integers = [
         environment,
         lamps,
-        view.visibility as u64,
-        is_moved.into(),
+        view.options.visibility as u64,
+        view.options.antialias.into(),
+        view.has_overlay().into(),
+        view.is_moved.into(),
         camera.width as u64,
         camera.height as u64,
     ];
@@ -55,6 +51,8 @@ pub(crate) fn track(
             .chain(camera.centre.extend(camera.focal).to_array()),
     );
 
+    // An edge mixes a pixel into its neighbours.
+    let reach = |area: Area| area.grown(view.apron()).within(view.screen).unwrap_or(area);
     let objects = view.draws.iter().map(|draw| {
         let instance = &draw.instance;
         let motion = floats_of(&instance.motion.pose)
@@ -62,13 +60,13 @@ pub(crate) fn track(
             .chain(floats_of(&instance.motion.velocity));
         (
             digest(&[instance.appearance_digest(), draw.flow.into()], motion),
-            draw.extent.area,
+            reach(draw.extent.area),
         )
     });
     let shadows = view
         .shadows
         .iter()
-        .map(|shadow| (shadow.digest(), shadow.area));
+        .map(|shadow| (shadow.digest(), reach(shadow.area)));
     let tracker = &mut picture.damage;
     // The last picture's entries go to `scratch`, to be compared with.
     std::mem::swap(&mut tracker.entries, &mut scratch.entries);
@@ -80,7 +78,7 @@ pub(crate) fn track(
     if let Some(areas) = tracker.redrawn.take() {
         scratch.areas = areas;
     }
-    if is_moved && tracker.setting == setting {
+    if view.is_moved && tracker.setting == setting {
         scratch.areas.clear();
         scratch
             .areas

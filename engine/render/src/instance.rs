@@ -4,13 +4,13 @@
 //! from an [`Instance`] instead, which can, and [`Instance::of`] is the one place that makes one of
 //! the other.
 
-use galpix_scene::{AlphaMode, Item, Material, Mesh, Motion, Shading, Texture, digest};
+use galpix_scene::{AlphaMode, Item, Line, Material, Mesh, Motion, Shading, Texture, digest};
 use glam::{Affine3A, Vec3};
 
 /// A mesh with its pose and its appearance. The fields mean what those of [`Item`] do.
 #[derive(Clone, Copy)]
 pub(crate) struct Instance<'a> {
-    id: u64,
+    pub(crate) id: u64,
     pub(crate) mesh: &'a Mesh,
     pub(crate) motion: &'a Motion,
     pub(crate) holding: Option<&'a (u64, Affine3A)>,
@@ -45,21 +45,33 @@ impl<'a> Instance<'a> {
         self.texture.or(material.texture.as_deref())
     }
 
-    /// Which pixels of one of the mesh's materials are holes, or `None` if it is opaque.
+    /// How one of the mesh's materials lets things show through, or `None` if it is opaque.
     #[inline(always)]
-    pub(crate) fn alpha_test(&self, material: &'a Material) -> Option<AlphaTest> {
-        let opacity = self.opacity * material.opacity;
+    pub(crate) fn blending(&self, material: &'a Material) -> Option<Blending> {
+        let opacity = (self.opacity * material.opacity).min(1.0);
+        let is_text = material.alpha == AlphaMode::Lettering;
         let mode = match self.texture(material) {
             Some(texture) if !texture.is_opaque() => material.alpha,
             _ => AlphaMode::Ignored,
         };
-        (opacity < 1.0 || mode != AlphaMode::Ignored).then_some(AlphaTest { opacity, mode })
+        (opacity < 1.0 || mode != AlphaMode::Ignored).then_some(Blending {
+            opacity,
+            mode,
+            has_core: opacity == 1.0 && !is_text,
+        })
     }
 
-    /// Whether the text pass draws it, rather than the visibility pass.
-    pub(crate) fn is_text(&self) -> bool {
-        let first = self.mesh.data().materials.first();
-        first.is_some_and(|material| material.alpha == AlphaMode::Lettering)
+    /// Its lines, which for a wire frame are all that is drawn.
+    pub(crate) fn lines(&self) -> &'a [Line] {
+        match self.shading {
+            Shading::Wire => self.mesh.wires(),
+            _ => &self.mesh.data().lines,
+        }
+    }
+
+    /// Whether the translucency pass draws its lines, rather than the visibility pass.
+    pub(crate) fn blends_lines(&self, antialias: bool) -> bool {
+        antialias || self.opacity < 1.0
     }
 
     /// Equal for instances that look the same in the same pose and light.
@@ -89,11 +101,36 @@ impl<'a> Instance<'a> {
     }
 }
 
-/// What decides which pixels of a material are drawn.
+/// How a material that is not opaque is drawn.
 #[derive(Clone, Copy)]
-pub(crate) struct AlphaTest {
-    /// The share of the pixels that dithering keeps.
+pub(crate) struct Blending {
     pub(crate) opacity: f32,
     /// What the texture's alpha does. It is `Ignored` if there is none.
     pub(crate) mode: AlphaMode,
+    /// Where its texture is solid, it goes into the visibility buffer like any opaque surface.
+    pub(crate) has_core: bool,
+}
+
+impl Blending {
+    /// For what is blended only because it is thin.
+    pub(crate) const SOLID: Self = Self {
+        opacity: 1.0,
+        mode: AlphaMode::Ignored,
+        has_core: true,
+    };
+
+    /// Whether each point of it is either solid or a hole.
+    #[inline(always)]
+    pub(crate) fn is_cutout(&self) -> bool {
+        self.has_core && matches!(self.mode, AlphaMode::Cutout(_))
+    }
+
+    /// The texture to take alpha from, in place of the material's own.
+    #[inline(always)]
+    pub(crate) fn texture<'a>(&self, own: Option<&'a Texture>) -> Option<&'a Texture> {
+        match self.mode {
+            AlphaMode::Cutout(cutoff) => own.map(|texture| texture.cut_out(cutoff)),
+            _ => own,
+        }
+    }
 }

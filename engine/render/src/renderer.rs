@@ -3,10 +3,11 @@
 
 use std::time::{Duration, Instant};
 
-use galpix_scene::{Camera, Galpixmap, InstructionSet, Scene};
+use galpix_scene::{Area, Camera, Galpixmap, InstructionSet, Motion, Scene};
+use glam::Affine3A;
 
 use crate::cull::Culler;
-use crate::options::Visibility;
+use crate::options::{Options, Visibility};
 use crate::target::TileScheduler;
 use crate::{damage, passes};
 
@@ -27,8 +28,7 @@ pub struct RenderStats {
 /// Draws scenes, on the threads of the current rayon pool.
 #[derive(Default)]
 pub struct Renderer {
-    visibility: Visibility,
-    instructions: InstructionSet,
+    options: Options,
     culler: Culler,
     damage: damage::Scratch,
     scheduler: TileScheduler,
@@ -37,11 +37,17 @@ pub struct Renderer {
 impl Renderer {
     /// A renderer with other than the default choices.
     pub fn new(visibility: Visibility, instructions: InstructionSet) -> Self {
-        Self {
-            visibility,
-            instructions,
-            ..Self::default()
-        }
+        let mut renderer = Self::default();
+        renderer.options.visibility = visibility;
+        renderer.options.instructions = instructions;
+        renderer
+    }
+
+    /// With smooth edges and anisotropic filtering, or as at first, without.
+    #[must_use]
+    pub fn with_antialiasing(mut self, antialias: bool) -> Self {
+        self.options.antialias = antialias;
+        self
     }
 
     /// Draws what `camera` sees from the scene's viewer, over whatever `picture` held. If that was
@@ -66,8 +72,43 @@ impl Renderer {
         self.draw(scene, camera, picture, false)
     }
 
+    /// Draws only the opaque things that stand still, and only round some areas, which are replaced
+    /// by the parts of the picture that were drawn. The viewer has the pose `viewer`.
+    #[doc(hidden)]
+    pub fn render_holes(
+        &mut self,
+        scene: &Scene,
+        (viewer, camera): (Affine3A, Camera),
+        areas: &mut Vec<Area>,
+        picture: &mut Galpixmap,
+    ) {
+        picture.fit(camera);
+        picture.time = scene.time;
+        picture.viewer = Motion::still(viewer);
+        let options = Options {
+            antialias: false,
+            ..self.options
+        };
+        let mut view = self.culler.cull(scene, picture, options, true);
+        let draws = &view.draws;
+        view.bins.retain(|draw| draws[draw as usize].flow == 0);
+        view.blended.retain(|_| false);
+        picture.damage.setting = 0;
+        picture.damage.redrawn = Some(std::mem::take(areas));
+        self.scheduler.draw(
+            picture,
+            false,
+            |area| view.bins.at(area).len(),
+            |target| passes::draw_tile(&view, target),
+        );
+        *areas = picture.damage.redrawn.take().unwrap_or_default();
+        areas.clear();
+        areas.extend(self.scheduler.drawn());
+        self.culler.reclaim(view);
+    }
+
     /// With `is_moved`, the picture also gets what the display needs to reproject it: flows, rates
-    /// of change of brightness, and the shadows that move.
+    /// of change of brightness, the shadows that move, and its overlays.
     fn draw(
         &mut self,
         scene: &Scene,
@@ -79,15 +120,16 @@ impl Renderer {
         picture.fit(camera);
         picture.time = scene.time;
         picture.viewer = scene.viewer.motion;
-        let view = self.culler.cull(scene, picture, self.visibility, is_moved);
+        let view = self.culler.cull(scene, picture, self.options, is_moved);
         let environment = scene.environment_digest();
-        damage::track(&view, environment, picture, is_moved, &mut self.damage);
+        damage::track(&view, environment, picture, &mut self.damage);
         let cull = started.elapsed();
 
         self.scheduler.draw(
             picture,
+            is_moved && view.has_overlay(),
             |area| view.bins.at(area).len(),
-            |target| passes::draw_tile(&view, self.instructions, target),
+            |target| passes::draw_tile(&view, target),
         );
         let triangles = view
             .draws

@@ -4,7 +4,7 @@ use galpix_scene::{Area, Extent, Lamp, Lighting, ProjectedShadow, Texture};
 use glam::{Affine3A, Mat3A, Vec3};
 
 use crate::instance::Instance;
-use crate::options::Visibility;
+use crate::options::Options;
 use crate::tile::TILE_SIZE;
 
 /// The rate of change of brightness is measured over this many seconds. That is about the life of
@@ -26,8 +26,8 @@ pub(crate) struct Draw<'a> {
     pub(crate) mirrored: bool,
     /// It is a closed solid seen from outside, so all of its back faces can be culled.
     pub(crate) hides_backs: bool,
-    /// Some of its materials need the alpha test.
-    pub(crate) is_alpha_tested: bool,
+    /// Some of its materials are not opaque.
+    pub(crate) is_blended: bool,
     /// Its pose and `to_normals` after [`DRIFT_SECONDS`], if the light on it changes because it
     /// turns, or moves past lamps.
     pub(crate) later: Option<(Affine3A, Mat3A)>,
@@ -39,11 +39,16 @@ pub(crate) struct Draw<'a> {
 pub(crate) struct View<'a> {
     pub(crate) lighting: &'a Lighting,
     pub(crate) panorama: Option<&'a Texture>,
-    pub(crate) visibility: Visibility,
+    pub(crate) options: Options,
+    /// The display will move the picture.
+    pub(crate) is_moved: bool,
+    /// All of the picture.
+    pub(crate) screen: Area,
     pub(crate) draws: Vec<Draw<'a>>,
+    /// The draws that have something for the visibility buffer.
     pub(crate) bins: Bins,
-    /// The indices of the draws that are text, from far to near. They are in no bin.
-    pub(crate) text: Vec<u32>,
+    /// Those that have something to blend.
+    pub(crate) blended: Bins,
     /// From pixel space to the world's.
     pub(crate) from_pixels: Affine3A,
     /// The lamps in view, nearest first, each with the pixels that it can reach.
@@ -51,8 +56,20 @@ pub(crate) struct View<'a> {
     pub(crate) lamps_move: bool,
     /// The shadows that go into the picture's colours.
     pub(crate) shadows: Vec<ProjectedShadow>,
-    /// The picture is a layer of text alone, with premultiplied alpha, to be composited later.
-    pub(crate) is_text_layer: bool,
+    /// The picture will be merged with others by depth, and its overlay is resolved only then.
+    pub(crate) is_merged_later: bool,
+}
+
+impl View<'_> {
+    /// How many pixels round a tile or an object have a part in its colours.
+    pub(crate) fn apron(&self) -> i32 {
+        self.options.antialias.into()
+    }
+
+    /// Whether the picture can have an overlay.
+    pub(crate) fn has_overlay(&self) -> bool {
+        self.options.antialias || self.blended.lists.iter().any(|list| !list.is_empty())
+    }
 }
 
 /// For each tile, the indices of the draws that may touch it, in the order for drawing.
@@ -80,6 +97,12 @@ impl Bins {
             for column in first.x..=last.x {
                 self.lists[(row * self.columns + column) as usize].push(draw);
             }
+        }
+    }
+
+    pub(crate) fn retain(&mut self, keeps: impl Fn(u32) -> bool) {
+        for list in &mut self.lists {
+            list.retain(|&draw| keeps(draw));
         }
     }
 

@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use glam::{Affine3A, IVec2, Mat3A, Vec2, Vec3, Vec3A};
 
+use crate::overlay::Overlay;
 use crate::shadow::ProjectedShadow;
 use crate::{Area, Camera};
 
@@ -95,11 +96,13 @@ impl Faces {
 }
 
 /// Planes whose rows are as wide as the tile.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct CubeTile {
     pub color: Vec<u32>,
     /// 0 where nothing is drawn. A backdrop has none.
     pub nearness: Vec<f32>,
+    /// To be applied after the merge. A backdrop has it in its colours already.
+    pub overlay: Overlay,
 }
 
 /// For each tile, a digest of what it was drawn from, and its texels unless it is empty.
@@ -120,9 +123,6 @@ pub struct Cubes {
     /// before.
     #[doc(hidden)]
     pub layers: Vec<Cube>,
-    /// Text, with premultiplied alpha in the top byte of its colours.
-    #[doc(hidden)]
-    pub text: Cube,
     /// For each face. They fall on whichever cube is nearest, so they are drawn after the merge.
     #[doc(hidden)]
     pub shadows: [Vec<ProjectedShadow>; 6],

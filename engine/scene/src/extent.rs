@@ -29,6 +29,20 @@ impl Area {
         self.max - self.min
     }
 
+    #[inline(always)]
+    pub fn contains(self, pixel: IVec2) -> bool {
+        (pixel.cmpge(self.min) & pixel.cmplt(self.max)).all()
+    }
+
+    /// With so many more pixels on every side.
+    #[inline(always)]
+    pub fn grown(self, pixels: i32) -> Self {
+        Self {
+            min: self.min - pixels,
+            max: self.max + pixels,
+        }
+    }
+
     /// The least area that holds both.
     pub fn union(self, other: Self) -> Self {
         Self {

@@ -8,6 +8,7 @@
 use glam::{Affine3A, Vec2, Vec3};
 
 use crate::lanes::MAX_LANES;
+use crate::overlay::Overlays;
 use crate::work::fit_plane;
 use crate::{Camera, DamageTracker, Motion, Shadow};
 
@@ -51,7 +52,8 @@ pub struct Galpixmap {
     /// `0xDDRRGGBB`. DD is the signed change of brightness in a second, in units of
     /// [`DRIFT_UNIT`](Self::DRIFT_UNIT).
     pub color: Vec<u32>,
-    /// Reciprocal depth, which is linear on the screen across any plane; 0 for the sky.
+    /// Reciprocal depth, which is linear on the screen across any plane; 0 for the sky. It and
+    /// `flow` are those of the nearest opaque surface.
     #[doc(alias("depth buffer", "inverse depth"))]
     pub nearness: Vec<f32>,
     /// Indices into `flows`.
@@ -64,6 +66,8 @@ pub struct Galpixmap {
     pub has_drift: bool,
     #[doc(hidden)]
     pub damage: DamageTracker,
+    #[doc(hidden)]
+    pub overlays: Overlays,
 }
 
 impl Default for Galpixmap {
@@ -79,6 +83,7 @@ impl Default for Galpixmap {
             shadows: Vec::new(),
             has_drift: false,
             damage: DamageTracker::default(),
+            overlays: Overlays::default(),
         }
     }
 }
@@ -89,6 +94,9 @@ impl Galpixmap {
 
     /// Sizes the planes for a camera, keeping their memory. What they hold is then arbitrary.
     pub fn fit(&mut self, camera: Camera) {
+        if (camera.width, camera.height) != (self.camera.width, self.camera.height) {
+            self.overlays.reset();
+        }
         self.camera = camera;
         let entries = self.stride() * camera.height;
         fit_plane(&mut self.color, entries);
@@ -100,6 +108,17 @@ impl Galpixmap {
     #[inline]
     pub fn stride(&self) -> usize {
         self.camera.width.next_multiple_of(MAX_LANES)
+    }
+
+    /// The colours of the opaque surfaces, with nothing mixed in that can move apart from them.
+    #[doc(hidden)]
+    #[inline]
+    pub fn opaque_colors(&self) -> &[u32] {
+        if self.overlays.opaque.is_empty() {
+            &self.color
+        } else {
+            &self.overlays.opaque
+        }
     }
 
     /// From the eye's space to the world's.

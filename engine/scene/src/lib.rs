@@ -24,6 +24,8 @@ mod mesh_data;
 mod model;
 mod motion;
 mod normals;
+#[doc(hidden)]
+pub mod overlay;
 mod scene;
 mod serial;
 mod shadow;

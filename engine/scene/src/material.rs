@@ -14,7 +14,8 @@ pub enum AlphaMode {
     /// Texels whose alpha is below this share are holes.
     #[doc(alias("alpha test", "mask"))]
     Cutout(f32),
-    /// It multiplies the opacity.
+    /// It multiplies the opacity. In spite of the name, that is blended.
+    #[doc(alias("blend", "alpha blending"))]
     Dithered,
     /// For text: it is the coverage of a flat colour, which is blended over the finished picture.
     /// It must be a mesh's only material.
@@ -34,7 +35,7 @@ pub struct Material {
     pub one_sided: bool,
     /// Shows its own colour whatever the light.
     pub unlit: bool,
-    /// The share of its pixels that are drawn. The rest are left open, as in a screen door.
+    /// From 0 for invisible to 1. What is behind shows through by the rest.
     pub opacity: f32,
     /// What the texture's alpha does.
     pub alpha: AlphaMode,

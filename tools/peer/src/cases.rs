@@ -29,9 +29,18 @@ pub(crate) const PEER_CASES: [PeerCase; 5] = [
 pub(crate) const CONTENDED: &str = "one thread, beside another such run";
 
 /// What galpix alone does, at 10 updates to 60 refreshes.
-pub(crate) const OWN_CASES: [(&str, &str); 18] = [
+pub(crate) const OWN_CASES: [(&str, &str); 23] = [
     ("forest", "forest"),
     ("interior", INTERIOR),
+    ("forest, plain", "forest --antialias off"),
+    (
+        "interior, plain",
+        "tools/scenes/interior.lua --antialias off",
+    ),
+    (
+        "interior, without holes",
+        "tools/scenes/interior.lua --without holes",
+    ),
     ("one thread", "forest --threads 1"),
     (CONTENDED, "forest --threads 1"),
     (
@@ -53,6 +62,11 @@ pub(crate) const OWN_CASES: [(&str, &str); 18] = [
         "a tenth of their triangles",
         "tools/scenes/dense.lua --set rings=16",
     ),
+    (
+        "dense balls, plain",
+        "tools/scenes/dense.lua --antialias off",
+    ),
+    ("two panes of glass", "tools/scenes/glass.lua"),
     ("lobby", "lobby"),
     ("checkers", "checkers"),
     ("walkthrough", "walkthrough"),

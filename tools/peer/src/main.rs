@@ -31,7 +31,11 @@ const MIN_DB: f64 = 40.0;
 struct Best(BTreeMap<(&'static str, &'static str), f64>);
 
 impl Best {
-    fn note(&mut self, case: &'static str, figures: [(&'static str, f64); 4]) {
+    fn note<const COUNT: usize>(
+        &mut self,
+        case: &'static str,
+        figures: [(&'static str, f64); COUNT],
+    ) {
         for (name, figure) in figures {
             self.0
                 .entry((case, name))
@@ -56,9 +60,10 @@ impl Best {
                 .iter()
                 .map(|attribute| format!(" --set {attribute}"))
                 .collect();
-            let ours = bench(&format!(
-                "{world} --size {width}x{height} --frames {frames}{settings}"
-            ))?;
+            let line = format!("{world} --size {width}x{height} --frames {frames}{settings}");
+            // The peer has no antialiasing.
+            let ours = bench(&format!("{line} --antialias off"))?;
+            let smooth = bench(&line)?;
             ensure!(
                 number(&theirs["psnr"]) >= MIN_DB,
                 "the pictures of {name} agree to only {} dB",
@@ -75,6 +80,13 @@ impl Best {
                     ("psnr", number(&theirs["psnr"])),
                     ("triangles", triangles),
                 ],
+            );
+            self.note(
+                name,
+                [(
+                    "smooth",
+                    median(&smooth, "update") + median(&smooth, "refresh"),
+                )],
             );
             version = theirs["version"].clone();
         }
@@ -109,7 +121,7 @@ impl Best {
         );
         for (name, line) in AGAINST_RELEASE {
             let line = format!("{line} --update-hz 10 --frames 90");
-            let ours = bench(&line)?;
+            let ours = bench(&format!("{line} --antialias off"))?;
             let theirs = bench_with(&released, &line)?;
             self.note(
                 name,
@@ -128,17 +140,19 @@ impl Best {
         let of = |case, name| self.0[&(case, name)];
         println!(
             "| fresh frame | triangles in view | galpix, ms | llvmpipe, ms | ratio | \
-             agreement, dB |\n\
-             |---|---|---|---|---|---|"
+             agreement, dB | antialiased, ms | its ratio |\n\
+             |---|---|---|---|---|---|---|---|"
         );
         for (case, ..) in PEER_CASES {
             let ours = of(case, "fresh");
             let theirs = of(case, "peer");
             println!(
-                "| {case} | {} | {ours:.1} | {theirs:.1} | {:.2} | {:.0} |",
+                "| {case} | {} | {ours:.1} | {theirs:.1} | {:.2} | {:.0} | {:.1} | {:.2} |",
                 of(case, "triangles"),
                 ours / theirs,
-                of(case, "psnr")
+                of(case, "psnr"),
+                of(case, "smooth"),
+                of(case, "smooth") / theirs
             );
         }
         for (title, cases) in [
@@ -167,6 +181,16 @@ impl Best {
             let [forest, interior] =
                 ["forest", "interior"].map(|case| of(case, "peer") / of(case, name));
             println!("| {what} | {forest:.1} | {interior:.1} |");
+        }
+        println!("\n| on against off | update | refresh |\n|---|---|---|");
+        for (on, off) in [
+            ("forest", "forest, plain"),
+            ("interior", "interior, plain"),
+            ("interior, without holes", "interior, plain"),
+            ("dense balls", "dense balls, plain"),
+        ] {
+            let [update, refresh] = ["update", "refresh"].map(|name| ratio(on, off, name));
+            println!("| {on} | {update:.2} | {refresh:.2} |");
         }
         println!("\n| against the first release | update | refresh |\n|---|---|---|");
         for (case, _) in AGAINST_RELEASE {

@@ -15,9 +15,10 @@ use galpix_scene::Galpixmap;
 use galpix_scene::lanes::{
     MAX_LANES, centres, floats, ints, lanes, load_floats, load_short, prefetch,
 };
+use galpix_scene::overlay::Layer;
+pub(super) use galpix_scene::overlay::{CELL_HEIGHT, CELL_WIDTH};
 
-pub(super) const CELL_WIDTH: usize = MAX_LANES;
-pub(super) const CELL_HEIGHT: usize = 8;
+use super::edge_batch::EdgeBatch;
 
 /// A galpixel is inside a surface when the Laplacian of nearness is below this share of its
 /// nearness. It is zero on any plane, and creases between the faces of one object stay well under
@@ -42,7 +43,7 @@ pub(super) struct Cell {
 pub(super) type SmoothMask = [u16; CELL_HEIGHT];
 
 /// The patches of a row of cells, from left to right. A patch is the galpixels of one flow in one
-/// cell.
+/// cell, or a translucent layer of it.
 ///
 /// The lists are padded to whole vectors.
 #[derive(Clone, Debug, Default)]
@@ -56,6 +57,9 @@ pub(super) struct Patches {
     pub(super) nearest: Vec<f32>,
     /// How far nearness strays from the cell's plane; infinite where the cell has several flows.
     pub(super) roughness: Vec<f32>,
+    pub(super) is_layer: Vec<bool>,
+    /// The silhouettes that run through the row.
+    pub(super) edges: Vec<EdgeBatch>,
 }
 
 impl Patches {
@@ -70,7 +74,24 @@ impl Patches {
         self.farthest[index] = farthest;
         self.nearest[index] = nearest;
         self.roughness[index] = roughness;
+        self.is_layer[index] = false;
         self.count += 1;
+    }
+
+    /// Adds a layer of the cell whose patches begin at `first`, and whose galpixels have `range`.
+    /// The update's finished colours hold only as long as the layer moves with them.
+    fn push_layer(&mut self, first: usize, layer: &Layer, range: [f32; 2]) {
+        let flow = i32::from(layer.flow);
+        let is_alone = self.flow[first] == flow && self.roughness[first] < f32::INFINITY;
+        let roughness = match is_alone {
+            // It can come out only at a silhouette, which is rough itself.
+            true if layer.is_hidden => 0.0,
+            true => (layer.range[1] - range[0]).max(range[1] - layer.range[0]),
+            false => f32::INFINITY,
+        };
+        self.roughness[first] = self.roughness[first].max(roughness);
+        self.push(self.column[first] as usize, flow, layer.range, roughness);
+        self.is_layer[self.count - 1] = true;
     }
 
     #[cold]
@@ -81,6 +102,7 @@ impl Patches {
         self.farthest.resize(length, 0.0);
         self.nearest.resize(length, 0.0);
         self.roughness.resize(length, 0.0);
+        self.is_layer.resize(length, false);
     }
 }
 
@@ -105,6 +127,13 @@ pub(super) fn measure<S: Simd>(
     let height = picture.camera.height;
     let rows = top..(top + CELL_HEIGHT).min(height);
     patches.count = 0;
+    patches.edges.clear();
+    for edges in picture.overlays.edges(top / CELL_HEIGHT) {
+        for edge in edges {
+            EdgeBatch::push(&mut patches.edges, edge);
+        }
+    }
+    let mut layers = picture.overlays.layers(top / CELL_HEIGHT).peekable();
     for (column, (cell, smooth)) in cells.iter_mut().zip(smooth).enumerate() {
         let left = column * CELL_WIDTH;
         let neighbourhood = Neighbourhood {
@@ -130,16 +159,23 @@ pub(super) fn measure<S: Simd>(
             && neighbourhood.rows.len() == CELL_HEIGHT + 2;
         *smooth = [u16::MAX; CELL_HEIGHT];
         if !(is_inside && deviation * 8.0 <= range[0] * POISSON_TOLERANCE) {
-            for (y, smooth) in rows.clone().zip(smooth) {
+            for (y, smooth) in rows.clone().zip(&mut *smooth) {
                 *smooth = poisson_test(simd, picture, left, y);
             }
         }
 
+        let first = patches.count;
         if picture.flows.len() == 1 || neighbourhood.is_all(simd, flow.into()) {
             let roughness = deviation.max((plane[0].abs() + plane[1].abs()) * SLOPE_AS_ROUGHNESS);
             patches.push(column, flow.into(), range, roughness);
         } else {
             neighbourhood.split_by_flow(simd, column, patches);
+            for (y, smooth) in rows.clone().zip(smooth) {
+                *smooth &= flow_test(simd, picture, left, y);
+            }
+        }
+        while let Some(layer) = layers.next_if(|layer| layer.corner.x == left as i32) {
+            patches.push_layer(first, layer, range);
         }
     }
     // What is left there may name a flow that has gone.
@@ -282,6 +318,28 @@ fn poisson_test<S: Simd>(simd: S, picture: &Galpixmap, left: usize, y: usize) ->
         smooth |= laplacian.simd_le(centre * POISSON_TOLERANCE).to_bitmask() << (x - left);
     }
     smooth as u16
+}
+
+/// As [`poisson_test`], for the galpixels whose eight neighbours have their own flow. Things that
+/// touch have no step in depth between them, but can still move apart.
+#[inline(always)]
+fn flow_test<S: Simd>(simd: S, picture: &Galpixmap, left: usize, y: usize) -> u16 {
+    let stride = picture.stride();
+    let last = picture.flow.len() - lanes::<S>();
+    let mut alike = 0;
+    for x in (left..left + CELL_WIDTH).step_by(lanes::<S>()) {
+        let own = load_short(simd, &picture.flow, y * stride + x);
+        let mut differences = ints(simd, 0);
+        for row in y.saturating_sub(1)..(y + 2).min(picture.camera.height) {
+            // At the picture's sides this reads into another row, which can only fail the test.
+            let at = row * stride + x;
+            for at in [at.saturating_sub(1), at, (at + 1).min(last)] {
+                differences |= load_short(simd, &picture.flow, at) ^ own;
+            }
+        }
+        alike |= differences.simd_eq(0).to_bitmask() << (x - left);
+    }
+    alike as u16
 }
 
 /// The sum of the entries to the left and to the right.

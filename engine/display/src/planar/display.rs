@@ -143,8 +143,7 @@ impl Display {
         self.history_warps.clear();
         self.history_warps.extend(
             update
-                .history
-                .iter()
+                .history_frames()
                 .map(|past_frame| past_frame.warp_from(&to_world)),
         );
         let to_pixels = camera.projection() * eye.inverse();

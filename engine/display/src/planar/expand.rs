@@ -9,7 +9,7 @@ use std::ops::Range;
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{first_bits, lanes, load, store};
 
-use super::key::{CLEARLY_NEARER, HOLE, SKY};
+use super::key::{CLEARLY_NEARER, HOLE, SKY, SMOOTH};
 use super::propagate::KeyBuffer;
 use crate::damage::BLOCK_HEIGHT;
 
@@ -46,7 +46,7 @@ impl Expansion {
     pub(super) fn expand<S: Simd>(
         &mut self,
         simd: S,
-        scattered: &KeyBuffer,
+        scattered: &mut KeyBuffer,
         columns: Range<usize>,
         rows: Range<usize>,
     ) {
@@ -59,7 +59,7 @@ impl Expansion {
         self.holes.iter_mut().for_each(Vec::clear);
         self.expanded = 0;
         for x in (0..width).step_by(lanes::<S>()) {
-            let (scattered, stride) = scattered.around(columns.start + x, rows.start);
+            let (scattered, stride) = scattered.around_mut(columns.start + x, rows.start);
             let in_frame = first_bits::<S>(width - x);
             // The filter is separable: the maximum along each row, and then that of three rows.
             let (mut above, _) = nearest_surface(simd, scattered);
@@ -70,6 +70,11 @@ impl Expansion {
                 let is_crack = (surface - CLEARLY_NEARER).simd_gt(own);
                 let keys = is_crack.select(surface, own);
                 store(keys, &mut self.keys, row * self.stride + x);
+                if is_crack.any_true() {
+                    // Edges look for their surfaces here. Without the smooth bit, it grows no further.
+                    let settled = is_crack.select(surface & !SMOOTH, own);
+                    store(settled, scattered, (row + 1) * stride + 1);
+                }
                 self.expanded += (is_crack.to_bitmask() & in_frame).count_ones() as usize;
                 add_holes(
                     &mut self.holes[row],
@@ -82,14 +87,17 @@ impl Expansion {
             }
         }
         // What was uncovered belongs to the farther side, which has the lesser key.
-        for (keys, holes) in self.keys.chunks_mut(self.stride).zip(&self.holes) {
+        for ((keys, holes), y) in self.keys.chunks_mut(self.stride).zip(&self.holes).zip(rows) {
             for hole in holes {
                 let sides = [
                     hole.start.checked_sub(1),
                     Some(hole.end).filter(|&end| end < width),
                 ];
                 let farther = sides.into_iter().flatten().map(|side| keys[side]).min();
-                keys[hole.clone()].fill(farther.unwrap_or(SKY));
+                let key = farther.unwrap_or(SKY);
+                keys[hole.clone()].fill(key);
+                let (around, stride) = scattered.around_mut(columns.start, y);
+                around[stride + 1..][hole.clone()].fill(key & !SMOOTH);
             }
         }
     }
@@ -129,7 +137,7 @@ fn nearest_surface<S: Simd>(simd: S, keys: &[i32]) -> (S::i32s, S::i32s) {
 /// The smooth bit is the lowest.
 #[inline(always)]
 fn if_smooth<S: Simd>(keys: S::i32s) -> S::i32s {
-    keys & -(keys & super::key::SMOOTH)
+    keys & -(keys & SMOOTH)
 }
 
 /// Adds the runs of set bits of a vector that begins at column `x`, joining those that touch.

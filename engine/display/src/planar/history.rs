@@ -3,12 +3,15 @@
 //! A pixel is its colour and eight bits of depth. Only the still world is kept, since where a
 //! moving object was says nothing of what is there now.
 
+use std::ops::Range;
+
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{
-    first_lane, gather, ints, lanes, load, load_short, load_signed, prefetch, store, to_int,
+    MAX_LANES, first_lane, gather, ints, lanes, load, load_short, load_signed, prefetch, store,
+    to_int,
 };
 use galpix_scene::work::{fit_plane, par_for_each};
-use galpix_scene::{Galpixmap, InstructionSet, vectorized};
+use galpix_scene::{Area, Galpixmap, InstructionSet, vectorized};
 use glam::Affine3A;
 
 use super::search::Search;
@@ -19,6 +22,7 @@ use super::warp::{Warp, Warps};
 const FARTHEST: f32 = 1.0 / 2048.0;
 /// The top byte of a pixel that moved.
 const MOVING: i32 = 255;
+const UNKNOWN: u32 = (MOVING as u32) << 24;
 
 /// Quantises nearness to the top byte of a pixel.
 #[inline(always)]
@@ -42,16 +46,15 @@ pub(super) struct HistoryFrame {
     stride: usize,
     from_world: Affine3A,
     pixels: Vec<u32>,
+    /// For one that has only some areas: which those are. All other pixels count as moving.
+    areas: Vec<Area>,
 }
 
 impl HistoryFrame {
     /// Makes this a copy of a picture, in the memory that it has.
     pub(super) fn capture(&mut self, picture: &Galpixmap, instructions: InstructionSet) {
         const PIECE: usize = 1 << 15;
-        self.time = picture.time;
-        self.size = [picture.camera.width as f32, picture.camera.height as f32];
-        self.stride = picture.stride();
-        self.from_world = picture.camera.projection() * picture.eye_pose().inverse();
+        self.take_view(picture);
         fit_plane(&mut self.pixels, picture.color.len());
         par_for_each(
             self.pixels.chunks_mut(PIECE).enumerate(),
@@ -59,6 +62,46 @@ impl HistoryFrame {
                 vectorized!(instructions, simd => encode(simd, picture, piece * PIECE, pixels));
             },
         );
+    }
+
+    /// Makes this a copy of some areas of a picture, which are whole vectors wide.
+    pub(super) fn capture_areas(
+        &mut self,
+        picture: &Galpixmap,
+        areas: &[Area],
+        instructions: InstructionSet,
+    ) {
+        self.forget();
+        self.take_view(picture);
+        self.pixels.resize(picture.color.len(), UNKNOWN);
+        self.areas.extend(areas);
+        for row in areas.iter().flat_map(|&area| rows(area, self.stride)) {
+            let first = row.start;
+            vectorized!(instructions, simd => encode(simd, picture, first, &mut self.pixels[row]));
+        }
+    }
+
+    /// Undoes [`capture_areas`](Self::capture_areas).
+    pub(super) fn forget(&mut self) {
+        for row in self
+            .areas
+            .drain(..)
+            .flat_map(|area| rows(area, self.stride))
+        {
+            self.pixels[row].fill(UNKNOWN);
+        }
+        self.size = [0.0; 2];
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.size[0] == 0.0
+    }
+
+    fn take_view(&mut self, picture: &Galpixmap) {
+        self.time = picture.time;
+        self.size = [picture.camera.width as f32, picture.camera.height as f32];
+        self.stride = picture.stride();
+        self.from_world = picture.camera.projection() * picture.eye_pose().inverse();
     }
 
     /// From a frame, whose pixel space `to_world` leads out of, into this one.
@@ -109,10 +152,19 @@ impl HistoryFrame {
     }
 }
 
+/// The indices of each row of an area, padded to whole vectors.
+fn rows(area: Area, stride: usize) -> impl Iterator<Item = Range<usize>> {
+    let width = (area.size().x as usize).next_multiple_of(MAX_LANES);
+    (area.min.y..area.max.y).map(move |y| {
+        let first = y as usize * stride + area.min.x as usize;
+        first..first + width
+    })
+}
+
 /// Fills the pixels of a history frame from index `first` on.
 #[inline(always)]
 fn encode<S: Simd>(simd: S, picture: &Galpixmap, first: usize, pixels: &mut [u32]) {
-    let planes = picture.color[first..]
+    let planes = picture.opaque_colors()[first..]
         .chunks_exact(lanes::<S>())
         .zip(picture.nearness[first..].chunks_exact(lanes::<S>()));
     let planes = planes.zip(picture.flow[first..].chunks_exact(lanes::<S>()));

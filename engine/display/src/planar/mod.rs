@@ -13,9 +13,10 @@
 //!   all of it.
 //! - Round depth edges, `propagate` scatters a 32-bit `key` of each galpixel forward with a depth
 //!   test, and `expand` closes the cracks in surfaces that grew. `debris` fills the disocclusions,
-//!   from `history` if it can.
+//!   from the `holes` that were drawn or from `history` if it can.
 //!
-//! `resample` then fetches each pixel's colour from where it came. Every frame is made from the
+//! `resample` then fetches each pixel's colour from where it came, and `overlay` gives the
+//! propagated blocks their translucent `layers` and smooth `edges`. Every frame is made from the
 //! update itself, never from the last frame, so errors do not add up and no galpixel is lost.
 //! Stepping whole galpixels from frame to frame, as the paper's hardware does, costs ten times as
 //! much in software.
@@ -28,11 +29,16 @@ mod cells;
 mod debris;
 mod debug_views;
 mod display;
+mod edge_batch;
+mod edges;
 mod expand;
 mod extrapolate;
 mod history;
+mod holes;
 mod key;
+mod layers;
 mod moment;
+mod overlay;
 #[cfg(test)]
 mod plain;
 mod plan;
@@ -48,6 +54,7 @@ mod warp;
 
 pub use self::cache::ObscurationCache;
 pub use self::display::Display;
+pub use self::holes::Holes;
 pub use self::moment::{Moment, Order};
 pub use self::stats::RefreshStats;
 pub use self::update::Update;

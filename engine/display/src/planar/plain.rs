@@ -21,6 +21,8 @@ struct Splat {
     nearness: f32,
     flow: usize,
     is_smooth: bool,
+    /// Its centre in the picture.
+    source: Vec2,
 }
 
 fn passes_poisson_test(picture: &Galpixmap, x: usize, y: usize) -> bool {
@@ -31,6 +33,13 @@ fn passes_poisson_test(picture: &Galpixmap, x: usize, y: usize) -> bool {
     let diagonal = at(left, up) + at(x + 1, up) + at(left, y + 1) + at(x + 1, y + 1);
     (upright - 4.0 * at(x, y)).abs() <= 0.02 * at(x, y)
         && (diagonal - 4.0 * at(x, y)).abs() <= 0.04 * at(x, y)
+}
+
+fn has_one_flow_round(picture: &Galpixmap, x: usize, y: usize) -> bool {
+    let at = |x: usize, y: usize| picture.flow[y.min(HEIGHT - 1) * picture.stride() + x];
+    let mut around = (y.saturating_sub(1)..y + 2)
+        .flat_map(|y| (x.saturating_sub(1)..x + 2).map(move |x| (x, y)));
+    around.all(|(column, row)| at(column, row) == at(x, y))
 }
 
 fn bilinear(picture: &Galpixmap, point: Vec2) -> u32 {
@@ -44,12 +53,13 @@ fn bilinear(picture: &Galpixmap, point: Vec2) -> u32 {
     pack_color(row(0.0).lerp(row(1.0), point.y.fract()))
 }
 
-/// Each pixel's colour, or `None` for debris.
-fn plain_refresh(update: &Update, moment: &Moment, order: Order) -> Vec<Option<u32>> {
+/// The colours that each pixel may have, and none for debris. There are several where galpixels of
+/// one surface compete for it.
+fn plain_refresh(update: &Update, moment: &Moment, order: Order) -> Vec<Vec<u32>> {
     let picture = update.picture();
     let warps = extrapolate::warps(update, moment, order).collect::<Vec<_>>();
     let pixels = || (0..HEIGHT).flat_map(|y| (0..WIDTH).map(move |x| (x, y)));
-    let mut scattered = vec![vec![None::<Splat>; WIDTH + 2]; HEIGHT + 2];
+    let mut scattered = vec![vec![Vec::<Splat>::new(); WIDTH + 2]; HEIGHT + 2];
     for (x, y) in pixels() {
         let index = y * picture.stride() + x;
         let flow = usize::from(picture.flow[index]);
@@ -60,39 +70,45 @@ fn plain_refresh(update: &Update, moment: &Moment, order: Order) -> Vec<Option<u
         ));
         let row = scattered.get_mut((to.y + 1.0).floor() as isize as usize);
         if let Some(slot) = row.and_then(|row| row.get_mut((to.x + 1.0).floor() as isize as usize))
-            && slot.is_none_or(|there| there.nearness < to.z)
         {
-            *slot = Some(Splat {
+            slot.push(Splat {
                 nearness: to.z,
                 flow,
-                is_smooth: passes_poisson_test(picture, x, y),
+                is_smooth: passes_poisson_test(picture, x, y) && has_one_flow_round(picture, x, y),
+                source: Vec2::new(x as f32, y as f32) + 0.5,
             });
         }
     }
-    let color = |(x, y): (usize, usize)| {
-        let around = scattered[y..y + 3]
+    let by_depth = |a: &&Splat, b: &&Splat| a.nearness.total_cmp(&b.nearness);
+    let lead =
+        |a: &Splat, b: &Splat| (a.nearness.to_bits() as i32 - b.nearness.to_bits() as i32) * 8;
+    let colors = |(x, y): (usize, usize)| {
+        let own = &scattered[y + 1][x + 1];
+        let around = scattered[y..y + 3].iter().flat_map(|row| &row[x..x + 3]);
+        let winners = around.filter_map(|splats| splats.iter().max_by(by_depth));
+        let surfaces: Vec<_> = winners.filter(|it| it.is_smooth).copied().collect();
+        let nearest = own.iter().max_by(by_depth);
+        let is_crack = surfaces
             .iter()
-            .flat_map(|row| &row[x..x + 3])
-            .flatten();
-        let surface = around
-            .filter(|other| other.is_smooth)
-            .max_by(|a, b| a.nearness.total_cmp(&b.nearness))
-            .copied();
-        let own = scattered[y + 1][x + 1];
-        let lead = |surface: &Splat, own: Splat| {
-            (surface.nearness.to_bits() as i32 - own.nearness.to_bits() as i32) * 8
+            .any(|surface| nearest.is_none_or(|own| lead(surface, own) > CLEARLY_NEARER));
+        let rivals = if is_crack { &surfaces } else { own };
+        let flow = rivals.iter().max_by(by_depth).map(|it| it.flow);
+        let color = |shown: &Splat| {
+            let centre = Vec3::new(x as f32 + 0.5, y as f32 + 0.5, shown.nearness);
+            let from = warps[shown.flow].inverse().point(centre).0.truncate();
+            let reach = f32::from(shown.is_smooth);
+            bilinear(
+                picture,
+                from.clamp(shown.source - reach, shown.source + reach),
+            )
         };
-        let shown = surface
-            .filter(|surface| own.is_none_or(|own| lead(surface, own) > CLEARLY_NEARER))
-            .or(own)?;
-        let (from, _) = warps[shown.flow].inverse().point(Vec3::new(
-            x as f32 + 0.5,
-            y as f32 + 0.5,
-            shown.nearness,
-        ));
-        Some(bilinear(picture, from.truncate()))
+        rivals
+            .iter()
+            .filter(|it| Some(it.flow) == flow)
+            .map(color)
+            .collect()
     };
-    pixels().map(color).collect()
+    pixels().map(colors).collect()
 }
 
 /// Slanted cards of noise, each with its own motion, before a wall.
@@ -146,13 +162,14 @@ fn every_instruction_set_propagates_as_the_plain_twin_does() {
             let mut frame = Frame::default();
             let stats = Display::new(instructions).refresh(&update, &moment, order, &mut frame);
 
-            let differs = |(pixel, expected): &(&u32, &Option<u32>)| {
-                expected.is_some_and(|color| {
-                    (unpack_color(color) - unpack_color(**pixel))
-                        .abs()
-                        .max_element()
-                        > 3.5 / 255.0
-                })
+            let differs = |(pixel, expected): &(&u32, &Vec<u32>)| {
+                !expected.is_empty()
+                    && expected.iter().all(|&color| {
+                        (unpack_color(color) - unpack_color(**pixel))
+                            .abs()
+                            .max_element()
+                            > 3.5 / 255.0
+                    })
             };
             // A galpixel on the very edge of a pixel may round either way.
             const ROUNDING: usize = 4;
@@ -164,7 +181,7 @@ fn every_instruction_set_propagates_as_the_plain_twin_does() {
             assert!(
                 stats
                     .debris
-                    .abs_diff(expected.iter().filter(|color| color.is_none()).count())
+                    .abs_diff(expected.iter().filter(|colors| colors.is_empty()).count())
                     <= ROUNDING
             );
         }

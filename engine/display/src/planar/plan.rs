@@ -81,6 +81,20 @@ struct PixelBounds<S: Simd> {
 }
 
 impl Plan {
+    /// The update's rows of cells from which something lands in some rows of the frame.
+    pub(super) fn sources(
+        &self,
+        update: &Update,
+        rows: Range<usize>,
+    ) -> impl Iterator<Item = usize> + Clone {
+        let top = rows.start / BLOCK_HEIGHT;
+        let bottom = rows.end.div_ceil(BLOCK_HEIGHT);
+        (0..update.patches().len()).filter(move |&band| {
+            let all_rows = &self.patch_bounds[band].all_rows;
+            all_rows.end > top && all_rows.start < bottom
+        })
+    }
+
     /// Finds the bounds of every patch, and raises the methods of the blocks that need it.
     #[inline(always)]
     pub(super) fn classify<S: Simd>(&mut self, simd: S, motions: &Motions) {

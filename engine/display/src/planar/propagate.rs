@@ -12,11 +12,11 @@ use galpix_scene::lanes::{
     MAX_LANES, centres, first_lane, floats, ints, lane_indices, lanes, load, load_floats,
     load_short, prefetch, store, to_int,
 };
-use galpix_scene::{Camera, noinline};
-use glam::Vec2;
+use galpix_scene::{Area, Camera, noinline};
+use glam::{IVec2, Vec2};
 
 use super::cells::{CELL_HEIGHT, CELL_WIDTH};
-use super::key::{HOLE, SMOOTH};
+use super::key::{COLUMN_SHIFT, FLOW_SHIFT, HOLE, ROW_SHIFT, SMOOTH};
 use super::plan::{Method, PatchBounds};
 use super::update::Update;
 use super::warp::{Warp, Warps};
@@ -25,7 +25,10 @@ use crate::damage::{BLOCK_HEIGHT, BLOCK_WIDTH, runs};
 /// Entries before column 0 of each row. What lands outside the strip is clamped into this border,
 /// which nothing reads.
 const BORDER: usize = 2 * MAX_LANES;
-const BORDER_ROWS: usize = 2;
+const BORDER_ROWS: usize = REACH + 1;
+
+/// Keys are known this many pixels beyond a propagated block. Expansion reads one, and edges two.
+const REACH: usize = 2;
 
 /// The keys of some rows of the frame, and of the pixels round them.
 #[derive(Default)]
@@ -34,6 +37,8 @@ pub(super) struct KeyBuffer {
     stride: usize,
     width: usize,
     rows: Range<usize>,
+    /// A copy of the methods of its blocks.
+    methods: Vec<Method>,
     /// A summed-area table: for each corner of a block, by column and row, how many blocks above
     /// and to the left of it are propagated.
     summed_area: Vec<[u16; 8]>,
@@ -48,6 +53,8 @@ impl KeyBuffer {
         self.keys.resize(self.keys.len().max(length), HOLE);
         self.width = width;
         self.rows = rows;
+        self.methods.clear();
+        self.methods.extend(methods);
         self.summed_area.clear();
         self.summed_area.resize(columns + 1, [0; _]);
         for (row, methods) in methods.chunks(columns).enumerate() {
@@ -57,15 +64,41 @@ impl KeyBuffer {
                 sums[row + 1] = sums[row] + count;
             }
             for run in runs(columns, |column| methods[column] == Method::Propagate) {
-                // Expansion reads one pixel beyond a block on every side.
                 let top = row * BLOCK_HEIGHT + BORDER_ROWS;
-                for y in top - 1..=top + BLOCK_HEIGHT {
-                    let first = y * self.stride + BORDER;
-                    self.keys[first + run.start * BLOCK_WIDTH - 1..=first + run.end * BLOCK_WIDTH]
-                        .fill(HOLE);
+                for y in top - REACH..top + BLOCK_HEIGHT + REACH {
+                    let first = y * self.stride + BORDER + run.start * BLOCK_WIDTH - REACH;
+                    self.keys[first..][..run.len() * BLOCK_WIDTH + 2 * REACH].fill(HOLE);
                 }
             }
         }
+    }
+
+    /// The pixels of its strip.
+    #[inline(always)]
+    pub(super) fn area(&self) -> Area {
+        Area {
+            min: IVec2::new(0, self.rows.start as i32),
+            max: IVec2::new(self.width as i32, self.rows.end as i32),
+        }
+    }
+
+    /// Whether a pixel is in the strip, and in a block that is propagated.
+    #[inline(always)]
+    pub(super) fn is_propagated(&self, pixel: IVec2) -> bool {
+        self.area().contains(pixel) && {
+            let row = (pixel.y as usize - self.rows.start) / BLOCK_HEIGHT;
+            let block = row * self.width.div_ceil(BLOCK_WIDTH) + pixel.x as usize / BLOCK_WIDTH;
+            self.methods[block] == Method::Propagate
+        }
+    }
+
+    /// The keys at some steps from a pixel. They are known in propagated blocks, and close by.
+    #[inline(always)]
+    pub(super) fn line(&self, pixel: IVec2, step: IVec2) -> impl Fn(i32) -> i32 {
+        let row = pixel.y + (BORDER_ROWS as i32 - self.rows.start as i32);
+        let first = row * self.stride as i32 + BORDER as i32 + pixel.x;
+        let pitch = step.y * self.stride as i32 + step.x;
+        move |steps| self.keys[(first + steps * pitch) as usize]
     }
 
     /// The rows from the one above `y` on, each of the stride that comes with them, and from the
@@ -73,9 +106,20 @@ impl KeyBuffer {
     #[inline(always)]
     pub(super) fn around(&self, x: usize, y: usize) -> (&[i32], usize) {
         (
-            &self.keys[(y - self.rows.start + BORDER_ROWS - 1) * self.stride + BORDER + x - 1..],
+            &self.keys[self.index(x, y) - self.stride - 1..],
             self.stride,
         )
+    }
+
+    #[inline(always)]
+    pub(super) fn around_mut(&mut self, x: usize, y: usize) -> (&mut [i32], usize) {
+        let first = self.index(x, y) - self.stride - 1;
+        (&mut self.keys[first..], self.stride)
+    }
+
+    #[inline(always)]
+    fn index(&self, x: usize, y: usize) -> usize {
+        (y + BORDER_ROWS - self.rows.start) * self.stride + BORDER + x
     }
 
     /// Scatters the patches that land on a block which is to be propagated.
@@ -121,6 +165,9 @@ impl KeyBuffer {
                     flow: patches.flow[index],
                     shares_cell: patches.roughness[index] == f32::INFINITY,
                 };
+                if patches.is_layer[index] {
+                    continue;
+                }
                 let samples = bounds.samples[index];
                 if samples == 1 {
                     noinline!(
@@ -183,12 +230,12 @@ impl KeyBuffer {
         let warp = Warps::splat(
             simd,
             &warp.shifted(Vec2::new(
-                2.0,
+                BORDER_ROWS as f32,
                 BORDER_ROWS as f32 - self.rows.start as i32 as f32,
             )),
         );
         let last = [
-            self.width as i32 as f32 + 3.0,
+            (self.width + 2 * BORDER_ROWS - 1) as i32 as f32,
             (self.rows.len() + 2 * BORDER_ROWS - 1) as i32 as f32,
         ];
         let pitch = self.stride as i32;
@@ -206,7 +253,9 @@ impl KeyBuffer {
                 centres(simd, left + offset) + subpixel.x,
                 floats(simd, top as i32 as f32 - 0.5 + subpixel.y),
             );
-            for (&smooth, at) in smooth.iter().zip((offset..).step_by(stride)) {
+            let rest = ((lane_indices(simd) & 3) << COLUMN_SHIFT) | flow << FLOW_SHIFT;
+            for (&smooth, row) in smooth.iter().zip(0..) {
+                let at = offset + row * stride;
                 ray = warp.step_down(ray);
                 let mut lands = in_picture;
                 if shares_cell {
@@ -221,12 +270,14 @@ impl KeyBuffer {
                 // Drop what has passed the near plane, or gone behind the eye.
                 lands &= growth.simd_gt(0.0) & (nearness * growth).simd_le(1.0 / Camera::NEAR);
                 let is_smooth = (bits & i32::from(smooth)).min(SMOOTH);
-                let keys = key_format.with_nearness::<S>(is_smooth | flow << 1, nearness * growth);
+                let rest = rest | is_smooth | (row as i32 & 3) << ROW_SHIFT;
+                let keys = key_format.with_nearness::<S>(rest, nearness * growth);
                 let place =
                     to_int(y.max(0.0).min(last[1])) * pitch + to_int(x.max(0.0).min(last[0]));
                 batch[count % batch.len()] = Moved {
                     keys: keys & lands.to_vector(),
-                    starts: place + (ints(simd, BORDER as i32 - 2) - lane_indices(simd)),
+                    starts: place
+                        + (ints(simd, (BORDER - BORDER_ROWS) as i32) - lane_indices(simd)),
                 };
                 count += 1;
             }

@@ -4,6 +4,10 @@
 //! There are three paths. A block whose affine map is nearly a shift uses plain row loads; one that
 //! is stretched gathers by its map; and a propagated run works out each pixel's source from its
 //! key.
+//!
+//! Only a propagated run can have surfaces that have moved apart. It blends only round a galpixel
+//! that is inside its surface, and gives one at the rim its own colour. So no colour crosses from
+//! one surface to another, to be left behind as a ghost.
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{
@@ -13,7 +17,7 @@ use galpix_scene::lanes::{
 use galpix_scene::{Galpixmap, noinline};
 
 use super::expand::Expansion;
-use super::key::KeyFormat;
+use super::key::{COLUMN_SHIFT, KeyFormat, ROW_SHIFT, SMOOTH};
 use super::reproject::{AxisMap, FixedMap, Reprojection};
 use super::warp::{Warp, Warps};
 use crate::damage::{BLOCK_HEIGHT, BLOCK_WIDTH};
@@ -34,14 +38,15 @@ pub(super) struct Sampler<'a, S: Simd, const DRIFT: bool> {
 }
 
 impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
+    /// `colors` is one of the picture's planes.
     #[inline(always)]
-    pub(super) fn new(simd: S, picture: &'a Galpixmap, age: f32) -> Self {
+    pub(super) fn new(simd: S, picture: &Galpixmap, colors: &'a [u32], age: f32) -> Self {
         Self {
             simd,
-            colors: &picture.color,
+            colors,
             table: Table::new(
                 simd,
-                &picture.color,
+                colors,
                 if picture.camera.height > 1 {
                     picture.stride()
                 } else {
@@ -74,19 +79,27 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
     /// For any points. Those outside the picture get its edge.
     #[inline(always)]
     fn locate(&self, x: S::f32s, y: S::f32s) -> Squares<S> {
-        // From the first pixel's centre. The last row and column are reached from before them.
+        self.squares_at(fixed_point::<S>(x, y))
+    }
+
+    /// For points that the galpixels with these keys were traced back to. Each is kept among the
+    /// colours of its galpixel's surface.
+    #[inline(always)]
+    fn locate_by_keys(&self, x: S::f32s, y: S::f32s, keys: S::i32s) -> Squares<S> {
+        let [column, row] = fixed_point::<S>(x, y);
+        self.squares_at([
+            near_source::<S>(column, keys, COLUMN_SHIFT, 7),
+            near_source::<S>(row, keys, ROW_SHIFT, 10),
+        ])
+    }
+
+    #[inline(always)]
+    fn squares_at(&self, [column, row]: [S::i32s; 2]) -> Squares<S> {
+        // The last row and column are reached from before them.
         let last_column = self.size[0] as i32 - 1;
         let last_row = self.size[1] as i32 - 1;
-        let column = to_int(
-            x.mul_add(128.0, -63.5)
-                .max(0.0)
-                .min((last_column * 128) as f32),
-        );
-        let row = to_int(
-            y.mul_add(1024.0, -511.5)
-                .max(0.0)
-                .min((last_row * 1024 - 1).max(0) as f32),
-        );
+        let column = column.max(0).min(last_column * 128);
+        let row = row.max(0).min((last_row * 1024 - 1).max(0));
         let left = (column >> 7).min((last_column - 1).max(0));
         let indices = (row >> 10) * self.stride as i32 + left;
         prefetch(
@@ -284,7 +297,10 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
                     ];
                     waiting &= !mask.to_bitmask();
                 }
-                *place = (self.locate(from[0], from[1]), from[2].simd_gt(0.0));
+                *place = (
+                    self.locate_by_keys(from[0], from[1], keys),
+                    from[2].simd_gt(0.0),
+                );
                 ray = still.step_down(ray);
                 y += 1.0;
             }
@@ -302,6 +318,25 @@ impl<'a, S: Simd, const DRIFT: bool> Sampler<'a, S, DRIFT> {
     }
 }
 
+/// From the first pixel's centre: in 128ths of a column, and 1024ths of a row.
+#[inline(always)]
+fn fixed_point<S: Simd>(x: S::f32s, y: S::f32s) -> [S::i32s; 2] {
+    [
+        to_int(x.mul_add(128.0, -63.5).min(1e9)),
+        to_int(y.mul_add(1024.0, -511.5).min(1e9)),
+    ]
+}
+
+/// Keeps a coordinate with some bits of `fraction` to the galpixel whose last two bits are at
+/// `shift` in a key, or to within a pixel of one that is smooth.
+#[inline(always)]
+fn near_source<S: Simd>(at: S::i32s, keys: S::i32s, shift: u32, fraction: u32) -> S::i32s {
+    let bits = (keys << (fraction - shift)) & (3 << fraction);
+    let source = ((at - bits + (2 << fraction)) & -(4 << fraction)) + bits;
+    let reach = (keys & SMOOTH) << fraction;
+    at.max(source - reach).min(source + reach)
+}
+
 #[inline(always)]
 fn choose<S: Simd>(mask: S::mask32s, a: [S::i32s; 3], b: [S::i32s; 3]) -> [S::i32s; 3] {
     [
@@ -314,15 +349,15 @@ fn choose<S: Simd>(mask: S::mask32s, a: [S::i32s; 3], b: [S::i32s; 3]) -> [S::i3
 /// Four galpixels for each lane, and their weights. A column of these is worked out before any is
 /// fetched, since two short loops overlap better than one long one.
 #[derive(Clone, Copy)]
-struct Squares<S: Simd> {
-    indices: Indices<S>,
-    across: S::i32s,
-    down: S::i32s,
+pub(super) struct Squares<S: Simd> {
+    pub(super) indices: Indices<S>,
+    pub(super) across: S::i32s,
+    pub(super) down: S::i32s,
 }
 
 impl<S: Simd> Squares<S> {
     #[inline(always)]
-    fn new(simd: S) -> Self {
+    pub(super) fn new(simd: S) -> Self {
         Self {
             indices: Indices::zero(simd),
             across: ints(simd, 0),

@@ -4,7 +4,7 @@
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::Galpixmap;
 use galpix_scene::lanes::{
-    first_lane, ints, lane_indices, lanes, load_floats, load_signed, set_lanes,
+    first_lane, ints, lane_indices, lanes, load_floats, load_short, load_signed, set_lanes,
 };
 use glam::IVec2;
 
@@ -26,8 +26,8 @@ impl<S: Simd> Search<S> {
         self.waiting &= !mask;
     }
 
-    /// Looks ever further to the four sides of some galpixels for one that is no nearer than
-    /// `behind`. They are taken to lie in a row, as they do to within a pixel or two, so each look
+    /// Looks ever further to the four sides of some galpixels for one of `flow` that is no nearer
+    /// than `behind`. They are taken to lie in a row, as they do to within a pixel or two, so each look
     /// is one plain load.
     #[inline(always)]
     pub(super) fn background_beside(
@@ -35,6 +35,7 @@ impl<S: Simd> Search<S> {
         picture: &Galpixmap,
         [x, y]: [S::i32s; 2],
         behind: S::f32s,
+        flow: i32,
     ) {
         let simd = behind.token();
         let lane = first_lane::<S>(self.waiting.to_bitmask());
@@ -42,6 +43,7 @@ impl<S: Simd> Search<S> {
         let width = picture.camera.width as i32;
         let height = picture.camera.height as i32;
         let stride = picture.stride();
+        let colors = picture.opaque_colors();
         for distance in DISTANCES {
             if !self.waiting.any_true() {
                 return;
@@ -54,10 +56,11 @@ impl<S: Simd> Search<S> {
                 let row = at.y as usize * stride;
                 if at.x >= 0 && at.x + lanes::<S>() as i32 <= width {
                     let index = row + at.x as usize;
-                    let is_background =
+                    let is_behind =
                         load_floats(simd, &picture.nearness, index).simd_le(behind) & self.waiting;
-                    if is_background.any_true() {
-                        self.offer(is_background, load_signed(simd, &picture.color, index));
+                    if is_behind.any_true() {
+                        let is_alike = load_short(simd, &picture.flow, index).simd_eq(flow);
+                        self.offer(is_behind & is_alike, load_signed(simd, colors, index));
                     }
                     continue;
                 }
@@ -67,10 +70,12 @@ impl<S: Simd> Search<S> {
                     (self.waiting & columns.simd_ge(0) & columns.simd_lt(width)).to_bitmask(),
                 ) {
                     let index = row + columns[lane] as usize;
-                    if picture.nearness[index] <= behind[lane] {
+                    if picture.nearness[index] <= behind[lane]
+                        && i32::from(picture.flow[index]) == flow
+                    {
                         self.offer(
                             lane_indices(simd).simd_eq(lane as i32),
-                            ints(simd, picture.color[index] as i32),
+                            ints(simd, colors[index] as i32),
                         );
                     }
                 }

@@ -8,6 +8,8 @@ use galpix_scene::lanes::load;
 use galpix_scene::{InstructionSet, ProjectedShadow, noinline, vectorized};
 
 use super::expand::Expansion;
+use super::layers::MovedLayers;
+use super::overlay::Finish;
 use super::plan::{Method, Plan};
 use super::propagate::KeyBuffer;
 use super::reproject::Reprojection;
@@ -31,6 +33,8 @@ struct Scratch {
     expansion: Expansion,
     /// Stands in for a run that ends in a narrow block.
     padded: Vec<u32>,
+    layers: MovedLayers<'static>,
+    finish: Finish,
 }
 
 thread_local! {
@@ -138,14 +142,29 @@ impl Refresh<'_> {
         scratch: &mut Scratch,
         strip: &mut Strip,
     ) -> RefreshStats {
+        self.reproject_blocks::<S, DRIFT>(simd, update, scratch, strip);
+        if !scratch.methods.contains(&Method::Propagate) {
+            return RefreshStats::default();
+        }
+        self.propagate_blocks::<S, DRIFT>(simd, update, scratch, strip)
+    }
+
+    /// It leaves to propagation those that it cannot make.
+    #[inline(always)]
+    fn reproject_blocks<S: Simd, const DRIFT: bool>(
+        &self,
+        simd: S,
+        update: &Update,
+        scratch: &mut Scratch,
+        strip: &mut Strip,
+    ) {
         let Scratch {
             methods,
             reprojection,
-            scattered,
-            expansion,
-            padded,
+            ..
         } = scratch;
-        let sampler = Sampler::<S, DRIFT>::new(simd, update.picture(), self.age);
+        let picture = update.picture();
+        let sampler = Sampler::<S, DRIFT>::new(simd, picture, &picture.color, self.age);
         let width = strip.width;
         let columns = self.plan.methods.columns;
         let tops = (strip.top..).step_by(BLOCK_HEIGHT);
@@ -155,7 +174,7 @@ impl Refresh<'_> {
             .pixels
             .chunks_mut(width * BLOCK_HEIGHT)
             .zip(methods.chunks_mut(columns));
-        for ((pixels, methods), top) in bands.zip(tops.clone()) {
+        for ((pixels, methods), top) in bands.zip(tops) {
             // Reprojection writes whole blocks, so it cannot make a narrow one at the right edge.
             if let Some(narrow) = methods
                 .get_mut(width / BLOCK_WIDTH)
@@ -176,7 +195,7 @@ impl Refresh<'_> {
             noinline!(simd, {
                 #[expect(
                     clippy::redundant_locals,
-                    reason = "a copy is_unmoved in registers, unlike what is captured"
+                    reason = "a copy stays in registers, unlike what is captured"
                 )]
                 let sampler = sampler;
                 for (column, _) in methods
@@ -188,62 +207,86 @@ impl Refresh<'_> {
                 }
             });
         }
+    }
 
-        let mut stats = RefreshStats::default();
-        if !methods.contains(&Method::Propagate) {
-            return stats;
-        }
-        scattered.clear(
-            width,
-            strip.top..strip.top + strip.pixels.len() / width,
+    #[inline(always)]
+    fn propagate_blocks<S: Simd, const DRIFT: bool>(
+        &self,
+        simd: S,
+        update: &Update,
+        scratch: &mut Scratch,
+        strip: &mut Strip,
+    ) -> RefreshStats {
+        let Scratch {
             methods,
-        );
+            scattered,
+            expansion,
+            padded,
+            finish,
+            ..
+        } = scratch;
+        let picture = update.picture();
+        let sampler = Sampler::<S, DRIFT>::new(simd, picture, picture.opaque_colors(), self.age);
+        let width = strip.width;
+        let columns = self.plan.methods.columns;
+        let rows = strip.top..strip.top + strip.pixels.len() / width;
+        scattered.clear(width, rows.clone(), methods);
         noinline!(
             simd,
             scattered.scatter(simd, update, self.warps, &self.plan.patch_bounds)
         );
-        for ((pixels, methods), top) in strip
+
+        // The debug views show the opaque surfaces alone.
+        let sources = (self.plan.sources(update, rows)).filter(|_| self.view == View::Picture);
+        let mut layers = std::mem::take(&mut scratch.layers).emptied();
+        let all = sources
+            .clone()
+            .flat_map(|band| picture.overlays.layers(band));
+        noinline!(simd, layers.place(all, self.warps, self.shadows, scattered));
+
+        let mut stats = RefreshStats::default();
+        let bands = strip
             .pixels
             .chunks_mut(width * BLOCK_HEIGHT)
-            .zip(methods.chunks(columns))
-            .zip(tops)
-        {
+            .zip(methods.chunks(columns));
+        for ((pixels, methods), top) in bands.zip((strip.top..).step_by(BLOCK_HEIGHT)) {
             for run in runs(columns, |column| methods[column] == Method::Propagate) {
                 let span = pixels_of(run, width);
-                noinline!(
-                    simd,
-                    expansion.expand(
-                        simd,
-                        scattered,
-                        span.clone(),
-                        top..top + pixels.len() / width
-                    )
+                let rows = top..top + pixels.len() / width;
+                noinline!(simd, expansion.expand(simd, scattered, span.clone(), rows));
+                in_whole_blocks(
+                    pixels,
+                    width,
+                    span,
+                    padded,
+                    #[inline(always)]
+                    |pixels, pitch| {
+                        stats = stats
+                            + self.color_run(sampler, update, scattered, expansion, pixels, pitch);
+                        if !layers.is_empty() {
+                            noinline!(
+                                simd,
+                                finish.blend_behind(
+                                    simd,
+                                    &mut layers,
+                                    (scattered, update.key_format),
+                                    expansion,
+                                    pixels,
+                                    pitch
+                                )
+                            );
+                        }
+                    },
                 );
-                let pitch = span.len().next_multiple_of(BLOCK_WIDTH);
-                if pitch == span.len() {
-                    stats = stats
-                        + self.color_run(
-                            sampler,
-                            update,
-                            scattered,
-                            expansion,
-                            &mut pixels[span.start..],
-                            width,
-                        );
-                    continue;
-                }
-                // The kernels write whole vectors, so they work on a wider copy.
-                padded.resize(pitch * BLOCK_HEIGHT, 0);
-                for (row, own) in pixels.chunks(width).zip(padded.chunks_mut(pitch)) {
-                    own[..span.len()].copy_from_slice(&row[span.clone()]);
-                }
-                stats =
-                    stats + self.color_run(sampler, update, scattered, expansion, padded, pitch);
-                for (row, own) in pixels.chunks_mut(width).zip(padded.chunks(pitch)) {
-                    row[span.clone()].copy_from_slice(&own[..span.len()]);
-                }
             }
         }
+        let moved = (update, self.warps, self.inverse_warps);
+        noinline!(
+            simd,
+            finish.mix_edges(simd, moved, scattered, sources, strip.pixels)
+        );
+        finish.lay_fronts(simd, strip.top, width, strip.pixels);
+        scratch.layers = layers.emptied();
         stats
     }
 
@@ -308,6 +351,37 @@ impl Refresh<'_> {
             }
         }
         stats
+    }
+}
+
+/// Gives `work` a span of some rows of `width` pixels, from its first pixel on, and the pitch of the
+/// rows. The kernels write whole vectors, so a span that ends in a narrow block is given as a wider
+/// copy.
+#[inline(always)]
+fn in_whole_blocks(
+    pixels: &mut [u32],
+    width: usize,
+    span: Range<usize>,
+    padded: &mut Vec<u32>,
+    work: impl FnOnce(&mut [u32], usize),
+) {
+    let pitch = span.len().next_multiple_of(BLOCK_WIDTH);
+    let is_narrow = pitch != span.len();
+    if is_narrow {
+        padded.resize(pitch * BLOCK_HEIGHT, 0);
+        for (row, own) in pixels.chunks(width).zip(padded.chunks_mut(pitch)) {
+            own[..span.len()].copy_from_slice(&row[span.clone()]);
+        }
+    }
+    let (given, given_pitch) = match is_narrow {
+        true => (&mut padded[..], pitch),
+        false => (&mut pixels[span.start..], width),
+    };
+    work(given, given_pitch);
+    if is_narrow {
+        for (row, own) in pixels.chunks_mut(width).zip(padded.chunks(pitch)) {
+            row[span.clone()].copy_from_slice(&own[..span.len()]);
+        }
     }
 }
 

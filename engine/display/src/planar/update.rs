@@ -26,6 +26,8 @@ pub struct Update {
     revision: (u64, bool),
     /// Earlier updates, newest first, from the obscuration cache.
     pub(super) history: Vec<Arc<HistoryFrame>>,
+    /// What was drawn for its holes.
+    pub(super) holes: HistoryFrame,
 }
 
 impl Update {
@@ -52,6 +54,7 @@ impl Update {
             (self.revision.0 + 1, self.revision.1) == (tracker.revision, picture.has_drift);
         let changed = tracker.redrawn.as_ref().filter(|_| is_next_revision);
         self.use_by = Some(use_by);
+        self.holes.forget();
         self.instructions = instructions;
         self.key_format = KeyFormat::for_flows(picture.flows.len());
         self.revision = (tracker.revision, picture.has_drift);
@@ -79,6 +82,19 @@ impl Update {
                 }
             },
         );
+    }
+
+    /// Takes what has been drawn in some areas of a picture, to fill its holes with.
+    #[doc(hidden)]
+    pub fn fill_holes(&mut self, picture: &Galpixmap, areas: &[Area]) {
+        self.holes.capture_areas(picture, areas, self.instructions);
+    }
+
+    /// All that debris can be filled from, the best first. The holes that were drawn are always
+    /// the first.
+    #[inline(always)]
+    pub(super) fn history_frames(&self) -> impl Iterator<Item = &HistoryFrame> {
+        std::iter::once(&self.holes).chain(self.history.iter().map(Arc::as_ref))
     }
 
     /// The columns and rows of its cells.

@@ -7,7 +7,7 @@
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{first_lane, floats};
-use glam::{Affine3A, Vec2, Vec3, Vec3A};
+use glam::{Affine3A, Mat3A, Vec2, Vec3, Vec3A};
 
 /// Carries galpixels from one picture into another.
 #[derive(Clone, Copy, Debug)]
@@ -53,7 +53,22 @@ impl Warp {
         (moved.with_z(point.z) / moved.z, 1.0 / moved.z)
     }
 
-    /// The same, and then moved by some pixels.
+    /// What it does to the points of a plane, which count from `origin`. The third coordinate of
+    /// the result is how many times farther they are.
+    #[inline(always)]
+    pub(super) fn homography(&self, origin: Vec2, plane: Vec3) -> Mat3A {
+        let Affine3A {
+            matrix3,
+            translation,
+        } = self.0;
+        Mat3A::from_cols(
+            matrix3.x_axis + translation * plane.x,
+            matrix3.y_axis + translation * plane.y,
+            matrix3 * Vec3A::from((origin, 1.0)) + translation * plane.z,
+        )
+    }
+
+    /// The same warp, and then moved by some pixels.
     #[inline(always)]
     pub(super) fn shifted(&self, by: Vec2) -> Self {
         let shift = |column: Vec3A| column + Vec3A::from((by, 0.0)) * column.z;

@@ -3,16 +3,21 @@
 //! The paper's hardware merges for each pixel. Done for each texel, the filter has finished colours
 //! to blend, and a head that only turns pays only for the tiles that come into view.
 
+use std::cell::RefCell;
+
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{Colors, floats, ints, lanes, load, load_floats, load_signed, store};
 use galpix_scene::{
-    Area, Cube, CubeTile, Cubes, Faces, InstructionSet, ProjectedShadow, digest, vectorized,
+    Area, Cube, CubeTile, Cubes, Faces, InstructionSet, ProjectedShadow, digest, noinline,
+    vectorized,
 };
 use rayon::prelude::*;
 
-/// Brings text 1% nearer, so that it wins over what it lies on, though that was drawn from a
-/// slightly different place.
-const TEXT_DEPTH_BIAS: f32 = 1.01;
+use super::resolve::Resolver;
+
+thread_local! {
+    static RESOLVER: RefCell<Resolver> = RefCell::default();
+}
 
 /// Those of [`View::Cubes`](crate::View::Cubes), from the fastest cube.
 const TINTS: [i32; 5] = [0xff_2020, 0xff_d820, 0x20_d040, 0x20_80ff, 0xb0_40ff];
@@ -33,7 +38,6 @@ struct Sources<'a> {
     backdrop: Option<&'a CubeTile>,
     layers: Vec<(&'a CubeTile, Option<i32>)>,
     shadows: Vec<&'a ProjectedShadow>,
-    text: Option<&'a CubeTile>,
 }
 
 impl MergedCube {
@@ -74,7 +78,12 @@ impl MergedCube {
                     let (sources, digest) = Sources::of(cubes, tile, is_tinted);
                     if *held != digest {
                         *held = digest;
-                        vectorized!(instructions, simd => sources.merge(simd, band, faces.side));
+                        RESOLVER.with_borrow_mut(|resolver| {
+                            vectorized!(instructions, simd => {
+                                sources.merge(simd, band, faces.side, resolver);
+                                noinline!(simd, resolver.resolve(simd, cubes, tile, band));
+                            });
+                        });
                     }
                 }
             });
@@ -98,14 +107,14 @@ impl<'a> Sources<'a> {
         let parts = cubes
             .layers
             .iter()
-            .chain([&cubes.backdrop, &cubes.text])
+            .chain([&cubes.backdrop])
             .map(|cube| cube[tile].0);
         let start = digest(&[cubes.background.into(), is_tinted.into()], []);
         let digest = parts
             .chain(shadows.iter().map(|shadow| shadow.digest()))
             .fold(start, |all, own| digest(&[all, own], []));
         let backdrop = texels(&cubes.backdrop);
-        let text = texels(&cubes.text);
+
         (
             Self {
                 area,
@@ -113,7 +122,6 @@ impl<'a> Sources<'a> {
                 backdrop,
                 layers: layers.collect(),
                 shadows,
-                text,
             },
             digest,
         )
@@ -121,20 +129,21 @@ impl<'a> Sources<'a> {
 
     /// `band` is the rows of the face that the tile is in.
     #[inline(always)]
-    fn merge<S: Simd>(&self, simd: S, band: &mut [u32], side: usize) {
+    fn merge<S: Simd>(&self, simd: S, band: &mut [u32], side: usize, resolver: &mut Resolver) {
         let left = self.area.min.x as usize;
         let width = self.area.size().x as usize;
-        let mut nearest = [0.0; Faces::TILE.x as usize];
+
         for ((row, start), y) in band
             .chunks_mut(side)
             .zip((0..).step_by(width))
             .zip(self.area.min.y..)
         {
             let colors = &mut row[left..left + width];
+            let nearest = resolver.nearness_row(y - self.area.min.y);
             for x in (0..width).step_by(lanes::<S>()) {
                 let (color, nearness) = self.front(simd, start + x);
                 store(color.cast_unsigned(), colors, x);
-                store(nearness, &mut nearest, x);
+                store(nearness, nearest, x);
             }
             for shadow in &self.shadows {
                 shadow.darken_row(
@@ -142,24 +151,7 @@ impl<'a> Sources<'a> {
                     (self.area.min.x, y),
                     colors,
                     #[inline(always)]
-                    |x| load(simd, &nearest, x),
-                );
-            }
-            let Some(text) = self.text else {
-                continue;
-            };
-            for x in (0..width).step_by(lanes::<S>()) {
-                let glyphs = load_signed(simd, &text.color, start + x);
-                let under = load_signed(simd, colors, x);
-                let blended = Colors::<S>::unpack(glyphs).over(Colors::<S>::unpack(under));
-                let is_in_front = (load_floats(simd, &text.nearness, start + x) * TEXT_DEPTH_BIAS)
-                    .simd_gt(load_floats(simd, &nearest, x));
-                store(
-                    is_in_front
-                        .select(blended.pack() & 0xff_ffff, under)
-                        .cast_unsigned(),
-                    colors,
-                    x,
+                    |x| load(simd, nearest, x),
                 );
             }
         }

@@ -11,6 +11,7 @@
 mod lens;
 mod lookup;
 mod merge;
+mod resolve;
 mod table;
 
 use galpix_scene::lanes::MAX_LANES;
@@ -132,7 +133,14 @@ mod tests {
                     false => (0xff_00ff, 0.4),
                 });
                 let (color, nearness) = texels.unzip();
-                (1, Some(Arc::new(CubeTile { color, nearness })))
+                (
+                    1,
+                    Some(Arc::new(CubeTile {
+                        color,
+                        nearness,
+                        ..CubeTile::default()
+                    })),
+                )
             };
             (0..6 * faces.tiles_on_a_face()).map(tile).collect()
         };
@@ -140,8 +148,7 @@ mod tests {
         Cubes {
             faces,
             layers: vec![cube(0), cube(1)],
-            backdrop: empty.clone(),
-            text: empty,
+            backdrop: empty,
             ..Cubes::default()
         }
     }

@@ -1,9 +1,10 @@
 //! What is worked out once for each instance: its transforms, its place on the screen and its flow.
 
-use galpix_scene::{Area, Camera, Extent, Flow, Motion, Shading};
+use galpix_scene::{AlphaMode, Area, Camera, Extent, Flow, Motion, Shading};
 use glam::{Affine3A, Mat3A, Vec3};
 
 use crate::instance::Instance;
+use crate::raster::corner::slack;
 use crate::view::{DRIFT_SECONDS, Draw};
 
 /// `None` if the instance is out of view, or has collapsed to a line or a point.
@@ -13,13 +14,14 @@ pub(super) fn project<'a>(
     world_to_pixels: &Affine3A,
     eye: Vec3,
     screen: Area,
+    antialias: bool,
 ) -> Option<Draw<'a>> {
     let mesh = instance.mesh;
     let bounds = mesh.bounds();
     let to_pixels = *world_to_pixels * instance.motion.pose;
-    // In pixels: a line's width reaches past the box, and a triangle only by rounding.
+    // A line's width reaches past the box.
     let has_lines = instance.shading == Shading::Wire || !mesh.data().lines.is_empty();
-    let slack = if has_lines { 1.0 } else { 0.02 };
+    let slack = slack(antialias) + if has_lines { 1.0 } else { 0.0 };
     let extent = Extent::of(&bounds, &to_pixels, screen, slack)?;
     if bounds.is_empty() || !to_pixels.is_finite() {
         return None;
@@ -32,8 +34,11 @@ pub(super) fn project<'a>(
             .transformed(&pose)
             .grown(4.0 * Camera::NEAR)
             .contains(eye);
-    let mut materials = mesh.data().materials.iter();
-    let is_alpha_tested = materials.any(|material| instance.alpha_test(material).is_some());
+    let materials = mesh.data().materials.iter();
+    let mut blendings = materials.filter_map(|material| instance.blending(material));
+    let is_blended = blendings.clone().next().is_some();
+    // A solid of plain glass is as opaque as it says, and not twice that. Holes show its inside.
+    let has_holes = blendings.any(|blending| blending.mode != AlphaMode::Ignored);
     Some(Draw {
         instance,
         to_pixels,
@@ -41,11 +46,28 @@ pub(super) fn project<'a>(
         eye: to_mesh.transform_point3(eye),
         extent,
         mirrored: pose.matrix3.determinant() < 0.0,
-        hides_backs: mesh.is_solid() && is_seen_from_outside && !is_alpha_tested,
-        is_alpha_tested,
+        hides_backs: mesh.is_solid() && is_seen_from_outside && !has_holes,
+        is_blended,
         later: None,
         flow: 0,
     })
+}
+
+/// Whether a draw has something for the visibility buffer, and whether it has something to blend.
+pub(super) fn passes(draw: &Draw, antialias: bool) -> (bool, bool) {
+    let instance = &draw.instance;
+    let has_lines = !instance.lines().is_empty();
+    let mut is_blended = has_lines && instance.blends_lines(antialias);
+    let mut is_opaque = has_lines && !is_blended;
+    if instance.shading != Shading::Wire {
+        for material in &instance.mesh.data().materials {
+            let blending = instance.blending(material);
+            is_opaque |= blending.is_none_or(|blending| blending.has_core);
+            is_blended |=
+                blending.is_some_and(|it| it.opacity > 0.0 && (antialias || !it.is_cutout()));
+        }
+    }
+    (is_opaque, is_blended)
 }
 
 /// The value of [`Draw::later`]. Suns are the same everywhere, so without lamps only a turn or a

@@ -15,7 +15,7 @@ use glam::Vec3;
 
 use self::lights::Lights;
 use crate::instance::Instance;
-use crate::options::Visibility;
+use crate::options::{Options, Visibility};
 use crate::view::{Bins, Draw, View};
 
 /// Makes views. It lends them its lists, and keeps the memory from picture to picture.
@@ -26,7 +26,7 @@ pub(crate) struct Culler {
     /// The sort key and the index of each draw.
     order: Vec<(f32, u32)>,
     bins: Bins,
-    text: Vec<u32>,
+    blended: Bins,
     lights: Lights,
 }
 
@@ -37,24 +37,26 @@ impl Culler {
         &mut self,
         scene: &'a Scene,
         picture: &mut Galpixmap,
-        visibility: Visibility,
+        options: Options,
         is_moved: bool,
     ) -> View<'a> {
         let screen = Area::of(&picture.camera);
         let eye_pose = picture.eye_pose();
         let eye = Vec3::from(eye_pose.translation);
         let to_pixels = picture.camera.projection() * eye_pose.inverse();
+        let antialias = options.antialias;
         let mut draws: Vec<Draw<'a>> = take(&mut self.draws);
-        let in_view = (scene.items.iter())
-            .filter_map(|item| draw::project(Instance::of(item), &to_pixels, eye, screen));
+        let in_view = (scene.items.iter()).filter_map(|item| {
+            draw::project(Instance::of(item), &to_pixels, eye, screen, antialias)
+        });
         rayon::join(
             || draws.extend(in_view),
             || self.lights.cull(scene, &to_pixels, picture, is_moved),
         );
-        self.sort(&draws, visibility);
+        self.sort(&draws, options.visibility);
 
         self.bins.reset(screen);
-        self.text.clear();
+        self.blended.reset(screen);
         // Flow 0 is the still world's, and stays.
         picture.flows.truncate(1);
         let has_lamps = !scene.lighting.lamps.is_empty();
@@ -64,16 +66,16 @@ impl Culler {
                 draw.later = draw::later_pose(draw.instance.motion, has_lamps);
                 draw.flow = draw::add_flow(&mut picture.flows, &draw.instance, &eye_pose);
             }
-            if draw.instance.is_text() {
-                self.text.push(index);
-            } else {
-                self.bins.insert(index, draw.extent.area);
+            let area = draw.extent.area.grown(antialias.into());
+            let area = area.within(screen).unwrap_or(screen);
+            let (is_opaque, is_blended) = draw::passes(draw, antialias);
+            if is_opaque {
+                self.bins.insert(index, area);
+            }
+            if is_blended {
+                self.blended.insert(index, area);
             }
         }
-        // Text is blended, so it goes from far to near.
-        let distance = |index: u32| draws[index as usize].extent.nearest;
-        self.text
-            .sort_unstable_by(|&a, &b| distance(b).total_cmp(&distance(a)).then(a.cmp(&b)));
 
         let lamps = take(&mut self.lights.lamps);
         let lamps_move = is_moved && lamps.iter().any(|(lamp, _)| lamp.velocity != Vec3::ZERO);
@@ -81,15 +83,17 @@ impl Culler {
         View {
             lighting: &scene.lighting,
             panorama: scene.panorama.as_deref(),
-            visibility,
+            options,
+            is_moved,
+            screen,
             draws,
             bins: take(&mut self.bins),
-            text: take(&mut self.text),
+            blended: take(&mut self.blended),
             from_pixels: eye_pose * picture.camera.projection().inverse(),
             lamps,
             lamps_move,
             shadows: take(&mut self.lights.shadows),
-            is_text_layer: false,
+            is_merged_later: false,
         }
     }
 
@@ -97,7 +101,7 @@ impl Culler {
     pub(crate) fn reclaim(&mut self, view: View) {
         self.draws = recycled(view.draws);
         self.bins = view.bins;
-        self.text = view.text;
+        self.blended = view.blended;
         self.lights.lamps = view.lamps;
         self.lights.shadows = view.shadows;
     }

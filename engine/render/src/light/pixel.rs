@@ -117,6 +117,11 @@ impl<'a, S: Simd> TileLighting<'a, S> {
         }
     }
 
+    #[inline(always)]
+    pub(crate) fn has_lamps(&self) -> bool {
+        !self.lighting.lamps.is_empty()
+    }
+
     /// The view rays of the row `y` pixels below the top of the tile.
     #[inline(always)]
     pub(crate) fn rays(&self, y: f32) -> Rays<S> {
@@ -206,7 +211,7 @@ impl<'a, S: Simd> TileLighting<'a, S> {
         let mut drift = extras.drift;
         // Lamps are applied for each pixel, since a pool of light could fall between the corners of
         // a large triangle.
-        if !self.lighting.lamps.is_empty() {
+        if self.has_lamps() {
             let is_lit = extras.normal.dot(extras.normal).simd_gt(0.0);
             let normals = extras.normal.normalized();
             let places = rays.at(x).scaled(nearness.recip());

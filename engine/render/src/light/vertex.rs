@@ -9,13 +9,21 @@ use galpix_scene::lanes::{Colors, Tint, floats, load};
 use glam::{Affine3A, Vec2, Vec3};
 
 use super::direct::{add_lamp, sunlight};
-use crate::surface::planes::{batch_size, plane, store_plane};
+use crate::surface::planes::{batch_size, plane, slanted, store_plane};
 use crate::surface::setup::Batch;
 use crate::vectors::Vectors;
 use crate::view::{DRIFT_SECONDS, Draw, View};
 
+/// A bit for each triangle of a batch.
+pub(crate) struct Traits {
+    /// It has one colour all over.
+    pub(crate) flat: u64,
+    /// It may need anisotropic filtering.
+    pub(crate) slanted: u64,
+}
+
 /// Writes all the planes of a batch into `terms`, those of light too. They count from the pixel
-/// `origin`. Returns a bit for each triangle that has one colour all over.
+/// `origin`.
 #[inline(always)]
 pub(crate) fn set_up_lit<S: Simd>(
     simd: S,
@@ -24,7 +32,7 @@ pub(crate) fn set_up_lit<S: Simd>(
     draw: &Draw,
     origin: Vec2,
     terms: &mut [f32],
-) -> u64 {
+) -> Traits {
     let terms = &mut terms[..batch_size::<S>()];
     let weights = batch.set_up(simd, &draw.to_pixels, origin, terms);
     let LitCorners {
@@ -59,9 +67,15 @@ pub(crate) fn set_up_lit<S: Simd>(
         }
     }
     let rises = [colors[1] - colors[0], colors[2] - colors[0]];
-    (rises[0].dot(rises[0]) + rises[1].dot(rises[1]))
-        .simd_eq(0.0)
-        .to_bitmask()
+    Traits {
+        flat: (rises[0].dot(rises[0]) + rises[1].dot(rises[1]))
+            .simd_eq(0.0)
+            .to_bitmask(),
+        slanted: match view.options.antialias {
+            true => slanted(terms, &weights),
+            false => 0,
+        },
+    }
 }
 
 #[inline(always)]

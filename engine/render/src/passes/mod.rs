@@ -5,15 +5,17 @@
 //! next. The planar renderer, the painter option and the surround display all come through
 //! [`draw_tile`].
 
+mod edges;
 mod pass;
+mod resolve;
 mod shading;
 mod shadows;
-mod text;
+mod translucency;
 mod visibility;
 
 use std::cell::RefCell;
 
-use galpix_scene::{InstructionSet, vectorized};
+use galpix_scene::vectorized;
 
 use self::pass::Pass;
 use crate::target::Target;
@@ -26,19 +28,21 @@ fn passes() -> Vec<AnyPass> {
         boxed::<visibility::VisibilityPass>(),
         boxed::<shading::ShadingPass>(),
         boxed::<shadows::ShadowPass>(),
-        boxed::<text::TextPass>(),
+        boxed::<edges::EdgePass>(),
+        boxed::<translucency::TranslucencyPass>(),
+        boxed::<resolve::ResolvePass>(),
     ]
 }
 
 /// A pass, compiled for every instruction set.
-type AnyPass = Box<dyn FnMut(InstructionSet, &View, &mut Tile, &mut Target)>;
+type AnyPass = Box<dyn FnMut(&View, &mut Tile, &mut Target)>;
 
 /// The dynamic call is made once for a tile, and outside `vectorized!`, so all of the pass is still
 /// inlined into code for one instruction set.
 fn boxed<P: Pass + 'static>() -> AnyPass {
     let mut pass = P::default();
-    Box::new(move |instructions, view, tile, target| {
-        vectorized!(instructions, simd => pass.run(simd, view, tile, target));
+    Box::new(move |view, tile, target| {
+        vectorized!(view.options.instructions, simd => pass.run(simd, view, tile, target));
     })
 }
 
@@ -48,11 +52,13 @@ thread_local! {
 }
 
 /// Runs all of the passes on one tile.
-pub(crate) fn draw_tile(view: &View, instructions: InstructionSet, target: &mut Target) {
+pub(crate) fn draw_tile(view: &View, target: &mut Target) {
     WORKER.with_borrow_mut(|(tile, passes)| {
-        tile.clear(target.area);
+        let bounds = target.area.grown(view.apron()).within(view.screen);
+        tile.clear(target.area, bounds.unwrap_or(target.area));
+        target.overlay.clear(target.area);
         for pass in passes {
-            pass(instructions, view, tile, target);
+            pass(view, tile, target);
         }
     });
 }

@@ -19,7 +19,7 @@ const PLANES: [Vec4; 5] = [
 ];
 
 /// Each plane adds at most one corner, and rounding perhaps another.
-const MAX_CORNERS: usize = 3 + 2 * PLANES.len();
+pub(crate) const MAX_CORNERS: usize = 3 + 2 * PLANES.len();
 
 /// In double precision, because a floor may be a million times larger than the near distance.
 fn signed_distance(point: Vec3, plane: Vec4) -> f64 {

@@ -10,6 +10,13 @@ pub(crate) const ONE_PIXEL: i32 = 1 << FRACTION;
 /// scissored.
 pub(crate) const GUARD_BAND: f32 = 30_000.0;
 
+/// How far outside a triangle's box a pixel's centre may be, and still be changed by it. Without
+/// antialiasing that is only by rounding.
+#[inline(always)]
+pub(crate) fn slack(antialias: bool) -> f32 {
+    if antialias { 0.52 } else { 0.02 }
+}
+
 /// A projected corner.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Corner {

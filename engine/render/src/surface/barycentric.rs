@@ -6,6 +6,7 @@
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::Camera;
+use galpix_scene::lanes::floats;
 use glam::{Affine3A, Mat3A, Vec2, Vec3, Vec3A};
 
 use crate::vectors::Vectors;
@@ -25,7 +26,9 @@ pub(crate) struct Barycentrics<S: Simd> {
     second: Vectors<S>,
     third: Vectors<S>,
     /// Of the nearest corner.
-    depth: S::f32s,
+    pub(crate) depth: S::f32s,
+    /// In pixel space.
+    pub(crate) centroid: Vectors<S>,
     /// False for a line, and for a triangle that is seen edge on. Those have the values of their
     /// first corner all over.
     pub(crate) has_area: S::mask32s,
@@ -62,6 +65,7 @@ impl<S: Simd> Barycentrics<S> {
                 .scaled(scale)
                 .where_else(has_area, zero),
             depth,
+            centroid: corner.add_scaled(edges[0] + edges[1], floats(scale.token(), 1.0 / 3.0)),
             has_area,
         }
     }

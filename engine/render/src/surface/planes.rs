@@ -6,9 +6,18 @@
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::Texture;
-use galpix_scene::lanes::{Coordinates, MAX_LANES, floats, lanes, store, to_float};
+use galpix_scene::lanes::{
+    Coordinates, MAX_LANES, Strips, floats, ints, lanes, load, store, to_float,
+};
 
+use super::barycentric::Barycentrics;
 use crate::vectors::Vectors;
+
+/// A triangle's middle stands for all of it up to this many times as far as its nearest corner.
+const MAX_DEPTH_RATIO: f32 = 1.1;
+
+/// There, a pixel must be this many times as long as wide in the texture to be worth the cost.
+const MIN_SLANT: f32 = 2.5;
 
 /// Where each plane is among those of a triangle.
 pub(crate) mod plane {
@@ -46,6 +55,29 @@ pub(crate) fn store_plane<S: Simd>(terms: &mut [f32], plane: usize, values: Vect
     }
 }
 
+/// A bit for each triangle of a batch that may need anisotropic filtering. One that is at about one
+/// depth all over is judged by its middle.
+#[inline(always)]
+pub(crate) fn slanted<S: Simd>(terms: &[f32], weights: &Barycentrics<S>) -> u64 {
+    let Vectors([x, y, depth]) = weights.centroid;
+    let simd = depth.token();
+    let mut steps = [y, x];
+    for (step, plane) in steps.iter_mut().zip(plane::STEPS..) {
+        let first = plane * 3 * lanes::<S>();
+        let parabola = [
+            load(simd, terms, first),
+            load(simd, terms, first + lanes::<S>()),
+            load(simd, terms, first + 2 * lanes::<S>()),
+        ];
+        *step = on_parabola::<S>(parabola, *step / depth) * (depth * depth) * (depth * depth);
+    }
+    let long = steps[0].max(steps[1]);
+    let short = steps[0].min(steps[1]).max(0.5);
+    let is_deep = !(weights.depth * MAX_DEPTH_RATIO).simd_gt(depth.abs());
+
+    ((is_deep | long.simd_gt(short * (MIN_SLANT * MIN_SLANT))) & weights.has_area).to_bitmask()
+}
+
 /// One triangle, read in place from the batch that it was set up in.
 #[derive(Clone, Copy)]
 pub(crate) struct Surface<'a> {
@@ -70,7 +102,8 @@ pub(crate) struct Attributes<S: Simd> {
     nearness: S::f32s,
     color: Vectors<S>,
     uv: [S::f32s; 2],
-    step: S::f32s,
+    /// To the right and down, as [`plane::STEPS`] has them.
+    steps: [S::f32s; 2],
 }
 
 /// The attributes that only lamps and moving things need.
@@ -140,37 +173,64 @@ impl<'a> Surface<'a> {
         }
     }
 
-    /// The texture's alpha from 0 to 1, and the pixels' footprint. The mipmap is chosen for `share`
-    /// of that footprint, so a share below 1 is a negative bias of the level of detail.
+    /// The slopes of the planes of U, V and nearness, along whichever of a row and a column crosses
+    /// more texels at some pixels.
     #[inline(always)]
-    fn sample_alpha<S: Simd>(&self, attributes: &Attributes<S>, share: f32) -> (S::f32s, S::f32s) {
+    pub(crate) fn slopes<S: Simd>(&self, attributes: &Attributes<S>) -> Vectors<S> {
         let simd = attributes.nearness.token();
+        let u = self.terms(simd, plane::UV);
+        let v = self.terms(simd, plane::UV + 1);
+        let nearness = self.terms(simd, plane::NEARNESS);
+        let [right, down] = attributes.steps;
+        Vectors([u[0], v[0], nearness[0]])
+            .where_else(right.simd_gt(down), Vectors([u[1], v[1], nearness[1]]))
+    }
+
+    /// The texture's colours at some points, as `0xAARRGGBB`. Unless they are filtered
+    /// anisotropically, the mipmap is chosen for `share` of their footprint.
+    #[inline(always)]
+    pub(crate) fn texels<S: Simd>(
+        &self,
+        x: S::f32s,
+        y: S::f32s,
+        share: f32,
+        is_slanted: bool,
+    ) -> S::i32s {
+        let simd = x.token();
         let Some(texture) = self.texture else {
-            return (floats(simd, 1.0), floats(simd, 1.0));
+            return ints(simd, -1);
         };
-        let Coordinates { u, v, footprint } = attributes.coordinates();
-        let texels = texture.look_up(
-            simd,
-            Coordinates {
-                u,
-                v,
-                footprint: footprint * share,
-            },
-        );
-        (to_float(texels >> 24 & 255) * (1.0 / 255.0), footprint)
+        let attributes = self.scanline::<S>(y).at(x);
+        if is_slanted {
+            let strips = attributes.strips();
+            if strips.samples() > 1 {
+                return strips.look_up(texture, attributes.length(self.slopes(&attributes)));
+            }
+        }
+        let mut coordinates = attributes.coordinates();
+        coordinates.footprint *= share;
+        texture.look_up(simd, coordinates)
     }
 
-    /// The texture's alpha from 0 to 1, at some pixels of row `y`.
+    /// The texture's mean alpha over squares `width` pixels wide, from 0 to 1; and how many texels
+    /// a pixel spans.
     #[inline(always)]
-    pub(crate) fn alpha<S: Simd>(&self, simd: S, x: S::f32s, y: f32) -> S::f32s {
-        self.sample_alpha(&self.scanline::<S>(floats(simd, y)).at(x), 1.0)
-            .0
+    pub(crate) fn alpha<S: Simd>(&self, x: S::f32s, y: S::f32s, width: f32) -> (S::f32s, S::f32s) {
+        let simd = x.token();
+        let mut coordinates = self.scanline::<S>(y).at(x).coordinates();
+        let span = coordinates.footprint.sqrt();
+        coordinates.footprint *= width * width;
+        let texels = match self.texture {
+            Some(texture) => texture.look_up(simd, coordinates),
+            None => ints(simd, -1),
+        };
+        (to_float(texels >> 24 & 255) * (1.0 / 255.0), span)
     }
 
-    /// Alpha whose edges stay about a pixel wide, however large or small the texture is shown.
+    /// Alpha whose edges stay about a pixel wide, however large the texture is shown.
     #[inline(always)]
-    pub(crate) fn sharp_alpha<S: Simd>(&self, attributes: &Attributes<S>) -> S::f32s {
-        let (alpha, footprint) = self.sample_alpha(attributes, 0.435);
+    pub(crate) fn sharpened<S: Simd>(&self, alpha: S::f32s, x: S::f32s, y: S::f32s) -> S::f32s {
+        let footprint = self.scanline::<S>(y).at(x).coordinates().footprint;
         // Magnification spreads an edge over many pixels, so steepen it by as much.
         ((alpha - 0.5) / footprint.sqrt().max(0.01).min(1.0) + 0.5)
             .max(0.0)
@@ -185,7 +245,7 @@ impl<S: Simd> Scanline<S> {
             nearness: on_line::<S>(self.nearness, x),
             color: self.color[1].add_scaled(self.color[0], x),
             uv: [on_line::<S>(self.uv[0], x), on_line::<S>(self.uv[1], x)],
-            step: on_parabola::<S>(self.step_down.0, x).max(self.step_right),
+            steps: [self.step_right, on_parabola::<S>(self.step_down.0, x)],
         }
     }
 }
@@ -200,7 +260,10 @@ impl<S: Simd> Attributes<S> {
             mask.select(other.uv[0], self.uv[0]),
             mask.select(other.uv[1], self.uv[1]),
         ];
-        self.step = mask.select(other.step, self.step);
+        self.steps = [
+            mask.select(other.steps[0], self.steps[0]),
+            mask.select(other.steps[1], self.steps[1]),
+        ];
     }
 
     #[inline(always)]
@@ -220,8 +283,31 @@ impl<S: Simd> Attributes<S> {
         Coordinates {
             u: self.uv[0] * depth,
             v: self.uv[1] * depth,
-            footprint: self.step * square * square,
+            footprint: self.steps[0].max(self.steps[1]) * square * square,
         }
+    }
+
+    /// The pixels' footprints, for anisotropic filtering.
+    #[inline(always)]
+    pub(crate) fn strips(&self) -> Strips<S> {
+        let depth = self.nearness.recip();
+        let square = depth * depth;
+        Strips::new(
+            self.coordinates(),
+            self.steps[0].min(self.steps[1]) * square * square,
+        )
+    }
+
+    /// Of the [`strips`](Self::strips), in U and V. `slopes` are from [`Surface::slopes`].
+    #[inline(always)]
+    pub(crate) fn length(&self, Vectors([u, v, nearness]): Vectors<S>) -> [S::f32s; 2] {
+        let middle = self.coordinates();
+        let depth = self.nearness.recip();
+        // The quotient rule.
+        [
+            (u - middle.u * nearness) * depth,
+            (v - middle.v * nearness) * depth,
+        ]
     }
 }
 

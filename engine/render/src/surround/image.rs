@@ -5,15 +5,13 @@
 
 use std::sync::Arc;
 
-use galpix_scene::{
-    Area, Cube, CubeTile, Extent, Faces, Galpixmap, InstructionSet, Item, Motion, Scene, digest,
-};
+use galpix_scene::{Area, Cube, CubeTile, Extent, Faces, Galpixmap, Item, Motion, Scene, digest};
 use glam::{Affine3A, Vec3};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use crate::cull::Culler;
-use crate::options::Visibility;
+use crate::options::Options;
 use crate::passes::draw_tile;
 use crate::target::{Row, Target};
 
@@ -23,8 +21,6 @@ pub(super) enum Kind {
     /// Objects with their depths, and no sky.
     #[default]
     Objects,
-    /// Text alone, with premultiplied alpha.
-    Text,
     /// Distant objects and the sky, with no depths.
     Backdrop,
 }
@@ -133,11 +129,7 @@ impl CubeImage {
         let due = self
             .pending
             .split_off(self.pending.len() - self.pending.len().div_ceil(updates as usize));
-        let DrawContext {
-            visibility,
-            instructions,
-            cullers,
-        } = context;
+        let DrawContext { options, cullers } = context;
         let mut work: Vec<_> = due
             .chunk_by(|a, b| self.faces.tile(*a).0 == self.faces.tile(*b).0)
             .zip(cullers)
@@ -150,11 +142,11 @@ impl CubeImage {
                 viewer: self.scene.viewer.motion,
                 ..Galpixmap::default()
             };
-            let mut view = culler.cull(&self.scene, &mut picture, *visibility, false);
-            view.is_text_layer = self.kind == Kind::Text;
+            let mut view = culler.cull(&self.scene, &mut picture, *options, false);
+            view.is_merged_later = self.kind == Kind::Objects;
             let draw = |&tile: &usize| {
                 let (_, area) = self.faces.tile(tile);
-                let texels = self.fill(area, |target| draw_tile(&view, *instructions, target));
+                let texels = self.fill(area, |target| draw_tile(&view, target));
                 (tile, texels)
             };
             let drawn: Vec<_> = tiles.par_iter().with_max_len(1).map(draw).collect();
@@ -174,6 +166,7 @@ impl CubeImage {
         let mut tile = CubeTile {
             color: vec![0; count],
             nearness: vec![0.0; count],
+            ..CubeTile::default()
         };
         let mut flows = vec![0; count];
         let planes = tile
@@ -188,20 +181,19 @@ impl CubeImage {
                     color,
                     nearness,
                     flow,
+                    opaque: &mut [],
                 })
                 .collect::<Vec<_>>(),
+            overlay: &mut tile.overlay,
         });
         if self.kind == Kind::Backdrop {
             return Some(Arc::new(CubeTile {
-                nearness: Vec::new(),
-                ..tile
+                color: tile.color,
+                ..CubeTile::default()
             }));
         }
-        tile.nearness
-            .iter()
-            .rev()
-            .any(|&nearness| nearness > 0.0)
-            .then(|| Arc::new(tile))
+        let is_drawn = tile.nearness.iter().rev().any(|&nearness| nearness > 0.0);
+        (is_drawn || !tile.overlay.is_empty()).then(|| Arc::new(tile))
     }
 }
 
@@ -216,11 +208,8 @@ fn footprints(faces: Faces, items: &[Item], eye: Vec3) -> Vec<(usize, usize, Are
             let Some(tight) = Extent::tight(&item.mesh.bounds(), &to_pixels, screen) else {
                 continue;
             };
-            // A line reaches a little past its box.
-            let grown = Area {
-                min: tight.min - 1,
-                max: tight.max + 1,
-            };
+            // Lines and smooth edges reach a little past the box.
+            let grown = tight.grown(2);
             footprints.extend(grown.within(screen).map(|area| (index, face, area)));
         }
     }
@@ -230,7 +219,6 @@ fn footprints(faces: Faces, items: &[Item], eye: Vec3) -> Vec<(usize, usize, Are
 /// What all images are drawn with. It has a culler for each face that may be drawn at once.
 #[derive(Default)]
 pub(super) struct DrawContext {
-    pub(super) visibility: Visibility,
-    pub(super) instructions: InstructionSet,
+    pub(super) options: Options,
     pub(super) cullers: [Culler; 6],
 }

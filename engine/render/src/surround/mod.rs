@@ -97,7 +97,6 @@ pub struct CubeRenderer {
     /// Since the last fresh start.
     updates: u64,
     levels: [Level; CUBES],
-    text: CubeImage,
     backdrop: CubeImage,
     /// Of what the backdrop was drawn from. It leaves out the eye, so walking does not redraw it.
     backdrop_digest: u64,
@@ -107,14 +106,17 @@ pub struct CubeRenderer {
 impl CubeRenderer {
     /// A renderer with other than the default choices.
     pub fn new(visibility: Visibility, instructions: InstructionSet) -> Self {
-        Self {
-            context: DrawContext {
-                visibility,
-                instructions,
-                ..DrawContext::default()
-            },
-            ..Self::default()
-        }
+        let mut renderer = Self::default();
+        renderer.context.options.visibility = visibility;
+        renderer.context.options.instructions = instructions;
+        renderer
+    }
+
+    /// With smooth edges and anisotropic filtering, or as at first, without.
+    #[must_use]
+    pub fn with_antialiasing(mut self, antialias: bool) -> Self {
+        self.context.options.antialias = antialias;
+        self
     }
 
     /// Makes the next update.
@@ -312,7 +314,7 @@ impl CubeRenderer {
         )
     }
 
-    /// Cube 0, the text that is laid over it, and the backdrop.
+    /// Cube 0 and the backdrop.
     fn draw_the_rest(&mut self, UpdateContext { scene, eye, .. }: &UpdateContext) -> usize {
         let entries = |wanted: &dyn Fn(&Item) -> bool| -> Vec<_> {
             scene
@@ -323,10 +325,7 @@ impl CubeRenderer {
                 .collect()
         };
         let distant = entries(&|item| item.distant);
-        let text = entries(&|item| !item.distant && item.is_lettering());
-        let rest = entries(&|item| {
-            !item.distant && !item.is_lettering() && !self.is_taken(item.id, 0, self.updates)
-        });
+        let rest = entries(&|item| !item.distant && !self.is_taken(item.id, 0, self.updates));
         let backdrop = distant
             .iter()
             .fold(scene.environment_digest(), |all, (item, appearance)| {
@@ -344,8 +343,7 @@ impl CubeRenderer {
             image.advance(1, &mut self.context);
             image.redrawn
         };
-        let mut redrawn = redraw(&mut self.levels[0].shown, Kind::Objects, rest)
-            + redraw(&mut self.text, Kind::Text, text);
+        let mut redrawn = redraw(&mut self.levels[0].shown, Kind::Objects, rest);
         if self.backdrop_digest != backdrop {
             self.backdrop_digest = backdrop;
             redrawn += redraw(&mut self.backdrop, Kind::Backdrop, distant);
@@ -371,11 +369,7 @@ impl CubeRenderer {
             .iter()
             .map(|level| level.shown.cube.clone())
             .collect();
-        let tiles = layers
-            .iter()
-            .flatten()
-            .chain(&self.text.cube)
-            .map(|(digest, _)| *digest);
+        let tiles = layers.iter().flatten().map(|(digest, _)| *digest);
         Cubes {
             digest: tiles
                 .chain(shadows.iter().flatten().map(ProjectedShadow::digest))
@@ -383,7 +377,6 @@ impl CubeRenderer {
             faces,
             background: pack_color(scene.lighting.background),
             backdrop: self.backdrop.cube.clone(),
-            text: self.text.cube.clone(),
             layers,
             shadows,
         }

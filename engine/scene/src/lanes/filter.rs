@@ -97,6 +97,12 @@ impl<S: Simd> Filtered<S> {
         Self([S::i16s::splat(simd, -128 * 255); 2])
     }
 
+    /// From `0xAARRGGBB`.
+    #[inline(always)]
+    pub fn unpack(colors: S::i32s) -> Self {
+        Pairs::of(colors, colors).blend(ints(colors.token(), 0))
+    }
+
     /// Blends squares of four colours, `across` in 128ths and `down` in 32768ths. Equal colours
     /// stay as they are.
     #[inline(always)]

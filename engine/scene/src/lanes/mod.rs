@@ -5,6 +5,7 @@
 //! the processor's would spill its registers. Everything that a kernel calls must be
 //! `#[inline(always)]`, closures included, or it is compiled for the baseline.
 
+mod anisotropic;
 mod colors;
 mod dispatch;
 mod filter;
@@ -18,6 +19,7 @@ mod vector;
 
 pub use fearless_simd;
 
+pub use self::anisotropic::Strips;
 pub use self::colors::Colors;
 pub use self::dispatch::{InstructionSet, call_noinline, level};
 pub use self::filter::{Filtered, Pairs, Tint};

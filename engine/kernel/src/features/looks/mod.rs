@@ -146,7 +146,7 @@ fn surface() -> [Field; 4] {
             |own: &Surface| &own.opacity,
             |own| &mut own.opacity,
         )
-        .doc("The share of its pixels that are drawn."),
+        .doc("How much it hides what is behind it."),
     ]
 }
 

@@ -54,10 +54,19 @@ impl Pass for ShadingPass {
                 next.prefetch();
             }
             let shader = RowShader::new(simd, &lighting, &visible, tile, y);
-            if has_extras {
-                noinline!(simd, shader.shade::<true>(&mut queue, target.rows));
-            } else {
-                noinline!(simd, shader.shade::<false>(&mut queue, target.rows));
+            match (has_extras, view.options.antialias) {
+                (false, false) => {
+                    noinline!(simd, shader.shade::<false, false>(&mut queue, target.rows))
+                }
+                (false, true) => {
+                    noinline!(simd, shader.shade::<false, true>(&mut queue, target.rows))
+                }
+                (true, false) => {
+                    noinline!(simd, shader.shade::<true, false>(&mut queue, target.rows))
+                }
+                (true, true) => {
+                    noinline!(simd, shader.shade::<true, true>(&mut queue, target.rows))
+                }
             }
         }
         noinline!(simd, queue.flush(simd, target.rows));

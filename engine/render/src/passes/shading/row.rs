@@ -18,9 +18,11 @@ use super::visible::VisibleSurfaces;
 use crate::light::pixel::{Rays, TileLighting};
 use crate::surface::planes::{Attributes, Extras};
 use crate::target::Row;
-use crate::tile::{SKY, STRIDE, Tile};
+use crate::tile::{ORIGIN, SKY, STRIDE, Tile};
+use crate::vectors::Vectors;
 
 /// `EXTRAS`, wherever it appears, says that the tile has lamps or something that moves.
+/// `ANISOTROPIC` says how textures are filtered.
 pub(super) struct RowShader<'row, 'a, S: Simd> {
     simd: S,
     lighting: &'row TileLighting<'row, S>,
@@ -41,8 +43,8 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
         tile: &'row Tile,
         y: usize,
     ) -> Self {
-        let row =
-            y * STRIDE..y * STRIDE + (tile.area.size().x as usize).next_multiple_of(MAX_LANES);
+        let first = ORIGIN + y * STRIDE;
+        let row = first..first + (tile.area.size().x as usize).next_multiple_of(MAX_LANES);
         let centre = y as i32 as f32 + 0.5;
         Self {
             simd,
@@ -57,7 +59,7 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
     }
 
     #[inline(always)]
-    pub(super) fn shade<const EXTRAS: bool>(
+    pub(super) fn shade<const EXTRAS: bool, const ANISOTROPIC: bool>(
         &self,
         queue: &mut TextureQueue<'a, S>,
         rows: &mut [Row],
@@ -68,15 +70,15 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
         while x < self.ids.len() {
             let row = &mut rows[self.y];
             let id = self.ids[x];
-            let length = self.span_length(x, id);
+            let mut length = self.span_length(x, id);
             if length == 0 {
-                self.shade_mixed::<EXTRAS>(x, queue, row);
+                self.shade_mixed::<EXTRAS, ANISOTROPIC>(x, queue, row);
             } else if id == SKY {
                 noinline!(self.simd, self.shade_sky(x..x + length, row));
             } else {
-                noinline!(
+                length = noinline!(
                     self.simd,
-                    self.shade_span::<EXTRAS>(x..x + length, id, queue, row)
+                    self.shade_span::<EXTRAS, ANISOTROPIC>(x..x + length, id, queue, row)
                 );
             }
             x += length.max(lanes::<S>());
@@ -111,20 +113,30 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
         }
     }
 
-    /// Shades whole vectors of one triangle.
+    /// Shades whole vectors of one triangle, as many as the queue has room for. Returns how many
+    /// pixels that was.
     #[inline(always)]
-    fn shade_span<const EXTRAS: bool>(
+    fn shade_span<const EXTRAS: bool, const ANISOTROPIC: bool>(
         &self,
-        span: Range<usize>,
+        mut span: Range<usize>,
         id: u32,
         queue: &mut TextureQueue<'a, S>,
         row: &mut Row,
-    ) {
+    ) -> usize {
         let left = span.start;
-        let vectors = span.len() / lanes::<S>();
         let entry = self.visible.entry(id);
         let surface = self.visible.surface::<S>(entry);
         let scanline = surface.scanline::<S>(self.centre);
+        let mut samples = 1;
+        let is_slanted = ANISOTROPIC && entry.is_slanted && entry.texture.is_some();
+        if is_slanted {
+            // A span is most slanted at one of its ends.
+            for end in [left, span.end - lanes::<S>()] {
+                let strips = scanline.at(centres(self.simd, end)).strips();
+                samples = samples.max(strips.samples());
+            }
+            span.end = span.end.min(left + queue.room() / samples * lanes::<S>());
+        }
         // With one colour, no lamps and no fog, the first vector's light serves for the span.
         let has_one_tint = entry.is_flat
             && !EXTRAS
@@ -155,21 +167,31 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
                 store(colors.cast_unsigned(), pixels, 0);
                 x += lanes::<S>() as f32;
             }
-            return;
+            return span.len();
         }
         // The texels are fetched later, many vectors at a time.
         let at = (left as u16, self.y as u16);
-        let vectors = vectors as u8;
+        let vectors = (span.len() / lanes::<S>()) as u8;
         let (places, tints) = queue.push(Run {
             texture: entry.texture,
             at,
             vectors,
+            samples: samples as u8,
             lanes: TextureQueue::<S>::ALL_LANES,
             has_one_tint,
         });
-        for place in places {
-            *place = scanline.at(x).coordinates();
-            x += lanes::<S>() as f32;
+        if !is_slanted {
+            for place in places {
+                *place = scanline.at(x).coordinates();
+                x += lanes::<S>() as f32;
+            }
+        } else {
+            for places in places.chunks_exact_mut(samples) {
+                let attributes = scanline.at(x);
+                let length = attributes.length(surface.slopes(&attributes));
+                attributes.strips().spread(length, places);
+                x += lanes::<S>() as f32;
+            }
         }
         let mut x = centres(self.simd, left);
         for (tint, nearness) in
@@ -182,12 +204,27 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
                 self.tint::<EXTRAS>(x, nearness, &scanline.at(x), surface.extras(x, self.centre));
             x += lanes::<S>() as f32;
         }
+        span.len()
+    }
+
+    /// The slopes of each lane's own triangle, for those of `remaining`.
+    #[inline(always)]
+    fn slopes(&self, ids: &[u32], mut remaining: u64, attributes: &Attributes<S>) -> Vectors<S> {
+        let mut slopes = Vectors([floats(self.simd, 0.0); 3]);
+        while remaining != 0 {
+            let id = ids[first_lane::<S>(remaining)];
+            let surface = self.visible.surface::<S>(self.visible.entry(id));
+            let mask = load_signed(self.simd, ids, 0).simd_eq(id as i32);
+            slopes = surface.slopes(attributes).where_else(mask, slopes);
+            remaining &= !mask.to_bitmask();
+        }
+        slopes
     }
 
     /// Shades a vector that shows several triangles, or the sky too. Each is evaluated for all
     /// lanes, and keeps its own.
     #[inline(always)]
-    fn shade_mixed<const EXTRAS: bool>(
+    fn shade_mixed<const EXTRAS: bool, const ANISOTROPIC: bool>(
         &self,
         x: usize,
         queue: &mut TextureQueue<'a, S>,
@@ -209,6 +246,7 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
         let texture = entry.texture;
         let mut has_other_textures = false;
         remaining &= !lane_ids.simd_eq(first as i32).to_bitmask();
+        let mut slanted = (is_drawn.to_bitmask() ^ remaining) * u64::from(entry.is_slanted);
         while remaining != 0 {
             let id = own[first_lane::<S>(remaining)];
             let entry = self.visible.entry(id);
@@ -219,6 +257,7 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
                 extras.merge(mask, surface.extras(across, self.centre));
                 flows = mask.select(ints(self.simd, entry.flow.into()), flows);
             }
+            slanted |= mask.to_bitmask() * u64::from(entry.is_slanted);
             has_other_textures |= !is_same(surface.texture, texture);
             remaining &= !mask.to_bitmask();
         }
@@ -236,7 +275,8 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
             }
             store(colors.cast_unsigned(), row.color, x);
         }
-        // TextureQueue the vector once for each texture in it.
+        // Sample the vector once for each texture in it.
+
         let mut remaining = drawn;
         while remaining != 0 {
             let texture = self
@@ -248,18 +288,37 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
             } else {
                 drawn
             };
-            if texture.is_some() {
-                let (places, tints) = queue.push(Run {
-                    texture,
-                    at: (x as u16, self.y as u16),
-                    vectors: 1,
-                    lanes,
-                    has_one_tint: true,
-                });
+            remaining &= !lanes;
+            if texture.is_none() {
+                continue;
+            }
+            let mut run = Run {
+                texture,
+                at: (x as u16, self.y as u16),
+                vectors: 1,
+                samples: 1,
+                lanes,
+                has_one_tint: true,
+            };
+            let slanted = slanted & u64::from(lanes);
+            if ANISOTROPIC && slanted != 0 {
+                let strips = attributes.strips().only(
+                    S::mask32s::from_bitmask(self.simd, slanted),
+                    attributes.coordinates(),
+                );
+                let room = queue.room() - remaining.count_ones() as usize;
+                run.samples = strips.samples().min(room) as u8;
+                let (places, tints) = queue.push(run);
+                strips.spread(
+                    attributes.length(self.slopes(own, slanted, &attributes)),
+                    places,
+                );
+                tints[0] = tint;
+            } else {
+                let (places, tints) = queue.push(run);
                 places[0] = attributes.coordinates();
                 tints[0] = tint;
             }
-            remaining &= !lanes;
         }
     }
 

@@ -20,6 +20,9 @@ const LENGTH: usize = 16;
 /// in a row.
 pub(super) const ROOM: usize = MAX_LANES;
 
+/// With some more for anisotropic filtering.
+const CAPACITY: usize = LENGTH + ROOM + 8;
+
 /// Vectors in a row that have one texture.
 #[derive(Clone, Copy)]
 pub(super) struct Run<'a> {
@@ -27,19 +30,29 @@ pub(super) struct Run<'a> {
     /// The first column and the row in the tile.
     pub(super) at: (u16, u16),
     pub(super) vectors: u8,
+    /// For each of them. Several are averaged.
+    pub(super) samples: u8,
     /// A bit for each lane that has the texture.
     pub(super) lanes: u16,
     /// The first vector's tint serves for all.
     pub(super) has_one_tint: bool,
 }
 
+impl Run<'_> {
+    /// Its places in the queue.
+    #[inline(always)]
+    fn places(&self) -> usize {
+        usize::from(self.vectors) * usize::from(self.samples)
+    }
+}
+
 /// The four lists of vectors are the steps of a lookup, and share their indices.
 pub(super) struct TextureQueue<'a, S: Simd> {
-    coordinates: [Coordinates<S>; LENGTH + ROOM],
-    tints: [Tint<S>; LENGTH + ROOM],
-    taps: [Taps<S>; LENGTH + ROOM],
-    texels: [Filtered<S>; LENGTH + ROOM],
-    runs: [Run<'a>; LENGTH + ROOM],
+    coordinates: [Coordinates<S>; CAPACITY],
+    tints: [Tint<S>; CAPACITY],
+    taps: [Taps<S>; CAPACITY],
+    texels: [Filtered<S>; CAPACITY],
+    runs: [Run<'a>; CAPACITY],
     vector_count: usize,
     run_count: usize,
 }
@@ -63,6 +76,7 @@ impl<'a, S: Simd> TextureQueue<'a, S> {
                 texture: None,
                 at: (0, 0),
                 vectors: 0,
+                samples: 0,
                 lanes: 0,
                 has_one_tint: false,
             }; _],
@@ -71,17 +85,23 @@ impl<'a, S: Simd> TextureQueue<'a, S> {
         }
     }
 
-    /// Adds a run, and returns the places for its vectors' coordinates and tints.
+    /// Adds a run, and returns the places for its samples' coordinates and its vectors' tints.
     #[inline(always)]
     pub(super) fn push(&mut self, run: Run<'a>) -> (&mut [Coordinates<S>], &mut [Tint<S>]) {
-        let places = self.vector_count..self.vector_count + usize::from(run.vectors);
+        let places = self.vector_count..self.vector_count + run.places();
         self.runs[self.run_count] = run;
         self.run_count += 1;
         self.vector_count = places.end;
         (
             &mut self.coordinates[places.clone()],
-            &mut self.tints[places],
+            &mut self.tints[places.start..][..usize::from(run.vectors)],
         )
+    }
+
+    /// For how many more vectors of samples.
+    #[inline(always)]
+    pub(super) fn room(&self) -> usize {
+        CAPACITY - self.vector_count
     }
 
     #[inline(always)]
@@ -102,11 +122,7 @@ impl<'a, S: Simd> TextureQueue<'a, S> {
             let Some(texture) = runs[0].texture else {
                 continue;
             };
-            let end = first
-                + runs
-                    .iter()
-                    .map(|run| usize::from(run.vectors))
-                    .sum::<usize>();
+            let end = first + runs.iter().map(Run::places).sum::<usize>();
             let mut mipmaps = Mipmaps::new(simd, texture);
             for (coordinates, taps) in self.coordinates[first..end]
                 .iter()
@@ -134,10 +150,17 @@ impl<'a, S: Simd> TextureQueue<'a, S> {
         let mut first = 0;
         for run in runs {
             let places = first..first + usize::from(run.vectors);
+            let samples = usize::from(run.samples);
+            if samples > 1 {
+                for vector in 0..places.len() {
+                    let own = &self.texels[first + vector * samples..][..samples];
+                    self.texels[first + vector] = Filtered::mean(simd, own);
+                }
+            }
             let texels = &self.texels[places.clone()];
             let tints = &self.tints[places.clone()];
             let colors = &mut rows[usize::from(run.at.1)].color[usize::from(run.at.0)..];
-            first = places.end;
+            first += run.places();
             if run.lanes != Self::ALL_LANES {
                 let mask = S::mask32s::from_bitmask(simd, run.lanes.into());
                 store_where(mask, texels[0].tinted(&tints[0]).cast_unsigned(), colors, 0);

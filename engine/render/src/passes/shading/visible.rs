@@ -5,13 +5,13 @@
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::Texture;
-use galpix_scene::lanes::{first_bits, lanes, load_signed, set_lanes};
+use galpix_scene::lanes::{lanes, load_signed, set_lanes};
 use galpix_scene::work::recycled;
 
 use crate::light::vertex;
 use crate::surface::planes::{Surface, batch_size};
 use crate::surface::setup::Batch;
-use crate::tile::{SKY, STRIDE, Tile};
+use crate::tile::{ORIGIN, SKY, STRIDE, Tile};
 use crate::view::View;
 
 /// About this many primitives are set up at a time, so that their planes stay in the cache.
@@ -29,6 +29,8 @@ pub(super) struct Entry<'a> {
     pub(super) flow: u16,
     /// It has one colour all over, but for its texture.
     pub(super) is_flat: bool,
+    /// It may need anisotropic filtering.
+    pub(super) is_slanted: bool,
     pub(super) texture: Option<&'a Texture>,
 }
 
@@ -109,6 +111,7 @@ impl<'a> VisibleSurfaces<'a> {
                     place: (place + count) as u32,
                     flow: draw.flow,
                     is_flat: false,
+                    is_slanted: false,
                     texture,
                 };
                 count += 1;
@@ -118,9 +121,11 @@ impl<'a> VisibleSurfaces<'a> {
             }
             let origin = tile.area.min.as_vec2();
             let terms = &mut self.terms[place..];
-            let flat = vertex::set_up_lit(simd, &batch, view, draw, origin, terms);
-            for lane in set_lanes::<S>(flat & first_bits::<S>(count)) {
-                self.entries[rest[lane] as usize].is_flat = true;
+            let traits = vertex::set_up_lit(simd, &batch, view, draw, origin, terms);
+            for (lane, &id) in rest[..count].iter().enumerate() {
+                let entry = &mut self.entries[id as usize];
+                entry.is_flat = traits.flat >> lane & 1 != 0;
+                entry.is_slanted = traits.slanted >> lane & 1 != 0;
             }
             place += batch_size::<S>();
             rest = &rest[count..];
@@ -144,9 +149,9 @@ impl<'a> VisibleSurfaces<'a> {
         let size = tile.area.size().as_uvec2();
         let width = (size.x as usize).next_multiple_of(lanes::<S>());
         for y in top..(top + self.rows_in_a_band).min(size.y as usize) {
-            let row = &tile.ids[y * STRIDE..][..width];
+            let row = &tile.ids[ORIGIN + y * STRIDE..][..width];
             let above = if y > top {
-                &tile.ids[(y - 1) * STRIDE..][..width]
+                &tile.ids[ORIGIN + (y - 1) * STRIDE..][..width]
             } else {
                 &[SKY; STRIDE][..width]
             };

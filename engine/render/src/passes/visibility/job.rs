@@ -1,8 +1,10 @@
 //! The state for rasterising one draw.
 
-use galpix_scene::BspTree;
+use galpix_scene::{BspNode, BspTree, Extent};
 
-use crate::instance::AlphaTest;
+use crate::instance::Blending;
+use crate::raster::corner::slack;
+use crate::tile::Tile;
 use crate::view::Draw;
 
 /// How one draw's triangles go into a tile.
@@ -14,19 +16,28 @@ pub(super) struct Job<'a> {
     pub(super) tree: &'a BspTree,
     /// Off for the painter's algorithm.
     pub(super) tests_depth: bool,
+    /// The tile is given the triangles' outlines.
+    pub(super) antialias: bool,
 }
 
 impl Job<'_> {
-    /// The alpha test of one of the tree's pieces, if it needs one.
+    /// Of one of the tree's nodes, unless that misses the tile.
     #[inline(always)]
-    pub(super) fn alpha_test(&self, piece: usize) -> Option<AlphaTest> {
-        if !self.draw.is_alpha_tested {
+    pub(super) fn extent(&self, node: &BspNode, tile: &Tile) -> Option<Extent> {
+        let slack = slack(self.antialias);
+        Extent::of(&node.bounds, &self.draw.to_pixels, tile.bounds, slack)
+    }
+
+    /// Of one of the tree's pieces, unless it is opaque.
+    #[inline(always)]
+    pub(super) fn blending(&self, piece: usize) -> Option<Blending> {
+        if !self.draw.is_blended {
             return None;
         }
         let mesh = self.draw.instance.mesh.data();
         let triangle = &mesh.triangles[self.tree.source(piece) as usize];
         self.draw
             .instance
-            .alpha_test(&mesh.materials[triangle.material as usize])
+            .blending(&mesh.materials[triangle.material as usize])
     }
 }

@@ -4,10 +4,12 @@ use fearless_simd::Simd;
 use galpix_scene::noinline;
 use glam::Vec3;
 
+use super::alpha_test::AlphaTest;
+use super::fill;
 use super::job::Job;
-use super::{alpha_test, fill};
 use crate::raster::clip;
 use crate::raster::corner::Corner;
+use crate::raster::outline::Outline;
 use crate::raster::span::{Spans, doubled_area};
 use crate::surface::planes::{MAX_TERMS, Surface};
 use crate::surface::setup::Batch;
@@ -43,12 +45,22 @@ pub(super) fn draw_large<S: Simd>(
         if hides_back && (doubled_area(&triangle) < 0) == job.draw.mirrored {
             continue;
         }
-        let Some(spans) = Spans::new(triangle, tile.area) else {
+        let spans = Spans::new(triangle, tile.bounds);
+        let blending = job.blending(piece);
+        let outline = job.antialias.then(|| Outline::new(triangle));
+        // Even one that covers no centre can have a part in an edge.
+        let is_sliver = job.antialias && blending.is_none();
+        if spans.is_none() && !(is_sliver && outline.is_some_and(|outline| outline.is_sliver())) {
             continue;
-        };
+        }
         let part = Part::Triangle(job.tree.source(piece));
         let id = tile.add(job.index, part);
-        if let Some(test) = job.alpha_test(piece) {
+        tile.outlines.extend(outline);
+        if is_sliver {
+            tile.slivers.push(id);
+        }
+        let Some(spans) = spans else { continue };
+        if let Some(blending) = blending {
             // The test needs texture coordinates, but no light.
             let mut batch = Batch::default();
             let mut terms = [0.0; MAX_TERMS];
@@ -57,9 +69,15 @@ pub(super) fn draw_large<S: Simd>(
             noinline!(simd, {
                 batch.set_up(simd, &job.draw.to_pixels, origin, &mut terms);
             });
-            let surface = Surface::new::<S>(&terms, texture);
+            let test = AlphaTest {
+                surface: Surface::new::<S>(&terms, blending.texture(texture)),
+                blending,
+                antialias: job.antialias,
+                tests_depth: job.tests_depth,
+                seed: (job.draw.instance.id as u32).wrapping_add(job.tree.source(piece)),
+            };
             for span in spans {
-                alpha_test::fill(simd, test, &span, id, &surface, job.tests_depth, tile);
+                test.fill(simd, &span, id, tile);
             }
         } else {
             for span in spans {

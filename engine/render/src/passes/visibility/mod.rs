@@ -18,7 +18,7 @@ mod triangles;
 use std::mem::take;
 
 use fearless_simd::Simd;
-use galpix_scene::{Camera, Extent, Line, Shading, noinline};
+use galpix_scene::{Camera, Line, Shading, noinline};
 use glam::Vec3;
 
 use self::job::Job;
@@ -29,9 +29,6 @@ use crate::raster::{clip, line};
 use crate::target::Target;
 use crate::tile::{Part, Tile};
 use crate::view::View;
-
-/// In pixels: how far rounding can put a triangle outside its box.
-const SLACK: f32 = 0.02;
 
 #[derive(Default)]
 pub(super) struct VisibilityPass {
@@ -44,7 +41,7 @@ pub(super) struct VisibilityPass {
 impl Pass for VisibilityPass {
     #[inline(always)]
     fn run<S: Simd>(&mut self, simd: S, view: &View, tile: &mut Tile, _: &mut Target) {
-        let tests_depth = view.visibility == Visibility::Depth;
+        let tests_depth = view.options.visibility == Visibility::Depth;
         for &index in view.bins.at(tile.area) {
             let draw = &view.draws[index as usize];
             if tests_depth && tile.hides(simd, &draw.extent) {
@@ -61,18 +58,15 @@ impl Pass for VisibilityPass {
                 index,
                 tree,
                 tests_depth,
+                antialias: view.options.antialias,
             };
-            if draw.instance.shading == Shading::Wire {
-                draw_lines(simd, &job, mesh.wires(), tile);
-                continue;
+            match draw.instance.shading {
+                Shading::Wire => {}
+                _ if tests_depth => self.draw_near_to_far(simd, &job, tile),
+                _ => self.draw_far_to_near(simd, &job, tile),
             }
-            if tests_depth {
-                self.draw_near_to_far(simd, &job, tile);
-            } else {
-                self.draw_far_to_near(simd, &job, tile);
-            }
-            if !mesh.data().lines.is_empty() {
-                draw_lines(simd, &job, &mesh.data().lines, tile);
+            if !draw.instance.blends_lines(job.antialias) {
+                draw_lines(simd, &job, draw.instance.lines(), tile);
             }
         }
     }
@@ -84,7 +78,7 @@ impl VisibilityPass {
         let mut walk = job.tree.walk(job.draw.eye, take(&mut self.stack));
         while let Some(pieces) = walk.next_where(
             #[inline(always)]
-            |node| match Extent::of(&node.bounds, &job.draw.to_pixels, tile.area, SLACK) {
+            |node| match job.extent(node, tile) {
                 Some(extent) => extent.nearest < Camera::NEAR || !tile.hides(simd, &extent),
                 None => false,
             },
@@ -99,9 +93,7 @@ impl VisibilityPass {
         let order = &mut self.painter_order;
         order.clear();
         let mut walk = job.tree.walk(job.draw.eye, take(&mut self.stack));
-        while let Some(pieces) = walk.next_where(|node| {
-            Extent::of(&node.bounds, &job.draw.to_pixels, tile.area, SLACK).is_some()
-        }) {
+        while let Some(pieces) = walk.next_where(|node| job.extent(node, tile).is_some()) {
             // A leaf of a dense mesh has no order within it, so its pieces are sorted by distance.
             let first = order.len();
             order.extend(pieces.map(|piece| {

@@ -65,7 +65,7 @@ fn fast_fill(points: [Vec3; 3], instructions: InstructionSet) -> Tile {
         },
         mirrored: false,
         hides_backs: false,
-        is_alpha_tested: false,
+        is_blended: false,
         later: None,
         flow: 0,
     };
@@ -74,9 +74,10 @@ fn fast_fill(points: [Vec3; 3], instructions: InstructionSet) -> Tile {
         index: 0,
         tree: item.mesh.leaf_tree(),
         tests_depth: true,
+        antialias: false,
     };
     let mut tile = Tile::default();
-    tile.clear(AREA);
+    tile.clear(AREA, AREA);
     vectorized!(instructions, simd => draw_pieces(simd, &job, 0..1, &mut tile));
     tile
 }

@@ -13,13 +13,14 @@ use galpix_scene::lanes::{
     first_bits, floats, ints, lane_indices, lanes, load, set_lanes, to_float, to_int,
 };
 use galpix_scene::{Camera, noinline};
-use glam::{Affine3A, Vec3};
+use glam::{Affine3A, Vec3, Vec3A};
 
 use super::fill;
 use super::job::Job;
 use super::large::draw_large;
 use crate::raster::corner::{FRACTION, GUARD_BAND, ONE_PIXEL};
-use crate::tile::{Part, STRIDE, Tile};
+use crate::raster::outline::{MIN_AREA_WITH_TIPS, Outline};
+use crate::tile::{ORIGIN, Part, STRIDE, Tile};
 
 /// The most pixels that a small triangle spans. Its edge functions must fit 32 bits, which would
 /// allow 127.
@@ -122,7 +123,7 @@ impl<S: Simd> Edges<S> {
 pub(super) fn draw_pieces<S: Simd>(simd: S, job: &Job, pieces: Range<usize>, tile: &mut Tile) {
     for first in pieces.clone().step_by(lanes::<S>()) {
         // These masks have a bit for each lane.
-        let present = first_bits::<S>(pieces.end - first);
+        let mut present = first_bits::<S>(pieces.end - first);
         let a = Corners::load(simd, job, 0, first);
         let b = Corners::load(simd, job, 1, first);
         let c = Corners::load(simd, job, 2, first);
@@ -139,19 +140,26 @@ pub(super) fn draw_pieces<S: Simd>(simd: S, job: &Job, pieces: Range<usize>, til
         let max_x = a.x.max(b.x).max(c.x);
         let min_y = a.y.min(b.y).min(c.y);
         let max_y = a.y.max(b.y).max(c.y);
-        let left = ((min_x + (ONE_PIXEL - 1)) >> FRACTION).max(tile.area.min.x);
-        let top = ((min_y + (ONE_PIXEL - 1)) >> FRACTION).max(tile.area.min.y);
-        let width = ((max_x + (ONE_PIXEL - 1)) >> FRACTION).min(tile.area.max.x) - left;
-        let height = ((max_y + (ONE_PIXEL - 1)) >> FRACTION).min(tile.area.max.y) - top;
-        let touches = width.min(height).simd_gt(0).to_bitmask() & unclipped;
+        let left = ((min_x + (ONE_PIXEL - 1)) >> FRACTION).max(tile.bounds.min.x);
+        let top = ((min_y + (ONE_PIXEL - 1)) >> FRACTION).max(tile.bounds.min.y);
+        let width = ((max_x + (ONE_PIXEL - 1)) >> FRACTION).min(tile.bounds.max.x) - left;
+        let height = ((max_y + (ONE_PIXEL - 1)) >> FRACTION).min(tile.bounds.max.y) - top;
+        let has_centres = width.min(height).simd_gt(0).to_bitmask() & unclipped;
+        // With antialiasing, one that lies between the centres counts too.
+        let touches = match job.antialias {
+            true => width.min(height).simd_ge(0).to_bitmask() & unclipped,
+            false => has_centres,
+        };
         let mut is_small = ((max_x - min_x).simd_le(SMALL_WIDTH * ONE_PIXEL)
             & (max_y - min_y).simd_le(SMALL_HEIGHT * ONE_PIXEL))
         .to_bitmask();
-        if job.draw.is_alpha_tested {
-            // Only the path for large triangles has the alpha test.
-            for lane in set_lanes::<S>(present & touches) {
-                if job.alpha_test(first + lane).is_some() {
-                    is_small &= !(1 << lane);
+        if job.draw.is_blended {
+            for lane in set_lanes::<S>(present & (touches | !unclipped)) {
+                match job.blending(first + lane) {
+                    // Only the path for large triangles has the alpha test.
+                    Some(blending) if blending.has_core => is_small &= !(1 << lane),
+                    Some(_) => present &= !(1 << lane),
+                    None => {}
                 }
             }
         }
@@ -222,7 +230,9 @@ pub(super) fn draw_pieces<S: Simd>(simd: S, job: &Job, pieces: Range<usize>, til
                 Edges::new(&b, &c, anticlockwise, left, top),
                 Edges::new(&c, &a, anticlockwise, left, top),
             ],
-            start: (top - tile.area.min.y) * STRIDE as i32 + (left - tile.area.min.x),
+            start: (top - tile.area.min.y) * STRIDE as i32
+                + (left - tile.area.min.x)
+                + ORIGIN as i32,
             width,
             height,
             nearness: rise.mul_add(1.0 / ONE_PIXEL as f32, a.nearness),
@@ -230,10 +240,44 @@ pub(super) fn draw_pieces<S: Simd>(simd: S, job: &Job, pieces: Range<usize>, til
             down,
             nearest: a.nearness.max(b.nearness).max(c.nearness),
         };
+        if job.antialias {
+            let span = (max_x - min_x).max(max_y - min_y) << FRACTION;
+            let area = area.max(-area);
+            let has_tips = area.simd_ge((2 * MIN_AREA_WITH_TIPS) << (2 * FRACTION));
+            let slivers = (area.simd_lt(span) | has_tips).to_bitmask();
+            add_outlines([&a, &b, &c], small, slivers, tile);
+        }
         if job.tests_depth {
             noinline!(simd, batch.draw::<true>(simd, job, first, small, tile));
         } else {
             noinline!(simd, batch.draw::<false>(simd, job, first, small, tile));
+        }
+    }
+}
+
+/// Gives the tile the outlines of the `chosen` lanes, which are about to get the next ids.
+#[inline(always)]
+fn add_outlines<S: Simd>([a, b, c]: [&Corners<S>; 3], chosen: u64, slivers: u64, tile: &mut Tile) {
+    let scale = 1.0 / ONE_PIXEL as f32;
+    let x = [
+        to_float(a.x) * scale,
+        to_float(b.x) * scale,
+        to_float(c.x) * scale,
+    ];
+    let y = [
+        to_float(a.y) * scale,
+        to_float(b.y) * scale,
+        to_float(c.y) * scale,
+    ];
+    let nearness = [a.nearness, b.nearness, c.nearness];
+    for lane in set_lanes::<S>(chosen) {
+        let own = |[a, b, c]: &[S::f32s; 3]| Vec3A::new(a[lane], b[lane], c[lane]);
+        tile.outlines.push(Outline {
+            at: [own(&x), own(&y)],
+            nearness: own(&nearness),
+        });
+        if slivers >> lane & 1 != 0 {
+            tile.slivers.push(tile.outlines.len() as u32);
         }
     }
 }
@@ -279,6 +323,9 @@ impl<S: Simd> SmallTriangles<S> {
         ];
         let down = floats(simd, self.down[lane]);
         let nearest = floats(simd, self.nearest[lane]);
+        if self.height[lane] == 0 {
+            return;
+        }
         let length = (self.height[lane] as usize - 1) * STRIDE + lanes::<S>();
         let mut column = 0;
         while column < self.width[lane] {

@@ -7,6 +7,9 @@
 //! The levels share one atlas, with the full picture on top and the others side by side under it.
 //! So the lower pair is always one stride from the upper, whichever level a lane reads.
 
+mod cutout;
+
+use self::cutout::Cutouts;
 use crate::serial::next_serial;
 
 /// Columns of the atlas that each level adds: two for its border, and one for a width that has
@@ -37,6 +40,7 @@ pub struct Texture {
     pub(crate) last_level: usize,
     pub(crate) stride: usize,
     pub(crate) texels: Vec<u32>,
+    cutouts: Cutouts,
 }
 
 impl std::fmt::Debug for Texture {
@@ -85,6 +89,7 @@ impl Texture {
             last_level,
             stride,
             texels: vec![0; stride * rows],
+            cutouts: Cutouts::default(),
         };
         texture.fill_level(0, |_, x, y| texel(x, y));
         texture.is_opaque =

@@ -1,0 +1,306 @@
+//! Paints one shape into the sheets of the cells that it touches.
+
+use fearless_simd::{Simd, prelude::*};
+use galpix_scene::lanes::{centres, floats, ints, lanes, load_floats, store, to_float};
+use galpix_scene::overlay::{CELL, CELL_HEIGHT, CELL_WIDTH};
+use galpix_scene::{AlphaMode, Area};
+use glam::{IVec2, Vec3};
+
+use super::shape::Shape;
+use super::sheet::{Footprint, Paint, Sheet, Sheets, SurfaceKey};
+use crate::instance::Blending;
+use crate::light::forward::{Points, shade};
+use crate::light::pixel::TileLighting;
+use crate::surface::planes::Surface;
+use crate::tile::{STRIDE, Tile};
+use crate::view::{Draw, View};
+
+/// Brings fragments 0.2% nearer, so that they win over a surface that they lie on.
+const DEPTH_BIAS: f32 = 1.002;
+
+/// A box that is hidden even when it is this many times nearer has no fragment that shows.
+pub(super) const MAX_BIAS: f32 = 1.02;
+
+/// A fragment is kept for the display to uncover only if it is this many pixels of slope behind.
+/// Closer ones would show through, since depths that have been moved are less exact.
+const CONTACT_PIXELS: f32 = 3.0;
+
+/// Text is sampled with this share of its footprint, 0.6 of a mipmap finer, which keeps it crisp.
+const TEXT_FOOTPRINT: f32 = 0.435;
+
+/// What one shape is painted with.
+pub(super) struct Brush<'a> {
+    pub(super) draw: &'a Draw<'a>,
+    pub(super) surface: Surface<'a>,
+    pub(super) shape: &'a Shape,
+    pub(super) blending: Blending,
+    pub(super) is_line: bool,
+    /// Its texture is filtered anisotropically.
+    pub(super) is_slanted: bool,
+}
+
+impl Brush<'_> {
+    /// Its texels at some points, and the alpha that they give it.
+    #[inline(always)]
+    fn texels<S: Simd>(&self, Points { x, y, .. }: Points<S>) -> (S::i32s, S::f32s) {
+        let mode = self.blending.mode;
+        let share = if mode == AlphaMode::Lettering {
+            TEXT_FOOTPRINT
+        } else {
+            1.0
+        };
+        let texels = self.surface.texels::<S>(x, y, share, self.is_slanted);
+        let own = to_float(texels >> 24 & 255) * (1.0 / 255.0);
+        let alpha = match mode {
+            AlphaMode::Ignored => floats(x.token(), 1.0),
+            AlphaMode::Dithered => own,
+            AlphaMode::Cutout(_) | AlphaMode::Lettering => self.surface.sharpened::<S>(own, x, y),
+        };
+        (texels, alpha)
+    }
+}
+
+pub(super) struct Painter<'a, S: Simd> {
+    pub(super) simd: S,
+    pub(super) view: &'a View<'a>,
+    pub(super) tile: &'a Tile,
+    pub(super) lighting: TileLighting<'a, S>,
+}
+
+/// What the opaque surfaces leave of a vector of fragments.
+struct Occlusion<S: Simd> {
+    /// The share of each that is kept.
+    share: S::f32s,
+    /// To be stored: it passes a plain depth test wherever some of the fragment shows.
+    nearness: S::f32s,
+    shows: S::mask32s,
+}
+
+impl<S: Simd> Painter<'_, S> {
+    /// Paints no further than `area`.
+    #[inline(always)]
+    pub(super) fn paint(&self, brush: &Brush, area: Area, sheets: &mut Sheets) {
+        let polygon = &brush.shape.polygon;
+        let origin = self.tile.area.min;
+        let reach = Area {
+            min: polygon.min.floor().as_ivec2() + origin,
+            max: polygon.max.ceil().as_ivec2() + origin,
+        };
+        let Some(area) = reach.within(area).and_then(|it| it.within(self.tile.area)) else {
+            return;
+        };
+        let area = Area {
+            min: area.min - origin,
+            max: area.max - origin,
+        };
+        let key = SurfaceKey {
+            flow: brush.draw.flow,
+            // What has a core is only ever a thin fringe, so much of it can share a sheet.
+            glass: (!brush.blending.has_core).then(|| {
+                (brush.draw.instance.id as u32) << 1 | u32::from(brush.shape.is_anticlockwise())
+            }),
+        };
+        for top in (area.min.y / CELL.y * CELL.y..area.max.y).step_by(CELL_HEIGHT) {
+            let [outer, inner] = polygon.reach(top as f32, (top + CELL.y) as f32);
+            let left = (outer[0] as i32).max(area.min.x) / CELL.x * CELL.x;
+            let right = (outer[1].ceil() as i32).min(area.max.x);
+            for left in (left..right).step_by(CELL_WIDTH) {
+                let min = IVec2::new(left, top);
+                let max = min + CELL;
+                let Some(part) = (Area { min, max }).within(area) else {
+                    continue;
+                };
+                let is_whole = inner[0] <= min.x as f32 && inner[1] >= max.x as f32;
+                let Some(footprint) = self.footprint(brush.shape, min, part, is_whole) else {
+                    continue;
+                };
+                let mut sheet = sheets.choose(self.simd, key, &footprint);
+                self.paint_cell(brush, &footprint, &mut sheet);
+            }
+        }
+    }
+
+    /// How a shape covers `part` of the cell at `corner`.
+    #[inline(always)]
+    fn footprint(
+        &self,
+        shape: &Shape,
+        corner: IVec2,
+        part: Area,
+        is_whole: bool,
+    ) -> Option<Footprint> {
+        let simd = self.simd;
+        let zero = floats(simd, 0.0);
+        let first = (part.min - corner).as_uvec2();
+        let end = (part.max - corner).as_uvec2();
+        let mut footprint = Footprint {
+            corner,
+            columns: first.x as usize / lanes::<S>() * lanes::<S>()..end.x as usize,
+            rows: first.y as usize..end.y as usize,
+            coverage: [[0.0; _]; _],
+            weight: 0.0,
+            centre: Vec3::ZERO,
+            gradient: shape.plane.truncate(),
+        };
+        for row in footprint.rows.clone() {
+            let start = (corner + IVec2::Y * row as i32).as_vec2() + 0.5;
+            let shares = &mut footprint.coverage[row];
+            if is_whole {
+                shares.fill(1.0);
+            } else if self.view.options.antialias {
+                shape.polygon.coverage(simd, start, shares);
+            } else {
+                shape.polygon.hits(simd, start, shares);
+            }
+        }
+        let mut sums = [zero; 3];
+        for column in footprint.columns.clone().step_by(lanes::<S>()) {
+            let x = centres(simd, corner.x as usize + column);
+            let is_inside = x.simd_gt(part.min.x as f32) & x.simd_lt(part.max.x as f32);
+            for row in footprint.rows.clone() {
+                let y = (corner.y + row as i32) as f32 + 0.5;
+                let coverage = load_floats(simd, &footprint.coverage[row], column);
+                let coverage = is_inside.select(coverage, zero);
+                store(coverage, &mut footprint.coverage[row], column);
+                sums = [
+                    coverage.mul_add(x, sums[0]),
+                    coverage.mul_add(y, sums[1]),
+                    coverage + sums[2],
+                ];
+            }
+        }
+        footprint.weight = sums[2].reduce_sum();
+        let x = sums[0].reduce_sum() / footprint.weight;
+        let y = sums[1].reduce_sum() / footprint.weight;
+        footprint.centre = Vec3::new(x, y, shape.points::<S>(floats(simd, x), y).nearness[0]);
+        (footprint.weight > 1e-4).then_some(footprint)
+    }
+
+    #[inline(always)]
+    fn paint_cell(&self, brush: &Brush, footprint: &Footprint, sheet: &mut Sheet) {
+        let simd = self.simd;
+        let corner = footprint.corner;
+        let keeps_hidden = self.view.is_moved && !brush.blending.has_core && sheet.keeps_hidden();
+        for row in footprint.rows.clone() {
+            for column in footprint.columns.clone().step_by(lanes::<S>()) {
+                let coverage = load_floats(simd, &footprint.coverage[row], column);
+                if !coverage.simd_gt(0.0).any_true() {
+                    continue;
+                }
+                let pixel = corner + IVec2::new(column as i32, row as i32);
+                let x = centres(simd, pixel.x as usize);
+                let points = brush.shape.points::<S>(x, pixel.y as f32 + 0.5);
+                if sheet.hides::<S>(column, row, points.nearness) {
+                    continue;
+                }
+                let occlusion = self.occlusion(brush, pixel, points.nearness, keeps_hidden);
+                let mut alpha = coverage * occlusion.share * brush.blending.opacity;
+                if !alpha.simd_gt(0.0).any_true() {
+                    continue;
+                }
+                let (texels, own) = brush.texels(points);
+                alpha *= own;
+                let is_painted = alpha.simd_gt(1.0 / 1024.0);
+                if !is_painted.any_true() {
+                    continue;
+                }
+                let paint = Paint {
+                    colors: shade(&self.lighting, &brush.surface, points, texels),
+                    alpha: is_painted.select(alpha, floats(simd, 0.0)),
+                    coverage,
+                    nearness: occlusion.nearness,
+                    shows: (occlusion.shows & is_painted).any_true(),
+                };
+                sheet.add::<S>(footprint, column, row, &paint);
+            }
+        }
+    }
+
+    /// The depth test of the fragments from `pixel` on. It is soft where they pass through an
+    /// opaque surface, which smooths the line where they do.
+    #[inline(always)]
+    fn occlusion(
+        &self,
+        brush: &Brush,
+        pixel: IVec2,
+        nearness: S::f32s,
+        keeps_hidden: bool,
+    ) -> Occlusion<S> {
+        let simd = self.simd;
+        let tile = self.tile;
+        let pixel = pixel + tile.area.min;
+        let index = tile.index(pixel.x, pixel.y);
+        let there = load_floats(simd, &tile.nearness, index);
+        let [left, right, above, below] = tile.neighbours(simd, index);
+        let zero = floats(simd, 0.0);
+        let one = floats(simd, 1.0);
+        let own = nearness * DEPTH_BIAS;
+        if nearness.simd_gt(there * 1.1).all_true() {
+            return Occlusion {
+                share: one,
+                nearness: own,
+                shows: S::mask32s::splat(simd, true),
+            };
+        }
+        let across = gentler::<S>(there - left, right - there);
+        let down = gentler::<S>(there - above, below - there);
+        let plane = brush.shape.plane;
+        let mut lead = own - there;
+        if brush.is_line {
+            // Its pixels are up to one to the side of it, where the surface under it is higher.
+            lead += across.abs() + down.abs();
+        }
+        let slope = (across - plane.x).abs() + (down - plane.y).abs() + 1e-12;
+        let mut share = if self.view.options.antialias {
+            (lead / slope + 0.5).max(0.0).min(1.0)
+        } else {
+            lead.simd_ge(0.0).select(one, zero)
+        };
+        let own_slope = plane.x.abs() + plane.y.abs();
+        if brush.blending.has_core && !brush.is_line && brush.blending.mode != AlphaMode::Ignored {
+            // Well inside its own core, there is nothing to add.
+            let mut farthest = there.min(left).min(right).min(above).min(below);
+            for corner in [
+                index - STRIDE - 1,
+                index - STRIDE + 1,
+                index + STRIDE - 1,
+                index + STRIDE + 1,
+            ] {
+                farthest = farthest.min(load_floats(simd, &tile.nearness, corner));
+            }
+            share = (farthest.mul_add(1.0001, own_slope).simd_ge(nearness)).select(zero, share);
+        }
+        let shows = share.simd_gt(0.0);
+        if keeps_hidden {
+            let contact = (slope + own_slope).mul_add(CONTACT_PIXELS, own * (DEPTH_BIAS - 1.0));
+            let mut is_kept = lead.simd_lt(-contact);
+            if !(is_kept | shows).all_true() {
+                is_kept |= !shows & self.flows(index).simd_ne(i32::from(brush.draw.flow));
+            }
+            share = is_kept.select(one, share);
+        }
+        Occlusion {
+            share,
+            nearness: shows.select(own.max(there), own),
+            shows,
+        }
+    }
+
+    /// Of a vector of the tile's pixels.
+    #[inline(always)]
+    fn flows(&self, index: usize) -> S::i32s {
+        let mut flows = ints(self.simd, 0);
+        for lane in 0..lanes::<S>() {
+            if let Some(primitive) = self.tile.primitive(self.tile.ids[index + lane]) {
+                flows[lane] = self.view.draws[primitive.draw as usize].flow.into();
+            }
+        }
+        flows
+    }
+}
+
+/// Of the slopes on the two sides of some pixels, the one that is not a silhouette's.
+#[inline(always)]
+fn gentler<S: Simd>(before: S::f32s, after: S::f32s) -> S::f32s {
+    (before.max(after).min(0.0)).max(before.min(after))
+}
