@@ -318,3 +318,44 @@ fn small_text_is_close_to_its_picture_of_64_samples() {
         assert!(found > 32.0, "{distance} m, {turn} degrees: {found}");
     }
 }
+
+#[test]
+fn wild_worlds_are_drawn_at_any_size_and_alike_on_any_number_of_threads() {
+    let folder = world(
+        "local function pick(list) return list[math.random(#list)] end
+        local function any(sizes)
+          return (vec3(math.random(), math.random(), math.random()) * 2 - vec3(1)) * pick(sizes)
+        end
+        local textures = { picture(16, 16, function(u, v) return u, v, 1, u end),
+          picture(1, 1, function() return 1, 0, 0, 0.6 end), false }
+        world:set { shadows = 0.4, viewer = { velocity = any { 0, 2, 60 },
+          spin = any { 0, 30, 900 }, fov = pick { 5, 60, 150 } } }
+        for number = 1, 30 do
+          local it = { position = any { 0.05, 2, 8, 1000 }, rotation = any { 0, 180 },
+            scale = vec3(pick { 1, 1, 0.001, 0 }, 1, 1) * pick { 0.001, 1, 1, 3, 1000, 1e6 },
+            velocity = any { 0, 0, 3, 300 }, spin = any { 0, 0, 200 },
+            opacity = pick { 1, 1, 1, 0.5, 0 }, color = vec3(math.random(), 0.5, math.random()) }
+          if number % 7 == 0 then
+            it.text = 'Wild'
+          else
+            it.model, it.texture = pick { 'cube', 'sphere', 'plane' }, pick(textures) or nil
+            it.shading = pick { 'smooth', 'flat', 'wire' }
+          end
+          world:spawn(it)
+        end",
+    );
+    let sizes = [(1, 1), (2, 3), (15, 100), (257, 97), (333, 111)];
+    let options = [
+        "",
+        "--antialias off",
+        "--face-size 70",
+        "--instructions baseline",
+    ];
+    for seed in 0..20 {
+        let [one, three] = [1, 3].map(|threads| {
+            let options = format!("--seed {seed} --threads {threads} {}", options[seed % 4]);
+            moved(&folder, sizes[seed % 5], &options)
+        });
+        assert!(one.len() == 6 && one == three, "seed {seed}");
+    }
+}

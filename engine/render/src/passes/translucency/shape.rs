@@ -24,7 +24,7 @@ pub(super) struct Shape {
 }
 
 fn point(corner: Corner, tile: Area) -> Vec3 {
-    let at = (corner.at - tile.min * ONE_PIXEL).as_vec2() / ONE_PIXEL as f32 + 0.5;
+    let at = corner.at.as_vec2() / ONE_PIXEL as f32 + (0.5 - tile.min.as_vec2());
     at.extend(corner.nearness)
 }
 
