@@ -244,6 +244,19 @@ fn glass_and_text_are_steady_in_motion_and_come_out_from_behind_things() {
 }
 
 #[test]
+fn curved_glass_shows_no_seams_in_motion() {
+    let folder = world(
+        "world.viewer.velocity = vec3(2, 0.5, -0.3)
+        world:spawn { model = 'sphere', position = vec3(0, 0, -1.5), scale = 1.5, opacity = 0.5 }",
+    );
+    for (frame, number) in moved(&folder, (400, 400), "").iter().zip(0..) {
+        let middle = (130..230).flat_map(|x| (150..250).map(move |y| (x, y)));
+        let worst = middle.map(|at| frame[at][1].abs_diff(128)).max();
+        assert!(worst <= Some(8), "frame {number}: {worst:?}");
+    }
+}
+
+#[test]
 fn a_cut_out_covers_its_true_share_at_any_distance() {
     // Bars with hard edges, and soft blobs whose mean alpha is not their coverage.
     let bars = (

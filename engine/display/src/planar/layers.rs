@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{
-    Filtered, Table, centres, floats, lanes, load_floats, load_signed, store, to_int,
+    Filtered, Table, centres, floats, gather, lanes, load_floats, load_signed, store, to_int,
 };
 use galpix_scene::overlay::{CELL, CELL_HEIGHT, Fragments, Layer};
 use galpix_scene::{Area, Camera, ProjectedShadow};
@@ -26,11 +26,21 @@ const SAME_DEPTH: f32 = 0.1;
 /// layers are brought nearer by their slope over this many.
 const SLOPE_BIAS: f32 = 0.75;
 
+/// In pixels. Curved glass whose plane would put it further out of place than this is moved by its
+/// fragments' own depths, or its cells would part and show seams.
+const FLAT_ENOUGH: f32 = 0.02;
+
+/// The most pixels by which those depths move it from where its plane goes.
+const MAX_SHIFT: f32 = 2.0;
+
 /// A layer where it now is.
 struct Placed<'a> {
     layer: &'a Layer,
     /// From the frame to the cell. The third coordinate is how many times nearer it has come.
     from_frame: Mat3A,
+    /// For curved glass: the pixels by which a fragment goes further, for each unit of nearness by
+    /// which it is in front of the plane; and the most pixels that this comes to.
+    parallax: Option<(Vec2, f32)>,
     area: Area,
 }
 
@@ -38,8 +48,8 @@ struct Placed<'a> {
 struct Surface {
     /// The first layer that was added, as an index into the placed ones.
     first: usize,
-    /// A bit for each of the two by two cells that can land on a block.
-    cells: u8,
+    /// A bit for each cell that it has, by the last two bits of the cell's row and column.
+    cells: u16,
 }
 
 /// The layers that land on one strip.
@@ -129,8 +139,8 @@ impl<'a> MovedLayers<'a> {
     #[inline(always)]
     fn surface_of(&mut self, index: usize) -> usize {
         let layer = self.placed[index].layer;
-        let parity = (layer.corner / CELL) & 1;
-        let cell = 1 << (parity.x + 2 * parity.y);
+        let bits = (layer.corner / CELL) & 3;
+        let cell = 1 << (bits.x + 4 * bits.y);
         let mut place = self.surfaces.len();
         let mut closest = layer.range[1] * SAME_DEPTH;
         for (number, surface) in self.surfaces.iter().enumerate() {
@@ -179,12 +189,22 @@ impl<'a> Placed<'a> {
                 max = max.max(corner.truncate() / corner.z);
             }
         }
+        let parallax = warp.parallax((min + max) / 2.0);
+        let error = parallax.length() * layer.excess;
+        let is_curved = layer.surface != Layer::FRINGE && error > FLAT_ENOUGH;
+        // Fragments can be further behind the plane than any is in front of it.
+        let slack = if is_curved {
+            (3.0 * error).min(MAX_SHIFT)
+        } else {
+            0.0
+        };
         let area = Area {
-            min: (min + 0.501).floor().as_ivec2(),
-            max: (max + 0.499).floor().as_ivec2(),
+            min: (min + (0.501 - slack)).floor().as_ivec2(),
+            max: (max + (0.499 + slack)).floor().as_ivec2(),
         };
         Some(Self {
             layer,
+            parallax: is_curved.then_some((parallax, slack)),
             area: area.within(window)?,
             from_frame: Some(to_frame.inverse()).filter(Mat3A::is_finite)?,
         })
@@ -220,8 +240,13 @@ impl<'a> Placed<'a> {
             ];
             for sample in &mut samples[rows.clone()] {
                 let scale = ray[2].recip();
-                let x = ray[0] * scale;
-                let y = ray[1] * scale;
+                let mut x = ray[0] * scale;
+                let mut y = ray[1] * scale;
+                if let Some((parallax, most)) = self.parallax {
+                    let relief = relief::<S>(self.layer, x, y);
+                    x -= (relief * parallax.x).max(-most).min(most);
+                    y -= (relief * parallax.y).max(-most).min(most);
+                }
                 let nearness = x.mul_add(plane.x, y.mul_add(plane.y, plane.z));
                 let nearness = (nearness.max(range[0]).min(range[1]) + bias) * ray[2];
                 *sample = (locate(&table, x, y), nearness);
@@ -245,6 +270,18 @@ impl<'a> Placed<'a> {
             }
         }
     }
+}
+
+/// By how much the fragments closest to some points of a layer are nearer than its plane.
+#[inline(always)]
+fn relief<S: Simd>(layer: &Layer, x: S::f32s, y: S::f32s) -> S::f32s {
+    let column = x.max(0.0).min(CELL.x as f32 - 1.0).floor();
+    let row = y.max(0.0).min(CELL.y as f32 - 1.0).floor();
+    let indices = to_int(row.mul_add(CELL.x as f32, column)) & (CELL.x * CELL.y - 1);
+    let own: S::f32s = gather(layer.fragments.nearness.as_flattened(), indices);
+    let Vec3 { x, y, z } = layer.plane;
+    let on_plane = column.mul_add(x, row.mul_add(y, z + (x + y) / 2.0));
+    own.simd_gt(0.0).select(own - on_plane, own)
 }
 
 /// Some points of a cell among its colours. Those beyond its border get that, which is clear.

@@ -86,6 +86,9 @@ pub struct Layer {
 }
 
 impl Layer {
+    /// The `surface` of all that is too narrow to be told apart: fringes, lines and specks.
+    pub const FRINGE: u32 = u32::MAX;
+
     /// About the nearness at a point of the picture, or at the closest that it comes to that.
     pub fn nearness_at(&self, point: Vec2) -> f32 {
         let local = point - self.corner.as_vec2();

@@ -242,6 +242,10 @@ impl Sheets {
     #[inline(always)]
     pub(super) fn finish<S: Simd>(&mut self, simd: S, view: &View, layers: &mut Vec<Layer>) {
         let kept = layers.len();
+        // Layers are large, so their list does not double as it grows.
+        if layers.capacity() < kept + self.all.len() {
+            layers.reserve_exact(self.all.len() + self.all.len() / 4);
+        }
         for (cell, number) in self.cells.iter_mut().zip(0..) {
             let corner = IVec2::new(number % self.columns, number / self.columns) * CELL;
             let nearness = |index: u32| {
@@ -259,7 +263,7 @@ impl Sheets {
                     rank,
                     is_hidden: !sheet.shows,
                     flow: sheet.key.flow,
-                    surface: sheet.key.glass.unwrap_or(u32::MAX),
+                    surface: sheet.key.glass.unwrap_or(Layer::FRINGE),
                     plane,
                     excess: 0.0,
                     range: [0.0; 2],
