@@ -109,13 +109,32 @@ impl UpdateCost {
     }
 }
 
+/// The holes of an update, and the picture that they are drawn in. Both are kept for their memory.
+#[derive(Default)]
+struct HoleDrawing {
+    holes: Holes,
+    picture: Galpixmap,
+}
+
+impl HoleDrawing {
+    /// Gives an update of a scene what its motion will uncover in some seconds.
+    fn draw(&mut self, scene: &Scene, seconds: f32, renderer: &mut Renderer, update: &mut Update) {
+        let Self { holes, picture } = self;
+        update.foresee_holes(seconds, holes);
+        if !holes.areas.is_empty() {
+            let view = (holes.viewer, update.picture().camera);
+            renderer.render_holes(scene, view, &mut holes.areas, picture);
+            update.fill_holes(picture, &holes.areas);
+        }
+    }
+}
+
 pub(crate) struct RenderStage {
     eyes: Eyes,
     instructions: InstructionSet,
     renderers: [(Renderer, ObscurationCache); 2],
     antialias: bool,
-    /// The holes of an update, and the picture that they are drawn in.
-    holes: (Holes, Galpixmap),
+    holes: HoleDrawing,
     /// For the surround display.
     cube_renderers: Option<[CubeRenderer; 2]>,
     tolerance: Option<f32>,
@@ -138,7 +157,7 @@ impl RenderStage {
                 )
             }),
             antialias: options.antialias,
-            holes: Default::default(),
+            holes: HoleDrawing::default(),
             cube_renderers: options.is_surround().then(|| {
                 [(); 2].map(|()| {
                     CubeRenderer::new(options.visibility, instructions)
@@ -259,13 +278,7 @@ impl RenderStage {
                 }
                 // Under overload, there is no time to spare for it.
                 if has(Refinement::Holes) && self.antialias && plan.resolution == 1.0 {
-                    let (holes, picture) = &mut self.holes;
-                    update.foresee_holes(lifetime as f32, holes);
-                    if !holes.areas.is_empty() {
-                        let view = (holes.viewer, update.picture().camera);
-                        renderer.render_holes(scene, view, &mut holes.areas, picture);
-                        update.fill_holes(picture, &holes.areas);
-                    }
+                    self.holes.draw(scene, lifetime as f32, renderer, update);
                 }
             }
             let cost = &mut rendered.cost;

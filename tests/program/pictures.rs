@@ -244,6 +244,21 @@ fn glass_and_text_are_steady_in_motion_and_come_out_from_behind_things() {
 }
 
 #[test]
+fn a_window_in_a_closed_model_shows_its_inside() {
+    let model = "mtllib box.mtl
+        v -1 -1 1\nv 1 -1 1\nv 1 1 1\nv -1 1 1\nv -1 -1 -1\nv 1 -1 -1\nv 1 1 -1\nv -1 1 -1
+        usemtl glass\nf 1 2 3 4
+        usemtl wall\nf 6 5 8 7\nf 2 6 7 3\nf 5 1 4 8\nf 4 3 7 8\nf 5 6 2 1\n";
+    let folder = world("world:spawn { model = 'box.obj', position = vec3(0, 0, -4) }");
+    folder.write("box.obj", model);
+    folder.write(
+        "box.mtl",
+        "newmtl glass\nKd 1 0 0\nd 0.25\nnewmtl wall\nKd 0 1 0\n",
+    );
+    assert_eq!(still(&folder, (100, 100), ".")[(50, 50)].0, [64, 191, 0]);
+}
+
+#[test]
 fn curved_glass_shows_no_seams_in_motion() {
     let folder = world(
         "world.viewer.velocity = vec3(2, 0.5, -0.3)

@@ -7,15 +7,15 @@
 //!    `view`.
 //! 3. `damage` finds the parts of the picture that differ from what it already holds.
 //! 4. Threads take whole tiles, and run the list of `passes` on each while it is in the cache:
-//!    visibility, shading, shadows and text.
+//!    visibility, shading, shadows, edges, translucency and resolve.
 //!
 //! The passes know nothing of each other. What they share lies below them: `raster` (scan
 //! conversion), `surface` (attribute interpolation), `light`, and the buffers in `tile` and
 //! `target`.
 //!
 //! Binning objects rather than triangles transforms again the few BSP leaves that span tiles, but
-//! no triangle is ever stored, and a hidden leaf is never transformed at all. The tiles are fixed,
-//! so the picture is the same on any number of threads.
+//! no triangle outlives its tile, and a hidden leaf is never transformed at all. The tiles are
+//! fixed, so the picture is the same on any number of threads.
 //!
 //! `surround` runs the same passes on the faces of the surround display's cubes.
 //!

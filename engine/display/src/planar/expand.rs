@@ -71,7 +71,8 @@ impl Expansion {
                 let keys = is_crack.select(surface, own);
                 store(keys, &mut self.keys, row * self.stride + x);
                 if is_crack.any_true() {
-                    // Edges look for their surfaces here. Without the smooth bit, it grows no further.
+                    // Edges look for their surfaces here. Without the smooth bit, it grows no
+                    // further.
                     let settled = is_crack.select(surface & !SMOOTH, own);
                     store(settled, scattered, (row + 1) * stride + 1);
                 }

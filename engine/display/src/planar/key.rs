@@ -7,7 +7,8 @@
 //! 65,536 still five.
 //!
 //! Tracing a pixel back comes within a pixel or two of the galpixel that landed on it. The bits of
-//! the row and the column then tell exactly which that was, and so which colours are of its surface.
+//! the row and the column then tell exactly which that was, and so which colours are of its
+//! surface.
 
 use fearless_simd::{Simd, prelude::*};
 use glam::{IVec2, Vec2};

@@ -31,7 +31,7 @@ const SLOPE_BIAS: f32 = 0.75;
 const FLAT_ENOUGH: f32 = 0.02;
 
 /// The most pixels by which those depths move it from where its plane goes.
-const MAX_SHIFT: f32 = 2.0;
+const MAX_SHIFT: f32 = 1.0;
 
 /// A layer where it now is.
 struct Placed<'a> {

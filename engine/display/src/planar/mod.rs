@@ -42,6 +42,7 @@ mod overlay;
 #[cfg(test)]
 mod plain;
 mod plan;
+mod poisson;
 mod previous;
 mod propagate;
 mod reproject;

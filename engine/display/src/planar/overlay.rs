@@ -12,7 +12,6 @@ use glam::IVec2;
 
 use super::edges::Smoother;
 use super::expand::Expansion;
-
 use super::key::KeyFormat;
 use super::layers::MovedLayers;
 use super::propagate::KeyBuffer;
@@ -27,8 +26,8 @@ pub(super) struct Finish {
 }
 
 impl Finish {
-    /// Blends the layers of a run, but for those in front. `pixels` begins with the run's first, and
-    /// has rows of `pitch`.
+    /// Blends the layers of a run, but for those in front. `pixels` begins with the run's first,
+    /// and has rows of `pitch`.
     #[inline(always)]
     pub(super) fn blend_behind<S: Simd>(
         &mut self,

@@ -27,8 +27,8 @@ impl<S: Simd> Search<S> {
     }
 
     /// Looks ever further to the four sides of some galpixels for one of `flow` that is no nearer
-    /// than `behind`. They are taken to lie in a row, as they do to within a pixel or two, so each look
-    /// is one plain load.
+    /// than `behind`. They are taken to lie in a row, as they do to within a pixel or two, so each
+    /// look is one plain load.
     #[inline(always)]
     pub(super) fn background_beside(
         &mut self,

@@ -53,7 +53,8 @@ impl Warp {
         (moved.with_z(point.z) / moved.z, 1.0 / moved.z)
     }
 
-    /// The pixels by which a unit of nearness moves a point that lands at `point`, if it does not grow.
+    /// The pixels by which a unit of nearness moves a point that lands at `point`, if it does not
+    /// grow.
     #[inline(always)]
     pub(super) fn parallax(&self, point: Vec2) -> Vec2 {
         self.0.translation.truncate() - point * self.0.translation.z

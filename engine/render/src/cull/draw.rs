@@ -3,7 +3,7 @@
 use galpix_scene::{AlphaMode, Area, Camera, Extent, Flow, Motion, Shading};
 use glam::{Affine3A, Mat3A, Vec3};
 
-use crate::instance::Instance;
+use crate::instance::{Blending, Instance};
 use crate::raster::corner::slack;
 use crate::view::{DRIFT_SECONDS, Draw};
 
@@ -34,11 +34,12 @@ pub(super) fn project<'a>(
             .transformed(&pose)
             .grown(4.0 * Camera::NEAR)
             .contains(eye);
-    let materials = mesh.data().materials.iter();
-    let mut blendings = materials.filter_map(|material| instance.blending(material));
-    let is_blended = blendings.clone().next().is_some();
-    // A solid of plain glass is as opaque as it says, and not twice that. Holes show its inside.
-    let has_holes = blendings.any(|blending| blending.mode != AlphaMode::Ignored);
+    let mut blendings = (mesh.data().materials.iter()).map(|material| instance.blending(material));
+    let is_blended = blendings.clone().any(|blending| blending.is_some());
+    // A solid of plain glass is as opaque as it says, and not twice that. But holes, or a window in
+    // something opaque, show its inside.
+    let is_plain_glass = |it: Option<Blending>| it.is_some_and(|it| it.mode == AlphaMode::Ignored);
+    let shows_inside = is_blended && !blendings.all(is_plain_glass);
     Some(Draw {
         instance,
         to_pixels,
@@ -46,7 +47,7 @@ pub(super) fn project<'a>(
         eye: to_mesh.transform_point3(eye),
         extent,
         mirrored: pose.matrix3.determinant() < 0.0,
-        hides_backs: mesh.is_solid() && is_seen_from_outside && !has_holes,
+        hides_backs: mesh.is_solid() && is_seen_from_outside && !shows_inside,
         is_blended,
         later: None,
         flow: 0,

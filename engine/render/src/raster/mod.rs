@@ -2,8 +2,8 @@
 //!
 //! Corners are snapped to 1/256 of a pixel and coverage is then worked out in integers, with the
 //! top-left fill rule. So triangles that share an edge share its pixels out between them, with no
-//! gap and no overlap. For antialiasing, `outline` and `coverage` tell what lies between the centres.
-//! Nothing here knows of scenes, tiles or colours.
+//! gap and no overlap. For antialiasing, `outline` and `coverage` tell what lies between the
+//! centres. Nothing here knows of scenes, tiles or colours.
 
 pub(crate) mod clip;
 pub(crate) mod corner;

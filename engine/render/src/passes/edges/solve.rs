@@ -141,7 +141,8 @@ fn opposite_sides<S: Simd>(Vectors([a, b, c]): Vectors<S>) -> Vectors<S> {
 pub(super) struct Solver([Side; 2]);
 
 impl Solver {
-    /// Adds the crossings of up to a vector of pairs. A pair has none if there is no edge to smooth.
+    /// Adds the crossings of up to a vector of pairs. A pair has none if there is no edge to
+    /// smooth.
     #[inline(always)]
     pub(super) fn solve<S: Simd>(
         &mut self,

@@ -275,8 +275,7 @@ impl<'row, 'a, S: Simd> RowShader<'row, 'a, S> {
             }
             store(colors.cast_unsigned(), row.color, x);
         }
-        // Sample the vector once for each texture in it.
-
+        // Queue the vector once for each texture in it.
         let mut remaining = drawn;
         while remaining != 0 {
             let texture = self

@@ -5,6 +5,7 @@
 //! (`paint`) into a `sheet` of each cell that it touches. Nothing is blended here, so the order
 //! hardly matters, and the layers can be moved before they are.
 
+mod occlusion;
 mod paint;
 mod shape;
 mod sheet;
@@ -114,7 +115,7 @@ impl TranslucencyPass {
             #[inline(always)]
             |node| match Extent::of(&node.bounds, &draw.to_pixels, tile.bounds, SLACK) {
                 Some(extent) if may_hide && extent.nearest >= Camera::NEAR => {
-                    let nearest = extent.nearest / paint::MAX_BIAS;
+                    let nearest = extent.nearest / occlusion::MAX_BIAS;
                     !tile.hides(simd, &Extent { nearest, ..extent })
                 }
                 extent => extent.is_some(),
