@@ -62,6 +62,11 @@ fn guests_come_back_by_themselves_after_a_dropped_link_a_pause_and_a_restart() {
     let relay = Relay::to(&invitation, 1);
     let mut ann = Process::join(&folder, &relay.invitation, "Ann", "0.2 keyboard w=1");
     server.says("Ann: visit 1");
+    let is_held = |save: &str| save.contains("\"w\"), Number(1.0)");
+    // A guest who loses the link before the world has come gives up.
+    eventually("a guest who plays", || {
+        is_held(&folder.read("a.save")).then_some(())
+    });
     let reconnects = |times| {
         eventually("a return", || {
             (ann.said().matches("Reconnected").count() == times).then_some(())
@@ -83,7 +88,7 @@ fn guests_come_back_by_themselves_after_a_dropped_link_a_pause_and_a_restart() {
     reconnects(2);
     eventually("a save, with the key still held", || {
         let save = folder.read("a.save");
-        (save.contains("\"visits\"), Int(3)") && save.contains("\"w\"), Number(1.0)")).then_some(())
+        (save.contains("\"visits\"), Int(3)") && is_held(&save)).then_some(())
     });
 
     drop(server);
