@@ -43,7 +43,7 @@ impl Renderer {
         renderer
     }
 
-    /// With smooth edges and anisotropic filtering, or as at first, without.
+    /// Turns smooth edges and anisotropic filtering on or off. They are off by default.
     #[must_use]
     pub fn with_antialiasing(mut self, antialias: bool) -> Self {
         self.options.antialias = antialias;

@@ -48,11 +48,11 @@ pub(super) fn paint(
             View::Debris if scattered[x] != key || key == HOLE => 0x20_e020,
             View::Debris => pack_color(Vec3::splat(grey / 2.0)),
             View::Age => {
-                let is_new = picture.damage.redrawn.as_ref().is_none_or(|areas| {
-                    areas
-                        .iter()
-                        .any(|area| (at.cmpge(area.min) & at.cmplt(area.max)).all())
-                });
+                let is_new = picture
+                    .damage
+                    .redrawn
+                    .as_ref()
+                    .is_none_or(|areas| areas.iter().any(|area| area.contains(at)));
                 let tint = if is_new {
                     Vec3::Y.lerp(Vec3::X, (age * 5.0).clamp(0.0, 1.0))
                 } else {

@@ -1,12 +1,10 @@
 //! An update's edges, laid out to be warped a vector at a time.
 
-use galpix_scene::lanes::MAX_LANES;
+use galpix_scene::lanes::{Lanes, MAX_LANES};
 use galpix_scene::overlay::Edge;
 
 /// A pixel shows an edge's surface if its nearness is within this share of the edge's.
 pub(super) const SAME_SURFACE: f32 = 0.1;
-
-type Lanes<T = f32> = [T; MAX_LANES];
 
 /// Some edges, one to a lane.
 #[derive(Clone, Debug, Default)]

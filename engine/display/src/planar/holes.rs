@@ -4,12 +4,14 @@
 //! foreseen anyway, and a hole only grows during an update's life. So what all of its frames lack
 //! can be drawn once, from where the eye will be at the end, and looked up like a history frame.
 
+use galpix_scene::overlay::CELL;
 use galpix_scene::{Area, Galpixmap};
 use glam::{Affine3A, IVec2, Vec2};
 
 use super::cells::{CELL_HEIGHT, CELL_WIDTH};
 use super::extrapolate;
 use super::moment::{Moment, Order};
+use super::poisson::POISSON_TOLERANCE;
 use super::update::Update;
 use super::warp::Warp;
 
@@ -57,7 +59,8 @@ impl Update {
             let mut last = None;
             for index in 0..patches.count {
                 let column = patches.column[index];
-                let is_rough = patches.roughness[index] > patches.nearest[index] * 0.02;
+                let is_rough =
+                    patches.roughness[index] > patches.nearest[index] * POISSON_TOLERANCE;
                 if is_rough && last.replace(column) != Some(column) {
                     let corner =
                         IVec2::new(column * CELL_WIDTH as i32, (band * CELL_HEIGHT) as i32);
@@ -81,14 +84,13 @@ impl Update {
 /// many pixels.
 fn tear(picture: &Galpixmap, warps: &[Warp], corner: IVec2) -> Option<(Area, f32)> {
     let screen = Area::of(&picture.camera);
-    let size = IVec2::new(CELL_WIDTH as i32, CELL_HEIGHT as i32);
     let mut moved = [Vec2::ZERO; 4];
     let mut least_growth = f32::MAX;
     for (moved, offset) in moved
         .iter_mut()
         .zip([IVec2::ZERO, IVec2::X, IVec2::Y, IVec2::ONE])
     {
-        let pixel = (corner + offset * size).min(screen.max - 1);
+        let pixel = (corner + offset * CELL).min(screen.max - 1);
         let index = pixel.y as usize * picture.stride() + pixel.x as usize;
         let point = (pixel.as_vec2() + 0.5).extend(picture.nearness[index]);
         let (point, growth) = warps[usize::from(picture.flow[index])].point(point);
@@ -97,7 +99,7 @@ fn tear(picture: &Galpixmap, warps: &[Warp], corner: IVec2) -> Option<(Area, f32
     }
     let [a, b, c, d] = moved;
     let span = Vec2::new((b - a).x.max((d - c).x), (c - a).y.max((d - b).y));
-    let width = (span - size.as_vec2() * least_growth).max_element();
+    let width = (span - CELL.as_vec2() * least_growth).max_element();
     let area = Area {
         min: a.min(b).min(c).min(d).floor().as_ivec2(),
         max: a.max(b).max(c).max(d).ceil().as_ivec2(),

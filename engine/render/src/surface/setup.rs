@@ -6,7 +6,7 @@
 
 use fearless_simd::Simd;
 use galpix_scene::Texture;
-use galpix_scene::lanes::{MAX_LANES, load_floats};
+use galpix_scene::lanes::{Lanes, MAX_LANES, load_floats};
 use glam::{Affine3A, Vec2, Vec3};
 
 use super::barycentric::Barycentrics;
@@ -14,8 +14,6 @@ use super::planes::{batch_size, plane, store_plane};
 use crate::instance::Instance;
 use crate::tile::Part;
 use crate::vectors::Vectors;
-
-type Lanes<T = f32> = [T; MAX_LANES];
 
 /// The corners and materials of some triangles of one mesh.
 #[derive(Default)]

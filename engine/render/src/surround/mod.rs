@@ -112,7 +112,7 @@ impl CubeRenderer {
         renderer
     }
 
-    /// With smooth edges and anisotropic filtering, or as at first, without.
+    /// Turns smooth edges and anisotropic filtering on or off. They are off by default.
     #[must_use]
     pub fn with_antialiasing(mut self, antialias: bool) -> Self {
         self.context.options.antialias = antialias;

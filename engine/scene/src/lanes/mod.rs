@@ -26,7 +26,7 @@ pub use self::filter::{Filtered, Pairs, Tint};
 pub use self::gather::{Indices, Table, gather, prefetch};
 pub use self::sampler::{Coordinates, Mipmaps, Taps};
 pub use self::vector::{
-    MAX_LANES, centres, first_bits, first_lane, floats, ints, lane_indices, lanes, load,
+    Lanes, MAX_LANES, centres, first_bits, first_lane, floats, ints, lane_indices, lanes, load,
     load_floats, load_short, load_signed, set_lanes, store, store_short, store_where, to_float,
     to_int,
 };

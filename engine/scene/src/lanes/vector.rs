@@ -8,6 +8,9 @@ use super::opaque::opaque;
 /// one too.
 pub const MAX_LANES: usize = 16;
 
+/// A value for each lane of the widest vector.
+pub type Lanes<T = f32> = [T; MAX_LANES];
+
 /// The lanes of one of `S`'s vectors.
 #[inline(always)]
 pub const fn lanes<S: Simd>() -> usize {

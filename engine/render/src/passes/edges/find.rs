@@ -6,7 +6,7 @@ use galpix_scene::lanes::{first_bits, ints, lanes, load_floats, load_signed, set
 use galpix_scene::{Shading, noinline};
 use glam::IVec2;
 
-use super::crossing::Crossings;
+use super::crossing::{Crossings, pitch};
 use super::solve::{DEPTH_STEP, Pair, Solver};
 use crate::target::Target;
 use crate::tile::{Part, Primitive, STRIDE, Tile};
@@ -31,7 +31,8 @@ impl Contrast {
         }
     }
 
-    /// For two pixels with these colours and nearnesses.
+    /// For two pixels with these colours and nearnesses. It does not call `lanes` with splatted
+    /// vectors, because LLVM never finishes compiling that at opt-level 1.
     pub(super) fn is_between(self, colors: [u32; 2], [near, far]: [f32; 2]) -> bool {
         let [a, b] = colors.map(u32::to_le_bytes);
         let gaps = i32::from_le_bytes(std::array::from_fn(|byte| a[byte].abs_diff(b[byte])));
@@ -147,7 +148,7 @@ impl Borders {
         for &(x, masks) in &self.list[..self.count] {
             let x = usize::from(x);
             let mut differs = u64::from(masks[AXIS]) & first_bits::<S>(area.size().x as usize - x);
-            let is_level = are_level(simd, tile, [first + x - [1, STRIDE][AXIS], first + x]);
+            let is_level = are_level(simd, tile, [first + x - pitch(AXIS), first + x]);
             if let Some((own, other)) = rows {
                 let own = load_signed(simd, own.color, x);
                 differs &= match x.checked_sub(step.x as usize) {

@@ -15,6 +15,7 @@ use galpix_scene::lanes::{
 use glam::{Vec3A, Vec3Swizzles};
 
 use super::crossing::{Crossings, pitch};
+use super::solve::DEPTH_STEP;
 use crate::raster::outline::Outline;
 use crate::tile::{Part, Primitive, STRIDE, Speck, Tile};
 use crate::view::View;
@@ -24,9 +25,6 @@ const SAME_SURFACE: f32 = 0.06;
 
 /// It looks like that pixel if the cosine between their normals is above this.
 const SAME_FACE: f32 = 0.5;
-
-/// A small triangle is of no account unless a pixel round it is farther by this share.
-const MIN_STEP: f32 = 0.02;
 
 /// Where there is no edge, a piece shows only if it is this many times nearer than both pixels.
 const IN_FRONT: f32 = 1.0005;
@@ -48,7 +46,8 @@ pub(super) fn account<S: Simd>(simd: S, view: &View, tile: &mut Tile, crossings:
             continue;
         };
         let is_small = around.size().max_element() <= SMALL;
-        let behind = outline.nearness.max_element() * (1.0 - MIN_STEP);
+        // A small triangle is of no account unless it makes a silhouette against a pixel round it.
+        let behind = outline.nearness.max_element() * (1.0 - DEPTH_STEP);
         if is_small && !is_any_behind(simd, tile, area, behind) {
             continue;
         }

@@ -2,7 +2,7 @@
 //! a vector of such pairs at a time.
 
 use fearless_simd::{Simd, prelude::*};
-use galpix_scene::lanes::{MAX_LANES, first_bits, floats, load, set_lanes};
+use galpix_scene::lanes::{Lanes, MAX_LANES, first_bits, floats, load, set_lanes};
 use glam::IVec2;
 
 use super::crossing::{Crossing, Crossings, pitch};
@@ -47,8 +47,6 @@ impl Pair {
     }
 }
 
-type Lanes<T = f32> = [T; MAX_LANES];
-
 /// What shows at one pixel of each pair.
 #[derive(Default)]
 struct Side {
@@ -80,14 +78,14 @@ impl Side {
         let lane = lane % MAX_LANES;
         let axis = usize::from(pair.axis & 1);
         let index = pair.indices(tile)[usize::from(direction < 0.0)];
-        let id = tile.ids[index] as usize;
+        let id = tile.ids[index];
         self.nearness[lane] = tile.nearness[index];
-        let Some(primitive) = tile.primitives.get(id.wrapping_sub(1)) else {
+        let Some(primitive) = tile.primitive(id) else {
             self.flow[lane] = 0;
             return;
         };
         self.flow[lane] = view.draws[primitive.draw as usize].flow.into();
-        let outline = &tile.outlines[id - 1];
+        let outline = &tile.outlines[id as usize - 1];
         let centre = pair.first.as_vec2().to_array();
         let ahead = (outline.at[axis] - (centre[axis] + (0.5 - direction / 2.0))) * direction;
         let aside = outline.at[1 - axis] - centre[1 - axis];

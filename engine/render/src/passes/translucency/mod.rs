@@ -2,8 +2,8 @@
 //!
 //! That is glass and text, the soft edges of cut-outs, smooth lines, and the specks of things that
 //! are thinner than a pixel. Each triangle becomes a `shape` on the screen, which is shaded forward
-//! (`paint`) into a `sheet` of each cell that it touches. Nothing is blended here, so the order
-//! hardly matters, and the layers can be moved before they are.
+//! (`paint`) into a `sheet` of each cell that it touches. Sheets are not blended with the
+//! picture or each other here, so the order hardly matters, and they can be moved before they are.
 
 mod occlusion;
 mod paint;

@@ -22,6 +22,9 @@ const MAX_HIDDEN_SHEETS: usize = 4;
 /// Fragments may share a sheet if their nearness is within this share.
 const SAME_DEPTH: f32 = 0.1;
 
+/// Fragments overlap where their coverage adds up to more than this, which allows for rounding.
+const MAX_COVERAGE: f32 = 1.02;
+
 /// The alpha behind which nothing would be seen.
 const SOLID: f32 = 0.98;
 
@@ -91,7 +94,7 @@ impl Painting {
             for column in footprint.columns.clone().step_by(lanes::<S>()) {
                 let both = load_floats(simd, &self.coverage[row], column)
                     + load_floats(simd, &footprint.coverage[row], column);
-                sum += (both - 1.02).max(0.0);
+                sum += (both - MAX_COVERAGE).max(0.0);
             }
         }
         sum.reduce_sum()
@@ -150,7 +153,7 @@ impl Sheet<'_> {
         let old_alpha = load_floats(simd, &sheet.channels[3][row], column);
         let old_nearness = load_floats(simd, &sheet.nearness[row], column);
         let one = floats(simd, 1.0);
-        let overlaps = coverage.simd_gt(1.02);
+        let overlaps = coverage.simd_gt(MAX_COVERAGE);
         let is_nearer = paint.nearness.simd_gt(old_nearness);
         let old_share = (overlaps & is_nearer).select(one - paint.alpha, one);
         let alpha = (overlaps & !is_nearer).select(one - old_alpha, one) * paint.alpha;

@@ -49,14 +49,15 @@ pub(super) fn draw_large<S: Simd>(
         let blending = job.blending(piece);
         let outline = job.antialias.then(|| Outline::new(triangle));
         // Even one that covers no centre can have a part in an edge.
-        let is_sliver = job.antialias && blending.is_none();
-        if spans.is_none() && !(is_sliver && outline.is_some_and(|outline| outline.is_sliver())) {
+        let may_be_sliver = job.antialias && blending.is_none();
+        if spans.is_none() && !(may_be_sliver && outline.is_some_and(|outline| outline.is_sliver()))
+        {
             continue;
         }
         let part = Part::Triangle(job.tree.source(piece));
         let id = tile.add(job.index, part);
         tile.outlines.extend(outline);
-        if is_sliver {
+        if may_be_sliver {
             tile.slivers.push(id);
         }
         let Some(spans) = spans else { continue };
