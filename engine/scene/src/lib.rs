@@ -23,6 +23,7 @@ mod mesh;
 mod mesh_data;
 mod model;
 mod motion;
+mod named_parts;
 mod normals;
 #[doc(hidden)]
 pub mod overlay;
@@ -47,6 +48,8 @@ pub use mesh::Mesh;
 pub use mesh_data::{Line, MeshData, Triangle, Vertex};
 pub use model::Model;
 pub use motion::{Kinematics, Motion};
+#[doc(hidden)]
+pub use named_parts::NamedPart;
 pub use scene::{Item, Scene, Shading, Viewer};
 pub use shadow::Shadow;
 pub use texture::{Texture, Wrap};

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::Affine3A;
 
+use crate::named_parts::{NamedPart, NamedParts};
 use crate::{AnimatedNode, Bounds, Mesh, MeshData, Motion};
 
 /// What an object looks like: the meshes of one file or shape.
@@ -14,6 +15,7 @@ pub struct Model {
     /// The seconds after which the animation starts again.
     period: f64,
     bounds: Bounds,
+    named: Arc<NamedParts<Self>>,
 }
 
 #[derive(Clone, Debug)]
@@ -32,7 +34,6 @@ impl Model {
     ///
     /// If a node comes before its parent.
     pub fn animated(still: MeshData, moving: Vec<(AnimatedNode, MeshData)>) -> Self {
-        let is_drawn = |data: &MeshData| !data.triangles.is_empty() || !data.lines.is_empty();
         if !moving.iter().any(|(_, data)| is_drawn(data)) {
             return still.into();
         }
@@ -44,6 +45,7 @@ impl Model {
                 nodes: Vec::new(),
                 period: 0.0,
                 bounds: Bounds::EMPTY,
+                named: Arc::default(),
             }
         };
         let mut rests: Vec<Affine3A> = Vec::new();
@@ -110,6 +112,49 @@ impl Model {
     }
 }
 
+/// For the importers and the kernel.
+#[doc(hidden)]
+impl Model {
+    /// With the nodes of the file that it was merged from.
+    pub fn with_named_parts(self, parts: Vec<NamedPart>) -> Self {
+        Self {
+            named: NamedParts::new(parts).into(),
+            ..self
+        }
+    }
+
+    pub fn part_names(&self) -> impl Iterator<Item = &str> {
+        self.named
+            .parts
+            .iter()
+            .map(|part| part.name.as_str())
+            .filter(|name| !name.is_empty())
+    }
+
+    /// A copy that lacks the parts of these names. Its bounds stay those of the whole.
+    pub fn without(&self, names: &[Arc<str>]) -> Arc<Self> {
+        let keep = |part: &Part| {
+            let Some(rest) = self.named.remove(names, part.node, part.mesh.data()) else {
+                return Some(part.clone());
+            };
+            is_drawn(&rest).then(|| Part {
+                mesh: Arc::new(Mesh::new(rest)),
+                ..*part
+            })
+        };
+        self.named.variant(names, || Self {
+            parts: self.parts.iter().filter_map(keep).collect(),
+            nodes: self.nodes.clone(),
+            named: Arc::default(),
+            ..*self
+        })
+    }
+}
+
+fn is_drawn(data: &MeshData) -> bool {
+    !data.triangles.is_empty() || !data.lines.is_empty()
+}
+
 impl From<MeshData> for Model {
     fn from(data: MeshData) -> Self {
         let mesh = Arc::new(Mesh::new(data));
@@ -123,6 +168,7 @@ impl From<MeshData> for Model {
             nodes: Vec::new(),
             period: 0.0,
             bounds,
+            named: Arc::default(),
         }
     }
 }

@@ -17,7 +17,7 @@ mod primitive;
 mod schema;
 mod tracks;
 
-use galpix_scene::{Line, Material, MeshData, Model, Triangle};
+use galpix_scene::{Line, Material, MeshData, Model, NamedPart, Triangle};
 use rustc_hash::FxHashMap;
 
 use self::document::Document;
@@ -83,10 +83,11 @@ pub(crate) fn read(reader: &mut Reader) -> Result<Model, LoadError> {
         .nodes
         .iter()
         .zip(&graph.places)
-        .filter_map(|(node, place)| Some((node, node.mesh?, (*place)?)));
+        .enumerate()
+        .filter_map(|(index, (node, place))| Some((index, node, node.mesh?, (*place)?)));
     check_size(
         &document,
-        mesh_nodes.clone().map(|(node, mesh, _)| (node, mesh)),
+        mesh_nodes.clone().map(|(_, node, mesh, _)| (node, mesh)),
         reader.budget(),
     )
     .map_err(|cause| reader.fail(cause))?;
@@ -97,9 +98,15 @@ pub(crate) fn read(reader: &mut Reader) -> Result<Model, LoadError> {
         materials: Materials::default(),
         merged: FxHashMap::default(),
     };
-    for (node, mesh, place) in mesh_nodes {
+    let named = document.root.nodes.iter().map(|node| NamedPart {
+        name: node.name.as_str().unwrap_or_default().into(),
+        children: node.children.clone(),
+        vertices: Vec::new(),
+    });
+    let mut named: Vec<_> = named.collect();
+    for (index, node, mesh, place) in mesh_nodes {
         builder
-            .add(reader, node, mesh, place)
+            .add(reader, node, mesh, place, &mut named[index])
             .map_err(|cause| reader.fail(cause.within("mesh", mesh)))?;
     }
     let mut merged = builder.merged;
@@ -114,7 +121,7 @@ pub(crate) fn read(reader: &mut Reader) -> Result<Model, LoadError> {
         .enumerate()
         .map(|(index, node)| (node, take(Some(index))))
         .collect();
-    Ok(Model::animated(take(None), moving))
+    Ok(Model::animated(take(None), moving).with_named_parts(named))
 }
 
 /// A small file can ask for any number of copies, so they are counted before any is made.
@@ -150,6 +157,7 @@ impl ModelBuilder<'_> {
         node: &Node,
         mesh: usize,
         place: Placement,
+        named: &mut NamedPart,
     ) -> Result<(), GltfError> {
         let document = self.document;
         let joints = node
@@ -177,6 +185,8 @@ impl ModelBuilder<'_> {
             let surface = self.materials.get(reader, document, primitive.material);
             let part = primitive::read(document, primitive, &surface, &joints);
             let part = part.map_err(|cause| cause.within("primitive", index))?;
+            let merged = self.merged.entry(place.animated_node).or_default();
+            let first = merged.mesh.vertices.len() as u32;
             for (mut copy, pose) in std::iter::repeat_n(part, poses.len()).zip(poses) {
                 copy.transform(&(place.pose * pose));
                 if !copy
@@ -186,12 +196,12 @@ impl ModelBuilder<'_> {
                 {
                     return Err(GltfError::PositionNotFinite.within("primitive", index));
                 }
-                self.merged.entry(place.animated_node).or_default().add(
-                    copy,
-                    primitive.material,
-                    &surface.material,
-                );
+                merged.add(copy, primitive.material, &surface.material);
             }
+            named.vertices.push((
+                place.animated_node,
+                first..merged.mesh.vertices.len() as u32,
+            ));
         }
         Ok(())
     }

@@ -42,6 +42,8 @@ objects! {
 
     Scene { nodes: Vec<usize> }
     Node {
+        // A name that is not text is no reason to refuse a model.
+        name: serde_json::Value,
         children: Vec<usize>,
         mesh: Option<usize>,
         skin: Option<usize>,
