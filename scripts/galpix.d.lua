@@ -6,6 +6,8 @@
 ---@field id integer Read only. It never changes, and no other object has it.
 ---@field is_user boolean Read only.
 ---@field unlisted boolean `world:objects()`, `children` and `owned` leave it out, as they do the hand.
+---@field follow? Object|string What a user's [camera](games.md#cameras) follows. They may move it while it is free, and go through portals with it.
+---@field camera? Camera The settings of that camera.
 ---@field owner? Object Read only.
 ---@field owned Object[] Read only.
 ---@field position vec3 Metres.
@@ -26,6 +28,7 @@
 ---@field light? table A lamp that goes with it: `color`, `brightness`, `range`, and a `position` in its own space.
 ---@field lod? table[] Levels of detail: from each `distance` on, that `model` is drawn, or none. At most 16.
 ---@field visible boolean False hides its children too. By default true.
+---@field hidden_parts? string[] The names of nodes of a glTF model that are left out, with all below them. At most 256.
 ---@field texture? string|Picture Replaces the model's own.
 ---@field color string|vec3 `"#rrggbb"`, or channels from 0 to 1. It multiplies the model's own. By default `"#ffffff"`.
 ---@field shading "smooth"|"flat"|"wire" How its triangles are drawn. By default `"smooth"`.
@@ -39,6 +42,16 @@
 ---@field size vec3 Read only. The size of that box, scaled.
 ---@field attributes table<string,any> Plain data that anyone may read.
 ---@field ghost boolean Searches, rays and collisions pass it by.
+---@field body? "fixed"|"dynamic"|"kinematic"|"sensor"|"character" Makes it [solid](physics.md). A world may have 50000.
+---@field collider string|Collider|Collider[] A body's shape, if that is not its model's. At most 256 in a list.
+---@field mass number A body's kilograms. From 0.000001 to 1000000000. By default 1.
+---@field friction number Two bodies that touch take the mean of theirs. From 0 to 100. By default 0.5.
+---@field bounce number The share of an impact's speed that comes back. Two bodies take the larger. From 0 to 1. By default 0.
+---@field drag number The share of its velocity and spin that a body loses in a second. From 0 to 1000. By default 0.
+---@field asleep boolean Read only. It is a body that has come to rest, and costs no time.
+---@field joints? Joint[] Those that `connect` has made from it. At most 64.
+---@field walking? vec3 What a character was last told to `walk` at.
+---@field grounded boolean Read only. It is a character that stands on something.
 ---@field hud? Hud What a user is shown over the picture.
 ---@field default_hud? Hud What the user's controls show wherever `hud` says nothing. Reading `hud` gives both.
 ---@field script? string The file of its behaviour.
@@ -91,6 +104,29 @@ function Object:from_parent(point) end
 ---@return number?
 function Object:closest(search) end
 
+---Joins it to another body, or with nil to the world. If it has a joint of that kind to it, that is changed.
+---@param other? Object
+---@param joint Joint
+function Object:connect(other, joint) end
+
+---Removes the joints between it and another body, or with nil the world.
+---@param other? Object
+function Object:disconnect(other) end
+
+---A character goes on at this velocity until it is given another. Y is ignored.
+---@param velocity vec3
+function Object:walk(velocity) end
+
+---A character leaves the ground at this speed, or 5 m/s. False if it is in the air.
+---@param speed? number
+---@return boolean
+function Object:jump(speed) end
+
+---Gives a dynamic body or a character newton-seconds, at its centre or at a point of the world.
+---@param impulse vec3
+---@param point? vec3
+function Object:push(impulse, point) end
+
 ---Moves it to another world after this tick, with its children and all that it owns.
 ---@param name string
 ---@param arrive? vec3|"start"
@@ -116,6 +152,7 @@ function Object:destroy() end
 ---@field shadows? boolean|number True, or a darkness from 0 to 1: objects cast a soft patch straight down.
 ---@field tolerance? number The degrees by which the surround display may show a thing out of place.
 ---@field attributes table<string,any> Plain data that any script may read and write.
+---@field gravity vec3 Metres a second squared, for bodies alone. At first `vec3(0, -9.81, 0)`.
 ---@field script? string The file of the world's own behaviour.
 ---@field boundaries? table[] Boxes, each with a `min` and a `max`. What moves inside their union stays there.
 ---@field portals? table[] Rectangles that send what crosses them `to` another world.
@@ -152,6 +189,17 @@ function World:near(point, radius, search) end
 ---@return vec3?
 function World:raycast(origin, direction, search) end
 
+---The first solid body that a moving shape meets, how far the shape gets, the point and the normal. A number is a ball's radius, and 0 is a ray.
+---@param shape Collider|number
+---@param origin vec3
+---@param direction vec3
+---@param search? Search
+---@return Object?
+---@return number?
+---@return vec3?
+---@return vec3?
+function World:shapecast(shape, origin, direction, search) end
+
 -- The rest is written by hand, and a test holds its names to the engine's.
 
 ---@class Object
@@ -181,12 +229,34 @@ function Object:hold(device, user) end
 ---@return boolean
 function Object:let_go(device) end
 
+---Whether a user holds a [key, button or action](games.md#keys-sticks-and-the-pointer), such as `"space"`.
+---@param control string
+---@return boolean
+function Object:is_down(control) end
+
+---How far a user holds a control: from 0 to 1, or for an axis such as `"left_x"` from -1.
+---@param control string
+---@return number
+function Object:amount(control) end
+
+---The way that a user pushes a stick or its keys, as X to the right and -Z ahead. It is at most 1 long.
+---@param side? "left"|"right" The left by default, which is also W, A, S and D.
+---@return vec3
+function Object:stick(side) end
+
+---The origin and the direction of the ray under a user's mouse.
+---@return vec3
+---@return vec3
+function Object:pointer() end
+
 ---@class Behaviour
 ---@field start? fun(self) Once, when all of the file's objects exist.
 ---@field update? fun(self,dt:number) Each tick, 60 a second.
 ---@field run? fun(self) The object's own process, in which `wait` works.
 ---@field on_message? fun(self,name:string,data:any,sender:Object?) The sender is nil for the world.
----@field on_collision? fun(self,other:Object) When they begin to touch.
+---@field on_collision? fun(self,other:Object,contact:Contact) When they begin to touch.
+---@field on_separation? fun(self,other:Object) When they no longer do, or the other has gone.
+---@field on_key? fun(self,key:string,is_down:boolean,user:Object) For the world and a user: a key or a button has gone down or come up.
 ---@field on_reload? fun(self) Its script has been edited.
 ---@field on_load? fun(self) It has come back from a save, or with a user who was away.
 ---@field on_sample? fun(self,sample:Sample) From a device that it holds.
@@ -209,6 +279,9 @@ function World:set(fields) end
 ---@param fields Object|table
 ---@return Object
 function World:spawn(fields) end
+
+---After this tick, starts this world afresh, with its users still in it.
+function World:restart() end
 
 ---Sends a message to the world's behaviour.
 ---@param name string
@@ -367,8 +440,46 @@ function quat.facing(direction) end
 ---@class Search
 ---@field free? boolean Only objects with no owner.
 ---@field with? string Only objects that have this attribute, and not as false.
+---@field without? string Only objects that do not.
 ---@field within? number No further than this.
----@field ignore? Object Any but this one.
+---@field ignore? Object|Object[] Any but these.
+
+---@class Contact
+---@field point vec3 Where they met, in the world.
+---@field normal vec3 From the other object to this one.
+---@field speed number At which they closed along it, in metres a second.
+
+---@class Collider
+---@field kind? "box"|"sphere"|"capsule"|"cylinder"|"cone"|"hull"|"mesh" By default what its sizes suggest.
+---@field size? vec3|number Of the box round it. By default the model's.
+---@field radius? number Of a round one.
+---@field height? number From end to end, along Y.
+---@field position? vec3 Of its middle.
+---@field rotation? vec3|quat Turns it.
+
+---@class Joint
+---@field kind "fixed"|"hinge"|"ball"|"slider"|"spring"|"rope" What it leaves free.
+---@field to? Object|string The other body, in the list `joints`. Without one it is the world.
+---@field anchor? vec3 Where they are joined, as a point of the world. Of a spring or a rope, this body's end.
+---@field other_anchor? vec3 The other end of a spring or a rope.
+---@field axis? vec3 What a hinge turns about or a slider moves along, and the middle of a ball's swing. By default Y.
+---@field min? number The least degrees or metres, from where it was made.
+---@field max? number The most; for a ball, of its swing.
+---@field speed? number|false A motor keeps up this many degrees or metres a second.
+---@field target? number|false A motor goes to this angle or place, and holds it.
+---@field force? number The most that the motor gives, in newtons or newton-metres.
+---@field length? number Of a spring at rest, or of a rope. By default as it was made.
+---@field stiffness? number Newtons a metre, or newton-metres a radian. A spring's is 100 by default.
+---@field damping? number The same for each metre or radian a second.
+---@field collide? boolean Whether the two bodies collide. By default only on a spring or a rope.
+---@field frames? table[] The anchor and the axis in each body's own frame, which is how a joint keeps them.
+
+---@class Camera
+---@field distance? number From what it follows: 5 m behind, or 12 m above.
+---@field height? number Of the point that it looks at, over the object's position.
+---@field pitch? number Degrees; negative looks down.
+---@field chase? boolean Whether it swings round behind the object. By default, unless that is a character or a sphere.
+---@field steer? boolean False leaves the walking of a character to your own script.
 
 ---@class MeshRecipe
 ---@field vertices? vec3[] Points, numbered from 1.

@@ -147,6 +147,7 @@ impl Join {
         let mut output = Output::new(path, 1, 60.0)?;
         let mut simulation = self.connect(Stream::Stderr, Duration::MAX)?;
         simulation.shows_hud = picture.hud;
+        simulation.shows_colliders = picture.colliders;
         let outcome =
             simulation.run_live(self.window.seconds, Some(&mut self.window.devices.open()));
         let scene = simulation.scene(simulation.time());

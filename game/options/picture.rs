@@ -63,6 +63,9 @@ pub(crate) struct PictureOptions {
     /// Without a window: draw the HUD and the hand
     #[arg(long)]
     pub(crate) hud: bool,
+    /// Draw bodies' colliders and contacts as lines
+    #[arg(long)]
+    pub(crate) colliders: bool,
     #[command(flatten)]
     pub(crate) surround: SurroundOptions,
 }

@@ -52,6 +52,7 @@ pub(crate) struct OfflineClock {
     /// The seconds from the start of an update to when it is first shown.
     pub(super) delay: f64,
     shows_hud: bool,
+    shows_colliders: bool,
     frames: u64,
     next_frame: u64,
     /// The first frame whose update has not been queued yet.
@@ -85,6 +86,7 @@ impl OfflineClock {
             updates: 0,
             delay,
             shows_hud: options.hud,
+            shows_colliders: options.colliders,
             frames,
             next_frame: 0,
             next_unqueued: 0,
@@ -126,6 +128,7 @@ impl OfflineClock {
             return Ok(None);
         }
         simulation.shows_hud = self.shows_hud;
+        simulation.shows_colliders = self.shows_colliders;
         let time = self.frame_time(frame);
         let mut scene_time = Duration::ZERO;
         // Queue each update of the fixed rate whose rendering has to begin by this frame.

@@ -58,6 +58,7 @@ pub(crate) fn show(
     let updating = background_pool("update", options.threads(), 10)?;
     let mut simulation = ticking.install(|| open(script_output))?;
     simulation.shows_hud = true;
+    simulation.shows_colliders = window.picture.colliders;
     let devices = window.devices.open();
     let shared = Arc::new(SharedState::new(simulation, &window.picture));
 

@@ -98,6 +98,7 @@ pub(super) enum Request {
     Feed(Sample),
     Save,
     Load,
+    ToggleColliders,
 }
 
 #[derive(Default)]

@@ -173,6 +173,7 @@ impl Ticker<'_> {
                     ..sample
                 });
             }
+            Request::ToggleColliders => return simulation.shows_colliders ^= true,
             Request::Save => (simulation.save_to(self.quick_save), "Saved"),
             Request::Load => (simulation.load_from(self.quick_save), "Loaded"),
         };

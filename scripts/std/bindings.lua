@@ -20,6 +20,7 @@ local bindings = {
   look = { "mouse:right" },
   farther = { "keyboard:equal", "gamepad:dpad_up" },
   nearer = { "keyboard:minus", "gamepad:dpad_down" },
+  throw = { "keyboard:q", "mouse:middle", "gamepad:right_bumper" },
   twist = { "keyboard:r", "gamepad:east" },
 
   -- These mean what the world makes of them.

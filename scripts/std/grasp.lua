@@ -1,4 +1,5 @@
 -- Taking and dropping things (Bangay, figure 29). What is held is owned by the user.
+local carry = require("std.carry")
 local machine = require("std.machine")
 
 local grasp = {}
@@ -9,8 +10,17 @@ local grasp = {}
 ---@field distance? number From the eye to where the target was touched.
 ---@field grip? vec3 From that point to the held object, in the frame of the user's heading.
 ---@field heading? number The user's, when the held object was last turned with it.
+---@field orientation? quat A held body's, in the frame of the user's heading.
+---@field lost? integer For how many ticks it has been too far from the hand.
+---@field direction? vec3 The way that the hand pointed last.
 
-local NEAR_THE_HAND, LARGEST, FARTHEST = 0.2, 2.5, 3
+local NEAR_THE_HAND, LARGEST, FARTHEST, HEAVIEST = 0.2, 2.5, 3, 50
+
+---A body that stays this many metres from the hand is stuck, and is dropped.
+local LOST, TICKS_BEFORE_LOST = 2, 45
+
+---A glove that opens while it moves a body at this many metres a second throws it.
+local SWING = 1
 
 ---What a wall or a jump leaves this far out of reach is fetched.
 local LEFT_BEHIND = 0.5
@@ -20,7 +30,8 @@ function grasp.new()
   return { state = "FREE" }
 end
 
----Unless its own or the world's `graspable` attribute says otherwise, any free thing of a handy size can be taken.
+---Unless its own or the world's `graspable` attribute says otherwise, any free thing of a handy size can be taken. Of
+---bodies, only the light and dynamic ones can.
 ---@param object Object
 ---@return boolean
 function grasp.can_take(object)
@@ -29,8 +40,8 @@ function grasp.can_take(object)
   elseif object.attributes.graspable ~= nil then
     return object.attributes.graspable
   end
-  local size = object.size
-  return world.attributes.graspable ~= false
+  local size, body = object.size, object.body
+  return world.attributes.graspable ~= false and (not body or body == "dynamic" and object.mass <= HEAVIEST)
     and not object.backdrop and object.model ~= nil and object.visible and math.max(size:unpack()) <= LARGEST
 end
 
@@ -77,7 +88,10 @@ local function take(record, user)
   if not (record.target.exists and grasp.can_take(record.target) and user:claim(record.target)) then
     return "FREE"
   end
-  record.target.velocity, record.target.acceleration, record.grip = vec3(0), vec3(0), nil
+  record.grip, record.orientation, record.lost = nil, nil, nil
+  if record.target.body ~= "dynamic" then
+    record.target.velocity, record.target.acceleration = vec3(0), vec3(0)
+  end
   return "HOLD"
 end
 
@@ -96,12 +110,31 @@ local function take_at_once(record, user)
   return choose(record, user) and take(record, user)
 end
 
+---@param record GraspRecord
+---@param user Object
+---@return string?
+local function throw(record, user)
+  if record.target.body == "dynamic" and record.direction then
+    carry.throw(record.target, record.direction, user)
+    return let_go(record, user)
+  end
+end
+
+---@param record GraspRecord
+---@param user Object
+---@return string?
+local function let_fly(record, user)
+  if record.target.body == "dynamic" and record.target.velocity:distance(user.world_velocity) > SWING then
+    return let_go(record, user)
+  end
+end
+
 ---A glove has to confirm each step. `use` is a key, a click or a gamepad's button, which need not.
 grasp.machine = machine.new {
   FREE = { FIST = choose, use = take_at_once },
   GRASP = { YES = take, use = take, NO = "FREE" },
-  HOLD = { FIST = "DROP", use = let_go },
-  DROP = { YES = let_go, use = let_go, NO = "HOLD" },
+  HOLD = { FIST = "DROP", use = let_go, throw = throw, FLAT = let_fly },
+  DROP = { YES = let_go, use = let_go, NO = "HOLD", throw = throw, FLAT = let_fly },
 }
 
 ---@param record GraspRecord
@@ -117,6 +150,12 @@ function grasp.check(record, user)
   local target = record.target
   if target and (not target.exists or grasp.is_holding(record) and target.owner ~= user) then
     record.state, record.target = "FREE", nil
+  end
+  -- A remote user's stand-in is told when the real hand has taken what its own has not.
+  local wanted = record.state == "FREE" and user.attributes.to_take
+  if wanted and wanted.exists and user:claim(wanted) then
+    record.state, record.target, record.grip = "HOLD", wanted, vec3(0)
+    record.distance, record.orientation = wanted.position:distance(user.world_position), nil
   end
 end
 
@@ -139,7 +178,16 @@ function grasp.carry(record, user, direction, twist)
     record.grip, record.heading = quat(0, -heading, 0) * (held.position - point), heading
   end
   local goal = point + quat(0, heading, 0) * record.grip
-  if height then
+  if held.body == "dynamic" then
+    record.orientation = quat(0, twist, 0) * (record.orientation or quat(0, -heading, 0) * held.orientation)
+    record.direction = direction
+    carry.pull(held, goal, quat(0, heading, 0) * record.orientation, user)
+    record.lost = held.position:distance(goal) > LOST and (record.lost or 0) + 1 or nil
+    if (record.lost or 0) > TICKS_BEFORE_LOST then
+      record.state = let_go(record, user)
+    end
+    return
+  elseif height then
     local level = direction:with { y = 0 }
     local farthest = held.attributes.carry_distance or world.attributes.reach or FARTHEST
     local along = ((held.attributes.aim_height or height) - eye.y) / direction.y

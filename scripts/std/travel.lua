@@ -1,4 +1,4 @@
--- Walking, flying and looking, from any device.
+-- Walking, jumping, flying and looking, from any device.
 local input = require("std.input")
 local movement = require("std.movement")
 local space = require("std.space")
@@ -9,6 +9,7 @@ local travel = {}
 ---@field held number For how many seconds a move has been held.
 ---@field has_switched? boolean The user has changed from the world's way of moving to the other.
 ---@field anchor? vec3 Where the hand was when TURN began.
+---@field jump? number For how many more seconds a jump that was asked for waits for the ground.
 ---@field head? {place: vec3, angles: vec3} The tracker's last sample.
 
 travel.DEGREES_FOR_A_PIXEL = 0.15
@@ -17,6 +18,9 @@ local WALKING, DEGREES_A_SECOND = 1.4, 100
 
 ---A held move gains its starting speed again each second, up to this many times that speed.
 local FASTEST = 3
+
+---A character walks at a steady speed, in metres a second. A jump may be asked for this long before it lands.
+local CHARACTER_SPEED, JUMP_SPEED, JUMP_PATIENCE = 3, 5, 0.15
 
 ---@param amount number
 ---@return number
@@ -47,17 +51,65 @@ function travel.look(record, user, controls, pointing, is_mouse_looking, dt)
   end
 end
 
+---@param controls InputRecord
+---@param gesture string
+---@return number right, number back
+local function wished(controls, gesture)
+  local by_glove = gesture == "GRIP" and 1 or gesture == "POINT" and -1 or 0
+  return input.axis(controls, "right", "left"), input.axis(controls, "back", "forward") + by_glove
+end
+
+---@param record TravelRecord
+function travel.ask_to_jump(record)
+  record.jump = JUMP_PATIENCE
+end
+
+---Walks and jumps a character, by the way that the user looks.
+---@param record TravelRecord
+---@param walker Object
+---@param user Object
+---@param controls InputRecord
+---@param gesture string
+---@param dt number
+---@return vec3 velocity
+function travel.walk(record, walker, user, controls, gesture, dt)
+  local right, back = wished(controls, gesture)
+  local wish, speed = movement.direction(user, vec3(right, 0, back), true), world.attributes.speed or CHARACTER_SPEED
+  local velocity = wish / math.max(wish:length(), 1) * (speed * (1 + input.amount(controls, "hurry")))
+  -- While no key is held, the world's own scripts may walk it.
+  if velocity ~= vec3(0) or record.held > 0 then
+    walker:walk(walker == user and velocity or space.to_parent(walker, space.from_parent(user, velocity)))
+  end
+  record.held = velocity ~= vec3(0) and record.held + dt or 0
+  if input.pressed(controls, "up") then
+    travel.ask_to_jump(record)
+  end
+  if record.jump then
+    local leap = world.attributes.jump
+    record.jump = leap ~= false and not walker.grounded and record.jump > dt and record.jump - dt or nil
+    if leap ~= false and walker.grounded then
+      walker:jump(leap or JUMP_SPEED)
+    end
+  end
+  return velocity
+end
+
 ---@param record TravelRecord
 ---@param user Object
 ---@param controls InputRecord
 ---@param gesture string
 ---@param dt number
 function travel.move(record, user, controls, gesture, dt)
+  if user.body == "character" then
+    travel.walk(record, user, user, controls, gesture, dt)
+    return
+  end
+  record.jump = nil
   if input.pressed(controls, "fly") and world.attributes.flying ~= false then
     record.has_switched = not record.has_switched
   end
-  local back = input.axis(controls, "back", "forward") + (gesture == "GRIP" and 1 or gesture == "POINT" and -1 or 0)
-  local right, up = input.axis(controls, "right", "left"), input.axis(controls, "up", "down")
+  local right, back = wished(controls, gesture)
+  local up = input.axis(controls, "up", "down")
   if back == 0 and right == 0 and up == 0 and record.held == 0 then
     return
   end

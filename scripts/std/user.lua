@@ -19,6 +19,22 @@ Click, E, gamepad A	Take, drop or press; the wheel sets the reach, R twists
 G H Y N P T B	Gestures: fist, flat, yes, no, point, turn, grip
 Home, Start	Back to the lobby]]
 
+local CHARACTER_HELP = HELP:gsub("F, then[^\n]*", "Space, right trigger\tJump\nQ, right bumper\tThrow")
+
+---How a user moves and looks. The cameras have their own.
+---@class Rig
+---@field move fun(user:Object,memory:table,dt:number)
+---@field can_look boolean
+---@field help? string Only for a camera, which shows no hand unless a glove is worn.
+
+---@type Rig
+local FIRST_PERSON = {
+  can_look = true,
+  move = function(user, memory, dt)
+    travel.move(memory.travel, user, memory.input, memory.gestures.name, dt)
+  end,
+}
+
 local NEXT_STEPS = { GRASP = "YES takes it, NO leaves it", DROP = "YES drops it, NO keeps it" }
 
 ---A press of the mouse that goes further than this many pixels is a drag.
@@ -166,6 +182,15 @@ local function press(user, memory, action)
   local was_holding = grasp.is_holding(memory.grasp)
   if action == "use" or action == "click" then
     step_grasp(user, memory, "use")
+    if is_on_nothing and action == "use" and user:is_down("gamepad:south") then
+      travel.ask_to_jump(memory.travel)
+    end
+  elseif action == "throw" then
+    step_grasp(user, memory, action)
+    -- With nothing to throw, its key is the world's.
+    if was_holding == grasp.is_holding(memory.grasp) then
+      return
+    end
   elseif action == "home" and world.attributes.home ~= false and world.name ~= (world.attributes.home or "lobby") then
     if was_holding then
       step_grasp(user, memory, "use")
@@ -207,6 +232,9 @@ function User.act(user, memory, dt)
       for _, listener in ipairs { user, world, held.target } do
         listener:notify("on_gesture", gesture, user)
       end
+      if gesture == "YES" and held.state == "FREE" then
+        travel.ask_to_jump(memory.travel)
+      end
       step_grasp(user, memory, gesture)
       if memory.gestures.worn == gesture and gesture ~= "FLAT" then
         user:notify("on_action", gesture, user)
@@ -217,8 +245,14 @@ end
 
 ---@param user Object
 ---@param memory table
-local function show_hand(user, memory)
-  if not memory.pointer.device then
+---@param rig Rig
+local function show_hand(user, memory, rig)
+  local is_shown = memory.pointer.device == "glove" or memory.pointer.device ~= nil and not rig.help
+  if memory.hand and memory.hand.is_hidden ~= (not is_shown or nil) then
+    memory.hand.wrist.visible, memory.hand.is_hidden = is_shown, not is_shown or nil
+    hand.highlight(memory.hand, nil, "FREE")
+  end
+  if not is_shown then
     return
   end
   memory.hand = memory.hand or hand.new(user)
@@ -228,28 +262,33 @@ local function show_hand(user, memory)
   local place = pointer.direction(memory.pointer, user) * math.max(0.3, math.min(6, memory.pointer.reach))
   hand.pose(memory.hand, memory.pointer.device == "middle" and place + vec3(0.16, -0.2, 0) or place, values)
   hand.fit(memory.hand, user.fov)
-  hand.highlight(memory.hand, memory.grasp.target, memory.grasp.state)
+  -- A remote user is sent the real hand's frame, so their stand-in shows none.
+  local is_stand_in = user.attributes.on_target ~= nil
+  hand.highlight(memory.hand, not is_stand_in and memory.grasp.target or nil, memory.grasp.state)
 end
 
 ---The world's words come from its attributes, and the user's own `notice` from theirs. A script's `hud` goes over them.
 ---@param user Object
 ---@param memory table
-local function show_hud(user, memory)
+---@param rig Rig
+local function show_hud(user, memory, rig)
   local said, state, gesture = world.attributes, memory.grasp.state, memory.gestures.name
   local last, title, hint, help = memory.hud or {}, said.title, said.hint, said.help
   local notice = NEXT_STEPS[state] or user.attributes.notice or said.notice
-  local status = memory.is_used and "gesture " .. gesture .. "  ·  hand " .. state
-  local capture = memory.captures and said.capture ~= false
-  local crosshair = memory.is_used and (memory.pointer.device or "middle") == "middle"
+  local status = memory.is_used and not rig.help and "gesture " .. gesture .. "  ·  hand " .. state or nil
+  local capture = memory.captures and said.capture ~= false and rig.can_look
+  local crosshair = memory.is_used and not rig.help and (memory.pointer.device or "middle") == "middle"
   local on_target = memory.grasp.target ~= nil
+  local keys = rig.help or user.body == "character" and CHARACTER_HELP or HELP
   if last.on_target == on_target and last.title == title and last.notice == notice and last.hint == hint
-    and last.status == status and last.capture == capture and last.crosshair == crosshair and last.help == help then
+    and last.status == status and last.capture == capture and last.crosshair == crosshair and last.help == help
+    and (last.keys or HELP) == keys then
     return
   end
   local hud = { title = title, notice = notice, hint = hint, status = status, capture = capture }
-  hud.crosshair, hud.on_target, hud.help = crosshair, on_target, (help and help .. "\n\n" or "") .. HELP
+  hud.crosshair, hud.on_target, hud.help = crosshair, on_target, (help and help .. "\n\n" or "") .. keys
   user.default_hud = hud
-  memory.hud, hud.help = hud, help
+  memory.hud, hud.help, hud.keys = hud, help, keys ~= HELP and keys or nil
 end
 
 ---Whether only the world could give the hand something to do. A glove's stick moves it with no new samples.
@@ -266,8 +305,10 @@ local function is_idle(user, memory)
   return is_fitted and not memory.grasp.target and memory.pointer.device ~= "glove"
 end
 
+---One tick of the controls.
+---@param rig Rig
 ---@param dt number
-function User:update(dt)
+function User:follow_input(rig, dt)
   local memory = memory_of(self)
   if not memory.avatar and self.attributes.nickname then
     memory.avatar = avatar.new(self, self.attributes.nickname)
@@ -279,24 +320,31 @@ function User:update(dt)
     -- Where the mouse is for pointing, a drag that just misses a thing must not swing the view.
     local is_dragging = memory.click and memory.click.is_on_nothing and world.attributes.capture ~= false
       or input.amount(controls, "look") > 0
-    travel.look(memory.travel, self, controls, gesture == "TURN" and memory.pointer, is_captured or is_dragging, dt)
+    if rig.can_look then
+      travel.look(memory.travel, self, controls, gesture == "TURN" and memory.pointer, is_captured or is_dragging, dt)
+    end
     local stays_idle = memory.idle_ticks and is_idle(self, memory)
     memory.idle_ticks = stays_idle and (memory.idle_ticks + 1) % TICKS_BETWEEN_AIMS or 0
     if memory.idle_ticks == 0 then
       User.act(self, memory, dt)
       follow_mouse(self, memory)
     end
-    travel.move(memory.travel, self, controls, memory.gestures.name, dt)
+    rig.move(self, memory, dt)
     if memory.idle_ticks == 0 then
-      show_hand(self, memory)
+      show_hand(self, memory, rig)
     end
     input.end_tick(controls)
   end
-  show_hud(self, memory)
+  show_hud(self, memory, rig)
+end
+
+---@param dt number
+function User:update(dt)
+  User.follow_input(self, FIRST_PERSON, dt)
 end
 
 function User:start()
-  show_hud(self, memory_of(self))
+  show_hud(self, memory_of(self), FIRST_PERSON)
 end
 
 return User

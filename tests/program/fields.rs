@@ -19,7 +19,7 @@ use galpix::script::{Settings, Universe};
 
 use crate::harness::{Folder, eventually};
 
-const SAMPLES: [&str; 17] = [
+const SAMPLES: [&str; 21] = [
     "true",
     "false",
     "0.5",
@@ -33,6 +33,11 @@ const SAMPLES: [&str; 17] = [
     "anchor",
     "mesh { model = 'cone' }",
     "picture(2, 2, function(u) return u end)",
+    "'fixed'",
+    "{ 'lid' }",
+    "{ distance = 3 }",
+    "{ { kind = 'hinge', to = anchor, frames = { { position = vec3(0), rotation = quat() },
+      { position = vec3(1), rotation = quat() } } } }",
     "{ range = 3 }",
     "{ title = 'Hello' }",
     "{ { distance = 1, model = 'cone' } }",
@@ -102,11 +107,27 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
     cases
 });
 
-/// The subject is a cube in view, with more fields. `anchor` is there to be its parent.
+/// Two tetrahedra, of which one is a part with a name.
+const MODEL: &str = r#"{ "asset": { "version": "2.0" }, "scenes": [{ "nodes": [0, 1] }],
+    "nodes": [{ "mesh": 0 }, { "mesh": 0, "name": "lid", "translation": [0, 0.3, 0] }],
+    "meshes": [{ "primitives": [{ "attributes": { "POSITION": 0 }, "mode": 5 }] }],
+    "accessors": [{ "bufferView": 0, "componentType": 5126, "count": 6, "type": "VEC3" }],
+    "bufferViews": [{ "buffer": 0, "byteLength": 72 }],
+    "buffers": [{ "uri": "strip.bin", "byteLength": 72 }] }"#;
+
+fn strip() -> Vec<u8> {
+    let corners = [[1, 1, 1], [-1, 1, -1], [1, -1, -1], [-1, -1, 1_i8]];
+    let numbers = corners.into_iter().cycle().take(6).flatten();
+    numbers
+        .flat_map(|sign| (f32::from(sign) / 2.0).to_le_bytes())
+        .collect()
+}
+
+/// The subject is that model in view, with more fields. `anchor` is there to be its parent.
 fn world(fields: &str, ending: &str) -> String {
     format!(
         "anchor = world:spawn {{ name = 'anchor', position = vec3(1, 0, 0), scale = 1.25 }}
-        subject = world:spawn {{ model = 'cube', position = vec3(0, 1.7, -5), {fields} }}
+        subject = world:spawn {{ model = 'parts.gltf', position = vec3(0, 1.7, -5), {fields} }}
         {ending}"
     )
 }
@@ -136,7 +157,9 @@ impl Run {
             ("world.lua", text),
             ("other.lua", ""),
             ("idle.lua", "return {}"),
+            ("parts.gltf", MODEL),
         ]);
+        folder.write("strip.bin", strip());
         let files = Files::in_folder(&folder.path("")).unwrap();
         let universe = Universe::open(files, "world.lua", settings()).unwrap();
         // The user and the anchor come first.
@@ -243,8 +266,9 @@ fn every_field_follows_an_edit_and_its_undoing() {
 
 #[test]
 fn every_field_goes_through_a_portal() {
-    let leave =
-        "return { start = function() (subject.parent or subject):move_to_world('other') end }";
+    let leave = "return { start = function()
+        if not subject.parent then subject:claim(anchor) end
+        (subject.parent or subject):move_to_world('other') end }";
     for case in &*CASES {
         let run = Run::of(&world(&case.to_string(), leave));
         let arrived_in = run

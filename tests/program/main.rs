@@ -2,6 +2,7 @@
 //! seconds to link.
 
 mod authoring;
+mod bodies;
 mod checkers;
 mod commands;
 mod controls;
@@ -9,6 +10,7 @@ mod damage;
 mod devices;
 mod fields;
 mod formats;
+mod games;
 mod harness;
 mod lobby;
 mod looks;

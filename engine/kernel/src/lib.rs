@@ -13,8 +13,8 @@
 //! 3. `registry`: how a feature describes its fields, methods and systems.
 //! 4. `features`: the engine's own features, one to a folder.
 //! 5. `world`: a world, as embedders and the script binding see it.
-//! 6. `record`, `transfer`, `blueprint`, `save`, `replication` and `world_file`: what works on all
-//!    fields alike.
+//! 6. `record`, `transfer`, `blueprint`, `save`, `replication`, `proxies` and `world_file`: what
+//!    works on all fields alike.
 
 mod assets;
 mod blueprint;
@@ -25,6 +25,7 @@ mod features;
 mod id;
 mod loading;
 mod problem;
+mod proxies;
 mod record;
 mod registry;
 mod replication;
@@ -51,13 +52,16 @@ pub use world::World;
 pub use {
     blueprint::{Blueprint, apply::Removed},
     ecs::{events::Event, ids::IdPlan},
+    features::contacts::ContactChanges,
     features::portals::departures::Departure,
     features::portals::locate::{locate_world, world_name},
     features::portals::portal::Arrival,
+    features::viewer::template::CAMERAS,
     id::Writer,
+    proxies::Mirroring,
     record::{ObjectRecord, WorldRecord},
     registry::{field_type::Shape, reference::Description},
-    replication::{Appearance, Replicated, SentFields},
+    replication::{Appearance, Handling, Replicated, SentFields},
     save::Save,
     save::game::{Fingerprint, GAME_ID_FILE, Game},
     save::parts::{OfflineUser, SavedWorld},

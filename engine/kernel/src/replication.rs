@@ -1,7 +1,8 @@
 //! What a server sends of a world, and how a world on another machine shows the same.
 //!
 //! Remote users run no scripts and only draw. So they need the objects that show, and of those the
-//! motion and the fields that were registered as [sent](crate::Field::sent).
+//! motion and the fields that were registered as [sent](crate::Field::sent). To predict their own
+//! user, they need solid bodies too, and of those that are hidden only how they collide.
 //!
 //! A server asks for all that many times a second. To make it cheap, each object keeps its sent
 //! fields as a value, which is made again only when the ECS says that one of their components has
@@ -18,11 +19,14 @@ use rustc_hash::FxHashSet;
 use crate::ecs::files::forget_missing;
 use crate::ecs::objects;
 use crate::features::attributes;
+use crate::features::bodies::components::{Kind, all_bodies, is_body, kind_of};
+use crate::features::bodies::joints::groups::JointGraph;
 use crate::features::hierarchy::links::{ancestors, link, parent_id};
 use crate::features::lifecycle::spawning;
 use crate::features::looks::components::{is_hud_only, is_visible};
 use crate::features::looks::scene::owning_user;
 use crate::features::motion::pose::{kinematics_of, set_kinematics};
+use crate::features::ownership::claims::owner_of;
 use crate::id::ObjectId;
 use crate::registry::field::Field;
 use crate::value::Value;
@@ -51,6 +55,39 @@ pub struct Appearance {
     /// It has the attribute `foreseen`, as the standard hand has, and so have all its descendants
     /// that show. Its owner's machine predicts it, and need not be sent it.
     pub is_predicted: bool,
+    /// It is sent only for the sake of a body.
+    pub is_hidden: bool,
+    /// For a dynamic body.
+    pub handling: Handling,
+}
+
+/// What a remote user's machine must know of a body, to predict what a hand does to it.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Handling {
+    /// Whether it can be taken, where its attributes or its owner settle that.
+    pub graspable: Option<bool>,
+    /// It has a joint, which is not sent.
+    pub is_joined: bool,
+}
+
+impl Handling {
+    fn of(ecs: &Ecs, entity: Entity, joints: &JointGraph) -> Self {
+        if kind_of(ecs, entity) != Some(Kind::Dynamic) {
+            return Self::default();
+        }
+        let said = |name| {
+            let value = attributes::of_object(ecs, entity).get(name);
+            value.map(|value| *value != Value::Bool(false))
+        };
+        let is_taken = owner_of(ecs, entity).is_some() || parent_id(ecs, entity).is_some();
+        Self {
+            graspable: match is_taken || said("button") == Some(true) {
+                true => Some(false),
+                false => said("graspable"),
+            },
+            is_joined: joints.is_joined(objects::id_of(ecs, entity)),
+        }
+    }
 }
 
 /// A table of fields, which is quick to compare with a clone of itself.
@@ -105,8 +142,11 @@ impl World {
         // Replicas are drawn in the order in which they were first sent, which should be the
         // host's.
         wanted.sort();
-        let relevant = with_ancestors(&self.ecs, &wanted);
-        let describe = |(entity, is_predicted)| Replicated {
+        let mut relevant = with_ancestors(&self.ecs, &wanted);
+        let shown = relevant.len();
+        relevant.extend(other_bodies(&self.ecs, &relevant));
+        let joints = JointGraph::of(&self.ecs);
+        let describe = |(place, (entity, is_predicted))| Replicated {
             id: objects::id_of(&self.ecs, entity),
             kinematics: kinematics_of(self.ecs.entity(entity)),
             appearance: Appearance {
@@ -115,10 +155,15 @@ impl World {
                     .then(|| owning_user(&self.ecs, entity))
                     .flatten(),
                 is_predicted,
-                fields: self.last_sent(entity, &components).fields.clone(),
+                is_hidden: place >= shown,
+                handling: Handling::of(&self.ecs, entity, &joints),
+                fields: match place < shown {
+                    true => self.last_sent(entity, &components).fields.clone(),
+                    false => self.body_fields(entity),
+                },
             },
         };
-        let replicated = relevant.into_iter().map(describe).collect();
+        let replicated = relevant.into_iter().enumerate().map(describe).collect();
         // Whatever is written from here on has a later tick than what has just been seen.
         self.ecs.increment_change_tick();
         replicated
@@ -181,6 +226,23 @@ impl World {
             .expect("it was there, or has been inserted")
     }
 
+    /// Those of a hidden object's sent fields that say how it collides.
+    fn body_fields(&self, entity: Entity) -> SentFields {
+        let registry = &self.features.0;
+        let is_wanted = |field: &&Field| {
+            field.is_of_body && (field.needs_content || is_body(&self.ecs, entity))
+        };
+        let entries = registry
+            .fields
+            .iter()
+            .filter(is_wanted)
+            .filter_map(|field| {
+                let value = field.get(&self.ecs, entity);
+                (value != *registry.default_of(field)).then_some((field.name, value))
+            });
+        SentFields(Value::map(entries))
+    }
+
     /// The fields that say how the world itself looks.
     pub fn sent_properties(&self) -> Vec<(&'static str, Value)> {
         let sent = self
@@ -237,6 +299,22 @@ impl World {
             set_kinematics(&mut self.ecs, entity, kinematics);
         }
     }
+}
+
+/// The solid bodies that are not listed yet, with their ancestors.
+fn other_bodies(ecs: &Ecs, listed: &[(Entity, bool)]) -> Vec<(Entity, bool)> {
+    let mut bodies = all_bodies(ecs);
+    bodies.retain(|&(_, entity)| kind_of(ecs, entity) != Some(Kind::Sensor));
+    if bodies.is_empty() {
+        return Vec::new();
+    }
+    let mut listed: FxHashSet<_> = listed.iter().map(|(entity, _)| *entity).collect();
+    let all = bodies
+        .into_iter()
+        .flat_map(|(_, body)| ancestors(ecs, body).chain([body]));
+    all.filter(|&entity| listed.insert(entity))
+        .map(|entity| (entity, false))
+        .collect()
 }
 
 /// These objects and all their ancestors; each once, and with whether it is predicted.

@@ -1,6 +1,7 @@
 //! Taking objects out of one world, and putting them into another.
 //!
-//! An object goes with its *group*: all that it owns and all its children, however indirectly. They
+//! An object goes with its *group*: all that it owns, its children, the dynamic bodies that are
+//! joined to it and the users who follow it, however indirectly. They
 //! travel as records, so whatever is saved goes through a portal too.
 
 use std::collections::BTreeSet;
@@ -12,6 +13,8 @@ use serde::{Deserialize, Serialize};
 use crate::ecs::files::forget_missing;
 use crate::ecs::objects;
 use crate::error::Result;
+use crate::features::bodies::joints::{self, groups::JointGraph};
+use crate::features::following::followers_of;
 use crate::features::hierarchy::attach::detach;
 use crate::features::hierarchy::links::{ancestors, children_of, parent_id};
 use crate::features::hierarchy::space::world_pose;
@@ -22,9 +25,10 @@ use crate::features::motion::estimator::MotionEstimator;
 use crate::features::ownership::claims::{free, owned_by, owner_of};
 use crate::features::portals::departures::{self, Departure, Departures};
 use crate::features::portals::portal::Arrival;
-use crate::features::viewer::template::reset_to_start;
+use crate::features::viewer::template::{adopt_role, reset_to_start};
 use crate::id::ObjectId;
 use crate::record::ObjectRecord;
+use crate::value::Value;
 use crate::world::World;
 
 /// An object with its group.
@@ -39,12 +43,16 @@ pub struct Parcel {
 
 /// Breadth first, from the object itself. It is empty if that is not here.
 fn group_of(ecs: &Ecs, id: ObjectId) -> Vec<ObjectId> {
+    let joints = JointGraph::of(ecs);
     let mut group = Vec::from_iter(objects::find(ecs, id).map(|_| id));
     let mut included = BTreeSet::from([id]);
     let mut next = 0;
     while let Some(&member) = group.get(next) {
         let entity = objects::known(ecs, member);
-        let linked = owned_by(ecs, entity).chain(children_of(ecs, entity));
+        let linked = owned_by(ecs, entity)
+            .chain(children_of(ecs, entity))
+            .chain(joints.dragged_by(ecs, member))
+            .chain(followers_of(ecs, member));
         group.extend(linked.filter(|&other| included.insert(other)));
         next += 1;
     }
@@ -80,6 +88,7 @@ impl World {
                 free(ecs, id);
             }
         }
+        joints::cut_all(ecs, holder);
         self.part_from_users(user);
     }
 
@@ -92,6 +101,12 @@ impl World {
         {
             detach(&mut self.ecs, other);
             free(&mut self.ecs, other);
+            // They may have been in the group by following a part of it, or by a joint.
+            if group_of(&self.ecs, user).contains(&other) {
+                let _ = self.set_named(other, "follow", &Value::Nil, "");
+                let entity = objects::known(&self.ecs, other);
+                joints::cut_all(&mut self.ecs, entity);
+            }
         }
     }
 
@@ -123,6 +138,11 @@ impl World {
         Some(parcel)
     }
 
+    /// For a user who has come from another world: they get this one's body and camera.
+    pub fn adopt_role(&mut self, user: ObjectId, arrival: Arrival) {
+        adopt_role(&mut self.ecs, user, arrival == Arrival::Start);
+    }
+
     /// Takes in what another world packed. The first object is put at the arrival, and the others
     /// keep their places about it.
     pub fn unpack(&mut self, parcel: &Parcel, arrival: Arrival) {
@@ -147,6 +167,7 @@ impl World {
         };
         for record in &parcel.objects {
             let entity = objects::known(ecs, record.id);
+            joints::shift_anchors(ecs, entity, shift);
             if parent_id(ecs, entity).is_none()
                 && let Some(mut transform) = ecs.get_mut::<Transform>(entity)
             {

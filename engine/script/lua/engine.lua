@@ -38,6 +38,18 @@ function engine.refill(subject, entries)
   return subject
 end
 
+-- The names that objects and the world had in the first release. A behaviour may have taken any other for a member of
+-- its own, as in `self:jump()`, and then that comes first.
+engine.FIRST_NAMES = {}
+for name in string.gmatch([[
+  name id is_user owner owned position rotation orientation scale velocity acceleration spin parent children model
+  text light lod visible texture color shading opacity shadow backdrop hud_only distant animation_period bounds size
+  attributes ghost hud script controls fov state exists world_position claim release teleport attach to_world
+  to_local closest move_to_world destroy send notify hold let_go version background lights sky panorama fog shadows
+  tolerance boundaries portals viewer time find objects users near raycast set spawn]], "%S+") do
+  engine.FIRST_NAMES[name] = true
+end
+
 -- The Rust side reads and fills these too.
 engine.handles = setmetatable({}, { __mode = "v" })
 engine.views = setmetatable({}, { __mode = "k" })

@@ -1,7 +1,7 @@
 -- An object's handle: a table that holds only its id, under a key that is no name, so every read and write comes here.
 local engine = ...
 local getmetatable, format = getmetatable, string.format
-local states, behaviours, fail = engine.states, engine.behaviours, engine.fail
+local states, behaviours, fail, FIRST_NAMES = engine.states, engine.behaviours, engine.fail, engine.FIRST_NAMES
 -- From names to numbers: all fields, and those that may hold a table.
 local FIELDS, TABLE_FIELDS = engine.fields()
 
@@ -64,18 +64,21 @@ end
 -- What the fast path finds by itself, besides the fields that hold vectors.
 local FAST_KEYS = { state = states }
 for name, method in next, methods do
-  FAST_KEYS[name] = method
+  FAST_KEYS[name] = FIRST_NAMES[name] and method
 end
 
 local function read(self, key)
   local id = self[" id"]
-  local reader, field = readers[key], FIELDS[key]
-  if reader then
+  local own = not FIRST_NAMES[key] and behaviours[id]
+  local found, reader, field = own and own[key], readers[key], FIELDS[key]
+  if own and found ~= nil then
+    return found
+  elseif reader then
     return reader(id)
   elseif field then
     return engine.get(id, field)
   end
-  local found = (behaviours[id] or methods)[key]
+  found = methods[key] or (behaviours[id] or methods)[key]
   if found == nil then
     local hint = engine.suggest(key, FIELDS, readers, methods, behaviours[id])
     fail(format('objects have no field "%s"%s', tostring(key), hint))

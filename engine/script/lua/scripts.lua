@@ -41,6 +41,17 @@ function _G.require(name)
   return module
 end
 
+-- Without the standard library there are no actions.
+local bindings_path
+function engine.bindings()
+  if bindings_path == nil then
+    local is_found, path = pcall(engine.find_module, "std.bindings")
+    bindings_path = is_found and path
+  end
+  local bindings = bindings_path and load_module(bindings_path, "std.bindings", bindings_path)
+  return type(bindings) == "table" and bindings or {}
+end
+
 function engine.module_without_result()
   for path, module in pairs(modules) do
     if module == true then
@@ -54,6 +65,7 @@ for _, events in ipairs {
   { "start", "update", "run", "on_message", "on_gesture", "on_collision" },
   engine.feature_events(),
   { "on_reload", "on_load", "on_sample", "on_action", "on_arrive", "on_leave", "on_press" },
+  { "on_separation", "on_key" },
 } do
   table.move(events, 1, #events, #engine.EVENTS + 1, engine.EVENTS)
 end
@@ -66,7 +78,7 @@ local function check_forgotten(behaviour, path)
   engine.check_forgotten(path, missing)
 end
 
--- The behaviour, its `update`, and whether it has `on_collision`.
+-- The behaviour, its `update`, and whether it wants to know of contacts.
 function engine.examine(behaviour, path)
   if type(behaviour) ~= "table" then
     error("a behaviour must end by returning its table of functions, as in: return Ball", 0)
@@ -82,7 +94,7 @@ function engine.examine(behaviour, path)
     end
   end
   check_forgotten(behaviour, path)
-  return behaviour, behaviour.update, behaviour.on_collision ~= nil
+  return behaviour, behaviour.update, (behaviour.on_collision or behaviour.on_separation) ~= nil
 end
 
 function engine.load_behaviour(path)

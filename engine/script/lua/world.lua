@@ -45,6 +45,7 @@ for _, name in ipairs { "send", "notify" } do
 end
 methods.spawn = method(engine.spawn)
 methods.set = method(engine.set_world)
+methods.restart = method(engine.restart)
 
 readers.name, readers.time = engine.world_name, engine.world_time
 readers.attributes, readers.state = engine.attributes_of, engine.state_of
@@ -65,7 +66,10 @@ local ACCESS = {
 local World = { __metatable = "world", __name = "world" }
 
 function World.__index(_, key)
-  if readers[key] then
+  local own = not engine.FIRST_NAMES[key] and engine.behaviours[WORLD]
+  if own and own[key] ~= nil then
+    return own[key]
+  elseif readers[key] then
     return readers[key](WORLD)
   elseif PROPERTIES[key] and not methods[key] then
     return engine.view(ACCESS, WORLD, key)

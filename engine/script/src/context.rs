@@ -8,6 +8,7 @@ use galpix_kernel::feature::Features;
 use galpix_kernel::{Error, ObjectId, ObjectRef, Problem, Value, World, Writer};
 use mlua::{Lua, Value as LuaValue};
 
+use crate::controls::Controls;
 use crate::convert::Types;
 use crate::error::ApiError;
 use crate::handles::{holder_of, number_of};
@@ -50,6 +51,9 @@ pub(crate) struct ScriptContext {
     pub(crate) messages: Messages,
     /// Who holds each user's devices, where that is not the user.
     pub(crate) holders: BTreeMap<(ObjectId, String), ObjectId>,
+    pub(crate) controls: BTreeMap<ObjectId, Controls>,
+    /// A script has called `world:restart()`.
+    pub(crate) wants_restart: bool,
     pub(crate) printed: Vec<u8>,
     /// Each with the path of the file whose next edit may mend it.
     pub(crate) problems: Vec<(String, Problem)>,
@@ -77,6 +81,8 @@ impl ScriptContext {
             spawns_by_spawned: 0,
             messages: Messages::default(),
             holders: BTreeMap::new(),
+            controls: BTreeMap::new(),
+            wants_restart: false,
             printed: Vec::new(),
             problems: Vec::new(),
             dependents: BTreeMap::new(),

@@ -45,6 +45,8 @@ pub(crate) enum ApiError {
 
     #[error("the state of {0} is private; what others may read belongs in attributes")]
     PrivateState(String),
+    #[error("{0} has no controls to ask about, because it is not a user")]
+    NotAUser(String),
     #[error("an event's name must start with \"on_\", and not be one that the engine causes")]
     ReservedEvent,
     #[error("too many messages in one tick: the limit is {most}, of {} MB in all", bytes >> 20)]

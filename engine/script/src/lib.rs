@@ -18,6 +18,7 @@
 mod annotations;
 mod api;
 mod context;
+mod controls;
 mod convert;
 mod error;
 mod handles;

@@ -50,6 +50,8 @@ pub(crate) struct Simulation {
     role: NetRole,
     /// Scenes have the hand in them.
     pub(crate) shows_hud: bool,
+    /// Scenes have the outlines of bodies in them.
+    pub(crate) shows_colliders: bool,
     /// Multiplies the distances of levels of detail.
     pub(crate) detail: f32,
     /// The time of the last sample that the worlds have had.

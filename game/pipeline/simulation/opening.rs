@@ -135,6 +135,7 @@ impl Simulation {
             user,
             role: NetRole::Offline,
             shows_hud: false,
+            shows_colliders: false,
             detail: 1.0,
             input_time: 0.0,
             ticks: 0,

@@ -17,8 +17,12 @@ impl Simulation {
     pub(crate) fn scene(&mut self, time: f64) -> Scene {
         let mut sight = Sight::new(self.user, self.world_time(time));
         sight.shows_hud = self.shows_hud;
+        sight.shows_colliders = self.shows_colliders;
         sight.detail = self.detail;
-        let own = self.universe.scene(&sight);
+        let mut own_sight = sight;
+        // A stand-in's bodies are only copies of the replica's.
+        own_sight.shows_colliders &= self.role.guest().is_none();
+        let own = self.universe.scene(&own_sight);
         let ahead = time - self.time();
         let NetRole::Client(guest, _) = &mut self.role else {
             return Scene { time, ..own };

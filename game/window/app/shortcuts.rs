@@ -17,7 +17,7 @@ F2\tOrder: hold the picture, move it by velocity, or by acceleration too
 F3\tUpdates a second: auto, 10 or 5
 F4\tView: velocity, depth, debris, age; or cubes
 F5, F9\tSave, load
-F6\tHide the HUD
+F6, F7\tHide the HUD, show colliders
 F11, F12\tFull screen, screenshot
 Esc\tFree the mouse
 Ctrl+Q\tQuit";
@@ -81,6 +81,7 @@ impl App {
             }
             KeyCode::F5 => shared.request(Request::Save),
             KeyCode::F6 => self.shows_hud ^= true,
+            KeyCode::F7 => shared.request(Request::ToggleColliders),
             KeyCode::F9 => shared.request(Request::Load),
             KeyCode::F11 => window.set_fullscreen(
                 window

@@ -3,10 +3,14 @@
 mod faults;
 mod lasting;
 mod play;
+mod prediction;
 mod relay;
+mod watcher;
 
 use std::fs::File;
 use std::process::Child;
+
+use glam::Vec3;
 
 use crate::harness::{Folder, eventually, send_signal};
 
@@ -93,6 +97,16 @@ impl<'a> Process<'a> {
 
     fn said(&self) -> String {
         self.folder.read(&self.log)
+    }
+
+    /// The places that it has printed, each after the word `at`.
+    fn places(&self) -> Vec<Vec3> {
+        let place = |line: &str| {
+            let words = line.strip_prefix("at\t")?.split('\t');
+            let numbers: Vec<_> = words.map(|word| word.parse().unwrap()).collect();
+            Some(Vec3::from_slice(&numbers))
+        };
+        self.said().lines().filter_map(place).collect()
     }
 
     #[track_caller]

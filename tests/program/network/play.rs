@@ -1,16 +1,11 @@
 //! Playing together.
 
-use std::time::{Duration, Instant};
-
-use galpix::import::Files;
-use galpix::input::Sample;
-use galpix::kernel::{Sight, TICK};
-use galpix::net::Guest;
+use galpix::kernel::TICK;
 use galpix::scene::Scene;
-use galpix::script::{Settings, Universe};
 use glam::Vec3;
 
 use super::relay::Relay;
+use super::watcher::Watcher;
 use super::{Process, ROOM};
 use crate::checkers;
 use crate::harness::{Folder, blob, eventually, psnr};
@@ -248,46 +243,6 @@ fn a_client_is_shown_what_it_wears_and_does_not_walk_by_a_device_that_an_object_
     );
 }
 
-/// A client in this process, to look at each of its ticks.
-struct Watcher {
-    guest: Guest,
-    stand_in: Universe,
-    due: Instant,
-}
-
-impl Watcher {
-    fn join(invitation: &str, name: &str) -> Self {
-        let files = Files::default();
-        let mut settings = Settings::default();
-        galpix::add_built_in_files(&files);
-        settings.limits.time *= 60;
-        let stand_in = Universe::open(files, "galpix:std/stand_in.lua", settings).unwrap();
-        Self {
-            guest: Guest::join(&invitation.parse().unwrap(), name, None, || false).unwrap(),
-            stand_in,
-            due: Instant::now(),
-        }
-    }
-
-    fn tick(&mut self, keys: &[(&str, f64)]) -> Scene {
-        self.due += Duration::from_secs_f64(TICK);
-        std::thread::sleep(self.due.saturating_duration_since(Instant::now()));
-        let user = self.stand_in.users()[0];
-        let samples = Vec::from_iter(
-            keys.chunks(9)
-                .map(|keys| Sample::new(0.0, "keyboard", keys.to_vec())),
-        );
-        samples
-            .iter()
-            .for_each(|sample| self.stand_in.feed(user, sample.clone()));
-        self.stand_in.tick();
-        self.guest.tick(&samples).unwrap();
-        self.stand_in
-            .with_world_of(user, |world| self.guest.steer(world, user));
-        self.guest.scene(Sight::new(user, 0.0), 0.0)
-    }
-}
-
 #[test]
 fn a_walking_client_stays_in_its_own_head() {
     let folder = Folder::with(&[("world.lua", "world:set { attributes = { speed = 10 } }")]);
@@ -374,20 +329,7 @@ fn over_a_slow_and_lossy_link_motion_is_smooth_and_all_sides_end_the_same() {
         assert!((0..1800).any(|_| is_so(&watcher.tick(&[]))), "{what}")
     };
     wait_for("the end", &|_| server.said().contains("over\n"));
-    let numbers = |line: &str| {
-        Vec3::from_slice(
-            &line
-                .split('\t')
-                .map(|word| word.parse().unwrap())
-                .collect::<Vec<_>>(),
-        )
-    };
-    let truth: Vec<_> = server
-        .said()
-        .lines()
-        .filter_map(|line| line.strip_prefix("at\t"))
-        .map(numbers)
-        .collect();
+    let truth = server.places();
     wait_for("the same state", &|scene| {
         balls(scene)
             .into_iter()

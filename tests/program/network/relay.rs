@@ -18,13 +18,12 @@ pub(super) struct Relay {
 impl Relay {
     /// With 100 ms of delay, and a loss of 5%.
     pub(super) fn to(invitation: &str, seed: u64) -> Self {
-        Self::start(
-            invitation,
-            seed,
-            Duration::from_millis(100),
-            0.05,
-            f64::INFINITY,
-        )
+        Self::lossy(invitation, seed, 0.05)
+    }
+
+    pub(super) fn lossy(invitation: &str, seed: u64, loss: f32) -> Self {
+        let delay = Duration::from_millis(100);
+        Self::start(invitation, seed, delay, loss, f64::INFINITY)
     }
 
     pub(super) fn narrow(invitation: &str, bytes_a_second: f64) -> Self {

@@ -18,7 +18,10 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::ecs::ids::{IdAllocator, IdPlan, PlannedIds};
+use crate::ecs::objects;
+use crate::features::bodies::joints;
 use crate::id::ObjectId;
+use crate::record::field_values::FieldValues;
 use crate::record::{ObjectRecord, WorldRecord};
 use crate::value::Value;
 use crate::world::World;
@@ -41,6 +44,19 @@ pub struct Blueprint {
 }
 
 impl Blueprint {
+    /// Of a reading that made nothing, but whose user had this id.
+    pub fn with_user(user: Option<ObjectId>) -> Self {
+        let mut blueprint = Self::default();
+        blueprint.world.objects.extend(user.map(|id| ObjectRecord {
+            id,
+            fields: FieldValues::default(),
+            owner: None,
+            is_user: true,
+            script_snapshot: Value::Nil,
+        }));
+        blueprint
+    }
+
     /// Whether a user was there while the file was read.
     pub fn has_user(&self) -> bool {
         self.world.has_users()
@@ -120,6 +136,10 @@ impl Blueprint {
     /// Ends the reading of a draft.
     pub fn of_draft(draft: &mut World) -> Self {
         let ids = draft.ecs.resource_mut::<IdAllocator>().reading.take();
+        for id in draft.objects() {
+            let entity = objects::known(&draft.ecs, id);
+            joints::fix_frames(&mut draft.ecs, entity);
+        }
         Self {
             world: draft.to_record(),
             order: ids.unwrap_or_default().given,

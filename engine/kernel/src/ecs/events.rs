@@ -2,6 +2,7 @@
 
 use bevy_ecs::resource::Resource;
 
+use crate::error::Error;
 use crate::id::ObjectId;
 use crate::value::Value;
 
@@ -14,6 +15,8 @@ pub enum Event {
     Gone(ObjectId),
     /// The function of this name in its script is to be called with these arguments.
     Call(ObjectId, &'static str, Vec<Value>),
+    /// A system has found something wrong, which no line of a script is to blame for.
+    Fault(String),
 }
 
 /// The resource through which features call functions of objects' scripts.
@@ -32,6 +35,10 @@ impl Events {
         if self.0.last() != Some(&Event::ScriptChanged(id)) {
             self.0.push(Event::ScriptChanged(id));
         }
+    }
+
+    pub(crate) fn fault(&mut self, error: &Error) {
+        self.0.push(Event::Fault(error.to_string()));
     }
 
     pub(crate) fn gone(&mut self, id: ObjectId) {

@@ -19,7 +19,8 @@ pub(crate) struct WorldFiles {
     /// The path of the world's own file.
     pub(crate) path: Arc<str>,
     pub(crate) assets: Arc<Assets>,
-    /// Why files that were named cannot be found. Whoever wrote the field knows the line.
+    /// Why files that were named cannot be found, or cannot serve. Whoever wrote the field knows
+    /// the line.
     pub(crate) missing: Vec<Error>,
 }
 

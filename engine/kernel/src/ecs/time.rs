@@ -14,6 +14,8 @@ pub(crate) struct Clock {
     pub(crate) ticks: u64,
     /// The ticks that this world has begun itself. Unlike `ticks`, it never jumps.
     pub(crate) epoch: u64,
+    /// What `ticks` was when this world was last restarted.
+    pub(crate) restarted_at: u64,
 }
 
 impl Clock {

@@ -5,8 +5,11 @@
 //! only those that come before it in [`STANDARD`].
 
 pub(crate) mod attributes;
+pub(crate) mod bodies;
 mod boundaries;
+pub(crate) mod contacts;
 pub(crate) mod environment;
+pub(crate) mod following;
 pub(crate) mod hierarchy;
 pub(crate) mod hud;
 pub(crate) mod identity;
@@ -28,9 +31,10 @@ use crate::id::ObjectId;
 use crate::registry::field::Field;
 use crate::registry::list::{Features, Registry};
 
-const STANDARD: [fn(&mut Registry); 15] = [
+const STANDARD: [fn(&mut Registry); 18] = [
     version::register,
     identity::register,
+    following::register,
     ownership::register,
     motion::register,
     hierarchy::register,
@@ -38,6 +42,8 @@ const STANDARD: [fn(&mut Registry); 15] = [
     looks::register,
     attributes::register,
     search::register,
+    bodies::register,
+    contacts::register,
     hud::register,
     scripts::register,
     boundaries::register,

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use self::field_values::FieldValues;
 use crate::ecs::ids::IdAllocator;
 use crate::ecs::objects::{self, Capacity};
+use crate::ecs::time::Clock;
 use crate::error::Error;
 use crate::features::attributes;
 use crate::features::identity::users;
@@ -44,6 +45,9 @@ pub struct ObjectRecord {
 #[serde(default)]
 pub struct WorldRecord {
     pub(crate) last_id: u64,
+    /// The tick of its last restart.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    restarted_at: Option<u64>,
     pub(crate) fields: FieldValues,
     pub(crate) viewer: FieldValues,
     /// In the order of their ids.
@@ -117,6 +121,7 @@ impl World {
         );
         WorldRecord {
             last_id: self.ecs.resource::<IdAllocator>().last,
+            restarted_at: Some(self.ecs.resource::<Clock>().restarted_at).filter(|&tick| tick > 0),
             fields: properties
                 .into_iter()
                 .map(|(name, value)| (Arc::from(name), value))
@@ -144,6 +149,7 @@ impl World {
         // It had room when it was saved, so the limits do not count.
         let capacity = std::mem::take(&mut *self.ecs.resource_mut::<Capacity>());
         self.skip_ids_up_to(record.last_id);
+        self.ecs.resource_mut::<Clock>().restarted_at = record.restarted_at.unwrap_or(0);
         let mut faults = Vec::new();
         for (name, value) in record.fields.iter() {
             faults.extend(self.try_set_property(name, value, "").err());

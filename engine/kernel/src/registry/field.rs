@@ -41,10 +41,13 @@ pub struct Field {
     script_getter: Option<fn(&Ecs, Entity) -> Value>,
     save_condition: Option<fn(&Ecs, Entity) -> bool>,
     names_a_file: bool,
+    /// It may name an object that comes later in a world file.
+    pub(crate) names_objects: bool,
     pub(crate) is_motion: bool,
     pub(crate) is_sent: bool,
     /// A value of it is no reason to send the object.
     pub(crate) needs_content: bool,
+    pub(crate) is_of_body: bool,
     is_drawn: bool,
     changes_bounds: bool,
 }
@@ -117,9 +120,11 @@ impl Field {
             script_getter: None,
             save_condition: None,
             names_a_file: false,
+            names_objects: false,
             is_motion: false,
             is_sent: false,
             needs_content: false,
+            is_of_body: false,
             is_drawn: false,
             changes_bounds: false,
         }
@@ -170,6 +175,15 @@ impl Field {
         }
     }
 
+    /// It says how a body collides. A remote user's machine needs that to predict what its user
+    /// does, so it is sent even if the body is hidden.
+    pub(crate) fn of_body(self) -> Self {
+        Self {
+            is_of_body: true,
+            ..self.sent()
+        }
+    }
+
     /// Searches must learn of a write.
     pub(crate) fn changes_bounds(self) -> Self {
         Self {
@@ -185,6 +199,13 @@ impl Field {
     pub(crate) fn naming_a_file(self) -> Self {
         Self {
             names_a_file: true,
+            ..self
+        }
+    }
+
+    pub(crate) fn naming_objects(self) -> Self {
+        Self {
+            names_objects: true,
             ..self
         }
     }

@@ -24,10 +24,12 @@ use crate::value::Value;
 type SystemMaker = dyn Fn() -> ScheduleConfigs<ScheduleSystem> + Send + Sync;
 
 /// What objects, the world and behaviours have in scripts without any feature.
-const RESERVED_FOR_OBJECTS: &str = "state exists send notify hold let_go";
-const RESERVED_FOR_WORLD: &str = "state name time set spawn send notify";
+const RESERVED_FOR_OBJECTS: &str =
+    "state exists send notify hold let_go is_down amount stick pointer";
+const RESERVED_FOR_WORLD: &str = "state name time set spawn send notify restart";
 const RESERVED_EVENTS: &str = "start update run on_message on_collision on_reload on_load \
-                               on_sample on_action on_gesture on_press on_arrive on_leave";
+                               on_sample on_action on_gesture on_press on_arrive on_leave \
+                               on_separation on_key";
 
 fn is_among(names: &str, name: &str) -> bool {
     names.split(' ').any(|own| own == name)
@@ -45,6 +47,7 @@ pub struct Registry {
     events: Vec<Description>,
     systems: Vec<(Phase, Box<SystemMaker>)>,
     initializers: Vec<fn(&mut Ecs)>,
+    pub(crate) spawn_hooks: Vec<fn(&mut Ecs, Entity)>,
     pub(crate) removal_hooks: Vec<fn(&mut Ecs, ObjectId, Entity)>,
 }
 
@@ -109,6 +112,11 @@ impl Registry {
     pub(crate) fn property(&mut self, property: Property) {
         assert!(self.property_named(property.name()).is_err());
         self.properties.push(property);
+    }
+
+    /// Runs for each object that a script spawns, once all its fields are written.
+    pub(crate) fn on_spawn(&mut self, hook: fn(&mut Ecs, Entity)) {
+        self.spawn_hooks.push(hook);
     }
 
     /// Runs for each object that is destroyed or leaves, once all that go with it are no longer

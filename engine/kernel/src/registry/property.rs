@@ -17,6 +17,8 @@ pub(crate) struct Property {
     pub(crate) description: Description,
     setter: Setter,
     pub(crate) is_sent: bool,
+    /// What it reads as while nothing is written.
+    pub(crate) default: Value,
 }
 
 /// What each property reads as, if that is not nothing. Saves, live reload and the network work
@@ -30,6 +32,7 @@ impl Property {
             description: Description::new(name, type_name, ""),
             setter,
             is_sent: false,
+            default: Value::Nil,
         }
     }
 
@@ -45,6 +48,10 @@ impl Property {
             is_sent: true,
             ..self
         }
+    }
+
+    pub(crate) fn by_default(self, default: Value) -> Self {
+        Self { default, ..self }
     }
 
     pub(crate) fn name(&self) -> &'static str {

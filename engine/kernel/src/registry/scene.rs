@@ -16,6 +16,8 @@ pub struct Sight {
     pub time: f64,
     /// Objects that are `hud_only` are shown. Other users' always are.
     pub shows_hud: bool,
+    /// Bodies' colliders and contacts are drawn as lines.
+    pub shows_colliders: bool,
     /// Multiplies the distances at which levels of detail change.
     pub detail: f32,
 }
@@ -27,6 +29,7 @@ impl Sight {
             user,
             time,
             shows_hud: false,
+            shows_colliders: false,
             detail: 1.0,
         }
     }

@@ -246,12 +246,17 @@ impl Asset {
         (&self.name, &self.recipe)
     }
 
+    /// Whether a script made it.
+    pub(crate) fn is_made(&self) -> bool {
+        self.recipe != Value::Nil
+    }
+
     /// What a field that holds it reads as.
     pub(crate) fn to_value(self: &Arc<Self>) -> Value {
-        if self.recipe == Value::Nil {
-            self.name.clone().into()
-        } else {
+        if self.is_made() {
             Value::Made(self.clone())
+        } else {
+            self.name.clone().into()
         }
     }
 }

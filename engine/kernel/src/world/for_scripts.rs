@@ -9,11 +9,14 @@ use bevy_ecs::world::EntityRef;
 use super::World;
 use crate::ecs::events::{Event, Events};
 use crate::ecs::objects::{self, Objects};
+use crate::ecs::time::{Clock, TICK_HZ};
 use crate::error::{Error, Result};
 use crate::features::attributes::{self, AttributeMap};
+use crate::features::contacts::{self, ContactChanges};
 use crate::features::lifecycle::tombstones::{self, Tombstones};
 use crate::features::ownership::rules;
 use crate::features::scripts;
+use crate::features::viewer::template;
 use crate::id::{ObjectId, Writer};
 use crate::registry::field::Field;
 use crate::registry::method::{Body, Call, Method};
@@ -141,6 +144,46 @@ impl World {
             scripts::controls_of(&self.ecs, entity),
             scripts::script_of(&self.ecs, entity),
         ]
+    }
+
+    /// Brings the sorted list of what an object touches up to date. Call it once in a tick.
+    pub fn update_contacts(
+        &mut self,
+        id: ObjectId,
+        touching: &mut Vec<ObjectId>,
+    ) -> ContactChanges {
+        contacts::update(&mut self.ecs, id, touching)
+    }
+
+    /// That list for an object that has been loaded or has arrived, and was told of these before.
+    pub fn resting_contacts(&mut self, id: ObjectId) -> Vec<ObjectId> {
+        contacts::resting(&mut self.ecs, id)
+    }
+
+    /// An empty world to take this one's place. Scripts see its time begin again.
+    pub fn restarted(&self) -> Self {
+        let mut fresh = self.emptied();
+        let mut clock = fresh.ecs.resource_mut::<Clock>();
+        clock.restarted_at = clock.ticks;
+        fresh
+    }
+
+    /// Seconds since the start, or since the last restart.
+    pub fn time_for_scripts(&self) -> f64 {
+        let clock = self.ecs.resource::<Clock>();
+        clock.ticks.saturating_sub(clock.restarted_at) as f64 / f64::from(TICK_HZ)
+    }
+
+    /// Makes these its users, as its `viewer` describes them, and removes any other.
+    pub fn replace_users(&mut self, users: &[ObjectId]) {
+        for other in self.users().into_iter().filter(|own| !users.contains(own)) {
+            self.destroy(other);
+        }
+        for &user in users {
+            if !self.contains(user) {
+                template::insert_user(&mut self.ecs, user);
+            }
+        }
     }
 
     /// What has happened to objects since the last call.

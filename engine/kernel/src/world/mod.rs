@@ -21,6 +21,7 @@ use crate::ecs::moved::Moved;
 use crate::ecs::objects::{Capacity, Objects};
 use crate::ecs::time::Clock;
 use crate::error::Error;
+use crate::features::bodies::solver::Bodies;
 use crate::features::lifecycle::tombstones::Tombstones;
 use crate::features::portals;
 use crate::id::COUNT_BITS;
@@ -97,7 +98,10 @@ impl World {
             self.assets().clone(),
             self.features.clone(),
         );
-        empty.set_ticks(self.ecs.resource::<Clock>().ticks);
+        empty.ecs.insert_resource(Clock {
+            epoch: 0,
+            ..*self.ecs.resource()
+        });
         empty.ecs.insert_resource(*self.ecs.resource::<Capacity>());
         empty.ecs.resource_mut::<IdAllocator>().last = self.ecs.resource::<IdAllocator>().last;
         empty.ecs.resource_mut::<Tombstones>().are_kept =
@@ -173,16 +177,17 @@ impl World {
     /// Tells the world that models have been read again, and may have other sizes.
     pub fn models_changed(&mut self) {
         self.ecs.resource_mut::<Moved>().note_all();
+        self.ecs.resource_mut::<Bodies>().have_models_changed = true;
     }
 
     /// A field of the world as it was written.
     pub fn property(&self, name: &str) -> Value {
-        self.ecs
-            .resource::<PropertyValues>()
-            .0
-            .get(name)
-            .cloned()
-            .unwrap_or_default()
+        let written = self.ecs.resource::<PropertyValues>().0.get(name);
+        let default = || {
+            let mut all = self.features.0.properties.iter();
+            Some(&all.find(|property| property.name() == name)?.default)
+        };
+        written.or_else(default).cloned().unwrap_or_default()
     }
 
     /// Writes a field of the world. `attributes`, `viewer` and `objects` add to what is there.

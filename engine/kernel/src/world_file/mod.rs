@@ -167,8 +167,8 @@ impl Reader<'_> {
             Node::List(objects) => Ok(objects),
             _ => Err(Error::feature(LayoutError::ObjectsNotAList)),
         });
-        // A parent may come after its child in the file.
-        let mut parents = Vec::new();
+        // An object may name one that comes later in the file.
+        let mut references = Vec::new();
         for object in objects.unwrap_or_default() {
             let spawned = self.at(object, |world, _| {
                 let node = syntax::node(object)?;
@@ -183,15 +183,16 @@ impl Reader<'_> {
             };
             for (name, part) in self.named(&fields) {
                 let value = values.entry(&name).unwrap_or(&Value::Nil);
-                if *name == *"parent" {
-                    parents.push((id, part, value.clone()));
+                let field = self.world.features.field(&name);
+                if field.is_ok_and(|field| field.names_objects) {
+                    references.push((id, name, part, value.clone()));
                 } else {
                     self.write(id, &name, part, value);
                 }
             }
         }
-        for (id, part, value) in parents {
-            self.write(id, "parent", part, &value);
+        for (id, name, part, value) in references {
+            self.write(id, &name, part, &value);
         }
     }
 

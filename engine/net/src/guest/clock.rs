@@ -7,7 +7,7 @@
 use galpix_kernel::TICK_HZ;
 
 /// The playback delay, in ticks.
-const DELAY: f64 = 4.0;
+pub(super) const DELAY: f64 = 4.0;
 
 #[derive(Default)]
 pub(super) struct PlaybackClock {

@@ -11,6 +11,7 @@ mod connect;
 mod input_sender;
 mod link;
 mod options;
+mod predicted_bodies;
 mod prediction;
 mod replica;
 mod smoothing;
@@ -31,6 +32,7 @@ use self::input_sender::InputSender;
 use self::link::{Batch, Disconnect, Link, POLL};
 use self::options::ConnectParams;
 pub use self::options::JoinOptions;
+use self::predicted_bodies::PredictedBodies;
 use self::prediction::Prediction;
 use self::replica::Replica;
 use crate::error::{Error, ErrorKind};
@@ -80,6 +82,9 @@ pub struct Guest {
     ack: Ack,
     replica: Replica,
     prediction: Prediction,
+    predicted_bodies: PredictedBodies,
+    /// How many ticks the server's last report was behind.
+    round_trip: u32,
     /// The client's ticks since the connection's first batch.
     tick: u32,
     /// The tick at which the last datagram came.
@@ -94,8 +99,8 @@ pub struct Guest {
     next_batch: Option<Batch>,
     /// Those that are not due yet, each object's in the order of their ticks.
     corrections: FxHashMap<NetId, Vec<Correction>>,
-    /// The newest pose from the server, until the prediction has used it.
-    user_pose: Option<UserPose>,
+    /// The newest pose from the server with its tick, until the prediction has used it.
+    user_pose: Option<(u32, UserPose)>,
     /// The stand-in has yet to be given the environment.
     has_new_environment: bool,
 }
@@ -153,8 +158,9 @@ impl Guest {
             coalescer: Coalescer::default(),
             input_sender: InputSender::default(),
             ack: Ack::default(),
-
             prediction: Prediction::default(),
+            predicted_bodies: PredictedBodies::default(),
+            round_trip: 0,
             tick: 0,
             last_heard: 0,
             fetched_before: 0,
@@ -225,12 +231,13 @@ impl Guest {
         self.input_sender = InputSender::default();
         self.ack = Ack::default();
         self.prediction = Prediction::default();
+        self.predicted_bodies = PredictedBodies::default();
         self.next_batch = None;
         self.corrections = FxHashMap::default();
         self.tick = 0;
         self.last_heard = 0;
         self.clock = PlaybackClock::starting_at(tick);
-        self.user_pose = Some(user_pose);
+        self.user_pose = Some((tick, user_pose));
         self.has_new_environment = true;
         self.has_world = true;
         Ok(())
@@ -350,7 +357,7 @@ impl Guest {
             self.last_heard = self.tick;
             if packet.number > self.ack.newest {
                 newest = Some(packet.tick);
-                self.user_pose = Some(packet.user_pose);
+                self.user_pose = Some((packet.tick, packet.user_pose));
             }
             self.ack.note(packet.number);
             for correction in packet.corrections {

@@ -7,14 +7,16 @@ use std::sync::Arc;
 use galpix_import::{FileError, Files};
 use galpix_kernel::feature::Features;
 use galpix_kernel::{Asset, Assets, Hud, ObjectId, Problem, Value, World};
+use galpix_scene::Kinematics;
+use glam::DAffine3;
 use rustc_hash::FxHashMap;
 
 use super::link::Batch;
 use super::smoothing::SmoothedMotion;
 use crate::error::{Error, ErrorKind};
 use crate::wire::{
-    AssetOffer, Correction, Environment, MotionState, NetId, ServerMessage, Token, decode,
-    unflatten,
+    AssetOffer, Correction, Environment, HANDLING, MotionState, NetId, ServerMessage, Token,
+    decode, unflatten,
 };
 
 const MAX_OBJECTS: usize = 1 << 20;
@@ -37,6 +39,10 @@ pub(super) struct Replica {
     pub(super) has_stopped: bool,
     /// For the user, until they are taken.
     pub(super) problems: Vec<Problem>,
+    /// A file has come, until the stand-in has been told.
+    pub(super) has_new_files: bool,
+    /// The server's tick that it was last moved to.
+    shown: u32,
     /// The meshes and pictures that were built from recipes, by the recipes' names.
     made: HashMap<String, Arc<Asset>>,
     objects: FxHashMap<NetId, RemoteObject>,
@@ -59,6 +65,8 @@ impl Replica {
             name: None,
             has_stopped: false,
             problems: Vec::new(),
+            has_new_files: false,
+            shown: 0,
             made: HashMap::new(),
             objects: FxHashMap::default(),
         }
@@ -88,7 +96,7 @@ impl Replica {
                 files.push(name.clone());
             }
         }
-        assets.reload(&files);
+        self.has_new_files |= assets.reload(&files);
         let mut described = Vec::new();
         let mut gone = Vec::new();
         for (message, contents) in batch {
@@ -173,6 +181,14 @@ impl Replica {
             return Err(ErrorKind::ObjectOverLimit.into());
         }
         self.world.set_replica_fields(id_of(net_id), looks);
+        for name in HANDLING {
+            let flag = looks
+                .entry(name)
+                .filter(|flag| matches!(flag, Value::Bool(_)));
+            let _ = self
+                .world
+                .try_set_attribute(Some(id_of(net_id)), name, flag.cloned().into());
+        }
         match self.objects.get_mut(&net_id) {
             Some(object) if object.parent == parent => object.motion.correct(motion, tick),
             // Poses are relative to the parent, so there is no gliding from one parent to another.
@@ -196,8 +212,59 @@ impl Replica {
         }
     }
 
+    /// An entry of what the server says of the user, for the client's prediction.
+    pub(super) fn for_prediction(&self, name: &str) -> Option<&Value> {
+        self.environment
+            .as_ref()?
+            .1
+            .entry("prediction")?
+            .entry(name)
+    }
+
+    /// The same, for an entry that names an object.
+    pub(super) fn named_for_prediction(&self, name: &str) -> Option<ObjectId> {
+        match self.for_prediction(name)? {
+            &Value::Int(net_id) => Some(id_of(net_id as NetId)),
+            _ => None,
+        }
+    }
+
+    /// An object's pose in the world at one of the server's ticks, which may not be shown yet.
+    /// `waiting` are the corrections that have come for it and others.
+    pub(super) fn pose_at(
+        &self,
+        id: ObjectId,
+        tick: u32,
+        waiting: &FxHashMap<NetId, Vec<Correction>>,
+    ) -> Option<DAffine3> {
+        let lineage = std::iter::successors(Some(id.0), |own| self.objects.get(own)?.parent);
+        // A server can name any parent, so the walk is bounded.
+        lineage
+            .take(256)
+            .try_fold(DAffine3::IDENTITY, |below, net_id| {
+                let newer = waiting
+                    .get(&net_id)
+                    .into_iter()
+                    .flatten()
+                    .map(|own| &own.motion)
+                    .rfind(|state| state.tick <= tick && state.is_valid());
+
+                let state = newer.unwrap_or(self.objects.get(&net_id)?.motion.state());
+                Some(state.at(tick).pose().as_daffine3() * below)
+            })
+    }
+
+    /// Makes an object glide onto the server's course, from where its prediction has shown it.
+    pub(super) fn glide_from(&mut self, id: ObjectId, shown: &Kinematics) {
+        if let Some(object) = self.objects.get_mut(&id.0) {
+            object.motion.glide_from(shown, self.shown);
+        }
+        self.world.set_replica_kinematics(id, shown);
+    }
+
     /// Extrapolates every object to a tick of the server's. Call it once for each of the client's.
     pub(super) fn move_to(&mut self, tick: u32) {
+        self.shown = tick;
         for (&net_id, object) in &mut self.objects {
             self.world
                 .set_replica_kinematics(id_of(net_id), &object.motion.advance(tick));
@@ -208,7 +275,6 @@ impl Replica {
 #[cfg(test)]
 mod tests {
     use galpix_kernel::Sight;
-    use galpix_scene::Kinematics;
     use glam::{Quat, Vec3};
 
     use super::*;

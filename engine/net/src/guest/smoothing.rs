@@ -48,6 +48,18 @@ impl SmoothedMotion {
         }
     }
 
+    /// The newest state that has been taken.
+    pub(super) fn state(&self) -> &MotionState {
+        &self.state
+    }
+
+    /// Makes it glide onto its course from where something else has been showing it at `tick`.
+    pub(super) fn glide_from(&mut self, shown: &Kinematics, tick: u32) {
+        let now = self.state.at(tick);
+        self.offset = shown.position - now.position;
+        self.turn = shown.rotation * now.rotation.inverse();
+    }
+
     /// Decays the offset by one tick's worth, and returns what to show at `tick`.
     pub(super) fn advance(&mut self, tick: u32) -> Kinematics {
         self.offset *= DECAY;

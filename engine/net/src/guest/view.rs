@@ -1,48 +1,141 @@
 //! What a client shows: the replica, with the predicted user put into it.
 
 use galpix_input::Sample;
-use galpix_kernel::{Hud, ObjectId, Sight, TICK, Value, World};
+use galpix_kernel::{CAMERAS, Hud, Mirroring, ObjectId, Sight, TICK, Value, World};
 use galpix_scene::{Scene, Viewer};
 
 use super::Guest;
+use super::clock::DELAY;
+use super::predicted_bodies::Turn;
+use super::prediction::{Report, Subject};
 use super::replica::id_of;
 use crate::wire::UserPose;
+
+/// In ticks. A longer round trip is a stall, and no guide to the next.
+const LONGEST_LAG: u32 = 120;
 
 impl Guest {
     /// Reconciles the stand-in's user with the server's, and shows the replica from there. Call it
     /// after each [`tick`](Self::tick) and each tick of the stand-in's world.
     #[doc(alias = "reconcile")]
     pub fn steer(&mut self, stand_in: &mut World, user: ObjectId) {
-        let Some((environment, fields)) = &self.replica.environment else {
+        if self.replica.environment.is_none() {
             return;
-        };
-        let net_id = environment.user;
-        let is_predictable = environment.is_predictable;
-        if std::mem::take(&mut self.has_new_environment) {
-            for name in ["boundaries", "attributes"] {
-                let _ =
-                    stand_in.try_set_property(name, fields.entry(name).unwrap_or(&Value::Nil), "");
-            }
         }
+        let own = self.user();
+        let steered = self.replica.named_for_prediction("steered");
+        self.copy_environment(stand_in, user, steered);
+        // A pose that has overtaken its batch may be of a place that the replica is not in yet.
+        let reported = self
+            .user_pose
+            .take_if(|(_, user_pose)| user_pose.batch <= self.replica.batches);
+        if let Some((
+            _,
+            UserPose {
+                fov, input_tick, ..
+            },
+        )) = reported
+        {
+            self.replica.set(own.0, "fov", fov.into());
+            let _ = stand_in.set_named(user, "fov", &fov.into(), "");
+            self.round_trip = self.tick.saturating_sub(input_tick).min(LONGEST_LAG);
+        }
+        let mut turn = Turn {
+            stand_in,
+            user,
+            tick: self.tick,
+            steered,
+            lag: self.round_trip + DELAY as u32,
+        };
+        self.reconcile(&mut turn, reported);
+        if self.is_foreseen() {
+            self.show_predictions(stand_in, user);
+        }
+    }
+
+    /// Gives the stand-in what its controls need to know of the server's world.
+    fn copy_environment(
+        &mut self,
+        stand_in: &mut World,
+        user: ObjectId,
+        steered: Option<ObjectId>,
+    ) {
         let _ =
             stand_in.try_set_attribute(Some(user), "on_target", self.replica.hud.on_target.into());
-        // A pose that has overtaken its batch may be of a place that the replica is not in yet.
-        let user_pose = self
-            .user_pose
-            .take_if(|user_pose| user_pose.batch <= self.replica.batches);
-        if let Some(UserPose { fov, .. }) = user_pose {
-            self.replica.set(net_id, "fov", fov.into());
-            let _ = stand_in.set_named(user, "fov", &fov.into(), "");
+        if std::mem::take(&mut self.replica.has_new_files) {
+            stand_in.models_changed();
         }
+        let Some((_, fields)) = &self.replica.environment else {
+            return;
+        };
+        if !std::mem::take(&mut self.has_new_environment) {
+            return;
+        }
+        for name in ["boundaries", "attributes", "gravity"] {
+            let _ = stand_in.try_set_property(name, fields.entry(name).unwrap_or(&Value::Nil), "");
+        }
+        let said = |name| self.replica.for_prediction(name).cloned();
+        // A server must not make this machine run any other script.
+        let controls = said("controls").filter(|path| CAMERAS.map(Value::from).contains(path));
+        let fields = [
+            ("controls", controls.unwrap_or("std.user".into())),
+            ("camera", said("camera").unwrap_or_default()),
+            ("follow", steered.map(ObjectId::proxy).into()),
+        ];
+        for (name, value) in fields {
+            let _ = stand_in.set_named(user, name, &value, "");
+        }
+    }
+
+    /// Corrects the stand-in by the server's report, if one has come with its tick.
+    fn reconcile(&mut self, turn: &mut Turn<'_>, reported: Option<(u32, UserPose)>) {
+        if self.is_foreseen() {
+            self.predicted_bodies.choose(turn, &mut self.replica);
+        }
+        let server_tick = reported.map_or(0, |(tick, _)| tick);
+        let pose_of = |id| self.replica.pose_at(id, server_tick, &self.corrections);
+        let report = reported.map(|(_, pose)| Report {
+            input_tick: pose.input_tick,
+            position: pose.position.as_dvec3(),
+            angles: pose.angles.as_dvec3(),
+            pose_of: &pose_of,
+        });
+        self.prediction.subject = match turn.steered {
+            Some(_) => Subject::Camera,
+            None => Subject::User,
+        };
         self.prediction
-            .reconcile(stand_in, user, self.tick, user_pose);
-        if let Some(own) = stand_in.kinematics_of(user).filter(|_| is_predictable) {
-            // The scene is extrapolated by this much from the replica's tick, so take it off first.
-            let at_the_tick = own.after(-self.past_the_tick() as f32);
-            self.replica
-                .world
-                .set_replica_kinematics(id_of(net_id), &at_the_tick);
+            .reconcile(turn.stand_in, turn.user, turn.tick, report.as_ref());
+        self.predicted_bodies.reconcile(turn, report.as_ref());
+    }
+
+    /// Gives the stand-in the replica's bodies, and the replica what the stand-in has moved.
+    fn show_predictions(&mut self, stand_in: &mut World, user: ObjectId) {
+        let own = self.user();
+        let simulated = self.predicted_bodies.ids();
+        let ahead = self.past_the_tick() as f32;
+        let replica = &mut self.replica.world;
+        let mirroring = Mirroring {
+            users: [own, user],
+            simulated: &simulated,
+            ahead,
+        };
+        stand_in.mirror_bodies(replica, &mirroring);
+        let pairs = simulated.iter().map(|&id| (id, id.proxy()));
+        for (id, predicted) in pairs.chain([(own, user)]) {
+            if let Some(motion) = stand_in.kinematics_of(predicted) {
+                // The scene is extrapolated by this much from the replica's tick, so take it off.
+                replica.set_replica_kinematics(id, &motion.after(-ahead));
+            }
         }
+        // The display moves what a user owns with them, at every refresh.
+        for (id, _) in replica.holdings(own, 0.0) {
+            replica.release(own, ObjectId(id));
+        }
+        if let Some(carried) = self.predicted_bodies.carried {
+            replica.claim(own, carried);
+        }
+        replica.take_events();
     }
 
     /// Whether the stand-in's hand is to be shown. If not, the host's comes with the scene.
@@ -82,10 +175,16 @@ impl Guest {
             .environment
             .as_ref()
             .map_or(0, |(environment, _)| environment.place);
-        Scene {
-            place,
-            ..self.replica.world.scene(&sight)
+        let mut scene = self.replica.world.scene(&sight);
+        // It is the stand-in that says where holdings are.
+        for (id, _) in scene
+            .items
+            .iter_mut()
+            .filter_map(|item| item.holding.as_mut())
+        {
+            *id = ObjectId(*id).proxy().0;
         }
+        Scene { place, ..scene }
     }
 
     /// What the host's scripts show the user over the picture.

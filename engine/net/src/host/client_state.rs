@@ -12,13 +12,13 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use galpix_kernel::{Hud, ObjectId, TICK_HZ, Value, World};
+use galpix_kernel::{Hud, ObjectId, TICK_HZ, Value};
 use galpix_script::Universe;
 use rustc_hash::FxHashMap;
 
 use super::asset_store::EncodedValue;
 use super::client_link::ClientLink;
-use super::environment::environment_fields;
+use super::environment::{environment_fields, field_of, prediction_fields};
 use super::offered_assets::OfferedAssets;
 use super::replicator::Replicator;
 use crate::wire::{
@@ -29,8 +29,6 @@ use crate::wire::{
 /// While this many bytes wait to be written, no batch is made. Changes pile up, and only their
 /// result is sent later.
 const MAX_BACKLOG: usize = 256 << 10;
-
-const STANDARD_CONTROLS: &str = "galpix:std/user.lua";
 
 /// An object as the client knows it.
 struct KnownObject {
@@ -57,6 +55,8 @@ pub(super) struct ClientState {
     place_batch: u32,
     hud: Hud,
     has_stopped: bool,
+    /// The client knows nothing of bodies.
+    is_first_release: bool,
     /// How many have been sent.
     batches: u32,
     datagrams: u32,
@@ -66,14 +66,13 @@ pub(super) struct ClientState {
     pending: Vec<u8>,
 }
 
-fn field_of(world: &World, id: ObjectId, name: &str) -> Value {
-    world.get_named(id, name).unwrap_or_default()
-}
-
 impl ClientState {
     /// `welcome` has the fields of [`ServerMessage::Welcome`], for a client that understands it.
     pub(super) fn new(welcome: Option<(String, Option<String>)>) -> Self {
-        let mut state = Self::default();
+        let mut state = Self {
+            is_first_release: welcome.is_none(),
+            ..Self::default()
+        };
         if let Some((name, taken)) = welcome {
             frame(&ServerMessage::Welcome { name, taken }, &mut state.pending);
         }
@@ -154,7 +153,11 @@ impl ClientState {
         replicator: &mut Replicator,
         tick: u32,
     ) -> bool {
-        let now = environment_fields(universe, view);
+        let prediction = universe.with_world(view[0], |world| {
+            prediction_fields(world, user, replicator, self.is_first_release)
+        });
+        let is_predictable = prediction != Value::Nil;
+        let now = environment_fields(universe, view, prediction);
         let encoded = match self.fields.take() {
             Some((before, encoded)) if before == now => encoded,
             _ => replicator.store.encode_value(&now, universe.assets()),
@@ -162,10 +165,6 @@ impl ClientState {
         self.assets
             .offer(&encoded.needs, self.batches + 1, &mut self.pending);
         let hud = universe.with_world(view[0], |world| world.hud(user));
-        let is_predictable = universe.with_world(view[0], |world| {
-            field_of(world, user, "parent") == Value::Nil
-                && field_of(world, user, "controls") == STANDARD_CONTROLS.into()
-        });
         let environment = Environment {
             user: replicator.objects[&user].net_id,
             place: view.iter().copied().min().unwrap_or(0) as u64,
@@ -210,6 +209,9 @@ impl ClientState {
                 && entry.appearance.is_predicted
                 && entry.appearance.hud_owner == Some(user)
             {
+                continue;
+            }
+            if entry.appearance.is_hidden && self.is_first_release {
                 continue;
             }
             if let Some(known) = self.objects.get_mut(&id) {

@@ -8,13 +8,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use galpix_kernel::{Appearance, ObjectId, Replicated, World};
+use galpix_kernel::{Appearance, Handling, ObjectId, Replicated, Value, World};
 use galpix_scene::Kinematics;
 use galpix_script::Universe;
 use rustc_hash::FxHashMap;
 
 use super::asset_store::{AssetStore, EncodedValue};
-use crate::wire::{MotionState, NetId};
+use crate::wire::{HANDLING, MotionState, NetId};
 
 /// How far an object may drift from its extrapolation before a correction is sent.
 const DRIFT_METRES: f32 = 0.004;
@@ -58,6 +58,24 @@ fn has_drifted(sent: &MotionState, now: &Kinematics, tick: u32) -> bool {
         || extrapolated.scale.distance(now.scale) > DRIFT_SCALE_SHARE * now.scale.length()
 }
 
+/// The sent fields, and for a body what is known of its handling.
+fn looks_of(appearance: &Appearance) -> Value {
+    let Handling {
+        graspable,
+        is_joined,
+    } = appearance.handling;
+    let mut looks = appearance.fields.0.clone();
+    for (name, flag) in HANDLING
+        .into_iter()
+        .zip([graspable, is_joined.then_some(true)])
+    {
+        if let (Value::Table(table), Some(flag)) = (&mut looks, flag) {
+            Arc::make_mut(table).map.push((name.into(), flag.into()));
+        }
+    }
+    looks
+}
+
 impl Replicator {
     /// Brings the objects of `worlds` up to date, and forgets all others.
     pub(super) fn update(&mut self, universe: &Universe, worlds: BTreeSet<usize>, tick: u32) {
@@ -98,7 +116,7 @@ impl Replicator {
                 };
                 let looks = self
                     .store
-                    .encode_value(&appearance.fields.0, world.assets())
+                    .encode_value(&looks_of(&appearance), world.assets())
                     .into();
                 let entry = ReplicatedObject {
                     net_id,

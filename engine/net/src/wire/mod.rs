@@ -35,6 +35,9 @@ pub(crate) const DATAGRAM_BYTES: usize = 1100;
 pub(crate) const MAX_BYTES_FROM_A_GUEST: usize = 16 << 10;
 pub(crate) const MAX_BYTES_FROM_A_HOST: usize = 1 << 20;
 
+/// Entries of a body's looks that are no fields. A client keeps them as its attributes.
+pub(crate) const HANDLING: [&str; 2] = ["graspable", "joined"];
+
 /// A guest's first message. In every version it begins with the version.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Hello {
@@ -140,7 +143,7 @@ pub(crate) struct Environment {
     pub(crate) place: u64,
     /// The worlds' tick count minus the server's.
     pub(crate) clock: i64,
-    /// The user has the standard controls and no parent, so the client can predict their motion.
+    /// The user has no parent, and controls that the client can run too, to predict their motion.
     pub(crate) is_predictable: bool,
     /// Other objects hold these, so the controls do not get their samples.
     pub(crate) lent_devices: Vec<String>,

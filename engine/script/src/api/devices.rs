@@ -1,4 +1,4 @@
-//! Objects that take over one of a user's devices, and get its samples.
+//! Asking what a user's devices say, and taking one over to get its samples.
 
 use galpix_kernel::{Error, ObjectId, Value};
 use mlua::{Lua, Value as LuaValue};
@@ -12,6 +12,7 @@ const MAX_HELD: usize = 4096;
 const LONGEST_NAME: usize = 64;
 
 pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
+    natives.add("control_value", control_value)?;
     natives.add("hold", hold)?;
     natives.add("let_go", |_, context, (id, device): (u64, LuaValue)| {
         let id = ObjectId(id);
@@ -23,6 +24,19 @@ pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
             .retain(|(_, held), holder| (held, *holder) != (&device, id));
         Ok(context.holders.len() < count)
     })
+}
+
+fn control_value(
+    _: &Lua,
+    context: &mut ScriptContext,
+    (id, device, name): (u64, Option<String>, String),
+) -> Result<f64, ApiError> {
+    let id = context.readable(id)?;
+    if context.world.contains(id) && !context.world.is_user(id) {
+        return Err(ApiError::NotAUser(context.world.describe(id)));
+    }
+    let controls = context.controls.get(&id);
+    Ok(controls.map_or(0.0, |controls| controls.value(device.as_deref(), &name)))
 }
 
 fn hold(

@@ -27,11 +27,12 @@ use crate::limits::Limits;
 use crate::sandbox::{ENGINE_CHUNK, debug_library, sandboxed_lua};
 
 /// The engine's Lua, each file after those that it uses.
-const LUA_FILES: [&str; 8] = [
+const LUA_FILES: [&str; 9] = [
     include_str!("../../lua/vec3.lua"),
     include_str!("../../lua/quat.lua"),
     include_str!("../../lua/attributes.lua"),
     include_str!("../../lua/object.lua"),
+    include_str!("../../lua/controls.lua"),
     include_str!("../../lua/world.lua"),
     include_str!("../../lua/initial_state.lua"),
     include_str!("../../lua/undo_log.lua"),

@@ -17,7 +17,13 @@ pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("world_name", |_, context, ()| {
         Ok(context.world.name().to_string())
     })?;
-    natives.add("world_time", |_, context, ()| Ok(context.world.time()))?;
+    natives.add("world_time", |_, context, ()| {
+        Ok(context.world.time_for_scripts())
+    })?;
+    natives.add("restart", |_, context, ()| {
+        context.wants_restart = true;
+        Ok(())
+    })?;
     natives.add("spawn", spawn)?;
     add_properties(natives)?;
     add_making(natives)

@@ -28,7 +28,7 @@ pub(super) fn keys_of(writer: Writer) -> RangeInclusive<Key> {
 pub(super) struct Behaviour {
     pub(super) table: Table,
     pub(super) update: Option<RegistryKey>,
-    pub(super) has_on_collision: bool,
+    pub(super) wants_contacts: bool,
 }
 
 /// The coroutine of a behaviour's `run`.

@@ -32,7 +32,7 @@ pub(super) struct TickWork {
     update: Option<UpdateCall>,
     /// When its process goes on. Times are not negative, so their bits sort as they do.
     due: Option<u64>,
-    has_on_collision: bool,
+    wants_contacts: bool,
 }
 
 impl TickWork {
@@ -51,7 +51,7 @@ impl TickWork {
                 Process::Waiting(_, time) => Some(time.to_bits()),
                 Process::Ended => None,
             },
-            has_on_collision: behaviour.has_on_collision,
+            wants_contacts: behaviour.wants_contacts,
         }
     }
 }
@@ -123,8 +123,8 @@ impl Instances {
         {
             self.waiting.entry(due).or_default().push(key);
         }
-        if before.has_on_collision != after.has_on_collision {
-            if after.has_on_collision {
+        if before.wants_contacts != after.wants_contacts {
+            if after.wants_contacts {
                 self.colliding.insert(key);
             } else {
                 self.colliding.remove(&key);

@@ -96,7 +96,7 @@ impl ScriptHost {
         path: &str,
     ) -> mlua::Result<Option<Arc<Behaviour>>> {
         let loader: Function = self.engine.raw_get(loader)?;
-        let (table, update, has_on_collision): (Option<Table>, Option<Function>, _) =
+        let (table, update, wants_contacts): (Option<Table>, Option<Function>, _) =
             loader.call(path)?;
         let update = update
             .map(|update| self.lua.create_registry_value(update))
@@ -105,7 +105,7 @@ impl ScriptHost {
             Arc::new(Behaviour {
                 table,
                 update,
-                has_on_collision,
+                wants_contacts,
             })
         }))
     }
@@ -156,6 +156,12 @@ impl ScriptHost {
         self.with_instance(key, |host, instance| {
             if progress.is_some_and(|progress| progress.has_ended[slot as usize]) {
                 instance.process = Process::Ended;
+            }
+            if let Writer::Object(id) = writer
+                && progress.is_some()
+                && instance.running().is_some_and(|own| own.wants_contacts)
+            {
+                instance.touching = host.context().world.resting_contacts(id);
             }
             let event = progress.map_or("start", |progress| progress.event);
             instance.has_started =

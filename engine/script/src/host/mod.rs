@@ -9,6 +9,7 @@ mod reading;
 mod records;
 mod reload;
 mod removal;
+mod restart;
 mod running;
 mod snapshot;
 mod tick;

@@ -5,6 +5,7 @@ use galpix_kernel::{Event, ObjectId, Value, Writer};
 use super::ScriptHost;
 use super::instance::{SLOTS, Slot};
 use super::instances::Updater;
+use crate::controls::Controls;
 
 /// How often in one tick messages that were sent in answer to others are delivered.
 const DELIVERY_ROUNDS: usize = 4;
@@ -33,7 +34,13 @@ impl ScriptHost {
 
     fn queue_samples(&mut self) {
         let context = &mut *self.context.lock();
+        context.controls.values_mut().for_each(Controls::begin_tick);
         for (user, sample) in self.samples.drain(..) {
+            let keys = context.controls.entry(user).or_default().take(&sample);
+            let keys: Vec<_> = keys
+                .into_iter()
+                .map(|(key, is_down)| vec![key.into(), is_down.into(), user.into()])
+                .collect();
             let holder = context
                 .holders
                 .get(&(user, sample.device.clone()))
@@ -56,6 +63,13 @@ impl ScriptHost {
                 "on_sample",
                 vec![Value::map(fields)],
             );
+            for arguments in keys {
+                for listener in [Writer::World, Writer::Object(user)] {
+                    context
+                        .messages
+                        .push_event(listener, "on_key", arguments.clone());
+                }
+            }
         }
     }
 
@@ -90,7 +104,7 @@ impl ScriptHost {
         }
     }
 
-    /// Tells of each contact when it begins.
+    /// Tells of each contact when it begins, and when it ends.
     fn queue_collisions(&mut self) {
         let context = &mut *self.context.lock();
         for key in &self.instances.colliding {
@@ -100,15 +114,16 @@ impl ScriptHost {
             let Some(instance) = self.instances.all.get_mut(key) else {
                 continue;
             };
-            let before = std::mem::replace(&mut instance.touching, context.world.touching(id));
-            for &other in instance
-                .touching
-                .iter()
-                .filter(|other| before.binary_search(other).is_err())
-            {
+            let changes = context.world.update_contacts(id, &mut instance.touching);
+            for other in changes.ended {
                 context
                     .messages
-                    .push_event(key.0, "on_collision", vec![other.into()]);
+                    .push_event(key.0, "on_separation", vec![other.into()]);
+            }
+            for (other, contact) in changes.begun {
+                context
+                    .messages
+                    .push_event(key.0, "on_collision", vec![other.into(), contact]);
             }
         }
     }
@@ -139,6 +154,7 @@ impl ScriptHost {
                 match event {
                     Event::ScriptChanged(id) => changed.push(Writer::Object(id)),
                     Event::Gone(id) => self.forget(id),
+                    Event::Fault(cause) => self.report_fault(cause),
                     Event::Call(id, event, arguments) => {
                         self.context()
                             .messages
@@ -160,6 +176,12 @@ impl ScriptHost {
                 self.begin(key);
             }
         }
+    }
+
+    fn report_fault(&self, cause: String) {
+        let context = &mut *self.context();
+        let path = context.world.file().clone();
+        context.report(&path, context.error_in(&path, cause).into());
     }
 
     fn forget(&mut self, id: ObjectId) {

@@ -4,6 +4,7 @@ mod dormant;
 mod editing;
 mod log;
 mod opening;
+mod restart;
 mod saving;
 mod travel;
 mod users;
@@ -129,6 +130,7 @@ impl Universe {
             self.hosts.par_iter_mut().with_max_len(1).map(timed).sum()
         };
         self.grant_departures();
+        self.grant_restarts();
         // A model that had no room may have some now, and then its objects have another size.
         if self.ticks.is_multiple_of(TICK_HZ.into()) && self.assets.tidy() {
             self.with_worlds(World::models_changed);

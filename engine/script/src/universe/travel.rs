@@ -52,8 +52,20 @@ impl Universe {
             return;
         };
         let messages = self.hosts[origin].take_messages_for(&parcel);
+        for object in &parcel.objects {
+            let controls = self.hosts[origin].context().controls.remove(&object.id);
+            let arrived = controls.map(|controls| (object.id, controls));
+            self.hosts[target].context().controls.extend(arrived);
+        }
+        let is_elsewhere = target != origin;
         let target = &mut self.hosts[target];
         target.unpack(&parcel, departure.arrival, "on_enter");
+        for object in parcel.objects.iter().filter(|_| is_elsewhere) {
+            let world = &mut target.context().world;
+            if world.is_user(object.id) {
+                world.adopt_role(object.id, departure.arrival);
+            }
+        }
         target.context().messages.queue.extend(messages);
         target.flush(0);
     }

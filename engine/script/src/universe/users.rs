@@ -5,7 +5,7 @@ use galpix_kernel::{Arrival, ObjectId, OfflineUser};
 
 use super::Universe;
 
-const NICKNAME: &str = "nickname";
+pub(super) const NICKNAME: &str = "nickname";
 
 /// Past this, whoever has been away longest is forgotten.
 const MAX_ABSENT: usize = 1024;
@@ -83,6 +83,7 @@ impl Universe {
         };
         let host = &mut self.hosts[host];
         host.context().world.drop_holdings(user);
+        host.context().controls.remove(&user);
         let world = host.context().world.file().to_string();
         self.absent.retain(|away| away.name != name);
         self.absent

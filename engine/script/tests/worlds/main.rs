@@ -1,9 +1,12 @@
 //! Worlds and their scripts, with no pictures.
 
 mod attaching;
+mod bodies;
+mod characters;
 mod editing;
 mod features;
 mod identity;
+mod joints;
 mod language;
 mod loading;
 mod memory;

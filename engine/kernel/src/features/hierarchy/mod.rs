@@ -30,6 +30,7 @@ pub(super) fn register(registry: &mut Registry) {
         )
         .with_shape(Shape::Vector)
         .motion()
+        .naming_objects()
         .doc("Its pose and motion are in this object's space, and it is destroyed with it."),
     );
     registry.field(Field::derived("children", "Object[]", |ecs, entity| {
@@ -59,7 +60,13 @@ pub(super) fn register(registry: &mut Registry) {
     .doc("Takes the place of all its parents' scales. `attach` sets it under a flat parent.");
     for field in [shear, parent_scale] {
         // Dead reckoning does not carry these.
-        registry.field(field.motion().sent().only_with_content().changes_bounds());
+        registry.field(
+            field
+                .motion()
+                .of_body()
+                .only_with_content()
+                .changes_bounds(),
+        );
     }
 
     registry.field(

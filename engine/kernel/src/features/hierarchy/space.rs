@@ -49,7 +49,7 @@ pub(crate) fn world_pose(ecs: &Ecs, mut entity: Entity) -> DAffine3 {
 }
 
 /// From the space that an object's `position` is in, to the world's.
-pub(super) fn parent_space(ecs: &Ecs, entity: Entity) -> DAffine3 {
+pub(crate) fn parent_space(ecs: &Ecs, entity: Entity) -> DAffine3 {
     let Some(parent) = parent_of(ecs, entity) else {
         return DAffine3::IDENTITY;
     };
@@ -61,7 +61,7 @@ pub(super) fn parent_space(ecs: &Ecs, entity: Entity) -> DAffine3 {
 }
 
 /// What its ancestors' rotations and mirrorings come to, without their sizes.
-pub(super) fn parent_directions(ecs: &Ecs, entity: Entity) -> DMat3 {
+pub(crate) fn parent_directions(ecs: &Ecs, entity: Entity) -> DMat3 {
     ancestors(ecs, entity).fold(DMat3::IDENTITY, |below, ancestor| {
         let transform = transform_of(ecs, ancestor);
         DMat3::from_quat(transform.orientation)

@@ -32,6 +32,9 @@ pub(crate) fn spawn(ecs: &mut Ecs, fields: &Value, from: &str) -> Result<ObjectI
             .set(ecs, id, name, value, from)
             .inspect_err(|_| destroy(ecs, id))?;
     }
+    for hook in &registry.spawn_hooks {
+        hook(ecs, objects::known(ecs, id));
+    }
     Ok(id)
 }
 

@@ -14,7 +14,7 @@ use crate::value::{Asset, Value};
 
 #[derive(Component, Default, PartialEq)]
 #[component(storage = "SparseSet")]
-pub(super) struct Model(pub(super) Option<Arc<Asset>>);
+pub(crate) struct Model(pub(super) Option<Arc<Asset>>);
 
 /// The model from each distance on, nearest first.
 #[derive(Component, Default, PartialEq)]

@@ -1,6 +1,7 @@
 //! How objects look: their models, colours, text and lamps, and the scene that is made of them.
 
 pub(crate) mod components;
+pub(crate) mod hidden_parts;
 pub(crate) mod scene;
 mod text_cache;
 
@@ -53,6 +54,7 @@ pub(super) fn register(registry: &mut Registry) {
             .with_shape(Shape::Vector)
             .doc("The size of that box, scaled."),
     );
+    registry.on_spawn(hidden_parts::check);
     registry.system(Phase::Scene, scene::add_objects);
 }
 
@@ -71,6 +73,7 @@ fn contents() -> [Field; 3] {
             |model| &mut model.0,
         )
         .changes_bounds()
+        .of_body()
         .doc("`cube`, `sphere`, `cylinder`, `cone`, `plane`, a file, or a mesh."),
         Field::new(
             "text",
@@ -96,7 +99,7 @@ fn contents() -> [Field; 3] {
 }
 
 /// Which of that is drawn.
-fn modifiers() -> [Field; 2] {
+fn modifiers() -> [Field; 3] {
     let levels = FieldType::with_files("table[]?", read_levels, |levels| levels_to_value(levels))
         .limit(format!("At most {MAX_LEVELS}."));
     [
@@ -113,7 +116,9 @@ fn modifiers() -> [Field; 2] {
             |flag: &Visibility| &flag.0,
             |flag| &mut flag.0,
         )
+        .of_body()
         .doc("False hides its children too."),
+        hidden_parts::field().of_body(),
     ]
 }
 

@@ -12,6 +12,7 @@ use glam::{Affine3A, Quat, Vec3};
 use super::components::{
     DrawOptions, LevelsOfDetail, Light, Model, Renderable, Surface, Text, Visibility, is_visible,
 };
+use super::hidden_parts::HiddenParts;
 use super::text_cache::TextCache;
 use crate::ecs::objects::Objects;
 use crate::ecs::time::Clock;
@@ -37,6 +38,7 @@ pub(super) struct Drawn {
     owner: Option<&'static Owner>,
     model: Option<&'static Model>,
     levels: Option<&'static LevelsOfDetail>,
+    hidden_parts: Option<&'static HiddenParts>,
     text: Option<&'static Text>,
     light: Option<&'static Light>,
     surface: Option<&'static Surface>,
@@ -198,7 +200,11 @@ fn model_at(object: &DrawnItem<'_, '_>, distance: f32) -> Option<Arc<galpix_scen
         Some((_, asset)) => asset,
         None => &object.model?.0,
     };
-    asset.as_ref()?.model()
+    let whole = asset.as_ref()?.model()?;
+    Some(match object.hidden_parts {
+        Some(hidden) => hidden.apply(whole),
+        None => whole,
+    })
 }
 
 /// Text on a model fills the +Z side of its box, and is not stretched with it.
@@ -227,7 +233,7 @@ fn contrasting(color: Vec3) -> Vec3 {
 
 /// The first part has the object's own id, and the others are scattered over ids that no object
 /// has.
-fn item_id(id: ObjectId, part: u64) -> u64 {
+pub(crate) fn item_id(id: ObjectId, part: u64) -> u64 {
     if part == 0 {
         id.0
     } else {

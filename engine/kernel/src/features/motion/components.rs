@@ -1,7 +1,7 @@
 //! The components of motion. They hold doubles, so that ticks do not add up to a drift.
 
 use bevy_ecs::component::Component;
-use glam::{BVec3, DAffine3, DQuat, DVec3, EulerRot};
+use glam::{BVec3, DAffine3, DQuat, DVec3, EulerRot, Vec3};
 
 /// Where an object is in its parent's space.
 #[derive(Component, Clone, Copy, Debug)]
@@ -57,6 +57,16 @@ pub(crate) struct Velocity {
     pub(crate) tick_rotation: Option<DQuat>,
 }
 
+/// On an object that another feature moves, such as a falling body. That feature keeps its
+/// [`Active`] and its [`Velocity`], and says here what else the display must know.
+#[derive(Component, Clone, Copy, Debug, Default)]
+pub(crate) struct Simulated {
+    /// What its origin has beyond its `velocity`, as on a moving platform.
+    pub(crate) extra_velocity: Vec3,
+    /// All of it, with what its own `acceleration` adds.
+    pub(crate) acceleration: Vec3,
+}
+
 /// On an object that is moving, or has lately. One that lacks it is asleep, and its path in this
 /// tick begins where it is.
 #[derive(Component, Clone, Copy, Debug)]
@@ -68,6 +78,8 @@ pub(crate) struct Active {
     pub(crate) blocked: BVec3,
     /// Since it last moved by its velocity, or was last asked whether it may sleep.
     pub(super) idle_ticks: u8,
+    /// Between the last tick's path and this one's, it was put somewhere with no path.
+    pub(crate) was_placed: bool,
 }
 
 impl Active {
@@ -76,6 +88,7 @@ impl Active {
             path_start,
             blocked: BVec3::FALSE,
             idle_ticks: 0,
+            was_placed: path_start.is_none(),
         }
     }
 

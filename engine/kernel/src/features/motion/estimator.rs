@@ -17,6 +17,10 @@ const AGREEMENT: f32 = 0.3;
 /// In metres. A step that disagrees with those before is a bounce up to this size, and else a jump.
 const LARGEST_BOUNCE: f32 = 0.5;
 
+fn agree(later: Vec3, earlier: Vec3) -> bool {
+    later.distance(earlier) <= AGREEMENT * later.length()
+}
+
 /// What was added to one quantity in this tick so far, and in the three ticks before.
 #[derive(Clone, Copy, Debug, Default)]
 struct Steps {
@@ -43,7 +47,6 @@ impl Steps {
         let [last, before, first] = self.closed;
         let change = last - before;
         let earlier_change = before - first;
-        let agree = |a: Vec3, b: Vec3| a.distance(b) <= AGREEMENT * a.length();
         // A bounce changes the direction, but hardly adds to the speed.
         let is_bounce =
             last.length() <= (1.5 * before.length().min(first.length())).min(LARGEST_BOUNCE);
@@ -91,6 +94,16 @@ impl MotionEstimator {
                 self.rotation.add((turn * turn.w.signum()).to_scaled_axis());
             }
         }
+    }
+
+    /// `None` if what has been written to the position in this tick may be a jump. Else the step
+    /// before, if that was taken for a jump and has now proved to be the first of a steady motion.
+    pub(crate) fn missed_if_steady(&self) -> Option<DVec3> {
+        let Steps { open, closed } = self.position;
+        if open == Vec3::ZERO || agree(open, closed[0]) && agree(closed[0], closed[1]) {
+            return Some(DVec3::ZERO);
+        }
+        agree(open, closed[0]).then(|| closed[0].as_dvec3())
     }
 
     /// Whether it has forgotten all motion.

@@ -8,7 +8,7 @@ use bevy_ecs::world::{EntityRef, World as Ecs};
 use galpix_scene::Kinematics;
 use glam::{DVec3, Vec3};
 
-use super::components::{Active, Transform, Velocity};
+use super::components::{Active, Simulated, Transform, Velocity};
 use super::estimator::{MotionEstimator, Step};
 use crate::ecs::moved::Moved;
 use crate::ecs::objects::{self, SpawnEpoch};
@@ -109,6 +109,11 @@ pub(crate) fn end_path(ecs: &mut Ecs, entity: Entity) {
     }
 }
 
+/// For an object that is [`Simulated`], and has come to rest.
+pub(crate) fn put_to_sleep(ecs: &mut Ecs, entity: Entity) {
+    ecs.entity_mut(entity).remove::<(Active, MotionEstimator)>();
+}
+
 pub(crate) fn teleport(ecs: &mut Ecs, id: ObjectId, position: DVec3) -> Result<()> {
     let entity = objects::entity(ecs, id)?;
     ecs.get_mut::<Transform>(entity)
@@ -123,7 +128,10 @@ pub(crate) fn teleport(ecs: &mut Ecs, id: ObjectId, position: DVec3) -> Result<(
 pub(crate) fn kinematics_of(object: EntityRef<'_>) -> Kinematics {
     let transform = object.get().expect(HAS_TRANSFORM);
     match object.get() {
-        Some(active) => kinematics(transform, Some((active, object.get(), object.get()))),
+        Some(active) => kinematics(
+            transform,
+            Some((active, object.get(), object.get(), object.get())),
+        ),
         None => kinematics(transform, None),
     }
 }
@@ -133,6 +141,7 @@ pub(crate) type Moving<'a> = (
     &'a Active,
     Option<&'a Velocity>,
     Option<&'a MotionEstimator>,
+    Option<&'a Simulated>,
 );
 
 /// [`kinematics_of`], for a system that has the components at hand.
@@ -144,7 +153,7 @@ pub(crate) fn kinematics(transform: &Transform, moving: Option<Moving<'_>>) -> K
         scale: transform.scale.as_vec3(),
         ..Kinematics::default()
     };
-    let Some((active, velocity, estimator)) = moving else {
+    let Some((active, velocity, estimator, simulated)) = moving else {
         return kinematics;
     };
     if let Some(velocity) = velocity {
@@ -154,6 +163,10 @@ pub(crate) fn kinematics(transform: &Transform, moving: Option<Moving<'_>>) -> K
         kinematics.acceleration =
             Vec3::select(is_resting, Vec3::ZERO, velocity.acceleration.as_vec3());
         kinematics.spin = velocity.spin.map(f64::to_radians).as_vec3();
+    }
+    if let Some(simulated) = simulated {
+        kinematics.velocity += simulated.extra_velocity;
+        kinematics.acceleration = simulated.acceleration;
     }
     if let Some(estimator) = estimator {
         estimator.add_to(&mut kinematics);
@@ -175,6 +188,9 @@ pub(crate) fn set_kinematics(ecs: &mut Ecs, entity: Entity, kinematics: &Kinemat
         spin: kinematics.spin.as_dvec3().map(f64::to_degrees),
         tick_rotation: None,
     };
-    ecs.entity_mut(entity)
-        .insert((transform, velocity, Active::from_start(None)));
+    let mut object = ecs.entity_mut(entity);
+    object.insert((transform, velocity, Active::from_start(None)));
+    if let Some(mut simulated) = object.get_mut::<Simulated>() {
+        simulated.acceleration = kinematics.acceleration;
+    }
 }

@@ -1,10 +1,11 @@
 //! What motion does in each tick.
 
 use bevy_ecs::entity::Entity;
+use bevy_ecs::query::Without;
 use bevy_ecs::system::{Commands, Query, ResMut};
 use glam::{BVec3, DQuat, DVec3};
 
-use super::components::{Active, Transform, Velocity};
+use super::components::{Active, Simulated, Transform, Velocity};
 use super::estimator::MotionEstimator;
 use crate::ecs::moved::Moved;
 use crate::ecs::time::TICK;
@@ -24,7 +25,7 @@ type Mover<'a> = (
 
 /// Begins each active object's path for this tick, and follows its velocity along it.
 pub(super) fn integrate(
-    mut movers: Query<Mover<'static>>,
+    mut movers: Query<Mover<'static>, Without<Simulated>>,
     estimators: Query<&MotionEstimator>,
     mut moved: ResMut<Moved>,
     mut commands: Commands,
@@ -34,7 +35,7 @@ pub(super) fn integrate(
     movers
         .iter_mut()
         .for_each(|(entity, &id, mut transform, velocity, mut active)| {
-            active.path_start = Some(transform.position);
+            active.was_placed = active.path_start.replace(transform.position).is_none();
             active.blocked = BVec3::FALSE;
             if velocity.is_some_and(|mut velocity| advance(&mut transform, &mut velocity)) {
                 active.idle_ticks = 0;

@@ -5,6 +5,7 @@
 //! | the object itself | all | all but its motion, writes to which are dropped |
 //! | its owner | | all |
 //! | the world | all | nothing |
+//! | a user who follows it | its motion | nothing |
 //! | another object | nothing | nothing |
 //!
 //! Writes to motion are dropped rather than refused, so that a script which moves its object needs
@@ -15,6 +16,7 @@ use bevy_ecs::world::{EntityRef, World as Ecs};
 use super::claims::Owner;
 use crate::ecs::objects;
 use crate::error::{Error, Result};
+use crate::features::following::followed_by;
 use crate::features::identity::names::describe;
 use crate::id::{ObjectId, Writer};
 
@@ -43,8 +45,14 @@ pub(crate) fn check(
         (None, Writer::World) => Ok(true),
         (Some(owner), Writer::Object(writer)) if writer == owner => Ok(true),
         (Some(owner), _) => Err(owned_by_another(ecs, id, owner)),
+        (None, Writer::Object(writer)) if is_motion && follows(ecs, writer, id) => Ok(true),
         (None, Writer::Object(writer)) => Err(not_owned(ecs, id, writer)),
     }
+}
+
+#[cold]
+fn follows(ecs: &Ecs, user: ObjectId, id: ObjectId) -> bool {
+    objects::find(ecs, user).is_some_and(|user| followed_by(ecs, user) == Some(id))
 }
 
 #[cold]

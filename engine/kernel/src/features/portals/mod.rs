@@ -10,14 +10,16 @@ pub(crate) mod portal;
 
 use std::sync::Arc;
 
-use bevy_ecs::query::Without;
+use bevy_ecs::entity::Entity;
+use bevy_ecs::query::{QueryState, Without};
 use bevy_ecs::resource::Resource;
-use bevy_ecs::system::{Query, Res, ResMut};
 use bevy_ecs::world::World as Ecs;
 
 use self::departures::{Departure, Departures};
 use self::portal::Portal;
 use crate::error::Result;
+use crate::features::bodies::joints::groups::JointGraph;
+use crate::features::following::followed_by;
 use crate::features::hierarchy::links::Parent;
 use crate::features::motion::components::{Active, Transform};
 use crate::features::ownership::claims::Owner;
@@ -63,29 +65,43 @@ type Free = (Without<Parent>, Without<Owner>);
 
 /// Sends each object through the first portal that its path has crossed in this tick.
 fn cross_portals(
-    portals: Res<Portals>,
-    mut movers: Query<(&ObjectId, &mut Transform, &Active), Free>,
-    mut departures: ResMut<Departures>,
+    ecs: &mut Ecs,
+    movers: &mut QueryState<(&ObjectId, Entity, &Transform, &Active), Free>,
 ) {
-    if portals.0.is_empty() {
+    let portals = &ecs.resource::<Portals>().0;
+    if portals.is_empty() {
         return;
     }
-    for (&id, mut transform, active) in &mut movers {
-        let Some(start) = active.moved_from(&transform) else {
+    let mut joints = None;
+    let mut crossed = Vec::new();
+    for (&id, entity, transform, active) in movers.iter(ecs) {
+        let Some(start) = active.moved_from(transform) else {
             continue;
         };
         let crossings = portals
-            .0
             .iter()
             .filter_map(|portal| Some((portal.crossing(start, transform.position)?, portal)));
-        if let Some((crossing, portal)) = crossings.min_by(|a, b| a.0.share.total_cmp(&b.0.share)) {
-            transform.position += crossing.push;
-            // A `move_to_world` in this tick takes priority.
-            departures.0.entry(id).or_insert(Departure {
+        // A camera goes when what it follows does.
+        if let Some((crossing, portal)) = crossings.min_by(|a, b| a.0.share.total_cmp(&b.0.share))
+            && followed_by(ecs, entity).is_none()
+            && joints
+                .get_or_insert_with(|| JointGraph::of(ecs))
+                .leads(ecs, id)
+        {
+            let departure = Departure {
                 id,
                 to: portal.to.clone(),
                 arrival: portal.arrival,
-            });
+            };
+            crossed.push((entity, crossing.push, departure));
         }
+    }
+    for (entity, push, departure) in crossed {
+        if let Some(mut transform) = ecs.get_mut::<Transform>(entity) {
+            transform.position += push;
+        }
+        // A `move_to_world` in this tick takes priority.
+        let mut departures = ecs.resource_mut::<Departures>();
+        departures.0.entry(departure.id).or_insert(departure);
     }
 }

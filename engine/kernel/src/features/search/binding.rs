@@ -3,7 +3,7 @@
 use bevy_ecs::entity::Entity;
 use bevy_ecs::world::World as Ecs;
 
-use super::queries::{self, Search};
+use super::queries::{self, Hit, Search};
 use crate::registry::list::Registry;
 use crate::registry::method::{Call, Method, Results};
 use crate::value::Value;
@@ -56,15 +56,8 @@ fn near(ecs: &mut Ecs, call: &Call<'_>) -> Results {
 fn raycast(ecs: &mut Ecs, call: &Call<'_>) -> Results {
     let origin = call.read(0, Value::try_vector)?;
     let direction = call.read(1, Value::try_vector)?;
-    Ok(
-        match queries::raycast(ecs, origin, direction, &call.read(2, Search::try_read)?) {
-            Some(hit) => vec![
-                hit.id.into(),
-                hit.distance.into(),
-                hit.point.into(),
-                hit.normal.into(),
-            ],
-            None => vec![Value::Nil],
-        },
-    )
+    let search = call.read(2, Search::try_read)?;
+    Ok(Hit::to_results(queries::raycast(
+        ecs, origin, direction, &search,
+    )))
 }

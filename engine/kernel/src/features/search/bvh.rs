@@ -16,19 +16,19 @@ use crate::id::ObjectId;
 const LEAF_SIZE: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Entry {
-    pub(super) id: ObjectId,
-    pub(super) position: DVec3,
+pub(crate) struct Entry {
+    pub(crate) id: ObjectId,
+    pub(crate) position: DVec3,
     /// Round both the model and the position.
-    pub(super) bounds: Bounds,
+    pub(crate) bounds: Bounds,
     /// False for an object that has gone, or become a ghost, since the build.
-    pub(super) is_findable: bool,
+    pub(crate) is_findable: bool,
 }
 
 /// The tree is implicit: node 1 has all entries, and node n splits its own in half between 2n and
 /// 2n + 1.
 #[derive(Debug, Default)]
-pub(super) struct Bvh {
+pub(crate) struct Bvh {
     entries: Vec<Entry>,
     /// Entries from here on came after the build. They are in no node, and every search tries them.
     in_tree: usize,
@@ -39,7 +39,7 @@ pub(super) struct Bvh {
 }
 
 impl Bvh {
-    pub(super) fn build(&mut self, entries: impl Iterator<Item = Entry>) {
+    pub(crate) fn build(&mut self, entries: impl Iterator<Item = Entry>) {
         self.entries.clear();
         self.entries.extend(entries);
         self.in_tree = self.entries.len();
@@ -53,17 +53,17 @@ impl Bvh {
     }
 
     /// For more objects than this at once, building again is cheaper than refitting.
-    pub(super) fn most_refits(&self) -> usize {
+    pub(crate) fn most_refits(&self) -> usize {
         self.in_tree / 4
     }
 
     /// Whether searches have become slow, from stretched boxes or from entries outside the tree.
-    pub(super) fn needs_rebuilding(&self) -> bool {
+    pub(crate) fn needs_rebuilding(&self) -> bool {
         let outside = self.entries.len() - self.in_tree;
         self.refits > 2 * self.in_tree || outside > 8 * self.in_tree.isqrt()
     }
 
-    pub(super) fn update(&mut self, entry: Entry) {
+    pub(crate) fn update(&mut self, entry: Entry) {
         if self.indices.is_empty() {
             self.indices.extend(
                 self.entries
@@ -100,9 +100,24 @@ impl Bvh {
         }
     }
 
+    /// The objects whose boxes meet this one.
+    pub(crate) fn overlapping(&self, own: Bounds) -> Vec<ObjectId> {
+        let gap = |bounds: Bounds| {
+            (bounds.min - own.max)
+                .max(own.min - bounds.max)
+                .max_element()
+        };
+        let mut found = Vec::new();
+        self.search(0.0, gap, |entry| {
+            found.push(entry.id);
+            0.0
+        });
+        found
+    }
+
     /// Visits, nearer boxes first, the entries whose `distance` is within `reach`. Each visit
     /// returns a reach, and so may shorten it.
-    pub(super) fn search(
+    pub(crate) fn search(
         &self,
         mut reach: f32,
         distance: impl Fn(Bounds) -> f32,

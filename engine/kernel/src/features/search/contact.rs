@@ -14,7 +14,7 @@ use crate::features::looks::components::model_of;
 use crate::id::ObjectId;
 
 #[derive(Clone, Copy)]
-enum Shape {
+pub(crate) enum Shape {
     /// With its radius.
     Sphere(f64),
     /// From the centre to the middles of three faces.
@@ -22,45 +22,49 @@ enum Shape {
 }
 
 #[derive(Clone, Copy)]
-struct Collider {
-    centre: DVec3,
-    shape: Shape,
+pub(crate) struct Collider {
+    pub(crate) centre: DVec3,
+    pub(crate) shape: Shape,
 }
 
 /// The objects that touch this one, apart from its ancestors and descendants, in the order of their
 /// ids.
 pub(crate) fn touching(ecs: &mut Ecs, id: ObjectId) -> Vec<ObjectId> {
-    let (ecs, bvh) = refreshed(ecs);
-    let mut found = Vec::new();
-    let Some(entity) = objects::find(ecs, id).filter(|&entity| !is_ghost(ecs, entity)) else {
-        return found;
+    let own = objects::find(ecs, id).and_then(|entity| collider(ecs, entity));
+    let Some(own) = own else {
+        return Vec::new();
     };
-    let Some(own) = collider(ecs, entity) else {
-        return found;
-    };
-    let own_bounds = entry(ecs, id, entity).bounds;
-    let gap = |bounds: Bounds| {
-        (bounds.min - own_bounds.max)
-            .max(own_bounds.min - bounds.max)
-            .max_element()
-    };
-    let is_above = |upper, lower| ancestors(ecs, lower).any(|ancestor| ancestor == upper);
-    bvh.search(0.0, gap, |candidate| {
-        if candidate.id != id
-            && let Some(other) = objects::find(ecs, candidate.id)
-            && collider(ecs, other).is_some_and(|collider| overlap(own, collider))
-            && !is_above(entity, other)
-            && !is_above(other, entity)
-        {
-            found.push(candidate.id);
-        }
-        0.0
+    let mut found = neighbours(ecs, id, 0.0);
+    found.retain(|&other| {
+        collider(ecs, objects::known(ecs, other)).is_some_and(|other| overlap(own, other))
     });
     found.sort_unstable();
     found
 }
 
-fn collider(ecs: &Ecs, entity: Entity) -> Option<Collider> {
+/// Whether one is an ancestor of the other.
+pub(crate) fn are_related(ecs: &Ecs, first: Entity, second: Entity) -> bool {
+    let is_above = |upper, lower| ancestors(ecs, lower).any(|ancestor| ancestor == upper);
+    is_above(first, second) || is_above(second, first)
+}
+
+/// The objects whose boxes meet this one.
+pub(crate) fn within(ecs: &mut Ecs, bounds: Bounds) -> Vec<ObjectId> {
+    refreshed(ecs).1.overlapping(bounds)
+}
+
+/// The objects that could touch a live one, because their boxes are within `gap` of its own.
+pub(crate) fn neighbours(ecs: &mut Ecs, id: ObjectId, gap: f32) -> Vec<ObjectId> {
+    let entity = objects::known(ecs, id);
+    if is_ghost(ecs, entity) {
+        return Vec::new();
+    }
+    let mut found = within(ecs, entry(ecs, id, entity).bounds.grown(gap));
+    found.retain(|&other| other != id && !are_related(ecs, entity, objects::known(ecs, other)));
+    found
+}
+
+pub(crate) fn collider(ecs: &Ecs, entity: Entity) -> Option<Collider> {
     let bounds = extent(ecs, entity)?;
     let pose = world_pose(ecs, entity);
     let halves = DVec3::AXES.map(|axis| pose.matrix3 * (axis * bounds.size().as_dvec3() / 2.0));

@@ -14,6 +14,7 @@ use glam::{DVec3, Vec3};
 use super::bvh::{Bvh, Entry};
 use crate::ecs::moved::Moved;
 use crate::ecs::objects;
+use crate::features::following::followed_by;
 use crate::features::hierarchy::links::children_of;
 use crate::features::hierarchy::space::world_pose;
 use crate::features::identity::users::User;
@@ -28,7 +29,26 @@ const HEAD: Bounds = Bounds {
 
 #[derive(Component, Default, PartialEq)]
 #[component(storage = "SparseSet")]
-pub(super) struct Ghost(pub(super) bool);
+pub(crate) struct Ghost(pub(super) bool);
+
+/// The box round a body's collider, where that may reach beyond its model.
+#[derive(Component)]
+#[component(storage = "SparseSet")]
+pub(crate) enum ColliderBounds {
+    /// In the object's own space.
+    Local(Bounds),
+    /// About its position, whichever way it is turned.
+    Upright(Bounds),
+}
+
+pub(crate) fn set_collider_bounds(ecs: &mut Ecs, entity: Entity, bounds: Option<ColliderBounds>) {
+    match bounds {
+        Some(bounds) => ecs.entity_mut(entity).insert(bounds),
+        None => ecs.entity_mut(entity).remove::<ColliderBounds>(),
+    };
+    let id = objects::id_of(ecs, entity);
+    ecs.resource_mut::<Moved>().note(id);
+}
 
 #[derive(Resource, Default)]
 pub(super) struct SpatialIndex {
@@ -37,21 +57,31 @@ pub(super) struct SpatialIndex {
     objects: Option<QueryState<(&'static ObjectId, Entity)>>,
 }
 
-pub(super) fn is_ghost(ecs: &Ecs, entity: Entity) -> bool {
+pub(crate) fn is_ghost(ecs: &Ecs, entity: Entity) -> bool {
     ecs.get::<Ghost>(entity).is_some_and(|ghost| ghost.0)
 }
 
 /// The room that an object takes up, in its own space.
-pub(super) fn extent(ecs: &Ecs, entity: Entity) -> Option<Bounds> {
-    local_bounds(ecs, entity).or_else(|| ecs.entity(entity).contains::<User>().then_some(HEAD))
+pub(crate) fn extent(ecs: &Ecs, entity: Entity) -> Option<Bounds> {
+    // A user who follows something is only a camera.
+    let has_head = || ecs.entity(entity).contains::<User>() && followed_by(ecs, entity).is_none();
+    local_bounds(ecs, entity).or_else(|| has_head().then_some(HEAD))
 }
 
-pub(super) fn entry(ecs: &Ecs, id: ObjectId, entity: Entity) -> Entry {
+pub(crate) fn entry(ecs: &Ecs, id: ObjectId, entity: Entity) -> Entry {
     let pose = world_pose(ecs, entity);
     let extent = extent(ecs, entity)
         .unwrap_or(Bounds::EMPTY)
         .transformed(&pose.as_affine3a());
-    let bounds = extent.union(Bounds::around([pose.translation.as_vec3()]));
+    let position = pose.translation.as_vec3();
+    let collider = match ecs.get(entity) {
+        Some(ColliderBounds::Local(own)) => own.transformed(&pose.as_affine3a()),
+        Some(ColliderBounds::Upright(own)) => {
+            Bounds::around([own.min + position, own.max + position])
+        }
+        None => Bounds::EMPTY,
+    };
+    let bounds = extent.union(collider).union(Bounds::around([position]));
     // The boxes are in single precision, and must not round inwards.
     let slack = bounds.min.abs().max(bounds.max.abs()).max_element() * 1e-6;
     Entry {

@@ -1,9 +1,9 @@
 //! Finding objects by where they are: the nearest, those near a point, along a ray, or in contact.
 
 mod binding;
-mod bvh;
+pub(crate) mod bvh;
 pub(crate) mod contact;
-mod index;
+pub(crate) mod index;
 pub(crate) mod queries;
 
 use self::index::{Ghost, SpatialIndex};
@@ -21,6 +21,8 @@ pub(super) fn register(registry: &mut Registry) {
             |flag| &mut flag.0,
         )
         .changes_bounds()
+        .of_body()
+        .only_with_content()
         .doc("Searches, rays and collisions pass it by."),
     );
     binding::register(registry);

@@ -16,7 +16,8 @@ use crate::error::{Error, Result};
 use crate::features::attributes;
 use crate::features::hierarchy::linear::thickened;
 use crate::features::hierarchy::space::world_pose;
-use crate::features::looks::components::{is_visible, model_of};
+use crate::features::looks::components::is_visible;
+use crate::features::looks::hidden_parts::shown_model;
 use crate::features::ownership::claims::owner;
 use crate::id::ObjectId;
 use crate::value::Value;
@@ -29,7 +30,8 @@ pub struct Search {
     free: bool,
     with: Option<Arc<str>>,
     within: f64,
-    ignored: Option<ObjectId>,
+    ignored: Vec<ObjectId>,
+    without: Option<Arc<str>>,
 }
 
 impl Default for Search {
@@ -38,25 +40,34 @@ impl Default for Search {
             free: false,
             with: None,
             within: LARGEST,
-            ignored: None,
+            ignored: Vec::new(),
+            without: None,
         }
     }
 }
 
 impl Search {
-    /// From a table of `free`, `with` (an attribute's name), `within` (metres) and `ignore` (an
-    /// object), or nothing.
+    /// From a table of `free`, `with` and `without` (attributes' names), `within` (metres) and
+    /// `ignore` (an object, or a list of them), or nothing.
     pub fn try_read(options: &Value) -> Result<Self, Error> {
         if *options == Value::Nil {
             return Ok(Self::default());
         }
-        let entries = options.with_keys(&["free", "with", "within", "ignore"])?;
+        let entries = options.with_keys(&["free", "with", "without", "within", "ignore"])?;
         Ok(Self {
             free: entries.or("free", false, Value::flag)?,
             with: entries.get("with", Value::text)?.cloned(),
             within: entries.or("within", LARGEST, Value::number)?,
-            ignored: entries.get("ignore", Value::object)?,
+            ignored: entries.or("ignore", Vec::new(), |ignored| match ignored {
+                Value::Table(_) => ignored.each(Value::object),
+                _ => Ok(vec![ignored.object()?]),
+            })?,
+            without: entries.get("without", Value::text)?.cloned(),
         })
+    }
+
+    pub(crate) fn within(&self) -> f64 {
+        self.within
     }
 
     /// A plain search does not look at the object itself, which is seldom in the cache.
@@ -65,9 +76,10 @@ impl Search {
             let value = attributes::of_object(ecs, objects::known(ecs, id)).get(name);
             value.is_some_and(|value| *value != Value::Bool(false))
         };
-        self.ignored != Some(id)
+        !self.ignored.contains(&id)
+            && self.without.as_deref().is_none_or(|name| !has(name))
             && self.with.as_deref().is_none_or(has)
-            && !(self.free && owner(ecs, id).is_some())
+            && (!self.free || owner(ecs, id).is_none())
     }
 }
 
@@ -82,6 +94,21 @@ pub struct Hit {
     pub point: DVec3,
     /// The surface's normal there, towards the origin.
     pub normal: DVec3,
+}
+
+impl Hit {
+    /// As a method of scripts gives it.
+    pub(crate) fn to_results(hit: Option<Self>) -> Vec<Value> {
+        match hit {
+            Some(hit) => vec![
+                hit.id.into(),
+                hit.distance.into(),
+                hit.point.into(),
+                hit.normal.into(),
+            ],
+            None => vec![Value::Nil],
+        }
+    }
 }
 
 fn distance_to(bounds: Bounds, point: Vec3) -> f32 {
@@ -147,6 +174,33 @@ pub(crate) fn near(ecs: &mut Ecs, point: DVec3, radius: f64, search: &Search) ->
     found.into_iter().map(|(_, _, id)| id).collect()
 }
 
+/// The objects whose boxes come within `radius` of a ray, each with the least distance along the
+/// ray at which they do, nearest first.
+pub(crate) fn along(
+    ecs: &mut Ecs,
+    origin: DVec3,
+    direction: DVec3,
+    radius: f32,
+    search: &Search,
+) -> Vec<(f64, ObjectId)> {
+    let (ecs, bvh) = refreshed(ecs);
+    let distance = |bounds: Bounds| entry_distance(bounds.grown(radius + 0.02), origin, direction);
+    let mut found = Vec::new();
+    bvh.search(search.within as f32, distance, |entry| {
+        if search.admits(ecs, entry.id) {
+            found.push((f64::from(distance(entry.bounds)), entry.id));
+        }
+        f32::INFINITY
+    });
+    found.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    found
+}
+
+fn entry_distance(bounds: Bounds, origin: DVec3, direction: DVec3) -> f32 {
+    let entered = bounds.entered_by(origin.as_vec3(), direction.as_vec3());
+    entered.unwrap_or(f32::INFINITY)
+}
+
 /// The first visible surface along a ray.
 pub(crate) fn raycast(
     ecs: &mut Ecs,
@@ -156,12 +210,7 @@ pub(crate) fn raycast(
 ) -> Option<Hit> {
     let direction = direction.try_normalize()?;
     let (ecs, bvh) = refreshed(ecs);
-    let distance = |bounds: Bounds| {
-        let entered = bounds
-            .grown(1e-4)
-            .entered_by(origin.as_vec3(), direction.as_vec3());
-        entered.unwrap_or(f32::INFINITY)
-    };
+    let distance = |bounds: Bounds| entry_distance(bounds.grown(1e-4), origin, direction);
     let mut best: Option<Hit> = None;
     bvh.search(search.within as f32, distance, |entry| {
         if search.admits(ecs, entry.id)
@@ -179,9 +228,7 @@ pub(crate) fn raycast(
 /// Where a ray first meets one object's triangles. The ray is taken into each part's own space.
 fn intersect(ecs: &Ecs, id: ObjectId, origin: DVec3, direction: DVec3) -> Option<Hit> {
     let entity = objects::known(ecs, id);
-    let model = model_of(ecs, entity)
-        .filter(|_| is_visible(ecs, entity))?
-        .model()?;
+    let model = shown_model(ecs, entity).filter(|_| is_visible(ecs, entity))?;
     let pose = world_pose(ecs, entity);
     let hits = model
         .parts(ecs.resource::<Clock>().seconds())

@@ -12,15 +12,24 @@ use crate::ecs::files::{WorldFiles, forget_missing};
 use crate::ecs::ids::IdAllocator;
 use crate::ecs::objects;
 use crate::error::Result;
+use crate::features::following::followed_by;
 use crate::features::identity::users;
 use crate::features::lifecycle::spawning;
 use crate::features::motion::pose::end_path;
+use crate::features::scripts::controls_of;
 use crate::id::ObjectId;
 use crate::registry::list::registry_of;
 use crate::value::Value;
 
 /// A standing person's eyes.
 const DEFAULT_POSITION: DVec3 = DVec3::new(0.0, 1.7, 0.0);
+
+/// The standard cameras. They belong to one world's game, whereas other controls stay with their user.
+pub const CAMERAS: [&str; 3] = [
+    "galpix:std/third_person.lua",
+    "galpix:std/top_down.lua",
+    "galpix:std/fixed.lua",
+];
 
 /// An id that no world hands out.
 const SCRATCH_OBJECT: ObjectId = ObjectId(1 << 62);
@@ -61,6 +70,11 @@ fn apply(ecs: &mut Ecs, user: ObjectId, name: &str, value: &Value) -> Result<()>
 
 pub(crate) fn spawn_user(ecs: &mut Ecs) -> ObjectId {
     let id = ecs.resource_mut::<IdAllocator>().next_user();
+    insert_user(ecs, id);
+    id
+}
+
+pub(crate) fn insert_user(ecs: &mut Ecs, id: ObjectId) {
     let entity = spawning::insert(ecs, id);
     users::add(ecs, id, entity);
     let from = ecs.resource::<WorldFiles>().path.clone();
@@ -76,7 +90,31 @@ pub(crate) fn spawn_user(ecs: &mut Ecs) -> ObjectId {
         // The fields were checked when they were written; only a parent may have gone since.
         let _ = apply(ecs, id, &name, &value);
     }
-    id
+}
+
+/// Gives a user who has come from another world the body and the camera that this one's users
+/// have. At its start they also lose what it does not give, or a character would fall for ever in
+/// a world with no solid floor.
+pub(crate) fn adopt_role(ecs: &mut Ecs, user: ObjectId, is_at_start: bool) {
+    let template = ecs.resource::<UserTemplate>().0.clone();
+    let is_camera = |controls: &Value| controls.text().is_ok_and(|path| CAMERAS.contains(&&**path));
+    let controls = controls_of(ecs, objects::known(ecs, user)).into();
+    let changes_controls =
+        template.get("controls").is_some_and(is_camera) || is_at_start && is_camera(&controls);
+    let names = ["body", "collider", "camera", "follow"].into_iter();
+    for name in names.chain(changes_controls.then_some("controls")) {
+        let usual = Value::from((name == "controls").then_some("std.user"));
+        // What they follow has come with them.
+        let keeps = name == "follow" && followed_by(ecs, objects::known(ecs, user)).is_some();
+        if let Some(value) = template
+            .get(name)
+            .or(is_at_start.then_some(&usual))
+            .filter(|_| !keeps)
+        {
+            let _ = registry_of(ecs).set(ecs, user, name, value, "");
+        }
+    }
+    forget_missing(ecs);
 }
 
 /// Turns and stops an object as a new user would be, and returns where one would stand.
