@@ -286,3 +286,27 @@ fn a_chair_can_be_carried_out_to_the_lobby_and_left_there() {
     let (room, foot) = whereabouts(&player.universe, CHAIR);
     assert!(room == "lobby" && foot.y < 0.31, "{room} {foot}");
 }
+
+#[test]
+fn doors_close_behind_the_walker_and_are_open_when_they_are_reached() {
+    // How far the west leaf of the studio's door is from shut, in degrees.
+    let opening = |player: &Player| {
+        let angles = player.universe.with_worlds(|world| {
+            let leaf = world.find("Studio door, west")?;
+            world
+                .get(leaf, Field::named("rotation").unwrap())
+                .ok()?
+                .vector()
+                .ok()
+        });
+        angles.into_iter().flatten().next().unwrap().y
+    };
+    let mut player = Player::new("mouse");
+    player.walk_to(vec3(0.0, 1.6, 2.0));
+    assert!((opening(&player) - 90.0).abs() < 1.0);
+    player.walk_to(vec3(0.0, 1.6, -4.5));
+    player.send("keyboard", &[("w", 0.0)], 120);
+    assert!(opening(&player).abs() < 1.0, "{}", opening(&player));
+    player.walk_to(vec3(0.0, 1.6, -1.4));
+    assert!(opening(&player) > 65.0, "{}", opening(&player));
+}

@@ -124,6 +124,17 @@ function building.room(version, room, style)
   return mesh { parts = parts }
 end
 
+---One leaf of a double door, along +X from its hinge.
+---@return Mesh
+function building.leaf()
+  local width, height = plan.DOOR_WIDTH / 2 - 0.045, plan.DOOR_HEIGHT - 0.04
+  return mesh { parts = {
+    block({ width, height, 0.04 }, { width / 2, 0.01, 0 }, "#c8a070"),
+    block({ width - 0.24, 0.85, 0.046 }, { width / 2, 1.2, 0 }, "#c4d8e4"),
+    block({ 0.03, 0.25, 0.1 }, { width - 0.07, 0.9, 0 }, CUT),
+  } }
+end
+
 ---What the windows look out on.
 ---@return Mesh
 function building.street()

@@ -55,6 +55,29 @@ local function mark_on_the_plan(area, viewpoint)
   write(tostring(viewpoint), spot + vec3(0, 0.05, 0), flat, 0.42, "#ffffff")
 end
 
+---Two leaves, which stand open into the room.
+---@param area Room
+local function hang_the_doors(area)
+  local leaf, doorway = building.leaf(), vec3(area.door, plan.EYE, area.side)
+  for _, hand in ipairs { -1, 1 } do
+    local shut = -90 * hand * area.side
+    local min, max = math.min(shut, -5), math.max(shut, 5)
+    world:spawn {
+      name = ("%s door, %s"):format(area.label, hand < 0 and "west" or "east"),
+      model = leaf,
+      position = vec3(area.door + hand * (plan.DOOR_WIDTH / 2 - 0.04), 0, area.side * (1 + plan.WALL / 2)),
+      rotation = vec3(0, -90 * area.side, 0),
+      body = "dynamic",
+      collider = "box",
+      mass = 15,
+      joints = { { kind = "hinge", min = min, max = max, target = 0, stiffness = 120, damping = 30 } },
+      shadow = false,
+      script = "door.lua",
+      attributes = { button = true, doorway = doorway, shut = shut },
+    }
+  end
+end
+
 ---@param portals table[]
 local function add_the_way_out(portals)
   local door = { model = "cube", position = vec3(0, 1.1, 6), scale = vec3(1.4, 2.2, 0.05), unlit = true }
@@ -82,6 +105,7 @@ function room.build(version, name)
     mark_on_the_plan(area, number)
   end
   if area.door then
+    hang_the_doors(area)
     write(area.label, vec3(area.door, 2.5, area.side * 0.91), vec3(0), 0.22, "#30343c")
   end
   if name == "reception" then
