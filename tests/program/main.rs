@@ -8,6 +8,7 @@ mod commands;
 mod controls;
 mod damage;
 mod devices;
+mod examples;
 mod fields;
 mod formats;
 mod games;
