@@ -257,6 +257,7 @@ function Object:pointer() end
 ---@field on_collision? fun(self,other:Object,contact:Contact) When they begin to touch.
 ---@field on_separation? fun(self,other:Object) When they no longer do, or the other has gone.
 ---@field on_key? fun(self,key:string,is_down:boolean,user:Object) For the world and a user: a key or a button has gone down or come up.
+---@field on_restart? fun(self,devices:table<string,table<string,number>>) For a user: the world has started again, and their controls have these values.
 ---@field on_reload? fun(self) Its script has been edited.
 ---@field on_load? fun(self) It has come back from a save, or with a user who was away.
 ---@field on_sample? fun(self,sample:Sample) From a device that it holds.

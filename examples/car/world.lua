@@ -1,4 +1,4 @@
--- A car with a motor in each wheel and a camera behind it. W and S drive, A and D steer, and R starts again.
+-- A car with a motor in each wheel, and a camera behind it.
 local squares = picture(64, 64, function(u, v) return (u < 0.5) == (v < 0.5) and "#709058" or "#608050" end)
 world:spawn { model = mesh { model = "plane", texture = squares, tiling = { 60, 60 } }, body = "fixed", scale = 400,
   friction = 1, backdrop = true }
@@ -19,6 +19,7 @@ end
 world:set {
   sky = { top = "#4a86d0", horizon = "#dce6ee" },
   shadows = true,
+  attributes = { hint = "W and S drive  ·  A and D steer  ·  R starts again" },
   viewer = { controls = "std.third_person", follow = car, camera = { distance = 8 } },
 }
 return {

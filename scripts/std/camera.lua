@@ -60,14 +60,22 @@ function camera.place(user, point, is_jump)
   end
 end
 
----Walks a character that the user follows, or is, by the way that they look. One that is followed turns to its way.
+---The character that the user follows, or is, if the standard keys are to walk it.
+---@param user Object
+---@return Object?
+local function walker_of(user)
+  local walker = user.follow or user
+  local is_free = walker.owner == nil or walker.owner == user
+  return walker.body == "character" and is_free and (user.camera or {}).steer ~= false and walker or nil
+end
+
+---Walks that character by the way that they look. One that is followed turns to its way.
 ---@param user Object
 ---@param memory table
 ---@param dt number
 local function steer(user, memory, dt)
-  local walker = user.follow or user
-  local is_free = walker.owner == nil or walker.owner == user
-  if walker.body ~= "character" or not is_free or (user.camera or {}).steer == false then
+  local walker = walker_of(user)
+  if not walker then
     return
   end
   local way = travel.walk(memory.travel, walker, user, memory.input, memory.gestures.name, dt)
@@ -83,16 +91,16 @@ end
 ---@param can_look boolean Whether the user turns the view.
 ---@return Behaviour
 function camera.new(place, can_look)
-  local help = "W A S D, left stick\tMove\nSpace, gamepad A\tJump\n"
-    .. (can_look and "Drag, arrows, right stick\tLook; a click on nothing captures the mouse\n" or "")
+  local help = (can_look and "Drag, arrows, right stick\tLook; a click on nothing captures the mouse\n" or "")
     .. "Home, Start\tBack to the lobby"
-  ---@type Rig
-  local rig = { move = steer, can_look = can_look, help = help }
+  ---@type Rig, Rig
+  local watching, walking = { move = steer, can_look = can_look, help = help },
+    { move = steer, can_look = can_look, help = "W A S D, left stick\tWalk\nSpace, gamepad A\tJump\n" .. help }
   local Controls = setmetatable({}, { __index = User })
 
   ---@param dt number
   function Controls:update(dt)
-    User.follow_input(self, rig, dt)
+    User.follow_input(self, walker_of(self) and walking or watching, dt)
     if self.follow then
       place(self, self.follow, dt)
     end

@@ -133,6 +133,18 @@ function User:on_load()
   end
 end
 
+---What was held is still held, and the mouse still captured, but nothing is pressed again.
+---@param devices table<string, table<string, number>>
+function User:on_restart(devices)
+  for device, values in pairs(devices) do
+    if values.captured == 1 then
+      values.x, values.y = nil, nil
+    end
+    User.on_sample(self, { device = device, values = values, time = world.time, user = self })
+    input.end_tick(memory_of(self).input)
+  end
+end
+
 ---Another world's own words take the place of those that the last world's scripts wrote.
 function User:on_enter()
   for _, name in ipairs { "title", "notice", "hint", "help" } do

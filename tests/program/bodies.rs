@@ -159,6 +159,33 @@ fn a_tumbling_box_is_smooth_at_ten_updates_a_second() {
 }
 
 #[test]
+fn what_spins_fast_keeps_to_its_path_between_updates() {
+    for fields in [
+        "model = 'sphere'",
+        "model = 'cylinder', rotation = vec3(90, 0, 0)",
+        "model = mesh { model = 'sphere', position = vec3(0, 0.3, 0) }",
+    ] {
+        let world = format!(
+            "world:set {{ gravity = vec3(0), light = {{ ambient = 1 }} }}
+            world:spawn {{ {fields}, body = 'dynamic', color = '#ff0000',
+              position = vec3(-2, 1.7, -6), velocity = vec3(6, 0, 0), spin = vec3(0, 0, -1400) }}"
+        );
+        let folder = Folder::with(&[("world.lua", &world)]);
+        let [fresh, moved] = [60, 10].map(|rate| {
+            let options = format!(". --start 0.1 --frames 30 --update-hz {rate}");
+            folder.frames((320, 180), &options)
+        });
+        for (fresh, moved) in fresh.iter().zip(&moved) {
+            let [fresh, moved] = [fresh, moved].map(|frame| blob(frame, 0));
+            assert!(
+                (fresh.0 - moved.0).hypot(fresh.1 - moved.1) < 1.5 && moved.2 * 10 > fresh.2 * 9,
+                "{fields}: {moved:?} is not {fresh:?}"
+            );
+        }
+    }
+}
+
+#[test]
 fn an_impact_asks_for_an_update() {
     let folder = Folder::with(&[("world.lua", &TUMBLING.replace("100, 60, 140", "0, 0, 0"))]);
     let heights = |rate: &str| -> Vec<f64> {

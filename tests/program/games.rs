@@ -245,3 +245,17 @@ fn a_restart_keeps_its_users_and_a_broken_file_leaves_the_game_running() {
     assert!(universe.users() == users && !has_mark(&universe));
     assert!(format!("{:?}", universe.take_problems()).contains("world.lua"));
 }
+
+#[test]
+fn a_restart_leaves_the_mouse_captured_and_keys_held_but_presses_none_again() {
+    let world = "return { on_action = function(_, action)
+          if action == 'undo' then print('again') world:restart() end end,
+        run = function() wait(1)
+          print(world.viewer.default_hud.capture, world.viewer.position.z < -1.5) end }";
+    let input = "0.1 mouse x=0.5 y=0\n0.2 mouse captured=1\n0.3 keyboard w=1\n0.5 keyboard u=1";
+    let folder = Folder::with(&[("world.lua", world), ("input.txt", input)]);
+    assert_eq!(
+        folder.output("simulate . --seconds 2 --input input.txt"),
+        "again\ntrue\ttrue\n"
+    );
+}

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use galpix_input::Sample;
+use galpix_kernel::Value;
 
 /// Their samples are steps, which add up within a tick.
 const STEPS: [&str; 3] = ["dx", "dy", "wheel"];
@@ -102,6 +103,20 @@ impl Controls {
             }
         }
         changes
+    }
+
+    /// The latest values, by device and then by control, without the steps.
+    pub(crate) fn held(&self) -> Value {
+        let mut devices: BTreeMap<&str, Vec<(&str, Value)>> = BTreeMap::new();
+        let lasting = |(name, _): &(&String, _)| !STEPS.contains(&name.as_str());
+        for (name, controls) in self.all.iter().filter(lasting) {
+            for (device, control) in controls {
+                let values = devices.entry(device).or_default();
+                values.push((name, control.value.into()));
+            }
+        }
+        let tables = devices.into_iter();
+        Value::map(tables.map(|(device, values)| (device, Value::map(values))))
     }
 
     fn control(&mut self, name: &str, device: &str) -> Option<&mut Control> {

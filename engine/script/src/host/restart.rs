@@ -1,6 +1,6 @@
 //! A host for the same world, as it would be at a fresh start.
 
-use galpix_kernel::{Blueprint, ObjectId, Problem};
+use galpix_kernel::{Blueprint, ObjectId, Problem, Writer};
 
 use super::ScriptHost;
 use crate::settings::Settings;
@@ -28,6 +28,11 @@ impl ScriptHost {
         }
         context.world.replace_users(users);
         context.controls = std::mem::take(&mut self.context().controls);
+        for &user in users {
+            let held = context.controls.entry(user).or_default().held();
+            let user = Writer::Object(user);
+            context.messages.push_event(user, "on_restart", vec![held]);
+        }
         drop(context);
         Ok(fresh)
     }

@@ -2,6 +2,7 @@
 
 pub(crate) mod components;
 pub(crate) mod hidden_parts;
+mod rolling;
 pub(crate) mod scene;
 mod text_cache;
 

@@ -6,21 +6,23 @@ use bevy_ecs::entity::Entity;
 use bevy_ecs::query::{Has, QueryData, QueryState};
 use bevy_ecs::system::Local;
 use bevy_ecs::world::World as Ecs;
-use galpix_scene::{Bounds, Item, Lamp, Mesh, Motion, Scene};
+use galpix_scene::{Bounds, Item, Kinematics, Lamp, Mesh, Motion, Scene, Shading};
 use glam::{Affine3A, Quat, Vec3};
 
 use super::components::{
     DrawOptions, LevelsOfDetail, Light, Model, Renderable, Surface, Text, Visibility, is_visible,
 };
 use super::hidden_parts::HiddenParts;
+use super::rolling;
 use super::text_cache::TextCache;
 use crate::ecs::objects::Objects;
 use crate::ecs::time::Clock;
+use crate::features::bodies::components::{Kind, kind_of};
 use crate::features::environment::{Environment, SHADOW_DARKNESS};
-use crate::features::hierarchy::links::{Compensation, Parent};
+use crate::features::hierarchy::links::{Compensation, Parent, children_of};
 use crate::features::hierarchy::space::world_motion;
 use crate::features::identity::users::is_user;
-use crate::features::motion::components::Transform;
+use crate::features::motion::components::{Simulated, Transform};
 use crate::features::motion::pose::{Moving, kinematics};
 use crate::features::ownership::claims::{Owner, owner_of};
 use crate::id::ObjectId;
@@ -82,9 +84,11 @@ pub(super) fn add_objects(
         let motion = if object.has_parent || object.is_compensated {
             world_motion(ecs, object.entity, ahead)
         } else {
-            kinematics(object.transform, object.moving)
-                .after(ahead)
-                .into()
+            let state = kinematics(object.transform, object.moving).after(ahead);
+            match object.moving {
+                Some((.., Some(simulated))) => shown(ecs, object, state, simulated).into(),
+                _ => state.into(),
+            }
         };
         if let Some(Light(Some((lamp, _)))) = object.light {
             scene.lighting.lamps.push(Lamp {
@@ -108,6 +112,31 @@ pub(super) fn add_objects(
     *end = scene.items.len();
     texts.sweep();
     *ecs.resource_mut() = builder;
+}
+
+/// A body's motion, as pixels can best follow it.
+fn shown(
+    ecs: &Ecs,
+    object: &DrawnItem<'_, '_>,
+    mut state: Kinematics,
+    simulated: &Simulated,
+) -> Kinematics {
+    // Children, lamps and a holder's corrections go by its true rotation.
+    let is_alone = object.owner.is_none()
+        && object.light.is_none()
+        && children_of(ecs, object.entity).next().is_none();
+    if !is_alone || kind_of(ecs, object.entity) != Some(Kind::Dynamic) {
+        return state;
+    }
+    let is_smooth = |own: &Surface| own.texture.is_none() && own.shading == Shading::default();
+    let is_plain = object.surface.is_none_or(is_smooth)
+        && object.text.is_none()
+        && object.levels.is_none()
+        && simulated.extra_velocity.length_squared() < 1e-6;
+    if let Some(Model(Some(asset))) = object.model.filter(|_| is_plain) {
+        state = rolling::without_unseen_turn(state, &asset.name);
+    }
+    rolling::with_spin_limited(state, simulated.extra_velocity)
 }
 
 fn is_seen(ecs: &Ecs, object: &DrawnItem<'_, '_>, sight: &Sight) -> bool {
