@@ -167,14 +167,15 @@ fn every_camera_keeps_a_walking_character_in_the_middle_of_frames_that_are_moved
 fn a_user_goes_through_a_portal_with_the_character_that_they_follow() {
     let world = format!(
         "{HELPERS} {HERO} world:set {{ viewer = {{ controls = 'std.top_down', follow = hero }},
-          portals = {{ {{ to = 'yard', position = vec3(0, 1, -2), size = {{ 4, 4 }} }} }} }}"
+          portals = {{ {{ to = 'yard', position = vec3(0, 1, -2), size = {{ 4, 4 }},
+            arrive = 'start' }} }} }}"
     );
     let yard = format!(
         "{HELPERS} return {{ on_arrive = function(_, user) world.state.user = user end,
           run = function()
             repeat wait() until world.state.user
             wait(1)
-            print(world.viewer.follow.name, world.viewer.follow.position.z < -4, world.viewer.position.y > 9)
+            print(world.viewer.follow.name, world.viewer.follow.position.z < -2, world.viewer.controls)
           end }}"
     );
     let folder = Folder::with(&[
@@ -184,7 +185,7 @@ fn a_user_goes_through_a_portal_with_the_character_that_they_follow() {
     ]);
     assert_eq!(
         folder.output("simulate . --seconds 3 --input input.txt"),
-        "hero\ttrue\ttrue\n"
+        "hero\ttrue\tgalpix:std/top_down.lua\n"
     );
 }
 

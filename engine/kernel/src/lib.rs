@@ -52,7 +52,7 @@ pub use world::World;
 pub use {
     blueprint::{Blueprint, apply::Removed},
     ecs::{events::Event, ids::IdPlan},
-    features::contacts::ContactChanges,
+    features::contacts::{Contact, ContactChanges},
     features::portals::departures::Departure,
     features::portals::locate::{locate_world, world_name},
     features::portals::portal::Arrival,

@@ -155,7 +155,12 @@ impl World {
         contacts::update(&mut self.ecs, id, touching)
     }
 
-    /// That list for an object that has been loaded or has arrived, and was told of these before.
+    /// Whether an object was so fast in this tick that its contacts were looked for along its path.
+    pub fn is_swept(&self, id: ObjectId) -> bool {
+        contacts::is_swept(&self.ecs, id)
+    }
+
+    /// The list of contacts for an object that has been loaded or has arrived, and was told of these before.
     pub fn resting_contacts(&mut self, id: ObjectId) -> Vec<ObjectId> {
         contacts::resting(&mut self.ecs, id)
     }

@@ -1,6 +1,7 @@
 //! One world with its Lua state. Each file beside this one adds one job to the host.
 
 mod calls;
+mod collisions;
 mod heap;
 mod instance;
 mod instances;

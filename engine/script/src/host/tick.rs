@@ -3,7 +3,7 @@
 use galpix_kernel::{Event, ObjectId, Value, Writer};
 
 use super::ScriptHost;
-use super::instance::{SLOTS, Slot};
+use super::instance::SLOTS;
 use super::instances::Updater;
 use crate::controls::Controls;
 
@@ -25,7 +25,7 @@ impl ScriptHost {
         self.flush(1);
         self.update_all();
         self.resume_processes();
-        self.queue_collisions();
+        self.tell_of_contacts();
         self.flush(DELIVERY_ROUNDS);
         self.context().world.end_tick();
         self.sweep_tombstones();
@@ -104,30 +104,6 @@ impl ScriptHost {
         }
     }
 
-    /// Tells of each contact when it begins, and when it ends.
-    fn queue_collisions(&mut self) {
-        let context = &mut *self.context.lock();
-        for key in &self.instances.colliding {
-            let (Writer::Object(id), Slot::Script) = *key else {
-                continue;
-            };
-            let Some(instance) = self.instances.all.get_mut(key) else {
-                continue;
-            };
-            let changes = context.world.update_contacts(id, &mut instance.touching);
-            for other in changes.ended {
-                context
-                    .messages
-                    .push_event(key.0, "on_separation", vec![other.into()]);
-            }
-            for (other, contact) in changes.begun {
-                context
-                    .messages
-                    .push_event(key.0, "on_collision", vec![other.into(), contact]);
-            }
-        }
-    }
-
     /// Starts what is new, forgets what is gone, and delivers events and messages. Those that are
     /// sent meanwhile wait for the next of the `rounds`.
     pub(crate) fn flush(&mut self, rounds: usize) {
@@ -150,10 +126,14 @@ impl ScriptHost {
         let mut changed = vec![Writer::World];
         loop {
             let events = self.context().world.take_events();
+            let mut gone = Vec::new();
             for event in events {
                 match event {
                     Event::ScriptChanged(id) => changed.push(Writer::Object(id)),
-                    Event::Gone(id) => self.forget(id),
+                    Event::Gone(id) => {
+                        self.forget(id);
+                        gone.push(id);
+                    }
                     Event::Fault(cause) => self.report_fault(cause),
                     Event::Call(id, event, arguments) => {
                         self.context()
@@ -162,6 +142,7 @@ impl ScriptHost {
                     }
                 }
             }
+            self.part_from(gone);
             changed.sort_unstable();
             changed.dedup();
             // All exist before any starts, so that a `start` can use the others.

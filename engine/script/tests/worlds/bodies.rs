@@ -395,3 +395,117 @@ fn a_behaviours_own_members_come_before_the_engines_newer_names() {
     let mut run = Run::new(&[("world.lua", world), ("own.lua", own)]);
     assert_eq!(run.ticks(5), "restarted, own 80 3 red");
 }
+
+#[test]
+fn a_wall_shields_what_is_behind_it_from_a_bullet_that_ends_there() {
+    let world = format!(
+        "{HELPERS} world.gravity = vec3(0)
+        local targets = {{}}
+        for _, kind in ipairs {{ 'sensor', 'kinematic', 'dynamic', false }} do
+          for _, speed in ipairs {{ 30, 60, 100, 300 }} do
+            local x = #targets * 5
+            targets[#targets + 1] = body('kinematic', vec3(x, 0, -5), {{ script = 'listener.lua' }})
+            local wall = body('fixed', vec3(x, 0, -4.3), {{ scale = vec3(2, 2, 0.1), script = 'listener.lua' }})
+            targets[#targets].attributes.wall = wall
+            body(kind, vec3(x, 0, -0.1), {{ scale = 0.1, velocity = vec3(0, 0, -speed), script = 'bullet.lua' }})
+          end
+        end
+        return {{ run = function() wait(0.5)
+          for _, target in ipairs(targets) do
+            local own, wall = target.attributes, target.attributes.wall.attributes
+            assert(not own.hits and not own.left and wall.hits == 1 and wall.left == 1)
+          end
+          print(#targets) end }}"
+    );
+    let bullet = "return { on_collision = function(self) self:destroy() end }";
+    let mut run = Run::new(&[("world.lua", &world), ("bullet.lua", bullet), LISTENER]);
+    assert_eq!(run.ticks(40), "16");
+}
+
+#[test]
+fn what_has_gone_can_be_read_when_its_separation_is_told() {
+    let hero = "return { on_separation = function(_, other) print(other.name, other.exists) end }";
+    for ending in ["destroy()", "move_to_world('other')"] {
+        let world = format!(
+            "{HELPERS} body('kinematic', vec3(0), {{ script = 'hero.lua' }})
+            local coin = body('sensor', vec3(0), {{ name = 'coin' }})
+            return {{ run = function() wait(0.1) coin:{ending} end }}"
+        );
+        let mut run = Run::new(&[("world.lua", &world), ("hero.lua", hero), ("other.lua", "")]);
+        assert!(matches!(&*run.ticks(20), "coin false" | "coin\tfalse"));
+    }
+}
+
+#[test]
+fn nothing_trips_on_the_seams_of_a_tiled_floor_but_a_kerb_stops_it() {
+    holds_for(
+        4,
+        "local movers, lane = {}, 0
+        for _, tile in ipairs { 'cube', mesh { model = 'cube' } } do
+          for _, speed in ipairs { 1, 3, 8, 12, 40 } do
+            lane = lane + 4
+            for row = 0, 62 do
+              body('fixed', vec3(lane, -0.5, -2 * row), { model = tile, scale = vec3(4, 1, 2), friction = 0 })
+            end
+            for x, model in pairs { [-1] = 'sphere', [1] = 'cube' } do
+              local fields = { model = model, scale = 0.5, friction = 0, velocity = vec3(0, 0, -speed) }
+              table.insert(movers, { body('dynamic', vec3(lane + x, 0.25, 0), fields), speed })
+            end
+          end
+        end
+        body('fixed', vec3(0, -0.5, 0), { scale = vec3(2, 1, 20), friction = 0 })
+        body('fixed', vec3(0, -0.47, -4), { scale = vec3(2, 1, 2) })
+        local stopped = body('dynamic', vec3(0, 0.25, 0), { scale = 0.5, friction = 0, velocity = vec3(0, 0, -1.2) })
+        while world.time < 3 do
+          wait()
+          for _, mover in ipairs(movers) do
+            within(mover[1].velocity, vec3(0, 0, -mover[2]), 0.15)
+            about(mover[1].position.y, 0.25, 0.02)
+          end
+        end
+        assert(stopped.position.z > -2.9)",
+    );
+}
+
+#[test]
+fn a_box_keeps_its_place_on_a_turntable() {
+    holds_for(
+        11,
+        "body('kinematic', vec3(0), { model = 'cylinder', scale = vec3(6, 0.4, 6), spin = vec3(0, 60, 0) })
+        local box = body('dynamic', vec3(1, 0.4, 0), { scale = 0.4 })
+        wait(1)
+        local radius = box.position:length()
+        wait(9)
+        about(box.position:length(), radius, 0.05)",
+    );
+}
+
+#[test]
+fn a_fast_bat_sends_a_resting_ball_off_at_its_own_speed_times_one_plus_the_bounce() {
+    holds_for(
+        3,
+        "world.gravity = vec3(0)
+        local cases = {}
+        local function add(bat, motion, speed)
+          local fields = { model = 'sphere', scale = 0.06, bounce = 0.5, script = 'listener.lua' }
+          table.insert(cases, { bat, motion, speed, body('dynamic', bat.position + vec3(0.7, 0, -0.1), fields) })
+        end
+        local arm = mesh { model = 'cube', position = vec3(0.4, 0, 0), scale = vec3(0.8, 0.2, 0.05) }
+        for _, degrees in ipairs { 400, 800, 2000 } do
+          local flipper = body('kinematic', vec3(0, #cases, 0), { model = arm })
+          add(flipper, { spin = vec3(0, degrees, 0) }, math.rad(degrees) * 0.7)
+        end
+        for _, speed in ipairs { 10, 40, 300 } do
+          local wall = body('kinematic', vec3(0, #cases, 0), { scale = vec3(2, 0.5, 0.05) })
+          add(wall, { velocity = vec3(0, 0, -speed) }, speed)
+        end
+        wait(1.5)
+        for _, case in ipairs(cases) do for name, value in pairs(case[2]) do case[1][name] = value end end
+        wait(0.1)
+        for _, case in ipairs(cases) do
+          about(case[4].velocity:length(), 1.5 * case[3], 0.08)
+          assert(case[4].attributes.hits == 1)
+          about(case[4].attributes.contact.speed, case[3], 0.1)
+        end",
+    );
+}

@@ -151,3 +151,51 @@ fn it_pushes_light_things_is_stopped_by_heavy_ones_and_touches_what_it_meets() {
         about(one.position.x - start.x, 4 ^ 2 / (2 * 20), 0.1)",
     );
 }
+
+#[test]
+fn no_jump_takes_it_up_a_cliff_but_one_takes_it_onto_a_ledge() {
+    with_floor(
+        7,
+        "local climbers = {}
+        for lane, angle in ipairs { 50, 70, 85 } do
+          body('fixed', vec3(lane * 4, 0, -3), { scale = vec3(3, 0.1, 80), rotation = vec3(angle, 0, 0) })
+          climbers[lane] = person(lane * 4)
+        end
+        body('fixed', vec3(0, 0.6, -53), { scale = vec3(3, 1.2, 100) })
+        climbers[0] = person(0)
+        while world.time < 6 do
+          for lane, one in pairs(climbers) do
+            one:walk(vec3(0, 0, -3))
+            one:jump(5)
+            assert(lane == 0 or one.position.y < 0.9 + 1.4, one.position.y)
+          end
+          wait()
+        end
+        assert(climbers[0].position.z < -9)",
+    );
+}
+
+#[test]
+fn those_that_start_at_one_spot_step_apart() {
+    with_floor(
+        2,
+        "local crowd = { person(0), person(0), person(0), person(0), person(0) }
+        wait(1.5)
+        for number, one in ipairs(crowd) do
+          assert(one.position:length() < 3 and one.grounded, tostring(one.position))
+          for other = 1, number - 1 do assert(one.position:distance(crowd[other].position) > 0.55) end
+        end",
+    );
+}
+
+#[test]
+fn a_platform_that_is_teleported_leaves_its_rider() {
+    with_floor(
+        3,
+        "local platform, one = body('kinematic', vec3(0, 2, 0)), person(0, 0, 3.4)
+        wait(0.5)
+        platform:teleport(vec3(3, 2, 0))
+        wait(1.5)
+        within(one.position, vec3(0, 0.9, 0), 0.01)",
+    );
+}

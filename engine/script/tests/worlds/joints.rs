@@ -183,3 +183,24 @@ fn only_an_owner_pushes_or_joins_a_body_and_owning_it_does_not_stop_it() {
     let mut run = Run::new(&[("world.lua", world), ("thief.lua", thief)]);
     assert_eq!(run.ticks(61), "may not change, may not change, 2.0 -4.9");
 }
+
+#[test]
+fn a_speed_ends_a_target_and_a_second_anchor_makes_a_second_rope() {
+    holds_for(
+        4,
+        "local arm, seat = body('dynamic', vec3(0)), body('dynamic', vec3(9, 0, 0), { scale = vec3(2, 0.1, 1) })
+        for x = 8, 10, 2 do
+          seat:connect(nil, { kind = 'rope', anchor = vec3(x, 0, 0), other_anchor = vec3(x, 3, 0) })
+        end
+        arm:connect(nil, { kind = 'hinge', target = 30 })
+        wait(1)
+        arm:connect(nil, { kind = 'hinge', speed = 90 })
+        wait(1)
+        within(arm.spin, vec3(0, 90, 0), 0.5)
+        arm:connect(nil, { kind = 'hinge', target = 30 })
+        wait(1)
+        within(arm.rotation, vec3(0, 30, 0), 0.5)
+        within(seat.position, vec3(9, 0, 0), 0.01)
+        assert(#seat.joints == 2)",
+    );
+}

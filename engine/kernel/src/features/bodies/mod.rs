@@ -12,11 +12,13 @@ mod collider;
 pub(crate) mod components;
 mod debug_view;
 pub(crate) mod geometry;
+mod hooks;
 pub(crate) mod joints;
 pub(crate) mod placement;
 pub(crate) mod shapes;
 pub(crate) mod solver;
 mod step;
+mod strikes;
 mod sync;
 pub(crate) mod vectors;
 

@@ -9,9 +9,9 @@ use bevy_ecs::resource::Resource;
 use bevy_ecs::world::World as Ecs;
 use glam::DVec3;
 use rapier3d::dynamics::{ImpulseJointHandle, RigidBody, RigidBodyBuilder, RigidBodyHandle};
-use rapier3d::geometry::{Collider, ColliderHandle, SolverFlags};
+use rapier3d::geometry::{Collider, ColliderHandle};
 use rapier3d::math::Vector;
-use rapier3d::pipeline::{PairFilterContext, PhysicsHooks, PhysicsWorld};
+use rapier3d::pipeline::PhysicsWorld;
 
 use super::components::{Kind, Material};
 use super::shapes::Shape;
@@ -71,6 +71,17 @@ pub(crate) struct Solver {
     pub(super) awake: Vec<RigidBodyHandle>,
     /// Those to look at again in the next tick, even if nothing is written to them.
     pub(super) watched: Vec<Entity>,
+    /// The kinematic bodies that move in this step.
+    pub(super) driven: Vec<RigidBodyHandle>,
+    pub(crate) strikes: Vec<Strike>,
+}
+
+/// An impact in this step that was found and dealt with outside the solver.
+pub(crate) struct Strike {
+    pub(crate) entities: [Entity; 2],
+    pub(crate) point: Vector,
+    /// From the first to the second.
+    pub(crate) normal: Vector,
 }
 
 impl Default for Solver {
@@ -88,6 +99,8 @@ impl Default for Solver {
             joints: BTreeMap::new(),
             awake: Vec::new(),
             watched: Vec::new(),
+            driven: Vec::new(),
+            strikes: Vec::new(),
         }
     }
 }
@@ -173,16 +186,5 @@ impl Tag {
 
     pub(crate) fn of(collider: &Collider) -> Self {
         Self::from_bits(collider.user_data)
-    }
-}
-
-/// Keeps the bodies of one group from colliding.
-pub(super) struct GroupFilter;
-
-impl PhysicsHooks for GroupFilter {
-    fn filter_contact_pair(&self, pair: &PairFilterContext<'_>) -> Option<SolverFlags> {
-        let [first, second] = [pair.collider1, pair.collider2].map(|own| &pair.colliders[own]);
-        let are_strangers = Tag::of(first).group != Tag::of(second).group;
-        are_strangers.then_some(SolverFlags::COMPUTE_RIGID_IMPULSES)
     }
 }

@@ -10,9 +10,11 @@ use rapier3d::dynamics::{RigidBody, RigidBodyHandle};
 use rapier3d::math::Vector;
 
 use super::character::{self, Characters};
+use super::hooks::Hooks;
 use super::joints;
 use super::placement::parent_rotation;
-use super::solver::{Bodies, GroupFilter, Link, RigidMotion, Solver, Tag};
+use super::solver::{Bodies, Link, RigidMotion, Solver, Tag};
+use super::strikes::strike;
 use super::sync::{Changes, copy_in, is_bullet};
 use super::vectors::{from_rotation, from_vector, to_vector};
 use crate::ecs::events::Events;
@@ -66,7 +68,8 @@ pub(super) fn simulate(
     let has_new_bodies = copy_in(ecs, &mut solver, &stale);
     joints::sync::copy_in(ecs, &mut solver, holders, has_new_bodies);
 
-    solver.physics.step_with_events(&GroupFilter, &());
+    strike(&mut solver);
+    solver.physics.step_with_events(&Hooks, &());
     recover(ecs, &mut solver);
     copy_out(ecs, &mut solver, movers);
     character::move_all(ecs, &mut solver, characters);

@@ -204,6 +204,9 @@ fn configure(ecs: &mut Ecs, solver: &mut Solver, wanted: Configuration, pose: &P
         let mut hooks = ActiveHooks::empty();
         let is_in_group = wanted.tag.group != wanted.tag.entity;
         hooks.set(ActiveHooks::FILTER_CONTACT_PAIRS, is_in_group);
+        // This also keeps the solver from reusing a turntable's contacts, which flings its load off.
+        let is_floor = matches!(wanted.kind, Kind::Fixed | Kind::Kinematic);
+        hooks.set(ActiveHooks::MODIFY_SOLVER_CONTACTS, is_floor);
         let collider = ColliderBuilder::new(shape.geometry.clone())
             .position(shape.offset)
             .density(0.0)
@@ -251,6 +254,7 @@ fn copy_motion(
     if kind == Kind::Kinematic && !was_placed {
         // The solver takes it there at a speed, so it pushes and carries.
         body.set_next_kinematic_position(*pose);
+        solver.driven.push(handles.body);
     } else if has_moved {
         body.set_position(*pose, true);
     }

@@ -16,6 +16,7 @@ use glam::DVec3;
 use rapier3d::geometry::ContactPair;
 
 use self::solids::{Solid, velocity_at};
+pub(crate) use self::sweeps::is_swept;
 use crate::ecs::objects;
 use crate::features::bodies::components::{Kind, is_body};
 use crate::features::bodies::placement::acting_kind;
@@ -44,11 +45,22 @@ struct Meeting {
     normal: DVec3,
 }
 
+/// A contact that has begun.
+#[derive(Debug)]
+pub struct Contact {
+    /// What has been touched.
+    pub other: ObjectId,
+    /// The contact as scripts get it.
+    pub described: Value,
+    /// How much of the tick had passed, which is 1 unless it was found on the way.
+    pub share: f64,
+}
+
 /// What has changed for one object since the last tick.
 #[derive(Debug, Default)]
 pub struct ContactChanges {
-    /// Each object that it has begun to touch, with the contact as scripts get it.
-    pub begun: Vec<(ObjectId, Value)>,
+    /// In the order in which they came.
+    pub begun: Vec<Contact>,
     /// Those that it no longer touches.
     pub ended: Vec<ObjectId>,
 }
@@ -70,15 +82,19 @@ pub(crate) fn update(ecs: &mut Ecs, id: ObjectId, known: &mut Vec<ObjectId>) -> 
     // They were met on the way to where it is now.
     let found: Vec<_> = passed
         .into_iter()
-        .map(|(id, at)| (id, Some(at)))
-        .chain(found)
+        .map(|(share, id, at)| (id, Some(at), share))
+        .chain(found.into_iter().map(|(id, at)| (id, at, 1.0)))
         .collect();
     let mut changes = ContactChanges::default();
-    for &(other, meeting) in found.iter().filter(|(other, _)| !was_touching(other)) {
-        let contact = describe(ecs, entity, objects::known(ecs, other), meeting);
-        changes.begun.push((other, contact));
+    for &(other, meeting, share) in found.iter().filter(|(other, ..)| !was_touching(other)) {
+        let described = describe(ecs, entity, objects::known(ecs, other), meeting);
+        changes.begun.push(Contact {
+            other,
+            described,
+            share,
+        });
     }
-    let mut now: Vec<_> = found.into_iter().map(|(other, _)| other).collect();
+    let mut now: Vec<_> = found.into_iter().map(|(other, ..)| other).collect();
     now.sort_unstable();
     changes.ended = std::mem::replace(known, now);
     changes
@@ -145,8 +161,29 @@ fn present(
     }
     if let Some(solver) = &ecs.resource::<Bodies>().solver {
         found.extend(solved(ecs, solver, entity, was_touching));
+        for (other, meeting) in struck(ecs, solver, entity) {
+            found.retain(|(known, _)| *known != other);
+            found.push((other, Some(meeting)));
+        }
     }
     found
+}
+
+/// The bodies that it has struck in this tick, or been struck by.
+fn struck<'a>(
+    ecs: &'a Ecs,
+    solver: &'a Solver,
+    entity: Entity,
+) -> impl Iterator<Item = (ObjectId, Meeting)> {
+    solver.strikes.iter().filter_map(move |strike| {
+        let (other, normal) = match strike.entities {
+            [own, other] if own == entity => (other, -strike.normal),
+            [other, own] if own == entity => (other, strike.normal),
+            _ => return None,
+        };
+        let [point, normal] = [strike.point, normal].map(from_vector);
+        is_body(ecs, other).then(|| (objects::id_of(ecs, other), Meeting { point, normal }))
+    })
 }
 
 /// The bodies that the solver has found it to touch.

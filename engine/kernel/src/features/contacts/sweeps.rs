@@ -135,15 +135,20 @@ fn refresh(ecs: &mut Ecs) {
     *ecs.resource_mut() = sweeps;
 }
 
+/// Whether an object has gone further than its thickness in this tick.
+pub(crate) fn is_swept(ecs: &Ecs, id: ObjectId) -> bool {
+    ecs.resource::<Sweeps>().steps.contains_key(&id)
+}
+
 /// What an object has passed through in this tick, or has been passed through by, in the order in
-/// which they met.
+/// which they met, each with the share of the tick that had passed.
 pub(super) fn passed_through(
     ecs: &mut Ecs,
     id: ObjectId,
     entity: Entity,
     is_new: impl Fn(&ObjectId) -> bool,
     can_pass: impl Fn(&Ecs, Entity) -> bool,
-) -> Vec<(ObjectId, Meeting)> {
+) -> Vec<(f64, ObjectId, Meeting)> {
     refresh(ecs);
     let sweeps = ecs.resource::<Sweeps>();
     if sweeps.steps.is_empty() {
@@ -175,9 +180,7 @@ pub(super) fn passed_through(
         met.extend(meeting);
     }
     met.sort_by(|a, b| a.0.total_cmp(&b.0));
-    met.into_iter()
-        .map(|(_, id, meeting)| (id, meeting))
-        .collect()
+    met
 }
 
 fn note_overshoot(ecs: &mut Ecs, entity: Entity, share: f64, step: DVec3) {

@@ -97,6 +97,9 @@ pub(crate) fn insert_user(ecs: &mut Ecs, id: ObjectId) {
 /// a world with no solid floor.
 pub(crate) fn adopt_role(ecs: &mut Ecs, user: ObjectId, is_at_start: bool) {
     let template = ecs.resource::<UserTemplate>().0.clone();
+    // What they follow has come with them, so their camera is still of use.
+    let follows = followed_by(ecs, objects::known(ecs, user)).is_some();
+    let is_at_start = is_at_start && !follows;
     let is_camera = |controls: &Value| controls.text().is_ok_and(|path| CAMERAS.contains(&&**path));
     let controls = controls_of(ecs, objects::known(ecs, user)).into();
     let changes_controls =
@@ -104,8 +107,7 @@ pub(crate) fn adopt_role(ecs: &mut Ecs, user: ObjectId, is_at_start: bool) {
     let names = ["body", "collider", "camera", "follow"].into_iter();
     for name in names.chain(changes_controls.then_some("controls")) {
         let usual = Value::from((name == "controls").then_some("std.user"));
-        // What they follow has come with them.
-        let keeps = name == "follow" && followed_by(ecs, objects::known(ecs, user)).is_some();
+        let keeps = name == "follow" && follows;
         if let Some(value) = template
             .get(name)
             .or(is_at_start.then_some(&usual))

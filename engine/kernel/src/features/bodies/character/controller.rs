@@ -47,9 +47,12 @@ impl Obstacles {
     /// One tick in the air. It lands only if it is not rising.
     pub(super) fn fly(&self, travel: Vector, is_rising: bool) -> Outcome {
         let mut hits = Vec::new();
-        let centre = self.slide(Vector::ZERO, travel, false, &mut hits);
+        // Across first, so that pressing against a steep slope gains no height.
+        let centre = self.slide(Vector::ZERO, horizontal(travel), true, &mut hits);
+        let centre = self.slide(centre, Vector::Y * travel.y, false, &mut hits);
+        let under_foot = centre.y - self.capsule.half_axis - self.capsule.radius / 3.0;
         let footing = self
-            .set_down(centre, 10.0 * SLACK, None)
+            .set_down(centre, 10.0 * SLACK, Some(under_foot))
             .filter(|_| !is_rising);
         Outcome {
             centre: footing.map_or(centre, |footing| footing.centre),

@@ -10,6 +10,15 @@ use rapier3d::pipeline::PhysicsWorld;
 
 use crate::features::bodies::solver::Tag;
 
+/// In metres.
+const SIDESTEP: f32 = 0.01;
+
+/// A small step in a direction of the object's own. The golden angle spreads them evenly.
+fn side_of(tag: Tag) -> Vector {
+    let angle = (tag.entity.index_u32() % 1000) as f32 * 2.399_963;
+    Vector::new(angle.cos(), 0.0, angle.sin()) * SIDESTEP
+}
+
 enum Convex {
     Triangle(Triangle),
     Cuboid(Cuboid),
@@ -83,9 +92,15 @@ impl Obstacles {
         };
         let queries = physics.query_pipeline();
         for (_, collider) in queries.intersect_aabb_conservative(region.translated(origin)) {
-            if Tag::of(collider).group != own.group {
-                obstacles.add_collider(collider, origin, &region);
+            let other = Tag::of(collider);
+            if other.group == own.group {
+                continue;
             }
+            // Two characters at one spot would both leave it the same way, for ever.
+            let is_at_one_spot = collider.shape().as_capsule().is_some()
+                && (collider.translation() - origin).with_y(0.0).length() < SIDESTEP / 100.0;
+            let apart = (side_of(own) - side_of(other)) * f32::from(is_at_one_spot);
+            obstacles.add_collider(collider, origin + apart, &region);
         }
         obstacles
     }

@@ -9,6 +9,7 @@ use super::controller::horizontal;
 use super::obstacles::Contact;
 use crate::ecs::time::TICK;
 use crate::features::bodies::solver::Tag;
+use crate::features::bodies::strikes::mass_at;
 
 /// In newtons. On a floor of the usual friction it moves up to 60 kg.
 const STRENGTH: f32 = 300.0;
@@ -40,9 +41,7 @@ pub(super) fn push(
         // Level with its centre of mass, so that a crate slides and does not topple.
         let point = (origin + hit.point).with_y(body.center_of_mass().y);
         let lacking = (velocity - body.velocity_at_point(point)).dot(direction);
-        let lever = (point - body.center_of_mass()).cross(direction);
-        let turning = lever.dot(body.mass_properties().effective_world_inv_inertia * lever);
-        let impulse = lacking / (1.0 / body.mass() + turning);
+        let impulse = lacking * mass_at(body, point, direction);
         if impulse > 0.0 {
             let impulse = impulse.min(STRENGTH * TICK as f32);
             body.apply_impulse_at_point(direction * impulse, point, true);

@@ -175,7 +175,11 @@ fn after_hits(mut velocity: Vector, drift: &mut Vector, hits: &[Contact], step: 
         }
     }
     // Wedged between steep slopes, it does not go on gaining speed.
-    let vertical = velocity.y.max((step.y / TICK).min(0.0));
+    let is_wedged = step.y / TICK > velocity.y / 4.0;
+    let vertical = match is_wedged {
+        true => velocity.y.max((step.y / TICK).min(0.0)),
+        false => velocity.y,
+    };
     (horizontal(step) / TICK)
         .clamp_length_max(horizontal(velocity).length())
         .with_y(vertical)

@@ -10,10 +10,13 @@ use crate::features::bodies::components::is_body;
 use crate::features::bodies::placement::Placement;
 use crate::features::bodies::vectors::to_vector;
 use crate::features::hierarchy::space::world_motion;
+use crate::features::motion::components::Active;
 use crate::id::ObjectId;
 
-/// In metres. A support that goes further in a tick has jumped, and leaves its rider behind.
+/// In metres. A support that goes further in a tick has jumped, and leaves its rider behind. The
+/// second is for a `teleport`, which is also how a remote user's copy of it is moved.
 const LONGEST_RIDE: f64 = 5.0;
+const NUDGE: f64 = 0.5;
 
 #[derive(Clone, Copy)]
 pub(super) struct Support {
@@ -41,7 +44,9 @@ pub(super) fn ride(ecs: &Ecs, entity: Entity, support: &mut Option<Support>) -> 
             placement,
             ..support
         };
-        (step.length() <= LONGEST_RIDE).then_some((support, step))
+        let was_placed = ecs.get::<Active>(below).is_some_and(|own| own.was_placed);
+        let has_jumped = step.length() > if was_placed { NUDGE } else { LONGEST_RIDE };
+        (!has_jumped).then_some((support, step))
     });
     *support = carried.map(|(support, _)| support);
     carried.map_or(DVec3::ZERO, |(_, step)| step)

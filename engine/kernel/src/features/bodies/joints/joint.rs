@@ -191,15 +191,27 @@ impl Joint {
         Value::map(entries.filter(|(_, value)| *value != Value::Nil))
     }
 
-    pub(super) fn is_in_place_of(&self, other: &Self) -> bool {
-        (self.to, self.kind) == (other.to, other.kind)
+    /// Whether `new` is a change to this joint of a body. A spring or a rope from another point of
+    /// the body is a second one, as on a swing.
+    pub(super) fn is_changed_by(&self, new: &Self, body: &Placement) -> bool {
+        let anchors = self.frames.zip(new.vector("anchor"));
+        let is_elsewhere = anchors
+            .is_some_and(|([own, _], anchor)| body.to_world(own.position).distance(anchor) > 0.01);
+        (self.to, self.kind) == (new.to, new.kind) && !(self.kind.has_length() && is_elsewhere)
     }
 
     /// With the entries of a table laid over its own.
     pub(super) fn changed_by(&self, changes: &Value) -> Result<Self> {
         let own = self.to_value();
         let mut entries = own.try_named_entries()?;
-        entries.retain(|(name, _)| changes.entry(name).is_none());
+        // A motor has a speed or a target, and the one that is named ends the other.
+        let is_set = |name| changes.entry(name).is_some_and(|own| own.number().is_ok());
+        let is_ended = |name: &str| match name {
+            "speed" => is_set("target"),
+            "target" => is_set("speed"),
+            _ => false,
+        };
+        entries.retain(|(name, _)| changes.entry(name).is_none() && !is_ended(name));
         entries.extend(changes.try_named_entries()?);
         let merged = Value::map(
             entries

@@ -13,6 +13,7 @@ use glam::DVec3;
 use self::groups::JointGraph;
 use self::joint::Joint;
 use super::components::is_body;
+use super::placement::Placement;
 use crate::ecs::objects;
 use crate::error::{Error, Result};
 use crate::features::identity::names::{describe, object_of};
@@ -114,7 +115,10 @@ fn connect(ecs: &mut Ecs, entity: Entity, call: &Call<'_>) -> Results {
     let mut joint = call.read(1, |joint| Joint::read(joint, Value::object))?;
     joint.to = to;
     let mut joints: Vec<_> = joints_of(ecs, entity).cloned().collect();
-    let same = joints.iter().position(|own| own.is_in_place_of(&joint));
+    let body = Placement::of(ecs, entity);
+    let same = joints
+        .iter()
+        .position(|own| own.is_changed_by(&joint, &body));
     if let Some(same) = same {
         joint = call.read(1, |changes| joints[same].changed_by(changes))?;
     }

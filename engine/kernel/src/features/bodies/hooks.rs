@@ -1,0 +1,74 @@
+//! Corrections to the solver's contacts.
+
+use rapier3d::geometry::{Collider, SolverFlags};
+use rapier3d::math::Vector;
+use rapier3d::pipeline::{ContactModificationContext, PairFilterContext, PhysicsHooks};
+
+use super::solver::Tag;
+use crate::ecs::time::TICK;
+
+/// In metres: how far a body may have sunk into a floor, and still glide over its seams.
+const SEAM_DEPTH: f32 = 0.01;
+
+/// In metres a second. A slower body is not tripped, and may be settling into a real groove.
+const GLIDING: f32 = 0.2;
+
+pub(super) struct Hooks;
+
+impl PhysicsHooks for Hooks {
+    /// The bodies of one group do not collide.
+    fn filter_contact_pair(&self, pair: &PairFilterContext<'_>) -> Option<SolverFlags> {
+        let [first, second] = [pair.collider1, pair.collider2].map(|own| &pair.colliders[own]);
+        let are_strangers = Tag::of(first).group != Tag::of(second).group;
+        are_strangers.then_some(SolverFlags::COMPUTE_RIGID_IMPULSES)
+    }
+
+    /// For a dynamic body on one that is not.
+    fn modify_solver_contacts(&self, pair: &mut ContactModificationContext<'_>) {
+        let mut sides = [pair.collider1, pair.collider2].map(|own| {
+            let collider = &pair.colliders[own];
+            let body = collider.parent().expect("every collider has a body");
+            (collider, &pair.bodies[body])
+        });
+        let Some(manifold) = pair.rigid_mut() else {
+            return;
+        };
+        let sign = if sides[0].1.is_dynamic() { -1.0 } else { 1.0 };
+        if sign < 0.0 {
+            sides.reverse();
+        }
+        let [(tile, below), (mover, body)] = sides;
+        let velocity = body.linvel() - below.velocity_at_point(body.center_of_mass());
+        if is_at_a_seam(tile, mover, *manifold.normal * sign, velocity) {
+            manifold.solver_contacts.clear();
+        }
+        // Friction takes a load along the tangent of a turntable, and the chord is a little inside that.
+        for contact in manifold.solver_contacts.iter_mut() {
+            let circling = below
+                .angvel()
+                .cross(contact.anchor1 - below.center_of_mass());
+            contact.tangent_velocity = below.angvel().cross(circling) * (sign * TICK as f32 / 2.0);
+        }
+    }
+}
+
+/// A body rests a little inside its floor, so it would run into the side of the next tile. This is
+/// known by its moving along one face of the box round that tile, while `normal`, which points out of
+/// the tile, is of another.
+fn is_at_a_seam(tile: &Collider, mover: &Collider, normal: Vector, velocity: Vector) -> bool {
+    let inward = tile.position().rotation.inverse();
+    let [normal, velocity] = [inward * normal, inward * velocity];
+    let is_along = |&axis: &usize| {
+        let against = normal[axis] * velocity[axis] - normal.dot(velocity);
+        against > GLIDING / 10.0
+            && velocity.length() > GLIDING
+            && velocity[axis].abs() < (0.1 * velocity.length()).min(SEAM_DEPTH / TICK as f32)
+    };
+    (0..3).filter(is_along).any(|axis| {
+        let pose = tile.position().inv_mul(mover.position());
+        let own = mover.shape().compute_aabb(&pose);
+        let theirs = tile.shape().compute_local_aabb();
+        let depth = (theirs.maxs[axis] - own.mins[axis]).min(own.maxs[axis] - theirs.mins[axis]);
+        depth < SEAM_DEPTH.min(own.extents()[axis] / 10.0)
+    })
+}
