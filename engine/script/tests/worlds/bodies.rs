@@ -460,7 +460,7 @@ fn nothing_trips_on_the_seams_of_a_tiled_floor_but_a_kerb_stops_it() {
           wait()
           for _, mover in ipairs(movers) do
             within(mover[1].velocity, vec3(0, 0, -mover[2]), 0.15)
-            about(mover[1].position.y, 0.25, 0.02)
+            within(mover[1].position:with { x = 0 }, vec3(0, 0.25, -mover[2] * world.time), 0.01)
           end
         end
         assert(stopped.position.z > -2.9)",

@@ -1,7 +1,9 @@
 //! Corrections to the solver's contacts.
 
+use rapier3d::dynamics::RigidBody;
 use rapier3d::geometry::{Collider, SolverFlags};
-use rapier3d::math::Vector;
+use rapier3d::math::{Pose, Vector};
+use rapier3d::parry::bounding_volume::BoundingVolume;
 use rapier3d::pipeline::{ContactModificationContext, PairFilterContext, PhysicsHooks};
 
 use super::solver::Tag;
@@ -16,11 +18,15 @@ const GLIDING: f32 = 0.2;
 pub(super) struct Hooks;
 
 impl PhysicsHooks for Hooks {
-    /// The bodies of one group do not collide.
+    /// The bodies of one group do not collide. The solver also asks this before it sweeps the first
+    /// body against the second.
     fn filter_contact_pair(&self, pair: &PairFilterContext<'_>) -> Option<SolverFlags> {
         let [first, second] = [pair.collider1, pair.collider2].map(|own| &pair.colliders[own]);
         let are_strangers = Tag::of(first).group != Tag::of(second).group;
-        are_strangers.then_some(SolverFlags::COMPUTE_RIGID_IMPULSES)
+        let body = &pair.bodies[first.parent()?];
+        let is_fixed = pair.bodies[second.parent()?].is_fixed();
+        (are_strangers && !(is_fixed && glides_over(body, first, second)))
+            .then_some(SolverFlags::COMPUTE_RIGID_IMPULSES)
     }
 
     /// For a dynamic body on one that is not.
@@ -64,11 +70,33 @@ fn is_at_a_seam(tile: &Collider, mover: &Collider, normal: Vector, velocity: Vec
             && velocity.length() > GLIDING
             && velocity[axis].abs() < (0.1 * velocity.length()).min(SEAM_DEPTH / TICK as f32)
     };
-    (0..3).filter(is_along).any(|axis| {
-        let pose = tile.position().inv_mul(mover.position());
-        let own = mover.shape().compute_aabb(&pose);
-        let theirs = tile.shape().compute_local_aabb();
-        let depth = (theirs.maxs[axis] - own.mins[axis]).min(own.maxs[axis] - theirs.mins[axis]);
-        depth < SEAM_DEPTH.min(own.extents()[axis] / 10.0)
-    })
+    (0..3)
+        .filter(is_along)
+        .any(|axis| stays_outside(tile, mover, [*mover.position()], axis))
+}
+
+/// Whether a body that is being swept keeps to the surface of a fixed tile. The sweep would stop it
+/// at each seam, for the rest of the tick.
+fn glides_over(body: &RigidBody, mover: &Collider, tile: &Collider) -> bool {
+    // Only in a sweep has a dynamic body got its next position already.
+    if !body.is_dynamic() || body.next_position() == body.position() {
+        return false;
+    }
+    let offset = body.position().inv_mul(mover.position());
+    let ends = [*mover.position(), *body.next_position() * offset];
+    (0..3).any(|axis| stays_outside(tile, mover, ends, axis))
+}
+
+/// Whether it hardly enters the box round a tile, by one of the two faces across an axis.
+fn stays_outside<const N: usize>(
+    tile: &Collider,
+    mover: &Collider,
+    poses: [Pose; N],
+    axis: usize,
+) -> bool {
+    let boxes = poses.map(|pose| mover.shape().compute_aabb(&tile.position().inv_mul(&pose)));
+    let own = boxes[0].merged(&boxes[N - 1]);
+    let theirs = tile.shape().compute_local_aabb();
+    let depth = (theirs.maxs[axis] - own.mins[axis]).min(own.maxs[axis] - theirs.mins[axis]);
+    depth < SEAM_DEPTH.min(boxes[0].extents()[axis] / 10.0)
 }
