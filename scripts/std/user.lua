@@ -291,7 +291,10 @@ local function show_hud(user, memory, rig)
   local capture = memory.captures and said.capture ~= false and rig.can_look
   local crosshair = memory.is_used and not rig.help and (memory.pointer.device or "middle") == "middle"
   local on_target = memory.grasp.target ~= nil
-  local keys = rig.help or user.body == "character" and CHARACTER_HELP or HELP
+  local keys = rig.help or last.keys or HELP
+  if not rig.help and (memory.is_used or not memory.hud) then
+    keys = user.body == "character" and CHARACTER_HELP or HELP
+  end
   if last.on_target == on_target and last.title == title and last.notice == notice and last.hint == hint
     and last.status == status and last.capture == capture and last.crosshair == crosshair and last.help == help
     and (last.keys or HELP) == keys then

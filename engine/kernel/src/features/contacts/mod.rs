@@ -79,6 +79,9 @@ pub(crate) fn update(ecs: &mut Ecs, id: ObjectId, known: &mut Vec<ObjectId>) -> 
     let passed = sweeps::passed_through(ecs, id, entity, is_new, |ecs, other| {
         !is_solved(ecs, entity, other)
     });
+    if passed.is_empty() && found.is_empty() && known.is_empty() {
+        return ContactChanges::default();
+    }
     // They were met on the way to where it is now.
     let found: Vec<_> = passed
         .into_iter()

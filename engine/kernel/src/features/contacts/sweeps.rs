@@ -4,13 +4,15 @@
 //! ever overlapping it. Such objects are listed once a tick, with a tree over the boxes round their
 //! paths, and their shapes are cast along those paths.
 
+use std::sync::Arc;
+
 use bevy_ecs::entity::Entity;
-use bevy_ecs::query::QueryState;
+use bevy_ecs::query::{Has, QueryState};
 use bevy_ecs::resource::Resource;
 use bevy_ecs::system::{Query, ResMut};
 use bevy_ecs::world::World as Ecs;
 use galpix_scene::Bounds;
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 use rustc_hash::FxHashMap;
 
 use super::Meeting;
@@ -20,8 +22,10 @@ use crate::ecs::objects;
 use crate::ecs::time::Clock;
 use crate::features::bodies::geometry::lengths;
 use crate::features::bodies::shapes::last_shape;
-use crate::features::hierarchy::links::{ancestors, children_of};
+use crate::features::bodies::solver::Link;
+use crate::features::hierarchy::links::{Children, Parent, ancestors, children_of};
 use crate::features::hierarchy::space::{parent_space, world_pose};
+use crate::features::looks::components::Model;
 use crate::features::motion::components::{Active, Simulated, Transform, Velocity};
 use crate::features::motion::estimator::MotionEstimator;
 use crate::features::motion::pose::{transform_of, velocity_of};
@@ -35,6 +39,10 @@ type Mover = (
     &'static Transform,
     &'static Active,
     Option<&'static MotionEstimator>,
+    Option<&'static Model>,
+    Has<Parent>,
+    Has<Children>,
+    Has<Link>,
 );
 
 /// An object that went through another, as it was when scripts were told.
@@ -108,10 +116,23 @@ fn refresh(ecs: &mut Ecs) {
     sweeps.epoch = epoch;
     sweeps.steps.clear();
     let movers = sweeps.movers.get_or_insert_with(|| ecs.query()).iter(ecs);
-    let mut waiting: Vec<_> = movers
-        .filter(|&(_, transform, active, own)| own_step(transform, active, own) != DVec3::ZERO)
-        .map(|(entity, ..)| entity)
-        .collect();
+    let mut sizes = FxHashMap::default();
+    let mut waiting = Vec::new();
+    for (entity, transform, active, estimator, model, has_parent, has_children, is_body) in movers {
+        let step = own_step(transform, active, estimator).length();
+        // Most objects are slow, and for a plain one that is known from its own components.
+        let asset = model
+            .and_then(Model::asset)
+            .filter(|_| !(has_parent || has_children || is_body));
+        let thickness = asset.map_or(0.0, |asset| {
+            let measure = || extent(ecs, entity).map_or(Vec3::ZERO, |own| own.size());
+            let size = *sizes.entry(Arc::as_ptr(asset)).or_insert_with(measure);
+            (size.as_dvec3() * transform.scale.abs()).min_element()
+        });
+        if step > thickness {
+            waiting.push(entity);
+        }
+    }
     let mut entries = Vec::new();
     while let Some(entity) = waiting.pop() {
         // A child that moves by itself is on the list already.
@@ -156,17 +177,14 @@ pub(super) fn passed_through(
     }
     let step = world_step(ecs, entity);
     let path = path_bounds(ecs, id, entity, step).bounds;
-    let mut others = sweeps.paths.overlapping(path);
+    let mut others = sweeps.paths.overlapping(id, path);
     if sweeps.steps.contains_key(&id) {
-        others.extend(within(ecs, path));
+        others.extend(within(ecs, id, path));
     }
     others.sort_unstable();
     others.dedup();
     let mut met = Vec::new();
-    for other_id in others
-        .into_iter()
-        .filter(|other| *other != id && is_new(other))
-    {
+    for other_id in others.into_iter().filter(|other| is_new(other)) {
         let other = objects::find(ecs, other_id)
             .filter(|&other| !are_related(ecs, entity, other) && can_pass(ecs, other));
         let meeting = other.and_then(|other| {

@@ -22,7 +22,7 @@ pub(crate) struct Parent(ObjectId);
 
 #[derive(Component, Default, PartialEq)]
 #[component(storage = "SparseSet")]
-struct Children(BTreeSet<ObjectId>);
+pub(crate) struct Children(BTreeSet<ObjectId>);
 
 /// What an object needs to keep its shape under a parent that is stretched or flat: see
 /// `attach.rs`.

@@ -16,6 +16,12 @@ use crate::value::{Asset, Value};
 #[component(storage = "SparseSet")]
 pub(crate) struct Model(pub(super) Option<Arc<Asset>>);
 
+impl Model {
+    pub(crate) fn asset(&self) -> Option<&Arc<Asset>> {
+        self.0.as_ref()
+    }
+}
+
 /// The model from each distance on, nearest first.
 #[derive(Component, Default, PartialEq)]
 #[component(storage = "SparseSet")]

@@ -100,8 +100,8 @@ impl Bvh {
         }
     }
 
-    /// The objects whose boxes meet this one.
-    pub(crate) fn overlapping(&self, own: Bounds) -> Vec<ObjectId> {
+    /// The other objects whose boxes meet a box of one.
+    pub(crate) fn overlapping(&self, id: ObjectId, own: Bounds) -> Vec<ObjectId> {
         let gap = |bounds: Bounds| {
             (bounds.min - own.max)
                 .max(own.min - bounds.max)
@@ -109,7 +109,9 @@ impl Bvh {
         };
         let mut found = Vec::new();
         self.search(0.0, gap, |entry| {
-            found.push(entry.id);
+            if entry.id != id {
+                found.push(entry.id);
+            }
             0.0
         });
         found

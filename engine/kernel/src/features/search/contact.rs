@@ -30,11 +30,13 @@ pub(crate) struct Collider {
 /// The objects that touch this one, apart from its ancestors and descendants, in the order of their
 /// ids.
 pub(crate) fn touching(ecs: &mut Ecs, id: ObjectId) -> Vec<ObjectId> {
-    let own = objects::find(ecs, id).and_then(|entity| collider(ecs, entity));
-    let Some(own) = own else {
+    let Some(entity) = objects::find(ecs, id) else {
         return Vec::new();
     };
     let mut found = neighbours(ecs, id, 0.0);
+    let Some(own) = found.first().and_then(|_| collider(ecs, entity)) else {
+        return Vec::new();
+    };
     found.retain(|&other| {
         collider(ecs, objects::known(ecs, other)).is_some_and(|other| overlap(own, other))
     });
@@ -48,9 +50,9 @@ pub(crate) fn are_related(ecs: &Ecs, first: Entity, second: Entity) -> bool {
     is_above(first, second) || is_above(second, first)
 }
 
-/// The objects whose boxes meet this one.
-pub(crate) fn within(ecs: &mut Ecs, bounds: Bounds) -> Vec<ObjectId> {
-    refreshed(ecs).1.overlapping(bounds)
+/// The other objects whose boxes meet a box of one.
+pub(crate) fn within(ecs: &mut Ecs, id: ObjectId, bounds: Bounds) -> Vec<ObjectId> {
+    refreshed(ecs).1.overlapping(id, bounds)
 }
 
 /// The objects that could touch a live one, because their boxes are within `gap` of its own.
@@ -59,8 +61,8 @@ pub(crate) fn neighbours(ecs: &mut Ecs, id: ObjectId, gap: f32) -> Vec<ObjectId>
     if is_ghost(ecs, entity) {
         return Vec::new();
     }
-    let mut found = within(ecs, entry(ecs, id, entity).bounds.grown(gap));
-    found.retain(|&other| other != id && !are_related(ecs, entity, objects::known(ecs, other)));
+    let mut found = within(ecs, id, entry(ecs, id, entity).bounds.grown(gap));
+    found.retain(|&other| !are_related(ecs, entity, objects::known(ecs, other)));
     found
 }
 
