@@ -38,7 +38,7 @@ function Door:run()
       self.state.target = target
       self:connect(nil, { kind = "hinge", target = target })
     end
-    wait(is_empty and 0.25 or 0.05)
+    wait(self.state.closes and 0.05 or 0.25)
   end
 end
 

@@ -53,6 +53,7 @@ impl Bodies {
             // Its collider and its joints go with it.
             solver.physics.remove_body(handles.body);
             solver.joints.remove(&entity);
+            solver.is_disturbed = true;
         }
     }
 }
@@ -74,6 +75,8 @@ pub(crate) struct Solver {
     /// The kinematic bodies that move in this step.
     pub(super) driven: Vec<RigidBodyHandle>,
     pub(crate) strikes: Vec<Strike>,
+    /// A body has gone or been pushed since the last step, so there is work even if all were asleep.
+    pub(super) is_disturbed: bool,
 }
 
 /// An impact in this step that was found and dealt with outside the solver.
@@ -101,6 +104,7 @@ impl Default for Solver {
             watched: Vec::new(),
             driven: Vec::new(),
             strikes: Vec::new(),
+            is_disturbed: false,
         }
     }
 }

@@ -65,13 +65,17 @@ pub(super) fn simulate(
     let (changes, holders) = changes.get(ecs).expect("queries are always valid");
     let stale = changes.stale(ecs, &mut solver, is_all_stale);
     let holders = holders.list();
-    let has_new_bodies = copy_in(ecs, &mut solver, &stale);
-    joints::sync::copy_in(ecs, &mut solver, holders, has_new_bodies);
-
-    strike(&mut solver);
-    solver.physics.step_with_events(&Hooks, &());
-    recover(ecs, &mut solver);
-    copy_out(ecs, &mut solver, movers);
+    let has_news = std::mem::take(&mut solver.is_disturbed)
+        || !stale.is_empty()
+        || holders.iter().any(|&(.., is_changed)| is_changed);
+    if has_news || solver.physics.islands.active_bodies().next().is_some() {
+        let has_new_bodies = copy_in(ecs, &mut solver, &stale);
+        joints::sync::copy_in(ecs, &mut solver, holders, has_new_bodies);
+        strike(&mut solver);
+        solver.physics.step_with_events(&Hooks, &());
+        recover(ecs, &mut solver);
+        copy_out(ecs, &mut solver, movers);
+    }
     character::move_all(ecs, &mut solver, characters);
     ecs.resource_mut::<Bodies>().solver = Some(solver);
 }

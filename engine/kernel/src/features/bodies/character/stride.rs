@@ -49,6 +49,7 @@ pub(super) fn advance(
 
     let (centre, outcome) = travel(ecs, solver, entity, to_vector(position) + carried, &intent);
     let pushed = pushing::push(&mut solver.physics, &outcome.hits, centre, intent.velocity);
+    solver.is_disturbed |= pushed.is_some();
     stance.pushed = pushed.map(|pushed| objects::id_of(ecs, pushed));
     stance.support = outcome.ground.map(|ground| {
         let below = Tag::from_bits(solver.physics.bodies[ground.body].user_data).entity;
