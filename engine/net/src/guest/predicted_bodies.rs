@@ -1,9 +1,9 @@
 //! Client-side prediction of the bodies that the user carries, throws, pushes or steers.
 //!
 //! The stand-in has a proxy of each body nearby, and its controls act on those just as the server's
-//! act on the real ones. From the moment that they touch one, the stand-in simulates it, the replica
-//! shows it where its proxy is, and the server's reports correct it. Once it has come to rest it is
-//! handed back to the server's own motion.
+//! act on the real ones. From the moment that they touch one, the stand-in simulates it, the
+//! replica shows it where its proxy is, and the server's reports correct it. Once it has come to
+//! rest it is handed back to the server's own motion.
 
 use std::collections::BTreeMap;
 

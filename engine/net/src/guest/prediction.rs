@@ -1,4 +1,5 @@
-//! Client-side prediction of one pose, mostly the user's own, and its reconciliation with the server.
+//! Client-side prediction of one pose, mostly the user's own, and its reconciliation with the
+//! server.
 //!
 //! Waiting for the server would delay every turn of the head by a round trip. So the client runs
 //! the standard controls in a local world, the *stand-in*, which gets each sample at once.

@@ -17,7 +17,7 @@ pub(super) fn field_of(world: &World, id: ObjectId, name: &str) -> Value {
 }
 
 /// What a client needs to predict its user, or nothing if it cannot. One of the first release knows
-/// only the standard controls.
+/// only the standard controls, and no characters.
 pub(super) fn prediction_fields(
     world: &World,
     user: ObjectId,
@@ -40,7 +40,9 @@ pub(super) fn prediction_fields(
     let steered = steered
         .filter(|id| is_free_body(id, "character"))
         .and_then(net_id);
-    if has_parent(user) || controls != STANDARD_CONTROLS.into() && steered.is_none() {
+    let cannot_walk = is_first_release && is_free_body(&user, "character");
+    if cannot_walk || has_parent(user) || controls != STANDARD_CONTROLS.into() && steered.is_none()
+    {
         return Value::Nil;
     }
     let owned = field_of(world, user, "owned");
