@@ -98,7 +98,8 @@ fn a_character_passes_the_doorway_and_climbs_the_stairs_of_a_public_kit() {
         return;
     }
     let world = "local function piece(name, position, hidden)
-          world:spawn { model = name, body = 'fixed', position = position, hidden_parts = hidden } end
+          world:spawn { model = name, body = 'fixed',
+            position = position, hidden_parts = hidden } end
         for _, x in ipairs { 0, 8 } do
           for z = -8, 4, 4 do piece('floor_tile_large.gltf.glb', vec3(x, 0, z)) end
         end
@@ -203,7 +204,8 @@ fn an_impact_asks_for_an_update() {
 
 #[test]
 fn the_debug_view_shows_a_collider_that_has_no_model_and_its_contacts() {
-    let world = "world:spawn { body = 'fixed', collider = { size = vec3(4, 1, 4) }, position = vec3(0, 0, -6) }
+    let world = "world:spawn { body = 'fixed', collider = { size = vec3(4, 1, 4) },
+      position = vec3(0, 0, -6) }
         world:spawn { body = 'dynamic', collider = { size = 1 }, position = vec3(0, 1, -6) }";
     let folder = Folder::with(&[("world.lua", world)]);
     let frame = |options| {
@@ -226,7 +228,8 @@ fn runs_repeat_exactly_at_any_number_of_threads() {
     let pile = "world:spawn { model = 'plane', body = 'fixed', scale = 50 }
         local last
         for number = 1, 120 do
-          local body = world:spawn { model = number % 3 == 0 and 'sphere' or 'cube', body = 'dynamic',
+          local body = world:spawn { model = number % 3 == 0 and 'sphere' or 'cube',
+            body = 'dynamic',
             position = vec3(math.random() * 2, number * 0.6, math.random() * 2), scale = 0.5,
             spin = vec3(math.random(200), 0, math.random(200)) }
           if number % 10 == 0 then body:connect(last, { kind = 'ball' }) end

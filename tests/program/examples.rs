@@ -35,7 +35,8 @@ fn each_is_under_forty_lines() {
 }
 
 const TO_THE_RAMP: &str = "0 keyboard w=1\n2.5 keyboard w=0 d=1\n4.3 keyboard d=0 s=1
-    6.1 keyboard s=0 d=1\n7.8 keyboard d=0 w=1\n9.8 keyboard w=0 d=1\n10.87 keyboard d=0\n11 keyboard s=1";
+    6.1 keyboard s=0 d=1\n7.8 keyboard d=0 w=1\n9.8 keyboard w=0 d=1
+    10.87 keyboard d=0\n11 keyboard s=1";
 
 #[test]
 fn the_maze_is_won_by_a_jump_and_starts_again_after_a_fall() {

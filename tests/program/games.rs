@@ -190,7 +190,8 @@ fn a_user_goes_through_a_portal_with_the_character_that_they_follow() {
 }
 
 const GAME: &str = "count = (count or 0) + 1
-    local coin = world:spawn { model = 'sphere', body = 'dynamic', position = vec3(math.random(99), 0, 0) }
+    local coin = world:spawn { model = 'sphere', body = 'dynamic',
+      position = vec3(math.random(99), 0, 0) }
     local function report(word)
       print(word, count, #world:objects(), coin.position, world.viewer.position, world.state.score,
         ('%.1f'):format(world.time)) end

@@ -1,5 +1,5 @@
-//! Proxies: copies of a replica's bodies in another world, the *stand-in*, where a remote user's own
-//! machine predicts what that user does to them.
+//! Proxies: copies of a replica's bodies in another world, the *stand-in*, where a remote user's
+//! own machine predicts what that user does to them.
 //!
 //! Only the bodies near what is predicted get one. A proxy is put where its original is in each
 //! tick, unless the caller says that the stand-in is simulating it.

@@ -132,8 +132,9 @@ impl Controls {
         self.all.get_mut(name)?.get_mut(device)
     }
 
-    /// The value that is furthest from 0, among the devices that have this name or are of this kind.
-    /// With no device, a key comes before another device's axis of the same name, such as `x`.
+    /// The value that is furthest from 0, among the devices that have this name or are of this
+    /// kind. With no device, a key comes before another device's axis of the same name, such as
+    /// `x`.
     pub(crate) fn value(&self, device: Option<&str>, name: &str) -> f64 {
         let is_letter = name.len() == 1;
         let is_chosen = |own: &str| match device {

@@ -11,7 +11,8 @@ use crate::harness::Folder;
 
 /// The wall that stops a walker is hidden. The U key prints where the red thing and the user are.
 const STAGE: &str = "world:spawn { model = 'plane', body = 'fixed', scale = 99 }
-    world:spawn { body = 'fixed', collider = { size = vec3(30, 6, 1) }, position = vec3(0, 3, -6.5) }
+    world:spawn { body = 'fixed', collider = { size = vec3(30, 6, 1) },
+      position = vec3(0, 3, -6.5) }
     local Game = { on_key = function(_, key, is_down, user)
       if key == 'u' and is_down then
         print('at', world:find('red').position:unpack()) print('at', user.position:unpack()) print('told')
@@ -96,7 +97,8 @@ impl<'a> Player<'a> {
     }
 }
 
-/// The link runs on the wall clock, where a stall of the machine is a jerk too. So it gets three tries.
+/// The link runs on the wall clock, where a stall of the machine is a jerk too. So it gets three
+/// tries.
 fn holds_in(world: &str, checks: fn(&mut Player<'_>)) {
     let attempt = || checks(&mut Player::join(&Folder::with(&[]), world));
     assert!((0..3).any(|_| std::panic::catch_unwind(attempt).is_ok()));
@@ -122,8 +124,10 @@ fn so_does_the_character_that_their_camera_follows() {
 #[test]
 fn what_a_guest_carries_and_throws_answers_at_once() {
     let world = "world:set { viewer = { body = 'character' } }
-        world:spawn { model = 'cube', body = 'fixed', position = vec3(0, 0.75, -2), scale = vec3(0.3, 1.5, 0.3) }
-        world:spawn { name = 'red', model = 'cube', body = 'dynamic', color = '#ff0000', scale = 0.4,
+        world:spawn { model = 'cube', body = 'fixed', position = vec3(0, 0.75, -2),
+          scale = vec3(0.3, 1.5, 0.3) }
+        world:spawn { name = 'red', model = 'cube', body = 'dynamic', color = '#ff0000',
+          scale = 0.4,
           position = vec3(0, 1.7, -2) }";
     holds_in(world, |player| {
         player.play(&[("e", 1.0)], 60, red);
@@ -158,7 +162,8 @@ fn what_the_server_alone_foresees_is_corrected_smoothly() {
 #[test]
 fn a_guest_stands_still_on_a_moving_platform() {
     let world = "world:set { viewer = { body = 'character', position = vec3(0, 2.8, 0) } }
-        local lift = world:spawn { name = 'red', model = 'cube', body = 'kinematic', color = '#ff0000',
+        local lift = world:spawn { name = 'red', model = 'cube', body = 'kinematic',
+          color = '#ff0000',
           position = vec3(0, 0.9, 0), scale = vec3(9, 0.2, 9) }
         function Game.update()
           lift.position = vec3(math.sin(world.time) * 2, 1.4 - math.cos(world.time) / 2, 0)

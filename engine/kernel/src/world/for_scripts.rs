@@ -160,7 +160,8 @@ impl World {
         contacts::is_swept(&self.ecs, id)
     }
 
-    /// The list of contacts for an object that has been loaded or has arrived, and was told of these before.
+    /// The list of contacts for an object that has been loaded or has arrived, and was told of
+    /// these before.
     pub fn resting_contacts(&mut self, id: ObjectId) -> Vec<ObjectId> {
         contacts::resting(&mut self.ecs, id)
     }

@@ -40,8 +40,9 @@ impl ScriptHost {
         self.deliver_in_order(swept);
     }
 
-    /// The contacts of fast objects come in the order in which they happened. One that a script stops,
-    /// turns or destroys has never reached the later ones, so a wall shields what is behind it.
+    /// The contacts of fast objects come in the order in which they happened. One that a script
+    /// stops, turns or destroys has never reached the later ones, so a wall shields what is behind
+    /// it.
     fn deliver_in_order(&mut self, mut contacts: Vec<(ObjectId, Contact)>) {
         contacts.sort_by(|(_, a), (_, b)| a.share.total_cmp(&b.share));
         let mut stopped_by = BTreeMap::new();

@@ -53,7 +53,8 @@ fn a_body_falls_by_the_worlds_gravity_and_nothing_else_does() {
         local stone, plain = body('dynamic', vec3(0, 100, 0), { mass = 7 }), world:spawn {}
         local thrown = body('dynamic', vec3(5, 0, 0), { velocity = vec3(3, 0, 0) })
         local feather = body('dynamic', vec3(-5, 0, 0), { drag = 5 })
-        local balloon = body('dynamic', vec3(-9, 0, 0), { acceleration = vec3(0, 9.81, 0), mass = 3 })
+        local balloon = body('dynamic', vec3(-9, 0, 0), { acceleration = vec3(0, 9.81, 0),
+          mass = 3 })
         wait(2)
         about(100 - stone.position.y, 9.81 * 2 ^ 2 / 2, 0.003)
         about(stone.velocity.y, -9.81 * 2, 1e-4)
@@ -93,7 +94,8 @@ fn a_box_slides_once_the_slope_is_steeper_than_the_mean_friction() {
           local place = vec3(0, 0, number * 10)
           body('fixed', place, { scale = vec3(40, 1, 4), orientation = turn, friction = 0.2 })
           local start = place + turn * vec3(0, 0.75, 0)
-          local box = body('dynamic', start, { scale = vec3(1, 0.5, 1), orientation = turn, friction = 0.8 })
+          local box = body('dynamic', start, { scale = vec3(1, 0.5, 1),
+            orientation = turn, friction = 0.8 })
           boxes[number] = { box, start, math.rad(turn:angles().z) }
         end
         wait(2)
@@ -112,8 +114,10 @@ fn a_collision_keeps_momentum_and_an_elastic_one_energy_too() {
         3,
         "world.gravity = vec3(0)
         for _, bounce in ipairs { 0, 1 } do
-          local light = body('dynamic', vec3(0, 0, 0), { model = 'sphere', mass = 2, velocity = vec3(6, 0, 0) })
-          local heavy = body('dynamic', vec3(3, 0, 0), { model = 'sphere', mass = 6, bounce = bounce })
+          local light = body('dynamic', vec3(0, 0, 0), { model = 'sphere', mass = 2,
+            velocity = vec3(6, 0, 0) })
+          local heavy = body('dynamic', vec3(3, 0, 0), { model = 'sphere', mass = 6,
+            bounce = bounce })
           wait(1)
           about(2 * light.velocity.x + 6 * heavy.velocity.x, 12, 1e-4)
           about(heavy.velocity.x, (1 + bounce) * 12 / 8, 0.01)
@@ -167,16 +171,19 @@ fn nothing_passes_through_a_wall_of_five_centimetres() {
         4,
         "world.gravity = vec3(0)
         local sheet, balls = mesh { model = 'cube' }, {}
-        local walls = { { 'fixed' }, { 'fixed', sheet }, { 'kinematic' }, { 'dynamic' }, { 'sensor' }, {} }
+        local walls = { { 'fixed' }, { 'fixed', sheet }, { 'kinematic' }, { 'dynamic' },
+          { 'sensor' }, {} }
         for row, wall in ipairs(walls) do
-          body(wall[1], vec3(0, row * 50, -10), { model = wall[2], scale = vec3(60, 40, 0.05), mass = 1e6 })
+          body(wall[1], vec3(0, row * 50, -10), { model = wall[2],
+            scale = vec3(60, 40, 0.05), mass = 1e6 })
           for column, kind in ipairs { 'dynamic', 'kinematic', false } do
             -- That would push the wall away.
             kind = not (kind == 'kinematic' and wall[1] == 'dynamic') and kind
             for place, speed in ipairs { 3, 5, 20, 50, 123, 300 } do
               for number, model in ipairs { 'sphere', 'cube' } do
                 local start = vec3(column * 8 + place - 16, row * 50 + number, -2 - speed / 170)
-                local ball = body(kind, start, { model = model, scale = 0.1, velocity = vec3(0, 0, -speed),
+                local ball = body(kind, start, { model = model, scale = 0.1,
+                  velocity = vec3(0, 0, -speed),
                   script = 'listener.lua' })
                 balls[#balls + 1] = { ball, kind == 'dynamic' and row <= 4, speed }
               end
@@ -254,9 +261,12 @@ fn every_collider_rests_at_the_height_of_its_shape() {
         local block = mesh { model = 'cube', position = vec3(0, 2, 0) }
         local cases = {
           { 1, scale = 2 }, { 1, scale = vec3(-1, -2, 3) }, { 0.25, model = 'sphere', scale = 0.5 },
-          { 0.25, model = 'sphere', scale = vec3(2, 0.5, 2) }, { 1, model = 'cylinder', scale = vec3(3, 2, 3) },
-          { 0.5, model = 'cone' }, { -3, model = block, scale = 2 }, { -1.5, model = block, collider = 'mesh' },
-          { -1.5, model = block, collider = 'box' }, { 1.5, scale = vec3(3, 3, 3), collider = 'sphere' },
+          { 0.25, model = 'sphere', scale = vec3(2, 0.5, 2) }, { 1, model = 'cylinder',
+            scale = vec3(3, 2, 3) },
+          { 0.5, model = 'cone' }, { -3, model = block, scale = 2 }, { -1.5,
+            model = block, collider = 'mesh' },
+          { -1.5, model = block, collider = 'box' }, { 1.5, scale = vec3(3, 3, 3),
+            collider = 'sphere' },
           { 0.4, model = false, collider = { radius = 0.2 }, scale = 2 },
           { 0.2, collider = { radius = 0.2, height = 2, rotation = vec3(90, 0, 0) } },
           { 2.5, collider = { { size = 1 }, { size = vec3(2, 1, 2), position = vec3(0, -2, 0) } } },
@@ -299,7 +309,8 @@ fn a_child_falls_in_its_parents_space_and_sticks_to_a_body() {
     holds_for(
         3,
         "floor()
-        local level = world:spawn { position = vec3(10, 0, 0), rotation = vec3(0, 90, 90), scale = 2 }
+        local level = world:spawn { position = vec3(10, 0, 0), rotation = vec3(0, 90, 90),
+          scale = 2 }
         local crate = body('dynamic', vec3(2, 0, 0), { parent = level })
         local board = body('dynamic', vec3(0, 3, 0), { scale = 2 })
         local dart = body('dynamic', vec3(1, 3.5, 0), { scale = 0.3, velocity = vec3(-9, 0, 0) })
@@ -320,7 +331,8 @@ fn casts_meet_colliders_as_they_are_now_and_obey_their_filters() {
     holds_for(
         1,
         "local near = body('dynamic', vec3(0, 0, -3), { attributes = { soft = true } })
-        local far = body('fixed', vec3(0, 0, -9), { visible = false, collider = { size = vec3(9, 9, 2) } })
+        local far = body('fixed', vec3(0, 0, -9), { visible = false,
+          collider = { size = vec3(9, 9, 2) } })
         body('sensor', vec3(0, 0, -1))
         world:spawn { model = 'cube', position = vec3(0, 0, -2) }
         local ahead = vec3(0, 0, -2)
@@ -329,7 +341,8 @@ fn casts_meet_colliders_as_they_are_now_and_obey_their_filters() {
         within(point, vec3(0, 0, -2.5), 1e-4) within(normal, vec3(0, 0, 1), 1e-4)
         hit, distance = world:shapecast(0.5, vec3(0.8, 0, 0), ahead)
         assert(hit == near) about(distance, 2.5 - math.sqrt(0.25 - 0.09), 1e-3)
-        for _, search in ipairs { { without = 'soft' }, { ignore = { near } }, { ignore = near } } do
+        for _, search in ipairs { { without = 'soft' }, { ignore = { near } },
+          { ignore = near } } do
           hit, distance = world:shapecast({ size = 0.4 }, vec3(0), ahead, search)
           assert(hit == far) about(distance, 7.8, 1e-3)
         end
@@ -354,19 +367,22 @@ fn what_cannot_be_solid_is_refused_by_name_and_the_world_goes_on() {
         fails('collider radius must be above 0', function() box.collider = { radius = 0 } end)
         fails('to itself', function() box:connect(box, { kind = 'ball' }) end)
         fails('has no body', function() box:connect(world:spawn {}, { kind = 'ball' }) end)
-        fails('has no field \"speed\"', function() box:connect(nil, { kind = 'rope', speed = 1 }) end)
+        fails('has no field \"speed\"', function() box:connect(nil, { kind = 'rope',
+          speed = 1 }) end)
         box:push(vec3(1e12), vec3(1e12))
         wait(0.5)
         assert(box.velocity:length() <= 1001)
         for _ = 2, 50000 do world:spawn { body = 'fixed' } end
-        fails('too many bodies: the limit for a world is 50000', function() world:spawn { body = 'fixed' } end)
+        fails('too many bodies: the limit for a world is 50000',
+          function() world:spawn { body = 'fixed' } end)
         box:destroy()
         world:spawn { body = 'fixed' }:destroy()
         for _, object in ipairs(world:objects()) do object.body = nil end",
     );
     let flat =
         "\n world:spawn { name = 'sheet', model = 'plane', body = 'dynamic', collider = 'hull' }";
-    let squashed = "local rock = world:spawn { name = 'rock', model = mesh { model = 'cone' }, body = 'dynamic' }
+    let squashed = "local rock = world:spawn { name = 'rock',
+      model = mesh { model = 'cone' }, body = 'dynamic' }
         rock.scale = vec3(1, 0, 1)";
     let crowd = "for _ = 1, 310 do world:spawn { model = 'sphere', body = 'dynamic' } end";
     for (world, words) in [
@@ -405,9 +421,11 @@ fn a_wall_shields_what_is_behind_it_from_a_bullet_that_ends_there() {
           for _, speed in ipairs {{ 30, 60, 100, 300 }} do
             local x = #targets * 5
             targets[#targets + 1] = body('kinematic', vec3(x, 0, -5), {{ script = 'listener.lua' }})
-            local wall = body('fixed', vec3(x, 0, -4.3), {{ scale = vec3(2, 2, 0.1), script = 'listener.lua' }})
+            local wall = body('fixed', vec3(x, 0, -4.3), {{ scale = vec3(2, 2, 0.1),
+              script = 'listener.lua' }})
             targets[#targets].attributes.wall = wall
-            body(kind, vec3(x, 0, -0.1), {{ scale = 0.1, velocity = vec3(0, 0, -speed), script = 'bullet.lua' }})
+            body(kind, vec3(x, 0, -0.1), {{ scale = 0.1, velocity = vec3(0, 0, -speed),
+              script = 'bullet.lua' }})
           end
         end
         return {{ run = function() wait(0.5)
@@ -445,17 +463,20 @@ fn nothing_trips_on_the_seams_of_a_tiled_floor_but_a_kerb_stops_it() {
           for _, speed in ipairs { 1, 3, 8, 12, 40 } do
             lane = lane + 4
             for row = 0, 62 do
-              body('fixed', vec3(lane, -0.5, -2 * row), { model = tile, scale = vec3(4, 1, 2), friction = 0 })
+              body('fixed', vec3(lane, -0.5, -2 * row), { model = tile,
+                scale = vec3(4, 1, 2), friction = 0 })
             end
             for x, model in pairs { [-1] = 'sphere', [1] = 'cube' } do
-              local fields = { model = model, scale = 0.5, friction = 0, velocity = vec3(0, 0, -speed) }
+              local fields = { model = model, scale = 0.5, friction = 0,
+                velocity = vec3(0, 0, -speed) }
               table.insert(movers, { body('dynamic', vec3(lane + x, 0.25, 0), fields), speed })
             end
           end
         end
         body('fixed', vec3(0, -0.5, 0), { scale = vec3(2, 1, 20), friction = 0 })
         body('fixed', vec3(0, -0.47, -4), { scale = vec3(2, 1, 2) })
-        local stopped = body('dynamic', vec3(0, 0.25, 0), { scale = 0.5, friction = 0, velocity = vec3(0, 0, -1.2) })
+        local stopped = body('dynamic', vec3(0, 0.25, 0), { scale = 0.5, friction = 0,
+          velocity = vec3(0, 0, -1.2) })
         while world.time < 3 do
           wait()
           for _, mover in ipairs(movers) do
@@ -471,7 +492,8 @@ fn nothing_trips_on_the_seams_of_a_tiled_floor_but_a_kerb_stops_it() {
 fn a_box_keeps_its_place_on_a_turntable() {
     holds_for(
         11,
-        "body('kinematic', vec3(0), { model = 'cylinder', scale = vec3(6, 0.4, 6), spin = vec3(0, 60, 0) })
+        "body('kinematic', vec3(0), { model = 'cylinder', scale = vec3(6, 0.4, 6),
+          spin = vec3(0, 60, 0) })
         local box = body('dynamic', vec3(1, 0.4, 0), { scale = 0.4 })
         wait(1)
         local radius = box.position:length()
@@ -490,7 +512,8 @@ fn a_fast_bat_sends_a_resting_ball_off_at_its_own_speed_times_one_plus_the_bounc
           local fields = { model = 'sphere', scale = 0.06, bounce = 0.5, script = 'listener.lua' }
           table.insert(cases, { bat, motion, speed, body('dynamic', bat.position + vec3(0.7, 0, -0.1), fields) })
         end
-        local arm = mesh { model = 'cube', position = vec3(0.4, 0, 0), scale = vec3(0.8, 0.2, 0.05) }
+        local arm = mesh { model = 'cube', position = vec3(0.4, 0, 0),
+          scale = vec3(0.8, 0.2, 0.05) }
         for _, degrees in ipairs { 400, 800, 2000 } do
           local flipper = body('kinematic', vec3(0, #cases, 0), { model = arm })
           add(flipper, { spin = vec3(0, degrees, 0) }, math.rad(degrees) * 0.7)
@@ -500,7 +523,8 @@ fn a_fast_bat_sends_a_resting_ball_off_at_its_own_speed_times_one_plus_the_bounc
           add(wall, { velocity = vec3(0, 0, -speed) }, speed)
         end
         wait(1.5)
-        for _, case in ipairs(cases) do for name, value in pairs(case[2]) do case[1][name] = value end end
+        for _, case in ipairs(cases) do for name, value in pairs(case[2]) do
+          case[1][name] = value end end
         wait(0.1)
         for _, case in ipairs(cases) do
           about(case[4].velocity:length(), 1.5 * case[3], 0.08)

@@ -5,7 +5,8 @@ use crate::bodies::holds_for;
 /// `person(x, z)` stands on the floor. Its position is its middle, 0.9 m above its feet.
 fn with_floor(seconds: usize, body: &str) {
     let person = "local ground = floor()
-        local function person(x, z, y) return body('character', vec3(x, y or 0.9, z or 0), { model = false }) end";
+        local function person(x, z, y) return body('character', vec3(x, y or 0.9, z or 0),
+          { model = false }) end";
     holds_for(seconds, &format!("{person}\n{body}"));
 }
 
@@ -49,7 +50,8 @@ fn it_climbs_steps_and_slopes_up_to_its_limits_at_any_speed() {
           for _, model in ipairs { 'cube', mesh { model = 'cube' } } do
             for height, climbs in pairs { [0.1] = true, [0.35] = true, [0.45] = false, [1] = false } do
               lane = lane + 3
-              body('fixed', vec3(lane - 95, height / 2, -51), { model = model, scale = vec3(2, height, 100) })
+              body('fixed', vec3(lane - 95, height / 2, -51), { model = model,
+                scale = vec3(2, height, 100) })
               table.insert(cases, { person(lane - 95), speed, climbs and height or 0 })
             end
             for angle, climbs in pairs { [20] = true, [45] = true, [50] = false, [70] = false } do
@@ -81,7 +83,8 @@ fn it_climbs_steps_and_slopes_up_to_its_limits_at_any_speed() {
 fn it_keeps_to_the_ground_down_stairs_and_falls_from_a_ledge() {
     with_floor(
         6,
-        "for step = 1, 10 do body('fixed', vec3(0, 0, -step * 0.3), { scale = vec3(2, step * 0.4, 0.3) }) end
+        "for step = 1, 10 do body('fixed', vec3(0, 0, -step * 0.3),
+          { scale = vec3(2, step * 0.4, 0.3) }) end
         local one = person(0, 1)
         for _, way in ipairs { -1, 1 } do
           one:walk(vec3(0, 0, 2 * way))
@@ -107,7 +110,8 @@ fn it_rides_platforms_without_slipping_however_they_are_moved() {
         end
         local rides = { platform(0, {}), platform(20, {}), platform(40, {}), platform(60, {}) }
         wait(0.1)
-        rides[1][1].velocity, rides[2][1].velocity, rides[3][1].spin = vec3(0, 1, 3), vec3(0, -2, 0), vec3(0, 90, 0)
+        rides[1][1].velocity, rides[2][1].velocity, rides[3][1].spin = vec3(0, 1, 3),
+          vec3(0, -2, 0), vec3(0, 90, 0)
         for tick = 1, 360 do
           for number, ride in ipairs(rides) do
             assert(ride[2].grounded, number)
@@ -129,7 +133,8 @@ fn it_pushes_light_things_is_stopped_by_heavy_ones_and_touches_what_it_meets() {
         4,
         "local light = body('dynamic', vec3(0, 0.4, -1), { scale = 0.8, mass = 10 })
         local heavy = body('dynamic', vec3(5, 0.4, -1), { scale = 0.8, mass = 500 })
-        local coin = world:spawn { model = 'sphere', scale = 0.2, position = vec3(10, 0.2, -2), script = 'listener.lua' }
+        local coin = world:spawn { model = 'sphere', scale = 0.2,
+          position = vec3(10, 0.2, -2), script = 'listener.lua' }
         local goal = body('sensor', vec3(10, 1, -4), { script = 'listener.lua' })
         local people = { person(0), person(5), person(10) }
         people[2].script = 'listener.lua'
@@ -158,7 +163,8 @@ fn no_jump_takes_it_up_a_cliff_but_one_takes_it_onto_a_ledge() {
         7,
         "local climbers = {}
         for lane, angle in ipairs { 50, 70, 85 } do
-          body('fixed', vec3(lane * 4, 0, -3), { scale = vec3(3, 0.1, 80), rotation = vec3(angle, 0, 0) })
+          body('fixed', vec3(lane * 4, 0, -3), { scale = vec3(3, 0.1, 80),
+            rotation = vec3(angle, 0, 0) })
           climbers[lane] = person(lane * 4)
         end
         body('fixed', vec3(0, 0.6, -53), { scale = vec3(3, 1.2, 100) })
@@ -183,7 +189,8 @@ fn those_that_start_at_one_spot_step_apart() {
         wait(1.5)
         for number, one in ipairs(crowd) do
           assert(one.position:length() < 3 and one.grounded, tostring(one.position))
-          for other = 1, number - 1 do assert(one.position:distance(crowd[other].position) > 0.55) end
+          for other = 1, number - 1 do
+            assert(one.position:distance(crowd[other].position) > 0.55) end
         end",
     );
 }

@@ -7,7 +7,8 @@ use crate::bodies::{HELPERS, LISTENER, holds_for};
 fn a_pendulum_has_the_period_of_its_length_on_every_kind_of_joint() {
     holds_for(
         50,
-        "for _, joint in ipairs { { kind = 'ball' }, { kind = 'rope' }, { kind = 'hinge', axis = vec3(0, 0, 1) } } do
+        "for _, joint in ipairs { { kind = 'ball' }, { kind = 'rope' }, { kind = 'hinge',
+          axis = vec3(0, 0, 1) } } do
           local length, swing = 2, math.rad(10)
           local pivot = body('fixed', vec3(0, 5, 0), { model = false })
           local bob = body('dynamic', pivot.position + vec3(math.sin(swing), -math.cos(swing), 0) * length,
@@ -31,7 +32,8 @@ fn a_spring_stretches_by_hookes_law_and_a_rope_only_pulls() {
     holds_for(
         6,
         "local weight = body('dynamic', vec3(0, -1, 0), { mass = 2, scale = 0.1 })
-        weight:connect(nil, { kind = 'spring', other_anchor = vec3(0), stiffness = 50, damping = 15 })
+        weight:connect(nil, { kind = 'spring', other_anchor = vec3(0), stiffness = 50,
+          damping = 15 })
         local slack = body('dynamic', vec3(5, -1, 0), { scale = 0.1 })
         slack:connect(nil, { kind = 'rope', other_anchor = vec3(5, 0, 0), length = 3 })
         wait(0.5)
@@ -50,7 +52,8 @@ fn motors_keep_to_their_speed_their_target_their_force_and_their_limits() {
     holds_for(
         9,
         "local door = body('dynamic', vec3(0.5, 1, 0), { scale = vec3(1, 2, 0.05), mass = 20 })
-        door:connect(nil, { kind = 'hinge', anchor = vec3(0, 1, 0), min = -30, max = 100, speed = 40 })
+        door:connect(nil, { kind = 'hinge', anchor = vec3(0, 1, 0), min = -30, max = 100,
+          speed = 40 })
         local lift = body('dynamic', vec3(5, 0, 0), { mass = 10 })
         lift:connect(nil, { kind = 'slider', min = 0, max = 2, speed = 1, force = 90 })
         local arm = body('dynamic', vec3(11, 0, 0))
@@ -86,16 +89,20 @@ fn yard(extra: &str) -> String {
         "{HELPERS} {extra}
         floor()
         for level = 1, 12 do
-          body('dynamic', vec3(0, level - 0.5, 0), {{ name = 'box' .. level, color = tint, script = 'listener.lua' }})
+          body('dynamic', vec3(0, level - 0.5, 0), {{ name = 'box' .. level, color = tint,
+            script = 'listener.lua' }})
         end
-        local door = body('dynamic', vec3(5.5, 1.1, 0), {{ name = 'door', scale = vec3(1, 2, 0.05) }})
-        door:connect(nil, {{ kind = 'hinge', anchor = vec3(5, 1, 0), speed = speed or 10, max = 120 }})
+        local door = body('dynamic', vec3(5.5, 1.1, 0), {{ name = 'door',
+          scale = vec3(1, 2, 0.05) }})
+        door:connect(nil, {{ kind = 'hinge', anchor = vec3(5, 1, 0), speed = speed or 10,
+          max = 120 }})
         return {{ update = function()
           local top = world:find('box12')
           within(top.position, vec3(0, 11.5, 0), 0.04)
           assert((top.attributes.hits or 0) <= 1 and not top.attributes.left)
           within(door:to_world(vec3(-0.5, 0, 0)), vec3(5, 1.1, 0), 0.005)
-          if math.floor(world.time * 60 + 0.5) % 180 == 0 then print(('%.0f'):format(door.rotation.y)) end
+          if math.floor(world.time * 60 + 0.5) % 180 == 0 then
+            print(('%.0f'):format(door.rotation.y)) end
         end }}"
     )
 }
@@ -140,12 +147,14 @@ fn joined_bodies_cross_a_portal_together_and_once() {
     };
     let train = "local last
         for car = 1, 3 do
-          local own = body('dynamic', vec3(0, 0, car * 2), { velocity = vec3(0, 0, -4), mass = car == 2 and 5 or 1,
+          local own = body('dynamic', vec3(0, 0, car * 2), { velocity = vec3(0, 0, -4),
+            mass = car == 2 and 5 or 1,
             name = 'car' .. car, script = 'car.lua' })
           if last then own:connect(last, { kind = 'ball' }) end
           last = own
         end
-        local gate = body('dynamic', vec3(3, 0, 0.6), { script = 'car.lua', name = 'gate', scale = 0.2 })
+        local gate = body('dynamic', vec3(3, 0, 0.6), { script = 'car.lua', name = 'gate',
+          scale = 0.2 })
         gate:connect(nil, { kind = 'hinge', anchor = vec3(3, 0, 0), speed = 90 })";
     let car = "return { on_enter = function(self) print(self.name) end,
         run = function(self)
@@ -188,7 +197,8 @@ fn only_an_owner_pushes_or_joins_a_body_and_owning_it_does_not_stop_it() {
 fn a_speed_ends_a_target_and_a_second_anchor_makes_a_second_rope() {
     holds_for(
         4,
-        "local arm, seat = body('dynamic', vec3(0)), body('dynamic', vec3(9, 0, 0), { scale = vec3(2, 0.1, 1) })
+        "local arm, seat = body('dynamic', vec3(0)), body('dynamic', vec3(9, 0, 0),
+          { scale = vec3(2, 0.1, 1) })
         for x = 8, 10, 2 do
           seat:connect(nil, { kind = 'rope', anchor = vec3(x, 0, 0), other_anchor = vec3(x, 3, 0) })
         end

@@ -56,7 +56,8 @@ pub(super) fn register(registry: &mut Registry) {
     );
 }
 
-/// It changes the fields, and not the solver, so that the new velocity can be read and saved at once.
+/// It changes the fields, and not the solver, so that the new velocity can be read and saved at
+/// once.
 fn push(ecs: &mut Ecs, id: ObjectId, call: &Call<'_>) -> Results {
     let impulse = call.read(0, Value::try_vector)?;
     let point = call.read(1, |point| point.optional(Value::try_vector))?;

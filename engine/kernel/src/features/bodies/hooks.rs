@@ -48,7 +48,8 @@ impl PhysicsHooks for Hooks {
         if is_at_a_seam(tile, mover, *manifold.normal * sign, velocity) {
             manifold.solver_contacts.clear();
         }
-        // Friction takes a load along the tangent of a turntable, and the chord is a little inside that.
+        // Friction takes a load along the tangent of a turntable, and the chord is a little inside
+        // that.
         for contact in manifold.solver_contacts.iter_mut() {
             let circling = below
                 .angvel()
@@ -59,8 +60,8 @@ impl PhysicsHooks for Hooks {
 }
 
 /// A body rests a little inside its floor, so it would run into the side of the next tile. This is
-/// known by its moving along one face of the box round that tile, while `normal`, which points out of
-/// the tile, is of another.
+/// known by its moving along one face of the box round that tile, while `normal`, which points out
+/// of the tile, is of another.
 fn is_at_a_seam(tile: &Collider, mover: &Collider, normal: Vector, velocity: Vector) -> bool {
     let inward = tile.position().rotation.inverse();
     let [normal, velocity] = [inward * normal, inward * velocity];

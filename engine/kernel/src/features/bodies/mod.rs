@@ -163,7 +163,10 @@ fn set_body(write: &mut Write<'_>, value: &Value) -> Result<()> {
     if let Some(kind) = kind {
         object.insert(Link::default());
         if kind.is_simulated() {
-            object.insert(Simulated::default());
+            object.insert(Simulated {
+                can_tumble: kind == Kind::Dynamic,
+                ..Simulated::default()
+            });
         }
         ecs.resource_mut::<Bodies>().count += 1;
     }

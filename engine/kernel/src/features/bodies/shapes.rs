@@ -311,7 +311,8 @@ pub(crate) fn shape_of(ecs: &mut Ecs, entity: Entity, at: &Placement) -> Option<
     last_shape(ecs, entity).cloned()
 }
 
-/// Makes sure that searches know how far a body reaches, in a world that has no solver to see to it.
+/// Makes sure that searches know how far a body reaches, in a world that has no solver to see to
+/// it.
 pub(crate) fn publish_collider(ecs: &mut Ecs, entity: Entity) {
     if !is_within_model(ecs, entity) {
         let _ = refresh(ecs, entity, &Placement::of(ecs, entity));

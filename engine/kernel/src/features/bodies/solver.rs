@@ -75,7 +75,8 @@ pub(crate) struct Solver {
     /// The kinematic bodies that move in this step.
     pub(super) driven: Vec<RigidBodyHandle>,
     pub(crate) strikes: Vec<Strike>,
-    /// A body has gone or been pushed since the last step, so there is work even if all were asleep.
+    /// A body has gone or been pushed since the last step, so there is work even if all were
+    /// asleep.
     pub(super) is_disturbed: bool,
 }
 
@@ -172,7 +173,8 @@ impl RigidMotion {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Tag {
     pub(crate) entity: Entity,
-    /// What it is attached to or held by, or else itself. Those of one group pass through each other.
+    /// What it is attached to or held by, or else itself. Those of one group pass through each
+    /// other.
     pub(super) group: Entity,
 }
 

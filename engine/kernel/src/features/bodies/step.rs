@@ -187,6 +187,7 @@ fn follow_motion(body: &RigidBody, gravity: Vector, link: &mut Link, simulated: 
     // The object's origin circles its centre of mass.
     let circling = now.angular.cross(body.translation() - now.centre);
     *simulated = Simulated {
+        can_tumble: true,
         extra_velocity: from_vector(circling).as_vec3(),
         acceleration: from_vector(acceleration + now.angular.cross(circling)).as_vec3(),
     };

@@ -205,7 +205,8 @@ fn configure(ecs: &mut Ecs, solver: &mut Solver, wanted: Configuration, pose: &P
         let is_in_group = wanted.tag.group != wanted.tag.entity;
         let is_filtered = is_in_group || wanted.kind == Kind::Fixed;
         hooks.set(ActiveHooks::FILTER_CONTACT_PAIRS, is_filtered);
-        // This also keeps the solver from reusing a turntable's contacts, which flings its load off.
+        // This also keeps the solver from reusing a turntable's contacts, which flings its load
+        // off.
         let is_floor = matches!(wanted.kind, Kind::Fixed | Kind::Kinematic);
         hooks.set(ActiveHooks::MODIFY_SOLVER_CONTACTS, is_floor);
         let collider = ColliderBuilder::new(shape.geometry.clone())

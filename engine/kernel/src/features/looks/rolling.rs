@@ -1,7 +1,7 @@
 //! The spin that the display is told of, for a dynamic body.
 //!
-//! A pixel can follow its object for an eighth of a turn, and then stops altogether. Balls and wheels
-//! turn several times as far between two updates, so they would lag and lose their far side.
+//! A pixel can follow its object for an eighth of a turn, and then stops altogether. Balls and
+//! wheels turn several times as far between two updates, so they would lag and lose their far side.
 
 use std::f32::consts::FRAC_PI_4;
 
@@ -29,8 +29,8 @@ pub(super) fn without_unseen_turn(mut state: Kinematics, model: &str) -> Kinemat
     state
 }
 
-/// Slows a spin that pixels could not follow, so that they still follow the body's path. Each update
-/// has the true rotation. `circling` is the velocity of its origin about its centre of mass.
+/// Slows a spin that pixels could not follow, so that they still follow the body's path. Each
+/// update has the true rotation. `circling` is the velocity of its origin about its centre of mass.
 pub(super) fn with_spin_limited(mut state: Kinematics, circling: Vec3) -> Kinematics {
     let share = FASTEST_SPIN / state.spin.length();
     if share < 1.0 {

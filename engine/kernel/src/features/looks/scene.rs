@@ -17,7 +17,6 @@ use super::rolling;
 use super::text_cache::TextCache;
 use crate::ecs::objects::Objects;
 use crate::ecs::time::Clock;
-use crate::features::bodies::components::{Kind, kind_of};
 use crate::features::environment::{Environment, SHADOW_DARKNESS};
 use crate::features::hierarchy::links::{Compensation, Parent, children_of};
 use crate::features::hierarchy::space::world_motion;
@@ -125,7 +124,7 @@ fn shown(
     let is_alone = object.owner.is_none()
         && object.light.is_none()
         && children_of(ecs, object.entity).next().is_none();
-    if !is_alone || kind_of(ecs, object.entity) != Some(Kind::Dynamic) {
+    if !is_alone || !simulated.can_tumble {
         return state;
     }
     let is_smooth = |own: &Surface| own.texture.is_none() && own.shading == Shading::default();

@@ -61,6 +61,8 @@ pub(crate) struct Velocity {
 /// [`Active`] and its [`Velocity`], and says here what else the display must know.
 #[derive(Component, Clone, Copy, Debug, Default)]
 pub(crate) struct Simulated {
+    /// It is a dynamic body, and not a character.
+    pub(crate) can_tumble: bool,
     /// What its origin has beyond its `velocity`, as on a moving platform.
     pub(crate) extra_velocity: Vec3,
     /// All of it, with what its own `acceleration` adds.

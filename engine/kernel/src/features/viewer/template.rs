@@ -24,7 +24,8 @@ use crate::value::Value;
 /// A standing person's eyes.
 const DEFAULT_POSITION: DVec3 = DVec3::new(0.0, 1.7, 0.0);
 
-/// The standard cameras. They belong to one world's game, whereas other controls stay with their user.
+/// The standard cameras. They belong to one world's game, whereas other controls stay with their
+/// user.
 pub const CAMERAS: [&str; 3] = [
     "galpix:std/third_person.lua",
     "galpix:std/top_down.lua",

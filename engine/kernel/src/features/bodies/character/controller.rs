@@ -11,8 +11,8 @@ use rapier3d::math::Vector;
 
 use super::obstacles::{Contact, Obstacles};
 
-/// In metres: the highest edge that it steps onto. Stairs of 0.35 m need no more than that, but kits
-/// often have taller ones with bevelled noses.
+/// In metres: the highest edge that it steps onto. Stairs of 0.35 m need no more than that, but
+/// kits often have taller ones with bevelled noses.
 pub(super) const STEP: f32 = 0.42;
 
 /// The cosine of the steepest slope that it stands on, which is a little over 45 degrees.
@@ -140,8 +140,8 @@ impl Obstacles {
         centre
     }
 
-    /// Lowers it by up to `reach`, onto something that it can stand on. That is level ground, or the
-    /// edge of some that is no higher than `highest_edge`.
+    /// Lowers it by up to `reach`, onto something that it can stand on. That is level ground, or
+    /// the edge of some that is no higher than `highest_edge`.
     ///
     /// Each piece is convex, so it lies behind the plane through its nearest point. Going down to
     /// the first of those planes is safe, and a few such steps end on a curved surface too.

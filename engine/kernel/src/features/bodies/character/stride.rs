@@ -201,6 +201,7 @@ fn write_motion(
     change_velocity(ecs, entity, |own| own.linear = velocity);
     let mut object = ecs.entity_mut(entity);
     object.insert(Simulated {
+        can_tumble: false,
         extra_velocity: extra_velocity.as_vec3(),
         acceleration: acceleration.as_vec3(),
     });
