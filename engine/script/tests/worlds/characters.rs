@@ -206,3 +206,15 @@ fn a_platform_that_is_teleported_leaves_its_rider() {
         within(one.position, vec3(0, 0.9, 0), 0.01)",
     );
 }
+
+#[test]
+fn its_models_feet_are_on_the_ground_whatever_the_height_of_its_collider() {
+    with_floor(
+        2,
+        "local model = mesh { model = 'cube', position = vec3(0, 1.5, 0), scale = 3 }
+        local one = body('character', vec3(0, 1, 0),
+          { model = model, scale = 0.5, collider = { radius = 0.4, height = 1.8 } })
+        wait(1.5)
+        within(one.position, vec3(0), 1e-3)",
+    );
+}

@@ -227,6 +227,11 @@ fn character_capsule(
     let (centre, size) = fitted_box(&part, model);
     let centre = match part.position {
         None if is_user => size.y * (0.5 - EYE_HEIGHT / PERSON_HEIGHT),
+        // It stands where the model's feet are, however tall it is.
+        None if model.is_some() => {
+            let (middle, whole) = fitted_box(&Part::fitted(Form::Box), model);
+            middle.y + (size.y - whole.y) / 2.0
+        }
         _ => centre.y,
     };
     let size = size * scale;
