@@ -3,6 +3,7 @@
 mod attaching;
 mod bodies;
 mod characters;
+mod contacts;
 mod editing;
 mod features;
 mod identity;
