@@ -1,8 +1,8 @@
 //! Taking objects out of one world, and putting them into another.
 //!
 //! An object goes with its *group*: all that it owns, its children, the dynamic bodies that are
-//! joined to it and the users who follow it, however indirectly. They
-//! travel as records, so whatever is saved goes through a portal too.
+//! joined to it and the users who follow it, however indirectly. They travel as records, so
+//! whatever is saved goes through a portal too.
 
 use std::collections::BTreeSet;
 

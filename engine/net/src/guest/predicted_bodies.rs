@@ -39,7 +39,7 @@ pub(super) struct PredictedBodies {
 }
 
 /// One tick of the stand-in, as the predictions see it.
-pub(super) struct Turn<'a> {
+pub(super) struct StandInTick<'a> {
     pub(super) stand_in: &'a mut World,
     pub(super) user: ObjectId,
     pub(super) tick: u32,
@@ -55,17 +55,17 @@ impl PredictedBodies {
     }
 
     /// Begins and ends predictions.
-    pub(super) fn choose(&mut self, turn: &mut Turn<'_>, replica: &mut Replica) {
-        self.agree_on_carried(turn, replica.named_for_prediction("carried"));
-        let walker = turn.steered.map_or(turn.user, ObjectId::proxy);
-        let [_, pushed] = turn.stand_in.touched_by(walker);
+    pub(super) fn choose(&mut self, now: &mut StandInTick<'_>, replica: &mut Replica) {
+        self.agree_on_carried(now, replica.named_for_prediction("carried"));
+        let walker = now.steered.map_or(now.user, ObjectId::proxy);
+        let [_, pushed] = now.stand_in.touched_by(walker);
         let touched = [
-            turn.steered,
+            now.steered,
             self.carried,
             pushed.and_then(ObjectId::original),
         ];
         for id in touched.into_iter().flatten() {
-            let subject = match Some(id) == turn.steered {
+            let subject = match Some(id) == now.steered {
                 true => Subject::Character,
                 false => Subject::Body,
             };
@@ -73,13 +73,13 @@ impl PredictedBodies {
                 prediction: Prediction::of(subject),
                 last_touched: 0,
             });
-            body.last_touched = turn.tick;
+            body.last_touched = now.tick;
         }
         self.bodies.retain(|&id, body| {
-            let idle = turn.tick - body.last_touched;
-            let motion = turn.stand_in.kinematics_of(id.proxy());
+            let idle = now.tick - body.last_touched;
+            let motion = now.stand_in.kinematics_of(id.proxy());
             let is_slow = motion.is_none_or(|motion| motion.velocity.length() < SLOW);
-            let is_over = idle > LATEST_RETURN || idle > SOONEST_RETURN.max(turn.lag) && is_slow;
+            let is_over = idle > LATEST_RETURN || idle > SOONEST_RETURN.max(now.lag) && is_slow;
             if let Some(motion) = motion.filter(|_| is_over) {
                 replica.glide_from(id, &motion);
             }
@@ -89,24 +89,24 @@ impl PredictedBodies {
 
     /// The stand-in takes and drops at once. If the server has not done the same after a round
     /// trip, as when somebody else was quicker, the stand-in is made to follow it.
-    fn agree_on_carried(&mut self, turn: &mut Turn<'_>, actual: Option<ObjectId>) {
-        let held = turn.stand_in.holdings(turn.user, 0.0).into_iter();
+    fn agree_on_carried(&mut self, now: &mut StandInTick<'_>, actual: Option<ObjectId>) {
+        let held = now.stand_in.holdings(now.user, 0.0).into_iter();
         self.carried = held.filter_map(|(id, _)| ObjectId(id).original()).next();
         if self.carried == actual {
             self.disputed_since = None;
         }
-        let since = (self.carried != actual).then(|| *self.disputed_since.get_or_insert(turn.tick));
-        let is_overruled = since.is_some_and(|since| turn.tick - since > turn.lag + PATIENCE);
+        let since = (self.carried != actual).then(|| *self.disputed_since.get_or_insert(now.tick));
+        let is_overruled = since.is_some_and(|since| now.tick - since > now.lag + PATIENCE);
         if let Some(own) = self.carried.filter(|_| is_overruled) {
-            turn.stand_in.release(turn.user, own.proxy());
+            now.stand_in.release(now.user, own.proxy());
         }
         let to_take = Value::from(actual.filter(|_| is_overruled).map(ObjectId::proxy));
-        let _ = turn
+        let _ = now
             .stand_in
-            .try_set_attribute(Some(turn.user), "to_take", to_take);
+            .try_set_attribute(Some(now.user), "to_take", to_take);
     }
 
-    pub(super) fn reconcile(&mut self, turn: &mut Turn<'_>, report: Option<&Report<'_>>) {
+    pub(super) fn reconcile(&mut self, now: &mut StandInTick<'_>, report: Option<&Report<'_>>) {
         for (&id, body) in &mut self.bodies {
             let position = report.and_then(|report| Some((report.pose_of)(id)?.translation));
             let report = report.zip(position).map(|(report, position)| Report {
@@ -114,7 +114,7 @@ impl PredictedBodies {
                 ..*report
             });
             body.prediction
-                .reconcile(turn.stand_in, id.proxy(), turn.tick, report.as_ref());
+                .reconcile(now.stand_in, id.proxy(), now.tick, report.as_ref());
         }
     }
 }

@@ -248,7 +248,6 @@ impl Replica {
                     .flatten()
                     .map(|own| &own.motion)
                     .rfind(|state| state.tick <= tick && state.is_valid());
-
                 let state = newer.unwrap_or(self.objects.get(&net_id)?.motion.state());
                 Some(state.at(tick).pose().as_daffine3() * below)
             })

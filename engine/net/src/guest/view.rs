@@ -6,7 +6,7 @@ use galpix_scene::{Scene, Viewer};
 
 use super::Guest;
 use super::clock::DELAY;
-use super::predicted_bodies::Turn;
+use super::predicted_bodies::StandInTick;
 use super::prediction::{Report, Subject};
 use super::replica::id_of;
 use crate::wire::UserPose;
@@ -40,14 +40,14 @@ impl Guest {
             let _ = stand_in.set_named(user, "fov", &fov.into(), "");
             self.round_trip = self.tick.saturating_sub(input_tick).min(LONGEST_LAG);
         }
-        let mut turn = Turn {
+        let mut now = StandInTick {
             stand_in,
             user,
             tick: self.tick,
             steered,
             lag: self.round_trip + DELAY as u32,
         };
-        self.reconcile(&mut turn, reported);
+        self.reconcile(&mut now, reported);
         if self.is_foreseen() {
             self.show_predictions(stand_in, user);
         }
@@ -88,9 +88,9 @@ impl Guest {
     }
 
     /// Corrects the stand-in by the server's report, if one has come with its tick.
-    fn reconcile(&mut self, turn: &mut Turn<'_>, reported: Option<(u32, UserPose)>) {
+    fn reconcile(&mut self, now: &mut StandInTick<'_>, reported: Option<(u32, UserPose)>) {
         if self.is_foreseen() {
-            self.predicted_bodies.choose(turn, &mut self.replica);
+            self.predicted_bodies.choose(now, &mut self.replica);
         }
         let server_tick = reported.map_or(0, |(tick, _)| tick);
         let pose_of = |id| self.replica.pose_at(id, server_tick, &self.corrections);
@@ -100,13 +100,13 @@ impl Guest {
             angles: pose.angles.as_dvec3(),
             pose_of: &pose_of,
         });
-        self.prediction.subject = match turn.steered {
+        self.prediction.subject = match now.steered {
             Some(_) => Subject::Camera,
             None => Subject::User,
         };
         self.prediction
-            .reconcile(turn.stand_in, turn.user, turn.tick, report.as_ref());
-        self.predicted_bodies.reconcile(turn, report.as_ref());
+            .reconcile(now.stand_in, now.user, now.tick, report.as_ref());
+        self.predicted_bodies.reconcile(now, report.as_ref());
     }
 
     /// Gives the stand-in the replica's bodies, and the replica what the stand-in has moved.

@@ -16,6 +16,7 @@ use crate::features::hierarchy::space::parent_space;
 use crate::features::identity::names::describe;
 use crate::features::motion::pose::change_velocity;
 use crate::features::ownership::rules::may_move;
+use crate::features::search::binding::with_cast_signature;
 use crate::features::search::queries::{Hit, Search};
 use crate::id::ObjectId;
 use crate::registry::list::Registry;
@@ -39,21 +40,14 @@ pub(super) fn register(registry: &mut Registry) {
             .parameter("impulse", "vec3", "the impulse")
             .parameter("point", "vec3?", "the point"),
     );
-    registry.method(
+    registry.method(with_cast_signature(
         Method::of_world("shapecast", shapecast)
             .doc(
                 "The first solid body that a moving shape meets, how far the shape gets, the \
                  point and the normal. A number is a ball's radius, and 0 is a ray.",
             )
-            .parameter("shape", "Collider|number", "the shape")
-            .parameter("origin", "vec3", "the origin")
-            .parameter("direction", "vec3", "the direction")
-            .parameter("search", "Search?", "the search")
-            .returns("Object?")
-            .returns("number?")
-            .returns("vec3?")
-            .returns("vec3?"),
-    );
+            .parameter("shape", "Collider|number", "the shape"),
+    ));
 }
 
 /// It changes the fields, and not the solver, so that the new velocity can be read and saved at

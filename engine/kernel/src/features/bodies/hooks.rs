@@ -1,7 +1,7 @@
 //! Corrections to the solver's contacts.
 
 use rapier3d::dynamics::RigidBody;
-use rapier3d::geometry::{Collider, SolverFlags};
+use rapier3d::geometry::{Aabb, Collider, SolverFlags};
 use rapier3d::math::{Pose, Vector};
 use rapier3d::parry::bounding_volume::BoundingVolume;
 use rapier3d::pipeline::{ContactModificationContext, PairFilterContext, PhysicsHooks};
@@ -71,9 +71,13 @@ fn is_at_a_seam(tile: &Collider, mover: &Collider, normal: Vector, velocity: Vec
             && velocity.length() > GLIDING
             && velocity[axis].abs() < (0.1 * velocity.length()).min(SEAM_DEPTH / TICK as f32)
     };
-    (0..3)
-        .filter(is_along)
-        .any(|axis| stays_outside(tile, mover, [*mover.position()], axis))
+    let mut axes = (0..3).filter(is_along).peekable();
+    if axes.peek().is_none() {
+        return false;
+    }
+    let bounds = bounds_on(tile, mover, mover.position());
+    let is_outside = stays_outside(tile, bounds, bounds);
+    axes.any(|axis| is_outside[axis])
 }
 
 /// Whether a body that is being swept keeps to the surface of a fixed tile. The sweep would stop it
@@ -84,20 +88,22 @@ fn glides_over(body: &RigidBody, mover: &Collider, tile: &Collider) -> bool {
         return false;
     }
     let offset = body.position().inv_mul(mover.position());
-    let ends = [*mover.position(), *body.next_position() * offset];
-    (0..3).any(|axis| stays_outside(tile, mover, ends, axis))
+    let start = bounds_on(tile, mover, mover.position());
+    let end = bounds_on(tile, mover, &(*body.next_position() * offset));
+    stays_outside(tile, start, end).contains(&true)
 }
 
-/// Whether it hardly enters the box round a tile, by one of the two faces across an axis.
-fn stays_outside<const N: usize>(
-    tile: &Collider,
-    mover: &Collider,
-    poses: [Pose; N],
-    axis: usize,
-) -> bool {
-    let boxes = poses.map(|pose| mover.shape().compute_aabb(&tile.position().inv_mul(&pose)));
-    let own = boxes[0].merged(&boxes[N - 1]);
-    let theirs = tile.shape().compute_local_aabb();
-    let depth = (theirs.maxs[axis] - own.mins[axis]).min(own.maxs[axis] - theirs.mins[axis]);
-    depth < SEAM_DEPTH.min(boxes[0].extents()[axis] / 10.0)
+/// The box round a collider at a pose, in the tile's frame.
+fn bounds_on(tile: &Collider, mover: &Collider, pose: &Pose) -> Aabb {
+    mover.shape().compute_aabb(&tile.position().inv_mul(pose))
+}
+
+/// For each axis of a tile, whether a body that goes from one box to another stays within
+/// [`SEAM_DEPTH`] of one of the two faces across that axis, or outside it.
+fn stays_outside(tile: &Collider, start: Aabb, end: Aabb) -> [bool; 3] {
+    let path = start.merged(&end);
+    let own = tile.shape().compute_local_aabb();
+    let depth = (own.maxs - path.mins).min(path.maxs - own.mins);
+    let allowed = (start.extents() / 10.0).min(Vector::splat(SEAM_DEPTH));
+    depth.cmplt(allowed).into()
 }

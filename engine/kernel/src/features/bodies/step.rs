@@ -92,21 +92,21 @@ fn recover(ecs: &mut Ecs, solver: &mut Solver) {
 }
 
 /// The dynamic bodies that have fallen asleep in this step, and those that are awake.
-fn stirred(solver: &mut Solver) -> Vec<RigidBodyHandle> {
+fn moved_bodies(solver: &mut Solver) -> Vec<RigidBodyHandle> {
     let physics = &solver.physics;
     let is_dynamic = |&handle: &RigidBodyHandle| physics.bodies[handle].is_dynamic();
     let awake: Vec<_> = physics.islands.active_bodies().filter(is_dynamic).collect();
-    let mut stirred = std::mem::replace(&mut solver.awake, awake);
-    stirred.retain(|&handle| {
+    let mut moved = std::mem::replace(&mut solver.awake, awake);
+    moved.retain(|&handle| {
         let body = physics.bodies.get(handle);
         body.is_some_and(|body| body.is_dynamic() && body.is_sleeping())
     });
-    stirred.extend(&solver.awake);
-    stirred
+    moved.extend(&solver.awake);
+    moved
 }
 
 fn copy_out(ecs: &mut Ecs, solver: &mut Solver, movers: &mut QueryState<Mover>) {
-    let visited = stirred(solver);
+    let visited = moved_bodies(solver);
     let physics = &mut solver.physics;
     let gravity = physics.gravity;
     let mut children = Vec::new();

@@ -24,17 +24,22 @@ pub(super) fn register(registry: &mut Registry) {
             .parameter("search", "Search?", "the search")
             .returns("Object[]"),
     );
-    registry.method(
+    registry.method(with_cast_signature(
         Method::of_world("raycast", raycast)
-            .doc("The first visible object along a ray, the distance, the point and the normal.")
-            .parameter("origin", "vec3", "the origin")
-            .parameter("direction", "vec3", "the direction")
-            .parameter("search", "Search?", "the search")
-            .returns("Object?")
-            .returns("number?")
-            .returns("vec3?")
-            .returns("vec3?"),
-    );
+            .doc("The first visible object along a ray, the distance, the point and the normal."),
+    ));
+}
+
+/// Adds the last parameters of every cast, and the results that [`Hit::to_results`] gives.
+pub(crate) fn with_cast_signature(method: Method) -> Method {
+    method
+        .parameter("origin", "vec3", "the origin")
+        .parameter("direction", "vec3", "the direction")
+        .parameter("search", "Search?", "the search")
+        .returns("Object?")
+        .returns("number?")
+        .returns("vec3?")
+        .returns("vec3?")
 }
 
 fn closest(ecs: &mut Ecs, entity: Entity, call: &Call<'_>) -> Results {

@@ -1,6 +1,6 @@
 //! Finding objects by where they are: the nearest, those near a point, along a ray, or in contact.
 
-mod binding;
+pub(crate) mod binding;
 pub(crate) mod bvh;
 pub(crate) mod contact;
 pub(crate) mod index;

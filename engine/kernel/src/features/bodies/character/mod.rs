@@ -4,9 +4,9 @@
 //! kinematic body that stands still.
 
 mod controller;
+mod movement;
 mod obstacles;
 mod pushing;
-mod stride;
 mod support;
 
 use bevy_ecs::component::Component;
@@ -16,7 +16,7 @@ use bevy_ecs::world::World as Ecs;
 use glam::DVec3;
 use rapier3d::math::Vector;
 
-use self::stride::advance;
+use self::movement::advance;
 use self::support::{Support, ride};
 use super::components::{Kind, kind_of};
 use super::placement::acting_kind;
