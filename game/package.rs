@@ -133,6 +133,7 @@ fn read() -> io::Result<Option<Source>> {
     let source = Source {
         files: Files::default(),
         world,
+        clip: None,
         model: String::from_utf8(model)
             .ok()
             .filter(|path| !path.is_empty()),

@@ -4,8 +4,9 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use galpix_import::{Files, MODEL_EXTENSIONS, extension};
-use galpix_kernel::did_you_mean;
+use galpix_import::{Files, MODEL_ENDINGS, MemoryBudget, ReadOptions, extension, load_model_with};
+use galpix_kernel::{Value, did_you_mean};
+use galpix_scene::Model;
 use galpix_script::Settings;
 
 use crate::built_in::{add_built_in_files, demos};
@@ -19,6 +20,8 @@ pub(crate) struct Source {
     pub(crate) world: String,
     /// The model to display, if the world is the model viewer.
     pub(crate) model: Option<String>,
+    /// The index of the clip that it plays first.
+    pub(crate) clip: Option<usize>,
 }
 
 impl Source {
@@ -42,7 +45,20 @@ impl Source {
                 .as_deref()
                 .map(|model| ("model".to_owned(), model.into())),
         );
+        let number = |index: usize| ("clip".to_owned(), Value::Int(index as i64 + 1));
+        settings.attributes.extend(self.clip.map(number));
         settings
+    }
+
+    /// The model to display, if there is one and it can be read, without its pictures.
+    pub(crate) fn bare_model(&self, budget: MemoryBudget) -> Option<Model> {
+        let options = ReadOptions {
+            budget,
+            most_picture_bytes: Some(0),
+            ..ReadOptions::default()
+        };
+        let imported = load_model_with(&self.files, self.model.as_ref()?, options);
+        Some(imported.ok()?.model)
     }
 
     /// One of the program's own worlds, by its path.
@@ -53,6 +69,7 @@ impl Source {
             files,
             world: world.into(),
             model: None,
+            clip: None,
         }
     }
 
@@ -71,6 +88,7 @@ impl Source {
             files,
             world,
             model: None,
+            clip: None,
         })
     }
 
@@ -95,16 +113,18 @@ impl Source {
                 files,
                 world: name,
                 model: None,
+                clip: None,
             }),
-            ending if MODEL_EXTENSIONS.contains(&ending) => Ok(Self {
+            ending if MODEL_ENDINGS.contains(&ending) => Ok(Self {
                 files,
                 world: SHOWCASE.into(),
                 model: Some(name),
+                clip: None,
             }),
             _ => bail!(
                 "{}: not a world (ron, lua) or a model ({})",
                 given.display(),
-                MODEL_EXTENSIONS.join(", ")
+                MODEL_ENDINGS.join(", ")
             ),
         }
     }
@@ -121,6 +141,7 @@ impl Source {
             files: Files::default(),
             world,
             model: None,
+            clip: None,
         })
     }
 }

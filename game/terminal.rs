@@ -86,3 +86,7 @@ pub(crate) fn progress(label: &'static str, steps: Option<u64>) -> ProgressBar {
     }
     bar
 }
+
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -481,6 +481,7 @@ function quat.facing(direction) end
 ---@field pitch? number Degrees; negative looks down.
 ---@field chase? boolean Whether it swings round behind the object. By default, unless that is a character or a sphere.
 ---@field steer? boolean False leaves the walking of a character to your own script.
+---@field front? "-z"|"+z" The side of the object that goes first. It is +Z for a glTF or FBX character, and else -Z.
 
 ---@class MeshRecipe
 ---@field vertices? vec3[] Points, numbered from 1.

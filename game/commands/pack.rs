@@ -9,20 +9,21 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use galpix_import::{
-    AtomicFile, BUILT_IN, Files, MODEL_EXTENSIONS, MemoryBudget, ReadOptions, decode_text,
-    extension, load_model_with,
+    AtomicFile, BUILT_IN, Files, MODEL_ENDINGS, MemoryBudget, ReadOptions, decode_text, extension,
+    load_model_with,
 };
 
-use super::check::{counted, examine_world};
+use super::check::examine_world;
 use super::world_args::WorldArgs;
 use crate::file_errors::{cannot_read, cannot_write};
 use crate::pipeline::{is_same_file, thread_pool};
 use crate::source::Source;
+use crate::terminal::counted;
 use crate::usage::wrong_usage;
 use crate::{package, terminal};
 
 /// The files that galpix can read, besides models.
-const OTHER_EXTENSIONS: [&str; 5] = ["lua", "ron", "png", "jpg", "jpeg"];
+const OTHER_EXTENSIONS: [&str; 8] = ["lua", "ron", "png", "jpg", "jpeg", "webp", "bmp", "tga"];
 
 /// What a script may leave off the name of a module or a world.
 const ENDINGS: [&str; 5] = ["", ".lua", ".ron", "/world.lua", "/world.ron"];
@@ -108,7 +109,7 @@ impl Pack {
 }
 
 fn can_be_read(name: &str) -> bool {
-    MODEL_EXTENSIONS
+    MODEL_ENDINGS
         .iter()
         .chain(&OTHER_EXTENSIONS)
         .any(|known| *known == extension(name))
@@ -165,12 +166,12 @@ fn gather(files: &Files, mut waiting: Vec<String>) -> Result<BTreeMap<String, Ve
                 });
                 waiting.extend(found.flatten().filter(|path| can_be_read(path)));
             }
-            ending if MODEL_EXTENSIONS.contains(&ending) => {
+            ending if MODEL_ENDINGS.contains(&ending) => {
                 // Only the names of its files are wanted, so no picture is decoded.
                 let unseen = ReadOptions {
                     budget: MemoryBudget::all_of(usize::MAX),
                     most_picture_bytes: Some(0),
-                    keeps_contents: false,
+                    ..ReadOptions::default()
                 };
                 let sources = load_model_with(files, &path, unseen)
                     .into_iter()

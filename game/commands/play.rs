@@ -2,10 +2,12 @@
 
 use anyhow::Result;
 use clap::Args;
+use galpix_scene::Model;
 
 use super::join::Nickname;
 use super::world_args::WorldArgs;
 use crate::pipeline::{HostOptions, Simulation};
+use crate::terminal;
 use crate::window::{self, WindowOptions};
 
 pub(super) const DEFAULT_WORLD: &str = "lobby";
@@ -34,6 +36,9 @@ impl Play {
         let source = self.world_args.source(Some(DEFAULT_WORLD))?;
         let options = &self.world_args.options;
         let name = self.world_args.name(&source);
+        if let Some(model) = source.bare_model(self.world_args.budget()) {
+            list_clips(&model);
+        }
         window::show(self.window, options, &name, |script_output| {
             if self.host || self.sharing.listen.is_some() {
                 let nickname = self.nickname.chosen();
@@ -48,5 +53,15 @@ impl Play {
                 Simulation::open(source, options, script_output)
             }
         })
+    }
+}
+
+/// On the terminal, from where their names can be copied.
+fn list_clips(model: &Model) {
+    for (clip, number) in model.rig().clips().iter().zip(1..) {
+        terminal::say(format_args!(
+            "clip {number}: {} ({:.2} s)",
+            clip.name, clip.duration
+        ));
     }
 }

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::Args;
-use galpix_import::BUILT_IN;
+use galpix_import::{BUILT_IN, MemoryBudget};
+use galpix_kernel::find_clip;
 
 use crate::options::WorldOptions;
 use crate::package;
@@ -19,6 +20,9 @@ pub(super) struct WorldArgs {
     /// A demo's name, a world's folder, a .ron or .lua file, or a model
     #[arg(value_name = "WORLD")]
     pub(super) world: Option<PathBuf>,
+    /// For a model: the clip to play, by its name or its number from 1
+    #[arg(long, value_name = "CLIP")]
+    clip: Option<String>,
     #[command(flatten)]
     pub(super) options: WorldOptions,
 }
@@ -32,7 +36,25 @@ impl WorldArgs {
             return Ok(packed);
         }
         let given = self.world.clone().or(default.map(PathBuf::from));
-        Source::find(&given.ok_or_else(|| wrong_usage("this command needs a WORLD"))?)
+        let given = given.ok_or_else(|| wrong_usage("this command needs a WORLD"))?;
+        let mut source = Source::find(&given)?;
+        if let Some(clip) = &self.clip {
+            if source.model.is_none() {
+                return Err(wrong_usage("--clip is for a model, and this is a world"));
+            }
+            // A model that cannot be read is reported when it is opened.
+            let index = source
+                .bare_model(self.budget())
+                .map(|model| find_clip(&model, clip));
+            source.clip = index
+                .transpose()
+                .with_context(|| given.display().to_string())?;
+        }
+        Ok(source)
+    }
+
+    pub(super) fn budget(&self) -> MemoryBudget {
+        MemoryBudget::all_of(self.options.settings().limits.asset_memory)
     }
 
     /// The stem for its save's name: that of its folder, file or demo, or of the program that it is

@@ -208,7 +208,7 @@ impl RenderStage {
         let triangles = scene
             .items
             .iter()
-            .map(|item| item.mesh.data().triangles.len())
+            .map(|item| item.mesh.at_rest().data().triangles.len())
             .sum();
         rendered.cost = UpdateCost {
             draw: began.elapsed(),

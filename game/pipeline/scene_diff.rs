@@ -210,7 +210,7 @@ impl Comparison<'_> {
     }
 
     fn item(&self, drawn: &Item, now: &Item) -> Change {
-        let is_alike = Arc::ptr_eq(&drawn.mesh, &now.mesh)
+        let is_alike = drawn.mesh.differs_only_by_limbs(&now.mesh)
             && is_same(&drawn.texture, &now.texture)
             && (drawn.shading, drawn.backdrop, drawn.distant)
                 == (now.shading, now.backdrop, now.distant);
@@ -221,22 +221,27 @@ impl Comparison<'_> {
             && holder(drawn) == holder(now)
             && drawn.motion == now.motion
             && now.motion.is_still()
+            && drawn.mesh.serial() == now.mesh.serial()
+            && now.mesh.limbs().iter().all(|limb| limb.motion.is_still())
         {
             return Change::None;
         }
         // What the user holds is put in its real place at every refresh.
         let is_held = self.model.corrects && holder(now).is_some() && holder(drawn) == holder(now);
-        let is_in_place = is_held || {
+        let is_in_place = if now.mesh.limbs().is_empty() {
             let centre = now.mesh.bounds().centre();
-            let radius = now.mesh.radius();
-            let distance = now
-                .motion
-                .pose
-                .transform_point3(centre)
-                .distance(self.eye)
-                .max(Camera::NEAR);
-            self.prediction_error(&drawn.motion, &now.motion, centre, radius) * self.camera.focal
-                <= MAX_PIXELS * distance
+            is_held || self.is_in_place([&drawn.motion, &now.motion], centre, now.mesh.radius())
+        } else {
+            let carrier = if is_held { &now.motion } else { &drawn.motion };
+            let mut limbs = drawn.mesh.limbs().iter().zip(now.mesh.limbs());
+            limbs.all(|(before, limb)| {
+                let motions = [&(*carrier * before.motion), &(now.motion * limb.motion)];
+                self.is_in_place(
+                    motions,
+                    limb.bounds.centre(),
+                    limb.bounds.size().length() / 2.0,
+                )
+            })
         };
         let is_in_shade = shade(drawn)
             .into_iter()
@@ -254,6 +259,13 @@ impl Comparison<'_> {
         } else {
             self.if_in_view(now, &now.motion)
         }
+    }
+
+    /// Whether the motion that a sphere was drawn with still predicts the one that it has now.
+    fn is_in_place(&self, [drawn, now]: [&Motion; 2], centre: Vec3, radius: f32) -> bool {
+        let distance = now.pose.transform_point3(centre).distance(self.eye);
+        self.prediction_error(drawn, now, centre, radius) * self.camera.focal
+            <= MAX_PIXELS * distance.max(Camera::NEAR)
     }
 
     fn is_in_view(&self, item: &Item, motion: &Motion) -> bool {

@@ -15,6 +15,8 @@ local SETTLING = 0.25
 
 local TURNING = 720
 
+local FIGURES = { gltf = true, glb = true, fbx = true }
+
 ---The user's own record. It is begun again, and the second result is true, when they follow something else.
 ---@param user Object
 ---@param target Object
@@ -69,6 +71,16 @@ local function walker_of(user)
   return walker.body == "character" and is_free and (user.camera or {}).steer ~= false and walker or nil
 end
 
+---1 for an object whose front is its -Z, and -1 for one whose front is its +Z, as a glTF or FBX figure's is.
+---@param user Object
+---@param object Object
+---@return number
+function camera.front_of(user, object)
+  local ending = type(object.model) == "string" and object.model:lower():match("%.(%a+)$")
+  local usual = object.body == "character" and FIGURES[ending] and "+z"
+  return ((user.camera or {}).front or usual) == "+z" and -1 or 1
+end
+
 ---Walks that character by the way that they look. One that is followed turns to its way.
 ---@param user Object
 ---@param memory table
@@ -81,7 +93,7 @@ local function steer(user, memory, dt)
   local way = travel.walk(memory.travel, walker, user, memory.input, memory.gestures.name, dt)
   if walker ~= user and way ~= vec3(0) then
     local yaw = walker.rotation.y
-    local turn = camera.turn_between(yaw, quat.facing(way):angles().y)
+    local turn = camera.turn_between(yaw, quat.facing(way * camera.front_of(user, walker)):angles().y)
     walker.rotation = vec3(0, yaw + math.max(-TURNING * dt, math.min(TURNING * dt, turn)), 0)
   end
 end

@@ -39,7 +39,7 @@ function Orbit:update(dt)
     if action == "switch" then
       state.is_walking, self.velocity = not state.is_walking, vec3(0)
       state.centre = self:to_world(vec3(0, 0, -self.position:length()))
-    elseif action == "undo" then
+    elseif action == "undo" or action == "next" or action == "previous" then
       world:notify("on_action", action, self)
     end
   end

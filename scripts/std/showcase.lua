@@ -3,6 +3,8 @@ local RADIUS, FOV = 1, 35
 
 local stand = world:spawn {}
 local model = world:spawn { name = "model", model = world.attributes.model, parent = stand }
+local clips = model.animations
+model.animation = world.attributes.clip
 local bounds = model.bounds or { min = vec3(-1), max = vec3(1) }
 local scale = RADIUS / math.max(bounds.min:distance(bounds.max) / 2, 1e-11)
 model.scale, model.position = scale, (bounds.min + bounds.max) * (-scale / 2)
@@ -21,13 +23,41 @@ world:set {
   },
 }
 
+local LISTED = 13
+
+---The place of the clip that plays in the list; 0 if none has been chosen.
+---@return integer
+local function chosen()
+  return math.type(model.animation) and model.animation or 0
+end
+
+---Shows the clips round the one that plays.
+---@param user Object
+local function list_clips(user)
+  local lines = { ("Clips: , and . choose (%d of %d)"):format(chosen(), #clips) }
+  local first = math.max(1, math.min(chosen() - LISTED // 2, #clips - LISTED + 1))
+  for number = first, math.min(#clips, first + LISTED - 1) do
+    lines[#lines + 1] = (number == chosen() and "▶ " or "") .. clips[number]
+  end
+  user.hud = #clips > 0 and { status = table.concat(lines, "\n") } or nil
+end
+
 local Showcase = {}
+
+---@param user Object
+function Showcase:on_arrive(user)
+  list_clips(user)
+end
 
 ---CAD programs take Z for up, and their files do not say so.
 ---@param action string
-function Showcase:on_action(action)
+---@param user Object
+function Showcase:on_action(action, user)
   if action == "undo" then
     stand.rotation = vec3(stand.rotation.x == 0 and -90 or 0, 0, 0)
+  elseif (action == "next" or action == "previous") and #clips > 0 then
+    model:animate((action == "next" and chosen() or math.max(chosen(), 1) - 2) % #clips + 1)
+    list_clips(user)
   end
 end
 

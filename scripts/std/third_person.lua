@@ -29,11 +29,12 @@ local function room_behind(focus, backward, distance, target)
   return distance
 end
 
----The yaw of an object's -Z, unless that points straight up or down.
+---The yaw of an object's front, unless that points straight up or down.
+---@param user Object
 ---@param object Object
 ---@return number?
-local function heading_of(object)
-  local ahead = (object:to_world(vec3(0, 0, -1)) - object.world_position):normalized()
+local function heading_of(user, object)
+  local ahead = (object:to_world(vec3(0, 0, -camera.front_of(user, object))) - object.world_position):normalized()
   return math.abs(ahead.y) < 0.95 and quat.facing(ahead):angles().y or nil
 end
 
@@ -47,7 +48,7 @@ local function place(user, target, dt)
   if chases == nil then
     chases = target.body ~= "character" and target.model ~= "sphere"
   end
-  local heading = (chases or is_new) and heading_of(target) or angles.y
+  local heading = (chases or is_new) and heading_of(user, target) or angles.y
   local pitch = settings.pitch or PITCH
   if is_new then
     angles = vec3(pitch, heading, 0)

@@ -19,7 +19,7 @@ use galpix::script::{Settings, Universe};
 
 use crate::harness::{Folder, eventually};
 
-const SAMPLES: [&str; 21] = [
+const SAMPLES: [&str; 25] = [
     "true",
     "false",
     "0.5",
@@ -34,7 +34,11 @@ const SAMPLES: [&str; 21] = [
     "mesh { model = 'cone' }",
     "picture(2, 2, function(u) return u end)",
     "'fixed'",
+    "'nearest'",
+    "'lid'",
     "{ 'lid' }",
+    "{ lid = 0.5 }",
+    "{ since = 1000000, fade = 30, from = { { clip = 'lid', speed = 0 } } }",
     "{ distance = 3 }",
     "{ { kind = 'hinge', to = anchor, frames = { { position = vec3(0), rotation = quat() },
       { position = vec3(1), rotation = quat() } } } }",
@@ -107,11 +111,23 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
     cases
 });
 
-/// Two tetrahedra, of which one is a part with a name.
+/// Two textured tetrahedra, of which one is a part with a name. A morph target has that name too,
+/// and so has a clip of one key.
 const MODEL: &str = r#"{ "asset": { "version": "2.0" }, "scenes": [{ "nodes": [0, 1] }],
     "nodes": [{ "mesh": 0 }, { "mesh": 0, "name": "lid", "translation": [0, 0.3, 0] }],
-    "meshes": [{ "primitives": [{ "attributes": { "POSITION": 0 }, "mode": 5 }] }],
-    "accessors": [{ "bufferView": 0, "componentType": 5126, "count": 6, "type": "VEC3" }],
+    "meshes": [{ "primitives": [{ "attributes": { "POSITION": 0 }, "mode": 5, "material": 0,
+      "targets": [{ "POSITION": 0 }] }], "extras": { "targetNames": ["lid"] } }],
+    "materials": [{ "pbrMetallicRoughness": { "baseColorTexture": { "index": 0 } } }],
+    "textures": [{ "source": 0 }], "images": [{ "uri": "dot.png" }],
+    "animations": [
+      { "channels": [{ "target": { "node": 1, "path": "translation" } }],
+        "samplers": [{ "input": 1, "output": 2 }] },
+      { "name": "lid", "channels": [{ "target": { "node": 1, "path": "translation" } }],
+        "samplers": [{ "input": 1, "output": 3 }] }],
+    "accessors": [{ "bufferView": 0, "componentType": 5126, "count": 6, "type": "VEC3" },
+      { "componentType": 5126, "count": 1, "type": "SCALAR" },
+      { "bufferView": 0, "componentType": 5126, "count": 1, "type": "VEC3" },
+      { "componentType": 5126, "count": 1, "type": "VEC3" }],
     "bufferViews": [{ "buffer": 0, "byteLength": 72 }],
     "buffers": [{ "uri": "strip.bin", "byteLength": 72 }] }"#;
 
@@ -126,7 +142,8 @@ fn strip() -> Vec<u8> {
 /// The subject is that model in view, with more fields. `anchor` is there to be its parent.
 fn world(fields: &str, ending: &str) -> String {
     format!(
-        "anchor = world:spawn {{ name = 'anchor', position = vec3(1, 0, 0), scale = 1.25 }}
+        "anchor = world:spawn {{ name = 'anchor', model = 'parts.gltf',
+          position = vec3(1, 0, 0), scale = 1.25 }}
         subject = world:spawn {{ model = 'parts.gltf', position = vec3(0, 1.7, -5), {fields} }}
         {ending}"
     )
@@ -160,6 +177,9 @@ impl Run {
             ("parts.gltf", MODEL),
         ]);
         folder.write("strip.bin", strip());
+        image::RgbImage::from_pixel(1, 1, [200; 3].into())
+            .save(folder.path("dot.png"))
+            .unwrap();
         let files = Files::in_folder(&folder.path("")).unwrap();
         let universe = Universe::open(files, "world.lua", settings()).unwrap();
         // The user and the anchor come first.

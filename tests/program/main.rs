@@ -1,6 +1,7 @@
 //! Tests of the whole program, run as a user runs it. They are one binary, because each takes
 //! seconds to link.
 
+mod animation;
 mod authoring;
 mod bodies;
 mod checkers;
@@ -10,9 +11,11 @@ mod damage;
 mod devices;
 mod examples;
 mod fields;
+mod figure;
 mod formats;
 mod games;
 mod harness;
+mod kits;
 mod lobby;
 mod looks;
 mod models;

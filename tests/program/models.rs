@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use galpix_import::{MODEL_EXTENSIONS, extension};
+use galpix_import::{MODEL_ENDINGS, extension};
 use glam::DVec3;
 use serde_json::{Value, json};
 
@@ -36,7 +36,7 @@ fn models_in(folder: &Path) -> Vec<PathBuf> {
         }
     });
     files
-        .filter(|file| MODEL_EXTENSIONS.contains(&extension(&file.to_string_lossy()).as_str()))
+        .filter(|file| MODEL_ENDINGS.contains(&extension(&file.to_string_lossy()).as_str()))
         .collect()
 }
 
@@ -76,10 +76,7 @@ fn public_models_have_their_triangles_and_bounds() {
     }
     for file in unlisted {
         let (report, is_taken) = check(&file);
-        let has_cause = report["errors"][0]
-            .as_str()
-            .is_some_and(|error| error.contains("Draco"));
-        assert!(is_taken || has_cause, "{}: {report}", file.display());
+        assert!(is_taken, "{}: {report}", file.display());
     }
 }
 

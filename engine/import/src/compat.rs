@@ -1,6 +1,9 @@
-//! Released functions whose error is a `String`. Each wraps a twin with a typed error.
+//! Released items whose types cannot change, each with a newer twin.
 
 use crate::Files;
+
+/// The first six of [`MODEL_ENDINGS`](crate::MODEL_ENDINGS).
+pub const MODEL_EXTENSIONS: [&str; 6] = ["obj", "off", "gltf", "glb", "stl", "ply"];
 
 impl Files {
     /// [`try_join`](Self::try_join), with the error as text.

@@ -10,6 +10,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use parking_lot::RwLock;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::path::{self, MAX_FILE_BYTES};
 use crate::watch::Watch;
@@ -126,10 +127,8 @@ impl Files {
         if held.contains_key(path) {
             return Some(path.into());
         }
-        let lower = path.to_lowercase();
-        held.keys()
-            .find(|name| name.to_lowercase() == lower)
-            .cloned()
+        let wanted = folded(path);
+        held.keys().find(|name| folded(name) == wanted).cloned()
     }
 
     /// Where a path is on disk with every link resolved, if the world may read what is there.
@@ -187,6 +186,15 @@ impl Files {
     }
 }
 
+/// Equal for names that differ only in letter case, or in whether an accent is a character of its
+/// own, as it is on macOS.
+fn folded(name: &str) -> String {
+    if name.is_ascii() {
+        return name.to_ascii_lowercase();
+    }
+    name.to_lowercase().nfd().collect()
+}
+
 /// The path with each part in the letter case that it has on disk. An exact match wins, and then
 /// the first by order of bytes, so the choice does not depend on how a folder is listed.
 fn stored_case(root: &Path, path: &str) -> Option<String> {
@@ -200,9 +208,8 @@ fn stored_case(root: &Path, path: &str) -> Option<String> {
                 .read_dir()
                 .ok()?
                 .filter_map(|entry| entry.ok()?.file_name().into_string().ok());
-            names
-                .filter(|name| name.to_lowercase() == part.to_lowercase())
-                .min()?
+            let wanted = folded(part);
+            names.filter(|name| folded(name) == wanted).min()?
         };
         folder.push(&name);
         found.push(name);

@@ -5,11 +5,14 @@
 //! each reader checks the counts in a header before it allocates for them. A fault that the model
 //! can do without, such as a missing texture, is only a warning.
 
+mod assembly;
 mod atomic_file;
 mod budget;
+mod color_scale;
 mod compat;
 mod error;
 mod faces;
+mod fbx;
 mod files;
 mod font;
 mod gltf;
@@ -22,15 +25,19 @@ mod ply;
 mod polygon;
 mod reader;
 mod scalar;
+mod sharing;
 mod stl;
+mod surface;
 mod text;
+mod vox;
 mod watch;
 
 pub use budget::MAX_TRIANGLES;
+pub use compat::MODEL_EXTENSIONS;
 pub use error::FileError;
 pub use files::Files;
 pub use font::{draw_text, lettering, text_width};
-pub use model::{MODEL_EXTENSIONS, load_model};
+pub use model::{MODEL_ENDINGS, load_model};
 pub use path::{AccessError, BUILT_IN, PathError, extension};
 pub use picture::load_texture;
 pub use polygon::add_polygon;
@@ -40,9 +47,10 @@ pub use text::decode_text;
 #[doc(hidden)]
 pub use {
     atomic_file::{AtomicFile, sync_name},
-    budget::{BudgetError, MemoryBudget},
+    budget::{BudgetError, MemoryBudget, Usage},
     error::LoadError,
-    model::load_model_with,
-    picture::{PictureError, decode_picture, picture_bytes},
+    model::{load_model_with, load_texture_with},
+    picture::{PictureError, decode_picture},
     reader::ReadOptions,
+    sharing::ContentKey,
 };

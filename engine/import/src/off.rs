@@ -8,6 +8,7 @@ use galpix_scene::{MeshData, Vertex, pack_color};
 use glam::{Vec2, Vec3};
 
 use crate::budget::SizeError;
+use crate::color_scale::ColorScale;
 use crate::error::FormatError;
 use crate::faces::{FaceError, Faces};
 use crate::reader::Reader;
@@ -78,21 +79,22 @@ struct Parser<'a> {
     /// The number of the current line, from 1, and its words.
     line: usize,
     words: Vec<&'a str>,
-    /// Until a larger number has come, "1 0 0" is red and not nearly black.
-    has_byte_colors: bool,
+    colors: &'a ColorScale,
 }
 
 pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, LoadError> {
     let text = reader.read_text(reader.path)?;
-    let mut parser = Parser {
-        lines: text.lines(),
-        line: 0,
-        words: Vec::new(),
-        has_byte_colors: false,
-    };
-    let faces = parser
-        .read(text.len(), reader.budget())
-        .map_err(|cause| reader.fail(cause).at_line(parser.line.max(1)))?;
+    let faces = ColorScale::settle(|colors| {
+        let mut parser = Parser {
+            lines: text.lines(),
+            line: 0,
+            words: Vec::new(),
+            colors,
+        };
+        parser
+            .read(text.len(), reader.budget())
+            .map_err(|cause| reader.fail(cause).at_line(parser.line.max(1)))
+    })?;
     drop(text);
     Ok(faces.finish())
 }
@@ -238,7 +240,7 @@ impl Parser<'_> {
     }
 
     /// One word is an index into the palette. Three or more are RGB, from 0 to 1 or from 0 to 255.
-    fn color(&mut self, words: std::ops::Range<usize>) -> Result<Option<u32>, OffError> {
+    fn color(&self, words: std::ops::Range<usize>) -> Result<Option<u32>, OffError> {
         match words.len() {
             0 | 2 => Ok(None),
             1 => Ok(count(self.words[words.start])
@@ -246,14 +248,14 @@ impl Parser<'_> {
                 .map(|index| PALETTE[index % PALETTE.len()])),
             _ => {
                 let color = self.vector(words.start)?;
-                let is_large = color.max_element() > 1.5;
                 let is_decimal = self.words[words]
                     .iter()
                     .any(|word| word.contains(['.', ',']));
-                self.has_byte_colors |= is_large;
-                let is_bytes = is_large || self.has_byte_colors && !is_decimal;
-                let full_scale = if is_bytes { 255.0 } else { 1.0 };
-                Ok(Some(pack_color(color / full_scale)))
+                // The format lets shares, which have a decimal point, stand beside bytes.
+                Ok(Some(match is_decimal && !ColorScale::is_large(color) {
+                    true => pack_color(color),
+                    false => self.colors.pack(color),
+                }))
             }
         }
     }

@@ -81,6 +81,12 @@ pub(crate) struct Quoted {
     is_cut: bool,
 }
 
+/// The name of a node, a clip or a morph target. It is cut short, since a file can have one name
+/// copied very often.
+pub(crate) fn short_name(name: &str) -> String {
+    name.chars().take(200).collect()
+}
+
 #[cold]
 pub(crate) fn quoted(word: &str) -> Quoted {
     let start: Box<str> = word.chars().take(40).collect();

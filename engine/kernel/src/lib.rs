@@ -53,6 +53,7 @@ pub use {
     blueprint::{Blueprint, apply::Removed},
     ecs::{events::Event, ids::IdPlan},
     features::contacts::{Contact, ContactChanges},
+    features::looks::animation::clip::{UnknownClip, find_clip},
     features::portals::departures::Departure,
     features::portals::locate::{locate_world, world_name},
     features::portals::portal::Arrival,

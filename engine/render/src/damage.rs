@@ -59,7 +59,14 @@ pub(crate) fn track(view: &View, environment: u64, picture: &mut Galpixmap, scra
             .into_iter()
             .chain(floats_of(&instance.motion.velocity));
         (
-            digest(&[instance.appearance_digest(), draw.flow.into()], motion),
+            digest(
+                &[
+                    instance.appearance_digest(),
+                    draw.flow.into(),
+                    draw.has_limbs.into(),
+                ],
+                motion,
+            ),
             reach(draw.extent.area),
         )
     });

@@ -39,6 +39,11 @@ impl<'a> Instance<'a> {
         }
     }
 
+    #[inline]
+    pub(crate) fn materials(&self) -> &'a [Material] {
+        &self.mesh.at_rest().data().materials
+    }
+
     /// The texture that one of the mesh's materials is drawn with.
     #[inline(always)]
     pub(crate) fn texture(&self, material: &'a Material) -> Option<&'a Texture> {
@@ -65,7 +70,7 @@ impl<'a> Instance<'a> {
     pub(crate) fn lines(&self) -> &'a [Line] {
         match self.shading {
             Shading::Wire => self.mesh.wires(),
-            _ => &self.mesh.data().lines,
+            _ => &self.mesh.at_rest().data().lines,
         }
     }
 

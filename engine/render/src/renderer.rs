@@ -134,7 +134,7 @@ impl Renderer {
         let triangles = view
             .draws
             .iter()
-            .map(|draw| draw.instance.mesh.data().triangles.len())
+            .map(|draw| draw.instance.mesh.at_rest().data().triangles.len())
             .sum();
         let objects = view.draws.len();
         self.culler.reclaim(view);

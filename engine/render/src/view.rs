@@ -5,7 +5,7 @@ use glam::{Affine3A, Mat3A, Vec3};
 
 use crate::instance::Instance;
 use crate::options::Options;
-use crate::tile::TILE_SIZE;
+use crate::tile::{Part, TILE_SIZE};
 
 /// The rate of change of brightness is measured over this many seconds. That is about the life of
 /// an update, so the extrapolated light is right at both of its ends.
@@ -33,6 +33,21 @@ pub(crate) struct Draw<'a> {
     pub(crate) later: Option<(Affine3A, Mat3A)>,
     /// The index of its motion in the galpixmap's flows; 0 if it is still.
     pub(crate) flow: u16,
+    /// Each limb of its mesh has a flow of its own, from that one on.
+    pub(crate) has_limbs: bool,
+}
+
+impl Draw<'_> {
+    /// The index of the flow that a part of its mesh moves with.
+    #[inline(always)]
+    pub(crate) fn flow_of(&self, part: Part) -> u16 {
+        match part {
+            Part::Triangle(index) if self.has_limbs => {
+                self.flow + self.instance.mesh.limb_of_triangle()[index as usize]
+            }
+            _ => self.flow,
+        }
+    }
 }
 
 /// A scene as one camera sees it.

@@ -23,10 +23,10 @@ mod mesh;
 mod mesh_data;
 mod model;
 mod motion;
-mod named_parts;
 mod normals;
 #[doc(hidden)]
 pub mod overlay;
+mod pbr;
 mod scene;
 mod serial;
 mod shadow;
@@ -48,18 +48,21 @@ pub use mesh::Mesh;
 pub use mesh_data::{Line, MeshData, Triangle, Vertex};
 pub use model::Model;
 pub use motion::{Kinematics, Motion};
-#[doc(hidden)]
-pub use named_parts::NamedPart;
 pub use scene::{Item, Scene, Shading, Viewer};
 pub use shadow::Shadow;
 pub use texture::{Texture, Wrap};
 #[doc(hidden)]
 pub use {
+    animation::{Channel, Clip, Clips, Layer, Morph, Playback, Property, Rig, RigNode},
     bsp::{BspNode, BspTree, SplitChoice},
     color::BAYER,
     cube::{Cube, CubeTile, Faces},
     damage::DamageTracker,
     digest::digest,
     extent::{Area, Extent},
+    mesh::{Influence, Joint, Limb, MorphTarget, Offset, Skin},
+    model::{NamedPart, Part, Pose, Variation},
+    pbr::{LazyTexture, Pbr},
     shadow::ProjectedShadow,
+    texture::Filter,
 };

@@ -106,6 +106,17 @@ impl MeshData {
         self.materials.append(&mut other.materials);
     }
 
+    /// Whether it has any triangle or line.
+    pub(crate) fn is_drawn(&self) -> bool {
+        !self.triangles.is_empty() || !self.lines.is_empty()
+    }
+
+    /// Each corner of a triangle, and each end of a line.
+    pub(crate) fn drawn_vertices(&self) -> impl Iterator<Item = u32> {
+        let corners = self.triangles.iter().flat_map(|triangle| triangle.corners);
+        corners.chain(self.lines.iter().flat_map(|line| line.ends))
+    }
+
     /// Adds default materials until every index that is used has one.
     pub(crate) fn supply_materials(&mut self) {
         let named = self

@@ -43,6 +43,27 @@ impl Motion {
         }
     }
 
+    /// The parabola through three poses that are `seconds` apart, at the first of them.
+    pub(crate) fn through([first, second, third]: [Affine3A; 3], seconds: f32) -> Self {
+        let near = add_scaled(&second, &first, -1.0);
+        let far = add_scaled(&third, &first, -1.0);
+        let scaled = |sum: Affine3A, by: f32| add_scaled(&Affine3A::ZERO, &sum, by);
+        Self {
+            pose: first,
+            velocity: scaled(add_scaled(&near, &far, -0.25), 2.0 / seconds),
+            acceleration: scaled(add_scaled(&far, &near, -2.0), 1.0 / (seconds * seconds)),
+        }
+    }
+
+    /// The same as `self * Motion::still(child)`, in half the time.
+    pub(crate) fn carrying(&self, child: Affine3A) -> Self {
+        Self {
+            pose: self.pose * child,
+            velocity: self.velocity * child,
+            acceleration: self.acceleration * child,
+        }
+    }
+
     /// Whether no point of it moves.
     pub fn is_still(&self) -> bool {
         self.velocity == Affine3A::ZERO && self.acceleration == Affine3A::ZERO

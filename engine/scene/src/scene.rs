@@ -75,6 +75,7 @@ impl Item {
     #[doc(alias = "is_text")]
     pub fn is_lettering(&self) -> bool {
         self.mesh
+            .at_rest()
             .data()
             .materials
             .first()

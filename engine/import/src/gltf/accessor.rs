@@ -195,16 +195,19 @@ fn span(
     }
 }
 
+pub(super) const UNSIGNED_INT: u32 = 5125;
+pub(super) const FLOAT: u32 = 5126;
+
 /// The codes are OpenGL's, from `GL_BYTE` to `GL_FLOAT`.
-fn scalar(code: u32) -> Result<Scalar, GltfError> {
+pub(super) fn scalar(code: u32) -> Result<Scalar, GltfError> {
     Ok(match code {
         5120 => Scalar::I8,
         5121 => Scalar::U8,
         5122 => Scalar::I16,
         5123 => Scalar::U16,
         5124 => Scalar::I32,
-        5125 => Scalar::U32,
-        5126 => Scalar::F32,
+        UNSIGNED_INT => Scalar::U32,
+        FLOAT => Scalar::F32,
         _ => return Err(GltfError::UnknownComponentType(code)),
     })
 }

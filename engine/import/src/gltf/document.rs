@@ -4,25 +4,30 @@
 //! of 12 bytes (magic, version, length) and then chunks, each with a length, a type and its bytes:
 //! first the JSON, and then perhaps the buffer.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 
 use super::error::GltfError;
-use super::schema::{Root, VersionOnly, item};
+use super::json::parse;
+use super::schema::{BufferView, Root, item};
 use crate::reader::Reader;
 use crate::text::quoted;
-use crate::{LoadError, PathError, decode_text};
+use crate::{LoadError, PathError};
 
 const BASE64: GeneralPurpose = GeneralPurpose::new(
     &base64::alphabet::STANDARD,
     GeneralPurposeConfig::new().with_decode_padding_mode(DecodePaddingMode::Indifferent),
 );
 
-/// Required extensions that change nothing, or nothing that is drawn, besides those of materials
-/// and textures.
-const KNOWN_EXTENSIONS: [&str; 3] = [
+/// Extensions that are read, or change nothing that is drawn, besides those of materials and
+/// textures.
+const KNOWN_EXTENSIONS: [&str; 6] = [
+    "KHR_draco_mesh_compression",
+    "EXT_meshopt_compression",
+    "KHR_meshopt_compression",
     "KHR_mesh_quantization",
     "EXT_mesh_gpu_instancing",
     "KHR_lights_punctual",
@@ -33,6 +38,8 @@ pub(super) struct Document {
     /// Each buffer's place in `contents`. One that cannot be read is an error only if it is used.
     buffers: Vec<Result<usize, GltfError>>,
     contents: Vec<Vec<u8>>,
+    /// The size of all of those.
+    bytes: usize,
 }
 
 impl Document {
@@ -40,17 +47,18 @@ impl Document {
         let mut bytes = reader.read(reader.path)?;
         let (root, binary) = if bytes.starts_with(b"glTF") {
             let (json, binary) = chunks(&bytes).map_err(|cause| reader.fail(cause))?;
-            let root = parse(bytes[json].to_vec())
+            let root = parse(reader, bytes[json].to_vec())
                 .map_err(|(_, cause)| reader.fail(GltfError::InGlbJson(Box::new(cause))))?;
             // The buffer is most of the file, so it keeps the file's allocation.
             bytes.truncate(binary.end);
             bytes.drain(..binary.start);
             (root, bytes)
         } else {
-            let root = parse(bytes).map_err(|(line, cause)| reader.fail(cause).at_line(line))?;
+            let root =
+                parse(reader, bytes).map_err(|(line, cause)| reader.fail(cause).at_line(line))?;
             (root, Vec::new())
         };
-        check_extensions(reader, &root).map_err(|cause| reader.fail(cause))?;
+        check_extensions(reader, &root);
 
         // A buffer without a URI is the GLB's own, which comes first.
         let mut contents = vec![binary];
@@ -75,22 +83,40 @@ impl Document {
         Ok(Self {
             root,
             buffers,
+            bytes: contents.iter().map(Vec::len).sum(),
             contents,
         })
     }
 
     /// The size of all its buffers.
     pub(super) fn bytes(&self) -> usize {
-        self.contents.iter().map(Vec::len).sum()
+        self.bytes
+    }
+
+    /// Adds a buffer, and gives a view of all of it.
+    pub(super) fn add_buffer(&mut self, bytes: Vec<u8>) -> BufferView {
+        let view = BufferView {
+            buffer: self.buffers.len(),
+            byte_length: bytes.len(),
+            ..BufferView::default()
+        };
+        self.bytes += bytes.len();
+        self.buffers.push(Ok(self.contents.len()));
+        self.contents.push(bytes);
+        view
+    }
+
+    pub(super) fn buffer(&self, index: usize) -> Result<&[u8], GltfError> {
+        match item(&self.buffers, index, "buffer")? {
+            Ok(place) => Ok(&self.contents[*place]),
+            Err(cause) => Err(cause.clone().within("buffer", index)),
+        }
     }
 
     /// The bytes of a buffer view, and its stride or 0.
     pub(super) fn view(&self, index: usize) -> Result<(&[u8], usize), GltfError> {
         let view = item(&self.root.buffer_views, index, "buffer view")?;
-        let buffer = match item(&self.buffers, view.buffer, "buffer")? {
-            Ok(place) => &self.contents[*place],
-            Err(cause) => return Err(cause.clone().within("buffer", view.buffer)),
-        };
+        let buffer = self.buffer(view.buffer)?;
         let end = view.byte_offset.saturating_add(view.byte_length);
         match buffer.get(view.byte_offset..end) {
             Some(bytes) => Ok((bytes, view.byte_stride)),
@@ -109,9 +135,13 @@ pub(super) fn embedded(uri: &str) -> Result<Vec<u8>, GltfError> {
     BASE64.decode(encoded.trim()).map_err(GltfError::BadBase64)
 }
 
+pub(super) fn unescaped(uri: &str) -> Cow<'_, str> {
+    percent_encoding::percent_decode_str(uri).decode_utf8_lossy()
+}
+
 /// The path of the file that a URI names. Not every exporter escapes a `%`.
 pub(super) fn find(reader: &mut Reader, uri: &str) -> Result<String, PathError> {
-    let decoded = percent_encoding::percent_decode_str(uri).decode_utf8_lossy();
+    let decoded = unescaped(uri);
     let found = reader.find(reader.path, &decoded);
     found.or_else(|cause| {
         if decoded == uri {
@@ -152,43 +182,16 @@ fn chunks(bytes: &[u8]) -> Result<(Range<usize>, Range<usize>), GltfError> {
     }
 }
 
-/// An error comes with the number of its line.
-fn parse(json: Vec<u8>) -> Result<Root, (usize, GltfError)> {
-    let text = decode_text(json);
-    let located = |error: serde_json::Error| {
-        let message = error.to_string().chars().take(200).collect();
-        let cause = if error.is_eof() {
-            GltfError::JsonCutOff(message)
-        } else {
-            GltfError::JsonInvalid(message)
-        };
-        (error.line().max(1), cause)
-    };
-    // The version is read first, because glTF 1 has another schema and would give a baffling error.
-    let version_only: VersionOnly = serde_json::from_str(&text).map_err(located)?;
-    match version_only.asset.version.as_str() {
-        "" => Err((1, GltfError::NoVersion)),
-        version if version.starts_with('2') => serde_json::from_str(&text).map_err(located),
-        version => Err((1, GltfError::Version(quoted(version)))),
-    }
-}
-
-/// Compressed meshes are an error. Any other required extension that is unknown is a warning.
-fn check_extensions(reader: &mut Reader, root: &Root) -> Result<(), GltfError> {
+/// A required extension that is unknown is a warning.
+fn check_extensions(reader: &mut Reader, root: &Root) {
     for name in &root.extensions_required {
-        let extension = quoted(name);
-        for (word, method) in [("draco", "Draco"), ("meshopt", "meshopt")] {
-            if name.contains(word) {
-                return Err(GltfError::Compressed { method, extension });
-            }
-        }
         if !KNOWN_EXTENSIONS.contains(&name.as_str())
             && !name.contains("_materials_")
             && !name.contains("_texture_")
         {
+            let extension = quoted(name);
             let cause = format!("it requires the extension {extension}, and is shown without it");
             reader.warn(reader.error(cause));
         }
     }
-    Ok(())
 }

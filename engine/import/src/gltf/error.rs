@@ -1,5 +1,6 @@
 //! What can be wrong with a glTF file.
 
+use crate::assembly::AssemblyError;
 use crate::budget::SizeError;
 use crate::error::FormatError;
 use crate::text::Quoted;
@@ -27,14 +28,6 @@ pub(super) enum GltfError {
     NoVersion,
     #[error("it is glTF {0}, and only glTF 2 can be read")]
     Version(Quoted),
-    #[error(
-        "its meshes are compressed with {method} ({extension}), which cannot be read: export it \
-         without compression"
-    )]
-    Compressed {
-        method: &'static str,
-        extension: Quoted,
-    },
     #[error("{list} index {index} is out of range: there are {count}")]
     IndexOutOfRange {
         list: &'static str,
@@ -43,6 +36,8 @@ pub(super) enum GltfError {
     },
 
     // Buffers and accessors.
+    #[error("its {method} data cannot be decoded: {cause}")]
+    Compressed { method: &'static str, cause: String },
     #[error("its embedded data is not base64")]
     NotBase64,
     #[error("its embedded data is not base64: {0}")]
@@ -78,18 +73,14 @@ pub(super) enum GltfError {
     VertexOutOfRange { index: f64, count: usize },
     #[error("{0} is not a mode of primitive")]
     UnknownMode(u32),
-    #[error("a position is not a finite number")]
-    PositionNotFinite,
-    #[error("its transform is not finite")]
-    TransformNotFinite,
     #[error("its scene has more primitives than the limit of {limit}")]
     TooManyPrimitives { limit: usize },
-    #[error("it has more keys than the limit of {limit}")]
-    TooManyKeys { limit: usize },
     #[error("its keys are out of order or do not match their values")]
     BadKeys,
-    #[error("texture {0} has no PNG or JPEG picture")]
+    #[error("texture {0} has no PNG, JPEG or WebP picture")]
     NoPicture(usize),
+    #[error("its glow map has other texture points than its colour")]
+    TwoMappings,
 
     /// Says where another error is: see [`within`](Self::within).
     #[error("{list} {index}: {cause}")]
@@ -98,6 +89,8 @@ pub(super) enum GltfError {
         index: usize,
         cause: Box<Self>,
     },
+    #[error(transparent)]
+    Assembly(#[from] AssemblyError),
     #[error(transparent)]
     Path(#[from] PathError),
     #[error(transparent)]

@@ -1,148 +1,248 @@
-//! Physically based materials, reduced to a colour, a texture and an opacity.
+//! glTF's physically based materials, by metal and roughness or by specular and glossiness.
 
-use std::sync::Arc;
-
-use galpix_scene::{AlphaMode, Material, Texture, Wrap};
+use galpix_scene::{AlphaMode, Material, pack_color, unpack_color};
 use glam::{Affine2, Vec2, Vec3, Vec4};
 use rustc_hash::FxHashMap;
 
-use super::document::{self, Document};
+use super::document::Document;
 use super::error::GltfError;
-use super::schema::{self, item};
+use super::schema::{self, Glossy, TextureInfo, item};
+use super::textures::Textures;
 use crate::reader::Reader;
+use crate::surface::{Surface, srgb};
 
 /// Clear glass has no reflections here, so it keeps this much opacity to be seen at all.
 const MIN_GLASS_OPACITY: f32 = 0.25;
 
+/// The share of light that anything but a metal mirrors, head on.
+const DIELECTRIC: f32 = 0.04;
+
 /// A material, and how vertices get their texture points under it.
 #[derive(Clone, Default)]
 pub(super) struct BoundMaterial {
-    pub(super) material: Material,
+    pub(super) surface: Surface,
+    pub(super) mapping: Mapping,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Mapping {
     pub(super) uv_set: usize,
-    pub(super) uv_transform: Affine2,
+    pub(super) transform: Affine2,
+}
+
+impl Mapping {
+    fn of(used: &TextureInfo) -> Self {
+        let transform = &used.extensions.transform;
+        Self {
+            uv_set: transform.tex_coord.unwrap_or(used.tex_coord),
+            // The angle is anticlockwise in a picture whose v grows downwards.
+            transform: Affine2::from_scale_angle_translation(
+                transform.scale.map_or(Vec2::ONE, Vec2::from),
+                -transform.rotation,
+                transform.offset.into(),
+            ),
+        }
+    }
 }
 
 /// The materials that have been used so far.
-#[derive(Default)]
-pub(super) struct Materials {
-    surfaces: FxHashMap<usize, BoundMaterial>,
-    /// The pictures inside the file, by `Ok(buffer view)` or else `Err(image)`, and by wrap mode.
-    embedded: FxHashMap<(Result<usize, usize>, [Wrap; 2]), Decoded>,
+pub(super) struct Materials<'a> {
+    document: &'a Document,
+    textures: Textures<'a>,
+    known: FxHashMap<usize, BoundMaterial>,
 }
 
-type Decoded = Result<Arc<Texture>, GltfError>;
-
-/// glTF's colours are linear, and the engine's are sRGB.
-pub(super) fn srgb(linear: Vec3) -> Vec3 {
-    let encode = |value: f32| {
-        if value > 0.003_130_8 {
-            1.055 * value.powf(1.0 / 2.4) - 0.055
-        } else {
-            value * 12.92
+impl<'a> Materials<'a> {
+    pub(super) fn new(document: &'a Document) -> Self {
+        Self {
+            document,
+            textures: Textures::new(document),
+            known: FxHashMap::default(),
         }
-    };
-    linear.clamp(Vec3::ZERO, Vec3::ONE).map(encode)
-}
+    }
 
-impl Materials {
-    /// The material at an index. A fault in it is a warning, and leaves it without its texture.
-    pub(super) fn get(
-        &mut self,
-        reader: &mut Reader,
-        document: &Document,
-        index: Option<usize>,
-    ) -> BoundMaterial {
+    /// The material at an index. A fault in it is a warning, and leaves it without a texture.
+    pub(super) fn get(&mut self, reader: &mut Reader, index: Option<usize>) -> BoundMaterial {
         let Some(index) = index else {
             return BoundMaterial::default();
         };
-        if let Some(known) = self.surfaces.get(&index) {
+        if let Some(known) = self.known.get(&index) {
             return known.clone();
         }
-        let mut surface = BoundMaterial::default();
-        let textured = item(&document.root.materials, index, "material").and_then(|declared| {
-            let (material, used) = reduce(declared);
-            surface.material = material;
-            let Some(used) = used else { return Ok(()) };
-            let transform = &used.extensions.transform;
-            let scale = transform.scale.map_or(Vec2::ONE, Vec2::from);
-            surface.uv_set = transform.tex_coord.unwrap_or(used.tex_coord);
-            // The angle is anticlockwise in a picture whose v grows downwards.
-            surface.uv_transform = Affine2::from_scale_angle_translation(
-                scale,
-                -transform.rotation,
-                transform.offset.into(),
-            );
-            surface.material.texture = Some(self.texture(reader, document, used.index)?);
-            Ok(())
-        });
-        if let Err(cause) = textured {
-            reader.warn(reader.error(format!("material {index}: {cause}, so it is plain")));
+        let mut bound = BoundMaterial::default();
+        let warn = |reader: &mut Reader, outcome: Result<(), GltfError>, result| {
+            if let Err(cause) = outcome {
+                reader.warn(reader.error(format!("material {index}: {cause}, so {result}")));
+            }
+        };
+        match item(&self.document.root.materials, index, "material") {
+            Ok(declared) => {
+                let outcome = self.read_base(reader, declared, &mut bound);
+                warn(reader, outcome, "it is plain");
+                let outcome = self.read_glow(reader, declared, &mut bound);
+                warn(reader, outcome, "it does not glow");
+                self.read_finish(reader, declared, &mut bound);
+            }
+            Err(cause) => warn(reader, Err(cause), "it is plain"),
         }
-        self.surfaces.insert(index, surface.clone());
-        surface
+        self.known.insert(index, bound.clone());
+        bound
     }
 
-    fn texture(&mut self, reader: &mut Reader, document: &Document, index: usize) -> Decoded {
-        let texture = item(&document.root.textures, index, "texture")?;
-        let sampler = texture
-            .sampler
-            .and_then(|sampler| document.root.samplers.get(sampler));
-        let wrap = sampler
-            .map_or([0; 2], |sampler| [sampler.wrap_s, sampler.wrap_t])
-            .map(|code| match code {
-                // GL_CLAMP_TO_EDGE and GL_MIRRORED_REPEAT.
-                33071 => Wrap::Clamp,
-                33648 => Wrap::Mirror,
-                _ => Wrap::Repeat,
-            });
-        let source = texture.source.ok_or(GltfError::NoPicture(index))?;
-        let image = item(&document.root.images, source, "image")?;
-        let uri = image.uri.as_deref().unwrap_or_default();
-        if image.buffer_view.is_none() && !uri.starts_with("data:") {
-            let path = document::find(reader, uri)?;
-            return Ok(reader.texture_at(path, wrap)?);
-        }
-        let mut decode = || -> Decoded {
-            Ok(match image.buffer_view {
-                Some(view) => reader.picture(document.view(view)?.0, wrap)?,
-                None => reader.picture(&document::embedded(uri)?, wrap)?,
-            })
+    /// What it reflects, and what shows through it.
+    fn read_base(
+        &mut self,
+        reader: &mut Reader,
+        declared: &schema::Material,
+        bound: &mut BoundMaterial,
+    ) -> Result<(), GltfError> {
+        let glossy = declared.extensions.glossy.as_ref();
+        let metallic = &declared.pbr_metallic_roughness;
+        let (factor, used) = match glossy {
+            Some(glossy) => (glossy.diffuse_factor, &glossy.diffuse_texture),
+            None => (metallic.base_color_factor, &metallic.base_color_texture),
         };
-        let known = self.embedded.entry((image.buffer_view.ok_or(source), wrap));
-        known
-            .or_insert_with(|| decode().map_err(|cause| cause.within("image", source)))
-            .clone()
+        let factor = (factor.map_or(Vec4::ONE, Vec4::from)).clamp(Vec4::ZERO, Vec4::ONE);
+        let material = &mut bound.surface.material;
+        *material = plain(declared, factor);
+        if let Some(used) = used {
+            bound.mapping = Mapping::of(used);
+            let is_opaque = material.alpha == AlphaMode::Ignored;
+            material.texture = Some(self.textures.get(reader, used, is_opaque)?);
+        }
+        glossy.map_or(Ok(()), |glossy| {
+            self.add_specular(reader, glossy, factor.truncate(), bound)
+        })
+    }
+
+    /// A metal has no diffuse colour, and shows its specular one.
+    fn add_specular(
+        &mut self,
+        reader: &mut Reader,
+        glossy: &Glossy,
+        diffuse: Vec3,
+        bound: &mut BoundMaterial,
+    ) -> Result<(), GltfError> {
+        let Surface { material, pbr } = &mut bound.surface;
+        let specular = glossy.specular_factor.map_or(Vec3::ONE, Vec3::from);
+        let Some(used) = &glossy.specular_glossiness_texture else {
+            // Many files leave the specular colour at its default of white, and mean no mirror.
+            if diffuse.max_element() < 0.1 {
+                pbr.metallic = metalness(diffuse, specular);
+                material.color = srgb(diffuse.lerp(specular, pbr.metallic));
+                material
+                    .texture
+                    .take_if(|own| pbr.metallic > 0.5 && own.is_opaque());
+            }
+            return Ok(());
+        };
+        let speculars = self.textures.get(reader, used, true)?;
+        if material.texture.is_none() {
+            bound.mapping = Mapping::of(used);
+        }
+        let white = if material.texture.is_some() {
+            0
+        } else {
+            u32::MAX
+        };
+        // A square stands for sRGB's curve, both ways.
+        let join = |[own, mirrored]: [u32; 2]| {
+            let own = own | white;
+            let diffuse = diffuse * unpack_color(own).powf(2.0);
+            let specular = specular * unpack_color(mirrored).powf(2.0);
+            let color = diffuse.lerp(specular, metalness(diffuse, specular));
+            own & 0xff00_0000 | pack_color(color.map(f32::sqrt))
+        };
+        let sources = [
+            material.texture.as_deref().unwrap_or(&speculars),
+            &speculars,
+        ];
+        let factors = [diffuse, specular].map(|own| own.to_array().map(f32::to_bits));
+        material.texture = Some(reader.derived_texture(sources, (factors, white), join));
+        material.color = Vec3::ONE;
+        Ok(())
+    }
+
+    fn read_glow(
+        &mut self,
+        reader: &mut Reader,
+        declared: &schema::Material,
+        bound: &mut BoundMaterial,
+    ) -> Result<(), GltfError> {
+        let strength = declared.extensions.emission.emissive_strength;
+        let emissive = Vec3::from(declared.emissive_factor) * strength.unwrap_or(1.0);
+        let material = &mut bound.surface.material;
+        if material.unlit || !(emissive.is_finite() && emissive.max_element() > 0.0) {
+            return Ok(());
+        }
+        let color = srgb(emissive / emissive.max_element().max(1.0));
+        let Some(used) = &declared.emissive_texture else {
+            // A lamp is only as good as its colour, which the light on it would wash out.
+            if material.texture.is_none() && color.max_element() >= material.color.max_element() {
+                material.color = Vec3::ZERO;
+            }
+            bound.surface.glow(color, None);
+            return Ok(());
+        };
+        let is_mapped = material.texture.is_some() && material.color != Vec3::ZERO;
+        if is_mapped && Mapping::of(used) != bound.mapping {
+            return Err(GltfError::TwoMappings);
+        }
+        bound.mapping = Mapping::of(used);
+        let map = self.textures.get(reader, used, true)?;
+        bound.surface.glow(color, Some(map));
+        Ok(())
+    }
+
+    /// Roughness, metal and normals.
+    fn read_finish(
+        &mut self,
+        reader: &mut Reader,
+        declared: &schema::Material,
+        bound: &mut BoundMaterial,
+    ) {
+        let Surface { material, pbr } = &mut bound.surface;
+        let metallic = &declared.pbr_metallic_roughness;
+        let share = |factor: Option<f32>| factor.unwrap_or(1.0).clamp(0.0, 1.0);
+        let normals = declared.normal_texture.as_ref();
+        let finish = match &declared.extensions.glossy {
+            Some(glossy) => glossy.specular_glossiness_texture.as_ref(),
+            None => metallic.metallic_roughness_texture.as_ref(),
+        };
+        if material.texture.is_none() && pbr.glow_map.is_none() {
+            bound.mapping = normals.or(finish).map(Mapping::of).unwrap_or_default();
+        }
+        let map = self.textures.lazy(reader, finish);
+        if let Some(glossy) = &declared.extensions.glossy {
+            pbr.smoothness = share(glossy.glossiness_factor);
+            pbr.glossiness_map = map;
+        } else {
+            pbr.smoothness = 1.0 - share(metallic.roughness_factor);
+            pbr.metallic = share(metallic.metallic_factor);
+            pbr.roughness_map = map.clone();
+            pbr.metal_map = map;
+        }
+        let scale = normals.and_then(|used| used.scale).unwrap_or(1.0);
+        pbr.normal_map = self.textures.lazy(reader, normals).map(|map| (map, scale));
     }
 }
 
-/// The material without its texture, and the one texture that it should have.
-fn reduce(declared: &schema::Material) -> (Material, Option<&schema::TextureInfo>) {
-    let extensions = &declared.extensions;
-    let metallic = &declared.pbr_metallic_roughness;
-    let (factor, mut texture) = match &extensions.glossy {
-        Some(glossy) => (glossy.diffuse_factor, glossy.diffuse_texture.as_ref()),
-        None => (
-            metallic.base_color_factor,
-            metallic.base_color_texture.as_ref(),
-        ),
-    };
-    let factor = factor
-        .map_or(Vec4::ONE, Vec4::from)
-        .clamp(Vec4::ZERO, Vec4::ONE);
-    let mut color = factor.truncate();
-    let mut unlit = extensions.unlit.is_some();
-
-    // A surface is either lit or glows, so the stronger of the two is shown.
-    let emissive =
-        Vec3::from(declared.emissive_factor) * extensions.emission.emissive_strength.unwrap_or(1.0);
-    let is_mostly_emissive =
-        emissive.max_element() > 0.0 && emissive.max_element() >= color.max_element();
-    if !unlit && is_mostly_emissive && (texture.is_none() || color.max_element() < 0.01) {
-        color = emissive / emissive.max_element().max(1.0);
-        texture = declared.emissive_texture.as_ref();
-        unlit = true;
+/// The metalness that would reflect these linear colours. With a base colour b and a metalness m,
+/// the diffuse one is b (1 - m) and the specular one is 0.04 (1 - m) + b m, which gives a
+/// quadratic in m.
+fn metalness(diffuse: Vec3, specular: Vec3) -> f32 {
+    let specular = specular.max_element().min(1.0);
+    if specular <= DIELECTRIC {
+        return 0.0;
     }
+    let linear = diffuse.max_element() + specular - 2.0 * DIELECTRIC;
+    let root = (linear * linear + 4.0 * DIELECTRIC * (specular - DIELECTRIC)).sqrt();
+    ((root - linear) / (2.0 * DIELECTRIC)).clamp(0.0, 1.0)
+}
 
+/// The material without its textures. `factor` is its linear colour and alpha.
+fn plain(declared: &schema::Material, factor: Vec4) -> Material {
+    let extensions = &declared.extensions;
     let cutoff = declared.alpha_cutoff.unwrap_or(0.5);
     let (alpha, opacity) = match declared.alpha_mode.as_str() {
         "BLEND" => (AlphaMode::Dithered, factor.w),
@@ -151,15 +251,13 @@ fn reduce(declared: &schema::Material) -> (Material, Option<&schema::TextureInfo
         "MASK" if cutoff > 0.0 => (AlphaMode::Cutout(cutoff / factor.w), 1.0),
         _ => (AlphaMode::Ignored, 1.0),
     };
-    let opacity =
-        opacity * (1.0 - extensions.transmission.transmission_factor).clamp(MIN_GLASS_OPACITY, 1.0);
-    let material = Material {
-        color: srgb(color),
+    let clearness = extensions.transmission.transmission_factor;
+    Material {
+        color: srgb(factor.truncate()),
         one_sided: !declared.double_sided,
-        unlit,
-        opacity,
+        unlit: extensions.unlit.is_some(),
+        opacity: opacity * (1.0 - clearness).clamp(MIN_GLASS_OPACITY, 1.0),
         alpha,
         ..Material::default()
-    };
-    (material, texture)
+    }
 }

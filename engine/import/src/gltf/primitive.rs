@@ -1,14 +1,16 @@
 //! One primitive of a glTF mesh, as triangles, lines or points.
 
-use galpix_scene::{Line, MeshData, Triangle, Vertex, pack_color};
-use glam::{Mat4, Vec4Swizzles};
+use galpix_scene::{Influence, Line, MeshData, MorphTarget, Offset, Triangle, Vertex, pack_color};
+use glam::{Vec3, Vec4Swizzles};
 use rustc_hash::FxHashMap;
 
 use super::accessor::Accessor;
 use super::document::Document;
 use super::error::GltfError;
-use super::materials::{BoundMaterial, srgb};
-use super::schema::{Primitive, item};
+use super::materials::Mapping;
+use super::schema::{Attributes, Primitive, item};
+use crate::assembly;
+use crate::surface::srgb;
 
 // The modes of a primitive, which are OpenGL's.
 const POINTS: u32 = 0;
@@ -40,81 +42,95 @@ pub(super) fn claimed_count(
     })
 }
 
-/// `joints` are the matrices of its skin, if it has one.
+/// Its morph targets are weighed by the morphs from `first_morph` on.
 pub(super) fn read(
     document: &Document,
     primitive: &Primitive,
-    surface: &BoundMaterial,
-    joints: &[Mat4],
-) -> Result<MeshData, GltfError> {
+    mapping: Mapping,
+    is_skinned: bool,
+    first_morph: usize,
+) -> Result<assembly::Primitive, GltfError> {
+    let mut part = assembly::Primitive::default();
     let Some(positions) = Accessor::attribute(document, &primitive.attributes, ("POSITION", 3), 0)?
     else {
-        return Ok(MeshData::default());
+        return Ok(part);
     };
-    let attribute = |name: &str, components| {
-        Accessor::attribute(
-            document,
-            &primitive.attributes,
-            (name, components),
-            positions.count,
-        )
+    let attribute_of = |attributes: &Attributes, name: &str, components| {
+        Accessor::attribute(document, attributes, (name, components), positions.count)
     };
+    let attribute = |name: &str, components| attribute_of(&primitive.attributes, name, components);
     let normals = attribute("NORMAL", 3)?;
-    let uvs = attribute(&format!("TEXCOORD_{}", surface.uv_set), 2)?;
+    let uvs = attribute(&format!("TEXCOORD_{}", mapping.uv_set), 2)?;
     let colors = attribute("COLOR_0", 3)?.map(Accessor::normalized);
-    let skin = if joints.is_empty() {
-        None
-    } else {
-        attribute("JOINTS_0", 4)?.zip(attribute("WEIGHTS_0", 4)?)
-    };
-
-    let vertex = |index: usize| {
+    let vertex = |&index: &usize| {
         let mut vertex = Vertex::at(positions.get(index).xyz());
-        vertex.normal = normals
-            .as_ref()
-            .map_or(vertex.normal, |normals| normals.get(index).xyz());
+        vertex.normal = vector(&normals, index);
         vertex.color = colors.as_ref().map_or(vertex.color, |colors| {
             pack_color(srgb(colors.get(index).xyz()))
         });
-        let uv = uvs
-            .as_ref()
-            .map(|uvs| surface.uv_transform.transform_point2(uvs.get(index).xy()));
+        let uv = (uvs.as_ref()).map(|uvs| mapping.transform.transform_point2(uvs.get(index).xy()));
         vertex.uv = uv.filter(|uv| uv.is_finite()).unwrap_or_default();
-        if let Some((bones, weights)) = &skin
-            && let Some(matrix) = blend(joints, bones.get(index), weights.get(index))
-        {
-            vertex.position = (matrix * vertex.position.extend(1.0)).xyz();
-            vertex.normal = (matrix * vertex.normal.extend(0.0)).xyz();
-        }
         vertex
     };
-
     let mut corners = corners(document, primitive, positions.count)?;
-    let mut mesh = MeshData::default();
-    if corners.len() >= positions.count {
-        mesh.vertices = (0..positions.count).map(vertex).collect();
-    } else {
-        // Many small primitives may share one long list of vertices, so each takes only its own.
-        let mut places = FxHashMap::default();
-        for corner in &mut corners {
-            *corner = *places.entry(*corner).or_insert_with(|| {
-                mesh.vertices.push(vertex(*corner as usize));
-                mesh.vertices.len() as u32 - 1
-            });
+    let used = used_vertices(&mut corners, positions.count);
+    part.mesh.vertices = used.iter().map(vertex).collect();
+    connect(
+        &mut part.mesh,
+        &corners,
+        primitive.mode.unwrap_or(TRIANGLES),
+    )?;
+
+    // Each set has four joints for each vertex.
+    for set in (0..2).filter(|_| is_skinned) {
+        let joints = attribute(&format!("JOINTS_{set}"), 4)?;
+        let Some((joints, weights)) = joints.zip(attribute(&format!("WEIGHTS_{set}"), 4)?) else {
+            break;
+        };
+        let weights = weights.normalized();
+        part.influences.resize(used.len(), Vec::new());
+        for (influences, &index) in part.influences.iter_mut().zip(&used) {
+            influences.extend((0..4).map(|slot| Influence {
+                joint: joints.raw(index, slot) as u32,
+                weight: weights.get(index)[slot],
+            }));
         }
     }
-    connect(&mut mesh, &corners, primitive.mode.unwrap_or(TRIANGLES))?;
-    Ok(mesh)
+    for (target, morph) in primitive.targets.iter().zip(first_morph..) {
+        let positions = attribute_of(target, "POSITION", 3)?;
+        let normals = attribute_of(target, "NORMAL", 3)?.filter(|_| normals.is_some());
+        let offsets = used.iter().zip(0..).map(|(&index, vertex)| Offset {
+            vertex,
+            position: vector(&positions, index),
+            normal: vector(&normals, index),
+        });
+        let moves = |offset: &Offset| offset.position != Vec3::ZERO || offset.normal != Vec3::ZERO;
+        let offsets = offsets.filter(moves).collect();
+        part.targets.push(MorphTarget { morph, offsets });
+    }
+    Ok(part)
 }
 
-/// Linear blend skinning: the weighted mean of a vertex's four joints. `None` if it has no weight.
-fn blend(joints: &[Mat4], bones: glam::Vec4, weights: glam::Vec4) -> Option<Mat4> {
-    let total = Some(weights.element_sum()).filter(|&total| total > 0.0)?;
-    Some(
-        (0..4)
-            .filter_map(|slot| Some(*joints.get(bones[slot] as usize)? * (weights[slot] / total)))
-            .sum(),
-    )
+fn vector(list: &Option<Accessor>, index: usize) -> Vec3 {
+    list.as_ref()
+        .map_or(Vec3::ZERO, |list| list.get(index).xyz())
+}
+
+/// The vertices to read, by which the corners are then numbered. Many small primitives may share
+/// one long list, so each takes only its own.
+fn used_vertices(corners: &mut [u32], count: usize) -> Vec<usize> {
+    if corners.len() >= count {
+        return (0..count).collect();
+    }
+    let mut used = Vec::new();
+    let mut places = FxHashMap::default();
+    for corner in corners {
+        *corner = *places.entry(*corner).or_insert_with(|| {
+            used.push(*corner as usize);
+            used.len() as u32 - 1
+        });
+    }
+    used
 }
 
 /// The index buffer, checked. A primitive without one uses its vertices in order.

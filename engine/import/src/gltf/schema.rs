@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
+use serde_json::Value;
 
 use super::error::GltfError;
+use crate::text::short_name;
 
 /// Declares structs whose fields are all optional in the file, and named there in camel case.
 macro_rules! objects {
@@ -22,7 +24,7 @@ pub(super) type Attributes = BTreeMap<String, usize>;
 
 objects! {
     VersionOnly { asset: Asset }
-    Asset { version: String }
+    Asset { version: String, min_version: Value }
     Root {
         extensions_required: Vec<String>,
         scene: Option<usize>,
@@ -42,8 +44,7 @@ objects! {
 
     Scene { nodes: Vec<usize> }
     Node {
-        // A name that is not text is no reason to refuse a model.
-        name: serde_json::Value,
+        name: Value,
         children: Vec<usize>,
         mesh: Option<usize>,
         skin: Option<usize>,
@@ -51,22 +52,26 @@ objects! {
         translation: [f32; 3],
         rotation: [f32; 4],
         scale: Option<[f32; 3]>,
+        weights: Option<Vec<f32>>,
         extensions: NodeExtensions,
     }
     NodeExtensions { instancing as "EXT_mesh_gpu_instancing": Option<Instancing> }
     Instancing { attributes: Attributes }
-    Mesh { primitives: Vec<Primitive> }
+    Mesh { primitives: Vec<Primitive>, weights: Vec<f32>, extras: Value }
     Primitive {
         attributes: Attributes,
         indices: Option<usize>,
         material: Option<usize>,
         mode: Option<u32>,
-        targets: Vec<Ignored>,
+        targets: Vec<Attributes>,
+        extensions: PrimitiveExtensions,
     }
+    PrimitiveExtensions { draco as "KHR_draco_mesh_compression": Option<Draco> }
+    Draco { buffer_view: usize, attributes: Attributes }
     Ignored {}
     Skin { joints: Vec<usize>, inverse_bind_matrices: Option<usize> }
 
-    Animation { channels: Vec<Channel>, samplers: Vec<AnimationSampler> }
+    Animation { name: Value, channels: Vec<Channel>, samplers: Vec<AnimationSampler> }
     Channel { sampler: usize, target: Target }
     Target { node: Option<usize>, path: String }
     AnimationSampler { input: usize, output: usize, interpolation: String }
@@ -82,11 +87,31 @@ objects! {
     }
     Sparse { count: usize, indices: SparseList, values: SparseList }
     SparseList { buffer_view: usize, byte_offset: usize, component_type: u32 }
-    BufferView { buffer: usize, byte_offset: usize, byte_length: usize, byte_stride: usize }
+    BufferView {
+        buffer: usize,
+        byte_offset: usize,
+        byte_length: usize,
+        byte_stride: usize,
+        extensions: ViewExtensions,
+    }
+    ViewExtensions {
+        ext as "EXT_meshopt_compression": Option<Meshopt>,
+        khr as "KHR_meshopt_compression": Option<Meshopt>,
+    }
+    Meshopt {
+        buffer: usize,
+        byte_offset: usize,
+        byte_length: usize,
+        byte_stride: usize,
+        count: usize,
+        mode: String,
+        filter: String,
+    }
     Buffer { uri: Option<String> }
 
     Material {
         pbr_metallic_roughness: Metallic,
+        normal_texture: Option<TextureInfo>,
         emissive_factor: [f32; 3],
         emissive_texture: Option<TextureInfo>,
         alpha_mode: String,
@@ -94,17 +119,34 @@ objects! {
         double_sided: bool,
         extensions: MaterialExtensions,
     }
-    Metallic { base_color_factor: Option<[f32; 4]>, base_color_texture: Option<TextureInfo> }
+    Metallic {
+        base_color_factor: Option<[f32; 4]>,
+        base_color_texture: Option<TextureInfo>,
+        metallic_factor: Option<f32>,
+        roughness_factor: Option<f32>,
+        metallic_roughness_texture: Option<TextureInfo>,
+    }
     MaterialExtensions {
         unlit as "KHR_materials_unlit": Option<Ignored>,
         glossy as "KHR_materials_pbrSpecularGlossiness": Option<Glossy>,
         transmission as "KHR_materials_transmission": Transmission,
         emission as "KHR_materials_emissive_strength": Emission,
     }
-    Glossy { diffuse_factor: Option<[f32; 4]>, diffuse_texture: Option<TextureInfo> }
+    Glossy {
+        diffuse_factor: Option<[f32; 4]>,
+        diffuse_texture: Option<TextureInfo>,
+        specular_factor: Option<[f32; 3]>,
+        glossiness_factor: Option<f32>,
+        specular_glossiness_texture: Option<TextureInfo>,
+    }
     Transmission { transmission_factor: f32 }
     Emission { emissive_strength: Option<f32> }
-    TextureInfo { index: usize, tex_coord: usize, extensions: TextureInfoExtensions }
+    TextureInfo {
+        index: usize,
+        tex_coord: usize,
+        scale: Option<f32>,
+        extensions: TextureInfoExtensions,
+    }
     TextureInfoExtensions { transform as "KHR_texture_transform": TextureTransform }
     TextureTransform {
         offset: [f32; 2],
@@ -112,9 +154,16 @@ objects! {
         scale: Option<[f32; 2]>,
         tex_coord: Option<usize>,
     }
-    Texture { source: Option<usize>, sampler: Option<usize> }
+    Texture { source: Option<usize>, sampler: Option<usize>, extensions: TextureExtensions }
+    TextureExtensions { webp as "EXT_texture_webp": Webp }
+    Webp { source: Option<usize> }
     Image { uri: Option<String>, buffer_view: Option<usize> }
-    Sampler { wrap_s: u32, wrap_t: u32 }
+    Sampler { wrap_s: u32, wrap_t: u32, mag_filter: u32, min_filter: u32 }
+}
+
+/// A name that is not text is no reason to refuse a model.
+pub(super) fn name(value: &Value) -> String {
+    short_name(value.as_str().unwrap_or_default())
 }
 
 /// The item that an index in the file names.

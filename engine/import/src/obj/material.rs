@@ -1,20 +1,15 @@
 //! Turns a material of an MTL file into one that can be drawn.
-//!
-//! MTL has diffuse, specular and emissive colours, and a texture for each. A material here has one
-//! colour and one texture, and is either lit or unlit, so the part that would show most is kept.
 
 use std::sync::Arc;
 
-use galpix_scene::{AlphaMode, Material, MeshData, Texture, Wrap};
+use galpix_scene::{Material, MeshData, Pbr, Texture, Wrap};
 use glam::{Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
 use crate::FileError;
+use crate::picture::Sampling;
 use crate::reader::Reader;
-
-/// Pictures joined with masks, by the addresses of the two, which the reader keeps alive.
-pub(super) type MaskedTextures =
-    FxHashMap<(Option<*const Texture>, *const Texture), Option<Arc<Texture>>>;
+use crate::surface::Surface;
 
 /// A material as its library states it. Textures are read only for those that the model uses.
 #[derive(Default)]
@@ -28,6 +23,11 @@ pub(super) struct MtlMaterial {
     pub(super) map: Option<TextureMap>,
     pub(super) emissive_map: Option<TextureMap>,
     pub(super) opacity_map: Option<TextureMap>,
+    pub(super) roughness: Option<f32>,
+    pub(super) metallic: Option<f32>,
+    pub(super) roughness_map: Option<TextureMap>,
+    pub(super) metal_map: Option<TextureMap>,
+    pub(super) normal_map: Option<TextureMap>,
 }
 
 /// A texture as a library names it.
@@ -42,8 +42,12 @@ pub(super) struct TextureMap {
     pub(super) wrap: Wrap,
 }
 
-fn load(reader: &mut Reader, map: &TextureMap) -> Option<Arc<Texture>> {
-    match reader.texture(&map.library, &map.reference, [map.wrap; 2]) {
+fn load(reader: &mut Reader, map: &TextureMap, is_opaque: bool) -> Option<Arc<Texture>> {
+    let sampling = Sampling {
+        is_opaque,
+        ..Sampling::wrapping([map.wrap; 2])
+    };
+    match reader.texture(&map.library, &map.reference, sampling) {
         Ok(texture) => Some(texture),
         Err(cause) => {
             let file = reader.files.shown(&map.library);
@@ -54,32 +58,46 @@ fn load(reader: &mut Reader, map: &TextureMap) -> Option<Arc<Texture>> {
     }
 }
 
-/// The picture with the mask as its alpha: the mask's own alpha if it has any, and otherwise its
-/// brightness.
-fn masked(picture: Option<&Texture>, mask: &Texture) -> Texture {
-    let (mask_width, mask_height) = mask.size();
-    let sized = picture.unwrap_or(mask);
-    let has_alpha =
-        (0..mask_height).any(|y| (0..mask_width).any(|x| mask.texel(x, y) >> 24 != 0xff));
-    let (width, height) = sized.size();
-    Texture::from_fn(width, height, sized.wrap(), |x, y| {
-        // The mask may be of another size. Its green stands for its brightness.
-        let [alpha, _, green, _] = mask
-            .texel(x * mask_width / width, y * mask_height / height)
-            .to_be_bytes();
-        let color = picture.map_or(u32::MAX, |picture| picture.texel(x, y)) & 0xff_ffff;
-        u32::from(if has_alpha { alpha } else { green }) << 24 | color
-    })
-}
-
 /// The material for the mesh's triangles that have this material index.
-pub(super) fn build_material(
+pub(super) fn build_surface(
     reader: &mut Reader,
     mtl: &MtlMaterial,
     index: u32,
     mesh: &mut MeshData,
-    joined: &mut MaskedTextures,
-) -> Material {
+) -> Surface {
+    let mut surface = Surface {
+        material: untextured(mtl),
+        pbr: finish(reader, mtl),
+    };
+    surface.material.texture = mtl.map.as_ref().and_then(|map| load(reader, map, false));
+    if let Some(map) = (mtl.emissive_map.as_ref()).and_then(|map| load(reader, map, true)) {
+        if mtl.map.is_none() && mtl.color.is_none() {
+            surface.material.color = Vec3::ZERO;
+        }
+        surface.glow(unless_black(mtl.emissive), Some(map));
+    }
+    if let Some(mask) = (mtl.opacity_map.as_ref()).and_then(|map| load(reader, map, false)) {
+        surface.mask(reader, &mask);
+    }
+    let maps = [&mtl.map, &mtl.emissive_map, &mtl.opacity_map];
+    if let Some(map) = maps.into_iter().flatten().next()
+        && (map.scale != Vec2::ONE || map.offset != Vec2::ZERO)
+    {
+        transform_uvs(mesh, index, map);
+    }
+    surface
+}
+
+/// Some exporters write black beside a texture, meaning that the texture alone counts.
+fn unless_black(color: Vec3) -> Vec3 {
+    if color == Vec3::ZERO {
+        Vec3::ONE
+    } else {
+        color
+    }
+}
+
+fn untextured(mtl: &MtlMaterial) -> Material {
     let mut material = Material {
         color: mtl.color.unwrap_or(Vec3::ONE).clamp(Vec3::ZERO, Vec3::ONE),
         opacity: mtl
@@ -94,49 +112,36 @@ pub(super) fn build_material(
     }
     // A material that gives off more light than it reflects is drawn unlit, in that colour.
     let emissive = mtl.emissive.max_element();
-    if emissive >= 1.0
-        || mtl.map.is_none() && emissive > mtl.color.unwrap_or_default().max_element()
-    {
+    let is_brighter = mtl.map.is_none() && emissive > mtl.color.unwrap_or_default().max_element();
+    if mtl.emissive_map.is_none() && (emissive >= 1.0 || is_brighter) {
         material.color = mtl.emissive.clamp(Vec3::ZERO, Vec3::ONE);
         material.unlit = true;
     }
-    material.unlit |= mtl.map.is_none() && mtl.emissive_map.is_some();
-    let color_map = mtl.map.as_ref().or(mtl.emissive_map.as_ref());
-    material.texture = color_map.and_then(|map| load(reader, map));
-    // Some exporters write black beside a texture, meaning that the texture alone counts.
-    if color_map.is_some() && material.color == Vec3::ZERO {
-        material.color = Vec3::ONE;
-    }
-    if let Some(mask) = mtl.opacity_map.as_ref().and_then(|map| load(reader, map)) {
-        material.alpha = AlphaMode::Dithered;
-        // One picture often serves as both, and then has the alpha already.
-        if !material
-            .texture
-            .as_ref()
-            .is_some_and(|texture| Arc::ptr_eq(texture, &mask))
-        {
-            let known = joined.entry((
-                material.texture.as_ref().map(Arc::as_ptr),
-                Arc::as_ptr(&mask),
-            ));
-            let picture = material.texture.as_deref();
-            let (width, height) = picture.unwrap_or(&mask).size();
-            let join = || {
-                reader
-                    .within_budget(Texture::bytes_for(width, height), || {
-                        Ok(masked(picture, &mask))
-                    })
-                    .ok()
-            };
-            material.texture = known.or_insert_with(join).clone();
-        }
-    }
-    if let Some(map) = color_map.or(mtl.opacity_map.as_ref())
-        && (map.scale != Vec2::ONE || map.offset != Vec2::ZERO)
-    {
-        transform_uvs(mesh, index, map);
+    if mtl.map.is_some() {
+        material.color = unless_black(material.color);
     }
     material
+}
+
+/// Roughness, metal and normals.
+fn finish(reader: &mut Reader, mtl: &MtlMaterial) -> Pbr {
+    let mut keep = |map: &Option<TextureMap>| {
+        let map = map.as_ref()?;
+        reader.lazy_texture_at(
+            &map.library,
+            &map.reference,
+            Sampling::wrapping([map.wrap; 2]),
+        )
+    };
+    let metal_map = keep(&mtl.metal_map);
+    Pbr {
+        smoothness: 1.0 - mtl.roughness.unwrap_or(1.0).clamp(0.0, 1.0),
+        metallic: (mtl.metallic.unwrap_or(metal_map.is_some().into())).clamp(0.0, 1.0),
+        roughness_map: keep(&mtl.roughness_map),
+        metal_map,
+        normal_map: keep(&mtl.normal_map).map(|map| (map, 1.0)),
+        ..Pbr::default()
+    }
 }
 
 /// Applies a map's scale and offset to the triangles of one material. Their vertices are copied,

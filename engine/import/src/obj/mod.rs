@@ -10,12 +10,13 @@ mod material;
 mod mtl;
 mod syntax;
 
-use galpix_scene::{Line, MeshData, Vertex, pack_color};
+use galpix_scene::{Line, MeshData, Pbr, Vertex};
 use glam::{Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
 use self::error::ObjError;
 use self::syntax::{name, numbers, statements, words};
+use crate::color_scale::ColorScale;
 use crate::faces::CREASE;
 use crate::reader::Reader;
 use crate::text::quoted;
@@ -58,14 +59,17 @@ struct Parser {
     short_face: Option<usize>,
 }
 
-pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, LoadError> {
-    let mut obj = Parser {
-        budget: reader.budget(),
-        ..Parser::default()
-    };
+pub(crate) fn read(reader: &mut Reader) -> Result<(MeshData, Vec<Pbr>), LoadError> {
     let text = reader.read_text(reader.path)?;
-    statements(&text, |line, keyword, rest| {
-        obj.statement(line, keyword, rest)
+    let mut obj = ColorScale::settle(|colors| {
+        let mut obj = Parser {
+            budget: reader.budget(),
+            ..Parser::default()
+        };
+        statements(&text, |line, keyword, rest| {
+            obj.statement(line, keyword, rest, colors)
+        })
+        .map(|()| obj)
     })
     .map_err(|(line, cause)| reader.fail(cause).at_line(line))?;
     if let Some(line) = obj.short_face {
@@ -100,7 +104,7 @@ pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, LoadError> {
             })
             .collect();
     }
-    mtl::apply(reader, &obj.libraries, &obj.material_names, &mut obj.mesh);
+    let pbr = mtl::apply(reader, &obj.libraries, &obj.material_names, &mut obj.mesh);
 
     // Many programs write "s off" for every mesh, so groups count only in a file that uses them.
     let mut mesh = std::mem::take(&mut obj.mesh);
@@ -111,27 +115,26 @@ pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, LoadError> {
     } else {
         mesh.smooth_normals(CREASE, |_| 1);
     }
-    Ok(mesh)
+    Ok((mesh, pbr))
 }
 
 impl Parser {
-    fn statement(&mut self, line: usize, keyword: &str, rest: &str) -> Result<(), ObjError> {
+    fn statement(
+        &mut self,
+        line: usize,
+        keyword: &str,
+        rest: &str,
+        colors: &ColorScale,
+    ) -> Result<(), ObjError> {
         match keyword {
             "v" => {
                 // Three more numbers are a colour, from 0 to 1 or from 0 to 255.
                 let (values, count) = numbers::<6>(rest, 3)?;
-                let color = if count == 6 {
-                    Vec3::from_slice(&values[3..])
-                } else {
-                    Vec3::ONE
+                let color = match count {
+                    6 => colors.pack(Vec3::from_slice(&values[3..])),
+                    _ => 0xff_ffff,
                 };
-                let scale = if color.max_element() > 1.5 {
-                    255.0
-                } else {
-                    1.0
-                };
-                self.positions
-                    .push((Vec3::from_slice(&values), pack_color(color / scale)));
+                self.positions.push((Vec3::from_slice(&values), color));
                 self.first_vertices.push([NONE; 3]);
             }
             // Exporters write "nan" here for degenerate faces, and the model is whole without it.

@@ -3,23 +3,24 @@
 //! Nothing in a library is fatal: whatever cannot be found or read gives a warning and a plain
 //! material.
 
-use galpix_scene::{Material, MeshData, Wrap};
+use galpix_scene::{Material, MeshData, Pbr, Wrap};
 use glam::{Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
-use super::material::{MaskedTextures, MtlMaterial, TextureMap, build_material};
+use super::material::{MtlMaterial, TextureMap, build_surface};
 use super::syntax::{name, numbers, statements};
 use crate::FileError;
 use crate::reader::Reader;
 use crate::text::number;
 
-/// Gives the mesh its materials. `names` has each one's index and the line that first uses it.
+/// Gives the mesh its materials, and returns the rest of each. `names` has each one's index and the
+/// line that first uses it.
 pub(super) fn apply(
     reader: &mut Reader,
     libraries: &[(String, usize)],
     names: &FxHashMap<String, (u32, usize)>,
     mesh: &mut MeshData,
-) {
+) -> Vec<Pbr> {
     let mut library = FxHashMap::default();
     let mut has_all = true;
     for (references, line) in libraries {
@@ -48,7 +49,7 @@ pub(super) fn apply(
     }
 
     mesh.materials = vec![Material::default(); names.len() + 1];
-    let mut joined = MaskedTextures::default();
+    let mut pbr = vec![Pbr::default(); names.len() + 1];
     let mut names: Vec<_> = names.iter().collect();
     names.sort_by_key(|(_, place)| *place);
     for (name, &(index, line)) in names {
@@ -58,8 +59,9 @@ pub(super) fn apply(
             .or_else(|| library.get(name.split('#').next()?.trim()))
         {
             Some(material) => {
-                mesh.materials[index as usize] =
-                    build_material(reader, material, index, mesh, &mut joined)
+                let surface = build_surface(reader, material, index, mesh);
+                mesh.materials[index as usize] = surface.material;
+                pbr[index as usize] = surface.pbr;
             }
             None if has_all => reader.warn(
                 reader
@@ -78,6 +80,7 @@ pub(super) fn apply(
             material.opacity = 1.0;
         }
     }
+    pbr
 }
 
 /// Adds the materials of one library, by name.
@@ -123,16 +126,29 @@ fn read_library(
             // "Tr 1" comes from exporters that take it for opacity.
             "tr" => numbers::<1>(rest, 1)
                 .map(|([tr], _)| material.transparency = Some(tr).filter(|&tr| tr < 1.0)),
-            "map_kd" | "map_ke" | "map_d" if !name(rest).is_empty() => {
+            "pr" | "pm" => {
+                let share = numbers::<1>(rest, 1).ok().map(|([share], _)| share);
+                match keyword.as_str() {
+                    "pr" => material.roughness = share,
+                    _ => material.metallic = share,
+                }
+                Ok(())
+            }
+            _ => {
                 let map = match keyword.as_str() {
+                    _ if name(rest).is_empty() => return Ok(()),
                     "map_kd" => &mut material.map,
                     "map_ke" => &mut material.emissive_map,
-                    _ => &mut material.opacity_map,
+                    "map_d" => &mut material.opacity_map,
+                    "map_pr" => &mut material.roughness_map,
+                    "map_pm" => &mut material.metal_map,
+                    // Blender writes its normal maps as bump maps.
+                    "norm" | "map_bump" => &mut material.normal_map,
+                    _ => return Ok(()),
                 };
                 *map = Some(read_map(path, line, rest));
                 Ok(())
             }
-            _ => Ok(()),
         };
         if let Err(cause) = understood {
             reader.warn(FileError::new(reader.files.shown(path), cause).at_line(line));

@@ -9,13 +9,15 @@ mod body;
 mod error;
 mod header;
 
-use galpix_scene::{Material, MeshData, Vertex, Wrap, pack_color};
+use galpix_scene::{Material, MeshData, Vertex, pack_color};
 use glam::{DVec2, DVec3, Vec2};
 
 use self::body::{Body, Record};
 use self::error::{PlyError, RecordError};
 use self::header::{Element, Format, Header};
+use crate::color_scale::ColorScale;
 use crate::faces::Faces;
+use crate::picture::Sampling;
 use crate::reader::Reader;
 use crate::scalar::Scalar;
 use crate::{LoadError, MemoryBudget, decode_text};
@@ -27,18 +29,19 @@ pub(crate) fn read(reader: &mut Reader) -> Result<MeshData, LoadError> {
         bytes = decode_text(bytes).into_bytes();
     }
     let (header, start) = read_header(reader, &bytes)?;
-    let mut body = Body::new(&header, &bytes[start..]);
-    let faces =
-        read_body(&header, &mut body, reader.budget()).map_err(|cause| match body.line() {
+    let faces = ColorScale::settle(|colors| {
+        let mut body = Body::new(&header, &bytes[start..]);
+        read_body(&header, &mut body, reader.budget(), colors).map_err(|cause| match body.line() {
             Some(line) => reader.fail(cause).at_line(line),
             None => reader.fail(cause),
-        })?;
+        })
+    })?;
     drop(bytes);
 
     let mut mesh = faces.finish();
     match &header.textures[..] {
         [] => {}
-        [name] => match reader.texture(reader.path, name, [Wrap::Repeat; 2]) {
+        [name] => match reader.texture(reader.path, name, Sampling::default()) {
             Ok(texture) => {
                 mesh.materials = vec![Material {
                     texture: Some(texture),
@@ -63,7 +66,12 @@ fn read_header(reader: &Reader, bytes: &[u8]) -> Result<(Header, usize), LoadErr
     Ok((header, end))
 }
 
-fn read_body(header: &Header, body: &mut Body, budget: MemoryBudget) -> Result<Faces, PlyError> {
+fn read_body(
+    header: &Header,
+    body: &mut Body,
+    budget: MemoryBudget,
+    colors: &ColorScale,
+) -> Result<Faces, PlyError> {
     let place = header
         .elements
         .iter()
@@ -77,13 +85,16 @@ fn read_body(header: &Header, body: &mut Body, budget: MemoryBudget) -> Result<F
     for element in before {
         body.each(element, |_| Ok(()))?;
     }
-    let mut faces = Faces::new(read_vertices(&header.elements[place], body)?, budget);
+    let mut faces = Faces::new(
+        read_vertices(&header.elements[place], body, colors)?,
+        budget,
+    );
     for element in after {
-        read_faces(element, body, &mut faces)?;
+        read_faces(element, body, &mut faces, colors)?;
     }
     *body = start;
     for element in before {
-        read_faces(element, body, &mut faces)?;
+        read_faces(element, body, &mut faces, colors)?;
     }
     Ok(faces)
 }
@@ -102,7 +113,7 @@ fn triple(element: &Element, names: [&str; 3]) -> Option<[usize; 3]> {
 }
 
 /// How to find the colour of one of the element's records.
-fn color_of(element: &Element) -> impl Fn(&Record) -> Option<u32> {
+fn color_of(element: &Element, colors: &ColorScale) -> impl Fn(&Record) -> Option<u32> {
     let names = [
         ["red", "green", "blue"],
         ["diffuse_red", "diffuse_green", "diffuse_blue"],
@@ -111,9 +122,9 @@ fn color_of(element: &Element) -> impl Fn(&Record) -> Option<u32> {
     let channels = names.into_iter().find_map(|names| triple(element, names));
     move |record| {
         let color = vector(record, channels?);
-        // Some programs write 0 to 255 even as floats.
         let full_scale = match element.properties[channels?[0]].kind {
-            Scalar::F32 | Scalar::F64 if color.max_element() <= 1.5 => 1.0,
+            // Some programs write 0 to 255 even as floats.
+            Scalar::F32 | Scalar::F64 => return Some(colors.pack(color.as_vec3())),
             Scalar::U16 => Scalar::U16.full_scale(),
             _ => 255.0,
         };
@@ -128,10 +139,14 @@ fn texture_point(u: f64, v: f64) -> Vec2 {
         .unwrap_or_default()
 }
 
-fn read_vertices(element: &Element, body: &mut Body) -> Result<Vec<Vertex>, PlyError> {
+fn read_vertices(
+    element: &Element,
+    body: &mut Body,
+    colors: &ColorScale,
+) -> Result<Vec<Vertex>, PlyError> {
     let position = triple(element, ["x", "y", "z"]).ok_or(PlyError::NoPositions)?;
     let normal = triple(element, ["nx", "ny", "nz"]);
-    let color = color_of(element);
+    let color = color_of(element, colors);
     let uv = element
         .find(&["s", "u", "texture_u", "texture_s"])
         .zip(element.find(&["t", "v", "texture_v", "texture_t"]));
@@ -157,7 +172,12 @@ fn read_vertices(element: &Element, body: &mut Body) -> Result<Vec<Vertex>, PlyE
 }
 
 /// Adds the faces, triangle strips or edges of an element. Any other element is skipped.
-fn read_faces(element: &Element, body: &mut Body, faces: &mut Faces) -> Result<(), PlyError> {
+fn read_faces(
+    element: &Element,
+    body: &mut Body,
+    faces: &mut Faces,
+    colors: &ColorScale,
+) -> Result<(), PlyError> {
     let first_list = element
         .properties
         .iter()
@@ -170,7 +190,7 @@ fn read_faces(element: &Element, body: &mut Body, faces: &mut Faces) -> Result<(
     }
     let ends = element.find(&["vertex1"]).zip(element.find(&["vertex2"]));
     let texture_points = element.find(&["texcoord"]);
-    let color = color_of(element);
+    let color = color_of(element, colors);
     let mut indices = Vec::new();
     let mut uvs = Vec::new();
     body.each(element, |record| {

@@ -112,10 +112,7 @@ fn what_can_be_done_without_is_a_warning() {
             .contains("node 1 is in the scene more than once")
     );
     assert!(warning(|file| file["images"][0]["uri"] = json!("../a.png")).contains("outside"));
-    assert!(
-        warning(|file| file["meshes"][0]["primitives"][0]["targets"] = json!([{}]))
-            .contains("rest pose")
-    );
+    assert!(warning(|file| file["asset"]["minVersion"] = json!("2.1")).contains("glTF \"2.1\""));
 }
 
 #[test]
@@ -123,8 +120,11 @@ fn what_cannot_be_read_is_refused() {
     let zeros = |count: u64| json!({"componentType": 5126, "type": "VEC3", "count": count});
     refused(
         "a.gltf",
-        edited(|file| file["extensionsRequired"] = json!(["KHR_draco_mesh_compression"])),
-        "Draco",
+        edited(|file| {
+            let draco = json!({"KHR_draco_mesh_compression": {"bufferView": 0}});
+            file["meshes"][0]["primitives"][0]["extensions"] = draco;
+        }),
+        "mesh 0: its Draco data cannot be decoded",
     );
     refused(
         "a.gltf",

@@ -6,8 +6,10 @@
 use std::sync::Arc;
 
 use galpix_import::add_polygon;
-use galpix_scene::{Line, Material, MeshData, Texture, Vertex, Wrap, pack_color, shapes};
-use glam::{DAffine3, DQuat, DVec3, Vec3};
+use galpix_scene::{
+    Line, Material, Mesh, MeshData, Model, Pbr, Texture, Vertex, Wrap, pack_color, shapes,
+};
+use glam::{Affine3A, DAffine3, DQuat, DVec3, Vec3};
 
 use super::Assets;
 use crate::error::{Error, Result};
@@ -97,10 +99,10 @@ pub(super) fn build(recipe: &Value, assets: &Assets, missing: MissingFiles) -> R
         missing,
         named: Vec::new(),
     };
-    let mesh = mesh(recipe, &mut files, &mut 0)?;
+    let Joined { mesh, pbr } = mesh(recipe, &mut files, &mut 0)?;
     let bytes = (mesh.triangles.len() + mesh.vertices.len()) * MESH_BYTES_FOR_A_TRIANGLE;
     Ok(Built {
-        content: Content::Model(Arc::new(mesh.into())),
+        content: Content::Model(Model::of_mesh(Mesh::new(mesh).with_pbr(pbr.into()).into()).into()),
         bytes,
         ingredients: files.named,
     })
@@ -179,10 +181,40 @@ impl Ingredients<'_> {
     }
 }
 
+/// A mesh, with what its files say of its materials beyond a [`Material`].
+struct Joined {
+    mesh: MeshData,
+    pbr: Vec<Pbr>,
+}
+
+impl Joined {
+    fn append(&mut self, mesh: MeshData, pbr: &[Pbr]) {
+        self.pbr
+            .resize_with(self.mesh.materials.len(), Pbr::default);
+        self.pbr.extend_from_slice(pbr);
+        self.mesh.append(mesh);
+    }
+}
+
+/// A model's meshes as they are at the start. A figure is at rest, so that what it holds stays in
+/// its hands.
+fn first_poses(model: &Model) -> Vec<(&Arc<Mesh>, Affine3A)> {
+    if model.is_deformed() {
+        return model.parts_at_rest().collect();
+    }
+    let parts = model.parts(0.0);
+    parts
+        .map(|(mesh, motion)| (mesh, motion.unwrap_or_default().pose))
+        .collect()
+}
+
 /// `count` is the triangles and vertices made so far for the whole recipe.
-fn mesh(recipe: &Value, files: &mut Ingredients<'_>, count: &mut usize) -> Result<MeshData> {
+fn mesh(recipe: &Value, files: &mut Ingredients<'_>, count: &mut usize) -> Result<Joined> {
     let fields = recipe.with_keys(&MESH_FIELDS)?;
-    let mut mesh = polygons(&fields)?;
+    let mut joined = Joined {
+        mesh: polygons(&fields)?,
+        pbr: Vec::new(),
+    };
     // It is charged before each part is built, so a huge one is refused at no cost.
     let mut spend = |more: usize| {
         *count += more;
@@ -192,37 +224,37 @@ fn mesh(recipe: &Value, files: &mut Ingredients<'_>, count: &mut usize) -> Resul
             Ok(())
         }
     };
-    spend(mesh.triangles.len())?;
+    spend(joined.mesh.triangles.len())?;
     if let Some(outline) = fields.get("lathe", |outline| {
         outline.each(|point| Ok(point.pair()?.as_vec2()))
     })? {
         let sides = fields.or("sides", 24.0, |sides| sides.number_in(3.0..=4096.0))? as usize;
         spend(outline.len() * sides * 2)?;
-        mesh.append(shapes::lathe(&outline, sides));
+        joined.append(shapes::lathe(&outline, sides), &[]);
     }
     if let Some(model) = fields
         .get("model", |model| files.get(model, Kind::Model, Asset::model))?
         .flatten()
     {
-        for (part, motion) in model.parts(0.0) {
+        for (part, pose) in first_poses(&model) {
             spend(
                 part.data()
                     .triangles
                     .len()
                     .max(part.data().vertices.len() / 3),
             )?;
-            let mut part = part.data().clone();
-            part.transform(&motion.unwrap_or_default().pose);
-            mesh.append(part);
+            let mut data = part.data().clone();
+            data.transform(&pose);
+            joined.append(data, part.pbr());
         }
     }
     for part in fields.or("parts", Vec::new(), |parts| {
         parts.each(|part| self::mesh(part, files, count))
     })? {
-        mesh.append(part);
+        joined.append(part.mesh, &part.pbr);
     }
-    apply_options(&mut mesh, &fields, files)?;
-    Ok(mesh)
+    apply_options(&mut joined.mesh, &fields, files)?;
+    Ok(joined)
 }
 
 fn polygons(fields: &Entries<'_>) -> Result<MeshData> {

@@ -4,8 +4,10 @@ use std::fmt::Debug;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use galpix_import::ContentKey;
 use galpix_scene::{Model, Texture};
 use parking_lot::{Mutex, RwLock};
+use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Kind {
@@ -48,6 +50,8 @@ impl Drop for Reservation {
 #[derive(Debug, Default)]
 pub(crate) struct Backing {
     pub(crate) memory: Option<Reservation>,
+    /// For its textures and meshes, which other assets may have too.
+    pub(crate) shared: FxHashMap<ContentKey, Arc<Reservation>>,
     /// The files whose edits change it.
     pub(crate) sources: Vec<String>,
     /// What they held when it was last read well, if the loader keeps that.
@@ -55,8 +59,19 @@ pub(crate) struct Backing {
 }
 
 impl Backing {
-    pub(super) fn bytes(&self) -> usize {
-        self.memory.as_ref().map_or(0, |memory| memory.bytes)
+    /// With an even part of all that it shares.
+    fn bytes(&self) -> usize {
+        self.bytes_with(|shared| shared.bytes / Arc::strong_count(shared))
+    }
+
+    /// What would be free if it were dropped.
+    pub(super) fn sole_bytes(&self) -> usize {
+        self.bytes_with(|shared| shared.bytes * usize::from(Arc::strong_count(shared) == 1))
+    }
+
+    fn bytes_with(&self, share: fn(&Arc<Reservation>) -> usize) -> usize {
+        let own = self.memory.as_ref().map_or(0, |memory| memory.bytes);
+        own + self.shared.values().map(share).sum::<usize>()
     }
 }
 

@@ -3,16 +3,17 @@
 //! A picture's header tells what it will take, so it is first only measured and reserved. A world
 //! that names more than fits hears of it at once, rather than after gigabytes have been decoded.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
 use galpix_import::{
-    FileError, Files, LoadError, MemoryBudget, PictureError, ReadOptions, decode_picture,
-    load_model_with, picture_bytes,
+    ContentKey, FileError, Files, LoadError, MemoryBudget, ReadOptions, load_model_with,
+    load_texture_with,
 };
-use galpix_scene::{Wrap, shapes};
+use galpix_scene::shapes;
 use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
 
 use super::content::{Backing, Content, Decoder, Kind, Reservation, Slot};
 use crate::problem::Problem;
@@ -35,6 +36,7 @@ pub(crate) struct Loader {
     /// All that has ever been reserved. It wraps round.
     pub(crate) total_reserved: AtomicUsize,
     pub(crate) keeps_contents: AtomicBool,
+    shared: Mutex<FxHashMap<ContentKey, Weak<Reservation>>>,
     /// When the latest readings of files began and ended.
     readings: Mutex<Vec<(Instant, Instant)>>,
 }
@@ -95,97 +97,95 @@ impl Loader {
         defers: bool,
     ) -> Result<Content, LoadError> {
         let began = Instant::now();
-        // What it replaces is as good as free.
-        let mut budget = self.budget();
-        budget.free += backing.bytes();
-        let outcome = match kind {
-            Kind::Model => self.read_model(path, budget, defers),
-            Kind::Texture => self.read_picture(path, budget, defers),
-        };
+        let outcome = self.import(kind, path, backing, defers);
         let mut readings = self.readings.lock();
         readings.retain(|(_, ended)| ended.elapsed() < READINGS_REMEMBERED);
         readings.push((began, Instant::now()));
-        let (content, new_backing) = outcome?;
-        *backing = new_backing;
-        Ok(content)
+        drop(readings);
+        outcome
     }
 
-    fn read_model(
+    fn import(
         self: &Arc<Self>,
+        kind: Kind,
         path: &str,
-        budget: MemoryBudget,
+        backing: &mut Backing,
         defers: bool,
-    ) -> Result<(Content, Backing), LoadError> {
-        if let Some(shape) = shapes::by_name(path) {
-            return Ok((Content::Model(Arc::new(shape.into())), Backing::default()));
+    ) -> Result<Content, LoadError> {
+        if let Some(shape) = (kind == Kind::Model)
+            .then(|| shapes::by_name(path))
+            .flatten()
+        {
+            *backing = Backing::default();
+            return Ok(Content::Model(Arc::new(shape.into())));
         }
-        let few_bytes = if self.used.load(Relaxed) < MUCH_IN_USE {
-            FEW_PICTURE_BYTES
-        } else {
-            0
+        // What it replaces is as good as free, as far as nothing else has it.
+        let mut budget = self.budget();
+        budget.free += backing.sole_bytes();
+        let is_counted = |key| {
+            let holders = self.shared.lock().get(&key).map_or(0, Weak::strong_count);
+            holders > usize::from(backing.shared.contains_key(&key))
+        };
+        let few_bytes = match kind {
+            Kind::Model if self.used.load(Relaxed) < MUCH_IN_USE => FEW_PICTURE_BYTES,
+            _ => 0,
         };
         let options = ReadOptions {
             budget,
             most_picture_bytes: defers.then_some(few_bytes),
             keeps_contents: self.keeps_contents.load(Relaxed),
+            is_counted: Some(&is_counted),
         };
-        let imported = load_model_with(&self.files, path, options)?;
-        let warnings = imported
-            .warnings
+        let (content, warnings, sources, usage) = match kind {
+            Kind::Model => {
+                let read = load_model_with(&self.files, path, options)?;
+                (
+                    Content::Model(read.model.into()),
+                    read.warnings,
+                    read.sources,
+                    read.usage,
+                )
+            }
+            Kind::Texture => {
+                let (texture, warnings, usage) = load_texture_with(&self.files, path, options)?;
+                (
+                    Content::Texture(texture),
+                    warnings,
+                    vec![path.into()],
+                    usage,
+                )
+            }
+        };
+        let warnings = warnings
             .into_iter()
-            .map(|warning| (Problem::warning(warning), false));
+            .map(|own| (Problem::warning(own), false));
         self.problems.lock().extend(warnings);
-        let content = if imported.lacks_pictures {
-            Content::Pending(Kind::Model, self.clone())
-        } else {
-            Content::Model(imported.model.into())
+        *backing = Backing {
+            memory: Some(self.reserve(usage.own_bytes)),
+            shared: (usage.shared.into_iter())
+                .map(|(key, bytes)| (key, self.reserve_shared(key, bytes)))
+                .collect(),
+            sources,
+            contents: usage.contents,
         };
-        let memory = Some(self.reserve(imported.bytes));
-        Ok((
-            content,
-            Backing {
-                memory,
-                sources: imported.sources,
-                contents: imported.contents,
-            },
-        ))
+        Ok(match usage.lacks_pictures {
+            true => Content::Pending(kind, self.clone()),
+            false => content,
+        })
     }
 
-    fn read_picture(
-        self: &Arc<Self>,
-        path: &str,
-        budget: MemoryBudget,
-        defers: bool,
-    ) -> Result<(Content, Backing), LoadError> {
-        let invalid = |cause: PictureError| FileError::new(self.files.shown(path), cause);
-        let over_budget =
-            |cause| LoadError::OverBudget(FileError::new(self.files.shown(path), cause));
-        let file = self.files.read(path)?;
-        let bytes = picture_bytes(&file).map_err(invalid)?;
-        budget.check(bytes).map_err(over_budget)?;
-        let content = if defers {
-            Content::Pending(Kind::Texture, self.clone())
-        } else {
-            Content::Texture(
-                decode_picture(&file, [Wrap::Repeat; 2])
-                    .map_err(invalid)?
-                    .into(),
-            )
-        };
-        let contents = Vec::from_iter(
-            self.keeps_contents
-                .load(Relaxed)
-                .then(|| (path.to_owned(), file.into())),
-        );
-        let memory = Some(self.reserve(bytes));
-        Ok((
-            content,
-            Backing {
-                memory,
-                sources: vec![path.into()],
-                contents,
-            },
-        ))
+    /// The one reservation for a texture or a mesh, however many assets have it.
+    fn reserve_shared(&self, key: ContentKey, bytes: usize) -> Arc<Reservation> {
+        let mut shared = self.shared.lock();
+        if let Some(known) = shared.get(&key).and_then(Weak::upgrade) {
+            return known;
+        }
+        if shared.len() == shared.capacity() {
+            shared.retain(|_, own| own.strong_count() > 0);
+        }
+        let reservation = Arc::new(self.reserve(bytes));
+        shared.insert(key, Arc::downgrade(&reservation));
+        reservation
     }
 
     pub(crate) fn time_reading(&self, since: Instant) -> Duration {
@@ -207,6 +207,7 @@ impl Decoder for Loader {
             .read(kind, path, backing, false)
             .unwrap_or_else(|error| {
                 backing.memory = None;
+                backing.shared.clear();
                 backing.contents.clear();
                 self.report(error);
                 Content::Missing

@@ -114,7 +114,7 @@ impl Registry {
         self.properties.push(property);
     }
 
-    /// Runs for each object that a script spawns, once all its fields are written.
+    /// Runs for each object that a script or a world file makes, once all its fields are written.
     pub(crate) fn on_spawn(&mut self, hook: fn(&mut Ecs, Entity)) {
         self.spawn_hooks.push(hook);
     }

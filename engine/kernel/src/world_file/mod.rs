@@ -13,7 +13,7 @@ use galpix_import::FileError;
 
 use self::syntax::{Node, SyntaxError};
 use crate::error::{Error, Result};
-use crate::features::lifecycle::spawning::spawn_blank;
+use crate::features::lifecycle::spawning::{complete, spawn_blank};
 use crate::features::version;
 use crate::features::viewer::template;
 use crate::id::ObjectId;
@@ -169,6 +169,7 @@ impl Reader<'_> {
         });
         // An object may name one that comes later in the file.
         let mut references = Vec::new();
+        let mut made = Vec::new();
         for object in objects.unwrap_or_default() {
             let spawned = self.at(object, |world, _| {
                 let node = syntax::node(object)?;
@@ -181,6 +182,7 @@ impl Reader<'_> {
             let Some((id, Node::Map(fields), values)) = spawned else {
                 continue;
             };
+            made.push((id, object));
             for (name, part) in self.named(&fields) {
                 let value = values.entry(&name).unwrap_or(&Value::Nil);
                 let field = self.world.features.field(&name);
@@ -193,6 +195,12 @@ impl Reader<'_> {
         }
         for (id, name, part, value) in references {
             self.write(id, &name, part, &value);
+        }
+        for (id, object) in made {
+            self.at(object, |world, _| {
+                complete(&mut world.ecs, id);
+                Ok(())
+            });
         }
     }
 

@@ -20,7 +20,7 @@ pub(super) fn project<'a>(
     let bounds = mesh.bounds();
     let to_pixels = *world_to_pixels * instance.motion.pose;
     // A line's width reaches past the box.
-    let has_lines = instance.shading == Shading::Wire || !mesh.data().lines.is_empty();
+    let has_lines = instance.shading == Shading::Wire || !instance.lines().is_empty();
     let slack = slack(antialias) + if has_lines { 1.0 } else { 0.0 };
     let extent = Extent::of(&bounds, &to_pixels, screen, slack)?;
     if bounds.is_empty() || !to_pixels.is_finite() {
@@ -34,7 +34,7 @@ pub(super) fn project<'a>(
             .transformed(&pose)
             .grown(4.0 * Camera::NEAR)
             .contains(eye);
-    let mut blendings = (mesh.data().materials.iter()).map(|material| instance.blending(material));
+    let mut blendings = (instance.materials().iter()).map(|material| instance.blending(material));
     let is_blended = blendings.clone().any(|blending| blending.is_some());
     // A solid of plain glass is as opaque as it says, and not twice that. But holes, or a window in
     // something opaque, show its inside.
@@ -51,6 +51,7 @@ pub(super) fn project<'a>(
         is_blended,
         later: None,
         flow: 0,
+        has_limbs: false,
     })
 }
 
@@ -61,7 +62,7 @@ pub(super) fn passes(draw: &Draw, antialias: bool) -> (bool, bool) {
     let mut is_blended = has_lines && instance.blends_lines(antialias);
     let mut is_opaque = has_lines && !is_blended;
     if instance.shading != Shading::Wire {
-        for material in &instance.mesh.data().materials {
+        for material in instance.materials() {
             let blending = instance.blending(material);
             is_opaque |= blending.is_none_or(|blending| blending.has_core);
             is_blended |=
@@ -82,33 +83,47 @@ pub(super) fn later_pose(motion: &Motion, has_lamps: bool) -> Option<(Affine3A, 
     Some((pose, pose.matrix3.inverse().transpose()))
 }
 
-/// Adds the flow of an instance that moves or is held, and returns its index. All others get 0,
-/// the still world's, as do those that come after the 16-bit indices have run out.
-pub(super) fn add_flow(flows: &mut Vec<Flow>, instance: &Instance, eye_pose: &Affine3A) -> u16 {
-    let motion = instance.motion;
-    let anchor = instance
-        .holding
+/// Gives flows to a draw that moves or is held: one, or one for each limb. All others keep 0, the
+/// still world's, as do those that come after the 16-bit indices have run out.
+pub(super) fn add_flows(flows: &mut Vec<Flow>, draw: &mut Draw, eye_pose: &Affine3A) {
+    let motion = draw.instance.motion;
+    let anchor = (draw.instance.holding)
         .map(|(id, pose)| (*id, pose.inverse()))
         .filter(|(_, inward)| inward.is_finite());
-    if motion.is_still() && anchor.is_none() {
-        return 0;
+    let limbs = draw.instance.mesh.limbs();
+    let has_limbs = limbs.iter().any(|limb| !limb.motion.is_still())
+        && flows.len() + limbs.len() <= usize::from(u16::MAX);
+    if motion.is_still() && anchor.is_none() && !has_limbs {
+        return;
     }
     let Ok(index) = u16::try_from(flows.len()) else {
-        return 0;
+        return;
     };
-    let Some(pose) = invertible(&motion.pose) else {
-        return 0;
+    let Some(whole) = in_eye_space(motion, eye_pose) else {
+        return;
     };
-    // A flow acts on points of eye space, so it first undoes the pose that they were drawn in.
-    let in_eye = Motion::still(eye_pose.inverse()) * Motion { pose, ..*motion };
-    flows.push(Flow {
+    draw.flow = index;
+    draw.has_limbs = has_limbs;
+    if !has_limbs {
+        return flows.push(Flow {
+            anchor,
+            motion: whole,
+        });
+    }
+    flows.extend(limbs.iter().map(|limb| Flow {
         anchor,
-        motion: Motion {
-            pose: Affine3A::IDENTITY,
-            ..in_eye * Motion::still(in_eye.pose.inverse())
-        },
-    });
-    index
+        motion: in_eye_space(&(*motion * limb.motion), eye_pose).unwrap_or(whole),
+    }));
+}
+
+/// A flow acts on points of eye space, so it first undoes the pose that they were drawn in.
+fn in_eye_space(motion: &Motion, eye_pose: &Affine3A) -> Option<Motion> {
+    let pose = invertible(&motion.pose)?;
+    let in_eye = Motion::still(eye_pose.inverse()) * Motion { pose, ..*motion };
+    Some(Motion {
+        pose: Affine3A::IDENTITY,
+        ..in_eye * Motion::still(in_eye.pose.inverse())
+    })
 }
 
 /// The pose, with a micrometre of scale along an axis that has none: a flattened object can still

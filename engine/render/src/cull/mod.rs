@@ -64,7 +64,7 @@ impl Culler {
             let draw = &mut draws[index as usize];
             if is_moved {
                 draw.later = draw::later_pose(draw.instance.motion, has_lamps);
-                draw.flow = draw::add_flow(&mut picture.flows, &draw.instance, &eye_pose);
+                draw::add_flows(&mut picture.flows, draw, &eye_pose);
             }
             let area = draw.extent.area.grown(antialias.into());
             let area = area.within(screen).unwrap_or(screen);

@@ -3,10 +3,11 @@
 //! It does for one vector what the shading pass does for a tile, by a slower and more general way.
 
 use fearless_simd::{Simd, prelude::*};
-use galpix_scene::lanes::{Filtered, MAX_LANES, floats, store};
+use galpix_scene::lanes::{Filtered, MAX_LANES, floats, ints, store};
 use galpix_scene::noinline;
 use glam::IVec2;
 
+use super::glow::Glow;
 use super::pixel::TileLighting;
 use super::vertex;
 use crate::surface::planes::{Extras, MAX_TERMS, Surface};
@@ -88,6 +89,10 @@ pub(crate) fn shade_pixel<S: Simd>(
                 |_| points.nearness,
             );
         }
+    }
+    if let Some(glow) = Glow::of(&draw.instance, primitive.part) {
+        let reflected = ints(simd, colors[0] as i32);
+        return noinline!(simd, glow.add(lighting, &surface, points, reflected))[0] as u32;
     }
     colors[0]
 }

@@ -6,6 +6,7 @@
 
 mod direct;
 pub(crate) mod forward;
+pub(crate) mod glow;
 mod panorama;
 pub(crate) mod pixel;
 pub(crate) mod vertex;

@@ -141,6 +141,14 @@ impl<'a, S: Simd> TileLighting<'a, S> {
         (rays.length(x) / nearness).mul_add(fog.slope, fog.offset)
     }
 
+    /// The share of some pixels' own colours that the fog lets through.
+    #[inline(always)]
+    pub(crate) fn clearness(&self, rays: &Rays<S>, x: S::f32s, nearness: S::f32s) -> S::f32s {
+        let one = floats(self.simd, 1.0);
+        let Some(fog) = &self.fog else { return one };
+        one - Self::thickness(fog, rays, x, nearness).max(0.0).min(1.0)
+    }
+
     /// Whether no fog lies before a span of one triangle that begins at column `left`. Its ends are
     /// its farthest points.
     #[inline(always)]

@@ -6,6 +6,7 @@
 //! [`draw_tile`].
 
 mod edges;
+mod glow;
 mod pass;
 mod resolve;
 mod shading;
@@ -28,6 +29,7 @@ fn passes() -> Vec<AnyPass> {
         boxed::<visibility::VisibilityPass>(),
         boxed::<shading::ShadingPass>(),
         boxed::<shadows::ShadowPass>(),
+        boxed::<glow::GlowPass>(),
         boxed::<edges::EdgePass>(),
         boxed::<translucency::TranslucencyPass>(),
         boxed::<resolve::ResolvePass>(),

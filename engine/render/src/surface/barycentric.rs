@@ -76,6 +76,21 @@ impl<S: Simd> Barycentrics<S> {
         self.second.scaled(b - a).add_scaled(self.third, c - a)
     }
 
+    /// The factor by which a triangle must shrink towards its middle for points that are up to
+    /// `margin` pixels outside it to come inside. It is 0 for one that is under two pixels wide,
+    /// which may be sampled anywhere in a pixel that it touches.
+    #[inline(always)]
+    pub(crate) fn share_within(&self, margin: f32) -> S::f32s {
+        let steepest = steepness(self.second).max(steepness(self.third));
+        // The most by which a corner's weight changes in a pixel.
+        let rate = steepest.max(steepness(self.second + self.third)) * self.depth;
+        let is_wide = rate.simd_lt(0.5) & self.has_area;
+        is_wide.select(
+            rate.mul_add(3.0 * margin, 1.0).recip(),
+            floats(rate.token(), 0.0),
+        )
+    }
+
     /// The plane of a value that must not stray from those at the corners by more than a little of
     /// `unit`.
     #[inline(always)]

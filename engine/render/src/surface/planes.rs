@@ -123,6 +123,12 @@ impl<'a> Surface<'a> {
         }
     }
 
+    /// The same triangle with another picture on it.
+    #[inline(always)]
+    pub(crate) fn with_texture(self, texture: Option<&'a Texture>) -> Self {
+        Self { texture, ..self }
+    }
+
     #[inline(always)]
     fn terms<S: Simd>(&self, simd: S, plane: usize) -> [S::f32s; 3] {
         let first = plane * 3 * lanes::<S>();
@@ -326,6 +332,9 @@ fn on_line<S: Simd>([across, first]: [S::f32s; 2], x: S::f32s) -> S::f32s {
 }
 
 #[inline(always)]
-fn on_parabola<S: Simd>([square, linear, constant]: [S::f32s; 3], at: S::f32s) -> S::f32s {
+pub(super) fn on_parabola<S: Simd>(
+    [square, linear, constant]: [S::f32s; 3],
+    at: S::f32s,
+) -> S::f32s {
     at.mul_add(square, linear).mul_add(at, constant)
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use glam::{Vec3, Vec4};
+use glam::{Vec3, Vec3A, Vec4};
 
 use crate::lanes::MAX_LANES;
 use crate::{Bounds, MeshData};
@@ -108,6 +108,42 @@ impl BspTree {
                 .is_some_and(|m| m.one_sided)
                 .into(),
         );
+    }
+
+    /// A tree of leaves for the same triangles with their vertices moved. Its planes stay where
+    /// they were, which only makes its order rougher.
+    pub(crate) fn refitted(&self, mesh: &MeshData) -> Self {
+        let count = mesh.triangles.len();
+        let mut coordinates = [(); 9].map(|()| vec![0.0; count + MAX_LANES]);
+        let mut nodes = self.nodes.clone();
+        for index in (0..nodes.len()).rev() {
+            let node = nodes[index];
+            let mut min = Vec3A::INFINITY;
+            let mut max = Vec3A::NEG_INFINITY;
+            for piece in node.first as usize..(node.first + node.count) as usize {
+                let corners = mesh.corners(&mesh.triangles[piece]);
+                for (planes, corner) in coordinates.as_chunks_mut().0.iter_mut().zip(corners) {
+                    let [x, y, z] = planes;
+                    [x[piece], y[piece], z[piece]] = corner.to_array();
+                    min = min.min(corner.into());
+                    max = max.max(corner.into());
+                }
+            }
+            let own = Bounds {
+                min: min.into(),
+                max: max.into(),
+            };
+            let children = node.children.into_iter().filter(|&child| child != NO_CHILD);
+            nodes[index].bounds =
+                children.fold(own, |all, child| all.union(nodes[child as usize].bounds));
+        }
+        Self {
+            nodes,
+            coordinates,
+            sources: self.sources.clone(),
+            one_sided: self.one_sided.clone(),
+            polygons: self.polygons,
+        }
     }
 
     /// Fits the boxes and pads the planes. Children come after their parents, so one pass backwards

@@ -7,7 +7,7 @@ use super::filter::Filtered;
 use super::gather::{Indices, Table};
 use super::vector::{ints, to_float, to_int};
 use crate::texture::LEVEL_GAP;
-use crate::{Texture, Wrap};
+use crate::{Filter, Texture, Wrap};
 
 /// Where a vector of pixels is in a texture.
 #[derive(Clone, Copy)]
@@ -56,11 +56,19 @@ impl<S: Simd> Level<S> {
     }
 }
 
+/// The middle of the texel that a coordinate from 0 to 1 is in, where a bilinear sample gets that
+/// texel alone. `size` is in texels.
+#[inline(always)]
+fn texel_centre<S: Simd>(coordinate: S::f32s, size: S::f32s) -> S::f32s {
+    ((coordinate * size).floor().min(size - 1.0) + 0.5) / size
+}
+
 /// Finds texels. Neighbouring vectors mostly use the same mipmaps, so it keeps the last ones.
 pub struct Mipmaps<'a, S: Simd> {
     texture: &'a Texture,
     texels: Table<'a, S>,
     wrap: [Wrap; 2],
+    is_nearest: bool,
     stride: S::i32s,
     /// The footprint of the last level.
     coarsest: f32,
@@ -76,6 +84,7 @@ impl<'a, S: Simd> Mipmaps<'a, S> {
             texture,
             texels: texture.table(simd),
             wrap: texture.wrap(),
+            is_nearest: texture.filter() != Filter::Smooth,
             stride: ints(simd, texture.stride as i32),
             coarsest: f32::from_bits((127 + 2 * texture.last_level as u32) << 23),
             finer: ints(simd, 0),
@@ -116,6 +125,14 @@ impl<'a, S: Simd> Mipmaps<'a, S> {
             ];
         }
         taps.between = level & 0x7fff;
+        if self.is_nearest {
+            for (squares, level) in taps.squares.iter_mut().zip(&self.levels) {
+                let u = texel_centre::<S>(u, level.width * (1.0 / 128.0));
+                let v = texel_centre::<S>(v, level.height * (1.0 / 32768.0));
+                *squares = level.squares(u, v, self.stride, &self.texels);
+            }
+            return;
+        }
         taps.squares[0] = self.levels[0].squares(u, v, self.stride, &self.texels);
         if !taps.between.simd_eq(0).all_true() {
             taps.squares[1] = self.levels[1].squares(u, v, self.stride, &self.texels);

@@ -48,7 +48,7 @@ impl Texture {
         let texel = |x, y| self.coverage(x, y, cutoff) << 24 | self.texel(x, y) & 0xff_ffff;
         (0..height)
             .any(|y| (0..width).any(|x| differs(x, y) > CLOSE_ENOUGH))
-            .then(|| Self::from_fn(width, height, self.wrap(), texel))
+            .then(|| Self::from_fn(width, height, self.wrap(), texel).with_filter(self.filter))
     }
 
     /// From 0 to 255: a half, plus the distance in texels to where alpha crosses the cutoff.

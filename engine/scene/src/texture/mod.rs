@@ -9,6 +9,8 @@
 
 mod cutout;
 
+use std::sync::{Arc, OnceLock};
+
 use self::cutout::Cutouts;
 use crate::serial::next_serial;
 
@@ -30,6 +32,19 @@ pub enum Wrap {
     Mirror,
 }
 
+/// How a texture is sampled.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Filter {
+    /// Texels and mipmaps are blended.
+    #[default]
+    Smooth,
+    /// Each texel is a sharp square. Mipmaps keep it from shimmering far away.
+    Nearest,
+    /// The same without mipmaps, so that no two texels are ever mixed.
+    NearestOnly,
+}
+
 /// A picture with its mipmaps.
 pub struct Texture {
     width: usize,
@@ -39,8 +54,11 @@ pub struct Texture {
     serial: u64,
     pub(crate) last_level: usize,
     pub(crate) stride: usize,
-    pub(crate) texels: Vec<u32>,
+    pub(crate) texels: Arc<Vec<u32>>,
+    filter: Filter,
     cutouts: Cutouts,
+    /// For each filter, the same texels with that one.
+    refiltered: [OnceLock<Arc<Self>>; 3],
 }
 
 impl std::fmt::Debug for Texture {
@@ -88,8 +106,10 @@ impl Texture {
             serial: next_serial(),
             last_level,
             stride,
-            texels: vec![0; stride * rows],
+            texels: vec![0; stride * rows].into(),
+            filter: Filter::Smooth,
             cutouts: Cutouts::default(),
+            refiltered: Default::default(),
         };
         texture.fill_level(0, |_, x, y| texel(x, y));
         texture.is_opaque =
@@ -119,6 +139,43 @@ impl Texture {
     #[doc(hidden)]
     pub fn serial(&self) -> u64 {
         self.serial
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn filter(&self) -> Filter {
+        self.filter
+    }
+
+    /// For a texture that has just been made.
+    #[doc(hidden)]
+    pub fn with_filter(self, filter: Filter) -> Self {
+        Self { filter, ..self }
+    }
+
+    /// A texture with this filter that shares these texels.
+    #[doc(hidden)]
+    pub fn refiltered(self: &Arc<Self>, filter: Filter) -> Arc<Self> {
+        if filter == self.filter {
+            return self.clone();
+        }
+        let make = || {
+            Arc::new(Self {
+                serial: next_serial(),
+                texels: self.texels.clone(),
+                filter,
+                cutouts: Cutouts::default(),
+                refiltered: Default::default(),
+                ..**self
+            })
+        };
+        self.refiltered[filter as usize].get_or_init(make).clone()
+    }
+
+    /// A row of the full-size picture.
+    #[doc(hidden)]
+    pub fn row(&self, y: usize) -> &[u32] {
+        &self.texels[self.index(0, 1, y + 1)..][..self.width]
     }
 
     /// Width and height in texels.
@@ -176,19 +233,21 @@ impl Texture {
                 [(0, 1), (size + 1, size)]
             }
         };
+        let mut row = vec![0; width + 2];
         for y in 0..height {
-            let row = self.index(level, 0, y + 1);
-            for x in 0..width {
-                self.texels[row + x + 1] = texel(self, x, y);
+            for (x, own) in row[1..=width].iter_mut().enumerate() {
+                *own = texel(self, x, y);
             }
             for (border, source) in borders(self.wrap[0], width) {
-                self.texels[row + border] = self.texels[row + source];
+                row[border] = row[source];
             }
+            let start = self.index(level, 0, y + 1);
+            Arc::make_mut(&mut self.texels)[start..][..row.len()].copy_from_slice(&row);
         }
         for (border, source) in borders(self.wrap[1], height) {
             let from = self.index(level, 0, source);
             let to = self.index(level, 0, border);
-            self.texels.copy_within(from..from + width + 2, to);
+            Arc::make_mut(&mut self.texels).copy_within(from..from + width + 2, to);
         }
     }
 

@@ -20,7 +20,7 @@ use crate::features::search::queries::{Hit, Search, along};
 
 /// The shape to cast, or `None` for a ray.
 pub(super) fn probe(part: Option<Part>) -> Result<Option<Posed>> {
-    let built = part.map(|part| geometry::build(&[part], None, DMat3::IDENTITY));
+    let built = part.map(|part| geometry::build(&[part], None, &[], DMat3::IDENTITY));
     built.transpose().map_err(Error::feature)
 }
 

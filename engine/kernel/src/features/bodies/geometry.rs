@@ -1,9 +1,10 @@
 //! Building the solver's shapes from colliders and models.
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
-use galpix_scene::Model;
-use glam::{DAffine3, DMat3, DQuat, DVec3};
+use galpix_scene::{Mesh, Model};
+use glam::{Affine3A, DAffine3, DMat3, DQuat, DVec3};
 use rapier3d::geometry::{SharedShape, TriMeshFlags};
 use rapier3d::math::{Pose, Vector};
 
@@ -29,13 +30,20 @@ pub(super) enum ShapeError {
 /// A shape, with its pose in its body's frame.
 pub(crate) type Posed = (Pose, SharedShape);
 
-/// `stretch` takes the object's own space to its body's frame.
+/// A mesh of a model, with its pose in the model's space.
+pub(super) type PlacedMesh<'a> = (&'a Arc<Mesh>, Affine3A);
+
+/// `stretch` takes the object's own space to its body's frame. Simple shapes are fitted to `model`,
+/// and hulls and triangles come from `meshes`.
 pub(super) fn build(
     parts: &[Part],
     model: Option<&Model>,
+    meshes: &[PlacedMesh],
     stretch: DMat3,
 ) -> Result<Posed, ShapeError> {
-    let built = parts.iter().map(|part| build_part(part, model, stretch));
+    let built = parts
+        .iter()
+        .map(|part| build_part(part, model, meshes, stretch));
     let mut built = built.collect::<Result<Vec<_>, _>>()?;
     Ok(match built.len() {
         1 => built.remove(0),
@@ -59,13 +67,17 @@ pub(super) fn fitted_box(part: &Part, model: Option<&Model>) -> (DVec3, DVec3) {
     (part.position.unwrap_or(centre), size)
 }
 
-fn build_part(part: &Part, model: Option<&Model>, stretch: DMat3) -> Result<Posed, ShapeError> {
+fn build_part(
+    part: &Part,
+    model: Option<&Model>,
+    meshes: &[PlacedMesh],
+    stretch: DMat3,
+) -> Result<Posed, ShapeError> {
     let to_body = DAffine3::from_mat3(stretch);
     if matches!(part.form, Form::Hull | Form::Mesh) {
         let own =
             DAffine3::from_rotation_translation(part.rotation, part.position.unwrap_or_default());
-        let (points, triangles) =
-            triangles_of(model.ok_or(ShapeError::NoTriangles)?, to_body * own);
+        let (points, triangles) = triangles_of(meshes, to_body * own);
         check_size(points.iter().map(|&point| 2.0 * from_vector(point)))?;
         let shape = match part.form {
             _ if triangles.is_empty() => return Err(ShapeError::NoTriangles),
@@ -133,11 +145,11 @@ fn primitive(form: Form, size: DVec3) -> Option<SharedShape> {
     }
 }
 
-/// A model at rest, with the corners of each triangle by themselves.
-fn triangles_of(model: &Model, to_body: DAffine3) -> (Vec<Vector>, Vec<[u32; 3]>) {
+/// With the corners of each triangle by themselves.
+fn triangles_of(meshes: &[PlacedMesh], to_body: DAffine3) -> (Vec<Vector>, Vec<[u32; 3]>) {
     let mut points = Vec::new();
-    for (mesh, rest) in model.parts_at_rest() {
-        let pose = to_body * rest.as_daffine3();
+    for (mesh, pose) in meshes {
+        let pose = to_body * pose.as_daffine3();
         let data = mesh.data();
         let corners = data.triangles.iter().flat_map(|face| data.corners(face));
         points.extend(corners.map(|corner| to_vector(pose.transform_point3(corner.as_dvec3()))));

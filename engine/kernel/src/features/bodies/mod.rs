@@ -15,6 +15,7 @@ pub(crate) mod geometry;
 mod hooks;
 pub(crate) mod joints;
 pub(crate) mod placement;
+mod posed;
 pub(crate) mod shapes;
 pub(crate) mod solver;
 mod step;

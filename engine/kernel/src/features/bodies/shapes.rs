@@ -1,5 +1,5 @@
 //! The shape of each body. It is built when it is first needed, and again when its model, its
-//! collider or its scale has changed. Bodies that are alike share one.
+//! pose, its collider or its scale has changed. Bodies that are alike share one.
 
 use std::sync::{Arc, OnceLock, Weak};
 
@@ -7,7 +7,7 @@ use bevy_ecs::component::Component;
 use bevy_ecs::entity::Entity;
 use bevy_ecs::resource::Resource;
 use bevy_ecs::world::World as Ecs;
-use galpix_scene::{Bounds, Mesh, Model};
+use galpix_scene::{Bounds, Mesh, Model, Playback};
 use glam::{DMat3, DVec3};
 use rapier3d::dynamics::MassProperties;
 use rapier3d::geometry::SharedShape;
@@ -25,8 +25,9 @@ use crate::ecs::objects;
 use crate::error::Error;
 use crate::features::identity::names::describe;
 use crate::features::identity::users::User;
+use crate::features::looks::animation::poses::playback_of;
 use crate::features::looks::components::model_of;
-use crate::features::looks::hidden_parts::shown_model;
+use crate::features::looks::variation::shown_model;
 use crate::features::search::index::{self, ColliderBounds, is_ghost};
 use crate::value::Value;
 
@@ -93,6 +94,8 @@ struct Recipe {
     parts: Vec<Part>,
     /// Weak, so that a model which nothing shows can be freed.
     model: Option<Weak<Model>>,
+    /// If the shape is made from triangles that can move.
+    playback: Option<Playback>,
     stretch: DMat3,
 }
 
@@ -103,10 +106,25 @@ impl Recipe {
 
     /// The stretch of a child is rounded in another way whenever its parent turns.
     fn is_like(&self, other: &Self) -> bool {
-        let tolerance = 1e-6 * self.stretch.abs().to_cols_array().iter().sum::<f64>();
+        let tolerance = 1e-5 * self.stretch.abs().to_cols_array().iter().sum::<f64>();
         self.parts == other.parts
             && self.model_address() == other.model_address()
+            && self.playback == other.playback
             && self.stretch.abs_diff_eq(other.stretch, tolerance)
+    }
+
+    fn build(&self) -> Result<Shape, ShapeError> {
+        let model = self.model.as_ref().and_then(Weak::upgrade);
+        let pose = (model.clone().zip(self.playback.as_ref()))
+            .map(|(model, playback)| galpix_scene::Pose::new(model, playback));
+        let meshes: Vec<_> = match &pose {
+            Some(pose) => (pose
+                .parts()
+                .map(|(mesh, own)| (mesh, own.unwrap_or_default().pose)))
+            .collect(),
+            None => model.iter().flat_map(|own| own.parts_at_rest()).collect(),
+        };
+        geometry::build(&self.parts, model.as_deref(), &meshes, self.stretch).map(Shape::new)
     }
 }
 
@@ -140,11 +158,9 @@ impl ShapeCache {
             self.built.retain(|_, built| built.strong_count() > 0);
             self.sweep_at = 2 * self.built.len() + 64;
         }
-        let model = recipe.model.as_ref().and_then(Weak::upgrade);
-        let posed = geometry::build(&recipe.parts, model.as_deref(), recipe.stretch);
         let built = Arc::new(Built {
+            outcome: recipe.build().map(Arc::new),
             recipe,
-            outcome: posed.map(|posed| Shape::new(posed).into()),
         });
         self.built.insert(key, Arc::downgrade(&built));
         built
@@ -175,7 +191,12 @@ fn recipe_of(ecs: &Ecs, entity: Entity, mut stretch: DMat3) -> Option<Recipe> {
             vec![default_part(kind, name, is_user, stretch)?]
         }
     };
+    let has_triangles = (parts.iter()).any(|part| matches!(part.form, Form::Hull | Form::Mesh));
+    let posed = model
+        .as_ref()
+        .filter(|own| has_triangles && own.has_poses());
     Some(Recipe {
+        playback: posed.map(|model| playback_of(ecs, entity, model, 0.0)),
         parts,
         model: model.as_ref().map(Arc::downgrade),
         stretch,
@@ -306,6 +327,11 @@ pub(super) fn forget(ecs: &mut Ecs, entity: Entity) {
 /// A body's shape as it was last built.
 pub(crate) fn last_shape(ecs: &Ecs, entity: Entity) -> Option<&Arc<Shape>> {
     ecs.get::<OwnShape>(entity)?.0.outcome.as_ref().ok()
+}
+
+/// Whether that shape can change as time passes.
+pub(super) fn follows_pose(ecs: &Ecs, entity: Entity) -> bool {
+    (ecs.get::<OwnShape>(entity)).is_some_and(|own| own.0.recipe.playback.is_some())
 }
 
 /// A body's shape as it is now.

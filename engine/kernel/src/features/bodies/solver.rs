@@ -1,6 +1,6 @@
 //! Rapier's world, and what ties it to the ECS.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use bevy_ecs::component::Component;
@@ -72,6 +72,8 @@ pub(crate) struct Solver {
     pub(super) awake: Vec<RigidBodyHandle>,
     /// Those to look at again in the next tick, even if nothing is written to them.
     pub(super) watched: Vec<Entity>,
+    /// Those whose shapes follow their models' poses.
+    pub(super) posed: BTreeSet<Entity>,
     /// The kinematic bodies that move in this step.
     pub(super) driven: Vec<RigidBodyHandle>,
     pub(crate) strikes: Vec<Strike>,
@@ -103,6 +105,7 @@ impl Default for Solver {
             joints: BTreeMap::new(),
             awake: Vec::new(),
             watched: Vec::new(),
+            posed: BTreeSet::new(),
             driven: Vec::new(),
             strikes: Vec::new(),
             is_disturbed: false,

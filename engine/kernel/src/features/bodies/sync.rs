@@ -15,18 +15,19 @@ use rustc_hash::FxHashMap;
 use super::collider::Collider;
 use super::components::{Kind, Material, is_body, kind_of, material_of};
 use super::placement::{Placement, acting_kind, carrier_of, parent_rotation};
-use super::shapes::{Shape, mass_properties, shape_of};
+use super::posed::is_approached;
+use super::shapes::{Shape, follows_pose, mass_properties, shape_of};
 use super::solver::{Configuration, Handles, Link, MAX_SPEED, RigidMotion, Solver, Tag};
 use super::vectors::to_vector;
 use crate::ecs::events::Events;
 use crate::ecs::objects;
 use crate::ecs::time::TICK;
 use crate::error::Error;
-use crate::features::hierarchy::links::{Compensation, Parent, ancestors};
+use crate::features::hierarchy::links::{Bone, Compensation, Parent, ancestors};
 use crate::features::hierarchy::space::parent_space;
 use crate::features::identity::names::describe;
 use crate::features::looks::components::Model;
-use crate::features::looks::hidden_parts::HiddenParts;
+use crate::features::looks::variation::Variant;
 use crate::features::motion::components::{Active, Transform, Velocity};
 use crate::features::motion::pose::{put_to_sleep, velocity_of};
 use crate::features::ownership::claims::{Owner, owner_of};
@@ -52,7 +53,7 @@ type Written = Or<(
     Changed<Velocity>,
     Changed<Compensation>,
     Changed<Model>,
-    Changed<HiddenParts>,
+    Changed<Variant>,
     Changed<Collider>,
     Changed<Material>,
     Changed<Ghost>,
@@ -72,11 +73,17 @@ impl Changes<'_, '_> {
     pub(super) fn stale(&self, ecs: &Ecs, solver: &mut Solver, is_all: bool) -> Vec<Entity> {
         let mut stale: Vec<Entity> = std::mem::take(&mut solver.watched);
         stale.retain(|&entity| self.all.contains(entity));
+        solver.posed.retain(|&entity| self.all.contains(entity));
         if is_all {
             stale.extend(&self.all);
         } else {
             let is_moving = |above: Entity| ecs.entity(above).contains::<Active>();
-            let is_carried = |&child: &Entity| ancestors(ecs, child).any(is_moving);
+            let is_on_bone = |own: Entity| ecs.entity(own).contains::<Bone>();
+            let is_carried = |&child: &Entity| {
+                is_on_bone(child)
+                    || ancestors(ecs, child).any(|own| is_moving(own) || is_on_bone(own))
+            };
+            stale.extend((solver.posed.iter()).filter(|&&own| is_approached(ecs, solver, own)));
             stale.extend(&self.written);
             stale.extend(self.children.iter().filter(is_carried));
         }
@@ -129,6 +136,10 @@ pub(super) fn copy_in(ecs: &mut Ecs, solver: &mut Solver, stale: &[Entity]) -> b
         if wanted.tag.group != entity && owner_of(ecs, entity).is_some() {
             solver.watched.push(entity);
         }
+        match follows_pose(ecs, entity) {
+            true => solver.posed.insert(entity),
+            false => solver.posed.remove(&entity),
+        };
         let kind = wanted.kind;
         let handles = configure(ecs, solver, wanted, &pose);
         copy_motion(ecs, solver, entity, kind, handles, &pose);

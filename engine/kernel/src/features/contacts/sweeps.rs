@@ -25,7 +25,7 @@ use crate::features::bodies::shapes::last_shape;
 use crate::features::bodies::solver::Link;
 use crate::features::hierarchy::links::{Children, Parent, ancestors, children_of};
 use crate::features::hierarchy::space::{parent_space, world_pose};
-use crate::features::looks::components::Model;
+use crate::features::looks::components::{Model, local_bounds};
 use crate::features::motion::components::{Active, Simulated, Transform, Velocity};
 use crate::features::motion::estimator::MotionEstimator;
 use crate::features::motion::pose::{transform_of, velocity_of};
@@ -125,7 +125,7 @@ fn refresh(ecs: &mut Ecs) {
             .and_then(Model::asset)
             .filter(|_| !(has_parent || has_children || is_body));
         let thickness = asset.map_or(0.0, |asset| {
-            let measure = || extent(ecs, entity).map_or(Vec3::ZERO, |own| own.size());
+            let measure = || local_bounds(ecs, entity).map_or(Vec3::ZERO, |own| own.size());
             let size = *sizes.entry(Arc::as_ptr(asset)).or_insert_with(measure);
             (size.as_dvec3() * transform.scale.abs()).min_element()
         });

@@ -58,11 +58,13 @@ fn set_target(write: &mut Write<'_>, value: &Value) -> Result<()> {
 
 fn read_camera(value: &Value) -> Result<Value> {
     if *value != Value::Nil {
-        let entries = value.with_keys(&["distance", "height", "pitch", "steer", "chase"])?;
+        let entries =
+            value.with_keys(&["distance", "height", "pitch", "steer", "chase", "front"])?;
         entries.get("distance", |metres| metres.number_in(0.0..=1e4))?;
         entries.get("height", |metres| metres.number_in(-1e4..=1e4))?;
         entries.get("pitch", |degrees| degrees.number_in(-90.0..=90.0))?;
         entries.get("steer", Value::flag)?;
+        entries.get("front", |front| front.choice(&["-z", "+z"]))?;
         entries.get("chase", Value::flag)?;
     }
     Ok(value.clone())

@@ -1,10 +1,12 @@
 //! The links between parents and children. They form trees.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use bevy_ecs::component::Component;
 use bevy_ecs::entity::Entity;
 use bevy_ecs::world::World as Ecs;
+use galpix_scene::Motion;
 use glam::{DMat3, DVec3};
 
 use crate::ecs::moved::Moved;
@@ -31,6 +33,38 @@ pub(crate) struct Children(BTreeSet<ObjectId>);
 pub(crate) struct Compensation {
     pub(super) shear: Option<DMat3>,
     pub(super) parent_scale: Option<DVec3>,
+}
+
+/// The motion of the named node of an object's model in that object's space, some seconds after the
+/// last tick. Models belong to a later feature, which supplies this.
+type Locate = fn(&Ecs, Entity, &str, f32) -> Option<Motion>;
+
+/// The node of its parent's model that an object follows.
+#[derive(Component)]
+#[component(storage = "SparseSet")]
+pub(crate) struct Bone {
+    name: Option<Arc<str>>,
+    locate: Locate,
+}
+
+impl Bone {
+    pub(crate) fn name(&self) -> Option<&Arc<str>> {
+        self.name.as_ref()
+    }
+}
+
+pub(crate) fn set_bone(ecs: &mut Ecs, entity: Entity, name: Option<Arc<str>>, locate: Locate) {
+    if ecs.get(entity).and_then(Bone::name) != name.as_ref() {
+        ecs.entity_mut(entity).insert(Bone { name, locate });
+        pose::end_path(ecs, entity);
+    }
+}
+
+/// From the space that an object is in to its parent's own, if it follows a bone.
+#[inline]
+pub(super) fn bone_motion(ecs: &Ecs, entity: Entity, ahead: f32) -> Option<Motion> {
+    let bone = ecs.get::<Bone>(entity)?;
+    (bone.locate)(ecs, parent_of(ecs, entity)?, bone.name()?, ahead)
 }
 
 #[derive(Debug, thiserror::Error)]

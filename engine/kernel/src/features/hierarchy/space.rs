@@ -2,7 +2,7 @@
 //!
 //! An object's pose in its parent's space is `position * orientation * shear * scale`. That space
 //! is the parent's own, unless the object has a `parent_scale`: then it has the parent's origin and
-//! directions, and that scale.
+//! directions, and that scale. An object with a `bone` has that bone's space, within its parent's.
 //!
 //! Poses in the world are worked out when they are asked for, and never stored. So a script sees
 //! the effect of a write at once, and a tree at rest costs nothing.
@@ -10,10 +10,10 @@
 use bevy_ecs::entity::Entity;
 use bevy_ecs::world::World as Ecs;
 use galpix_scene::{Kinematics, Motion};
-use glam::{Affine3A, DAffine3, DMat3, DVec3, Vec3};
+use glam::{Affine3A, DAffine3, DMat3, DVec3, Mat3A, Vec3};
 
 use super::linear::pseudoinverse;
-use super::links::{Compensation, ancestors, compensation_of, parent_of};
+use super::links::{Compensation, ancestors, bone_motion, compensation_of, parent_of};
 use crate::features::motion::pose::{kinematics_of, transform_of, velocity_of};
 
 /// The point of a space that is at `point`, or if the space is flat, nearest to it.
@@ -43,9 +43,36 @@ pub(crate) fn world_pose(ecs: &Ecs, mut entity: Entity) -> DAffine3 {
         if compensation.is_some_and(|own| own.parent_scale.is_some()) {
             return parent_space(ecs, entity) * pose;
         }
+        below = Some(on_bone(ecs, entity, pose));
         entity = parent;
-        below = Some(pose);
     }
+}
+
+/// A pose in the space that an object is in, as its parent's own space has it.
+#[inline]
+fn on_bone(ecs: &Ecs, entity: Entity, pose: DAffine3) -> DAffine3 {
+    bone_motion(ecs, entity, 0.0).map_or(pose, |bone| bone.pose.as_daffine3() * pose)
+}
+
+/// How its bone turns an object, without size or place.
+fn bone_turning(ecs: &Ecs, entity: Entity, ahead: f32) -> Option<Motion> {
+    let bone = bone_motion(ecs, entity, ahead)?;
+    let rigid = bone.rigid_pose().matrix3;
+    let to_rigid = Some(bone.pose.matrix3.inverse() * rigid).filter(|own| own.is_finite());
+    let turned =
+        |own: Affine3A| Affine3A::from_mat3((own.matrix3 * to_rigid.unwrap_or(Mat3A::ZERO)).into());
+    Some(Motion {
+        pose: Affine3A::from_mat3(rigid.into()),
+        velocity: turned(bone.velocity),
+        acceleration: turned(bone.acceleration),
+    })
+}
+
+/// Each ancestor, after the child through which it is reached.
+fn links_above(ecs: &Ecs, entity: Entity) -> impl Iterator<Item = (Entity, Entity)> {
+    ancestors(ecs, entity).scan(entity, |child, parent| {
+        Some((std::mem::replace(child, parent), parent))
+    })
 }
 
 /// From the space that an object's `position` is in, to the world's.
@@ -54,6 +81,9 @@ pub(crate) fn parent_space(ecs: &Ecs, entity: Entity) -> DAffine3 {
         return DAffine3::IDENTITY;
     };
     let mut space = world_pose(ecs, parent);
+    if let Some(bone) = bone_motion(ecs, entity, 0.0) {
+        space *= bone.pose.as_daffine3();
+    }
     if let Some(scale) = compensation_of(ecs, entity).parent_scale {
         space.matrix3 = parent_directions(ecs, entity) * DMat3::from_diagonal(scale);
     }
@@ -62,7 +92,9 @@ pub(crate) fn parent_space(ecs: &Ecs, entity: Entity) -> DAffine3 {
 
 /// What its ancestors' rotations and mirrorings come to, without their sizes.
 pub(crate) fn parent_directions(ecs: &Ecs, entity: Entity) -> DMat3 {
-    ancestors(ecs, entity).fold(DMat3::IDENTITY, |below, ancestor| {
+    links_above(ecs, entity).fold(DMat3::IDENTITY, |below, (child, ancestor)| {
+        let turned = |bone: Motion| bone.pose.as_daffine3().matrix3 * below;
+        let below = bone_turning(ecs, child, 0.0).map_or(below, turned);
         let transform = transform_of(ecs, ancestor);
         DMat3::from_quat(transform.orientation)
             * DMat3::from_diagonal(transform.mirroring())
@@ -88,8 +120,8 @@ pub(crate) fn world_motion(ecs: &Ecs, mut entity: Entity, ahead: f32) -> Motion 
         if compensation.is_some_and(|own| own.parent_scale.is_some()) {
             return parent_motion(ecs, entity, ahead) * motion;
         }
+        below = Some(bone_motion(ecs, entity, ahead).map_or(motion, |bone| bone * motion));
         entity = parent;
-        below = Some(motion);
     }
 }
 
@@ -114,6 +146,9 @@ pub(crate) fn parent_motion(ecs: &Ecs, entity: Entity, ahead: f32) -> Motion {
         return Motion::IDENTITY;
     };
     let mut motion = world_motion(ecs, parent, ahead);
+    if let Some(bone) = bone_motion(ecs, entity, ahead) {
+        motion = motion * bone;
+    }
     if let Some(scale) = compensation_of(ecs, entity).parent_scale {
         let turning = parent_turning(ecs, entity, ahead)
             * Motion::still(Affine3A::from_scale(scale.as_vec3()));
@@ -126,7 +161,8 @@ pub(crate) fn parent_motion(ecs: &Ecs, entity: Entity, ahead: f32) -> Motion {
 
 /// The motion of [`parent_directions`].
 fn parent_turning(ecs: &Ecs, entity: Entity, ahead: f32) -> Motion {
-    ancestors(ecs, entity).fold(Motion::IDENTITY, |below, ancestor| {
+    links_above(ecs, entity).fold(Motion::IDENTITY, |below, (child, ancestor)| {
+        let below = bone_turning(ecs, child, ahead).map_or(below, |bone| bone * below);
         let Kinematics { rotation, spin, .. } = kinematics_of(ecs.entity(ancestor)).after(ahead);
         let scale = transform_of(ecs, ancestor).mirroring().as_vec3();
         Motion::from(Kinematics {

@@ -32,10 +32,15 @@ pub(crate) fn spawn(ecs: &mut Ecs, fields: &Value, from: &str) -> Result<ObjectI
             .set(ecs, id, name, value, from)
             .inspect_err(|_| destroy(ecs, id))?;
     }
-    for hook in &registry.spawn_hooks {
+    complete(ecs, id);
+    Ok(id)
+}
+
+/// Lets features look at a new object, whose fields have all been written.
+pub(crate) fn complete(ecs: &mut Ecs, id: ObjectId) {
+    for hook in &registry_of(ecs).spawn_hooks {
         hook(ecs, objects::known(ecs, id));
     }
-    Ok(id)
 }
 
 /// Makes an object with no field set.

@@ -1,10 +1,12 @@
-//! How objects look: their models, colours, text and lamps, and the scene that is made of them.
+//! How objects look: their models, poses, colours, text and lamps, and the scene that is made of
+//! them.
 
+pub(crate) mod animation;
 pub(crate) mod components;
-pub(crate) mod hidden_parts;
 mod rolling;
 pub(crate) mod scene;
 mod text_cache;
+pub(crate) mod variation;
 
 use std::sync::Arc;
 
@@ -55,7 +57,7 @@ pub(super) fn register(registry: &mut Registry) {
             .with_shape(Shape::Vector)
             .doc("The size of that box, scaled."),
     );
-    registry.on_spawn(hidden_parts::check);
+    animation::register(registry);
     registry.system(Phase::Scene, scene::add_objects);
 }
 
@@ -119,12 +121,13 @@ fn modifiers() -> [Field; 3] {
         )
         .of_body()
         .doc("False hides its children too."),
-        hidden_parts::field().of_body(),
+        variation::hidden_parts().of_body().changes_bounds(),
     ]
 }
 
-fn surface() -> [Field; 4] {
+fn surface() -> [Field; 5] {
     [
+        variation::filter(),
         Field::new(
             "texture",
             FieldType::picture(),

@@ -9,12 +9,13 @@ use bevy_ecs::world::World as Ecs;
 use galpix_scene::{Bounds, Item, Kinematics, Lamp, Mesh, Motion, Scene, Shading};
 use glam::{Affine3A, Quat, Vec3};
 
+use super::animation::poses::{self, pose_of};
 use super::components::{
     DrawOptions, LevelsOfDetail, Light, Model, Renderable, Surface, Text, Visibility, is_visible,
 };
-use super::hidden_parts::HiddenParts;
 use super::rolling;
 use super::text_cache::TextCache;
+use super::variation::Variant;
 use crate::ecs::objects::Objects;
 use crate::ecs::time::Clock;
 use crate::features::environment::{Environment, SHADOW_DARKNESS};
@@ -39,7 +40,7 @@ pub(super) struct Drawn {
     owner: Option<&'static Owner>,
     model: Option<&'static Model>,
     levels: Option<&'static LevelsOfDetail>,
-    hidden_parts: Option<&'static HiddenParts>,
+    variant: Option<&'static Variant>,
     text: Option<&'static Text>,
     light: Option<&'static Light>,
     surface: Option<&'static Surface>,
@@ -78,7 +79,7 @@ pub(super) fn add_objects(
     scene.items.reserve(objects.len());
     starts.clear();
 
-    let ahead = (sight.time - ecs.resource::<Clock>().seconds()) as f32;
+    let ahead = seconds_ahead(ecs, sight);
     for object in objects.iter().filter(|object| is_seen(ecs, object, sight)) {
         let motion = if object.has_parent || object.is_compensated {
             world_motion(ecs, object.entity, ahead)
@@ -99,6 +100,7 @@ pub(super) fn add_objects(
         if *object.id != sight.user {
             starts.push((*object.id, scene.items.len()));
             add_items(
+                ecs,
                 object,
                 motion,
                 sight,
@@ -110,7 +112,13 @@ pub(super) fn add_objects(
     }
     *end = scene.items.len();
     texts.sweep();
+    poses::sweep(ecs);
     *ecs.resource_mut() = builder;
+}
+
+/// From the last tick to the moment that is shown.
+fn seconds_ahead(ecs: &Ecs, sight: &Sight) -> f32 {
+    (sight.time - ecs.resource::<Clock>().seconds()) as f32
 }
 
 /// A body's motion, as pixels can best follow it.
@@ -152,6 +160,7 @@ fn is_seen(ecs: &Ecs, object: &DrawnItem<'_, '_>, sight: &Sight) -> bool {
 
 /// One item for each part of the object's model, and one for its text.
 fn add_items(
+    ecs: &Ecs,
     object: &DrawnItem<'_, '_>,
     motion: Motion,
     sight: &Sight,
@@ -182,25 +191,33 @@ fn add_items(
     let casts_shadow = options
         .shadow
         .unwrap_or(shadows.is_some() && !options.backdrop);
-    let parts = model.iter().flat_map(|model| model.parts(sight.time));
-    for ((mesh, animation), part) in parts.zip(0..) {
+    let darkness = f32::from(casts_shadow) * shadows.unwrap_or(SHADOW_DARKNESS);
+    let mut texture = surface.texture.as_ref().and_then(|own| own.texture());
+    if let Some(variant) = object.variant {
+        texture = texture.map(|own| variant.variation.texture(&own));
+    }
+    let mut part = 0;
+    let mut add = |(mesh, own): (&Arc<Mesh>, Option<Motion>), shadow| {
         scene.items.push(Item {
-            texture: surface
-                .texture
-                .as_ref()
-                .and_then(|texture| texture.texture()),
+            texture: texture.clone(),
             shading: surface.shading,
-            shadow: if casts_shadow {
-                shadows.unwrap_or(SHADOW_DARKNESS)
-            } else {
-                0.0
-            },
-            ..item(
-                part,
-                mesh,
-                animation.map_or(motion, |animation| motion * animation),
-            )
+            shadow,
+            ..item(part, mesh, own.map_or(motion, |own| motion * own))
         });
+        part += 1;
+    };
+    match &model {
+        Some(model) if model.has_poses() => {
+            let pose = pose_of(ecs, object.entity, model, seconds_ahead(ecs, sight));
+            let caster = casts_shadow.then(|| pose.shadow_caster()).flatten();
+            let of_parts = if caster.is_some() { 0.0 } else { darkness };
+            pose.parts().for_each(|own| add(own, of_parts));
+            if let Some((mesh, own)) = caster {
+                add((mesh, Some(own)), darkness);
+            }
+        }
+        Some(model) => model.parts(0.0).for_each(|own| add(own, darkness)),
+        None => {}
     }
 
     if let Some(Text(Some(text))) = object.text
@@ -229,8 +246,8 @@ fn model_at(object: &DrawnItem<'_, '_>, distance: f32) -> Option<Arc<galpix_scen
         None => &object.model?.0,
     };
     let whole = asset.as_ref()?.model()?;
-    Some(match object.hidden_parts {
-        Some(hidden) => hidden.apply(whole),
+    Some(match object.variant {
+        Some(variant) => variant.apply(whole),
         None => whole,
     })
 }

@@ -5,19 +5,19 @@ use std::sync::Arc;
 
 use bevy_ecs::entity::Entity;
 use bevy_ecs::world::World as Ecs;
-use galpix_scene::Bounds;
+use galpix_scene::{Bounds, Mesh, Motion};
 use glam::{DAffine3, DVec3, Vec3};
 
 use super::bvh::Entry;
 use super::index::refreshed;
 use crate::ecs::objects;
-use crate::ecs::time::Clock;
 use crate::error::{Error, Result};
 use crate::features::attributes;
 use crate::features::hierarchy::linear::thickened;
 use crate::features::hierarchy::space::world_pose;
+use crate::features::looks::animation::poses::pose_of;
 use crate::features::looks::components::is_visible;
-use crate::features::looks::hidden_parts::shown_model;
+use crate::features::looks::variation::shown_model;
 use crate::features::ownership::claims::owner;
 use crate::id::ObjectId;
 use crate::value::Value;
@@ -230,29 +230,31 @@ fn intersect(ecs: &Ecs, id: ObjectId, origin: DVec3, direction: DVec3) -> Option
     let entity = objects::known(ecs, id);
     let model = shown_model(ecs, entity).filter(|_| is_visible(ecs, entity))?;
     let pose = world_pose(ecs, entity);
-    let hits = model
-        .parts(ecs.resource::<Clock>().seconds())
-        .filter_map(|(mesh, motion)| {
-            let outward = pose * motion.unwrap_or_default().pose.as_daffine3();
-            let inward = DAffine3 {
-                matrix3: thickened(outward.matrix3),
-                ..outward
-            }
-            .inverse();
-            // The direction is not normalised there, so distances along the ray stay the world's.
-            let local_origin = inward.transform_point3(origin).as_vec3();
-            let local_direction = inward.transform_vector3(direction).as_vec3();
-            let (distance, normal) = mesh.raycast(local_origin, local_direction)?;
-            let distance = f64::from(distance);
-            let normal = (inward.matrix3.transpose() * normal.as_dvec3()).try_normalize()?;
-            // Adding zero turns -0 into 0.
-            let normal = normal * -normal.dot(direction).signum() + 0.0;
-            Some(Hit {
-                id,
-                distance,
-                point: origin + direction * distance,
-                normal,
-            })
-        });
-    hits.min_by(|a, b| a.distance.total_cmp(&b.distance))
+    let hit = |(mesh, motion): (&Arc<Mesh>, Option<Motion>)| {
+        let outward = pose * motion.unwrap_or_default().pose.as_daffine3();
+        let inward = DAffine3 {
+            matrix3: thickened(outward.matrix3),
+            ..outward
+        }
+        .inverse();
+        // The direction is not normalised there, so distances along the ray stay the world's.
+        let local_origin = inward.transform_point3(origin).as_vec3();
+        let local_direction = inward.transform_vector3(direction).as_vec3();
+        let (distance, normal) = mesh.raycast(local_origin, local_direction)?;
+        let distance = f64::from(distance);
+        let normal = (inward.matrix3.transpose() * normal.as_dvec3()).try_normalize()?;
+        // Adding zero turns -0 into 0.
+        let normal = normal * -normal.dot(direction).signum() + 0.0;
+        Some(Hit {
+            id,
+            distance,
+            point: origin + direction * distance,
+            normal,
+        })
+    };
+    let nearer = |a: &Hit, b: &Hit| a.distance.total_cmp(&b.distance);
+    match model.has_poses() {
+        true => (pose_of(ecs, entity, &model, 0.0).parts().filter_map(hit)).min_by(nearer),
+        false => model.parts(0.0).filter_map(hit).min_by(nearer),
+    }
 }

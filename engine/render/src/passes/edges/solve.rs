@@ -84,7 +84,9 @@ impl Side {
             self.flow[lane] = 0;
             return;
         };
-        self.flow[lane] = view.draws[primitive.draw as usize].flow.into();
+        self.flow[lane] = view.draws[primitive.draw as usize]
+            .flow_of(primitive.part)
+            .into();
         let outline = &tile.outlines[id as usize - 1];
         let centre = pair.first.as_vec2().to_array();
         let ahead = (outline.at[axis] - (centre[axis] + (0.5 - direction / 2.0))) * direction;

@@ -109,7 +109,7 @@ impl<'a> VisibleSurfaces<'a> {
                 let texture = batch.set(count, &draw.instance, primitive.part);
                 self.entries[id as usize] = Entry {
                     place: (place + count) as u32,
-                    flow: draw.flow,
+                    flow: draw.flow_of(primitive.part),
                     is_flat: false,
                     is_slanted: false,
                     texture,

@@ -21,6 +21,7 @@ use self::shape::Shape;
 use self::sheet::Sheets;
 use super::pass::Pass;
 use crate::instance::Blending;
+use crate::light::glow::Glow;
 use crate::light::pixel::{TileLighting, collect_lamps};
 use crate::light::vertex;
 use crate::surface::planes::{MAX_TERMS, Surface};
@@ -214,6 +215,8 @@ impl TranslucencyPass {
         for (lane, job) in self.jobs.iter().enumerate() {
             let brush = Brush {
                 draw,
+                flow: draw.flow_of(job.part),
+                glow: Glow::of(&draw.instance, job.part),
                 surface: Surface::new::<S>(&terms[lane..], job.blending.texture(textures[lane])),
                 shape: &job.shape,
                 blending: job.blending,

@@ -87,7 +87,7 @@ impl<S: Simd> Painter<'_, S> {
             let contact = (slope + own_slope).mul_add(CONTACT_PIXELS, own * (DEPTH_BIAS - 1.0));
             let mut is_kept = lead.simd_lt(-contact);
             if !(is_kept | shows).all_true() {
-                is_kept |= !shows & self.flows(index).simd_ne(i32::from(brush.draw.flow));
+                is_kept |= !shows & self.flows(index).simd_ne(i32::from(brush.flow));
             }
             share = is_kept.select(one, share);
         }
@@ -104,7 +104,9 @@ impl<S: Simd> Painter<'_, S> {
         let mut flows = ints(self.simd, 0);
         for lane in 0..lanes::<S>() {
             if let Some(primitive) = self.tile.primitive(self.tile.ids[index + lane]) {
-                flows[lane] = self.view.draws[primitive.draw as usize].flow.into();
+                flows[lane] = self.view.draws[primitive.draw as usize]
+                    .flow_of(primitive.part)
+                    .into();
             }
         }
         flows

@@ -3,13 +3,14 @@
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{centres, floats, lanes, load_floats, store, to_float};
 use galpix_scene::overlay::{CELL, CELL_HEIGHT, CELL_WIDTH};
-use galpix_scene::{AlphaMode, Area};
+use galpix_scene::{AlphaMode, Area, noinline};
 use glam::{IVec2, Vec3};
 
 use super::shape::Shape;
 use super::sheet::{Footprint, Paint, Sheet, Sheets, SurfaceKey};
 use crate::instance::Blending;
 use crate::light::forward::{Points, shade};
+use crate::light::glow::Glow;
 use crate::light::pixel::TileLighting;
 use crate::surface::planes::Surface;
 use crate::tile::Tile;
@@ -21,7 +22,9 @@ const TEXT_FOOTPRINT: f32 = 0.435;
 /// What one shape is painted with.
 pub(super) struct Brush<'a> {
     pub(super) draw: &'a Draw<'a>,
+    pub(super) flow: u16,
     pub(super) surface: Surface<'a>,
+    pub(super) glow: Option<Glow<'a>>,
     pub(super) shape: &'a Shape,
     pub(super) blending: Blending,
     pub(super) is_line: bool,
@@ -75,7 +78,7 @@ impl<S: Simd> Painter<'_, S> {
             max: area.max - origin,
         };
         let key = SurfaceKey {
-            flow: brush.draw.flow,
+            flow: brush.flow,
             // What has a core is only ever a thin fringe, so much of it can share a sheet.
             glass: (!brush.blending.has_core).then(|| {
                 (brush.draw.instance.id as u32) << 1 | u32::from(brush.shape.is_anticlockwise())
@@ -185,8 +188,15 @@ impl<S: Simd> Painter<'_, S> {
                 if !is_painted.any_true() {
                     continue;
                 }
+                let mut colors = shade(&self.lighting, &brush.surface, points, texels);
+                if let Some(glow) = &brush.glow {
+                    colors = noinline!(
+                        simd,
+                        glow.add(&self.lighting, &brush.surface, points, colors)
+                    );
+                }
                 let paint = Paint {
-                    colors: shade(&self.lighting, &brush.surface, points, texels),
+                    colors,
                     alpha: is_painted.select(alpha, floats(simd, 0.0)),
                     coverage,
                     nearness: occlusion.nearness,

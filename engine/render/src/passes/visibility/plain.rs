@@ -68,6 +68,7 @@ fn fast_fill(points: [Vec3; 3], instructions: InstructionSet) -> Tile {
         is_blended: false,
         later: None,
         flow: 0,
+        has_limbs: false,
     };
     let job = Job {
         draw: &draw,

@@ -1,14 +1,24 @@
 //! An immutable mesh, with the bounds and the trees that drawing and ray casts need.
+//!
+//! A skinned mesh becomes a new one for each pose. Scenes are made far more often than they are
+//! drawn, so its vertices are moved only when they are first asked for.
+
+mod posed;
+mod skin;
 
 use std::hash::BuildHasher;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use glam::Vec3;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use self::posed::Deformation;
+pub use self::posed::Limb;
+pub(crate) use self::posed::SkinnedMesh;
+pub use self::skin::{Influence, Joint, MorphTarget, Offset, Skin};
 use crate::mesh_data::position_key;
 use crate::serial::next_serial;
-use crate::{Bounds, BspTree, Line, MeshData, SplitChoice};
+use crate::{Bounds, BspTree, Line, MeshData, Pbr, SplitChoice};
 
 /// Above this, splitting polygons costs more than the faults that it prevents.
 const MAX_TRIANGLES_TO_SPLIT: usize = 2048;
@@ -16,15 +26,25 @@ const MAX_TRIANGLES_TO_SPLIT: usize = 2048;
 /// Triangles with their BSP trees, ready to draw and never changed.
 #[derive(Debug)]
 pub struct Mesh {
-    data: MeshData,
+    /// It is empty only for a posed mesh that nobody has looked into.
+    geometry: OnceLock<Geometry>,
+    deformation: Option<Box<Deformation>>,
+    /// For each material, or for none.
+    pbr: Arc<[Pbr]>,
+    glows: bool,
     bounds: Bounds,
     is_solid: bool,
     serial: u64,
     radius: f32,
     squareness: f32,
-    leaf_tree: BspTree,
     exact_tree: OnceLock<BspTree>,
     wires: OnceLock<Vec<Line>>,
+}
+
+#[derive(Debug)]
+struct Geometry {
+    data: MeshData,
+    leaf_tree: BspTree,
 }
 
 impl Mesh {
@@ -63,16 +83,59 @@ impl Mesh {
             .fold(1.0, f32::max);
         let squareness = (corner - 1.0).min(1.0);
         Self {
-            data,
+            geometry: Geometry { data, leaf_tree }.into(),
+            deformation: None,
+            pbr: Arc::default(),
+            glows: false,
             bounds,
             is_solid,
             serial: next_serial(),
             radius,
             squareness,
-            leaf_tree,
             exact_tree: OnceLock::new(),
             wires: OnceLock::new(),
         }
+    }
+
+    /// With more to say of each of its materials.
+    #[doc(hidden)]
+    pub fn with_pbr(self, pbr: Arc<[Pbr]>) -> Self {
+        Self {
+            glows: pbr.iter().any(Pbr::glows),
+            pbr,
+            ..self
+        }
+    }
+
+    /// It draws nothing, and has the bounds of a cube from -1 to 1.
+    pub(crate) fn invisible() -> Self {
+        Self {
+            bounds: Bounds::around([Vec3::NEG_ONE, Vec3::ONE]),
+            radius: Vec3::ONE.length(),
+            ..Self::new(MeshData::default())
+        }
+    }
+
+    /// By material. It is empty for a mesh that comes from no file.
+    #[doc(hidden)]
+    #[inline]
+    pub fn pbr(&self) -> &Arc<[Pbr]> {
+        &self.pbr
+    }
+
+    /// Whether any of its materials adds light of its own to what it reflects.
+    #[doc(hidden)]
+    #[inline]
+    pub fn glows(&self) -> bool {
+        self.glows
+    }
+
+    #[inline]
+    fn geometry(&self) -> &Geometry {
+        self.geometry.get_or_init(|| {
+            let deformation = self.deformation.as_ref();
+            deformation.expect("any other has its geometry").apply()
+        })
     }
 
     /// Tells it from every other, past or present.
@@ -84,7 +147,7 @@ impl Mesh {
     /// Its vertices, triangles, lines and materials.
     #[inline]
     pub fn data(&self) -> &MeshData {
-        &self.data
+        &self.geometry().data
     }
 
     /// The box round all that it draws.
@@ -116,30 +179,34 @@ impl Mesh {
     #[doc(hidden)]
     #[inline]
     pub fn leaf_tree(&self) -> &BspTree {
-        &self.leaf_tree
+        &self.geometry().leaf_tree
     }
 
-    /// The best tree for drawing with no depth test: exact, unless the mesh is dense. Built on
-    /// first use.
+    /// The best tree for drawing with no depth test: exact, unless the mesh is dense or posed.
+    /// Built on first use.
     #[doc(hidden)]
     pub fn painter_tree(&self) -> &BspTree {
-        if self.data.triangles.len() > MAX_TRIANGLES_TO_SPLIT {
-            return &self.leaf_tree;
+        if self.data().triangles.len() > MAX_TRIANGLES_TO_SPLIT || self.deformation.is_some() {
+            return self.leaf_tree();
         }
         self.exact_tree
-            .get_or_init(|| BspTree::exact(&self.data, SplitChoice::FewestSplits))
+            .get_or_init(|| BspTree::exact(self.data(), SplitChoice::FewestSplits))
     }
 
     /// The edges of its wire frame, each once, without those that only cut a flat face into
     /// triangles.
     pub fn wires(&self) -> &[Line] {
+        if self.deformation.is_some() {
+            return self.at_rest().wires();
+        }
         self.wires.get_or_init(|| {
+            let data = self.data();
             // Edges are matched by position, since vertices are split where normals or colours
             // differ.
             let mut seen = FxHashMap::default();
             let mut wires: Vec<Option<Line>> = Vec::new();
-            for triangle in &self.data.triangles {
-                let points = self.data.corners(triangle);
+            for triangle in &data.triangles {
+                let points = data.corners(triangle);
                 let normal = (points[1] - points[0])
                     .cross(points[2] - points[0])
                     .normalize_or_zero();
@@ -163,7 +230,7 @@ impl Mesh {
             wires
                 .into_iter()
                 .flatten()
-                .chain(self.data.lines.iter().copied())
+                .chain(data.lines.iter().copied())
                 .collect()
         })
     }
@@ -172,13 +239,15 @@ impl Mesh {
     /// normal, not scaled.
     pub fn raycast(&self, origin: Vec3, direction: Vec3) -> Option<(f32, Vec3)> {
         let mut nearest: Option<(f32, Vec3)> = None;
-        let mut walk = self.leaf_tree.walk(origin, Vec::new());
+        self.bounds.grown(1e-4).entered_by(origin, direction)?;
+        let Geometry { data, leaf_tree } = self.geometry();
+        let mut walk = leaf_tree.walk(origin, Vec::new());
         while let Some(range) = walk.next_where(|node| {
             let entry = node.bounds.grown(1e-5).entered_by(origin, direction);
             entry.is_some_and(|entry| nearest.is_none_or(|(best, _)| entry < best))
         }) {
-            for triangle in &self.data.triangles[range] {
-                let [a, b, c] = self.data.corners(triangle).map(|corner| corner - origin);
+            for triangle in &data.triangles[range] {
+                let [a, b, c] = data.corners(triangle).map(|corner| corner - origin);
                 // Scalar triple products: the ray is inside if it passes all three edges on the
                 // same side.
                 let sides = Vec3::new(

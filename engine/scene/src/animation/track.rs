@@ -1,11 +1,12 @@
-//! Keyframe animation of a model's nodes, with glTF's three kinds of interpolation.
+//! Keyframes, with glTF's three kinds of interpolation.
 //!
 //! A track is sampled for its first two derivatives as well as its value, so that the display can
 //! go on moving an animated part between updates.
 
-use glam::{Affine3A, Mat3A, Quat, Vec3, Vec3A, Vec4};
+use glam::{Quat, Vec3, Vec4};
 
-use crate::{Kinematics, Motion};
+/// In seconds. Exporters make a jump out of two keys a moment apart, and a jump has no velocity.
+const LONGEST_JUMP: f32 = 1e-3;
 
 /// How a track gets from one key to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +26,8 @@ pub struct Track {
     times: Vec<f32>,
     values: Vec<Vec4>,
     interpolation: Interpolation,
+    /// The first key of each jump.
+    jumps: Vec<usize>,
 }
 
 impl Track {
@@ -38,11 +41,52 @@ impl Track {
         let is_complete = !times.is_empty() && values.len() == times.len() * per_key;
         let is_finite = times.iter().all(|time| time.is_finite())
             && values.iter().all(|value| value.is_finite());
+        let is_jump = |&key: &usize| times[key + 1] - times[key] <= LONGEST_JUMP;
+        let jumps = (0..times.len().saturating_sub(1)).filter(is_jump).collect();
         (is_complete && is_finite && times.is_sorted()).then_some(Self {
             times,
             values,
             interpolation,
+            jumps,
         })
+    }
+
+    /// The time of its last key.
+    pub(super) fn end(&self) -> f32 {
+        self.times[self.times.len() - 1]
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&*self.times) + size_of_val(&*self.values) + size_of_val(&*self.jumps)
+    }
+
+    /// How far time can go from `from` towards `to` without passing a jump.
+    pub(super) fn before_jump(&self, from: f32, to: f32) -> f32 {
+        if self.interpolation == Interpolation::Step {
+            return from;
+        }
+        let passed = (self.jumps).partition_point(|&key| self.times[key + 1] <= from);
+        let mut reached = to;
+        if let Some(&next) = self.jumps.get(passed) {
+            reached = reached.min(self.times[next].next_down().max(from));
+        }
+        if let Some(&last) = self.jumps[..passed].last() {
+            reached = reached.max(self.times[last + 1]);
+        }
+        reached
+    }
+
+    /// The value alone. A rotation has unit length.
+    pub(super) fn at(&self, time: f32, is_rotation: bool) -> Vec4 {
+        if !is_rotation {
+            return self.sample(time)[0];
+        }
+        match (self.interpolation, self.locate(time)) {
+            (Interpolation::Linear, (key, Some((share, _)))) => unit(self.value(key))
+                .slerp(unit(self.value(key + 1)), share)
+                .into(),
+            _ => unit(self.sample(time)[0]).into(),
+        }
     }
 
     fn value(&self, key: usize) -> Vec4 {
@@ -60,17 +104,16 @@ impl Track {
         if next == 0 || next == self.times.len() || self.interpolation == Interpolation::Step {
             return (next.saturating_sub(1), None);
         }
-        // Exporters make a jump out of two keys a moment apart, and a jump has no velocity.
         let span = self.times[next] - self.times[next - 1];
         (
             next - 1,
-            (span > 1e-3).then(|| ((time - self.times[next - 1]) / span, span)),
+            (span > LONGEST_JUMP).then(|| ((time - self.times[next - 1]) / span, span)),
         )
     }
 
     /// The value and its first two derivatives. They come from one span alone, so a jump does not
     /// show in them.
-    fn sample(&self, time: f32) -> [Vec4; 3] {
+    pub(super) fn sample(&self, time: f32) -> [Vec4; 3] {
         let (key, progress) = self.locate(time);
         let Some((share, span)) = progress else {
             return [self.value(key), Vec4::ZERO, Vec4::ZERO];
@@ -93,8 +136,7 @@ impl Track {
     }
 
     /// The rotation, its spin, and the change of that spin in a second.
-    fn sample_rotation(&self, time: f32) -> (Quat, Vec3, Vec3) {
-        let unit = |value: Vec4| Quat::from_vec4(value.normalize_or(Vec4::W));
+    pub(super) fn sample_rotation(&self, time: f32) -> (Quat, Vec3, Vec3) {
         if let (Interpolation::Linear, (key, Some((share, span)))) =
             (self.interpolation, self.locate(time))
         {
@@ -122,89 +164,6 @@ impl Track {
     }
 }
 
-/// A space that moves within a model.
-#[derive(Clone, Debug)]
-pub struct AnimatedNode {
-    /// The index of the earlier node that carries it, if any does.
-    pub parent: Option<usize>,
-    /// From the space in which it moves to its parent's.
-    pub mount: Affine3A,
-    /// Its position, rotation and scale where no track says otherwise.
-    pub rest: Kinematics,
-    /// Its position over time.
-    pub position: Option<Track>,
-    /// Its rotation over time, as quaternions.
-    pub rotation: Option<Track>,
-    /// Its scale over time.
-    pub scale: Option<Track>,
-}
-
-impl AnimatedNode {
-    /// The time of its last key.
-    pub(crate) fn end(&self) -> f32 {
-        let tracks = [&self.position, &self.rotation, &self.scale]
-            .into_iter()
-            .flatten();
-        tracks
-            .filter_map(|track| track.times.last().copied())
-            .fold(0.0, f32::max)
-    }
-
-    /// Its motion in its parent's space.
-    pub(crate) fn motion(&self, time: f32) -> Motion {
-        let mut state = self.rest;
-        let mut spin_change = Vec3::ZERO;
-        let mut growth_change = Vec3::ZERO;
-        if let Some(track) = &self.position {
-            [state.position, state.velocity, state.acceleration] =
-                track.sample(time).map(Vec4::truncate);
-        }
-        if let Some(track) = &self.rotation {
-            (state.rotation, state.spin, spin_change) = track.sample_rotation(time);
-        }
-        if let Some(track) = &self.scale {
-            [state.scale, state.growth, growth_change] = track.sample(time).map(Vec4::truncate);
-        }
-        let mut motion = Motion::from(state);
-        // `Kinematics` has a steady spin and growth, so their changes are added here.
-        let [x, y, z] = Vec3A::AXES.map(|axis| Vec3A::from(spin_change).cross(axis));
-        motion.acceleration.matrix3 += Mat3A::from_cols(x, y, z) * motion.pose.matrix3
-            + Mat3A::from_quat(state.rotation) * Mat3A::from_diagonal(growth_change);
-        Motion::still(self.mount) * motion
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn velocity_and_acceleration_are_the_derivatives_of_the_pose() {
-        let mut random = fastrand::Rng::with_seed(4);
-        for (interpolation, values) in [(Interpolation::Linear, 2), (Interpolation::Cubic, 6)] {
-            let mut track = || {
-                let values = (0..values)
-                    .map(|_| Vec4::from_array([(); 4].map(|()| random.f32() + 0.2)))
-                    .collect();
-                Track::new(vec![0.0, 2.0], values, interpolation)
-            };
-            let node = AnimatedNode {
-                parent: None,
-                mount: Affine3A::from_rotation_x(1.0),
-                rest: Kinematics::default(),
-                position: track(),
-                rotation: track(),
-                scale: track(),
-            };
-            let [before, now, after] = [0.69, 0.7, 0.71].map(|time| node.motion(time));
-            let at = |transform: Affine3A| transform.transform_point3(Vec3::new(1.0, 2.0, 3.0));
-            assert!(
-                ((at(after.pose) - at(before.pose)) / 0.02).abs_diff_eq(at(now.velocity), 5e-3)
-            );
-            assert!(
-                ((at(after.velocity) - at(before.velocity)) / 0.02)
-                    .abs_diff_eq(at(now.acceleration), 5e-3)
-            );
-        }
-    }
+fn unit(value: Vec4) -> Quat {
+    Quat::from_vec4(value.normalize_or(Vec4::W))
 }
