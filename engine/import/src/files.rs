@@ -5,6 +5,8 @@
 //! file matches exactly, so that a world that was made on Windows works on Linux. Every file that
 //! is read or looked for is watched for edits.
 
+mod listing;
+
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

@@ -1,4 +1,4 @@
-//! Reads the files that worlds are made of: models, pictures and text.
+//! Reads the files that worlds are made of: models, pictures, fonts and text.
 //!
 //! Everything goes through [`Files`], which keeps a world inside its own folder and notices edits.
 //! [`load_model`] picks a format's reader by the file's ending. Files may be damaged or hostile, so
@@ -42,6 +42,7 @@ pub use {
     atomic_file::{AtomicFile, sync_name},
     budget::{BudgetError, MemoryBudget},
     error::LoadError,
+    font::{Fonts, WorldFonts, is_right_to_left, pop_cluster},
     model::load_model_with,
     picture::{PictureError, decode_picture, picture_bytes},
     reader::ReadOptions,
