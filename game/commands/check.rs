@@ -178,6 +178,8 @@ pub(super) fn examine_world(source: Source, settings: Settings) -> (Vec<usize>, 
     let settings = source.adjusted(settings);
     match Universe::open(source.files, &source.world, settings) {
         Ok(mut universe) => {
+            // A damaged font is told of even if no text needs it yet.
+            universe.with_worlds(|world| world.assets().world_fonts().require(world.file()));
             (0..TICKS).for_each(|_| universe.tick());
             (
                 universe.with_worlds(|world| world.objects().len()),

@@ -152,6 +152,7 @@ impl Join {
             simulation.run_live(self.window.seconds, Some(&mut self.window.devices.open()));
         let scene = simulation.scene(simulation.time());
         let scripted = simulation.hud();
+        let fonts = simulation.fonts();
         let outcome = outcome.and_then(|_| simulation.check_link());
         let outcome = simulation.finish(outcome);
         let mut pipeline = OfflinePipeline::new(
@@ -163,6 +164,7 @@ impl Join {
         if picture.hud {
             let overlay = Overlay {
                 scripted,
+                fonts,
                 ..Overlay::default()
             };
             Painter::default().paint(&mut pipeline.display.frame, &overlay, picture.stereo, 1.0);

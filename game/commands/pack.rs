@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use galpix_import::{
-    AtomicFile, BUILT_IN, Files, MODEL_EXTENSIONS, MemoryBudget, ReadOptions, decode_text,
-    extension, load_model_with,
+    AtomicFile, BUILT_IN, Files, MODEL_EXTENSIONS, MemoryBudget, ReadOptions, WorldFonts,
+    decode_text, extension, load_model_with,
 };
 
 use super::check::{counted, examine_world};
@@ -137,9 +137,10 @@ fn list(folder: &Path, prefix: &str, paths: &mut Vec<String>) -> std::io::Result
 }
 
 /// These files, and all that they name: a model's parts, and whatever stands in quotes in a script
-/// or a world file.
+/// or a world file. The worlds' fonts come too, if they can be used.
 fn gather(files: &Files, mut waiting: Vec<String>) -> Result<BTreeMap<String, Vec<u8>>> {
     let mut gathered = BTreeMap::new();
+    let fonts = WorldFonts::default();
     while let Some(path) = waiting.pop() {
         if path.starts_with(BUILT_IN) || gathered.contains_key(&path) {
             continue;
@@ -151,6 +152,8 @@ fn gather(files: &Files, mut waiting: Vec<String>) -> Result<BTreeMap<String, Ve
         let bytes = files.read(&path)?;
         match extension(&path).as_str() {
             "lua" | "ron" => {
+                // Any of them may be a world, whose fonts nothing names.
+                fonts.require(&path);
                 let text = decode_text(bytes.clone()).replace("\\\\", "/");
                 let quoted = [&['"'][..], &['\''], &['[', ']']]
                     .into_iter()
@@ -180,6 +183,9 @@ fn gather(files: &Files, mut waiting: Vec<String>) -> Result<BTreeMap<String, Ve
             _ => {}
         }
         gathered.insert(path, bytes);
+    }
+    for (path, bytes) in fonts.contents(files) {
+        gathered.insert(path, bytes.to_vec());
     }
     Ok(gathered)
 }

@@ -68,6 +68,7 @@ impl Render {
                     let overlay = Overlay {
                         stats_text: rates.into(),
                         scripted: simulation.hud(),
+                        fonts: simulation.fonts(),
                         ..Overlay::default()
                     };
                     let mut frame = pipeline.display.frame.clone();

@@ -12,6 +12,7 @@ mod text_block;
 use std::sync::Arc;
 
 use galpix_display::{Frame, Order, Stereo};
+use galpix_import::Fonts;
 use galpix_kernel::Hud;
 use galpix_scene::Area;
 use glam::{IVec2, Vec2, ivec2, vec2};
@@ -66,6 +67,7 @@ pub(crate) struct Overlay {
     pub(crate) scripted: Hud,
     pub(crate) problems: Arc<str>,
     pub(crate) help: Arc<str>,
+    pub(crate) fonts: Fonts,
 }
 
 impl Overlay {
@@ -167,6 +169,9 @@ impl Painter {
             return;
         }
         self.laid_out = Some((overlay.clone(), size, scale));
+        for panel in &mut self.panels {
+            panel.use_fonts(&overlay.fonts);
+        }
         // In a picture under 1000 points wide the text shrinks, down to 70%.
         let scale = scale * (size.x as f32 / scale / 1000.0).clamp(0.7, 1.0);
         let before = self.areas;
@@ -328,6 +333,7 @@ mod tests {
                     scripted,
                     problems,
                     help,
+                    fonts: Fonts::default(),
                 },
                 size,
                 stereo,

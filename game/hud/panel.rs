@@ -1,6 +1,6 @@
 //! One panel: text on a rounded, translucent background, rasterised with premultiplied alpha.
 
-use galpix_import::draw_text;
+use galpix_import::Fonts;
 use glam::{IVec2, Vec2, ivec2, vec2};
 
 use super::text_block::TextBlock;
@@ -21,6 +21,7 @@ pub(super) struct Style {
 pub(super) struct Panel {
     /// The text, style and room that the pixels were made for.
     source: (String, Style, IVec2),
+    fonts: Fonts,
     width: usize,
     /// `0xAARRGGBB`, with the colour already multiplied by the alpha.
     pixels: Vec<u32>,
@@ -51,13 +52,21 @@ impl Panel {
         self.pixels.is_empty()
     }
 
+    /// Other fonts make the next [`set`](Self::set) draw it anew.
+    pub(super) fn use_fonts(&mut self, fonts: &Fonts) {
+        if self.fonts != *fonts {
+            self.fonts = fonts.clone();
+            self.source = Default::default();
+        }
+    }
+
     /// Draws as much of the text as fits `room`. Returns whether it changed.
     pub(super) fn set(&mut self, text: &str, style: Style, room: IVec2) -> bool {
         if (&*self.source.0, self.source.1, self.source.2) == (text, style, room) {
             return false;
         }
         self.source = (text.to_owned(), style, room);
-        let block = TextBlock::fit(text, style.size, room.as_vec2());
+        let block = TextBlock::fit(&self.fonts, text, style.size, room.as_vec2());
         self.fill_background(block.extent(), style);
         for (text, pen) in block.runs(style.is_centred) {
             self.write(text, pen, block.size, style.text_color);
@@ -86,7 +95,7 @@ impl Panel {
     }
 
     fn write(&mut self, text: &str, pen: Vec2, size: f32, text_color: u32) {
-        draw_text(text, pen, size, |x, y, cover| {
+        self.fonts.draw(text, pen, size, |x, y, cover| {
             if let Some(pixel) = self
                 .pixels
                 .get_mut(y * self.width + x)

@@ -1,6 +1,6 @@
 //! Text broken into rows that fit a given room. What follows a tab lines up in a second column.
 
-use galpix_import::text_width;
+use galpix_import::{Fonts, is_right_to_left, pop_cluster};
 use glam::{Vec2, vec2};
 
 /// These are in heights of the letters.
@@ -15,6 +15,7 @@ const SHRINKING: [f32; 5] = [1.0, 0.9, 0.8, 0.7, 0.6];
 const FIRST_COLUMN: f32 = 0.4;
 
 pub(super) struct TextBlock {
+    fonts: Fonts,
     /// The height of the letters, in pixels.
     pub(super) size: f32,
     rows: Vec<[String; 2]>,
@@ -26,33 +27,14 @@ fn widest(widths: impl Iterator<Item = f32>) -> f32 {
     widths.fold(0.0, f32::max)
 }
 
-/// Breaks a line at spaces, and inside a word that is too long by itself.
-fn wrapped(line: &str, size: f32, room: f32) -> Vec<String> {
-    let mut rows = Vec::new();
-    let mut row = String::new();
-    let mut width = 0.0;
-    for letter in line.chars().filter(|letter| !letter.is_control()) {
-        let advance = text_width(letter.encode_utf8(&mut [0; 4]), size);
-        while width + advance > room && !row.is_empty() {
-            let rest = row.split_off(row.rfind(' ').map_or(row.len(), |space| space + 1));
-            rows.push(std::mem::replace(&mut row, rest).trim_end().to_owned());
-            width = text_width(&row, size);
-        }
-        row.push(letter);
-        width += advance;
-    }
-    rows.push(row);
-    rows
-}
-
 impl TextBlock {
     /// Wraps the text, then shrinks it, then cuts it short, until it fits `room`. It has no rows if
     /// not even one fits.
-    pub(super) fn fit(text: &str, size: f32, room: Vec2) -> Self {
-        let mut block = Self::wrap(text, size, room.x);
+    pub(super) fn fit(fonts: &Fonts, text: &str, size: f32, room: Vec2) -> Self {
+        let mut block = Self::wrap(fonts, text, size, room.x);
         for share in &SHRINKING[1..] {
             if block.extent().cmpgt(room).any() {
-                block = Self::wrap(text, size * share, room.x);
+                block = Self::wrap(fonts, text, size * share, room.x);
             }
         }
         let most_rows = ((room.y / block.size - 2.0 * PADDING.y) / LINE_SPACING) as usize;
@@ -66,7 +48,7 @@ impl TextBlock {
         block
     }
 
-    fn wrap(text: &str, size: f32, room: f32) -> Self {
+    fn wrap(fonts: &Fonts, text: &str, size: f32, room: f32) -> Self {
         // The pixel to spare is for kerning, which widths that are added letter by letter lack.
         let room = room - 2.0 * PADDING.x * size - 1.0;
         let gap = COLUMN_GAP * size;
@@ -75,12 +57,12 @@ impl TextBlock {
                 .map(|line| line.split_once('\t').unwrap_or((line, "")))
         };
         let pairs = || lines().filter(|(_, second)| !second.is_empty());
-        let first_width = widest(pairs().map(|(first, _)| text_width(first, size))) + 1.0;
-        let second_width = widest(pairs().map(|(_, second)| text_width(second, size)));
+        let first_width = widest(pairs().map(|(first, _)| fonts.width(first, size))) + 1.0;
+        let second_width = widest(pairs().map(|(_, second)| fonts.width(second, size)));
         let column = (first_width + gap).min((room - second_width).max(room * FIRST_COLUMN));
         let mut rows = Vec::new();
         for (first, second) in lines() {
-            let first = wrapped(
+            let first = fonts.wrap(
                 first,
                 size,
                 if second.is_empty() {
@@ -89,7 +71,7 @@ impl TextBlock {
                     column - gap
                 },
             );
-            let columns = [first, wrapped(second, size, room - column)];
+            let columns = [first, fonts.wrap(second, size, room - column)];
             let count = columns[0].len().max(columns[1].len());
             let mut columns = columns.map(Vec::into_iter);
             rows.extend((0..count).map(|_| {
@@ -98,7 +80,12 @@ impl TextBlock {
                     .map(|column| column.next().unwrap_or_default())
             }));
         }
-        Self { size, rows, column }
+        Self {
+            fonts: fonts.clone(),
+            size,
+            rows,
+            column,
+        }
     }
 
     /// Ends the last row with an ellipsis.
@@ -107,17 +94,17 @@ impl TextBlock {
             return;
         };
         let part = usize::from(!last[1].is_empty());
-        let room = room - 2.0 * PADDING.x * self.size - 1.0 - text_width("…", self.size);
-        while self.width_of(&last) > room && last[part].pop().is_some() {}
+        let room = room - 2.0 * PADDING.x * self.size - 1.0 - self.fonts.width("…", self.size);
+        while self.width_of(&last) > room && pop_cluster(&mut last[part]) {}
         last[part].push('…');
         self.rows.push(last);
     }
 
     fn width_of(&self, [first, second]: &[String; 2]) -> f32 {
         if second.is_empty() {
-            text_width(first, self.size)
+            self.fonts.width(first, self.size)
         } else {
-            self.column + text_width(second, self.size)
+            self.column + self.fonts.width(second, self.size)
         }
     }
 
@@ -138,7 +125,7 @@ impl TextBlock {
         }
     }
 
-    /// Each piece of text, with the start of its baseline.
+    /// Each piece of text, with the left end of its baseline.
     pub(super) fn runs(&self, is_centred: bool) -> impl Iterator<Item = (&str, Vec2)> {
         let inner = self.inner_width();
         self.rows
@@ -147,6 +134,8 @@ impl TextBlock {
             .flat_map(move |(row, number)| {
                 let indent = if is_centred {
                     (inner - self.width_of(row)) / 2.0
+                } else if row[1].is_empty() && is_right_to_left(&row[0]) {
+                    inner - self.width_of(row)
                 } else {
                     0.0
                 };

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use galpix_display::{Order, View};
+use galpix_import::Fonts;
 use galpix_input::Sample;
 use galpix_kernel::Hud;
 use galpix_scene::Motion;
@@ -31,6 +32,7 @@ pub(super) struct TickStatus {
     /// The time of the last sample that has taken effect.
     pub(super) input_time: f64,
     pub(super) hud: Hud,
+    pub(super) fonts: Fonts,
     pub(super) problems: Arc<str>,
     pub(super) tick_cost: Duration,
 }
@@ -38,6 +40,7 @@ pub(super) struct TickStatus {
 impl TickStatus {
     pub(super) fn shows_the_same(&self, other: &Self) -> bool {
         (&self.poses, &self.hud, &self.problems) == (&other.poses, &other.hud, &other.problems)
+            && self.fonts == other.fonts
     }
 
     /// Extrapolates the poses to `time`. It writes over `poses`, to reuse its memory.

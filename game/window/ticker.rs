@@ -201,6 +201,7 @@ impl Ticker<'_> {
             poses: simulation.poses(time),
             input_time: simulation.input_time,
             hud: simulation.hud(),
+            fonts: simulation.fonts(),
             tick_cost: began.elapsed(),
         };
         if has_input || !self.shared.status.lock().shows_the_same(&status) {

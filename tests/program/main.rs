@@ -25,6 +25,7 @@ mod refinements;
 #[cfg(target_os = "linux")]
 mod storage;
 mod surround;
+mod text;
 mod updates;
 mod walkthrough;
 #[cfg(target_os = "linux")]

@@ -1,5 +1,6 @@
 //! What the later stages get from a simulation: scenes, live poses, the HUD and errors.
 
+use galpix_import::Fonts;
 use galpix_kernel::{Hud, Sight, World};
 use galpix_scene::{Item, Scene};
 
@@ -69,6 +70,14 @@ impl Simulation {
             .filter(|problem| !problem.is_warning)
             .map(ToString::to_string);
         own.chain(has_stopped.then(|| SCRIPT_STOPPED.into()))
+    }
+
+    /// The fonts of the HUD.
+    pub(crate) fn fonts(&self) -> Fonts {
+        match self.role.guest() {
+            Some(guest) => guest.fonts(),
+            None => self.universe.assets().fonts(),
+        }
     }
 
     pub(crate) fn hud(&self) -> Hud {

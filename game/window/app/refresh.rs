@@ -65,12 +65,17 @@ impl App {
         status.extrapolate(time, &mut self.poses[0]);
         self.stats.totals.tick.add(status.tick_cost);
         let hud = status.hud.clone();
+        let fonts = status.fonts.clone();
         let problems = status.problems.clone();
         let input_time = status.input_time;
         drop(status);
         self.input
             .follow_capture_request(hud.capture, window, &shared);
-        let content = (self.overlay(hud, problems, &settings), settings);
+        let overlay = Overlay {
+            fonts,
+            ..self.overlay(hud, problems, &settings)
+        };
+        let content = (overlay, settings);
         if self.exposed.elapsed() >= BETWEEN_EXPOSURES
             && self
                 .surface

@@ -1,6 +1,7 @@
 //! Shared worlds, with real processes on loopback.
 
 mod faults;
+mod fonts;
 mod lasting;
 mod play;
 mod prediction;

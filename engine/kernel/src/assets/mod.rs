@@ -1,6 +1,7 @@
 //! Models and pictures, each loaded once and shared by every world, and freed when nothing uses it.
 
 mod cache;
+mod fonts;
 mod made;
 mod recipe;
 
@@ -8,7 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use galpix_import::{Files, LoadError};
+use galpix_import::{Files, LoadError, WorldFonts};
 use galpix_scene::{Model, shapes};
 use parking_lot::Mutex;
 
@@ -35,6 +36,7 @@ pub struct Assets {
     loader: Arc<Loader>,
     loaded: Mutex<Cache>,
     made: Mutex<MadeAssets>,
+    fonts: WorldFonts,
     /// A file has been read since problems were last taken.
     has_loaded: AtomicBool,
 }
@@ -46,6 +48,7 @@ impl Assets {
             loader: Loader::new(files).into(),
             loaded: Mutex::default(),
             made: Mutex::default(),
+            fonts: WorldFonts::default(),
             has_loaded: false.into(),
         }
     }
@@ -71,14 +74,16 @@ impl Assets {
         &self.loader.files
     }
 
-    /// What has been found wrong inside models and pictures since the last call.
+    /// What has been found wrong inside models, pictures and fonts since the last call.
     pub fn take_problems(&self) -> Vec<Problem> {
         self.decode_pending();
+        let of_fonts = self.take_font_problems();
         self.loader
             .problems
             .lock()
             .drain(..)
             .map(|(problem, _)| problem)
+            .chain(of_fonts)
             .collect()
     }
 
@@ -251,15 +256,17 @@ impl Assets {
         }
     }
 
-    /// Those files, for the model or the picture at a path; none for any other path.
+    /// Those files, for the model, the picture or the font at a path; none for any other path.
     #[doc(hidden)]
     pub fn contents(&self, path: &str) -> Vec<(String, Arc<[u8]>)> {
+        let fonts = self.fonts.contents(self.files()).into_iter();
         let mut loaded = self.loaded.lock();
         let assets = [Kind::Model, Kind::Texture]
             .into_iter()
             .filter_map(|kind| loaded.get(kind, path));
         assets
             .flat_map(|asset| asset.slot.backing.lock().contents.clone())
+            .chain(fonts.filter(|(own, _)| own == path))
             .collect()
     }
 
@@ -284,6 +291,7 @@ impl Assets {
 
     /// Reads again all that was made from these files, and tells whether there was any.
     pub fn reload(&self, changed: &[String]) -> bool {
+        self.fonts.reload(changed);
         let is_stale = |asset: &Asset| {
             asset
                 .slot

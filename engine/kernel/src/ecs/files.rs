@@ -1,4 +1,4 @@
-//! Finding the models, pictures and scripts that fields name.
+//! Finding the models, pictures and scripts that fields name, and the fonts that they need.
 //!
 //! A file that is missing is no error of the write. The field keeps the path, the author is told,
 //! and the object gets the file when it appears.
@@ -44,6 +44,22 @@ pub(crate) fn asset(
         }
         _ if kind == Kind::Model => value.expected("a shape's name, a file's name or a mesh"),
         _ => value.expected("a file's name or a picture"),
+    }
+}
+
+/// Tells the fonts of text that will be shown: a value, or the entries of a table.
+pub(crate) fn note_text(ecs: &Ecs, value: &Value, from: &str) {
+    match value {
+        Value::Text(text) if !text.is_ascii() => {
+            let files = ecs.resource::<WorldFiles>();
+            files.assets.world_fonts().note(text, &files.path, from);
+        }
+        Value::Table(table) => {
+            for (_, entry) in &table.map {
+                note_text(ecs, entry, from);
+            }
+        }
+        _ => {}
     }
 }
 

@@ -84,7 +84,18 @@ impl<T: 'static> FieldType<T> {
         }
     }
 
-    /// The same, for values that name files.
+    /// Its text is shown to users, so the fonts have to have its letters.
+    pub(crate) fn shown_as_text(self) -> Self {
+        let read = self.read;
+        Self {
+            read: Box::new(move |write, value| {
+                read(write, value).inspect(|_| files::note_text(write.ecs, value, write.from))
+            }),
+            ..self
+        }
+    }
+
+    /// As [`custom`](Self::custom), for values that name files.
     pub(crate) fn with_files(
         name: &str,
         read: fn(&mut Write<'_>, &Value) -> Result<T>,

@@ -262,8 +262,8 @@ impl Guest {
         self.replica.has_stopped
     }
 
-    /// What the user has to be told of since the last call: a name that was taken, or a want of
-    /// memory.
+    /// What the user has to be told of since the last call: a name that was taken, a want of
+    /// memory, or a letter that no font has.
     pub fn take_problems(&mut self) -> Vec<Problem> {
         std::mem::take(&mut self.replica.problems)
     }

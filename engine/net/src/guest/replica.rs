@@ -52,6 +52,18 @@ pub(super) fn id_of(net_id: NetId) -> ObjectId {
     ObjectId(net_id)
 }
 
+/// The font files that an environment's fields name.
+fn font_paths(fields: &Value) -> Vec<String> {
+    let Some(Value::Table(fonts)) = fields.entry("fonts") else {
+        return Vec::new();
+    };
+    let path = |font: &Value| match font.entry("font")? {
+        Value::Text(path) => Some(path.to_string()),
+        _ => None,
+    };
+    fonts.list.iter().filter_map(path).collect()
+}
+
 impl Replica {
     /// Its files are in memory alone, so nothing that a host names can reach the disk.
     pub(super) fn new(features: Features) -> Self {
@@ -131,9 +143,15 @@ impl Replica {
                 ServerMessage::Environment(environment) => {
                     let fields = self.value(&environment.fields)?;
                     self.world.set_replica_properties(&fields);
+                    assets.world_fonts().use_only(font_paths(&fields));
                     self.environment = Some((environment, fields));
                 }
-                ServerMessage::Hud(hud) => self.hud = hud,
+                ServerMessage::Hud(hud) => {
+                    for text in [&hud.title, &hud.notice, &hud.hint, &hud.status, &hud.help] {
+                        assets.world_fonts().note(text, "", "");
+                    }
+                    self.hud = hud;
+                }
                 ServerMessage::Object {
                     net_id,
                     parent,
@@ -161,9 +179,10 @@ impl Replica {
             self.world.destroy(id_of(net_id));
         }
         self.world.take_events();
-        // The server reports what is wrong with the files. Only running out of memory is this
-        // client's own problem.
+        // The server reports what is wrong with the files. This client's own problems are running
+        // out of memory, and lacking a font that the server's machine may have.
         self.problems.extend(assets.take_refusals());
+        self.problems.extend(assets.take_font_problems());
         self.batches += 1;
         Ok(())
     }

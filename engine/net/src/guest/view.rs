@@ -1,5 +1,6 @@
 //! What a client shows: the replica, with the predicted user put into it.
 
+use galpix_import::Fonts;
 use galpix_input::Sample;
 use galpix_kernel::{CAMERAS, Hud, Mirroring, ObjectId, Sight, TICK, Value, World};
 use galpix_scene::{Scene, Viewer};
@@ -190,6 +191,12 @@ impl Guest {
     /// What the host's scripts show the user over the picture.
     pub fn hud(&self) -> &Hud {
         &self.replica.hud
+    }
+
+    /// The fonts to set that in.
+    #[doc(hidden)]
+    pub fn fonts(&self) -> Fonts {
+        self.replica.world.assets().fonts()
     }
 
     fn user(&self) -> ObjectId {

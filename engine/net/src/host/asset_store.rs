@@ -57,9 +57,9 @@ impl AssetStore {
         description
     }
 
-    /// Adds the assets that a value names to `needs`. Only a file that has been loaded as a model
-    /// or a picture is offered, so no script leaves the server. It is offered as it was when it
-    /// last loaded without an error.
+    /// Adds the assets that a value names to `needs`. Only a file that has been loaded as a model,
+    /// a picture or a font is offered, so no script leaves the server. It is offered as it was when
+    /// it last loaded without an error.
     fn collect(&mut self, value: &Value, assets: &Assets, needs: &mut Vec<Arc<StoredAsset>>) {
         match value {
             Value::Made(asset) => {
@@ -76,7 +76,7 @@ impl AssetStore {
                 for entry in &table.map {
                     match entry {
                         (Value::Text(key), Value::Text(path))
-                            if matches!(&**key, "model" | "texture" | "panorama") =>
+                            if matches!(&**key, "model" | "texture" | "panorama" | "font") =>
                         {
                             let file = |(path, bytes): (String, _)| {
                                 self.get_or_insert(false, &path, |_| (bytes, Vec::new()))

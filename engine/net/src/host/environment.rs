@@ -1,6 +1,6 @@
 //! The fields of a world that are replicated: its looks, and what prediction needs to know of it.
 
-use galpix_kernel::{CAMERAS, ObjectId, Value, World};
+use galpix_kernel::{Assets, CAMERAS, ObjectId, Value, World};
 use galpix_script::Universe;
 
 use super::replicator::Replicator;
@@ -64,6 +64,13 @@ pub(super) fn prediction_fields(
     ])
 }
 
+/// The font files that are in use, if any. Naming them has them sent.
+fn fonts_field(assets: &Assets) -> Option<(&'static str, Value)> {
+    let files = assets.world_fonts().contents(assets.files());
+    let entry = |(path, _): &(String, _)| Value::map([("font", path.as_str().into())]);
+    (!files.is_empty()).then(|| ("fonts", Value::list(files.iter().map(entry))))
+}
+
 /// `view` is the worlds that a user sees, their own first.
 pub(super) fn environment_fields(universe: &Universe, view: &[usize], prediction: Value) -> Value {
     // Lamps shine through portals, but only the user's own world gives directional lights.
@@ -92,12 +99,15 @@ pub(super) fn environment_fields(universe: &Universe, view: &[usize], prediction
             .sent_properties()
             .into_iter()
             .filter(|(name, _)| *name != "lights");
-        Value::map(own.chain([
-            ("lights", lights),
-            ("boundaries", world.property("boundaries")),
-            ("gravity", world.property("gravity")),
-            ("prediction", prediction),
-            ("attributes", Value::map(for_controls)),
-        ]))
+        Value::map(
+            own.chain([
+                ("lights", lights),
+                ("boundaries", world.property("boundaries")),
+                ("gravity", world.property("gravity")),
+                ("prediction", prediction),
+                ("attributes", Value::map(for_controls)),
+            ])
+            .chain(fonts_field(world.assets())),
+        )
     })
 }

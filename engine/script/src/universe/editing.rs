@@ -11,7 +11,7 @@ impl Universe {
     /// every few hundredths of a second: a file counts as saved when two calls in a row find it the
     /// same.
     pub fn follow_edits(&mut self) -> Vec<String> {
-        let changed = self.assets.files().changed();
+        let changed = self.assets.changed_files();
         if changed.is_empty() {
             return changed;
         }

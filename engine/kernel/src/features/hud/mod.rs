@@ -11,7 +11,7 @@ use bevy_ecs::entity::Entity;
 use bevy_ecs::world::World as Ecs;
 use serde::{Deserialize, Serialize};
 
-use crate::ecs::objects;
+use crate::ecs::{files, objects};
 use crate::error::Result;
 use crate::registry::field::Field;
 use crate::registry::field_type::{FieldType, Shape, Write};
@@ -39,7 +39,7 @@ pub(super) fn register(registry: &mut Registry) {
             .doc("What a user is shown over the picture."),
     );
     let checked = |value: &Value| value.optional(Hud::read).map(|_| value.clone());
-    let table = FieldType::custom("Hud?", checked, Value::clone);
+    let table = FieldType::custom("Hud?", checked, Value::clone).shown_as_text();
     registry.field(
         Field::new(
             "default_hud",
@@ -55,6 +55,7 @@ pub(super) fn register(registry: &mut Registry) {
 
 fn set_own(write: &mut Write<'_>, value: &Value) -> Result<()> {
     value.optional(Hud::read)?;
+    files::note_text(write.ecs, value, write.from);
     objects::modify(write.ecs, write.entity, |layers: &mut Layers| {
         layers.own = without_defaults(value, &layers.defaults);
     });

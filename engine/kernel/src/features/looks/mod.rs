@@ -78,7 +78,7 @@ fn contents() -> [Field; 3] {
         .doc("`cube`, `sphere`, `cylinder`, `cone`, `plane`, a file, or a mesh."),
         Field::new(
             "text",
-            FieldType::text().optional(),
+            FieldType::text().optional().shown_as_text(),
             |text: &Text| &text.0,
             |text| &mut text.0,
         )

@@ -77,6 +77,7 @@ pub(super) fn add_objects(
     }
     scene.items.reserve(objects.len());
     starts.clear();
+    texts.follow_fonts(ecs);
 
     let ahead = (sight.time - ecs.resource::<Clock>().seconds()) as f32;
     for object in objects.iter().filter(|object| is_seen(ecs, object, sight)) {
