@@ -19,9 +19,12 @@ pub(crate) const SIGN: &str = "world:set { background = '#000000' }
 
 const WARNING: &str = "no font has the letter \"\u{10ff00}\" (U+10FF00); put a font";
 
-/// The opaque texels of all text in a scene.
+/// The opaque texels of the red text in a scene. Users' names have other colours.
 pub(crate) fn ink(scene: &Scene) -> usize {
-    let texts = scene.items.iter().filter(|item| item.is_lettering());
+    let texts = scene
+        .items
+        .iter()
+        .filter(|item| item.is_lettering() && item.tint == glam::Vec3::X);
     let textures = texts.filter_map(|item| item.mesh.data().materials[0].texture.as_ref());
     let texels = textures.flat_map(|texture| {
         let (width, height) = texture.size();
