@@ -237,6 +237,9 @@ fn describe(scene: &Scene) -> String {
             item.mesh.data().triangles.len(),
             item.texture.is_some(),
             item.shading,
+            item.mesh.bounds().size().map(rounded),
+            (item.mesh.data().materials.iter())
+                .find_map(|own| Some(own.texture.as_ref()?.filter())),
         );
         let surface = (item.tint, item.opacity, item.shadow);
         let options = (item.backdrop, item.distant, item.animation_period);

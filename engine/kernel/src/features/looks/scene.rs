@@ -78,6 +78,7 @@ pub(super) fn add_objects(
     }
     scene.items.reserve(objects.len());
     starts.clear();
+    texts.follow_fonts(ecs);
 
     let ahead = seconds_ahead(ecs, sight);
     for object in objects.iter().filter(|object| is_seen(ecs, object, sight)) {
