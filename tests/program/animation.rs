@@ -204,7 +204,7 @@ fn names_that_a_model_lacks_are_told_with_their_place() {
             "return {{ run = function() wait(0.1) {line} end }}"
         ))
     };
-    later("arm:animate('bent')").fails(1, "simulate . --seconds 1", &["world.lua:11", "no clip"]);
+    later("arm:animate('bent')").fails(1, "simulate . --seconds 1", &["world.lua:12", "no clip"]);
     later("arm.animation = 'bent'").fails(1, "simulate . --seconds 1", &["\"arm\"", "no clip"]);
     later("arm.animation = 1.5").fails(1, "simulate . --seconds 1", &["its number from 1"]);
     // In either order, a model and its clip are no fault.
@@ -238,7 +238,7 @@ fn the_end_of_a_loop_that_does_not_join_up_is_a_jump() {
     let heights: Vec<_> = frames.iter().map(|frame| blob(frame, 0).1).collect();
     // A metre a second is 0.36 pixels a frame.
     let rise = heights[0] - heights[4];
-    assert!((1.0..2.0).contains(&rise), "{heights:?}");
+    assert!((1.0..=2.0).contains(&rise), "{heights:?}");
 }
 
 #[test]

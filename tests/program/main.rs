@@ -18,6 +18,7 @@ mod harness;
 mod kits;
 mod lobby;
 mod looks;
+mod materials;
 mod models;
 #[cfg(target_os = "linux")]
 mod network;

@@ -1,11 +1,14 @@
 //! Tests of the model readers on small files held in memory.
 
 mod errors;
+mod fbx;
 mod gltf;
 mod meshes;
 mod mutation;
 mod obj;
+mod pictures;
 mod samples;
+mod vox;
 
 use galpix_import::{FileError, Files, Imported, load_model};
 use galpix_scene::MeshData;

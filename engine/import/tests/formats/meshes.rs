@@ -124,3 +124,27 @@ fn broken_files_are_refused_with_place_and_cause() {
         "face 1 of 1: the file is cut off",
     );
 }
+
+#[test]
+fn colours_have_one_scale_for_the_whole_file() {
+    let vertices = "0 0 0 1 1 1\n1 0 0 0 1 0\n0 1 0 40 40 40\n";
+    let obj: String = vertices.lines().map(|line| format!("v {line}\n")).collect();
+    let floats =
+        ["x", "y", "z", "red", "green", "blue"].map(|name| format!("property float {name}\n"));
+    let faces = "element face 1\nproperty list uchar int vertex_indices\nend_header\n";
+    let ply = format!(
+        "ply\nformat ascii 1.0\nelement vertex 3\n{}{faces}",
+        floats.concat()
+    );
+    for (name, text) in [
+        ("a.obj", obj + "f 1 2 3\n"),
+        ("a.off", format!("COFF\n3 1 0\n{vertices}3 0 1 2\n")),
+        ("a.ply", format!("{ply}{vertices}3 0 1 2\n")),
+    ] {
+        assert_eq!(
+            colors(&mesh(name, text)),
+            [0x00_0100, 0x01_0101, 0x28_2828],
+            "{name}"
+        );
+    }
+}

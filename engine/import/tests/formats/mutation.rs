@@ -104,3 +104,9 @@ fn gltf_and_glb() {
     survives(&[("a.gltf", gltf().to_string().as_bytes())]);
     survives(&[("a.glb", &glb())]);
 }
+
+#[test]
+fn fbx_and_vox() {
+    survives(&[("a.fbx", crate::fbx::embedded().as_bytes())]);
+    survives(&[("a.vox", &crate::vox::file(&[[0, 0, 0, 1], [1, 0, 0, 2]], &[]))]);
+}

@@ -72,7 +72,8 @@ pub(crate) fn set_up_lit<S: Simd>(
             .simd_eq(0.0)
             .to_bitmask(),
         slanted: match view.options.antialias {
-            true => slanted(terms, &weights),
+            // Samples along a strip would leave the triangle's own part of an atlas.
+            true => slanted(terms, &weights) & !u64::from(batch.nearest),
             false => 0,
         },
     }

@@ -32,7 +32,7 @@ pub(crate) struct Batch {
     /// 1 by 1 where there is no texture, and 0 by 0 where it has no use for mipmaps.
     texture_sizes: [Lanes; 2],
     /// A bit for each lane whose texture has sharp texels.
-    nearest: u16,
+    pub(crate) nearest: u16,
     pub(crate) is_lit: Lanes<i32>,
 }
 
