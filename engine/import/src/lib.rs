@@ -24,6 +24,7 @@ mod reader;
 mod scalar;
 mod stl;
 mod text;
+mod text_file;
 mod watch;
 
 pub use budget::MAX_TRIANGLES;
@@ -45,4 +46,5 @@ pub use {
     model::load_model_with,
     picture::{PictureError, decode_picture, picture_bytes},
     reader::ReadOptions,
+    text_file::{SizeLimit, read_text_file},
 };

@@ -13,9 +13,24 @@ use crate::value::{Asset, Value};
 #[error("would take scripts' meshes and pictures past the limit of {} MB", .0 >> 20)]
 struct OverLimit(usize);
 
+/// Tables inside tables, through all the recipes that one is made of. Saving, sending and freeing it
+/// all go down that far on the stack.
+const MAX_DEPTH: usize = 4096;
+
+#[derive(Debug, thiserror::Error)]
+#[error("is made of other meshes more than {MAX_DEPTH} tables deep")]
+struct TooDeep;
+
+#[derive(Debug)]
+struct Entry {
+    asset: Weak<Asset>,
+    bytes: usize,
+    depth: usize,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct MadeAssets {
-    by_name: BTreeMap<Arc<str>, (Weak<Asset>, usize)>,
+    by_name: BTreeMap<Arc<str>, Entry>,
     bytes: usize,
     made_since_sweep: usize,
 }
@@ -23,9 +38,20 @@ pub(super) struct MadeAssets {
 impl MadeAssets {
     fn sweep(&mut self) {
         self.by_name
-            .retain(|_, (asset, _)| asset.strong_count() > 0);
-        self.bytes = self.by_name.values().map(|(_, bytes)| bytes).sum();
+            .retain(|_, entry| entry.asset.strong_count() > 0);
+        self.bytes = self.by_name.values().map(|entry| entry.bytes).sum();
         self.made_since_sweep = 0;
+    }
+
+    fn depth_of(&self, value: &Value) -> usize {
+        match value {
+            Value::Table(table) => {
+                let depths = table.values().map(|part| self.depth_of(part));
+                1 + depths.max().unwrap_or(0)
+            }
+            Value::Made(asset) => self.by_name.get(&asset.name).map_or(0, |entry| entry.depth),
+            _ => 0,
+        }
     }
 }
 
@@ -63,9 +89,13 @@ impl Assets {
             .lock()
             .by_name
             .get(&name)
-            .and_then(|(asset, _)| asset.upgrade())
+            .and_then(|entry| entry.asset.upgrade())
         {
             return Ok(asset);
+        }
+        let depth = self.made.lock().depth_of(&recipe);
+        if depth > MAX_DEPTH {
+            return Err(Error::feature(TooDeep));
         }
         let Built {
             content,
@@ -98,7 +128,12 @@ impl Assets {
                 backing: backing.into(),
             },
         });
-        made.by_name.insert(name, (Arc::downgrade(&asset), bytes));
+        let entry = Entry {
+            asset: Arc::downgrade(&asset),
+            bytes,
+            depth,
+        };
+        made.by_name.insert(name, entry);
         made.bytes += bytes;
         Ok(asset)
     }
@@ -110,7 +145,7 @@ impl Assets {
             .lock()
             .by_name
             .values()
-            .filter_map(|(asset, _)| asset.upgrade())
+            .filter_map(|entry| entry.asset.upgrade())
             .collect();
         let mut seen = BTreeMap::new();
         for asset in made {

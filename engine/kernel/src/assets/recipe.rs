@@ -98,7 +98,9 @@ pub(super) fn build(recipe: &Value, assets: &Assets, missing: MissingFiles) -> R
         named: Vec::new(),
     };
     let mesh = mesh(recipe, &mut files, &mut 0)?;
-    let bytes = (mesh.triangles.len() + mesh.vertices.len()) * MESH_BYTES_FOR_A_TRIANGLE;
+    let bytes = (mesh.triangles.len() + mesh.vertices.len()) * MESH_BYTES_FOR_A_TRIANGLE
+        + size_of_val(&*mesh.lines)
+        + size_of_val(&*mesh.materials);
     Ok(Built {
         content: Content::Model(Arc::new(mesh.into())),
         bytes,
@@ -205,12 +207,7 @@ fn mesh(recipe: &Value, files: &mut Ingredients<'_>, count: &mut usize) -> Resul
         .flatten()
     {
         for (part, motion) in model.parts(0.0) {
-            spend(
-                part.data()
-                    .triangles
-                    .len()
-                    .max(part.data().vertices.len() / 3),
-            )?;
+            spend(size_in_triangles(part.data()))?;
             let mut part = part.data().clone();
             part.transform(&motion.unwrap_or_default().pose);
             mesh.append(part);
@@ -223,6 +220,16 @@ fn mesh(recipe: &Value, files: &mut Ingredients<'_>, count: &mut usize) -> Resul
     }
     apply_options(&mut mesh, &fields, files)?;
     Ok(mesh)
+}
+
+/// All that a copy of it repeats counts, or meshes of meshes could multiply the rest without limit.
+fn size_in_triangles(mesh: &MeshData) -> usize {
+    let rest = mesh
+        .vertices
+        .len()
+        .max(mesh.lines.len())
+        .max(mesh.materials.len());
+    mesh.triangles.len().max(rest / 3)
 }
 
 fn polygons(fields: &Entries<'_>) -> Result<MeshData> {

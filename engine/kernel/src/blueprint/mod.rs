@@ -105,6 +105,10 @@ impl Blueprint {
             .collect()
     }
 
+    pub(crate) fn last_id(&self) -> u64 {
+        self.world.last_id
+    }
+
     pub(crate) fn migrate_from_version_1(&mut self) {
         self.order = std::mem::take(&mut self.spawns)
             .into_iter()

@@ -96,7 +96,7 @@ impl Fingerprint {
             .filter_map(|digits| u32::from_str_radix(str::from_utf8(digits).ok()?, 16).ok());
         let found = hashes.filter(|hash| others.contains(hash)).count();
         (
-            (found * self.shingles) as f64 / sample.len().max(1) as f64,
+            found as f64 * self.shingles as f64 / sample.len().max(1) as f64,
             others.len(),
         )
     }
@@ -104,7 +104,7 @@ impl Fingerprint {
     /// From 0 to 1, the share of the larger text that the other has too.
     pub fn likeness(&self, files: &Files, path: &str, common: &BTreeSet<String>) -> f64 {
         let (shared, others) = self.shared_with(files, [path], common);
-        if self.shingles + others == 0 {
+        if self.shingles.max(others) == 0 {
             1.0
         } else {
             shared / self.shingles.max(others) as f64
@@ -191,6 +191,6 @@ impl Game {
         let paths = self.scripts.iter().map(String::as_str).chain([world]);
         let (shared, others) = self.fingerprint.shared_with(files, paths, common);
         let own = self.fingerprint.shingles;
-        own + others == 0 || (shared > 0.0 && shared >= least_share * own.min(others) as f64)
+        own.max(others) == 0 || (shared > 0.0 && shared >= least_share * own.min(others) as f64)
     }
 }

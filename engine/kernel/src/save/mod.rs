@@ -3,6 +3,7 @@
 //! It is RON, and begins with its version. An older one is read with that version's own types, and
 //! then migrated. Scripts' meshes and pictures are stored as their recipes, each once.
 
+mod counters;
 pub(crate) mod game;
 pub(crate) mod parts;
 mod version1;
@@ -12,7 +13,7 @@ use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 
-use galpix_import::{AtomicFile, FileError, decode_text};
+use galpix_import::{AtomicFile, FileError, SizeLimit, read_text_file};
 use serde::{Deserialize, Serialize};
 
 use self::game::Game;
@@ -123,12 +124,10 @@ impl Save {
         let damaged = |error: ron::error::SpannedError| {
             failed(format!("not a whole galpix save: {}", error.code)).at_line(error.span.end.line)
         };
-        let text = decode_text(
-            std::fs::read(path).map_err(|error| failed(format!("cannot be read: {error}")))?,
-        );
+        let text = read_text_file(path, SizeLimit::Large)
+            .map_err(|error| failed(format!("cannot be read: {error}")))?;
         // Nearly every save is of the newest version, and is parsed only once. The version alone is
-        // read
-        // only if that fails.
+        // read only if that fails.
         let attempt = options().from_str::<Self>(&text);
         let version = match &attempt {
             Ok(save) => save.galpix_save,
@@ -139,7 +138,7 @@ impl Save {
                     .galpix_save
             }
         };
-        match version {
+        let mut save = match version {
             1 => options()
                 .from_str::<version1::Save>(&text)
                 .map(Self::from)
@@ -149,7 +148,11 @@ impl Save {
                 "it is a save of version {version}, and this galpix reads version 1 to version \
                  {VERSION}"
             ))),
-        }
+        }?;
+        save.skip_ids_in_use();
+        save.check_counters()
+            .map_err(|cause| failed(cause.to_string()))?;
+        Ok(save)
     }
 
     /// Builds the meshes and pictures in it. Only a want of memory, or damage, makes that fail.

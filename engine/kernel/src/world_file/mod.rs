@@ -10,6 +10,7 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 
 use galpix_import::FileError;
+use rustc_hash::FxHashSet;
 
 use self::syntax::{Node, SyntaxError};
 use crate::error::{Error, Result};
@@ -20,6 +21,9 @@ use crate::id::ObjectId;
 use crate::problem::Problem;
 use crate::value::Value;
 use crate::world::World;
+
+/// After this many the reading ends, so that a large file of nonsense is refused quickly.
+const MAX_FAILURES: usize = 1000;
 
 #[derive(Debug, thiserror::Error)]
 enum LayoutError {
@@ -45,7 +49,7 @@ pub fn read_world_file(world: &mut World) -> (Vec<Problem>, bool) {
         text: &text,
         line_starts: OnceCell::new(),
         problems: Vec::new(),
-        is_valid: true,
+        failures: 0,
     };
     match syntax::document(&text) {
         Ok(Node::Map(fields)) => reader.read(&fields),
@@ -57,7 +61,7 @@ pub fn read_world_file(world: &mut World) -> (Vec<Problem>, bool) {
         Err(error) => reader.fail(error.span.end.line, error.code),
     }
     reader.problems.sort_by_key(|problem| problem.error.line);
-    (reader.problems, reader.is_valid)
+    (reader.problems, reader.failures == 0)
 }
 
 /// Each key, with the text of its value.
@@ -70,7 +74,8 @@ struct Reader<'a> {
     /// The offset of each line, found when the first problem needs it.
     line_starts: OnceCell<Vec<usize>>,
     problems: Vec<Problem>,
-    is_valid: bool,
+    /// How many of the problems keep the file from being used.
+    failures: usize,
 }
 
 impl Reader<'_> {
@@ -90,12 +95,21 @@ impl Reader<'_> {
     }
 
     fn fail(&mut self, line: usize, cause: impl ToString) {
-        self.is_valid = false;
-        self.report(line, cause);
+        if !self.has_given_up() {
+            self.failures += 1;
+            self.report(line, cause);
+        }
+    }
+
+    fn has_given_up(&self) -> bool {
+        self.failures >= MAX_FAILURES
     }
 
     /// Runs one step of the reading, and reports what goes wrong at the line of `part`.
     fn at<T>(&mut self, part: &str, step: impl FnOnce(&mut World, &str) -> Result<T>) -> Option<T> {
+        if self.has_given_up() {
+            return None;
+        }
         let outcome = step(self.world, self.path);
         for cause in self.world.take_missing() {
             self.report(self.line_of(part), cause);
@@ -149,10 +163,11 @@ impl Reader<'_> {
 
     /// The entries whose keys are names, and not repeated. The others are reported.
     fn named<'text>(&mut self, fields: &Entries<'text>) -> Vec<(Arc<str>, &'text str)> {
-        let mut named: Vec<(Arc<str>, _)> = Vec::with_capacity(fields.len());
+        let mut named = Vec::with_capacity(fields.len());
+        let mut seen = FxHashSet::default();
         for &(ref key, part) in fields {
             match key.text() {
-                Ok(name) if named.iter().any(|(earlier, _)| earlier == name) => {
+                Ok(name) if !seen.insert(name) => {
                     self.fail(self.line_of(part), LayoutError::Repeated(name.clone()));
                 }
                 Ok(name) => named.push((name.clone(), part)),
@@ -182,6 +197,9 @@ impl Reader<'_> {
                 continue;
             };
             for (name, part) in self.named(&fields) {
+                if self.has_given_up() {
+                    return;
+                }
                 let value = values.entry(&name).unwrap_or(&Value::Nil);
                 let field = self.world.features.field(&name);
                 if field.is_ok_and(|field| field.names_objects) {

@@ -4,6 +4,7 @@ mod attaching;
 mod bodies;
 mod characters;
 mod contacts;
+mod damaged;
 mod editing;
 mod features;
 mod identity;
