@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use galpix_display::Distortion;
+use galpix_import::{SizeLimit, read_text_file};
 use ron::extensions::Extensions;
 use serde::Deserialize;
 
@@ -58,7 +59,7 @@ impl Eye {
 
 /// The left eye's lens and the right's, which is the left's mirrored unless the file gives it.
 pub(crate) fn read(path: &Path) -> Result<[Distortion; 2]> {
-    let text = galpix_import::decode_text(std::fs::read(path).with_context(|| cannot_read(path))?);
+    let text = read_text_file(path, SizeLimit::Small).with_context(|| cannot_read(path))?;
     let reading = ron::Options::default()
         .with_default_extension(Extensions::IMPLICIT_SOME)
         .from_str(&text);

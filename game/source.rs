@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use galpix_import::{Files, MODEL_EXTENSIONS, extension};
+use galpix_import::{Files, MODEL_EXTENSIONS, PathError, extension};
 use galpix_kernel::did_you_mean;
 use galpix_script::Settings;
 
@@ -58,14 +58,17 @@ impl Source {
 
     fn folder(folder: &Path) -> Result<Self> {
         let files = Files::in_folder(folder)?;
-        let Ok(world) = files
-            .try_find("", "world.ron")
-            .or_else(|_| files.try_find("", "world.lua"))
-        else {
-            bail!(
+        let found = ["world.ron", "world.lua"].map(|name| files.try_find("", name));
+        let world = match found {
+            [Ok(world), _] | [_, Ok(world)] => world,
+            [Err(error @ PathError::Unusable { .. }), _]
+            | [_, Err(error @ PathError::Unusable { .. })] => {
+                bail!("{}: {error}", folder.display())
+            }
+            _ => bail!(
                 "{}: the folder has no world.ron or world.lua",
                 folder.display()
-            );
+            ),
         };
         Ok(Self {
             files,

@@ -8,6 +8,8 @@ mod commands;
 mod controls;
 mod damage;
 mod devices;
+#[cfg(target_os = "linux")]
+mod enormous;
 mod examples;
 mod fields;
 mod formats;

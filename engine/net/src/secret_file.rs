@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use galpix_import::{AtomicFile, decode_text};
+use galpix_import::{AtomicFile, SizeLimit, read_text_file};
 use ring::rand::{SecureRandom, SystemRandom};
 
 use crate::error::{Error, ErrorKind};
@@ -38,9 +38,9 @@ pub(crate) fn read_or_make(
             .into());
         }
     }
-    let bytes = std::fs::read(path).map_err(|error| ErrorKind::ReadFile {
+    let text = read_text_file(path, SizeLimit::Small).map_err(|error| ErrorKind::ReadFile {
         path: path.into(),
         detail: error.to_string(),
     })?;
-    Ok(decode_text(bytes))
+    Ok(text)
 }

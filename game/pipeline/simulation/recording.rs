@@ -1,19 +1,19 @@
 //! The files of `--input` and `--record`.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
-use galpix_import::{decode_text, sync_name};
+use galpix_import::{SizeLimit, read_text_file, sync_name};
 use galpix_input::{Sample, recording};
 
 use crate::file_errors::{cannot_read, cannot_write};
 
 /// Reads a recording's samples, in the order of their times.
 pub(super) fn read_samples(path: &Path) -> Result<Vec<Sample>> {
-    let bytes = fs::read(path).with_context(|| cannot_read(path))?;
-    recording::parse(&decode_text(bytes))
+    let text = read_text_file(path, SizeLimit::Large).with_context(|| cannot_read(path))?;
+    recording::parse(&text)
         .map_err(|mistake| anyhow!("{}:{}: {}", path.display(), mistake.line, mistake.cause))
 }
 
