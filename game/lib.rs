@@ -12,6 +12,7 @@ mod lens_file;
 mod memory;
 mod options;
 mod package;
+mod package_format;
 mod pipeline;
 mod png;
 mod server_log;

@@ -1,15 +1,13 @@
 //! A world that is appended to the program's own executable, by `galpix pack`.
 //!
-//! The file is the program, a list of entries, and a trailer. An entry is a name and its contents,
-//! each after its length in eight bytes. The first entry has the world's path and its model's; the
-//! others are its files. The trailer is the entries' total length and `MARK`.
+//! The first entry has the world's path and its model's; the others are its files.
 //!
 //! Tools such as `strip` drop appended data. So packing also patches a flag inside the program, by
 //! which it can tell that its world is missing.
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, Write};
 use std::sync::LazyLock;
 
 use anyhow::Context;
@@ -17,10 +15,8 @@ use galpix_import::Files;
 use galpix_kernel::GAME_ID_FILE;
 
 use crate::built_in::add_built_in_files;
+use crate::package_format::{self, Layout};
 use crate::source::Source;
-
-const MARK: [u8; 8] = *b"galpix\x001";
-const TRAILER: u64 = 16;
 
 /// Its last byte is 1 in the file of a packed program.
 static FLAG: [u8; 24] = *b"galpix carries a world:0";
@@ -48,20 +44,10 @@ pub(crate) fn program_name() -> &'static str {
     game_name().unwrap_or("galpix")
 }
 
-/// The running program's file, with the length of the program alone and of the entries.
-fn own_file() -> io::Result<(File, u64, u64)> {
+fn own_file() -> io::Result<(File, Layout)> {
     let mut file = File::open(std::env::current_exe()?)?;
-    let mut length = [0; 8];
-    let mut mark = [0; 8];
-    let end = file.seek(SeekFrom::End(-(TRAILER as i64)))?;
-    file.read_exact(&mut length)
-        .and_then(|()| file.read_exact(&mut mark))?;
-    let entries = u64::from_le_bytes(length);
-    match end.checked_sub(entries) {
-        _ if mark != MARK => Ok((file, end + TRAILER, 0)),
-        Some(program) => Ok((file, program, entries)),
-        None => Err(io::ErrorKind::InvalidData.into()),
-    }
+    let layout = Layout::of(&mut file)?;
+    Ok((file, layout))
 }
 
 /// Writes the program, without any world that it has now, and then this one.
@@ -70,10 +56,10 @@ pub(crate) fn write(
     files: &BTreeMap<String, Vec<u8>>,
     output: &mut impl Write,
 ) -> io::Result<()> {
-    let (mut file, program, _) = own_file()?;
+    let (mut file, layout) = own_file()?;
     file.rewind()?;
     let mut program_bytes = Vec::new();
-    file.take(program).read_to_end(&mut program_bytes)?;
+    file.take(layout.program).read_to_end(&mut program_bytes)?;
     if let Some(start) = program_bytes
         .windows(FLAG.len())
         .position(|window| window == flag())
@@ -84,25 +70,11 @@ pub(crate) fn write(
     let id = source.files.read(GAME_ID_FILE).ok();
     let files = files
         .iter()
-        .map(|(path, bytes)| (path.as_str(), bytes))
-        .chain(id.as_ref().map(|id| (GAME_ID_FILE, id)));
-    let heading = [
-        source.world.as_bytes(),
-        source.model.as_deref().unwrap_or_default().as_bytes(),
-    ];
-    let mut length = 0;
-    for part in heading
-        .into_iter()
-        .chain(files.flat_map(|(path, bytes)| [path.as_bytes(), bytes]))
-    {
-        output
-            .write_all(&(part.len() as u64).to_le_bytes())
-            .and_then(|()| output.write_all(part))?;
-        length += 8 + part.len() as u64;
-    }
-    output
-        .write_all(&length.to_le_bytes())
-        .and_then(|()| output.write_all(&MARK))
+        .map(|(path, bytes)| (path.as_str(), bytes.as_slice()))
+        .chain(id.as_deref().map(|id| (GAME_ID_FILE, id)));
+    let model = source.model.as_deref().unwrap_or_default();
+    let heading = (source.world.as_str(), model.as_bytes());
+    package_format::write_entries([heading].into_iter().chain(files), output)
 }
 
 /// The world that this program carries, if any.
@@ -115,10 +87,10 @@ pub(crate) fn packed_world() -> anyhow::Result<Option<Source>> {
 }
 
 fn read() -> io::Result<Option<Source>> {
-    let (mut file, program, entries) = match own_file() {
+    let (file, layout) = match own_file() {
         Err(error) if error.kind() == io::ErrorKind::InvalidData => return Err(error),
-        Ok((_, _, 0)) | Err(_) if flag().ends_with(b"0") => return Ok(None),
-        Ok((_, _, 0)) => {
+        Ok((_, Layout { entries: 0, .. })) | Err(_) if flag().ends_with(b"0") => return Ok(None),
+        Ok((_, Layout { entries: 0, .. })) => {
             return Err(io::Error::other(
                 "it is missing from the end of the file. Was that stripped or cut off? Pack it \
                  again",
@@ -127,9 +99,8 @@ fn read() -> io::Result<Option<Source>> {
         Err(error) => return Err(error),
         Ok(found) => found,
     };
-    file.seek(SeekFrom::Start(program))?;
-    let mut rest = file.take(entries);
-    let (world, model) = next_entry(&mut rest)?;
+    let mut entries = layout.read_entries(file)?.into_iter();
+    let (world, model) = entries.next().ok_or(io::ErrorKind::InvalidData)?;
     let source = Source {
         files: Files::default(),
         world,
@@ -137,23 +108,8 @@ fn read() -> io::Result<Option<Source>> {
             .ok()
             .filter(|path| !path.is_empty()),
     };
-    while rest.limit() > 0 {
-        let (path, bytes) = next_entry(&mut rest)?;
+    for (path, bytes) in entries {
         source.files.hold(path, bytes);
     }
     Ok(Some(source))
-}
-
-fn next_entry(rest: &mut io::Take<File>) -> io::Result<(String, Vec<u8>)> {
-    let mut next_part = || {
-        let mut length = [0; 8];
-        rest.read_exact(&mut length)?;
-        let length = Some(u64::from_le_bytes(length)).filter(|&length| length <= rest.limit());
-        let mut part = vec![0; length.ok_or(io::ErrorKind::InvalidData)? as usize];
-        rest.read_exact(&mut part).map(|()| part)
-    };
-    Ok((
-        String::from_utf8(next_part()?).map_err(|_| io::ErrorKind::InvalidData)?,
-        next_part()?,
-    ))
 }

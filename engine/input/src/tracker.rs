@@ -71,6 +71,24 @@ impl TrackerSetup {
         }
         Ok(Self { address, signs })
     }
+
+    /// In metres and degrees. `None` for a datagram of another size, or with a wild value or NaN.
+    #[doc(hidden)]
+    pub fn pose(&self, datagram: &[u8]) -> Option<[f64; 6]> {
+        let (words, []) = datagram.as_chunks::<8>() else {
+            return None;
+        };
+        let wire = <[[u8; 8]; 6]>::try_from(words)
+            .ok()?
+            .map(f64::from_le_bytes);
+        // Adding 0 keeps a head at rest from being recorded as -0.
+        let pose = std::array::from_fn(|axis| {
+            wire[axis] * self.signs[axis] / WIRE_UNITS_PER_UNIT[axis] + 0.0
+        });
+        wire.iter()
+            .all(|value| value.abs() <= MAX_WIRE_VALUE)
+            .then_some(pose)
+    }
 }
 
 /// A host and a port, or either alone. Names are not looked up, as that can take seconds.
@@ -108,23 +126,6 @@ impl Tracker {
             cause,
         })
     }
-
-    /// In metres and degrees. `None` for a datagram of another size, or with a wild value or NaN.
-    fn pose(&self, datagram: &[u8]) -> Option<[f64; 6]> {
-        let (words, []) = datagram.as_chunks::<8>() else {
-            return None;
-        };
-        let wire = <[[u8; 8]; 6]>::try_from(words)
-            .ok()?
-            .map(f64::from_le_bytes);
-        // Adding 0 keeps a head at rest from being recorded as -0.
-        let pose = std::array::from_fn(|axis| {
-            wire[axis] * self.setup.signs[axis] / WIRE_UNITS_PER_UNIT[axis] + 0.0
-        });
-        wire.iter()
-            .all(|value| value.abs() <= MAX_WIRE_VALUE)
-            .then_some(pose)
-    }
 }
 
 impl Driver for Tracker {
@@ -140,7 +141,7 @@ impl Driver for Tracker {
             let Ok(length) = self.socket.recv(&mut datagram) else {
                 break;
             };
-            newest = self.pose(&datagram[..length]).or(newest);
+            newest = self.setup.pose(&datagram[..length]).or(newest);
         }
         if let Some(pose) = newest {
             let values = AXES.into_iter().zip(pose);

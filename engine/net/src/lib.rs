@@ -42,4 +42,4 @@ pub use identity::Identity;
 pub use invitation::Invitation;
 pub use machine_key::MachineKey;
 #[doc(hidden)]
-pub use quic::dial;
+pub use {host::UnpluggedHost, quic::dial};

@@ -67,6 +67,14 @@ impl GloveSetup {
             baud,
         })
     }
+
+    /// The controls of each packet in what this glove has sent, for the fuzzer.
+    #[doc(hidden)]
+    pub fn decode(&self, reads: &[&[u8]]) -> Vec<Vec<(&'static str, f64)>> {
+        let mut protocol = self.kind.protocol();
+        let packets = |bytes: &&[u8]| protocol.decode(bytes, &mut Vec::new());
+        reads.iter().flat_map(packets).collect()
+    }
 }
 
 impl Kind {

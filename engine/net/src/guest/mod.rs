@@ -15,6 +15,7 @@ mod predicted_bodies;
 mod prediction;
 mod replica;
 mod smoothing;
+mod unplugged;
 mod view;
 
 use std::path::Path;
@@ -37,7 +38,7 @@ use self::prediction::Prediction;
 use self::replica::Replica;
 use crate::error::{Error, ErrorKind};
 use crate::invitation::Invitation;
-use crate::wire::{Ack, Correction, NetId, ServerMessage, UserPose};
+use crate::wire::{Ack, Correction, MotionPacket, NetId, ServerMessage, UserPose};
 
 /// How many corrections of one object may wait for their tick or their batch.
 const MAX_WAITING: usize = 8;
@@ -149,8 +150,13 @@ impl Guest {
             options,
             earlier_name: None,
         };
-        Ok(Self {
-            link: Some(connect(&params, Duration::MAX, &gives_up)?),
+        let link = connect(&params, Duration::MAX, &gives_up)?;
+        Ok(Self::new(params, Some(link)))
+    }
+
+    fn new(params: ConnectParams, link: Option<Link>) -> Self {
+        Self {
+            link,
             replica: Replica::new(params.options.features.clone()),
             params,
             reconnector: None,
@@ -170,7 +176,7 @@ impl Guest {
             corrections: FxHashMap::default(),
             user_pose: None,
             has_new_environment: false,
-        })
+        }
     }
 
     /// Returns once all that the user sees has come, or `keeps_waiting` says no.
@@ -283,7 +289,10 @@ impl Guest {
         };
         self.tick += 1;
         coalesced.extend(self.coalescer.coalesce(self.tick, samples));
-        self.take_packets();
+        if let Some(link) = &self.link {
+            let packets = std::mem::take(&mut *link.shared.packets.lock());
+            self.take_packets(packets);
+        }
         let shown = self.clock.shown(self.tick) as u32;
         self.apply_batches(shown)?;
         self.apply_corrections(shown);
@@ -350,10 +359,9 @@ impl Guest {
     }
 
     /// Queues the corrections of the datagrams that have come, and sets the clock by the newest.
-    fn take_packets(&mut self) {
-        let Some(link) = &self.link else { return };
+    fn take_packets(&mut self, packets: impl IntoIterator<Item = MotionPacket>) {
         let mut newest = None;
-        for packet in std::mem::take(&mut *link.shared.packets.lock()) {
+        for packet in packets {
             self.last_heard = self.tick;
             if packet.number > self.ack.newest {
                 newest = Some(packet.tick);

@@ -10,11 +10,12 @@ use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::time::timeout;
 
 use super::asset_store::ContentStore;
+use super::client_state::{Progress, Round};
 use super::input_buffer::InputBuffer;
 use crate::error::{Error, ErrorKind};
 use crate::hash::Hash;
 use crate::quic::{TIMEOUT, TRY_AGAIN, close_with_error, read_frame};
-use crate::wire::{MAX_BYTES_FROM_A_GUEST, decode};
+use crate::wire::MAX_BYTES_FROM_A_GUEST;
 
 /// Limits the rate of a client's requests for files.
 const BETWEEN_FILES: Duration = Duration::from_micros(500);
@@ -39,7 +40,7 @@ pub(super) struct ClientLink {
     /// Bytes for the reliable stream.
     send_queue: UnboundedSender<Vec<u8>>,
     /// How many of those have not been written yet.
-    pub(super) backlog: AtomicUsize,
+    backlog: AtomicUsize,
     /// How many files are being sent.
     fetches: AtomicUsize,
     /// Why this end closed the connection.
@@ -68,10 +69,18 @@ impl ClientLink {
         link
     }
 
-    /// Queues bytes for the reliable stream.
-    pub(super) fn send(&self, bytes: Vec<u8>) {
-        self.backlog.fetch_add(bytes.len(), Relaxed);
-        let _ = self.send_queue.send(bytes);
+    pub(super) fn progress(&self) -> Progress {
+        let backlog = self.backlog.load(Relaxed);
+        self.input_buffer.lock().progress(backlog)
+    }
+
+    pub(super) fn send(&self, Round { batch, datagram }: Round) {
+        if !batch.is_empty() {
+            self.backlog.fetch_add(batch.len(), Relaxed);
+            let _ = self.send_queue.send(batch);
+        }
+        // One that cannot be sent is never acknowledged, and so counts as lost.
+        let _ = self.connection.send_datagram(datagram.into());
     }
 
     /// Closes the connection and tells the client why, unless it is closed already.
@@ -146,27 +155,16 @@ async fn send_file(mut writer: SendStream, contents: &[u8]) -> Option<()> {
 
 async fn read_stream(link: &ClientLink, mut reader: RecvStream) -> Result<(), Error> {
     while let Some(bytes) = read_frame(&mut reader, MAX_BYTES_FROM_A_GUEST).await {
-        take_input(link, &bytes?)?;
+        link.input_buffer.lock().take_message(&bytes?)?;
     }
     Ok(())
 }
 
 async fn read_datagrams(link: &ClientLink) -> Result<(), Error> {
     while let Ok(bytes) = link.connection.read_datagram().await {
-        take_input(link, &bytes)?;
+        link.input_buffer.lock().take_message(&bytes)?;
     }
     Ok(())
-}
-
-/// Takes one message. An empty one is a heartbeat, which only counts towards the rate limit.
-fn take_input(link: &ClientLink, bytes: &[u8]) -> Result<(), Error> {
-    let mut input_buffer = link.input_buffer.lock();
-    input_buffer.charge(1)?;
-    if bytes.is_empty() {
-        Ok(())
-    } else {
-        input_buffer.take(decode(bytes)?)
-    }
 }
 
 async fn write_stream(

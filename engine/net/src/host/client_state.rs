@@ -10,14 +10,12 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
 use galpix_kernel::{Hud, ObjectId, TICK_HZ, Value};
 use galpix_script::Universe;
 use rustc_hash::FxHashMap;
 
 use super::asset_store::EncodedValue;
-use super::client_link::ClientLink;
 use super::environment::{environment_fields, field_of, prediction_fields};
 use super::offered_assets::OfferedAssets;
 use super::replicator::Replicator;
@@ -29,6 +27,22 @@ use crate::wire::{
 /// While this many bytes wait to be written, no batch is made. Changes pile up, and only their
 /// result is sent later.
 const MAX_BACKLOG: usize = 256 << 10;
+
+/// How far a client has got.
+pub(super) struct Progress {
+    pub(super) ack: Ack,
+    /// Its tick up to which input has been given to the worlds.
+    pub(super) input_tick: u32,
+    /// The bytes for its stream that have not been written yet.
+    pub(super) backlog: usize,
+}
+
+/// What a client is to be sent in one round.
+pub(super) struct Round {
+    /// For the reliable stream. Empty if nothing has changed.
+    pub(super) batch: Vec<u8>,
+    pub(super) datagram: Vec<u8>,
+}
 
 /// An object as the client knows it.
 struct KnownObject {
@@ -79,20 +93,19 @@ impl ClientState {
         state
     }
 
-    /// Sends one round's batch, if anything has changed, and its datagram. `view` is the worlds
-    /// that the user sees, their own first.
+    /// Makes one round. `view` is the worlds that the user sees, their own first.
     pub(super) fn replicate(
         &mut self,
-        link: &ClientLink,
+        Progress {
+            ack,
+            input_tick,
+            backlog,
+        }: Progress,
         (user, view): (ObjectId, &[usize]),
         universe: &Universe,
         replicator: &mut Replicator,
         tick: u32,
-    ) {
-        let input_buffer = link.input_buffer.lock();
-        let ack = input_buffer.ack;
-        let input_tick = input_buffer.input_tick;
-        drop(input_buffer);
+    ) -> Round {
         let mut user_pose = universe.with_world(view[0], |world| {
             let vector = |name| field_of(world, user, name).try_vector().unwrap_or_default();
             let position = vector("position").as_vec3();
@@ -108,11 +121,12 @@ impl ClientState {
         if replicator.has_edits {
             self.fields = None;
         }
-        if link.backlog.load(Relaxed) < MAX_BACKLOG {
+        let mut batch = Vec::new();
+        if backlog < MAX_BACKLOG {
             let is_predictable =
                 self.replicate_environment((user, view), universe, replicator, tick);
             self.replicate_objects((user, view), is_predictable, replicator, tick);
-            if link.login.has_extension && self.has_stopped != universe.has_stopped(view[0]) {
+            if !self.is_first_release && self.has_stopped != universe.has_stopped(view[0]) {
                 self.has_stopped = !self.has_stopped;
                 frame(
                     &ServerMessage::HasStopped(self.has_stopped),
@@ -128,7 +142,7 @@ impl ClientState {
             user_pose.batch = self.place_batch;
             if !self.pending.is_empty() {
                 frame(&ServerMessage::End { tick, user_pose }, &mut self.pending);
-                link.send(std::mem::take(&mut self.pending));
+                batch = std::mem::take(&mut self.pending);
                 self.batches += 1;
             }
         }
@@ -140,8 +154,8 @@ impl ClientState {
             user_pose,
             corrections,
         };
-        // One that cannot be sent is never acknowledged, and so counts as lost.
-        let _ = link.connection.send_datagram(encode(&packet).into());
+        let datagram = encode(&packet);
+        Round { batch, datagram }
     }
 
     /// Adds the environment and the HUD to the batch, where they have changed. Returns whether the

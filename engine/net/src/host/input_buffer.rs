@@ -10,8 +10,9 @@ use std::time::Instant;
 
 use galpix_input::Sample;
 
+use super::client_state::Progress;
 use crate::error::{Error, ErrorKind};
-use crate::wire::{Ack, Input, TimedSample};
+use crate::wire::{Ack, Input, TimedSample, decode};
 
 /// The limit on messages and samples together, in a second. It is a token bucket that holds three
 /// seconds' worth.
@@ -35,9 +36,9 @@ const RESERVE: u32 = 4;
 pub(super) struct InputBuffer {
     /// When the last message came.
     pub(super) last_heard: Instant,
-    pub(super) ack: Ack,
+    ack: Ack,
     /// The client's tick up to which input has been given to the worlds.
-    pub(super) input_tick: u32,
+    input_tick: u32,
     /// The tokens in the rate limit's bucket.
     tokens: f64,
     waiting: VecDeque<TimedSample>,
@@ -67,8 +68,26 @@ impl InputBuffer {
         }
     }
 
+    pub(super) fn progress(&self, backlog: usize) -> Progress {
+        Progress {
+            ack: self.ack,
+            input_tick: self.input_tick,
+            backlog,
+        }
+    }
+
+    /// An empty message is a heartbeat, which only counts towards the rate limit.
+    pub(super) fn take_message(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.charge(1)?;
+        if bytes.is_empty() {
+            Ok(())
+        } else {
+            self.take(decode(bytes)?)
+        }
+    }
+
     /// Takes `count` tokens from the bucket, and fails if the client is over its limit.
-    pub(super) fn charge(&mut self, count: usize) -> Result<(), Error> {
+    fn charge(&mut self, count: usize) -> Result<(), Error> {
         let since = std::mem::replace(&mut self.last_heard, Instant::now())
             .elapsed()
             .as_secs_f64();
@@ -80,7 +99,7 @@ impl InputBuffer {
     }
 
     /// Queues those of a message's samples that have not come before.
-    pub(super) fn take(&mut self, input: Input) -> Result<(), Error> {
+    fn take(&mut self, input: Input) -> Result<(), Error> {
         if input.ack.newest >= self.ack.newest {
             self.ack = input.ack;
         }
@@ -146,7 +165,7 @@ impl InputBuffer {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::wire::{decode, encode};
+    use crate::wire::encode;
 
     fn input(ticks: std::ops::RangeInclusive<u32>) -> Input {
         let sample = |tick| TimedSample {

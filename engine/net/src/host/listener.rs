@@ -16,6 +16,7 @@ use super::asset_store::ContentStore;
 use super::client_link::{ClientLink, Login};
 use crate::error::{Error, ErrorKind};
 use crate::identity::Identity;
+use crate::invitation::Secret;
 use crate::quic::{TIMEOUT, close_with_error, read_frame};
 use crate::wire::{Hello, HelloExtension, VERSION, decode};
 
@@ -78,7 +79,7 @@ impl Listener {
         connection: &Connection,
         streams: (SendStream, RecvStream),
     ) -> Result<(), Error> {
-        let (name, extension) = self.read_hello(hello)?;
+        let (name, extension) = read_hello(hello, &self.identity.secret)?;
         let has_extension = extension.is_some();
         let (key, earlier_name) = match extension {
             None => (None, None),
@@ -103,24 +104,27 @@ impl Listener {
         self.arrivals.lock().push(link);
         Ok(())
     }
+}
 
-    /// Checks the version and the secret. Returns the name, and the extension if there is one.
-    fn read_hello(&self, bytes: &[u8]) -> Result<(String, Option<HelloExtension>), Error> {
-        // The version is read by itself, since the rest may have another layout in another version.
-        if let Ok((version, _)) = postcard::take_from_bytes::<u16>(bytes)
-            && version != VERSION
-        {
-            return Err(ErrorKind::VersionMismatch {
-                server: VERSION,
-                client: version,
-            }
-            .into());
+/// Checks the version and the secret. Returns the name, and the extension if there is one.
+pub(super) fn read_hello(
+    bytes: &[u8],
+    expected: &Secret,
+) -> Result<(String, Option<HelloExtension>), Error> {
+    // The version is read by itself, since the rest may have another layout in another version.
+    if let Ok((version, _)) = postcard::take_from_bytes::<u16>(bytes)
+        && version != VERSION
+    {
+        return Err(ErrorKind::VersionMismatch {
+            server: VERSION,
+            client: version,
         }
-        let (Hello { secret, name, .. }, rest) =
-            postcard::take_from_bytes(bytes).map_err(|_| ErrorKind::Malformed)?;
-        if !bool::from(secret.ct_eq(&self.identity.secret)) {
-            return Err(ErrorKind::WrongSecret.into());
-        }
-        Ok((name, (!rest.is_empty()).then(|| decode(rest)).transpose()?))
+        .into());
     }
+    let (Hello { secret, name, .. }, rest) =
+        postcard::take_from_bytes(bytes).map_err(|_| ErrorKind::Malformed)?;
+    if !bool::from(secret.ct_eq(expected)) {
+        return Err(ErrorKind::WrongSecret.into());
+    }
+    Ok((name, (!rest.is_empty()).then(|| decode(rest)).transpose()?))
 }

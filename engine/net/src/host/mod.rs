@@ -15,6 +15,7 @@ mod listener;
 mod names;
 mod offered_assets;
 mod replicator;
+mod unplugged;
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
 use std::sync::Arc;
@@ -29,6 +30,7 @@ use self::client::Client;
 use self::client_link::ClientLink;
 use self::listener::Listener;
 use self::replicator::Replicator;
+pub use self::unplugged::UnpluggedHost;
 use crate::error::{Error, ErrorKind};
 use crate::hash::hash;
 use crate::identity::Identity;
@@ -182,13 +184,14 @@ impl Host {
             if view.is_empty() {
                 client.link.close_with_error(ErrorKind::UserGone.into());
             } else {
-                client.state.replicate(
-                    &client.link,
+                let round = client.state.replicate(
+                    client.link.progress(),
                     (client.user, view),
                     universe,
                     &mut self.replicator,
                     self.tick,
                 );
+                client.link.send(round);
             }
         }
         self.replicator.has_edits = false;
