@@ -43,6 +43,10 @@ use crate::wire::{Ack, Correction, MotionPacket, NetId, ServerMessage, UserPose}
 /// How many corrections of one object may wait for their tick or their batch.
 const MAX_WAITING: usize = 8;
 
+/// How many objects may have corrections waiting. A server can name any, and a batch that never
+/// comes. An honest one takes minutes to send this many.
+const MAX_WAITING_OBJECTS: usize = 1 << 18;
+
 /// A server that has been silent for this many ticks is taken to be out of reach.
 const SILENCE: u32 = 2 * TICK_HZ;
 
@@ -369,6 +373,11 @@ impl Guest {
             }
             self.ack.note(packet.number);
             for correction in packet.corrections {
+                if self.corrections.len() >= MAX_WAITING_OBJECTS
+                    && !self.corrections.contains_key(&correction.net_id)
+                {
+                    continue;
+                }
                 let waiting = self.corrections.entry(correction.net_id).or_default();
                 let tick = correction.motion.tick;
                 let place = waiting.partition_point(|earlier| earlier.motion.tick <= tick);
@@ -390,5 +399,28 @@ impl Guest {
             .unwrap_or_default();
         let now = [stats.udp_rx, stats.udp_tx].map(|way| way.bytes + 28 * way.datagrams);
         [0, 1].map(|way| self.earlier_traffic[way] + now[way])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::wire::MotionState;
+
+    #[test]
+    fn corrections_that_are_never_due_do_not_pile_up_for_ever() {
+        let never_due = |net_id| Correction {
+            net_id,
+            batch: u32::MAX,
+            motion: MotionState::new(1, &Default::default()),
+        };
+        let mut guest = Guest::unplugged(JoinOptions::default());
+        guest.take_packets([MotionPacket {
+            number: 1,
+            tick: 1,
+            user_pose: UserPose::default(),
+            corrections: (0..300_000).map(never_due).collect(),
+        }]);
+        assert_eq!(guest.corrections.len(), MAX_WAITING_OBJECTS);
     }
 }
