@@ -93,6 +93,9 @@ impl Source {
         else {
             bail!("{}: the name of the file is not Unicode", given.display());
         };
+        if let Err(PathError::Unusable { cause, .. }) = files.try_find("", &name) {
+            bail!("{}: {cause}", given.display());
+        }
         match extension(&name).as_str() {
             "ron" | "lua" => Ok(Self {
                 files,

@@ -44,3 +44,11 @@ fn a_world_file() {
         }
     }
 }
+
+#[test]
+fn a_model() {
+    let folder = Folder::with(&[]);
+    make_enormous(&folder, "a.obj");
+    let words = ["a.obj", "larger than 2 GiB"];
+    folder.fails(1, "simulate a.obj --seconds 0", &words);
+}
