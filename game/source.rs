@@ -4,7 +4,9 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use galpix_import::{Files, MODEL_ENDINGS, MemoryBudget, ReadOptions, extension, load_model_with};
+use galpix_import::{
+    Files, MODEL_ENDINGS, MemoryBudget, PathError, ReadOptions, extension, load_model_with,
+};
 use galpix_kernel::{Value, did_you_mean};
 use galpix_scene::Model;
 use galpix_script::Settings;
@@ -75,14 +77,17 @@ impl Source {
 
     fn folder(folder: &Path) -> Result<Self> {
         let files = Files::in_folder(folder)?;
-        let Ok(world) = files
-            .try_find("", "world.ron")
-            .or_else(|_| files.try_find("", "world.lua"))
-        else {
-            bail!(
+        let found = ["world.ron", "world.lua"].map(|name| files.try_find("", name));
+        let world = match found {
+            [Ok(world), _] | [_, Ok(world)] => world,
+            [Err(error @ PathError::Unusable { .. }), _]
+            | [_, Err(error @ PathError::Unusable { .. })] => {
+                bail!("{}: {error}", folder.display())
+            }
+            _ => bail!(
                 "{}: the folder has no world.ron or world.lua",
                 folder.display()
-            );
+            ),
         };
         Ok(Self {
             files,
@@ -108,6 +113,9 @@ impl Source {
         else {
             bail!("{}: the name of the file is not Unicode", given.display());
         };
+        if let Err(PathError::Unusable { cause, .. }) = files.try_find("", &name) {
+            bail!("{}: {cause}", given.display());
+        }
         match extension(&name).as_str() {
             "ron" | "lua" => Ok(Self {
                 files,

@@ -260,7 +260,7 @@ fn a_figure_has_one_shadow_that_follows_its_pose() {
 fn a_figure_that_holds_still_is_not_drawn_again() {
     let folder = folder("arm:animate('bend', { loop = false, speed = 10 })");
     let updates = |frames: u32| {
-        let line = format!("render . --size 64x64 --frames {frames} --update-hz adaptive -o f");
+        let line = format!("bench . --size 64x64 --frames {frames} --update-hz adaptive");
         folder.json(&line)["updates"].as_u64().unwrap()
     };
     assert_eq!(updates(60), updates(180));

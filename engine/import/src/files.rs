@@ -15,6 +15,7 @@ use parking_lot::RwLock;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::path::{self, MAX_FILE_BYTES};
+use crate::text_file::{SizeLimit, read_limited};
 use crate::watch::Watch;
 use crate::{AccessError, BUILT_IN, FileError, PathError, decode_text};
 
@@ -56,7 +57,7 @@ impl Files {
     #[doc(alias = "mount")]
     pub fn hold_from(&self, path: &str, file: &Path) -> std::io::Result<()> {
         self.watch.add(path, file.into());
-        self.hold(path, std::fs::read(file)?);
+        self.hold(path, read_limited(file, SizeLimit::Large, false)?);
         self.origins.write().insert(path.into(), file.into());
         Ok(())
     }

@@ -29,6 +29,7 @@ mod sharing;
 mod stl;
 mod surface;
 mod text;
+mod text_file;
 mod vox;
 mod watch;
 
@@ -54,4 +55,5 @@ pub use {
     picture::{PictureError, decode_picture},
     reader::ReadOptions,
     sharing::ContentKey,
+    text_file::{SizeLimit, read_text_file},
 };

@@ -88,8 +88,14 @@ impl MeshData {
     }
 
     /// Adds another mesh's parts, with its materials.
-    pub fn append(&mut self, mut other: Self) {
+    pub fn append(&mut self, other: Self) {
         self.supply_materials();
+        self.append_after_materials(other);
+    }
+
+    /// The same for a mesh that has every material that it names, which spares a pass over it.
+    #[doc(hidden)]
+    pub fn append_after_materials(&mut self, mut other: Self) {
         other.supply_materials();
         let vertices = self.vertices.len() as u32;
         let materials = self.materials.len() as u32;

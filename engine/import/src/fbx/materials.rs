@@ -195,7 +195,7 @@ fn reference(reader: &Reader, picture: &ufbx::Texture) -> String {
     let exported = ["png", "jpg", "tga"].map(|ending| format!("{stem}.{ending}"));
     let mut names = (is_readable.then(|| stated.to_owned()).into_iter()).chain(exported);
     let found = names.find(|name| reader.locate(reader.path, name).is_ok());
-    found.unwrap_or_else(|| stated.into())
+    found.unwrap_or_else(|| file_name(stated).into())
 }
 
 /// Programs disagree on which of these they write, and on which way round. Nobody means a material

@@ -15,14 +15,17 @@ use crate::budget::{MORPHS, SizeError};
 use crate::error::FormatError;
 use crate::path::MAX_FILE_BYTES;
 use crate::reader::Reader;
-use crate::{LoadError, MemoryBudget};
+use crate::{LoadError, MemoryBudget, decode_text};
 
+const BINARY_MAGIC: &[u8] = b"Kaydara FBX Binary";
 const MAX_NODE_DEPTH: u32 = 1024;
 
 #[derive(Debug, thiserror::Error)]
 enum FbxError {
     #[error("not an FBX file that can be read: {0}")]
     Unreadable(String),
+    #[error("not an FBX file")]
+    NotFbx,
     #[error("the file is cut off")]
     CutOff,
     #[error(transparent)]
@@ -42,6 +45,7 @@ impl FbxError {
         let limit = most_bytes(budget);
         match error.type_ {
             ufbx::ErrorType::TruncatedFile => Self::CutOff,
+            ufbx::ErrorType::UnrecognizedFileFormat => Self::NotFbx,
             ufbx::ErrorType::MemoryLimit => Self::Size(match budget.check(limit + 1) {
                 Err(cause) => cause.into(),
                 Ok(()) => SizeError::TooMany {
@@ -67,7 +71,11 @@ fn allocator(budget: MemoryBudget) -> AllocatorOpts {
 }
 
 pub(crate) fn read(reader: &mut Reader) -> Result<Model, LoadError> {
-    let bytes = reader.read(reader.path)?;
+    let mut bytes = reader.read(reader.path)?;
+    // Text that an editor has saved may have a byte-order mark, or be UTF-16.
+    if !bytes.starts_with(BINARY_MAGIC) {
+        bytes = decode_text(bytes).into_bytes();
+    }
     let budget = reader.budget();
     let options = LoadOpts {
         temp_allocator: allocator(budget),

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use crate::load;
-use crate::samples::{MTL, OBJ, OFF, STL, binary_stl, glb, gltf, ply, png};
+use crate::samples::{MTL, OBJ, OFF, STL, binary_stl, fbx, glb, gltf, ply, png, vox};
 
 const ROUNDS: usize = 3000;
 const NUMBERS: [&str; 12] = [
@@ -107,6 +107,6 @@ fn gltf_and_glb() {
 
 #[test]
 fn fbx_and_vox() {
-    survives(&[("a.fbx", crate::fbx::embedded().as_bytes())]);
-    survives(&[("a.vox", &crate::vox::file(&[[0, 0, 0, 1], [1, 0, 0, 2]], &[]))]);
+    survives(&[("a.fbx", fbx::embedded().as_bytes())]);
+    survives(&[("a.vox", &vox::scene())]);
 }

@@ -2,72 +2,8 @@
 
 use glam::Vec3;
 
+use crate::samples::vox::{block, chunk, file, group, scene};
 use crate::{colors, first_mesh, load, mesh, refused};
-
-fn words(numbers: &[i32]) -> Vec<u8> {
-    numbers.iter().flat_map(|own| own.to_le_bytes()).collect()
-}
-
-fn chunk(name: &str, contents: &[u8], children: &[u8]) -> Vec<u8> {
-    let sizes = words(&[contents.len() as i32, children.len() as i32]);
-    [name.as_bytes(), &sizes, contents, children].concat()
-}
-
-fn dictionary(entries: &[(&str, &str)]) -> Vec<u8> {
-    let text = |own: &str| [&words(&[own.len() as i32]), own.as_bytes()].concat();
-    let texts = entries
-        .iter()
-        .flat_map(|(key, value)| [text(key), text(value)].concat());
-    words(&[entries.len() as i32])
-        .into_iter()
-        .chain(texts)
-        .collect()
-}
-
-fn transform(child: i32, name: &str, frame: &[(&str, &str)]) -> Vec<u8> {
-    let parts = [
-        words(&[0]),
-        dictionary(&[("_name", name)]),
-        words(&[child, -1, -1, 1]),
-        dictionary(frame),
-    ];
-    chunk("nTRN", &parts.concat(), &[])
-}
-
-fn group(children: &[i32]) -> Vec<u8> {
-    chunk(
-        "nGRP",
-        &[words(&[0, 0, children.len() as i32]), words(children)].concat(),
-        &[],
-    )
-}
-
-/// One model in a grid of 4 x 2 x 6. Colour 1 is red and colour 2 green.
-pub(crate) fn file(voxels: &[[u8; 4]], scene: &[Vec<u8>]) -> Vec<u8> {
-    let mut palette = [[0, 0, 0, 255]; 256];
-    palette[0][0] = 255;
-    palette[1][1] = 255;
-    let chunks = [
-        chunk("SIZE", &words(&[4, 2, 6]), &[]),
-        chunk(
-            "XYZI",
-            &[&words(&[voxels.len() as i32]), voxels.as_flattened()].concat(),
-            &[],
-        ),
-        scene.concat(),
-        chunk("RGBA", palette.as_flattened(), &[]),
-    ];
-    [
-        &b"VOX "[..],
-        &words(&[150]),
-        &chunk("MAIN", &[], &chunks.concat()),
-    ]
-    .concat()
-}
-
-fn block() -> Vec<[u8; 4]> {
-    (0..48).map(|at| [at % 4, at / 4 % 2, at / 8, 1]).collect()
-}
 
 #[test]
 fn a_block_is_six_faces_that_stand_on_the_ground() {
@@ -102,14 +38,7 @@ fn the_surface_encloses_exactly_the_voxels() {
 
 #[test]
 fn a_scene_places_and_turns_its_models() {
-    // 17 is a quarter turn about Z.
-    let scene = [
-        transform(1, "", &[]),
-        group(&[2]),
-        transform(3, "tower", &[("_t", "10 20 3"), ("_r", "17")]),
-        chunk("nSHP", &words(&[3, 0, 1, 0, 0]), &[]),
-    ];
-    let model = load(&[("a.vox", &file(&block(), &scene))]).unwrap().model;
+    let model = load(&[("a.vox", &scene())]).unwrap().model;
     let bounds = model.bounds();
     assert!(
         bounds.min.abs_diff_eq(Vec3::new(0.9, 0.0, -2.2), 1e-5),

@@ -100,7 +100,9 @@ pub(super) fn build(recipe: &Value, assets: &Assets, missing: MissingFiles) -> R
         named: Vec::new(),
     };
     let Joined { mesh, pbr } = mesh(recipe, &mut files, &mut 0)?;
-    let bytes = (mesh.triangles.len() + mesh.vertices.len()) * MESH_BYTES_FOR_A_TRIANGLE;
+    let bytes = (mesh.triangles.len() + mesh.vertices.len()) * MESH_BYTES_FOR_A_TRIANGLE
+        + size_of_val(&*mesh.lines)
+        + size_of_val(&*mesh.materials);
     Ok(Built {
         content: Content::Model(Model::of_mesh(Mesh::new(mesh).with_pbr(pbr.into()).into()).into()),
         bytes,
@@ -192,7 +194,7 @@ impl Joined {
         self.pbr
             .resize_with(self.mesh.materials.len(), Pbr::default);
         self.pbr.extend_from_slice(pbr);
-        self.mesh.append(mesh);
+        self.mesh.append_after_materials(mesh);
     }
 }
 
@@ -237,12 +239,7 @@ fn mesh(recipe: &Value, files: &mut Ingredients<'_>, count: &mut usize) -> Resul
         .flatten()
     {
         for (part, pose) in first_poses(&model) {
-            spend(
-                part.data()
-                    .triangles
-                    .len()
-                    .max(part.data().vertices.len() / 3),
-            )?;
+            spend(size_in_triangles(part.data()))?;
             let mut data = part.data().clone();
             data.transform(&pose);
             joined.append(data, part.pbr());
@@ -255,6 +252,16 @@ fn mesh(recipe: &Value, files: &mut Ingredients<'_>, count: &mut usize) -> Resul
     }
     apply_options(&mut joined.mesh, &fields, files)?;
     Ok(joined)
+}
+
+/// All that a copy of it repeats counts, or meshes of meshes could multiply the rest without limit.
+fn size_in_triangles(mesh: &MeshData) -> usize {
+    let rest = mesh
+        .vertices
+        .len()
+        .max(mesh.lines.len())
+        .max(mesh.materials.len());
+    mesh.triangles.len().max(rest / 3)
 }
 
 fn polygons(fields: &Entries<'_>) -> Result<MeshData> {

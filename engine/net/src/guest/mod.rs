@@ -15,6 +15,7 @@ mod predicted_bodies;
 mod prediction;
 mod replica;
 mod smoothing;
+mod unplugged;
 mod view;
 
 use std::path::Path;
@@ -37,10 +38,14 @@ use self::prediction::Prediction;
 use self::replica::Replica;
 use crate::error::{Error, ErrorKind};
 use crate::invitation::Invitation;
-use crate::wire::{Ack, Correction, NetId, ServerMessage, UserPose};
+use crate::wire::{Ack, Correction, MotionPacket, NetId, ServerMessage, UserPose};
 
 /// How many corrections of one object may wait for their tick or their batch.
 const MAX_WAITING: usize = 8;
+
+/// How many objects may have corrections waiting. A server can name any, and a batch that never
+/// comes. An honest one takes minutes to send this many.
+const MAX_WAITING_OBJECTS: usize = 1 << 18;
 
 /// A server that has been silent for this many ticks is taken to be out of reach.
 const SILENCE: u32 = 2 * TICK_HZ;
@@ -149,8 +154,13 @@ impl Guest {
             options,
             earlier_name: None,
         };
-        Ok(Self {
-            link: Some(connect(&params, Duration::MAX, &gives_up)?),
+        let link = connect(&params, Duration::MAX, &gives_up)?;
+        Ok(Self::new(params, Some(link)))
+    }
+
+    fn new(params: ConnectParams, link: Option<Link>) -> Self {
+        Self {
+            link,
             replica: Replica::new(params.options.features.clone()),
             params,
             reconnector: None,
@@ -170,7 +180,7 @@ impl Guest {
             corrections: FxHashMap::default(),
             user_pose: None,
             has_new_environment: false,
-        })
+        }
     }
 
     /// Returns once all that the user sees has come, or `keeps_waiting` says no.
@@ -283,7 +293,10 @@ impl Guest {
         };
         self.tick += 1;
         coalesced.extend(self.coalescer.coalesce(self.tick, samples));
-        self.take_packets();
+        if let Some(link) = &self.link {
+            let packets = std::mem::take(&mut *link.shared.packets.lock());
+            self.take_packets(packets);
+        }
         let shown = self.clock.shown(self.tick) as u32;
         self.apply_batches(shown)?;
         self.apply_corrections(shown);
@@ -350,10 +363,9 @@ impl Guest {
     }
 
     /// Queues the corrections of the datagrams that have come, and sets the clock by the newest.
-    fn take_packets(&mut self) {
-        let Some(link) = &self.link else { return };
+    fn take_packets(&mut self, packets: impl IntoIterator<Item = MotionPacket>) {
         let mut newest = None;
-        for packet in std::mem::take(&mut *link.shared.packets.lock()) {
+        for packet in packets {
             self.last_heard = self.tick;
             if packet.number > self.ack.newest {
                 newest = Some(packet.tick);
@@ -361,6 +373,11 @@ impl Guest {
             }
             self.ack.note(packet.number);
             for correction in packet.corrections {
+                if self.corrections.len() >= MAX_WAITING_OBJECTS
+                    && !self.corrections.contains_key(&correction.net_id)
+                {
+                    continue;
+                }
                 let waiting = self.corrections.entry(correction.net_id).or_default();
                 let tick = correction.motion.tick;
                 let place = waiting.partition_point(|earlier| earlier.motion.tick <= tick);
@@ -382,5 +399,28 @@ impl Guest {
             .unwrap_or_default();
         let now = [stats.udp_rx, stats.udp_tx].map(|way| way.bytes + 28 * way.datagrams);
         [0, 1].map(|way| self.earlier_traffic[way] + now[way])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::wire::MotionState;
+
+    #[test]
+    fn corrections_that_are_never_due_do_not_pile_up_for_ever() {
+        let never_due = |net_id| Correction {
+            net_id,
+            batch: u32::MAX,
+            motion: MotionState::new(1, &Default::default()),
+        };
+        let mut guest = Guest::unplugged(JoinOptions::default());
+        guest.take_packets([MotionPacket {
+            number: 1,
+            tick: 1,
+            user_pose: UserPose::default(),
+            corrections: (0..300_000).map(never_due).collect(),
+        }]);
+        assert_eq!(guest.corrections.len(), MAX_WAITING_OBJECTS);
     }
 }

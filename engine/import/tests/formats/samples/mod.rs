@@ -1,5 +1,8 @@
 //! A small file of each kind. Each holds a unit square that faces +Z, unless it says otherwise.
 
+pub(crate) mod fbx;
+pub(crate) mod vox;
+
 use base64::Engine;
 use serde_json::{Value, json};
 
