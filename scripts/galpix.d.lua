@@ -28,7 +28,8 @@
 ---@field light? table A lamp that goes with it: `color`, `brightness`, `range`, and a `position` in its own space.
 ---@field lod? table[] Levels of detail: from each `distance` on, that `model` is drawn, or none. At most 16.
 ---@field visible boolean False hides its children too. By default true.
----@field hidden_parts? string[] The names of nodes of a glTF model that are left out, with all below them. At most 256.
+---@field hidden_parts? string[] The names of nodes of its model that are left out, with all below them. At most 256.
+---@field filter? "smooth"|"nearest" With `"nearest"`, texels are sharp squares. By default its model's file decides.
 ---@field texture? string|Picture Replaces the model's own.
 ---@field color string|vec3 `"#rrggbb"`, or channels from 0 to 1. It multiplies the model's own. By default `"#ffffff"`.
 ---@field shading "smooth"|"flat"|"wire" How its triangles are drawn. By default `"smooth"`.
@@ -40,6 +41,11 @@
 ---@field animation_period? number The surround display never lets its picture grow older than this many seconds. From 0 to 1000000000.
 ---@field bounds? {min:vec3,max:vec3} Read only. The box round its model, in its own space.
 ---@field size vec3 Read only. The size of that box, scaled.
+---@field animation? string|integer|false The clip that loops: a name, or a number from 1. False is the rest pose. By default the file's clips play, as far as they can together.
+---@field playback? table When its clip began, and how it plays and fades. Writing nil starts it again.
+---@field morphs table<string,number> Weights of its model's morph targets, by name. They win over a clip's. At most 256, each from -100 to 100.
+---@field bone? string The joint or node of its parent's model that it follows, and whose space it is in.
+---@field animations (string|integer)[] Read only. The names of its model's clips, or the numbers of those that have none.
 ---@field attributes table<string,any> Plain data that anyone may read.
 ---@field ghost boolean Searches, rays and collisions pass it by.
 ---@field body? "fixed"|"dynamic"|"kinematic"|"sensor"|"character" Makes it [solid](physics.md). A world may have 50000.
@@ -98,6 +104,11 @@ function Object:to_parent(point) end
 ---@return vec3
 function Object:from_parent(point) end
 
+---Cross-fades to a clip, in `fade` seconds (0.2). It starts at `time` (0) and loops unless `loop` is false. A clip that is playing already only gets the new `speed`.
+---@param clip string|integer|false
+---@param options? {fade:number?,loop:boolean?,speed:number?,time:number?}
+function Object:animate(clip, options) end
+
 ---The other object whose position is nearest, and the distance.
 ---@param search? Search
 ---@return Object?
@@ -138,6 +149,7 @@ function Object:destroy() end
 ---@class Behaviour
 ---@field on_claim? fun(self,owner:Object) It has been claimed.
 ---@field on_release? fun(self) It is free again.
+---@field on_animation_end? fun(self,clip:string|integer) A clip that does not loop has ended. Its last pose stays.
 ---@field on_boundary? fun(self,normal:vec3,velocity:vec3) A boundary has stopped it; this is the velocity that it had.
 ---@field on_enter? fun(self) It has come to another world.
 

@@ -158,12 +158,39 @@ fn colliders_follow_the_pose() {
         end
         local rider = box(0.5, 0.25)
         wait(1) arm:animate('lift', { fade = 0, speed = 0.5, loop = false, time = 0 })
-        wait(4.5) near(rider.position, vec3(0.5, 2.25, 0), 0.05)
+        wait(4.5) assert(math.abs(rider.position.y - 2.25) < 0.01)
         rider:destroy() wait(0.1)
         -- It changes with nothing near, and is right when something comes.
         arm.animation = false wait(0.1)
         local late = box(1.5, 4)
         wait(2) near(late.position, vec3(1.5, 0.25, 0), 0.05)");
+}
+
+#[test]
+fn a_rigid_part_carries_what_stands_on_it_and_tells_of_it_once() {
+    let folder = folder(
+        "arm.body, arm.scale, arm.rotation = 'fixed', 10, vec3(0, 0, -90)
+        arm.script, arm.hidden_parts = 'arm.lua', { 'arm' }
+        -- The top of the sword, which the clip will take along X.
+        local top = vec3(0, -22, 0)
+        local box = world:spawn { model = 'cube', scale = 0.4, body = 'dynamic', position = top + vec3(0, 0.25, 0.6) }
+        local rider = world:spawn { body = 'character', position = top + vec3(0, 0.95, -0.5) }
+        return { run = function()
+          wait(1)
+          local before = { box.position, rider.position }
+          arm:animate('lift', { fade = 0, speed = 0.1, loop = false })
+          wait(3)
+          near(box.position, before[1] + vec3(3, 0, 0), 0.15)
+          near(rider.position, before[2] + vec3(3, 0, 0), 0.02)
+          arm:destroy() wait(1) print(box.position.y < -25)
+        end }",
+    );
+    folder.write(
+        "arm.lua",
+        "return { on_collision = function(_, other) print(other.body) end }",
+    );
+    let said = folder.output("simulate . --seconds 6");
+    assert_eq!(said, "character\ndynamic\ntrue\n");
 }
 
 #[test]

@@ -1,10 +1,14 @@
 -- Fifty knights, each in a clip of its own and with all its weapons. `--set count=1` has one that runs.
 local count = world.attributes.count or 50
 
+-- From 15 m the front row just fits the picture.
+local distance = world.attributes.distance or 15
+local of_all = { position = vec3(0, 0.58, 1) * distance, rotation = vec3(-28, 0, 0) }
+
 world:set {
   shadows = true,
   background = "#88aacc",
-  viewer = count == 1 and { position = vec3(0, 1.3, 4) } or { position = vec3(0, 7, 12), rotation = vec3(-28, 0, 0) },
+  viewer = count == 1 and { position = vec3(0, 1.3, 4) } or of_all,
 }
 world:spawn { model = "plane", scale = 60, color = "#a0a090", backdrop = true }
 if count == 1 then

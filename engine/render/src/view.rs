@@ -26,6 +26,8 @@ pub(crate) struct Draw<'a> {
     pub(crate) mirrored: bool,
     /// It is a closed solid seen from outside, so all of its back faces can be culled.
     pub(crate) hides_backs: bool,
+    /// Which bits of [`BspTree::one_sided`](galpix_scene::BspTree::one_sided) cull a back face.
+    pub(crate) culling_bits: u8,
     /// Some of its materials are not opaque.
     pub(crate) is_blended: bool,
     /// Its pose and `to_normals` after [`DRIFT_SECONDS`], if the light on it changes because it

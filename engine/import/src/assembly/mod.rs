@@ -198,6 +198,9 @@ impl Assembly {
                     let weights: Vec<_> = self.rig.morphs().iter().map(|own| own.rest).collect();
                     merged.mesh.vertices = skin.deform(&skin.palette(|node| rests[node]), &weights);
                     check_positions(&merged.mesh)?;
+                    for vertex in &mut merged.mesh.vertices {
+                        vertex.normal = vertex.normal.normalize_or_zero();
+                    }
                     let can_move = skin.joints.iter().any(|joint| joint.node.is_some());
                     (
                         None,

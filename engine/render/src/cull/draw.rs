@@ -1,6 +1,6 @@
 //! What is worked out once for each instance: its transforms, its place on the screen and its flow.
 
-use galpix_scene::{AlphaMode, Area, Camera, Extent, Flow, Motion, Shading};
+use galpix_scene::{AlphaMode, Area, BspTree, Camera, Extent, Flow, Motion, Shading};
 use glam::{Affine3A, Mat3A, Vec3};
 
 use crate::instance::{Blending, Instance};
@@ -48,6 +48,10 @@ pub(super) fn project<'a>(
         extent,
         mirrored: pose.matrix3.determinant() < 0.0,
         hides_backs: mesh.is_solid() && is_seen_from_outside && !shows_inside,
+        culling_bits: match is_seen_from_outside && !is_blended {
+            true => BspTree::BY_MATERIAL | BspTree::CLOSED,
+            false => BspTree::BY_MATERIAL,
+        },
         is_blended,
         later: None,
         flow: 0,

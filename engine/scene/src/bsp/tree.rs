@@ -53,6 +53,18 @@ pub struct BspTree {
 }
 
 impl BspTree {
+    /// A bit of [`one_sided`](Self::one_sided): its material hides the back.
+    pub const BY_MATERIAL: u8 = 1;
+    /// Another: it is in a closed surface, which hides the back from outside.
+    pub const CLOSED: u8 = 2;
+
+    /// For a tree of leaves, by triangle.
+    pub(crate) fn mark_closed(&mut self, are_closed: &[bool]) {
+        for (bits, &is_closed) in self.one_sided.iter_mut().zip(are_closed) {
+            *bits |= u8::from(is_closed) * Self::CLOSED;
+        }
+    }
+
     /// How many polygons the tree holds: the mesh's triangles, and one more for each split.
     pub fn polygon_count(&self) -> usize {
         self.polygons
@@ -65,8 +77,8 @@ impl BspTree {
         &self.coordinates[corner * 3 + axis][first..first + MAX_LANES]
     }
 
-    /// For the pieces from `first` on, 1 where the material hides the back; padded like the
-    /// coordinates.
+    /// For the pieces from `first` on, the reasons not to draw their backs, as bits; padded like
+    /// the coordinates.
     #[inline(always)]
     pub fn one_sided(&self, first: usize) -> &[u8] {
         &self.one_sided[first..first + MAX_LANES]

@@ -3,14 +3,14 @@
 //! A skinned mesh becomes a new one for each pose. Scenes are made far more often than they are
 //! drawn, so its vertices are moved only when they are first asked for.
 
+mod closed;
 mod posed;
 mod skin;
 
-use std::hash::BuildHasher;
 use std::sync::{Arc, OnceLock};
 
 use glam::Vec3;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
 use self::posed::Deformation;
 pub use self::posed::Limb;
@@ -56,14 +56,17 @@ impl Mesh {
     /// If a triangle or line names a vertex that is not there.
     pub fn new(mut data: MeshData) -> Self {
         data.supply_materials();
-        let leaf_tree = BspTree::of_leaves(&mut data);
+        let mut leaf_tree = BspTree::of_leaves(&mut data);
         let line_ends = data
             .lines
             .iter()
             .flat_map(|line| line.ends)
             .map(|end| data.vertices[end as usize].position);
         let bounds = leaf_tree.bounds().union(Bounds::around(line_ends));
-        let is_solid = encloses_a_volume(&data, bounds.centre());
+        let is_solid = closed::encloses_a_volume(&data, bounds.centre());
+        if !is_solid {
+            leaf_tree.mark_closed(&closed::in_closed_pieces(&data, bounds.centre()));
+        }
         // Clamping keeps vertices that nothing uses from counting.
         let offsets = || {
             data.vertices.iter().map(|vertex| {
@@ -267,31 +270,4 @@ impl Mesh {
         }
         nearest
     }
-}
-
-/// Whether a mesh is watertight, with its fronts outward.
-///
-/// In a closed mesh every edge is walked once each way. So a sum of hashes that change sign with
-/// the edge's direction cancels, and no table of edges is needed.
-fn encloses_a_volume(data: &MeshData, centre: Vec3) -> bool {
-    let mut edges = 0_u64;
-    let mut volume = 0.0_f64;
-    for triangle in &data.triangles {
-        let points = data.corners(triangle);
-        let hashes = points.map(|point| FxBuildHasher.hash_one(position_key(point)));
-        for (from, to) in [
-            (hashes[0], hashes[1]),
-            (hashes[1], hashes[2]),
-            (hashes[2], hashes[0]),
-        ] {
-            edges = edges
-                .wrapping_add(from.wrapping_mul(to.rotate_left(29)))
-                .wrapping_sub(to.wrapping_mul(from.rotate_left(29)));
-        }
-        // Six times the signed volume of a tetrahedron. The sum is positive if fronts face outward.
-        volume += f64::from(
-            (points[0] - centre).dot((points[1] - points[0]).cross(points[2] - points[0])),
-        );
-    }
-    edges == 0 && volume > 0.0
 }

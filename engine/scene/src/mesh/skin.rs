@@ -4,6 +4,8 @@
 //! weighted mean of the places to which its joints would carry it.
 #![allow(missing_docs, reason = "shared by the stages, and hidden from users")]
 
+use std::borrow::Cow;
+
 use glam::{Affine3A, Vec3, Vec3A};
 
 use crate::Vertex;
@@ -58,7 +60,12 @@ impl Skin {
                 ..*own
             }));
         self.ends.push(self.influences.len() as u32);
-        self.vertices.push(vertex);
+        self.vertices.push(Vertex {
+            normal: Some(vertex.normal)
+                .filter(|own| own.length() < 1e6)
+                .unwrap_or_default(),
+            ..vertex
+        });
     }
 
     pub fn vertex_count(&self) -> usize {
@@ -84,28 +91,34 @@ impl Skin {
         self.joints.iter().map(pose).collect()
     }
 
-    /// The vertices in a pose. `weights` are by morph.
+    /// The vertices in a pose. `weights` are by morph. Normals are left at any length.
     pub fn deform(&self, palette: &[Affine3A], weights: &[f32]) -> Vec<Vertex> {
-        let mut vertices = self.vertices.clone();
-        for target in &self.targets {
-            let weight = weights[target.morph];
-            for offset in target.offsets.iter().take_while(|_| weight != 0.0) {
+        let mut morphed = Cow::from(&self.vertices);
+        for target in self.targets.iter().filter(|own| weights[own.morph] != 0.0) {
+            let vertices = morphed.to_mut();
+            for offset in &target.offsets {
                 let vertex = &mut vertices[offset.vertex as usize];
-                vertex.position += offset.position * weight;
-                vertex.normal += offset.normal * weight;
+                vertex.position += offset.position * weights[target.morph];
+                vertex.normal += offset.normal * weights[target.morph];
             }
         }
-        for (index, vertex) in vertices.iter_mut().enumerate() {
+        let mut start = 0;
+        let skinned = |(vertex, &end): (&Vertex, &u32)| {
+            let bound = [vertex.position, vertex.normal].map(Vec3A::from);
             let mut position = Vec3A::ZERO;
             let mut normal = Vec3A::ZERO;
-            for influence in self.influences(index) {
+            for influence in &self.influences[start..end as usize] {
                 let joint = &palette[influence.joint as usize];
-                position += joint.transform_point3a(vertex.position.into()) * influence.weight;
-                normal += joint.transform_vector3a(vertex.normal.into()) * influence.weight;
+                position += joint.transform_point3a(bound[0]) * influence.weight;
+                normal += joint.transform_vector3a(bound[1]) * influence.weight;
             }
-            vertex.position = position.into();
-            vertex.normal = normal.normalize_or_zero().into();
-        }
-        vertices
+            start = end as usize;
+            Vertex {
+                position: position.into(),
+                normal: normal.into(),
+                ..*vertex
+            }
+        };
+        morphed.iter().zip(&self.ends).map(skinned).collect()
     }
 }

@@ -14,6 +14,7 @@ mod debug_view;
 pub(crate) mod geometry;
 mod hooks;
 pub(crate) mod joints;
+mod moving_parts;
 pub(crate) mod placement;
 mod posed;
 pub(crate) mod shapes;

@@ -20,21 +20,20 @@ const MARGIN: f32 = 0.5;
 /// Whether a dynamic body or a character could reach it in this tick, in its old pose or its new.
 pub(super) fn is_approached(ecs: &Ecs, solver: &Solver, entity: Entity) -> bool {
     let physics = &solver.physics;
-    let link = ecs.get::<Link>(entity).and_then(|link| link.handles);
-    let Some(collider) = link.and_then(|handles| handles.collider) else {
-        // A pose may have had no volume. A sensor has no collider, and is looked at when asked.
-        return kind_of(ecs, entity) != Some(Kind::Sensor);
-    };
+    let handles = ecs.get::<Link>(entity).and_then(|link| link.handles);
     let now = entry(ecs, objects::id_of(ecs, entity), entity).bounds;
-    let now = Aabb::new(to_vector(now.min.into()), to_vector(now.max.into()));
-    let region = now.merged(&physics.colliders[collider].compute_aabb());
+    let mut region = Aabb::new(to_vector(now.min.into()), to_vector(now.max.into()));
+    for collider in solver.colliders_of(entity, handles) {
+        region.merge(&physics.colliders[collider].compute_aabb());
+    }
     let awake = solver
         .awake
         .iter()
         .filter_map(|&own| physics.bodies.get(own));
     let fastest = awake.map(|body| body.linvel().length()).fold(0.0, f32::max);
-    let region = region.loosened(MARGIN + fastest * TICK as f32);
+    let is_simulated = |entity| kind_of(ecs, entity).is_some_and(Kind::is_simulated);
     let queries = physics.query_pipeline();
-    let mut near = queries.intersect_aabb_conservative(region);
-    near.any(|(_, other)| kind_of(ecs, Tag::of(other).entity).is_some_and(Kind::is_simulated))
+    let mut near =
+        queries.intersect_aabb_conservative(region.loosened(MARGIN + fastest * TICK as f32));
+    is_simulated(entity) || near.any(|(_, other)| is_simulated(Tag::of(other).entity))
 }

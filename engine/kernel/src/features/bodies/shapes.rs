@@ -104,13 +104,11 @@ impl Recipe {
         self.model.as_ref().map_or(0, |model| model.as_ptr().addr())
     }
 
-    /// The stretch of a child is rounded in another way whenever its parent turns.
     fn is_like(&self, other: &Self) -> bool {
-        let tolerance = 1e-5 * self.stretch.abs().to_cols_array().iter().sum::<f64>();
         self.parts == other.parts
             && self.model_address() == other.model_address()
             && self.playback == other.playback
-            && self.stretch.abs_diff_eq(other.stretch, tolerance)
+            && is_same_stretch(self.stretch, other.stretch)
     }
 
     fn build(&self) -> Result<Shape, ShapeError> {
@@ -126,6 +124,11 @@ impl Recipe {
         };
         geometry::build(&self.parts, model.as_deref(), &meshes, self.stretch).map(Shape::new)
     }
+}
+
+/// The stretch of a child is rounded in another way whenever its parent turns.
+pub(super) fn is_same_stretch(a: DMat3, b: DMat3) -> bool {
+    a.abs_diff_eq(b, 1e-5 * a.abs().to_cols_array().iter().sum::<f64>())
 }
 
 struct Built {
@@ -329,7 +332,18 @@ pub(crate) fn last_shape(ecs: &Ecs, entity: Entity) -> Option<&Arc<Shape>> {
     ecs.get::<OwnShape>(entity)?.0.outcome.as_ref().ok()
 }
 
-/// Whether that shape can change as time passes.
+/// Whether it is fixed or kinematic, and its collider is all the triangles of a model with poses.
+pub(super) fn has_moving_parts(ecs: &Ecs, entity: Entity, at: &Placement) -> bool {
+    let is_of_triangles =
+        |own: Recipe| own.playback.is_some() && own.parts == [Part::fitted(Form::Mesh)];
+    matches!(kind_of(ecs, entity), Some(Kind::Fixed | Kind::Kinematic))
+        && model_of(ecs, entity)
+            .and_then(|own| own.model())
+            .is_some_and(|own| own.has_poses())
+        && recipe_of(ecs, entity, at.stretch).is_some_and(is_of_triangles)
+}
+
+/// Whether its last shape can change as time passes.
 pub(super) fn follows_pose(ecs: &Ecs, entity: Entity) -> bool {
     (ecs.get::<OwnShape>(entity)).is_some_and(|own| own.0.recipe.playback.is_some())
 }

@@ -7,11 +7,13 @@ use bevy_ecs::component::Component;
 use bevy_ecs::entity::Entity;
 use bevy_ecs::resource::Resource;
 use bevy_ecs::world::World as Ecs;
-use glam::DVec3;
-use rapier3d::dynamics::{ImpulseJointHandle, RigidBody, RigidBodyBuilder, RigidBodyHandle};
-use rapier3d::geometry::{Collider, ColliderHandle};
-use rapier3d::math::Vector;
-use rapier3d::pipeline::PhysicsWorld;
+use glam::{DMat3, DVec3};
+use rapier3d::dynamics::{
+    CoefficientCombineRule, ImpulseJointHandle, RigidBody, RigidBodyBuilder, RigidBodyHandle,
+};
+use rapier3d::geometry::{Collider, ColliderBuilder, ColliderHandle};
+use rapier3d::math::{Pose, Vector};
+use rapier3d::pipeline::{ActiveHooks, PhysicsWorld};
 
 use super::components::{Kind, Material};
 use super::shapes::Shape;
@@ -53,6 +55,7 @@ impl Bodies {
             // Its collider and its joints go with it.
             solver.physics.remove_body(handles.body);
             solver.joints.remove(&entity);
+            solver.remove_parts(entity);
             solver.is_disturbed = true;
         }
     }
@@ -74,12 +77,56 @@ pub(crate) struct Solver {
     pub(super) watched: Vec<Entity>,
     /// Those whose shapes follow their models' poses.
     pub(super) posed: BTreeSet<Entity>,
+    /// For those that are a body for each part of their model, those bodies.
+    pub(super) parts: BTreeMap<Entity, Vec<PartBody>>,
     /// The kinematic bodies that move in this step.
     pub(super) driven: Vec<RigidBodyHandle>,
     pub(crate) strikes: Vec<Strike>,
     /// A body has gone or been pushed since the last step, so there is work even if all were
     /// asleep.
     pub(super) is_disturbed: bool,
+}
+
+pub(super) struct PartBody {
+    pub(super) body: RigidBodyHandle,
+    /// The serial of the mesh that its collider was built from, and its stretch.
+    pub(super) built_from: Option<(u64, DMat3)>,
+}
+
+impl Solver {
+    /// An object's own collider, and those of its parts.
+    pub(crate) fn colliders_of(
+        &self,
+        entity: Entity,
+        handles: Option<Handles>,
+    ) -> impl Iterator<Item = ColliderHandle> {
+        let parts = self.parts.get(&entity).into_iter().flatten();
+        let of_parts = parts.flat_map(|part| self.physics.bodies[part.body].colliders());
+        handles
+            .and_then(|own| own.collider)
+            .into_iter()
+            .chain(of_parts.copied())
+    }
+
+    /// Which part of its object's model a body is, if it is one.
+    pub(super) fn part_of(&self, entity: Entity, body: RigidBodyHandle) -> Option<usize> {
+        self.parts
+            .get(&entity)?
+            .iter()
+            .position(|part| part.body == body)
+    }
+
+    pub(super) fn remove_parts(&mut self, entity: Entity) {
+        for part in self.parts.remove(&entity).into_iter().flatten() {
+            self.physics.remove_body(part.body);
+        }
+    }
+}
+
+/// A rotation comes back from the ECS a little rounded.
+pub(super) fn is_at(body: &RigidBody, pose: &Pose) -> bool {
+    body.translation().abs_diff_eq(pose.translation, 1e-6)
+        && body.rotation().abs_diff_eq(pose.rotation, 1e-6)
 }
 
 /// An impact in this step that was found and dealt with outside the solver.
@@ -106,6 +153,7 @@ impl Default for Solver {
             awake: Vec::new(),
             watched: Vec::new(),
             posed: BTreeSet::new(),
+            parts: BTreeMap::new(),
             driven: Vec::new(),
             strikes: Vec::new(),
             is_disturbed: false,
@@ -126,6 +174,27 @@ pub(super) struct Configuration {
     pub(super) shape: Option<Arc<Shape>>,
     pub(super) material: Material,
     pub(super) tag: Tag,
+}
+
+impl Configuration {
+    pub(super) fn collider(&self, shape: &Shape) -> ColliderBuilder {
+        let mut hooks = ActiveHooks::empty();
+        let is_in_group = self.tag.group != self.tag.entity;
+        let is_filtered = is_in_group || self.kind == Kind::Fixed;
+        hooks.set(ActiveHooks::FILTER_CONTACT_PAIRS, is_filtered);
+        // This also keeps the solver from reusing a turntable's contacts, which flings its load
+        // off.
+        let is_floor = matches!(self.kind, Kind::Fixed | Kind::Kinematic);
+        hooks.set(ActiveHooks::MODIFY_SOLVER_CONTACTS, is_floor);
+        ColliderBuilder::new(shape.geometry.clone())
+            .position(shape.offset)
+            .density(0.0)
+            .friction(self.material.friction)
+            .restitution(self.material.bounce)
+            .restitution_combine_rule(CoefficientCombineRule::Max)
+            .active_hooks(hooks)
+            .user_data(self.tag.to_bits())
+    }
 }
 
 impl PartialEq for Configuration {

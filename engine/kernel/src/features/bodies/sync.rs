@@ -1,23 +1,24 @@
 //! Copying what has been written to bodies into the solver.
 
+use std::sync::Arc;
+
 use bevy_ecs::change_detection::DetectChangesMut;
 use bevy_ecs::entity::Entity;
 use bevy_ecs::query::{Added, Changed, Or, With};
 use bevy_ecs::system::{Query, SystemParam};
 use bevy_ecs::world::World as Ecs;
 use glam::{DVec3, IVec3};
-use rapier3d::dynamics::{CoefficientCombineRule, RigidBody, RigidBodyBuilder, RigidBodyType};
-use rapier3d::geometry::ColliderBuilder;
+use rapier3d::dynamics::{RigidBodyBuilder, RigidBodyType};
 use rapier3d::math::{Pose, Vector};
-use rapier3d::pipeline::ActiveHooks;
 use rustc_hash::FxHashMap;
 
 use super::collider::Collider;
 use super::components::{Kind, Material, is_body, kind_of, material_of};
+use super::moving_parts;
 use super::placement::{Placement, acting_kind, carrier_of, parent_rotation};
 use super::posed::is_approached;
-use super::shapes::{Shape, follows_pose, mass_properties, shape_of};
-use super::solver::{Configuration, Handles, Link, MAX_SPEED, RigidMotion, Solver, Tag};
+use super::shapes::{Shape, follows_pose, has_moving_parts, mass_properties, shape_of};
+use super::solver::{Configuration, Handles, Link, MAX_SPEED, RigidMotion, Solver, Tag, is_at};
 use super::vectors::to_vector;
 use crate::ecs::events::Events;
 use crate::ecs::objects;
@@ -83,7 +84,9 @@ impl Changes<'_, '_> {
                 is_on_bone(child)
                     || ancestors(ecs, child).any(|own| is_moving(own) || is_on_bone(own))
             };
-            stale.extend((solver.posed.iter()).filter(|&&own| is_approached(ecs, solver, own)));
+            stale.extend((solver.posed.iter()).filter(|&&own| {
+                solver.parts.contains_key(&own) || is_approached(ecs, solver, own)
+            }));
             stale.extend(&self.written);
             stale.extend(self.children.iter().filter(is_carried));
         }
@@ -114,7 +117,9 @@ pub(super) fn copy_in(ecs: &mut Ecs, solver: &mut Solver, stale: &[Entity]) -> b
     let mut has_new = false;
     for &entity in stale {
         let placement = Placement::of(ecs, entity);
-        let mut wanted = configuration_of(ecs, entity, &placement);
+        let is_split = has_moving_parts(ecs, entity, &placement);
+        let shape = (!is_split).then(|| shape_of(ecs, entity, &placement));
+        let mut wanted = configuration_of(ecs, entity, shape.flatten());
         let link = ecs.get::<Link>(entity).expect("every body has a link");
         let pose = placement.pose();
         let is_placed = link.handles.is_none_or(|handles| {
@@ -136,10 +141,7 @@ pub(super) fn copy_in(ecs: &mut Ecs, solver: &mut Solver, stale: &[Entity]) -> b
         if wanted.tag.group != entity && owner_of(ecs, entity).is_some() {
             solver.watched.push(entity);
         }
-        match follows_pose(ecs, entity) {
-            true => solver.posed.insert(entity),
-            false => solver.posed.remove(&entity),
-        };
+        follow_pose(ecs, solver, &wanted, &placement, is_split);
         let kind = wanted.kind;
         let handles = configure(ecs, solver, wanted, &pose);
         copy_motion(ecs, solver, entity, kind, handles, &pose);
@@ -147,7 +149,30 @@ pub(super) fn copy_in(ecs: &mut Ecs, solver: &mut Solver, stale: &[Entity]) -> b
     has_new
 }
 
-fn configuration_of(ecs: &mut Ecs, entity: Entity, placement: &Placement) -> Configuration {
+/// Keeps the list of the bodies that follow their poses, and the parts of those that have any.
+fn follow_pose(
+    ecs: &Ecs,
+    solver: &mut Solver,
+    wanted: &Configuration,
+    placement: &Placement,
+    is_split: bool,
+) {
+    let entity = wanted.tag.entity;
+    let link = ecs.get::<Link>(entity).expect("every body has a link");
+    if !is_split || link.configuration.as_ref() != Some(wanted) {
+        solver.remove_parts(entity);
+    }
+    if is_split {
+        let may_rebuild = is_approached(ecs, solver, entity);
+        moving_parts::follow(ecs, solver, wanted, placement, may_rebuild);
+    }
+    match is_split || follows_pose(ecs, entity) && wanted.kind != Kind::Sensor {
+        true => solver.posed.insert(entity),
+        false => solver.posed.remove(&entity),
+    };
+}
+
+fn configuration_of(ecs: &Ecs, entity: Entity, shape: Option<Arc<Shape>>) -> Configuration {
     // A character must not stand on what it carries, or be pushed by it.
     let holder = owner_of(ecs, entity)
         .and_then(|owner| objects::find(ecs, owner))
@@ -163,7 +188,7 @@ fn configuration_of(ecs: &mut Ecs, entity: Entity, placement: &Placement) -> Con
             entity,
             group: carrier.or(holder).unwrap_or(entity),
         },
-        shape: shape_of(ecs, entity, placement),
+        shape,
     }
 }
 
@@ -211,25 +236,7 @@ fn configure(ecs: &mut Ecs, solver: &mut Solver, wanted: Configuration, pose: &P
     let is_mesh = shape.is_some_and(|shape| shape.geometry.as_trimesh().is_some());
     let looks_ahead = is_mesh && wanted.kind == Kind::Dynamic;
     body.set_soft_ccd_prediction(f32::from(looks_ahead) * MAX_SPEED * TICK as f32);
-    let collider = shape.map(|shape| {
-        let mut hooks = ActiveHooks::empty();
-        let is_in_group = wanted.tag.group != wanted.tag.entity;
-        let is_filtered = is_in_group || wanted.kind == Kind::Fixed;
-        hooks.set(ActiveHooks::FILTER_CONTACT_PAIRS, is_filtered);
-        // This also keeps the solver from reusing a turntable's contacts, which flings its load
-        // off.
-        let is_floor = matches!(wanted.kind, Kind::Fixed | Kind::Kinematic);
-        hooks.set(ActiveHooks::MODIFY_SOLVER_CONTACTS, is_floor);
-        let collider = ColliderBuilder::new(shape.geometry.clone())
-            .position(shape.offset)
-            .density(0.0)
-            .friction(material.friction)
-            .restitution(material.bounce)
-            .restitution_combine_rule(CoefficientCombineRule::Max)
-            .active_hooks(hooks)
-            .user_data(wanted.tag.to_bits());
-        physics.insert_collider(collider, Some(handle))
-    });
+    let collider = shape.map(|shape| physics.insert_collider(wanted.collider(shape), Some(handle)));
     physics.bodies[handle].recompute_mass_properties_from_colliders(&physics.colliders);
     let handles = Handles {
         body: handle,
@@ -238,12 +245,6 @@ fn configure(ecs: &mut Ecs, solver: &mut Solver, wanted: Configuration, pose: &P
     link.handles = Some(handles);
     link.configuration = Some(wanted);
     handles
-}
-
-/// A rotation comes back from the ECS a little rounded.
-fn is_at(body: &RigidBody, pose: &Pose) -> bool {
-    body.translation().abs_diff_eq(pose.translation, 1e-6)
-        && body.rotation().abs_diff_eq(pose.rotation, 1e-6)
 }
 
 fn copy_motion(

@@ -72,7 +72,9 @@ pub(crate) fn update(ecs: &mut Ecs, id: ObjectId, known: &mut Vec<ObjectId>) -> 
     };
     let was_touching = |other: &ObjectId| known.binary_search(other).is_ok();
     let mut found = present(ecs, id, entity, &was_touching);
-    found.sort_unstable_by_key(|(other, _)| *other);
+    found.sort_by_key(|(other, _)| *other);
+    // It may touch several parts of one model.
+    found.dedup_by_key(|(other, _)| *other);
     let is_new = |other: &ObjectId| {
         !was_touching(other) && found.binary_search_by_key(other, |(id, _)| *id).is_err()
     };
@@ -114,6 +116,7 @@ pub(crate) fn resting(ecs: &mut Ecs, id: ObjectId) -> Vec<ObjectId> {
     let found = present(ecs, id, entity, &|_| true).into_iter();
     let mut found: Vec<_> = found.map(|(other, _)| other).collect();
     found.sort_unstable();
+    found.dedup();
     found
 }
 
@@ -197,14 +200,11 @@ fn solved<'a>(
     was_touching: &'a impl Fn(&ObjectId) -> bool,
 ) -> impl Iterator<Item = (ObjectId, Option<Meeting>)> {
     let physics = &solver.physics;
-    let own = ecs
-        .get::<Link>(entity)
-        .and_then(|link| link.handles?.collider);
-    let pairs = own
-        .into_iter()
-        .flat_map(|own| physics.narrow_phase.contact_pairs_with(own));
+    let handles = ecs.get::<Link>(entity).and_then(|link| link.handles);
+    let colliders = solver.colliders_of(entity, handles);
+    let pairs = colliders.flat_map(|own| physics.narrow_phase.contact_pairs_with(own));
     let touch = move |pair: &ContactPair| {
-        let is_first = Some(pair.collider1) == own;
+        let is_first = Tag::of(physics.colliders.get(pair.collider1)?).entity == entity;
         let other = if is_first {
             pair.collider2
         } else {

@@ -68,6 +68,7 @@ fn fast_fill(points: [Vec3; 3], instructions: InstructionSet) -> Tile {
         is_blended: false,
         later: None,
         flow: 0,
+        culling_bits: galpix_scene::BspTree::BY_MATERIAL,
         has_limbs: false,
     };
     let job = Job {

@@ -130,7 +130,7 @@ pub(super) fn draw_pieces<S: Simd>(simd: S, job: &Job, pieces: Range<usize>, til
         let unclipped = (a.unclipped & b.unclipped & c.unclipped).to_bitmask();
         let hides_back = match job.draw.hides_backs {
             true => u64::MAX,
-            false => u8x16::from_slice(simd, job.tree.one_sided(first))
+            false => (u8x16::from_slice(simd, job.tree.one_sided(first)) & job.draw.culling_bits)
                 .simd_ne(0)
                 .to_bitmask(),
         };

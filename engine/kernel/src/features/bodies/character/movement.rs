@@ -8,7 +8,7 @@ use rapier3d::math::Vector;
 
 use super::controller::{Outcome, STEP, horizontal, is_level};
 use super::obstacles::{Capsule, Contact, Obstacles};
-use super::support::{Support, motion_of_support, ride};
+use super::support::{Support, motion_of_support, placement_of, ride};
 use super::{Stance, Walking, pushing};
 use crate::ecs::objects;
 use crate::ecs::time;
@@ -53,9 +53,11 @@ pub(super) fn advance(
     stance.pushed = pushed.map(|pushed| objects::id_of(ecs, pushed));
     stance.support = outcome.ground.map(|ground| {
         let below = Tag::from_bits(solver.physics.bodies[ground.body].user_data).entity;
+        let part = solver.part_of(below, ground.body);
         Support {
+            part,
             id: objects::id_of(ecs, below),
-            placement: Placement::of(ecs, below),
+            placement: placement_of(ecs, below, part),
             level: ground.point.y - outcome.centre.y,
         }
     });
