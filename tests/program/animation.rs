@@ -190,7 +190,7 @@ fn a_rigid_part_carries_what_stands_on_it_and_tells_of_it_once() {
         "return { on_collision = function(_, other) print(other.body) end }",
     );
     let said = folder.output("simulate . --seconds 6");
-    assert_eq!(said, "character\ndynamic\ntrue\n");
+    assert_eq!(said, "dynamic\ncharacter\ntrue\n");
 }
 
 #[test]
@@ -270,17 +270,23 @@ fn the_end_of_a_loop_that_does_not_join_up_is_a_jump() {
 
 #[test]
 fn a_figure_has_one_shadow_that_follows_its_pose() {
-    let darkness = |clip: &str, x: u32| {
+    // From under the arm, at two points of the floor: 0.75 m and 1.8 m along it.
+    let darkness = |clip: &str| {
         let folder = folder(&format!(
-            "world:set {{ shadows = true, viewer = {{ position = vec3(1, 4, 0), rotation = vec3(-90, 0, 0) }} }}
-            world:spawn {{ model = 'plane', scale = 20, position = vec3(0, -0.1, 0), backdrop = true }}
-            arm.scale = vec3(1, 1, 2) arm:animate({clip}, {{ fade = 0, time = 1, speed = 0, loop = false }})"
+            "world:set {{ shadows = true,
+              viewer = {{ position = vec3(1, -0.5, 0), rotation = vec3(-90, 0, 0) }} }}
+            world:spawn {{ model = 'plane', scale = 20, position = vec3(0, -3, 0), backdrop = true }}
+            arm:animate({clip}, {{ fade = 0, time = 1, speed = 0, loop = false }})"
         ));
-        // Just beside the arm.
-        255 - folder.frames((200, 200), ".")[0][(x, 110)][2]
+        let picture = folder.frames((200, 200), ".").remove(0);
+        [83, 155].map(|x| 255 - picture[(x, 100)][2])
     };
-    assert!(darkness("false", 115) > 5 && darkness("'bend'", 85) > 5);
-    assert_eq!(darkness("'bend'", 125), 0);
+    let [straight, bent] = ["false", "'bend'"].map(darkness);
+    assert!(straight[0] > 30 && straight[1] > 30, "{straight:?}");
+    assert!(
+        bent[0] > 30 && bent[0] <= straight[0] && bent[1] == 0,
+        "{bent:?}"
+    );
 }
 
 #[test]

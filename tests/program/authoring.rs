@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 
 use galpix::kernel::feature::Features;
 
+use crate::figure::write_knight;
 use crate::harness::{Folder, ROOT};
 
 fn project_file(path: &str) -> String {
@@ -207,6 +208,7 @@ fn the_examples_in_the_manual_run() {
     {
         let folder = Folder::with(&[]);
         let text = fs::read_to_string(&page).unwrap();
+        write_knight(&folder, "hall");
         let mut worlds = BTreeSet::new();
         for (language, block) in text
             .split("```")

@@ -126,3 +126,23 @@ pub(crate) fn write_arm(folder: &Folder) {
     folder.write("arm.gltf", file.to_string());
     folder.write("arm.bin", buffer.bytes);
 }
+
+/// The same with the names of the knight that the manual's examples use, which is not ours to ship.
+pub(crate) fn write_knight(folder: &Folder, world: &str) {
+    write_arm(folder);
+    let names = [
+        ("bend", "Idle"),
+        ("Rig|lift", "Running_A"),
+        ("wave", "Cheer"),
+        ("hand", "handslot.l"),
+        ("sword", "2H_Sword"),
+    ];
+    let rename = |text: String, (old, new): (&str, &str)| text.replace(old, new);
+    let file = names.into_iter().fold(folder.read("arm.gltf"), rename);
+    folder.write(&format!("{world}/knight.glb"), file);
+    std::fs::rename(
+        folder.path("arm.bin"),
+        folder.path(&format!("{world}/arm.bin")),
+    )
+    .unwrap();
+}

@@ -74,7 +74,12 @@ pub(crate) fn read(reader: &mut Reader) -> Result<Model, LoadError> {
     let mut bytes = reader.read(reader.path)?;
     // Text that an editor has saved may have a byte-order mark, or be UTF-16.
     if !bytes.starts_with(BINARY_MAGIC) {
-        bytes = decode_text(bytes).into_bytes();
+        let text = decode_text(bytes);
+        // `ufbx` takes almost any text for an empty scene.
+        if !text.contains("FBX") {
+            return Err(reader.fail(FbxError::NotFbx));
+        }
+        bytes = text.into_bytes();
     }
     let budget = reader.budget();
     let options = LoadOpts {

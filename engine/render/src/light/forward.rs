@@ -8,20 +8,12 @@ use galpix_scene::noinline;
 use glam::IVec2;
 
 use super::glow::Glow;
-use super::pixel::TileLighting;
+use super::pixel::{Points, TileLighting};
 use super::vertex;
 use crate::surface::planes::{Extras, MAX_TERMS, Surface};
 use crate::surface::setup::Batch;
 use crate::tile::Tile;
 use crate::view::View;
-
-/// Some points of a surface, counted from the tile's top left.
-#[derive(Clone, Copy)]
-pub(crate) struct Points<S: Simd> {
-    pub(crate) x: S::f32s,
-    pub(crate) y: S::f32s,
-    pub(crate) nearness: S::f32s,
-}
 
 /// The colours of some points with these texels, as `0x00RRGGBB`.
 #[inline(always)]

@@ -5,8 +5,7 @@ use galpix_scene::Texture;
 use galpix_scene::lanes::Colors;
 use glam::Vec3;
 
-use super::forward::Points;
-use super::pixel::TileLighting;
+use super::pixel::{Points, TileLighting};
 use crate::instance::Instance;
 use crate::surface::planes::Surface;
 use crate::surface::setup::size_for_mipmaps;

@@ -38,6 +38,14 @@ struct FogRamp<S: Simd> {
     color: S::i16s,
 }
 
+/// Some points of a surface, counted from the tile's top left.
+#[derive(Clone, Copy)]
+pub(crate) struct Points<S: Simd> {
+    pub(crate) x: S::f32s,
+    pub(crate) y: S::f32s,
+    pub(crate) nearness: S::f32s,
+}
+
 /// The directions through a row of the tile, by column.
 #[derive(Clone, Copy)]
 pub(crate) struct Rays<S: Simd> {

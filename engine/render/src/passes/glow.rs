@@ -7,9 +7,8 @@ use galpix_scene::lanes::{centres, first_lane, floats, lanes, load, load_signed,
 use galpix_scene::noinline;
 
 use super::pass::Pass;
-use crate::light::forward::Points;
 use crate::light::glow::Glow;
-use crate::light::pixel::TileLighting;
+use crate::light::pixel::{Points, TileLighting};
 use crate::surface::planes::{Surface, batch_size};
 use crate::surface::setup::Batch;
 use crate::target::Target;

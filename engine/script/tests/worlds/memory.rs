@@ -5,14 +5,18 @@ use galpix_scene::Texture;
 use crate::{Run, patient};
 
 pub(crate) fn png(width: u32, height: u32) -> Vec<u8> {
+    shaded_png(width, height, 0)
+}
+
+fn shaded_png(width: u32, height: u32, shade: u8) -> Vec<u8> {
     let mut bytes = std::io::Cursor::new(Vec::new());
-    image::GrayImage::new(width, height)
+    image::GrayImage::from_pixel(width, height, [shade].into())
         .write_to(&mut bytes, image::ImageFormat::Png)
         .unwrap();
     bytes.into_inner()
 }
 
-/// With `count` pictures of 1,024 by 1,024, named from 1.png, and a limit of so many megabytes.
+/// With `count` different pictures of 1,024 by 1,024, named from 1.png, and a limit of so many megabytes.
 fn gallery(world: &str, count: usize, megabytes: usize) -> Run {
     let mut settings = patient();
     settings.limits.asset_memory = megabytes << 20;
@@ -23,8 +27,12 @@ fn gallery(world: &str, count: usize, megabytes: usize) -> Run {
             &format!("return {{ run = function() wait() {world} end }}"),
         )],
     );
-    let picture = png(1024, 1024);
-    (1..=count).for_each(|number| run.write(&format!("{number}.png"), &picture));
+    for number in 1..=count {
+        run.write(
+            &format!("{number}.png"),
+            shaded_png(1024, 1024, number as u8),
+        );
+    }
     run.ticks(0);
     run
 }

@@ -5,7 +5,7 @@ use galpix_scene::lanes::floats;
 use galpix_scene::{Area, Camera};
 use glam::{Vec2, Vec3};
 
-use crate::light::forward::Points;
+use crate::light::pixel::Points;
 use crate::raster::clip::{self, MAX_CORNERS};
 use crate::raster::corner::{Corner, GUARD_BAND, ONE_PIXEL};
 use crate::raster::coverage::Polygon;
