@@ -9,6 +9,7 @@
 
 mod solids;
 mod sweeps;
+mod swings;
 
 use bevy_ecs::entity::Entity;
 use bevy_ecs::world::World as Ecs;

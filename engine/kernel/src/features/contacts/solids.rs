@@ -8,6 +8,7 @@ use rapier3d::math::{Pose, Vector};
 use rapier3d::parry::query::{self, ShapeCastOptions};
 
 use super::Meeting;
+use super::swings::Swing;
 use crate::features::bodies::components::{Kind, is_body};
 use crate::features::bodies::geometry::rotation_of;
 use crate::features::bodies::placement::{Placement, acting_kind};
@@ -108,6 +109,33 @@ impl Solid {
             normal: from_vector(normal),
         };
         Some((share, meeting))
+    }
+
+    /// The same for two that may have turned, by trying poses along the way.
+    pub(super) fn met_in_swing(&self, other: &Self, swings: [Swing; 2]) -> Option<(f64, Meeting)> {
+        let poses = swings[0].poses + swings[1].poses;
+        let mut meetings = (0..poses).map(|pose| {
+            let share = f64::from(pose) / f64::from(poses);
+            let theirs = other.on_the_way(&swings[1], share);
+            Some((
+                share,
+                self.on_the_way(&swings[0], share).meeting(&theirs, 0.0)?,
+            ))
+        });
+        meetings
+            .find_map(|own| own)
+            .filter(|&(share, _)| share > 0.0)
+    }
+
+    /// Where it was after a share of the tick.
+    fn on_the_way(&self, swing: &Swing, share: f64) -> Self {
+        let turn = swing.back.to_scale_rotation_translation().1.normalize();
+        let start = swing.back.transform_point3(self.origin);
+        Self {
+            origin: start.lerp(self.origin, share),
+            pose: to_pose(DVec3::ZERO, turn.slerp(DQuat::IDENTITY, share)) * self.pose,
+            shape: self.shape.clone(),
+        }
     }
 }
 

@@ -2,28 +2,29 @@
 //!
 //! An object that goes further than its own thickness in a tick could pass through another without
 //! ever overlapping it. Such objects are listed once a tick, with a tree over the boxes round their
-//! paths, and their shapes are cast along those paths.
+//! paths, and their shapes are cast along those paths. For those on bones, see `swings.rs`.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use bevy_ecs::entity::Entity;
-use bevy_ecs::query::{Has, QueryState};
+use bevy_ecs::query::{Has, QueryState, With};
 use bevy_ecs::resource::Resource;
 use bevy_ecs::system::{Query, ResMut};
 use bevy_ecs::world::World as Ecs;
-use galpix_scene::Bounds;
 use glam::{DVec3, Vec3};
 use rustc_hash::FxHashMap;
 
 use super::Meeting;
 use super::solids::Solid;
+use super::swings::{BoneStep, Swing, carried_with, follows_bone};
 use crate::ecs::moved::Moved;
 use crate::ecs::objects;
 use crate::ecs::time::Clock;
 use crate::features::bodies::geometry::lengths;
 use crate::features::bodies::shapes::last_shape;
 use crate::features::bodies::solver::Link;
-use crate::features::hierarchy::links::{Children, Parent, ancestors, children_of};
+use crate::features::hierarchy::links::{Bone, Children, Parent, ancestors, children_of};
 use crate::features::hierarchy::space::{parent_space, world_pose};
 use crate::features::looks::components::{Model, local_bounds};
 use crate::features::motion::components::{Active, Simulated, Transform, Velocity};
@@ -56,13 +57,15 @@ struct Overshoot {
 
 #[derive(Resource, Default)]
 pub(super) struct Sweeps {
-    /// The tick that the next two are of.
+    /// The tick that the next three are of.
     epoch: Option<u64>,
     /// How far each fast object has gone in the world.
     steps: FxHashMap<ObjectId, DVec3>,
+    swings: FxHashMap<ObjectId, Swing>,
     paths: Bvh,
     overshoots: FxHashMap<Entity, Overshoot>,
     movers: Option<QueryState<Mover>>,
+    on_bones: Option<QueryState<Entity, With<Bone>>>,
 }
 
 /// How far an object has gone in this tick, in its parent's space. A script that writes a position
@@ -97,9 +100,9 @@ fn thickness(ecs: &Ecs, entity: Entity) -> Option<f64> {
     Some((size.as_dvec3() * lengths(world_pose(ecs, entity).matrix3)).min_element())
 }
 
-fn path_bounds(ecs: &Ecs, id: ObjectId, entity: Entity, step: DVec3) -> Entry {
+fn path_bounds(ecs: &Ecs, id: ObjectId, entity: Entity, swing: &Swing) -> Entry {
     let end = entry(ecs, id, entity);
-    let start = Bounds::around([end.bounds.min, end.bounds.max].map(|own| own - step.as_vec3()));
+    let start = end.bounds.transformed(&swing.back.as_affine3a());
     Entry {
         bounds: end.bounds.union(start),
         ..end
@@ -133,7 +136,7 @@ fn refresh(ecs: &mut Ecs) {
             waiting.push(entity);
         }
     }
-    let mut entries = Vec::new();
+    let mut entries = list_swings(ecs, &mut sweeps);
     while let Some(entity) = waiting.pop() {
         // A child that moves by itself is on the list already.
         let children = children_of(ecs, entity).map(|child| objects::known(ecs, child));
@@ -146,19 +149,41 @@ fn refresh(ecs: &mut Ecs) {
             continue;
         };
         let step = world_step(ecs, entity);
-        if step.length() > thickness {
-            let id = objects::id_of(ecs, entity);
+        let id = objects::id_of(ecs, entity);
+        if step.length() > thickness && !sweeps.swings.contains_key(&id) {
             sweeps.steps.insert(id, step);
-            entries.push(path_bounds(ecs, id, entity, step));
+            entries.push(path_bounds(ecs, id, entity, &Swing::straight(step)));
         }
     }
     sweeps.paths.build(entries.into_iter());
     *ecs.resource_mut() = sweeps;
 }
 
+/// Lists those that bones have moved fast, and returns the boxes round their paths.
+fn list_swings(ecs: &mut Ecs, sweeps: &mut Sweeps) -> Vec<Entry> {
+    sweeps.swings.clear();
+    let on_bones = sweeps.on_bones.get_or_insert_with(|| ecs.query_filtered());
+    let mut entries = Vec::new();
+    for root in on_bones.iter(ecs).filter(|&own| follows_bone(ecs, own)) {
+        let bone = LazyCell::new(|| BoneStep::of(ecs, root));
+        for entity in carried_with(ecs, root) {
+            let id = objects::id_of(ecs, entity);
+            let swing = thickness(ecs, entity).and_then(|thickness| {
+                Swing::new(bone.as_ref()?, entry(ecs, id, entity).bounds, thickness)
+            });
+            if let Some(swing) = swing {
+                entries.push(path_bounds(ecs, id, entity, &swing));
+                sweeps.swings.insert(id, swing);
+            }
+        }
+    }
+    entries
+}
+
 /// Whether an object has gone further than its thickness in this tick.
 pub(crate) fn is_swept(ecs: &Ecs, id: ObjectId) -> bool {
-    ecs.resource::<Sweeps>().steps.contains_key(&id)
+    let sweeps = ecs.resource::<Sweeps>();
+    sweeps.steps.contains_key(&id) || sweeps.swings.contains_key(&id)
 }
 
 /// What an object has passed through in this tick, or has been passed through by, in the order in
@@ -172,13 +197,15 @@ pub(super) fn passed_through(
 ) -> Vec<(f64, ObjectId, Meeting)> {
     refresh(ecs);
     let sweeps = ecs.resource::<Sweeps>();
-    if sweeps.steps.is_empty() {
+    if sweeps.steps.is_empty() && sweeps.swings.is_empty() {
         return Vec::new();
     }
     let step = world_step(ecs, entity);
-    let path = path_bounds(ecs, id, entity, step).bounds;
+    let swing = sweeps.swings.get(&id).copied();
+    let own_path = swing.unwrap_or(Swing::straight(step));
+    let path = path_bounds(ecs, id, entity, &own_path).bounds;
     let mut others = sweeps.paths.overlapping(id, path);
-    if sweeps.steps.contains_key(&id) {
+    if is_swept(ecs, id) {
         others.extend(within(ecs, id, path));
     }
     others.sort_unstable();
@@ -189,8 +216,14 @@ pub(super) fn passed_through(
             .filter(|&other| !are_related(ecs, entity, other) && can_pass(ecs, other));
         let meeting = other.and_then(|other| {
             let steps = [step, world_step(ecs, other)];
-            let own = Solid::of(ecs, entity)?;
-            let (share, meeting) = own.met_on_the_way(&Solid::of(ecs, other)?, steps)?;
+            let (own, solid) = (Solid::of(ecs, entity)?, Solid::of(ecs, other)?);
+            let theirs = ecs.resource::<Sweeps>().swings.get(&other_id).copied();
+            if swing.or(theirs).is_some() {
+                let paths = [own_path, theirs.unwrap_or(Swing::straight(steps[1]))];
+                let (share, meeting) = own.met_in_swing(&solid, paths)?;
+                return Some((share, other_id, meeting));
+            }
+            let (share, meeting) = own.met_on_the_way(&solid, steps)?;
             note_overshoot(ecs, entity, share, steps[0]);
             note_overshoot(ecs, other, share, steps[1]);
             Some((share, other_id, meeting))
