@@ -14,19 +14,32 @@ local CHASING, PATIENCE = 4, 1
 ---@param backward vec3
 ---@param distance number
 ---@param target Object
----@return number
+---@return number room
+---@return {object:Object,distance:number}? passed The last such thing in the way.
 local function room_behind(focus, backward, distance, target)
-  local search = { within = distance, ignore = { target } }
+  local search, passed = { within = distance, ignore = { target } }, nil
   for _ = 1, 8 do
     local hit, room = world:shapecast(CLEARANCE, focus, backward, search)
     if not hit then
       break
     elseif hit.body ~= "dynamic" and hit.body ~= "character" and hit.parent ~= target then
-      return room
+      return room, passed
+    elseif hit.parent ~= target then
+      passed = { object = hit, distance = room }
     end
     table.insert(search.ignore, hit)
   end
-  return distance
+  return distance, passed
+end
+
+---Whether the eye has come out on the far side of an object. A cast passes by what it starts inside.
+---@param eye vec3
+---@param backward vec3
+---@param object Object
+---@return boolean
+local function is_beyond(eye, backward, object)
+  local hit, gap = world:shapecast(CLEARANCE, eye, -backward)
+  return hit == object and gap > 0
 end
 
 ---The yaw of an object's front, unless that points straight up or down.
@@ -64,10 +77,14 @@ local function place(user, target, dt)
     user.rotation = angles
   end
   local focus, backward = camera.focus(record, settings.height or HEIGHT), quat(angles) * vec3(0, 0, 1)
-  local room = room_behind(focus, backward, settings.distance or DISTANCE, target)
+  local room, passed = room_behind(focus, backward, settings.distance or DISTANCE, target)
   record.distance = math.min(room, (record.distance or room) + RETREAT * dt)
   record.angles, record.pitch = angles, pitch
-  camera.place(user, focus + backward * record.distance, is_new)
+  local distance = record.distance
+  if passed and passed.distance < distance and not is_beyond(focus + backward * distance, backward, passed.object) then
+    distance = passed.distance
+  end
+  camera.place(user, focus + backward * distance, is_new)
 end
 
 return camera.new(place, true)

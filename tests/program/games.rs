@@ -130,6 +130,22 @@ fn a_third_person_camera_steers_its_character_and_keeps_out_of_walls() {
 }
 
 #[test]
+fn a_third_person_camera_looks_past_another_character_but_not_from_inside_it() {
+    holds(
+        &format!(
+            "{HERO} local other = world:spawn {{ model = 'cube', body = 'character',
+              scale = vec3(1, 3, 1), position = vec3(0, 1.5, 2) }}
+            world:set {{ viewer = {{ controls = 'std.third_person', follow = hero,
+              camera = {{ pitch = 0, height = 1, distance = 4 }} }} }}"
+        ),
+        "",
+        "at(1) within(world.viewer.position, vec3(0, 1.5, 4), 0.02)
+        other:teleport(vec3(0, 1.5, 4))
+        at(2) within(world.viewer.position, vec3(0, 1.5, 3.3), 0.02)",
+    );
+}
+
+#[test]
 fn a_third_person_camera_swings_round_behind_a_vehicle() {
     holds(
         "local car = world:spawn { model = 'cube', position = vec3(0, 1, 0) }
