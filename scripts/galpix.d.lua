@@ -28,7 +28,7 @@
 ---@field light? table A lamp that goes with it: `color`, `brightness`, `range`, and a `position` in its own space.
 ---@field lod? table[] Levels of detail: from each `distance` on, that `model` is drawn, or none. At most 16.
 ---@field visible boolean False hides its children too. By default true.
----@field hidden_parts? string[] The names of nodes of its model that are left out, with all below them. At most 256.
+---@field hidden_parts string[] The names of nodes of its model that are left out, with all below them. At most 256.
 ---@field filter? "smooth"|"nearest" With `"nearest"`, texels are sharp squares. By default its model's file decides.
 ---@field texture? string|Picture Replaces the model's own.
 ---@field color string|vec3 `"#rrggbb"`, or channels from 0 to 1. It multiplies the model's own. By default `"#ffffff"`.
@@ -42,7 +42,7 @@
 ---@field bounds? {min:vec3,max:vec3} Read only. The box round its model, in its own space.
 ---@field size vec3 Read only. The size of that box, scaled.
 ---@field animation? string|integer|false The clip that loops: a name, or a number from 1. False is the rest pose. By default the file's clips play, as far as they can together.
----@field playback? table When its clip began, and how it plays and fades. Writing nil starts it again.
+---@field playback? table How its clip plays: `since` a tick, `time`, `speed`, `loop`, `fade`, `from` and `ended`, each unless it is the default. Writing nil starts it again.
 ---@field morphs table<string,number> Weights of its model's morph targets, by name. They win over a clip's. At most 256, each from -100 to 100.
 ---@field bone? string The joint or node of its parent's model that it follows, and whose space it is in.
 ---@field animations (string|integer)[] Read only. The names of its model's clips, or the numbers of those that have none.
@@ -104,7 +104,7 @@ function Object:to_parent(point) end
 ---@return vec3
 function Object:from_parent(point) end
 
----Cross-fades to a clip, in `fade` seconds (0.2). It starts at `time` (0) and loops unless `loop` is false. A clip that is playing already only gets the new `speed`.
+---Cross-fades to a clip, in `fade` seconds (0.2). It starts at `time` (0) and loops unless `loop` is false. A clip that is playing already goes on, with the new `speed` and `loop`.
 ---@param clip string|integer|false
 ---@param options? {fade:number?,loop:boolean?,speed:number?,time:number?}
 function Object:animate(clip, options) end

@@ -34,7 +34,8 @@ end
 ---Shows the clips round the one that plays.
 ---@param user Object
 local function list_clips(user)
-  local lines = { ("Clips: , and . choose (%d of %d)"):format(chosen(), #clips) }
+  local place = chosen() > 0 and chosen() .. " of " or ""
+  local lines = { ("Clips: , and . choose (%s%d)"):format(place, #clips) }
   local first = math.max(1, math.min(chosen() - LISTED // 2, #clips - LISTED + 1))
   for number = first, math.min(#clips, first + LISTED - 1) do
     lines[#lines + 1] = (number == chosen() and "▶ " or "") .. clips[number]

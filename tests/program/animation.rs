@@ -46,6 +46,7 @@ fn check_lists_clips_and_bounds_a_pose() {
         report["parts"],
         json!(["arm", "shoulder", "elbow", "hand", "sword"])
     );
+    assert_eq!(report["meshes"], json!(["arm", "sword"]));
     assert_eq!(report["morphs"], json!(["thick"]));
     for (options, max) in [
         ("", [2.4, 0.1, 0.1]),
@@ -111,6 +112,31 @@ fn a_change_of_speed_keeps_the_place_and_a_clip_can_run_backwards() {
 }
 
 #[test]
+fn a_clip_that_is_playing_keeps_its_place_whether_or_not_it_goes_on_looping() {
+    run("arm:animate('bend', { fade = 0 }) wait(2.25)
+        arm:animate('bend', { loop = false }) near(tip.world_position, bent(22.5))
+        wait(0.25) arm:animate('bend', { speed = 0 })
+        wait(1) near(tip.world_position, bent(45))
+        arm:animate('bend') wait(1.25) near(tip.world_position, bent(90))
+        arm:animate('bend', { fade = 0, loop = false }) wait(0.5)
+        arm:animate('bend', { loop = true }) wait(0.75) near(tip.world_position, bent(22.5))");
+}
+
+#[test]
+fn a_clip_that_is_asked_for_in_every_tick_ends_once_but_starts_again_after_a_pause() {
+    let folder = folder("arm.script = 'arm.lua'");
+    folder.write(
+        "arm.lua",
+        "return { update = function(self)
+            if world.time < 4 or world.time > 5 then self:animate('bend', { loop = false }) end
+          end,
+          on_animation_end = function() print(('%.1f'):format(world.time)) end }",
+    );
+    assert_eq!(folder.output("simulate . --seconds 2.5 --save a"), "1.0\n");
+    assert_eq!(folder.output("simulate . --seconds 6 --load a"), "6.0\n");
+}
+
+#[test]
 fn the_end_is_told_once_even_across_a_save() {
     let folder = folder("arm.script = 'arm.lua'");
     folder.write(
@@ -131,7 +157,7 @@ fn rays_follow_the_skin_the_morphs_and_what_is_hidden() {
     run("assert(hits(1.8, 0) and hits(2.3, 0) and not hits(1, 0.8))
         arm:animate('bend', { fade = 0, loop = false }) wait(1.5)
         assert(hits(1, 0.8) and hits(1, 1.3) and not hits(1.8, 0) and not hits(0.3, 0.5))
-        arm.hidden_parts = { 'hand' } assert(hits(1, 0.8) and not hits(1, 1.3))
+        table.insert(arm.hidden_parts, 'hand') assert(hits(1, 0.8) and not hits(1, 1.3))
         arm.morphs.thick = 0.5 assert(hits(0.3, 0.55) and not hits(0.3, 0.65))
         arm.hidden_parts = { 'arm' } assert(hits(1, 1.3) and not hits(1, 0.8))");
 }
@@ -146,8 +172,41 @@ fn a_thing_on_a_bone_is_found_there_and_keeps_its_place_when_it_is_let_go() {
         arm:animate('bend', { fade = 0, loop = false }) wait(1.5)
         assert(world:raycast(vec3(1, 2, 5), vec3(0, 0, -1)) == ball)
         ball:attach(nil) near(ball.position, vec3(1, 2, 0)) near(ball.rotation, vec3(0, 0, 90))
+        assert(ball.bone == nil) ball.bone = 'hand'
         ball:attach(arm) near(ball.position, vec3(1, 0, 0))",
     );
+}
+
+/// Posts stand every 10 degrees round the elbow, and a blade on the hand turns by 13.5 in a tick.
+#[test]
+fn a_fast_swing_meets_all_in_its_way_in_order_and_the_jump_of_a_loop_meets_nothing() {
+    for (blade, post) in [
+        ("script = 'told.lua'", ""),
+        ("script = 'told.lua', body = 'sensor'", "body = 'fixed'"),
+        ("", "script = 'told.lua'"),
+    ] {
+        let folder = folder(&format!(
+            "arm.ghost = true
+            world:spawn {{ model = 'cube', scale = vec3(1, 0.02, 0.1), position = vec3(1, 0, 0),
+              parent = tip, {blade} }}
+            for degrees = -5, 105, 10 do
+              world:spawn {{ name = 'at' .. degrees, model = 'cube', scale = vec3(0.02, 0.02, 1),
+                position = bent(degrees + 3) * 2.2 - vec3(1.2, 0, 0), {post} }}
+            end
+            return {{ run = function()
+              wait(0.1) arm:animate('bend', {{ fade = 0, speed = 9 }})
+              wait(7 / 60) arm:animate('bend', {{ speed = 0 }})
+            end }}"
+        ));
+        folder.write(
+            "told.lua",
+            "return { on_collision = function(self, other) print(self.name or other.name) end }",
+        );
+        // It comes to 81 degrees, and then jumps to 4.5.
+        let passed: String = (5..80).step_by(10).map(|at| format!("at{at}\n")).collect();
+        let said = folder.output("simulate . --seconds 1");
+        assert_eq!(said, passed, "{blade} {post}");
+    }
 }
 
 #[test]
@@ -215,6 +274,7 @@ fn names_that_a_model_lacks_are_told_with_their_place() {
         ("morphs: (thik: 1)", "no morph target \"thik\""),
         ("hidden_parts: [\"swrd\"]", "no part \"swrd\""),
         ("parent: \"a\", bone: \"hnd\"", "no joint or node \"hnd\""),
+        ("hidden_parts: [\"ow\"]", "it has \"elbow\", \"arm\", \"sh"),
     ] {
         let folder = folder("");
         let objects =
@@ -226,7 +286,7 @@ fn names_that_a_model_lacks_are_told_with_their_place() {
             "{said}"
         );
     }
-    let later = |line| {
+    let later = |line: &str| {
         folder(&format!(
             "return {{ run = function() wait(0.1) {line} end }}"
         ))
@@ -234,6 +294,10 @@ fn names_that_a_model_lacks_are_told_with_their_place() {
     later("arm:animate('bent')").fails(1, "simulate . --seconds 1", &["world.lua:12", "no clip"]);
     later("arm.animation = 'bent'").fails(1, "simulate . --seconds 1", &["\"arm\"", "no clip"]);
     later("arm.animation = 1.5").fails(1, "simulate . --seconds 1", &["its number from 1"]);
+    later("tip:animate('bend')").fails(1, "simulate . --seconds 1", &["world.lua:12", "no model"]);
+    for (model, words) in [("'cube'", "no joint or node"), ("nil", "has no model")] {
+        later(&format!("arm.model = {model}")).fails(1, "simulate . --seconds 1.2", &[words]);
+    }
     // In either order, a model and its clip are no fault.
     later("arm.animation = 'bend' arm.model = 'cube' arm.animation = nil tip.bone = nil")
         .output("simulate . --seconds 1");

@@ -123,4 +123,12 @@ impl UnknownName {
             hint: crate::suggest::did_you_mean(name, known),
         }
     }
+
+    /// For names that are in no manual, so that some are shown even if none is near.
+    pub(crate) fn in_file<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        Self {
+            name: name.into(),
+            hint: crate::suggest::nearest_or_some(name, known.into_iter().collect()),
+        }
+    }
 }

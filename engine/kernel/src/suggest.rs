@@ -8,7 +8,7 @@ pub fn did_you_mean<Name: AsRef<str>>(
 ) -> String {
     let lower: String = wrong.chars().take(64).collect::<String>().to_lowercase();
     let distance = |name: &str| match name.to_lowercase() {
-        name if lower.len() > 2 && name.starts_with(&lower) => 1,
+        name if lower.len() > 2 && name.len() > lower.len() && name.starts_with(&lower) => 1,
         name => strsim::osa_distance(&lower, &name),
     };
     let scored = known
@@ -19,5 +19,23 @@ pub fn did_you_mean<Name: AsRef<str>>(
             format!("; did you mean \"{name}\"?")
         }
         _ => String::new(),
+    }
+}
+
+/// The same, or else `; it has "a", "b" and 5 more`, with those first that contain `wrong`.
+pub(crate) fn nearest_or_some(wrong: &str, mut known: Vec<&str>) -> String {
+    const SHOWN: usize = 6;
+    known.retain(|name| !name.is_empty());
+    let nearest = did_you_mean(wrong, &known);
+    if !nearest.is_empty() || known.is_empty() {
+        return nearest;
+    }
+    let lower = wrong.to_lowercase();
+    known.sort_by_cached_key(|name| !name.to_lowercase().contains(&lower));
+    let quoted = known.iter().take(SHOWN).map(|name| format!("{name:.64}"));
+    let shown = quoted.collect::<Vec<_>>().join("\", \"");
+    match known.len().saturating_sub(SHOWN) {
+        0 => format!("; it has \"{shown}\""),
+        more => format!("; it has \"{shown}\" and {more} more"),
     }
 }

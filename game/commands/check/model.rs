@@ -69,6 +69,7 @@ impl ModelOptions {
             "clips": clip_names(&model),
             "durations": clips.iter().map(|clip| clip.duration).collect::<Vec<_>>(),
             "parts": distinct(model.part_names()),
+            "meshes": distinct(model.mesh_names()),
             "morphs": distinct(model.rig().morphs().iter().map(|morph| &*morph.name)),
         });
         let mut summary = counted(triangles, "triangle")

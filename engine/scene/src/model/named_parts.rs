@@ -34,6 +34,12 @@ impl Model {
         names.filter(|name| !name.is_empty())
     }
 
+    /// Of those that draw something themselves.
+    pub fn mesh_names(&self) -> impl Iterator<Item = &str> {
+        let drawn = self.named.iter().filter(|part| !part.vertices.is_empty());
+        (drawn.map(|part| part.name.as_str())).filter(|name| !name.is_empty())
+    }
+
     /// For each of its parts, the runs of vertices in the nodes of these names and all below them.
     pub(super) fn vertices_of(&self, names: &[Arc<str>]) -> Vec<Vec<Range<u32>>> {
         let mut runs = vec![Vec::new(); self.parts.len()];

@@ -1,5 +1,6 @@
 //! The debug view: each collider as lines, and each contact as a cross with its normal.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock};
 
 use bevy_ecs::world::World as Ecs;
@@ -127,10 +128,10 @@ fn edges_of(shape: &dyn Shape, pose: &Pose) -> Vec<[Vector; 2]> {
         }
         TypedShape::TriMesh(mesh) => {
             let sides = |&[a, b, c]: &[u32; 3]| [[a, b], [b, c], [c, a]];
-            (
-                mesh.vertices().to_vec(),
-                mesh.indices().iter().flat_map(sides).collect(),
-            )
+            let edges = mesh.indices().iter().flat_map(sides);
+            // Most are in two triangles.
+            let distinct: BTreeSet<_> = edges.map(|[a, b]| [a.min(b), a.max(b)]).collect();
+            (mesh.vertices().to_vec(), distinct.into_iter().collect())
         }
         TypedShape::Compound(compound) => {
             let parts = compound.shapes().iter();

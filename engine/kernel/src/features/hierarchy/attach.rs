@@ -9,7 +9,9 @@ use bevy_ecs::world::World as Ecs;
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 
 use super::linear::{Factors, norm, thickness};
-use super::links::{Compensation, children_of, compensate, compensation_of, parent_id, set_parent};
+use super::links::{
+    Compensation, children_of, compensate, compensation_of, leave_bone, parent_id, set_parent,
+};
 use super::space::{
     inherited_spin, inherited_velocity, parent_directions, parent_space, world_pose, world_velocity,
 };
@@ -55,7 +57,11 @@ pub(crate) fn attach(ecs: &mut Ecs, id: ObjectId, parent: Option<ObjectId>) -> R
     }
     let placement = Placement::of(ecs, entity);
     let rescaled = rescaled_descendants(ecs, entity);
+    let leaves_parent = parent_id(ecs, entity).is_some_and(|old| parent != Some(old));
     set_parent(ecs, id, parent).map_err(|cause| cause.about("the parent"))?;
+    if leaves_parent {
+        leave_bone(ecs, entity);
+    }
     let (transform, compensation) = fit(ecs, id, entity, &placement);
     put(ecs, entity, transform, compensation);
     for (entity, placement) in rescaled {

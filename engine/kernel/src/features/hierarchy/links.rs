@@ -60,6 +60,12 @@ pub(crate) fn set_bone(ecs: &mut Ecs, entity: Entity, name: Option<Arc<str>>, lo
     }
 }
 
+pub(super) fn leave_bone(ecs: &mut Ecs, entity: Entity) {
+    if let Some(locate) = ecs.get::<Bone>(entity).map(|bone| bone.locate) {
+        set_bone(ecs, entity, None, locate);
+    }
+}
+
 /// From the space that an object is in to its parent's own, if it follows a bone.
 #[inline]
 pub(super) fn bone_motion(ecs: &Ecs, entity: Entity, ahead: f32) -> Option<Motion> {

@@ -62,9 +62,8 @@ pub(super) fn hidden_parts() -> Field {
         let names = value.optional(|list| list.at_most(MAX_HIDDEN)?.each(Value::short_text))?;
         Ok(names.unwrap_or_default())
     }
-    let names = FieldType::custom("string[]?", read, |names| {
-        let list = || Value::list(names.iter().cloned().map(Value::from));
-        (!names.is_empty()).then(list).into()
+    let names = FieldType::custom("string[]", read, |names| {
+        Value::list(names.iter().cloned().map(Value::from))
     });
     Field::new(
         "hidden_parts",

@@ -89,7 +89,7 @@ impl ClipName {
             Self::Number(number) => Err(UnknownClip::Number(*number, clips.len())),
             Self::Text(name) => {
                 let names = clips.iter().filter_map(|clip| clip.name.rsplit('|').next());
-                Err(UnknownClip::Name(UnknownName::among(name, names)))
+                Err(UnknownClip::Name(UnknownName::in_file(name, names)))
             }
         }
     }

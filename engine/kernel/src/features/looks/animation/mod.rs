@@ -8,7 +8,6 @@ mod state;
 
 use bevy_ecs::entity::Entity;
 use bevy_ecs::query::QueryState;
-use bevy_ecs::system::{Query, SystemState};
 use bevy_ecs::world::World as Ecs;
 use galpix_scene::Motion;
 
@@ -42,6 +41,7 @@ pub(super) fn register(registry: &mut Registry) {
     );
     registry.on_spawn(names::check_new);
     registry.system(Phase::Simulate, advance);
+    registry.system(Phase::Simulate, names::check_changed);
     binding::register(registry);
 }
 
@@ -67,7 +67,10 @@ fn fields() -> [Field; 4] {
             write_playback,
         )
         .with_shape(Shape::Table)
-        .doc("When its clip began, and how it plays and fades. Writing nil starts it again."),
+        .doc(
+            "How its clip plays: `since` a tick, `time`, `speed`, `loop`, `fade`, `from` and \
+             `ended`, each unless it is the default. Writing nil starts it again.",
+        ),
         Field::new(
             "morphs",
             weights.limit(limit),
@@ -123,6 +126,10 @@ fn write_playback(write: &mut Write<'_>, value: &Value) -> Result<()> {
     let current = write.ecs.get::<Animation>(write.entity);
     let clip = current.map(|own| own.current.clip.clone());
     let animation = Animation::read(value, clip.unwrap_or_default())?;
+    if !animation.current.loops {
+        // After a load or a portal, a script may go on asking for a clip that has ended.
+        binding::note_call(write.ecs, write.entity);
+    }
     change(write.ecs, write.entity, |own| *own = animation);
     Ok(())
 }
@@ -141,13 +148,7 @@ fn locate_bone(ecs: &Ecs, parent: Entity, name: &str, ahead: f32) -> Option<Moti
 }
 
 /// Begins the clips that a world file has started, and tells of those that have ended.
-fn advance(
-    ecs: &mut Ecs,
-    playing: &mut QueryState<(&ObjectId, Entity, &Animation)>,
-    unchecked: &mut SystemState<
-        Query<'static, 'static, (&'static ObjectId, Entity), names::Unchecked>,
-    >,
-) {
+fn advance(ecs: &mut Ecs, playing: &mut QueryState<(&ObjectId, Entity, &Animation)>) {
     let clock = *ecs.resource::<Clock>();
     let needs_care = |(_, _, own): &(_, _, &Animation)| {
         clock.epoch == 1 || !(own.current.loops || own.has_ended)
@@ -160,10 +161,6 @@ fn advance(
             });
         }
         report_end(ecs, entity, clock.seconds());
-    }
-    let unchecked = unchecked.get(ecs).expect("queries are always valid");
-    for entity in by_id(unchecked.iter()) {
-        names::check_written(ecs, entity);
     }
     if clock.ticks.is_multiple_of(TICK_HZ.into()) {
         poses::sweep(ecs);

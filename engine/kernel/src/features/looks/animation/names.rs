@@ -1,24 +1,29 @@
 //! Telling of clips, parts, morph targets and bones that a model lacks.
 //!
 //! A script may write a model and its clip in either order, so names are checked once an object has
-//! been made, and otherwise at the next tick.
+//! been made, and otherwise at the next tick. A model's file or a parent may change too, so each
+//! object is also looked at once a second.
 
 use bevy_ecs::component::Component;
 use bevy_ecs::entity::Entity;
 use bevy_ecs::query::{Changed, Or, With};
+use bevy_ecs::system::{Query, SystemState};
 use bevy_ecs::world::World as Ecs;
 use galpix_scene::Model;
 
+use super::by_id;
 use super::clip::UnknownClip;
 use super::state::{Animation, Morphs};
 use crate::ecs::events::Events;
 use crate::ecs::files::WorldFiles;
 use crate::ecs::objects;
+use crate::ecs::time::{Clock, TICK_HZ};
 use crate::error::{Error, UnknownName};
 use crate::features::hierarchy::links::{Bone, parent_of};
 use crate::features::identity::names::describe;
 use crate::features::looks::components::{self, model_of};
 use crate::features::looks::variation::Variant;
+use crate::id::ObjectId;
 
 #[derive(Debug, thiserror::Error)]
 enum Unknown {
@@ -30,6 +35,8 @@ enum Unknown {
     Morph(UnknownName),
     #[error("bone: its parent's model has no joint or node {0}")]
     Bone(UnknownName),
+    #[error("bone: its parent has no model")]
+    Rig,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -50,8 +57,8 @@ type Written = Or<(
     Changed<components::Model>,
 )>;
 
-/// Picks the objects whose names must be checked again.
-pub(super) type Unchecked = (Naming, Written);
+type Objects<Filter> = Query<'static, 'static, (&'static ObjectId, Entity), Filter>;
+type Candidates = (Objects<(Naming, Written)>, Objects<Naming>);
 
 /// For an object that has just been made. Whoever made it knows the line.
 pub(super) fn check_new(ecs: &mut Ecs, entity: Entity) {
@@ -59,10 +66,16 @@ pub(super) fn check_new(ecs: &mut Ecs, entity: Entity) {
     ecs.resource_mut::<WorldFiles>().missing.extend(errors);
 }
 
-pub(super) fn check_written(ecs: &mut Ecs, entity: Entity) {
-    for unknown in unreported(ecs, entity) {
-        let error = OfObject(describe(ecs, objects::id_of(ecs, entity)), unknown);
-        ecs.resource_mut::<Events>().fault(&Error::feature(error));
+pub(super) fn check_changed(ecs: &mut Ecs, candidates: &mut SystemState<Candidates>) {
+    let ticks = ecs.resource::<Clock>().ticks;
+    let is_its_turn = |id: &ObjectId| id.0.wrapping_sub(ticks).is_multiple_of(TICK_HZ.into());
+    let (written, all) = candidates.get(ecs).expect("queries are always valid");
+    let in_turn = all.iter().filter(|(id, _)| is_its_turn(id));
+    for entity in by_id(written.iter().chain(in_turn)) {
+        for unknown in unreported(ecs, entity) {
+            let error = OfObject(describe(ecs, objects::id_of(ecs, entity)), unknown);
+            ecs.resource_mut::<Events>().fault(&Error::feature(error));
+        }
     }
 }
 
@@ -82,7 +95,7 @@ fn unknown_names(ecs: &Ecs, entity: Entity) -> Vec<Unknown> {
     let model = |entity| model_of(ecs, entity)?.model();
     let lacks_part = |model: &Model, name: &str| {
         let is_known = model.part_names().any(|own| own == name);
-        (!is_known).then(|| UnknownName::among(name, model.part_names()))
+        (!is_known).then(|| UnknownName::in_file(name, model.part_names()))
     };
     let mut unknown = Vec::new();
     if let Some(animation) = ecs.get::<Animation>(entity)
@@ -106,14 +119,17 @@ fn unknown_names(ecs: &Ecs, entity: Entity) -> Vec<Unknown> {
     if let Some(Morphs(weights)) = ecs.get(entity)
         && let Some(model) = model(entity)
     {
-        let names = || model.rig().morphs().iter().map(|morph| &morph.name);
+        let names = || model.rig().morphs().iter().map(|morph| &*morph.name);
         let lacking = (weights.iter()).filter(|(name, _)| names().all(|own| *own != **name));
-        unknown.extend(lacking.map(|(name, _)| Unknown::Morph(UnknownName::among(name, names()))));
+        unknown
+            .extend(lacking.map(|(name, _)| Unknown::Morph(UnknownName::in_file(name, names()))));
     }
     if let Some(name) = ecs.get::<Bone>(entity).and_then(Bone::name)
-        && let Some(model) = parent_of(ecs, entity).and_then(model)
+        && let Some(parent) = parent_of(ecs, entity)
     {
-        unknown.extend(lacks_part(&model, name).map(Unknown::Bone));
+        let lacking = model(parent).and_then(|model| lacks_part(&model, name));
+        unknown.extend(lacking.map(Unknown::Bone));
+        unknown.extend(model_of(ecs, parent).is_none().then_some(Unknown::Rig));
     }
     unknown
 }

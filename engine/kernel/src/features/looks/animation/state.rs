@@ -84,6 +84,14 @@ impl Playing {
         self.speed = speed;
     }
 
+    /// One that no longer loops ends with the round that it is in.
+    pub(super) fn change_looping(&mut self, loops: bool, duration: Option<f64>, now: f64) {
+        if let Some(duration) = duration.filter(|&own| self.loops && !loops && own > 0.0) {
+            self.time -= self.time_at(now).div_euclid(duration) * duration;
+        }
+        self.loops = loops;
+    }
+
     pub(super) fn has_faded_in(&self, now: f64) -> bool {
         self.elapsed(now) >= self.fade
     }
