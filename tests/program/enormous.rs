@@ -4,7 +4,8 @@ use std::fs::File;
 
 use crate::harness::Folder;
 
-const READERS: [&str; 4] = [
+const READERS: [&str; 5] = [
+    "simulate . --seconds 0 --bindings",
     "simulate . --seconds 0 --load",
     "simulate . --seconds 0 --input",
     "render . -o a.png --lens",
@@ -51,4 +52,16 @@ fn a_model() {
     make_enormous(&folder, "a.obj");
     let words = ["a.obj", "larger than 2 GiB"];
     folder.fails(1, "simulate a.obj --seconds 0", &words);
+}
+
+#[test]
+fn a_blank_file_within_the_limit() {
+    let folder = Folder::with(&[("a.lua", "world:spawn { model = 'cube', texture = 'b.png' }")]);
+    for name in ["b.ron", "b.lua", "b.fbx", "b.glb", "b.stl", "b.png"] {
+        let file = File::create(folder.path(name)).unwrap();
+        file.set_len(1900 << 20).unwrap();
+        let world = if name == "b.png" { "a.lua" } else { name };
+        let line = format!("simulate {world} --seconds 0");
+        folder.fails(1, &line, &[name, "is blank"]);
+    }
 }

@@ -139,7 +139,16 @@ pub(crate) fn write_knight(folder: &Folder, world: &str) {
     ];
     let rename = |text: String, (old, new): (&str, &str)| text.replace(old, new);
     let file = names.into_iter().fold(folder.read("arm.gltf"), rename);
-    folder.write(&format!("{world}/knight.glb"), file);
+    let mut file: Value = serde_json::from_str(&file).unwrap();
+    let shields = ["Badge", "Rectangle", "Round", "Spike"].map(|kind| format!("{kind}_Shield"));
+    for name in shields.into_iter().chain(["1H_Sword_Offhand".into()]) {
+        let nodes = file["nodes"].as_array_mut().unwrap();
+        let index = nodes.len();
+        nodes.push(json!({ "name": name }));
+        let roots = file["scenes"][0]["nodes"].as_array_mut().unwrap();
+        roots.push(index.into());
+    }
+    folder.write(&format!("{world}/knight.glb"), file.to_string());
     std::fs::rename(
         folder.path("arm.bin"),
         folder.path(&format!("{world}/arm.bin")),

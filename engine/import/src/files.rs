@@ -14,8 +14,8 @@ use std::path::{Path, PathBuf};
 use parking_lot::RwLock;
 use unicode_normalization::UnicodeNormalization;
 
+use crate::limited::{SizeLimit, is_large_and_blank, read_limited};
 use crate::path::{self, MAX_FILE_BYTES};
-use crate::text_file::{SizeLimit, read_limited};
 use crate::watch::Watch;
 use crate::{AccessError, BUILT_IN, FileError, PathError, decode_text};
 
@@ -160,9 +160,12 @@ impl Files {
         if let Some(root) = self.folder() {
             self.watch.add(path, root.join(path));
         }
-        let bytes = self
-            .real_path(path)
-            .and_then(|real| std::fs::read(real).map_err(AccessError::from_io));
+        let bytes = self.real_path(path).and_then(|real| {
+            if is_large_and_blank(&real).map_err(AccessError::from_io)? {
+                return Err(AccessError::Blank);
+            }
+            std::fs::read(real).map_err(AccessError::from_io)
+        });
         bytes.map_err(|cause| FileError::new(self.shown(path), cause))
     }
 

@@ -16,6 +16,7 @@ mod fbx;
 mod files;
 mod font;
 mod gltf;
+mod limited;
 mod model;
 mod obj;
 mod off;
@@ -29,7 +30,6 @@ mod sharing;
 mod stl;
 mod surface;
 mod text;
-mod text_file;
 mod vox;
 mod watch;
 
@@ -51,9 +51,9 @@ pub use {
     budget::{BudgetError, MemoryBudget, Usage},
     error::LoadError,
     font::{Fonts, WorldFonts, is_right_to_left, pop_cluster},
+    limited::{SizeLimit, read_text_file},
     model::{load_model_with, load_texture_with},
     picture::{PictureError, decode_picture},
     reader::ReadOptions,
     sharing::ContentKey,
-    text_file::{SizeLimit, read_text_file},
 };

@@ -54,6 +54,9 @@ pub enum AccessError {
     /// It is too large to be read into memory.
     #[error("is larger than {} GiB", MAX_FILE_BYTES >> 30)]
     TooLarge,
+    /// It is large and begins with nothing but zeros, as a download that never came does.
+    #[error("is blank: it begins with nothing but zeros")]
+    Blank,
     /// The operating system refused. An [`io::Error`] itself can be neither cloned nor compared.
     #[error("cannot be read: {message}")]
     Io {

@@ -1,4 +1,4 @@
-//! Reading a text file that the user has named, which may be anywhere, and may be a pipe.
+//! Reading a file that may be enormous, blank, or a pipe with no end.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -30,6 +30,18 @@ enum Refusal {
 /// The contents, as [`decode_text`] gives them. An endless or enormous file is an error.
 pub fn read_text_file(path: &Path, limit: SizeLimit) -> io::Result<String> {
     read_limited(path, limit, true).map(decode_text)
+}
+
+/// Whether a file can be refused without filling the memory with it. Only a glTF buffer has no
+/// header, and may well begin with zeros.
+pub(crate) fn is_large_and_blank(path: &Path) -> io::Result<bool> {
+    const LARGE: u64 = 64 << 20;
+    if path.metadata()?.len() < LARGE || path.extension().is_some_and(|ending| ending == "bin") {
+        return Ok(false);
+    }
+    let mut start = vec![0; 1 << 20];
+    File::open(path)?.read_exact(&mut start)?;
+    Ok(start.iter().all(|&byte| byte == 0))
 }
 
 pub(crate) fn read_limited(path: &Path, limit: SizeLimit, is_text: bool) -> io::Result<Vec<u8>> {
