@@ -213,7 +213,8 @@ fn a_fast_swing_meets_all_in_its_way_in_order_and_the_jump_of_a_loop_meets_nothi
 fn colliders_follow_the_pose() {
     run("arm.body, arm.scale = 'kinematic', vec3(1, 1, 10)
         local function box(x, y)
-          return world:spawn { model = 'cube', scale = 0.3, body = 'dynamic', position = vec3(x, y, 0) }
+          return world:spawn { model = 'cube', scale = 0.3, body = 'dynamic',
+            position = vec3(x, y, 0) }
         end
         local rider = box(0.5, 0.25)
         wait(1) arm:animate('lift', { fade = 0, speed = 0.5, loop = false, time = 0 })
@@ -232,7 +233,8 @@ fn a_rigid_part_carries_what_stands_on_it_and_tells_of_it_once() {
         arm.script, arm.hidden_parts = 'arm.lua', { 'arm' }
         -- The top of the sword, which the clip will take along X.
         local top = vec3(0, -22, 0)
-        local box = world:spawn { model = 'cube', scale = 0.4, body = 'dynamic', position = top + vec3(0, 0.25, 0.6) }
+        local box = world:spawn { model = 'cube', scale = 0.4, body = 'dynamic',
+          position = top + vec3(0, 0.25, 0.6) }
         local rider = world:spawn { body = 'character', position = top + vec3(0, 0.95, -0.5) }
         return { run = function()
           wait(1)
@@ -339,7 +341,8 @@ fn a_figure_has_one_shadow_that_follows_its_pose() {
         let folder = folder(&format!(
             "world:set {{ shadows = true,
               viewer = {{ position = vec3(1, -0.5, 0), rotation = vec3(-90, 0, 0) }} }}
-            world:spawn {{ model = 'plane', scale = 20, position = vec3(0, -3, 0), backdrop = true }}
+            world:spawn {{ model = 'plane', scale = 20, position = vec3(0, -3, 0),
+              backdrop = true }}
             arm:animate({clip}, {{ fade = 0, time = 1, speed = 0, loop = false }})"
         ));
         let picture = folder.frames((200, 200), ".").remove(0);

@@ -112,7 +112,9 @@ pub(crate) fn write_arm(folder: &Folder) {
         "skins": [{ "joints": [1, 2], "inverseBindMatrices": binds }],
         "meshes": [
             {
-                "primitives": [{ "attributes": attributes, "material": 0, "targets": [{ "POSITION": thick }] }],
+                "primitives": [
+                    { "attributes": attributes, "material": 0, "targets": [{ "POSITION": thick }] },
+                ],
                 "extras": { "targetNames": ["thick"] },
             },
             { "primitives": [{ "attributes": { "POSITION": sword }, "material": 1 }] },

@@ -15,7 +15,11 @@ fn write_square(folder: &Folder, name: &str, reach: f32, material: Value, sample
         .iter()
         .flat_map(|own| own.to_le_bytes())
         .collect();
-    let list = |start: u8, shape| json!({ "bufferView": 0, "byteOffset": start, "componentType": 5126, "count": 4, "type": shape });
+    let list = |start: u8, shape| {
+        json!({
+            "bufferView": 0, "byteOffset": start, "componentType": 5126, "count": 4, "type": shape,
+        })
+    };
     let file = json!({
         "asset": { "version": "2.0" },
         "nodes": [{ "mesh": 0 }],

@@ -20,7 +20,8 @@ const TICKS: usize = 2;
 
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  galpix check castle\n  galpix check thing.glb --json\n  galpix check knight.glb --clip Run --time 0.5"
+    after_help = "Examples:\n  galpix check castle\n  galpix check thing.glb --json\n  \
+                  galpix check knight.glb --clip Run --time 0.5"
 )]
 pub(super) struct Check {
     #[command(flatten)]
