@@ -13,8 +13,8 @@ use crate::value::{Asset, Value};
 #[error("would take scripts' meshes and pictures past the limit of {} MB", .0 >> 20)]
 struct OverLimit(usize);
 
-/// Tables inside tables, through all the recipes that one is made of. Saving, sending and freeing it
-/// all go down that far on the stack.
+/// Tables inside tables, through all the recipes that one is made of. Saving, sending and freeing
+/// it all go down that far on the stack.
 const MAX_DEPTH: usize = 4096;
 
 #[derive(Debug, thiserror::Error)]
