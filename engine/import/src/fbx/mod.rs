@@ -22,7 +22,7 @@ const MAX_NODE_DEPTH: u32 = 1024;
 
 #[derive(Debug, thiserror::Error)]
 enum FbxError {
-    #[error("not an FBX file that can be read: {0}")]
+    #[error("the file is damaged, cut off or not FBX ({0})")]
     Unreadable(String),
     #[error("not an FBX file")]
     NotFbx,
@@ -79,6 +79,9 @@ pub(crate) fn read(reader: &mut Reader) -> Result<Model, LoadError> {
         if !text.contains("FBX") {
             return Err(reader.fail(FbxError::NotFbx));
         }
+        if ends_inside_a_block(&text) {
+            return Err(reader.fail(FbxError::CutOff));
+        }
         bytes = text.into_bytes();
     }
     let budget = reader.budget();
@@ -98,6 +101,22 @@ pub(crate) fn read(reader: &mut Reader) -> Result<Model, LoadError> {
     let scene = scene.map_err(|error| reader.fail(FbxError::of(&error, budget)))?;
     drop(bytes);
     assemble(reader, &scene).map_err(|cause| reader.fail(cause))
+}
+
+/// `ufbx` closes the blocks of a text that is cut off, and gives whatever came before.
+fn ends_inside_a_block(text: &str) -> bool {
+    let mut depth = 0_i64;
+    let mut bytes = text.bytes();
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'{' => depth += 1,
+            b'}' => depth -= 1,
+            b'"' => drop(bytes.find(|&next| next == b'"')),
+            b';' => drop(bytes.find(|&next| matches!(next, b'\n' | b'\r'))),
+            _ => {}
+        }
+    }
+    depth > 0
 }
 
 fn assemble(reader: &mut Reader, scene: &Scene) -> Result<Model, FbxError> {
