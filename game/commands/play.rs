@@ -36,11 +36,9 @@ impl Play {
         let source = self.world_args.source(Some(DEFAULT_WORLD))?;
         let options = &self.world_args.options;
         let name = self.world_args.name(&source);
-        if let Some(model) = source.bare_model(self.world_args.budget()) {
-            list_clips(&model);
-        }
+        let shown_model = source.model.clone();
         window::show(self.window, options, &name, |script_output| {
-            if self.host || self.sharing.listen.is_some() {
+            let simulation = if self.host || self.sharing.listen.is_some() {
                 let nickname = self.nickname.chosen();
                 Simulation::host(
                     source,
@@ -48,10 +46,14 @@ impl Play {
                     script_output,
                     &self.sharing,
                     Some(&nickname),
-                )
+                )?
             } else {
-                Simulation::open(source, options, script_output)
+                Simulation::open(source, options, script_output)?
+            };
+            if let Some(model) = shown_model.and_then(|path| simulation.model(&path)) {
+                list_clips(&model);
             }
+            Ok(simulation)
         })
     }
 }

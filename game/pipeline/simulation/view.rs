@@ -1,8 +1,10 @@
 //! What the later stages get from a simulation: scenes, live poses, the HUD and errors.
 
+use std::sync::Arc;
+
 use galpix_import::Fonts;
 use galpix_kernel::{Hud, Sight, World};
-use galpix_scene::{Item, Scene};
+use galpix_scene::{Item, Model, Scene};
 
 use super::Simulation;
 use super::net_role::NetRole;
@@ -70,6 +72,11 @@ impl Simulation {
             .filter(|problem| !problem.is_warning)
             .map(ToString::to_string);
         own.chain(has_stopped.then(|| SCRIPT_STOPPED.into()))
+    }
+
+    /// The model at a path, as the worlds have it.
+    pub(crate) fn model(&self, path: &str) -> Option<Arc<Model>> {
+        self.universe.assets().try_model("", path).ok()?
     }
 
     /// The fonts of the HUD.
