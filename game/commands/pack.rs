@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use galpix_import::{
-    AtomicFile, BUILT_IN, Files, MODEL_ENDINGS, MemoryBudget, ReadOptions, WorldFonts, decode_text,
-    extension, load_model_with,
+    AtomicFile, BUILT_IN, Files, MODEL_ENDINGS, MemoryBudget, PICTURE_ENDINGS, ReadOptions,
+    WorldFonts, decode_text, extension, load_model_with,
 };
 
 use super::check::examine_world;
@@ -22,8 +22,8 @@ use crate::terminal::counted;
 use crate::usage::wrong_usage;
 use crate::{package, terminal};
 
-/// The files that galpix can read, besides models.
-const OTHER_EXTENSIONS: [&str; 8] = ["lua", "ron", "png", "jpg", "jpeg", "webp", "bmp", "tga"];
+/// The files that galpix can read, besides models and pictures.
+const OTHER_EXTENSIONS: [&str; 2] = ["lua", "ron"];
 
 /// What a script may leave off the name of a module or a world.
 const ENDINGS: [&str; 5] = ["", ".lua", ".ron", "/world.lua", "/world.ron"];
@@ -111,6 +111,7 @@ impl Pack {
 fn can_be_read(name: &str) -> bool {
     MODEL_ENDINGS
         .iter()
+        .chain(PICTURE_ENDINGS)
         .chain(&OTHER_EXTENSIONS)
         .any(|known| *known == extension(name))
 }

@@ -53,7 +53,7 @@ pub use {
     font::{Fonts, WorldFonts, is_right_to_left, pop_cluster},
     limited::{SizeLimit, read_text_file},
     model::{load_model_with, load_texture_with},
-    picture::{PictureError, decode_picture},
+    picture::{PICTURE_ENDINGS, PictureError, decode_picture},
     reader::ReadOptions,
     sharing::ContentKey,
 };

@@ -113,7 +113,8 @@ impl MeshData {
     }
 
     /// Whether it has any triangle or line.
-    pub(crate) fn is_drawn(&self) -> bool {
+    #[doc(hidden)]
+    pub fn is_drawn(&self) -> bool {
         !self.triangles.is_empty() || !self.lines.is_empty()
     }
 

@@ -13,6 +13,7 @@ use glam::Affine3A;
 use serde_json::{Value, json};
 
 use crate::commands::world_args::WorldArgs;
+use crate::options::{MAX_SECONDS, number};
 use crate::source::Source;
 use crate::terminal::counted;
 
@@ -26,13 +27,13 @@ pub(super) struct ModelOptions {
     #[arg(long)]
     bsp: bool,
     /// For a model: give its bounds this many seconds into its clip, or at the end of that
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    #[arg(
+        long,
+        value_name = "SECONDS",
+        value_parser = number(0.0..=MAX_SECONDS),
+        allow_negative_numbers = true
+    )]
     pub(super) time: Option<f64>,
-}
-
-fn seconds(text: &str) -> Result<f64, &'static str> {
-    let seconds = text.parse().ok().filter(|own| (0.0..=1e9).contains(own));
-    seconds.ok_or("it must be a number of seconds, from 0")
 }
 
 impl ModelOptions {
@@ -111,10 +112,7 @@ impl ModelOptions {
             morphs: Vec::new(),
         };
         let pose = Pose::new(model.clone(), &playback);
-        triangle_bounds(
-            pose.parts()
-                .map(|(mesh, own)| (mesh, own.unwrap_or_default().pose)),
-        )
+        triangle_bounds(pose.placed_parts())
     }
 }
 

@@ -183,8 +183,7 @@ impl Assembly {
         if self.merged.is_empty() {
             reader.warn(reader.error("its scene has no mesh, so there is nothing to see"));
         }
-        let is_drawn = |mesh: &MeshData| !mesh.triangles.is_empty() || !mesh.lines.is_empty();
-        self.merged.retain(|_, merged| is_drawn(&merged.mesh));
+        self.merged.retain(|_, merged| merged.mesh.is_drawn());
         if self.merged.is_empty() {
             self.merged.entry(Group::Rigid(None)).or_default();
         }

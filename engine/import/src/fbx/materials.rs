@@ -190,8 +190,7 @@ fn reference(reader: &Reader, picture: &ufbx::Texture) -> String {
     let stated = names.into_iter().find(|name| !name.is_empty());
     let stated = stated.map_or("", |name| name);
     let stem = stated.rsplit_once('.').map_or(stated, |(stem, _)| stem);
-    let is_readable =
-        ["png", "jpg", "jpeg", "webp", "bmp", "tga"].contains(&&*crate::extension(stated));
+    let is_readable = crate::PICTURE_ENDINGS.contains(&&*crate::extension(stated));
     let exported = ["png", "jpg", "tga"].map(|ending| format!("{stem}.{ending}"));
     let mut names = (is_readable.then(|| stated.to_owned()).into_iter()).chain(exported);
     let found = names.find(|name| reader.locate(reader.path, name).is_ok());

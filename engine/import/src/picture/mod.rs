@@ -14,6 +14,9 @@ use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Li
 
 use crate::{FileError, Files};
 
+/// The endings of the picture files that can be read, in lower case.
+pub const PICTURE_ENDINGS: &[&str] = &["png", "jpg", "jpeg", "webp", "bmp", "tga"];
+
 /// Only WebP packs more: PNG has at most 8 pixels in a byte, and deflate gains at most 1032:1.
 const MAX_PIXELS_PER_BYTE: u64 = 8 * 1032;
 

@@ -254,6 +254,14 @@ impl Value {
         Ok(Entries(self))
     }
 
+    /// The same, where nil is a table with no entries.
+    pub(crate) fn with_optional_keys(&self, names: &[&str]) -> Result<Entries<'_>> {
+        match self {
+            Self::Nil => Ok(Entries(self)),
+            _ => self.with_keys(names),
+        }
+    }
+
     pub(crate) fn empty_table() -> Self {
         Self::Table(Arc::new(Table::default()))
     }

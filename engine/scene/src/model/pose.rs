@@ -49,11 +49,19 @@ impl Pose {
         self.meshes.iter().zip(motions)
     }
 
+    /// Each mesh with its pose in the model's space.
+    pub fn placed_parts(&self) -> impl Iterator<Item = (&Arc<Mesh>, Affine3A)> {
+        self.parts()
+            .map(|(mesh, motion)| (mesh, motion.unwrap_or_default().pose))
+    }
+
     /// A box round it, which may be larger than it need be.
     pub fn bounds(&self) -> Bounds {
-        let boxes = self.parts().filter(|(mesh, _)| !mesh.bounds().is_empty());
+        let boxes = self
+            .placed_parts()
+            .filter(|(mesh, _)| !mesh.bounds().is_empty());
         boxes
-            .map(|(mesh, motion)| mesh.bounds().transformed(&motion.unwrap_or_default().pose))
+            .map(|(mesh, pose)| mesh.bounds().transformed(&pose))
             .filter(|bounds| bounds.size().is_finite())
             .fold(Bounds::EMPTY, Bounds::union)
     }

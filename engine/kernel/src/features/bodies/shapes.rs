@@ -116,10 +116,7 @@ impl Recipe {
         let pose = (model.clone().zip(self.playback.as_ref()))
             .map(|(model, playback)| galpix_scene::Pose::new(model, playback));
         let meshes: Vec<_> = match &pose {
-            Some(pose) => (pose
-                .parts()
-                .map(|(mesh, own)| (mesh, own.unwrap_or_default().pose)))
-            .collect(),
+            Some(pose) => pose.placed_parts().collect(),
             None => model.iter().flat_map(|own| own.parts_at_rest()).collect(),
         };
         geometry::build(&self.parts, model.as_deref(), &meshes, self.stretch).map(Shape::new)

@@ -59,13 +59,7 @@ struct Options {
 
 impl Options {
     fn read(value: &Value) -> Result<Self> {
-        let nothing = Value::empty_table();
-        let value = if *value == Value::Nil {
-            &nothing
-        } else {
-            value
-        };
-        let entries = value.with_keys(&["fade", "loop", "speed", "time"])?;
+        let entries = value.with_optional_keys(&["fade", "loop", "speed", "time"])?;
         Ok(Self {
             fade: entries.or("fade", USUAL_FADE, |own| own.number_in(0.0..=LONGEST_FADE))?,
             loops: entries.get("loop", Value::flag)?,

@@ -197,14 +197,8 @@ impl Animation {
 
     /// From the field `playback`, which has all but the clip.
     pub(super) fn read(value: &Value, clip: ClipName) -> Result<Self> {
-        let nothing = Value::empty_table();
-        let value = if *value == Value::Nil {
-            &nothing
-        } else {
-            value
-        };
-        let entries =
-            value.with_keys(&["since", "time", "speed", "loop", "fade", "ended", "from"])?;
+        let entries = value
+            .with_optional_keys(&["since", "time", "speed", "loop", "fade", "ended", "from"])?;
         let read_earlier = |own: &Value| {
             let entries = own.with_keys(&["since", "time", "speed", "loop", "fade", "clip"])?;
             Playing::read(
