@@ -2,7 +2,7 @@ std = "lua54"
 exclude_files = { "target" }
 max_line_length = 120
 self = false
-read_globals = { "vec3", "quat", "wait", "mesh", "picture", "noise", "rgb" }
+read_globals = { "vec3", "quat", "wait", "mesh", "picture", "synth", "noise", "rgb" }
 globals = { "world" }
 
 -- It only declares what the engine provides, and an annotation cannot be wrapped.

@@ -6,6 +6,7 @@
 mod built_in;
 mod canvas;
 mod commands;
+mod data_folder;
 mod file_errors;
 mod hud;
 mod lens_file;

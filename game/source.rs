@@ -1,7 +1,7 @@
 //! Resolves the WORLD of a command line, which may be a folder, a world file, a model or a demo's
 //! name, to a set of files and the world to open first.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use galpix_import::{
@@ -50,6 +50,20 @@ impl Source {
         let number = |index: usize| ("clip".to_owned(), Value::Int(index as i64 + 1));
         settings.attributes.extend(self.clip.map(number));
         settings
+    }
+
+    /// What its storage knows it by: its packed program, its folder, or its file if the folder may
+    /// have other games too.
+    pub(crate) fn place(&self) -> Option<PathBuf> {
+        let Some(folder) = self.files.folder() else {
+            return std::env::current_exe().ok();
+        };
+        let is_one_game = holds_a_world(folder);
+        Some(if is_one_game {
+            folder.into()
+        } else {
+            folder.join(&self.world)
+        })
     }
 
     /// The model to display, if there is one and it can be read, without its pictures.

@@ -60,9 +60,16 @@
 ---@field grounded boolean Read only. It is a character that stands on something.
 ---@field hud? Hud What a user is shown over the picture.
 ---@field default_hud? Hud What the user's controls show wherever `hud` says nothing. Reading `hud` gives both.
+---@field master_volume number Of all that a user hears. From 0 to 1. By default 1.
+---@field look_sensitivity number Multiplies how fast the standard controls turn a user. From 0 to 100. By default 1.
+---@field own_bindings? table<string,string[]> A user's own controls for some actions, in place of those of `std.bindings`. At most 128, with 8 each.
+---@field ui? Element[] [Elements](screen.md) that only this user is shown.
+---@field controls_ui? Element[] Those of the user's controls, such as the pause menu. They lie over the others, and the world is not told of them.
 ---@field script? string The file of its behaviour.
 ---@field controls? string|false A user's second behaviour, which turns input into motion; `"std.user"` at first.
 ---@field fov number A user's vertical field of view, in degrees. From 1 to 179. By default 60.
+---@field sound? string|Sound|SoundSource A [sound](sound.md) that it makes all the time. It reads as a table.
+---@field sound_playback? table How far that has got: the time `since` which it plays, its `fade`, and what `play` was given. Writing nil starts it again.
 local Object = {}
 
 ---Takes control of another object. It fails if that is owned, or if a cycle would close.
@@ -146,6 +153,21 @@ function Object:move_to_world(name, arrive) end
 ---Removes it and its children, and frees what they owned. A user cannot be destroyed.
 function Object:destroy() end
 
+---Plays a [sound](sound.md) from where it is, to its end even if the object is destroyed. It gives a handle.
+---@param sound string|Sound
+---@param options? PlayOptions
+---@return Object
+function Object:play(sound, options) end
+
+---Takes its sound evenly to a volume, in some seconds or in one.
+---@param volume number
+---@param seconds? number
+function Object:fade(volume, seconds) end
+
+---Ends its sound, at once or by a fade. One that has ended is no error.
+---@param seconds? number
+function Object:stop(seconds) end
+
 ---@class Behaviour
 ---@field on_claim? fun(self,owner:Object) It has been claimed.
 ---@field on_release? fun(self) It is free again.
@@ -165,6 +187,8 @@ function Object:destroy() end
 ---@field tolerance? number The degrees by which the surround display may show a thing out of place.
 ---@field attributes table<string,any> Plain data that any script may read and write.
 ---@field gravity vec3 Metres a second squared, for bodies alone. At first `vec3(0, -9.81, 0)`.
+---@field ui? Element[] [Elements](screen.md) that every user is shown.
+---@field theme? Theme The colours and sizes of those, and of users' own.
 ---@field script? string The file of the world's own behaviour.
 ---@field boundaries? table[] Boxes, each with a `min` and a `max`. What moves inside their union stays there.
 ---@field portals? table[] Rectangles that send what crosses them `to` another world.
@@ -211,6 +235,12 @@ function World:raycast(origin, direction, search) end
 ---@return vec3?
 ---@return vec3?
 function World:shapecast(shape, origin, direction, search) end
+
+---Plays a [sound](sound.md) from no place. It gives a handle, to `fade` or `stop`.
+---@param sound string|Sound
+---@param options? PlayOptions
+---@return Object
+function World:play(sound, options) end
 
 -- The rest is written by hand, and a test holds its names to the engine's.
 
@@ -269,6 +299,8 @@ function Object:pointer() end
 ---@field on_collision? fun(self,other:Object,contact:Contact) When they begin to touch.
 ---@field on_separation? fun(self,other:Object) When they no longer do, or the other has gone.
 ---@field on_key? fun(self,key:string,is_down:boolean,user:Object) For the world and a user: a key or a button has gone down or come up.
+---@field on_ui? fun(self,id:string,value:any,user:Object) For the world and a user: they have pressed or changed an [element](screen.md).
+---@field on_chat? fun(self,text:string,user:Object?) For the world and each user: a line of [chat](screen.md#the-pause-menu-and-chat).
 ---@field on_restart? fun(self,devices:table<string,table<string,number>>) For a user: the world has started again, and their controls have these values.
 ---@field on_reload? fun(self) Its script has been edited.
 ---@field on_load? fun(self) It has come back from a save, or with a user who was away.
@@ -283,6 +315,7 @@ function Object:pointer() end
 ---@field name string Read only. The stem of its file.
 ---@field time number Read only. Seconds since the start.
 ---@field state table Plain data for the world's own behaviour.
+---@field storage table<string,any> Plain data that [outlasts the run](data.md#storage), for all the worlds of a game. At most 1 MiB.
 
 ---Writes fields of the world, as a world file names them.
 ---@param fields table
@@ -295,6 +328,12 @@ function World:spawn(fields) end
 
 ---After this tick, starts this world afresh, with its users still in it.
 function World:restart() end
+
+---A [file](data.md) of the world's own: rows for `.csv` and `.tsv`, with the names of the columns; tables for `.json` and `.ron`; else text.
+---@param path string
+---@return any
+---@return string[]?
+function World:read(path) end
 
 ---Sends a message to the world's behaviour.
 ---@param name string
@@ -340,6 +379,12 @@ function mesh(recipe) end
 ---@param color_at fun(u:number,v:number):any
 ---@return Picture
 function picture(width, height, color_at) end
+
+---Builds a sound: from a recipe, or from its seconds and a function of the time that gives a level from -1 to 1.
+---@param recipe SynthRecipe|number
+---@param level_at? fun(time:number):number
+---@return Sound
+function synth(recipe, level_at) end
 
 ---A smooth random pattern from 0 to 1, which repeats as u or v grows by 1. Each layer has twice the cells of the last.
 ---@param u number
@@ -527,6 +572,70 @@ function quat.facing(direction) end
 ---@field crosshair? boolean Marks the middle.
 ---@field on_target? boolean A click would use something. A remote user's own machine then knows not to turn the view.
 
+---@class Element
+---@field kind "text"|"image"|"bar"|"button"|"slider"|"toggle"|"field"|"binding"|"row"|"column" See [the screen](screen.md).
+---@field id? string What `on_ui` calls it. By default its text.
+---@field text? string Its words, its label, or what an empty field shows.
+---@field value? number|boolean|string Of a bar, a slider, a toggle, a field or a binding. The user's changes are written to it.
+---@field min? number Of a bar or a slider; 0.
+---@field max? number The same; 1 more than `min`.
+---@field step? number Of a slider.
+---@field max_length? integer The most letters in a field, up to 1000; 200.
+---@field live? boolean A field tells of every letter, and not only at Enter and when it is left.
+---@field image? string|Picture Of an image, or beside a button's text.
+---@field children? Element[] Of a row or a column. They may also be listed in its own table.
+---@field anchor? "top_left"|"top"|"top_right"|"left"|"center"|"right"|"bottom_left"|"bottom"|"bottom_right" By default `"center"`.
+---@field x? number Shifts it to the right of there.
+---@field y? number Shifts it down.
+---@field width? number In pixels of a screen 720 high, as are all lengths. By default it fits what is in it.
+---@field height? number The same.
+---@field size? number The height of the letters, in it and below it.
+---@field color? string|vec3 Of text, of a button, or of what is filled. It multiplies an image.
+---@field background? string|vec3|false A panel behind it, or none.
+---@field align? "left"|"center"|"right" Of its text or its children. By default the side of its anchor.
+---@field gap? number Between its children.
+---@field padding? number Round them.
+---@field visible? boolean False leaves it out.
+---@field enabled? boolean False makes it faint, and it cannot be used.
+---@field focus? boolean True takes the focus when it appears, and false never has it.
+---@field modal? boolean It takes all of the user's input. Esc tells `on_ui` its id and false.
+---@field pauses? boolean It is modal, and stops time for a user who plays alone.
+
+---@class Theme
+---@field color? string|vec3 Of letters.
+---@field background? string|vec3 Of panels. Controls are shades between the two.
+---@field accent? string|vec3 Of what is filled, turned on or focused.
+---@field opacity? number Of panels; 0.92.
+---@field size? number The height of letters; 24.
+---@field radius? number Of corners; 8.
+
+---@class SoundSource
+---@field file string|Sound WAV, Ogg Vorbis, MP3 or FLAC, or what `synth` gives.
+---@field volume? number A factor of its amplitude, up to 100; 1.
+---@field pitch? number A factor of its speed, from 0.01 to 16; 1.
+---@field range? number The metres at which it has died away; 50.
+---@field loop? boolean By default true.
+
+---@class PlayOptions
+---@field volume? number As above.
+---@field pitch? number As above.
+---@field range? number As above.
+---@field loop? boolean By default false.
+---@field fade? number The seconds in which it rises from silence.
+---@field user? Object The only one who hears it.
+
+---@class SynthRecipe
+---@field wave? "sine"|"square"|"triangle"|"saw"|"noise" By default a sine.
+---@field frequency? number|string Hertz, or a note such as `"F#4"`; 440.
+---@field slide? number|string The frequency at which it ends.
+---@field notes? string A tune in place of one tone, such as `"C4 E4 - . G4"`. `-` holds a note, and `.` is a rest.
+---@field seconds? number Of the tone, or of each step of the tune; 0.2.
+---@field volume? number From 0 to 1; 0.5.
+---@field attack? number The seconds in which each note rises; 0.003.
+---@field release? number The seconds in which it dies away at its end; half of it.
+---@field delay? number The seconds before it begins.
+---@field parts? SynthRecipe[] Recipes that sound together, in place of all of the above.
+
 ---@class Sample
 ---@field device string `keyboard`, `mouse`, `gamepad1`, `glove`, `tracker` and so on.
 ---@field time number Seconds since the run began.
@@ -535,3 +644,4 @@ function quat.facing(direction) end
 
 ---@class Mesh
 ---@class Picture
+---@class Sound

@@ -6,8 +6,8 @@ use anyhow::{Context, Result};
 use clap::Args;
 use galpix_net::{Identity, Invitation, free_name};
 
+use crate::data_folder::in_data_folder;
 use crate::file_errors::cannot_read;
-use crate::pipeline::in_data_folder;
 use crate::terminal;
 
 #[derive(Args)]

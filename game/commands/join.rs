@@ -9,7 +9,7 @@ use galpix_display::Order;
 use galpix_net::{Guest, Invitation, JoinOptions, MachineKey};
 
 use super::output::Output;
-use crate::hud::{Overlay, Painter};
+use crate::hud::{Painter, screen_width};
 use crate::options::{MAX_SECONDS, Rate, WorldOptions, number};
 use crate::pipeline::{
     OfflineClock, OfflinePipeline, Simulation, StatusReporter, open_or_create, thread_pool,
@@ -59,7 +59,7 @@ pub(super) struct Join {
     /// Open no window, and write what was seen last: a .png, or - for raw RGB24
     #[arg(short, long, value_name = "OUT", requires = "seconds")]
     output: Option<PathBuf>,
-    /// Where the server's models and pictures are kept [default: in the user's cache folder]
+    /// Where the server's models, pictures and sounds are kept [default: in the user's cache folder]
     #[arg(long, value_name = "FOLDER")]
     cache: Option<PathBuf>,
     /// What keeps your names on servers yours; it is made if need be [default: in the user's data
@@ -148,11 +148,14 @@ impl Join {
         let mut simulation = self.connect(Stream::Stderr, Duration::MAX)?;
         simulation.shows_hud = picture.hud;
         simulation.shows_colliders = picture.colliders;
+        simulation
+            .elements
+            .set_width(screen_width(picture.size, picture.stereo));
+        simulation.record_audio(&self.window.sound, 0.0, self.window.seconds)?;
         let outcome =
             simulation.run_live(self.window.seconds, Some(&mut self.window.devices.open()));
         let scene = simulation.scene(simulation.time());
-        let scripted = simulation.hud();
-        let fonts = simulation.fonts();
+        let overlay = simulation.overlay(picture.hud);
         let outcome = outcome.and_then(|_| simulation.check_link());
         let outcome = simulation.finish(outcome);
         let mut pipeline = OfflinePipeline::new(
@@ -161,14 +164,7 @@ impl Join {
             Order::Hold,
         );
         pipeline.show_fresh(&scene);
-        if picture.hud {
-            let overlay = Overlay {
-                scripted,
-                fonts,
-                ..Overlay::default()
-            };
-            Painter::default().paint(&mut pipeline.display.frame, &overlay, picture.stereo, 1.0);
-        }
+        Painter::default().paint(&mut pipeline.display.frame, &overlay, picture.stereo, 1.0);
         output
             .write(&pipeline.display.frame)
             .and_then(|()| output.finish())

@@ -10,8 +10,9 @@ use anyhow::{Context, Result, bail};
 use clap::Args;
 use galpix_import::{
     AtomicFile, BUILT_IN, Files, MODEL_ENDINGS, MemoryBudget, PICTURE_ENDINGS, ReadOptions,
-    WorldFonts, decode_text, extension, load_model_with,
+    SOUND_ENDINGS, WorldFonts, decode_text, extension, load_model_with,
 };
+use galpix_kernel::is_hidden_path;
 
 use super::check::examine_world;
 use super::world_args::WorldArgs;
@@ -22,8 +23,12 @@ use crate::terminal::counted;
 use crate::usage::wrong_usage;
 use crate::{package, terminal};
 
-/// The files that galpix can read, besides models and pictures.
+/// The files that galpix can read, besides models, pictures and sounds.
 const OTHER_EXTENSIONS: [&str; 2] = ["lua", "ron"];
+
+/// These are taken from a folder only for a game that reads data, since they may be the author's
+/// notes.
+const DATA_EXTENSIONS: [&str; 4] = ["csv", "tsv", "json", "txt"];
 
 /// What a script may leave off the name of a module or a world.
 const ENDINGS: [&str; 5] = ["", ".lua", ".ron", "/world.lua", "/world.ron"];
@@ -66,16 +71,17 @@ impl Pack {
         if terminal::has_failed() {
             bail!("nothing was packed, because the world has errors");
         }
-        let mut waiting = vec![source.model.clone().unwrap_or_else(|| source.world.clone())];
+        let mut listed = Vec::new();
         if let Some(folder) = self
             .world_args
             .world
             .as_deref()
             .filter(|world| world.is_dir() && !source.world.starts_with(BUILT_IN))
         {
-            list(folder, "", &mut waiting).with_context(|| cannot_read(folder))?;
+            list(folder, "", &mut listed).with_context(|| cannot_read(folder))?;
         }
-        let files = gather(&source.files, waiting)?;
+        let first = source.model.as_ref().unwrap_or(&source.world);
+        let files = gather(&source.files, first, listed)?;
         let is_output =
             |path: &String| is_same_file(Path::new(&source.files.shown(path)), &self.output);
         if files.keys().any(is_output) {
@@ -112,11 +118,12 @@ fn can_be_read(name: &str) -> bool {
     MODEL_ENDINGS
         .iter()
         .chain(PICTURE_ENDINGS)
+        .chain(SOUND_ENDINGS)
         .chain(&OTHER_EXTENSIONS)
         .any(|known| *known == extension(name))
 }
 
-/// Adds the readable files under a folder to `paths`. Hidden files and folders, and links to
+/// Adds the files under a folder to `paths`. Hidden files and folders, and links to
 /// folders, are skipped.
 fn list(folder: &Path, prefix: &str, paths: &mut Vec<String>) -> std::io::Result<()> {
     for entry in folder.read_dir()? {
@@ -131,19 +138,35 @@ fn list(folder: &Path, prefix: &str, paths: &mut Vec<String>) -> std::io::Result
         };
         if entry.file_type()?.is_dir() {
             list(&entry.path(), &format!("{prefix}{name}/"), paths)?;
-        } else if can_be_read(&name) {
+        } else {
             paths.push(format!("{prefix}{name}"));
         }
     }
     Ok(())
 }
 
-/// These files, and all that they name: a model's parts, and whatever stands in quotes in a script
-/// or a world file. The worlds' fonts come too, if they can be used.
-fn gather(files: &Files, mut waiting: Vec<String>) -> Result<BTreeMap<String, Vec<u8>>> {
+/// Whether a script may call `world:read`.
+fn reads_data(script: &str) -> bool {
+    let calls = script
+        .match_indices("read")
+        .filter(|(at, _)| script[..*at].ends_with([':', '.']));
+    calls
+        .map(|(at, word)| &script[at + word.len()..])
+        .any(|rest| !rest.starts_with(|next: char| next.is_alphanumeric() || next == '_'))
+}
+
+/// The first file, those of the `listed` that galpix can read, and all that they name: a model's
+/// parts, and whatever stands in quotes in a script or a world file. The worlds' fonts come too, if
+/// they can be used.
+fn gather(files: &Files, first: &str, listed: Vec<String>) -> Result<BTreeMap<String, Vec<u8>>> {
+    let (mut waiting, mut data): (Vec<_>, Vec<_>) =
+        listed.into_iter().partition(|path| can_be_read(path));
+    data.retain(|path| DATA_EXTENSIONS.contains(&extension(path).as_str()));
+    waiting.push(first.into());
+    let mut has_reader = false;
     let mut gathered = BTreeMap::new();
     let fonts = WorldFonts::default();
-    while let Some(path) = waiting.pop() {
+    while let Some(path) = waiting.pop().or_else(|| data.pop_if(|_| has_reader)) {
         if path.starts_with(BUILT_IN) || gathered.contains_key(&path) {
             continue;
         }
@@ -168,7 +191,14 @@ fn gather(files: &Files, mut waiting: Vec<String>) -> Result<BTreeMap<String, Ve
                 let found = references.flat_map(|reference| {
                     [path.as_str(), ""].map(|from| files.try_find(from, &reference))
                 });
-                waiting.extend(found.flatten().filter(|path| can_be_read(path)));
+                for path in found.flatten() {
+                    if can_be_read(&path) {
+                        waiting.push(path);
+                    } else if !is_hidden_path(&path) {
+                        data.push(path);
+                    }
+                }
+                has_reader |= reads_data(&text);
             }
             ending if MODEL_ENDINGS.contains(&ending) => {
                 // Only the names of its files are wanted, so no picture is decoded.

@@ -7,8 +7,8 @@ use clap::{Args, value_parser};
 
 use super::output::Output;
 use super::world_args::WorldArgs;
-use crate::hud::{Overlay, Painter};
-use crate::options::{MAX_SECONDS, PictureOptions, number};
+use crate::hud::{Overlay, Painter, screen_width};
+use crate::options::{AudioOptions, MAX_SECONDS, PictureOptions, number};
 use crate::pipeline::{OfflineClock, OfflinePipeline};
 use crate::stream::Stream;
 use crate::terminal;
@@ -40,6 +40,8 @@ pub(super) struct Render {
     output: PathBuf,
     #[command(flatten)]
     frame_args: FrameArgs,
+    #[command(flatten)]
+    sound: AudioOptions,
 }
 
 impl Render {
@@ -56,21 +58,23 @@ impl Render {
         let mut output = Output::new(&self.output, frames, clock.refresh_hz)?;
         let script_output = Stream::for_scripts(output.is_stdout() || world_args.options.json);
         world_args.simulate(script_output, |simulation| {
+            simulation.record_audio(&self.sound, start, Some(frames as f64 / clock.refresh_hz))?;
+            simulation
+                .elements
+                .set_width(screen_width(picture.size, picture.stereo));
             let mut pipeline = OfflinePipeline::new(&picture, &clock, picture.order);
             let mut painter = Painter::default();
             let progress = terminal::progress("rendering", Some(frames));
             while let Some(input) = clock.advance(simulation, pipeline.display.debris)? {
                 pipeline.update(&input);
                 pipeline.refresh(&input);
+                let mut overlay = simulation.overlay(picture.hud);
                 if picture.hud {
                     let rates =
                         Overlay::rates(clock.refresh_hz, clock.mean_update_hz(), picture.order);
-                    let overlay = Overlay {
-                        stats_text: rates.into(),
-                        scripted: simulation.hud(),
-                        fonts: simulation.fonts(),
-                        ..Overlay::default()
-                    };
+                    overlay.stats_text = rates.into();
+                }
+                if picture.hud || !overlay.elements.is_empty() {
                     let mut frame = pipeline.display.frame.clone();
                     painter.paint(&mut frame, &overlay, picture.stereo, 1.0);
                     output.write(&frame)?;

@@ -8,7 +8,7 @@ use galpix_kernel::TICK_HZ;
 use serde_json::json;
 
 use super::world_args::WorldArgs;
-use crate::options::{MAX_SECONDS, number};
+use crate::options::{AudioOptions, MAX_SECONDS, number};
 use crate::signals;
 use crate::stream::Stream;
 use crate::terminal;
@@ -24,11 +24,14 @@ pub(super) struct Simulate {
     seconds: f64,
     #[command(flatten)]
     world_args: WorldArgs,
+    #[command(flatten)]
+    sound: AudioOptions,
 }
 
 impl Simulate {
     pub(super) fn run(self) -> Result<()> {
         self.world_args.simulate(Stream::Stdout, |simulation| {
+            simulation.record_audio(&self.sound, 0.0, Some(self.seconds))?;
             let began = Instant::now();
             let progress = terminal::progress("simulating", Some(self.seconds.ceil() as u64));
             for second in

@@ -58,11 +58,12 @@ impl Placer {
             .filter(|&area| self.is_free(area));
         let area =
             free.min_by_key(|area| (area.min - wanted).abs().dot(ivec2(SIDEWAYS_COST, 1)))?;
-        self.taken.push(Area {
-            min: area.min - self.gap,
-            max: area.max + self.gap,
-        });
+        self.reserve(area);
         Some(area)
+    }
+
+    pub(super) fn reserve(&mut self, area: Area) {
+        self.taken.push(area.grown(self.gap));
     }
 
     /// The size of the tallest strip that is free from side to side.

@@ -1,10 +1,11 @@
 //! The HUD: text panels that are drawn over each frame after reprojection, so that they stay sharp
-//! and still.
+//! and still. The world's own screen elements lie under them.
 //!
 //! A panel is rasterised once, and kept until its text changes. The panels choose their places in
 //! order of priority, each as near to its anchor as the earlier ones allow. In a window, only those
 //! that changed are added to the damage.
 
+mod elements;
 mod layout;
 mod panel;
 mod text_block;
@@ -15,8 +16,10 @@ use galpix_display::{Frame, Order, Stereo};
 use galpix_import::Fonts;
 use galpix_kernel::Hud;
 use galpix_scene::Area;
+use galpix_ui::{Drawing, Sprites};
 use glam::{IVec2, Vec2, ivec2, vec2};
 
+pub(crate) use self::elements::screen_width;
 use self::layout::Placer;
 use self::panel::{Panel, Style};
 use crate::canvas::Canvas;
@@ -58,6 +61,10 @@ const PROBLEM: Style = Style {
 };
 const MARGIN: f32 = 10.0;
 
+/// Panels keep clear of this many of the world's elements, but for specks such as a glove's cursor.
+const ELEMENTS_AVOIDED: usize = 16;
+const SPECK: f32 = 30.0;
+
 /// All that is to be shown.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Overlay {
@@ -68,6 +75,7 @@ pub(crate) struct Overlay {
     pub(crate) problems: Arc<str>,
     pub(crate) help: Arc<str>,
     pub(crate) fonts: Fonts,
+    pub(crate) elements: Arc<Drawing>,
 }
 
 impl Overlay {
@@ -93,6 +101,7 @@ type Content<'a> = (&'a str, Style, Vec2);
 #[derive(Default)]
 pub(crate) struct Painter {
     panels: [Panel; 7],
+    pub(crate) sprites: Sprites,
     /// Each panel's place in the first eye's picture, or `None` if it is not shown.
     areas: [Option<Area>; 7],
     /// The offset from the first eye's picture to the second's, in pixels.
@@ -169,6 +178,7 @@ impl Painter {
             return;
         }
         self.laid_out = Some((overlay.clone(), size, scale));
+        elements::update(&mut self.sprites, canvas, &overlay.elements, stereo);
         for panel in &mut self.panels {
             panel.use_fonts(&overlay.fonts);
         }
@@ -204,6 +214,10 @@ impl Painter {
         let mut are_new = std::array::from_fn(|index| {
             self.panels[index].set(contents[index].0, contents[index].1, bounds.size())
         });
+        let speck = SPECK * size.y as f32 / galpix_ui::HEIGHT;
+        let areas = self.sprites.all().iter().map(|sprite| sprite.area);
+        let areas = areas.filter(|area| area.size().max_element() as f32 > speck);
+        let avoided: Vec<_> = areas.take(ELEMENTS_AVOIDED).collect();
         for dropped in 0..=CORNERS.len() {
             let mut placer = Placer::new(bounds, margin / 2);
             let mut all_fit = true;
@@ -211,10 +225,16 @@ impl Painter {
             for &index in [DIALOG].iter().chain(&CORNERS[dropped..]).chain(&MESSAGES) {
                 let panel = &mut self.panels[index];
                 let (text, style, anchor) = contents[index];
+                let mut area = (!panel.is_empty())
+                    .then(|| placer.place(panel.size(), anchor))
+                    .flatten();
+                // Help and errors go over the elements.
+                if index == DIALOG {
+                    avoided.iter().for_each(|&area| placer.reserve(area));
+                }
                 if panel.is_empty() {
                     continue;
                 }
-                let mut area = placer.place(panel.size(), anchor);
                 let is_moved = area != Some(placer.anchored(panel.size(), anchor));
                 let is_in_the_way =
                     |area: Area| area.min.cmple(size / 2).all() && area.max.cmpgt(size / 2).all();
@@ -237,8 +257,9 @@ impl Painter {
         are_new
     }
 
-    /// Lays the panels over the parts of the picture that have been painted.
+    /// Lays the elements and the panels over the parts of the picture that have been painted.
     pub(crate) fn blend(&self, canvas: &mut Canvas) {
+        elements::blend(&self.sprites, canvas, self.eye_width);
         for (panel, area) in self
             .panels
             .iter()
@@ -333,7 +354,7 @@ mod tests {
                     scripted,
                     problems,
                     help,
-                    fonts: Fonts::default(),
+                    ..Overlay::default()
                 },
                 size,
                 stereo,

@@ -1,6 +1,7 @@
 //! One panel: text on a rounded, translucent background, rasterised with premultiplied alpha.
 
 use galpix_import::Fonts;
+use galpix_ui::{composite, scaled};
 use glam::{IVec2, Vec2, ivec2, vec2};
 
 use super::text_block::TextBlock;
@@ -25,19 +26,6 @@ pub(super) struct Panel {
     width: usize,
     /// `0xAARRGGBB`, with the colour already multiplied by the alpha.
     pixels: Vec<u32>,
-}
-
-/// Porter-Duff "over", for premultiplied colours.
-fn composite(over: u32, under: u32) -> u32 {
-    over + scaled(under, 255 - (over >> 24))
-}
-
-/// Multiplies all four channels by `opacity / 255`, two at a time.
-fn scaled(color: u32, opacity: u32) -> u32 {
-    // From 0..=255 to 0..=256, so that a shift can divide.
-    let share = opacity + (opacity >> 7);
-    ((color & 0xff_00ff) * share) >> 8 & 0xff_00ff
-        | ((color >> 8 & 0xff_00ff) * share) & 0xff00_ff00
 }
 
 impl Panel {
@@ -109,27 +97,7 @@ impl Panel {
         });
     }
 
-    /// Composites the panel onto the parts of the canvas that were just painted. The rest has it
-    /// already.
-    pub(super) fn blend(&self, canvas: &mut Canvas, (left, top): (usize, usize)) {
-        let columns = left.min(canvas.size.0)..(left + self.width).min(canvas.size.0);
-        let rows = canvas
-            .pixels
-            .chunks_mut(canvas.size.0.max(1))
-            .enumerate()
-            .skip(top);
-        for ((y, row), own) in rows.zip(self.pixels.chunks(self.width.max(1))) {
-            let mut lay = |span: std::ops::Range<usize>| {
-                let own = &own[span.start - columns.start..];
-                row[span]
-                    .iter_mut()
-                    .zip(own)
-                    .for_each(|(pixel, &own)| *pixel = composite(own, *pixel) & 0xff_ffff);
-            };
-            match &canvas.damage {
-                Some(damage) => damage.stale_spans(y, columns.clone()).for_each(lay),
-                None => lay(columns.clone()),
-            }
-        }
+    pub(super) fn blend(&self, canvas: &mut Canvas, corner: (usize, usize)) {
+        canvas.blend(&self.pixels, self.width, corner);
     }
 }

@@ -7,6 +7,8 @@ use clap::{Args, value_parser};
 use galpix_kernel::Value;
 use galpix_script::Settings;
 
+use crate::data_folder::storages;
+
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "World")]
 pub(crate) struct WorldOptions {
@@ -16,6 +18,9 @@ pub(crate) struct WorldOptions {
     /// Save every world on exit
     #[arg(long, value_name = "FILE")]
     pub(crate) save: Option<PathBuf>,
+    /// Start with world.storage empty, and keep nothing of it
+    #[arg(long)]
+    pub(crate) no_storage: bool,
     /// Record all input, with its times
     #[arg(long, value_name = "FILE")]
     pub(crate) record: Option<PathBuf>,
@@ -47,7 +52,7 @@ pub(crate) struct WorldOptions {
         value_parser = value_parser!(u32).range(1..=65536)
     )]
     script_memory: u32,
-    /// The most memory that all models and pictures may take
+    /// The most memory that all models, pictures and sounds may take
     #[arg(
         long,
         value_name = "MB",
@@ -72,8 +77,10 @@ pub(crate) struct WorldOptions {
 }
 
 impl WorldOptions {
+    /// With these, nothing that scripts store outlasts the run.
     pub(crate) fn settings(&self) -> Settings {
         let mut settings = Settings::default();
+        settings.storages = storages(None);
         settings.seed = self.seed;
         settings.attributes = self.attributes.clone();
         settings.limits.time = Duration::from_millis(self.script_time);

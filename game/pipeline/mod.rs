@@ -28,8 +28,8 @@ pub(crate) use policy::{DisplayMode, LONGEST_LIFE, UpdatePolicy};
 pub(crate) use render_stage::{RenderStage, RenderedUpdate, UpdateCost, UpdatePlan};
 pub(crate) use scene_diff::{Change, is_at_rest};
 pub(crate) use simulation::{
-    HostOptions, LONGEST_CATCH_UP, Simulation, StatusReporter, catch_panic, in_data_folder,
-    is_same_file, open_or_create,
+    HostOptions, LONGEST_CATCH_UP, Simulation, StatusReporter, catch_panic, is_same_file,
+    open_or_create,
 };
 
 /// Lua's C stack and the nesting of world files need more than a thread's usual share.

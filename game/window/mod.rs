@@ -5,9 +5,10 @@
 //! | `ticker` | simulation | 60 ticks a second |
 //! | `updater` | rendering | when the picture needs it |
 //! | the main one, `app` | display, and the window's events | the monitor's rate |
+//! | that of `Speakers` | mixing | the sound device's |
 //!
-//! The first two have a lower priority, so that neither can make a refresh late even when all cores
-//! are busy. The threads meet only in `SharedState`, whose slots keep the newest item.
+//! The first two have a lower priority, so that neither can make a refresh or a sound late even when
+//! all cores are busy. The threads meet only in `SharedState`, whose slots keep the newest item.
 
 mod app;
 mod gpu_target;
@@ -32,6 +33,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 
 use anyhow::Result;
+use galpix_audio::Speakers;
 use galpix_input::Devices;
 
 use self::app::App;
@@ -59,6 +61,9 @@ pub(crate) fn show(
     let mut simulation = ticking.install(|| open(script_output))?;
     simulation.shows_hud = true;
     simulation.shows_colliders = window.picture.colliders;
+    simulation.record_audio(&window.sound, 0.0, None)?;
+    let warn = |cause| terminal::say(format_args!("warning: {cause}"));
+    let speakers = (!window.sound.mute).then(|| Speakers::new(warn));
     let devices = window.devices.open();
     let shared = Arc::new(SharedState::new(simulation, &window.picture));
 
@@ -67,7 +72,7 @@ pub(crate) fn show(
         .clone()
         .or(options.load.clone())
         .unwrap_or_else(|| format!("{name}.save").into());
-    let ending = start_ticker(&ticking, shared.clone(), devices, quick_save);
+    let ending = start_ticker(&ticking, shared.clone(), devices, speakers, quick_save);
     let for_updater = shared.clone();
     let picture = window.picture.clone();
     updating.spawn(move || {
@@ -101,13 +106,14 @@ fn start_ticker(
     pool: &rayon::ThreadPool,
     shared: Arc<SharedState>,
     devices: Devices,
+    speakers: Option<Speakers>,
     quick_save: PathBuf,
 ) -> Receiver<Result<()>> {
     let (sender, ending) = mpsc::channel();
     let due = PendingSave::new();
     signals::delay_exit_for_save();
     pool.spawn(move || {
-        ticker::run(&shared, devices, &quick_save);
+        ticker::run(&shared, devices, speakers, &quick_save);
         let finished = shared.simulation.lock().finish(Ok(()));
         if let Some(error) = finished.as_ref().err().filter(|_| signals::is_exiting()) {
             terminal::say(format_args!("error: {error:#}"));

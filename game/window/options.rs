@@ -3,7 +3,7 @@
 use clap::Args;
 
 use super::presenter::Preference;
-use crate::options::{DeviceOptions, MAX_SECONDS, PictureOptions, choice, number};
+use crate::options::{AudioOptions, DeviceOptions, MAX_SECONDS, PictureOptions, choice, number};
 
 /// The options of a command that opens a window.
 #[derive(Args, Clone, Debug)]
@@ -14,8 +14,13 @@ pub(crate) struct WindowOptions {
     /// What puts frames on the screen; auto is pixels where there is a GPU
     #[arg(long, default_value = "auto", value_parser = choice(Preference::NAMES))]
     pub(super) presenter: Preference,
+    /// Show the timings and the gesture panel from the start, as F8 does
+    #[arg(long)]
+    pub(super) stats: bool,
     #[command(flatten)]
     pub(crate) picture: PictureOptions,
     #[command(flatten)]
     pub(crate) devices: DeviceOptions,
+    #[command(flatten)]
+    pub(crate) sound: AudioOptions,
 }

@@ -11,10 +11,12 @@ use anyhow::Result;
 use galpix_display::{Order, View};
 use galpix_import::Fonts;
 use galpix_input::Sample;
-use galpix_kernel::Hud;
+use galpix_kernel::{Hud, Soundscape};
 use galpix_scene::Motion;
+use galpix_ui::Drawing;
 use parking_lot::{Condvar, Mutex};
 
+use crate::hud::screen_width;
 use crate::options::PictureOptions;
 use crate::pipeline::{LivePoses, RenderedUpdate, Simulation};
 
@@ -32,6 +34,11 @@ pub(super) struct TickStatus {
     /// The time of the last sample that has taken effect.
     pub(super) input_time: f64,
     pub(super) hud: Hud,
+    /// The status of that is the controls' panel of gestures.
+    pub(super) has_default_status: bool,
+    pub(super) elements: Arc<Drawing>,
+    pub(super) is_paused: bool,
+    pub(super) soundscape: Soundscape,
     pub(super) fonts: Fonts,
     pub(super) problems: Arc<str>,
     pub(super) tick_cost: Duration,
@@ -41,6 +48,9 @@ impl TickStatus {
     pub(super) fn shows_the_same(&self, other: &Self) -> bool {
         (&self.poses, &self.hud, &self.problems) == (&other.poses, &other.hud, &other.problems)
             && self.fonts == other.fonts
+            && Arc::ptr_eq(&self.elements, &other.elements)
+            && self.soundscape.volume == other.soundscape.volume
+            && self.soundscape.sources == other.soundscape.sources
     }
 
     /// Extrapolates the poses to `time`. It writes over `poses`, to reuse its memory.
@@ -68,6 +78,8 @@ impl TickStatus {
 pub(super) struct ViewSettings {
     /// Empty while there is nothing to see.
     pub(super) size: (usize, usize),
+    /// In the units of screen elements.
+    pub(super) screen_width: f32,
     pub(super) refresh_hz: f64,
     /// `None` for as many as the picture needs.
     pub(super) update_hz: Option<f64>,
@@ -141,6 +153,7 @@ impl SharedState {
     pub(super) fn new(simulation: Simulation, options: &PictureOptions) -> Self {
         let settings = ViewSettings {
             size: (0, 0),
+            screen_width: screen_width(options.size, options.stereo),
             refresh_hz: 60.0,
             update_hz: options.rate().hertz(),
             order: options.order,
@@ -172,6 +185,15 @@ impl SharedState {
         self.epoch.lock().elapsed().as_secs_f64()
     }
 
+    /// The settings to draw with. In a pause no pixel may be moved, not even a limb's.
+    pub(super) fn view_settings(&self) -> ViewSettings {
+        let mut settings = *self.settings.lock();
+        if self.status.lock().is_paused {
+            settings.order = Order::Hold;
+        }
+        settings
+    }
+
     pub(super) fn feed<'a>(&self, device: &str, values: impl IntoIterator<Item = (&'a str, f64)>) {
         self.request(Request::Feed(Sample::new(self.now(), device, values)));
     }
@@ -199,7 +221,7 @@ impl SharedState {
 
     /// Whether the updater has found nothing to render, and nothing has changed since.
     pub(super) fn is_settled(&self) -> bool {
-        let settings = *self.settings.lock();
+        let settings = self.view_settings();
         let unchanged_since = self.status.lock().unchanged_since;
         self.settled
             .lock()

@@ -9,6 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use galpix_audio::Speakers;
 use galpix_input::{Devices, Sample};
 use galpix_kernel::TICK;
 use parking_lot::MutexGuard;
@@ -28,6 +29,7 @@ const LONGEST_BURST: Duration = Duration::from_millis(5);
 struct Ticker<'a> {
     shared: &'a SharedState,
     devices: Devices,
+    speakers: Option<Speakers>,
     quick_save: &'a Path,
     last_edit_check: Instant,
     idle: IdleDetector,
@@ -36,10 +38,16 @@ struct Ticker<'a> {
     early_status: Option<TickStatus>,
 }
 
-pub(super) fn run(shared: &SharedState, devices: Devices, quick_save: &Path) {
+pub(super) fn run(
+    shared: &SharedState,
+    devices: Devices,
+    speakers: Option<Speakers>,
+    quick_save: &Path,
+) {
     let mut ticker = Ticker {
         shared,
         devices,
+        speakers,
         quick_save,
         last_edit_check: Instant::now(),
         idle: IdleDetector::default(),
@@ -107,7 +115,7 @@ impl Ticker<'_> {
                 self.shared.status.lock().unchanged_since = f64::INFINITY;
                 let began = Instant::now();
                 let status = self.tick(simulation, has_input)?;
-                *self.shared.status.lock() = status;
+                self.publish(status);
                 self.early_status = None;
                 while self.is_idle(simulation)
                     && began.elapsed() < LONGEST_BURST
@@ -119,7 +127,7 @@ impl Ticker<'_> {
             }
             Step::Pass => {
                 if let Some(status) = self.early_status.take_if(|_| self.run_ahead.early() == 0) {
-                    *self.shared.status.lock() = status;
+                    self.publish(status);
                 }
                 Ok(1)
             }
@@ -128,6 +136,14 @@ impl Ticker<'_> {
                 Ok(0)
             }
         }
+    }
+
+    /// Shows and sounds a tick, whose time has come.
+    fn publish(&mut self, status: TickStatus) {
+        if let Some(speakers) = &mut self.speakers {
+            speakers.hear(&status.soundscape);
+        }
+        *self.shared.status.lock() = status;
     }
 
     /// Nothing has changed for a while, the updater has seen that, and nobody else shares the
@@ -187,6 +203,9 @@ impl Ticker<'_> {
 
     fn tick(&mut self, simulation: &mut Simulation, has_input: bool) -> Result<TickStatus> {
         let began = Instant::now();
+        simulation
+            .elements
+            .set_width(self.shared.settings.lock().screen_width);
         simulation.tick()?;
         let time = simulation.time();
         let status = TickStatus {
@@ -201,6 +220,10 @@ impl Ticker<'_> {
             poses: simulation.poses(time),
             input_time: simulation.input_time,
             hud: simulation.hud(),
+            has_default_status: simulation.has_default_status(),
+            elements: simulation.elements.drawing(),
+            is_paused: simulation.is_paused(),
+            soundscape: simulation.soundscape(),
             fonts: simulation.fonts(),
             tick_cost: began.elapsed(),
         };

@@ -69,7 +69,7 @@ pub(super) fn run(shared: &SharedState, options: &PictureOptions) {
 
 impl Updater<'_> {
     fn follow(&mut self, refreshes: &RefreshReport) {
-        let settings = *self.shared.settings.lock();
+        let settings = self.shared.view_settings();
         *self.shared.settled.lock() = None;
         if settings.size.0 * settings.size.1 == 0 {
             return;

@@ -16,27 +16,62 @@ local PRESSED = 0.5
 
 local NOTHING = {}
 
----By the kind of device, and the control.
----@type table<string, table<string, {action: string, sign: number}[]>>
-local uses = {}
----@type table<string, {kind: string, control: string, sign: number}[]>
-local causes = {}
+---Bindings, indexed both ways.
+---@class BindingIndex
+---@field uses table<string, table<string, {action: string, sign: number}[]>> By the kind of device, and the control.
+---@field causes table<string, {kind: string, control: string, sign: number}[]> By the action.
+
+---@param own table<string, string[]> These take the place of the world's.
+---@return BindingIndex
+local function index_of(own)
+  local all, uses, causes = {}, {}, {}
+  for _, source in ipairs { bindings, own } do
+    for action, controls in pairs(source) do
+      all[action] = controls
+    end
+  end
+  for action, controls in pairs(all) do
+    causes[action] = {}
+    for _, binding in ipairs(type(controls) == "table" and controls or { controls }) do
+      local kind, control, half = tostring(binding):match("^(%a+):([%w_]+)([+-]?)$")
+      if not kind then
+        error(('the binding "%s" of %s is not like "keyboard:w" or "gamepad:left_y+"'):format(binding, action))
+      end
+      local sign = half == "-" and -1 or 1
+      uses[kind] = uses[kind] or {}
+      uses[kind][control] = uses[kind][control] or {}
+      table.insert(uses[kind][control], { action = action, sign = sign })
+      table.insert(causes[action], { kind = kind, control = control, sign = sign })
+    end
+  end
+  return { uses = uses, causes = causes }
+end
+
 if type(bindings) ~= "table" then
   error('the bindings file must return a table, such as { forward = { "keyboard:w" } }')
 end
-for action, controls in pairs(bindings) do
-  causes[action] = {}
-  for _, binding in ipairs(type(controls) == "table" and controls or { controls }) do
-    local kind, control, half = tostring(binding):match("^(%a+):([%w_]+)([+-]?)$")
-    if not kind then
-      error(('the binding "%s" of %s is not like "keyboard:w" or "gamepad:left_y+"'):format(binding, action))
-    end
-    local sign = half == "-" and -1 or 1
-    uses[kind] = uses[kind] or {}
-    uses[kind][control] = uses[kind][control] or {}
-    table.insert(uses[kind][control], { action = action, sign = sign })
-    table.insert(causes[action], { kind = kind, control = control, sign = sign })
+local STANDARD = index_of(NOTHING)
+
+---The index of each user who has `own_bindings`, with those as text.
+---@type table<Object, {text: string, index: BindingIndex}>
+local personal = setmetatable({}, { __mode = "k" })
+
+---@param user? Object
+---@return BindingIndex
+local function index_for(user)
+  local own = user and user.own_bindings
+  if not own then
+    return STANDARD
   end
+  local parts = {}
+  for action, controls in pairs(own) do
+    parts[#parts + 1] = action .. "=" .. table.concat(controls, ",")
+  end
+  local text = table.concat(parts, " ")
+  if (personal[user] or NOTHING).text ~= text then
+    personal[user] = { text = text, index = index_of(own) }
+  end
+  return personal[user].index
 end
 
 ---@type table<string, string>
@@ -56,13 +91,13 @@ end
 
 ---The most that any of an action's controls is held, on any device.
 ---@param record InputRecord
----@param action string
+---@param causes {kind: string, control: string, sign: number}[]
 ---@return number
-local function strongest(record, action)
+local function strongest(record, causes)
   local amount = 0
   for device, values in next, record.values do
     local kind = input.kind_of(device)
-    for _, cause in ipairs(causes[action]) do
+    for _, cause in ipairs(causes) do
       amount = math.max(amount, cause.kind == kind and (values[cause.control] or 0) * cause.sign or 0)
     end
   end
@@ -74,7 +109,8 @@ end
 function input.take(record, sample)
   local values, kind = record.values[sample.device] or {}, input.kind_of(sample.device)
   record.values[sample.device] = values
-  local bound, pressed = uses[kind] or NOTHING, nil
+  local index = index_for(sample.user)
+  local bound, pressed = index.uses[kind] or NOTHING, nil
   for control, value in next, sample.values do
     if kind == "glove" and bound[control] then
       -- Nothing checks a glove's packets, so one alone presses no button.
@@ -87,7 +123,7 @@ function input.take(record, sample)
       local before = values[control] or 0
       values[control] = value
       for _, use in ipairs(bound[control] or NOTHING) do
-        record.amounts[use.action] = strongest(record, use.action)
+        record.amounts[use.action] = strongest(record, index.causes[use.action])
         record.peaks[use.action] = math.max(record.peaks[use.action] or 0, value * use.sign)
         if value * use.sign > PRESSED and before * use.sign <= PRESSED then
           pressed = pressed or {}

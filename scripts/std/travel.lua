@@ -47,7 +47,8 @@ function travel.look(record, user, controls, pointing, is_mouse_looking, dt)
     left, up = left - (moved.dx or 0) * degrees, up - (moved.dy or 0) * degrees
   end
   if left ~= 0 or up ~= 0 then
-    movement.look(user, left, up)
+    local sensitivity = user.look_sensitivity
+    movement.look(user, left * sensitivity, up * sensitivity)
   end
 end
 

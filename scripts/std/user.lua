@@ -62,6 +62,43 @@ function User.record_of(user)
   return memory_of(user).input
 end
 
+---Calls a function of `std.menus`, which is loaded only for a world that has turned one on.
+---@param user Object
+---@param name string
+---@param ... any
+---@return any
+local function with_menus(user, name, ...)
+  local memory, said = memory_of(user), world.attributes
+  if memory.menus or said.pause_menu == true or said.chat == true then
+    local menus = require("std.menus")
+    memory.menus = memory.menus or menus.new()
+    return menus[name](memory.menus, user, ...)
+  end
+end
+
+---@param key string
+---@param is_down boolean
+function User:on_key(key, is_down)
+  -- The key that opens a menu does nothing else.
+  if is_down and with_menus(self, "on_key", key) then
+    memory_of(self).input.presses = {}
+  end
+end
+
+---@param id string
+---@param value any
+function User:on_ui(id, value)
+  with_menus(self, "on_ui", id, value)
+end
+
+---@param text string
+---@param speaker? Object
+function User:on_chat(text, speaker)
+  if world.attributes.chat == true then
+    with_menus(self, "on_chat", text, speaker)
+  end
+end
+
 ---@param record InputRecord
 ---@return number pixels In this tick so far.
 local function pixels_moved(record)
@@ -152,6 +189,7 @@ function User:on_enter()
       self.hud[name] = nil
     end
   end
+  with_menus(self, "begin")
 end
 
 ---The bindings may be other ones now, so whatever was held has to be pressed again.
@@ -284,6 +322,11 @@ end
 ---@param memory table
 ---@param rig Rig
 local function show_hud(user, memory, rig)
+  if not memory.hud then
+    with_menus(user, "begin")
+  elseif memory.menus and memory.menus.expiry and world.time >= memory.menus.expiry then
+    with_menus(user, "show")
+  end
   local said, state, gesture = world.attributes, memory.grasp.state, memory.gestures.name
   local last, title, hint, help = memory.hud or {}, said.title, said.hint, said.help
   local notice = NEXT_STEPS[state] or user.attributes.notice or said.notice

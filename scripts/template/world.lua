@@ -3,7 +3,7 @@ world:set {
   sky = { top = "#4a86d0", horizon = "#d5e2ec" },
   shadows = true,
   viewer = { position = vec3(0, 1.7, 3) },
-  attributes = { gravity = 9.8 },
+  attributes = { gravity = 9.8, pause_menu = true, chat = true },
 }
 
 world:spawn { name = "ground", model = "plane", scale = 40, color = "#6f9a55", backdrop = true }

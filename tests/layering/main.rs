@@ -81,6 +81,13 @@ fn crates_keep_their_boundaries() {
     const WINDOWS: &[&str] = &["winit", "softbuffer", "pixels", "wgpu", "x11rb"];
     const RENDER: &[&str] = &["galpix-render"];
     const DISPLAY: &[&str] = &["galpix-display"];
+    const OUTPUT: &[&str] = &[
+        "galpix-display",
+        "galpix-audio",
+        "kira",
+        "galpix-ui",
+        "taffy",
+    ];
 
     let mut graph = Graph::new();
     for folder in engine_crates() {
@@ -91,7 +98,9 @@ fn crates_keep_their_boundaries() {
     for (name, forbidden) in [
         ("galpix-render", [DISPLAY, ECS, LUA, WINDOWS]),
         ("galpix-display", [RENDER, ECS, LUA, WINDOWS]),
-        ("galpix-kernel", [LUA, RENDER, DISPLAY, WINDOWS]),
+        ("galpix-kernel", [LUA, RENDER, OUTPUT, WINDOWS]),
+        ("galpix-audio", [LUA, RENDER, DISPLAY, WINDOWS]),
+        ("galpix-ui", [LUA, RENDER, DISPLAY, WINDOWS]),
     ] {
         // Also through the engine's other crates.
         let used = reachable(&graph, name);

@@ -19,7 +19,7 @@ use galpix::script::{Settings, Universe};
 
 use crate::harness::{Folder, eventually};
 
-const SAMPLES: [&str; 25] = [
+const SAMPLES: [&str; 29] = [
     "true",
     "false",
     "0.5",
@@ -44,6 +44,10 @@ const SAMPLES: [&str; 25] = [
       { position = vec3(1), rotation = quat() } } } }",
     "{ range = 3 }",
     "{ title = 'Hello' }",
+    "synth { seconds = 0.01 }",
+    "{ since = 0.5 }",
+    "{ { kind = 'image', image = 'dot.png' } }",
+    "{ forward = { 'keyboard:z' } }",
     "{ { distance = 1, model = 'cone' } }",
     "{ vec3(1, 0, 0), vec3(1, 1, 0), vec3(0, 0, 1) }",
 ];

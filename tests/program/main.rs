@@ -8,6 +8,7 @@ mod checkers;
 mod commands;
 mod controls;
 mod damage;
+mod data;
 mod devices;
 #[cfg(target_os = "linux")]
 mod enormous;
@@ -28,6 +29,8 @@ mod packing;
 mod pictures;
 mod propagation;
 mod refinements;
+mod screen;
+mod sound;
 #[cfg(target_os = "linux")]
 mod storage;
 mod surround;

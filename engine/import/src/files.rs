@@ -169,6 +169,17 @@ impl Files {
         bytes.map_err(|cause| FileError::new(self.shown(path), cause))
     }
 
+    /// The length of the file at a path, and where it really is if that is on disk.
+    #[doc(hidden)]
+    pub fn measure(&self, path: &str) -> Option<(u64, Option<PathBuf>)> {
+        if let Some(bytes) = self.held.read().get(path) {
+            return Some((bytes.len() as u64, None));
+        }
+        self.watch.add(path, self.folder()?.join(path));
+        let real = self.real_path(path).ok()?;
+        Some((real.metadata().ok()?.len(), Some(real)))
+    }
+
     /// The contents as text: see [`decode_text`].
     pub fn read_text(&self, path: &str) -> Result<String, FileError> {
         self.read(path).map(decode_text)

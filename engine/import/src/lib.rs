@@ -1,4 +1,4 @@
-//! Reads the files that worlds are made of: models, pictures, fonts and text.
+//! Reads the files that worlds are made of: models, pictures, sounds, fonts, tables and text.
 //!
 //! Everything goes through [`Files`], which keeps a world inside its own folder and notices edits.
 //! [`load_model`] picks a format's reader by the file's ending. Files may be damaged or hostile, so
@@ -27,8 +27,10 @@ mod polygon;
 mod reader;
 mod scalar;
 mod sharing;
+mod sound;
 mod stl;
 mod surface;
+mod table;
 mod text;
 mod vox;
 mod watch;
@@ -56,4 +58,6 @@ pub use {
     picture::{PICTURE_ENDINGS, PictureError, decode_picture},
     reader::ReadOptions,
     sharing::ContentKey,
+    sound::{SOUND_ENDINGS, Sound, SoundFrames, SoundStream, StereoFrame, load_sound},
+    table::{Cell, DataTable, parse_table},
 };

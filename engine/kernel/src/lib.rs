@@ -15,10 +15,12 @@
 //! 5. `world`: a world, as embedders and the script binding see it.
 //! 6. `record`, `transfer`, `blueprint`, `save`, `replication`, `proxies` and `world_file`: what
 //!    works on all fields alike.
+//! 7. `data` and `storage`: the tables that scripts read, and what they keep between runs.
 
 mod assets;
 mod blueprint;
 mod compat;
+mod data;
 mod ecs;
 mod error;
 mod features;
@@ -30,6 +32,7 @@ mod record;
 mod registry;
 mod replication;
 mod save;
+mod storage;
 mod suggest;
 mod transfer;
 mod value;
@@ -51,12 +54,17 @@ pub use world::World;
 #[doc(hidden)]
 pub use {
     blueprint::{Blueprint, apply::Removed},
+    data::{is_hidden_path, read_data},
     ecs::{events::Event, ids::IdPlan},
     features::contacts::{Contact, ContactChanges},
     features::looks::animation::clip::{UnknownClip, find_clip},
     features::portals::departures::Departure,
     features::portals::locate::{locate_world, world_name},
     features::portals::portal::Arrival,
+    features::sound::soundscape::{Audience, SoundPlace, SoundSource, Soundscape},
+    features::ui::answer::{Answer, AnswerValue},
+    features::ui::element::{Element, ElementKind, Screen, ScreenLayer},
+    features::ui::theme::Theme,
     features::viewer::template::CAMERAS,
     id::Writer,
     proxies::Mirroring,
@@ -66,6 +74,7 @@ pub use {
     save::Save,
     save::game::{Fingerprint, GAME_ID_FILE, Game},
     save::parts::{OfflineUser, SavedWorld},
+    storage::{Storage, StorageChanges, StorageHome, Storages},
     suggest::did_you_mean,
     transfer::Parcel,
     world::for_scripts::ObjectRef,

@@ -2,7 +2,8 @@
 //!
 //! Remote users run no scripts and only draw. So they need the objects that show, and of those the
 //! motion and the fields that were registered as [sent](crate::Field::sent). To predict their own
-//! user, they need solid bodies too, and of those that are hidden only how they collide.
+//! user, they need solid bodies too, and of those that are hidden only how they collide. What is
+//! hidden can still be heard.
 //!
 //! A server asks for all that many times a second. To make it cheap, each object keeps its sent
 //! fields as a value, which is made again only when the ECS says that one of their components has
@@ -27,6 +28,9 @@ use crate::features::looks::components::{is_hud_only, is_visible};
 use crate::features::looks::scene::owning_user;
 use crate::features::motion::pose::{kinematics_of, set_kinematics};
 use crate::features::ownership::claims::owner_of;
+use crate::features::sound::soundscape::{Audience, sounding};
+use crate::features::ui::element::ScreenLayer;
+use crate::features::ui::reading::read_layer;
 use crate::id::ObjectId;
 use crate::registry::field::Field;
 use crate::value::Value;
@@ -55,8 +59,10 @@ pub struct Appearance {
     /// It has the attribute `foreseen`, as the standard hand has, and so have all its descendants
     /// that show. Its owner's machine predicts it, and need not be sent it.
     pub is_predicted: bool,
-    /// It is sent only for the sake of a body.
+    /// It is sent only for the sake of a body or a sound.
     pub is_hidden: bool,
+    /// Who may be sent it.
+    pub audience: Audience,
     /// For a dynamic body.
     pub handling: Handling,
 }
@@ -144,7 +150,7 @@ impl World {
         wanted.sort();
         let mut relevant = with_ancestors(&self.ecs, &wanted);
         let shown = relevant.len();
-        relevant.extend(other_bodies(&self.ecs, &relevant));
+        relevant.extend(hidden_objects(&self.ecs, &relevant));
         let joints = JointGraph::of(&self.ecs);
         let describe = |(place, (entity, is_predicted))| Replicated {
             id: objects::id_of(&self.ecs, entity),
@@ -156,10 +162,11 @@ impl World {
                     .flatten(),
                 is_predicted,
                 is_hidden: place >= shown,
+                audience: Audience::of(&self.ecs, entity),
                 handling: Handling::of(&self.ecs, entity, &joints),
                 fields: match place < shown {
                     true => self.last_sent(entity, &components).fields.clone(),
-                    false => self.body_fields(entity),
+                    false => self.hidden_fields(entity),
                 },
             },
         };
@@ -226,11 +233,12 @@ impl World {
             .expect("it was there, or has been inserted")
     }
 
-    /// Those of a hidden object's sent fields that say how it collides.
-    fn body_fields(&self, entity: Entity) -> SentFields {
+    /// Those of a hidden object's sent fields that say how it collides and sounds.
+    fn hidden_fields(&self, entity: Entity) -> SentFields {
         let registry = &self.features.0;
         let is_wanted = |field: &&Field| {
-            field.is_of_body && (field.needs_content || is_body(&self.ecs, entity))
+            field.is_heard
+                || field.is_of_body && (field.needs_content || is_body(&self.ecs, entity))
         };
         let entries = registry
             .fields
@@ -293,6 +301,13 @@ impl World {
         forget_missing(&mut self.ecs);
     }
 
+    /// A layer of a remote user's screen, from its value. One that is wrong is left out.
+    pub fn replica_layer(&mut self, value: &Value) -> Option<Arc<ScreenLayer>> {
+        let layer = read_layer(&mut self.ecs, value, "");
+        forget_missing(&mut self.ecs);
+        layer.ok().map(Arc::new)
+    }
+
     /// Puts a replica where it is predicted to be.
     pub fn set_replica_kinematics(&mut self, id: ObjectId, kinematics: &Kinematics) {
         if let Some(entity) = objects::find(&self.ecs, id) {
@@ -301,17 +316,18 @@ impl World {
     }
 }
 
-/// The solid bodies that are not listed yet, with their ancestors.
-fn other_bodies(ecs: &Ecs, listed: &[(Entity, bool)]) -> Vec<(Entity, bool)> {
-    let mut bodies = all_bodies(ecs);
-    bodies.retain(|&(_, entity)| kind_of(ecs, entity) != Some(Kind::Sensor));
-    if bodies.is_empty() {
+/// The solid bodies and the sounds that are not listed yet, with their ancestors.
+fn hidden_objects(ecs: &Ecs, listed: &[(Entity, bool)]) -> Vec<(Entity, bool)> {
+    let mut wanted = all_bodies(ecs);
+    wanted.retain(|&(_, entity)| kind_of(ecs, entity) != Some(Kind::Sensor));
+    wanted.extend(sounding(ecs));
+    if wanted.is_empty() {
         return Vec::new();
     }
     let mut listed: FxHashSet<_> = listed.iter().map(|(entity, _)| *entity).collect();
-    let all = bodies
+    let all = wanted
         .into_iter()
-        .flat_map(|(_, body)| ancestors(ecs, body).chain([body]));
+        .flat_map(|(_, entity)| ancestors(ecs, entity).chain([entity]));
     all.filter(|&entity| listed.insert(entity))
         .map(|entity| (entity, false))
         .collect()

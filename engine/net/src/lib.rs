@@ -7,7 +7,7 @@
 //! | what | how | why |
 //! |---|---|---|
 //! | objects, their looks, file hashes | one reliable stream | it must all arrive, in order |
-//! | models and pictures | a stream for each | they download side by side |
+//! | models, pictures and sounds | a stream for each | they download side by side |
 //! | motion | datagrams | a lost one holds up nothing |
 //! | input | the stream and datagrams | one is sure, and the other is quick |
 //!

@@ -1,5 +1,5 @@
--- `attributes`, and any field that is a table, is a view of data that the kernel keeps. Writes go through to it,
--- however deep they are.
+-- `attributes`, `world.storage`, and any field that is a table, is a view of data that the kernel keeps. Writes go
+-- through to it, however deep they are.
 local engine = ...
 local getmetatable, setmetatable, pairs, type = getmetatable, setmetatable, pairs, type
 local views, get, set = engine.views, engine.get_attribute, engine.set_attribute
@@ -88,3 +88,23 @@ function engine.attributes_of(holder)
   end
   return view
 end
+
+local STORED = {
+  get = function(_, name)
+    return engine.get_stored(name)
+  end,
+  set = function(_, name, value)
+    engine.set_stored(name, value)
+  end,
+}
+
+engine.storage = setmetatable({}, {
+  __metatable = "storage",
+  __index = function(_, name)
+    return engine.view(STORED, nil, name)
+  end,
+  __newindex = STORED.set,
+  __pairs = function(view)
+    return each_of(view, engine.all_stored())
+  end,
+})

@@ -1,9 +1,10 @@
--- What a script can ask of a user's devices. Actions are those of the world's `std.bindings`.
+-- What a script can ask of a user's devices. Actions are those of the user's `own_bindings`, or else of the
+-- world's `std.bindings`.
 local engine = ...
 local fail, format, methods, value_of = engine.fail, string.format, engine.members.Object[3], engine.control_value
 local abs, max, min, match = math.abs, math.max, math.min, string.match
 
-local PRESSED = 0.5
+local PRESSED, BINDINGS = 0.5, engine.fields().own_bindings
 
 local function check(control)
   return type(control) == "string" and control
@@ -21,7 +22,8 @@ local function raw_amount(id, control)
 end
 
 local function action_amount(id, action)
-  local bound, amount = engine.bindings()[action], 0
+  local own = engine.get(id, BINDINGS)
+  local bound, amount = own and own[action] or engine.bindings()[action], 0
   for _, control in ipairs(type(bound) == "table" and bound or { bound }) do
     amount = max(amount, raw_amount(id, control))
   end

@@ -65,7 +65,7 @@ for _, events in ipairs {
   { "start", "update", "run", "on_message", "on_gesture", "on_collision" },
   engine.feature_events(),
   { "on_reload", "on_load", "on_sample", "on_action", "on_arrive", "on_leave", "on_press" },
-  { "on_separation", "on_key", "on_restart" },
+  { "on_separation", "on_key", "on_restart", "on_ui", "on_chat" },
 } do
   table.move(events, 1, #events, #engine.EVENTS + 1, engine.EVENTS)
 end

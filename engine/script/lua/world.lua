@@ -46,9 +46,14 @@ end
 methods.spawn = method(engine.spawn)
 methods.set = method(engine.set_world)
 methods.restart = method(engine.restart)
+methods.read = method(engine.read)
 
 readers.name, readers.time = engine.world_name, engine.world_time
 readers.attributes, readers.state = engine.attributes_of, engine.state_of
+
+function readers.storage()
+  return engine.storage
+end
 
 function readers.viewer()
   return methods.users()[1]
@@ -84,6 +89,8 @@ end
 function World.__newindex(_, key, value)
   if key == "state" then
     return engine.set_state(WORLD, value)
+  elseif key == "storage" then
+    return rawequal(value, engine.storage) or engine.replace_stored(value)
   elseif key == "name" or key == "time" then
     fail(format("world.%s can be read but not written", key))
   end

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use galpix_import::FileError;
 use galpix_kernel::feature::Features;
-use galpix_kernel::{Error, ObjectId, ObjectRef, Problem, Value, World, Writer};
+use galpix_kernel::{
+    Error, ObjectId, ObjectRef, Problem, Storage, StorageChanges, Storages, Value, World, Writer,
+};
 use mlua::{Lua, Value as LuaValue};
 
 use crate::controls::Controls;
@@ -15,12 +17,21 @@ use crate::handles::{holder_of, number_of};
 use crate::limits::Limits;
 use crate::messages::Messages;
 use crate::sandbox::{Watchdog, calling_script};
+use crate::settings::Settings;
 
 /// Lua's collector cannot see what a mesh weighs, so it is run whenever this much has been loaded
 /// or made.
 const ASSET_BYTES_BETWEEN_COLLECTIONS: usize = 64 << 20;
 
 const MAX_PROBLEMS: usize = 1000;
+
+/// What `world:read` made of a file, when that was last whole.
+#[derive(Default)]
+pub(crate) struct DataFile {
+    pub(crate) values: Vec<Value>,
+    /// It has been edited since.
+    pub(crate) is_stale: bool,
+}
 
 /// The host and the functions that Lua calls share it behind a lock. The host never holds that
 /// while a script runs.
@@ -57,20 +68,26 @@ pub(crate) struct ScriptContext {
     pub(crate) printed: Vec<u8>,
     /// Each with the path of the file whose next edit may mend it.
     pub(crate) problems: Vec<(String, Problem)>,
-    /// For every script that has been read, the files that require it.
+    /// For every script or data file that has been read, the files that require or read it.
     pub(crate) dependents: BTreeMap<String, BTreeSet<String>>,
+    /// By path.
+    pub(crate) data: BTreeMap<String, DataFile>,
+    pub(crate) storages: Arc<Storages>,
+    /// This world's game's, once a script has asked for it.
+    pub(crate) storage: Option<Arc<Storage>>,
+    pub(crate) storage_changes: StorageChanges,
     /// The bytes that assets had ever reserved, at the last collection for their sake.
     collected_at: usize,
 }
 
 impl ScriptContext {
-    pub(crate) fn new(world: World, limits: Limits) -> Self {
+    pub(crate) fn new(world: World, settings: &Settings) -> Self {
         Self {
             features: world.features().clone(),
             watchdog: Watchdog::new(world.assets().clone()),
             collected_at: world.assets().total_reserved(),
             world,
-            limits,
+            limits: settings.limits,
             types: None,
             writer: Writer::World,
             updating: None,
@@ -86,6 +103,10 @@ impl ScriptContext {
             printed: Vec::new(),
             problems: Vec::new(),
             dependents: BTreeMap::new(),
+            data: BTreeMap::new(),
+            storages: settings.storages.clone(),
+            storage: None,
+            storage_changes: StorageChanges::default(),
         }
     }
 
@@ -144,6 +165,11 @@ impl ScriptContext {
             self.report(&path, self.error_in(&path, cause).at_line(line).into());
         }
         Ok(outcome?)
+    }
+
+    /// Notes that the script `from` has to be run again when the file at a path is edited.
+    pub(crate) fn depend(&mut self, from: &str, path: String) {
+        self.dependents.entry(path).or_default().insert(from.into());
     }
 
     pub(crate) fn error_in(&self, path: &str, cause: String) -> FileError {

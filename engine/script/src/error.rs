@@ -60,6 +60,8 @@ pub(crate) enum ApiError {
         name: String,
         cause: galpix_kernel::Error,
     },
+    #[error("{0}")]
+    BadData(galpix_import::FileError),
     #[error("{}", .0.cause)]
     Unreadable(galpix_import::FileError),
 }

@@ -1,7 +1,9 @@
 //! How a universe is set up.
 
-use galpix_kernel::Value;
+use std::sync::Arc;
+
 use galpix_kernel::feature::Features;
+use galpix_kernel::{Storages, Value};
 
 use crate::limits::Limits;
 
@@ -22,4 +24,7 @@ pub struct Settings {
     pub is_empty: bool,
     /// Of every world.
     pub features: Features,
+    /// What `world.storage` is kept in. By default it lasts for the run.
+    #[doc(hidden)]
+    pub storages: Arc<Storages>,
 }

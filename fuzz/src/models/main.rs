@@ -2,6 +2,7 @@
 
 #![no_main]
 
+mod data;
 mod model;
 mod picture;
 #[path = "../../../engine/import/tests/formats/samples/mod.rs"]
@@ -20,6 +21,8 @@ const TARGETS: &[Target] = &[
     model::ending_in("fbx"),
     model::ending_in("vox"),
     picture::TARGET,
+    data::SOUND,
+    data::TABLE,
 ];
 
 fuzz_target!(init: start(TARGETS), |input: &[u8]| run(input));

@@ -7,6 +7,7 @@ use anyhow::Result;
 use clap::{Args, value_parser};
 use galpix_net::{Host, Identity};
 
+use crate::data_folder::in_data_folder;
 use crate::options::{MAX_SECONDS, number};
 use crate::stream::Stream;
 use crate::terminal;
@@ -53,10 +54,6 @@ fn address(text: &str) -> Result<SocketAddr, String> {
         .ok()
         .and_then(|all| all.min_by_key(SocketAddr::is_ipv6))
         .ok_or_else(|| "it must be like 0.0.0.0:4747".into())
-}
-
-pub(crate) fn in_data_folder(name: &str) -> Option<PathBuf> {
-    Some(dirs::data_local_dir()?.join("galpix").join(name))
 }
 
 /// Opens a file that is made when it is first needed: the one that was `given`, or else `name` in

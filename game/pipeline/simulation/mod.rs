@@ -1,9 +1,11 @@
 //! The first stage, which ticks the worlds at a fixed rate for the user at this machine.
 //!
 //! It gives each input sample to the tick that its time falls in, and records it with that time, so
-//! a recording replays exactly. It also hides from the later stages whether the worlds are run here
-//! alone, served to others, or replicated from a server.
+//! a recording replays exactly. The user's screen elements get the samples first, and the worlds
+//! what is left. It also hides from the later stages whether the worlds are run here alone, served
+//! to others, or replicated from a server.
 
+mod audio_file;
 mod hosting;
 mod net_role;
 mod opening;
@@ -22,8 +24,10 @@ use galpix_input::{Devices, Sample};
 use galpix_kernel::{ObjectId, TICK, TICK_HZ};
 use galpix_net::GuestStatus;
 use galpix_script::Universe;
+use galpix_ui::Session;
 
-pub(crate) use self::hosting::{HostOptions, in_data_folder, open_or_create};
+use self::audio_file::AudioFile;
+pub(crate) use self::hosting::{HostOptions, open_or_create};
 use self::net_role::NetRole;
 use self::recording::Recorder;
 pub(crate) use self::recording::is_same_file;
@@ -60,6 +64,8 @@ pub(crate) struct Simulation {
     /// In the order of their times.
     samples: VecDeque<Sample>,
     recorder: Option<Recorder>,
+    pub(crate) elements: Session,
+    audio: Option<AudioFile>,
     /// Where the lines that scripts print go.
     script_output: Stream,
     save: Option<(PathBuf, PendingSave)>,
@@ -103,6 +109,11 @@ impl Simulation {
         matches!(self.role, NetRole::Offline)
     }
 
+    /// A menu has stopped the worlds' time, which it can only for a user who plays alone.
+    pub(crate) fn is_paused(&self) -> bool {
+        self.is_offline() && self.elements.pauses()
+    }
+
     /// Whether the next tick comes at or before `time`.
     pub(crate) fn is_tick_due(&self, time: f64) -> bool {
         self.time() + TICK <= time + TIME_EPSILON
@@ -125,6 +136,13 @@ impl Simulation {
         let due: Vec<_> = self.samples.drain(..due).collect();
         self.record(&due)?;
         self.input_time = due.last().map_or(self.input_time, |sample| sample.time);
+        let due = self.elements.filter(now, due);
+        for answer in self.elements.take_answers() {
+            match &mut self.role {
+                NetRole::Client(guest, _) => guest.answer(&answer),
+                _ => self.universe.answer(self.user, answer),
+            }
+        }
         for sample in &due {
             if self
                 .role
@@ -140,7 +158,11 @@ impl Simulation {
                 .for_each(terminal::say);
         }
         self.is_in_a_tick = true;
-        self.universe.tick();
+        if self.is_paused() {
+            self.universe.tick_paused();
+        } else {
+            self.universe.tick();
+        }
         self.is_in_a_tick = false;
         match &mut self.role {
             NetRole::Offline => {}
@@ -163,6 +185,8 @@ impl Simulation {
                     .with_world_of(self.user, |world| guest.steer(world, self.user));
             }
         }
+        self.follow_screen();
+        self.follow_audio()?;
         self.flush_output()
     }
 

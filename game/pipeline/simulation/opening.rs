@@ -7,12 +7,14 @@ use galpix_import::extension;
 use galpix_kernel::{ObjectId, Save, TICK};
 use galpix_net::Guest;
 use galpix_script::Universe;
+use galpix_ui::Session;
 
 use super::Simulation;
 use super::hosting::HostOptions;
 use super::net_role::NetRole;
 use super::recording::{Recorder, is_same_file, read_samples};
 use super::status_reporter::StatusReporter;
+use crate::data_folder::storages;
 use crate::file_errors::cannot_read;
 use crate::options::WorldOptions;
 use crate::server_log;
@@ -114,6 +116,9 @@ impl Simulation {
         }
         let mut settings = source.adjusted(options.settings());
         settings.is_empty = is_empty;
+        if !options.no_storage {
+            settings.storages = storages(source.place());
+        }
         let universe = match &options.load {
             Some(save) => Universe::resume(source.files, &source.world, settings, save)
                 .map_err(|problem| problem.error)?,
@@ -140,6 +145,8 @@ impl Simulation {
             input_time: 0.0,
             ticks: 0,
             samples: samples.into(),
+            elements: Session::default(),
+            audio: None,
             recorder: options
                 .record
                 .as_deref()
@@ -149,6 +156,7 @@ impl Simulation {
             save: options.save.clone().map(|path| (path, PendingSave::new())),
             is_in_a_tick: false,
         };
+        simulation.follow_screen();
         simulation
             .flush_output()
             .or_else(|error| simulation.finish(Err(error)))?;

@@ -42,6 +42,7 @@ impl Simulation {
             self.universe.set_nickname(self.user, &host.own_name);
             host.follow_load(&mut self.universe);
         }
+        self.follow_screen();
         self.flush_output()
     }
 
@@ -60,8 +61,15 @@ impl Simulation {
             );
             self.save_to(&path)
         });
+        let time = self.time();
+        let heard = self.audio.take().map_or(Ok(()), |audio| audio.finish(time));
+        self.universe.close_storage();
+        self.universe
+            .take_problems()
+            .iter()
+            .for_each(terminal::report);
         // Close the connections now: other threads may hold the simulation for a while yet.
         self.role = NetRole::Offline;
-        saved.and(outcome).and(recorded)
+        saved.and(outcome).and(recorded).and(heard)
     }
 }

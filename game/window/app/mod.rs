@@ -13,6 +13,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use galpix_kernel::TICK;
+use galpix_ui::Drawing;
 use winit::application::ApplicationHandler;
 use winit::dpi::PhysicalSize;
 use winit::event::{DeviceEvent, DeviceId, WindowEvent};
@@ -20,7 +21,7 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow};
 use winit::keyboard::ModifiersState;
 use winit::window::{Window, WindowId};
 
-use super::input::{Context, Input};
+use super::input::{Context, Input, TextInput};
 use super::options::WindowOptions;
 use super::presenter::Presenter;
 use super::shared::{SharedState, ViewSettings};
@@ -28,7 +29,7 @@ use super::stats::FrameStats;
 use super::system;
 use super::threads::RefreshThreads;
 use super::visibility::WindowVisibility;
-use crate::hud::{Overlay, Painter};
+use crate::hud::{Overlay, Painter, screen_width};
 use crate::pipeline::{DisplayStage, LivePoses, RenderedUpdate};
 
 /// The first refresh is due this long after a tick.
@@ -48,6 +49,9 @@ pub(super) struct App {
     shared: Arc<SharedState>,
     surface: Option<Surface>,
     input: Input,
+    text_input: TextInput,
+    /// The screen elements of the last refresh.
+    elements: Arc<Drawing>,
     modifiers: ModifiersState,
     display: DisplayStage,
     threads: RefreshThreads,
@@ -71,6 +75,7 @@ pub(super) struct App {
     is_hidden: bool,
     shows_help: bool,
     shows_hud: bool,
+    shows_stats: bool,
     saving_screenshot: Option<JoinHandle<()>>,
 }
 
@@ -79,10 +84,13 @@ impl App {
         Self {
             display: DisplayStage::new(&options.picture),
             threads: RefreshThreads::new(rayon::current_num_threads()),
+            shows_stats: options.stats,
             options,
             shared,
             surface: None,
             input: Input::default(),
+            text_input: TextInput::default(),
+            elements: Arc::default(),
             modifiers: ModifiersState::empty(),
             rendered: None,
             poses: Default::default(),
@@ -146,6 +154,9 @@ impl App {
         };
         let settings = &mut *self.shared.settings.lock();
         settings.size = (size.width as usize, size.height as usize);
+        if size.width * size.height > 0 {
+            settings.screen_width = screen_width(settings.size, self.options.picture.stereo);
+        }
         settings.refresh_hz = self.options.picture.refresh_hz.or(monitor).unwrap_or(60.0);
     }
 
@@ -183,6 +194,7 @@ impl App {
                 window,
                 shared,
                 eye_width,
+                elements: &self.elements,
                 aim,
             },
         );
@@ -216,6 +228,13 @@ impl ApplicationHandler for App {
             return;
         }
         self.with_input(&window, |input, context| input.take(&event, context));
+        self.text_input.take(
+            &event,
+            self.modifiers,
+            &self.elements,
+            &window,
+            &self.shared,
+        );
         match event {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => self.shared.stop(Ok(())),
             WindowEvent::RedrawRequested => self.expose(),
@@ -232,13 +251,18 @@ impl ApplicationHandler for App {
         }
     }
 
+    fn exiting(&mut self, _: &ActiveEventLoop) {
+        // Its clipboard must not outlive the display.
+        self.text_input = TextInput::default();
+    }
+
     fn device_event(&mut self, _: &ActiveEventLoop, _: DeviceId, event: DeviceEvent) {
         self.input.take_raw(&event);
     }
 
     fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
         self.follow_visibility();
-        let settings = *self.shared.settings.lock();
+        let settings = self.shared.view_settings();
         let period = Duration::from_secs_f64(1.0 / settings.refresh_hz);
         if std::mem::take(&mut self.has_slept) {
             let gone_by = self.due.elapsed().div_duration_f64(period) as u32;

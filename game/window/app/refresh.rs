@@ -12,7 +12,7 @@ use winit::window::Window;
 
 use super::{App, shortcuts};
 use crate::canvas::Canvas;
-use crate::hud::Overlay;
+use crate::hud::{Overlay, Painter};
 use crate::pipeline::RenderedUpdate;
 use crate::window::shared::{RefreshReport, ViewSettings};
 
@@ -64,13 +64,24 @@ impl App {
         let status = shared.status.lock();
         status.extrapolate(time, &mut self.poses[0]);
         self.stats.totals.tick.add(status.tick_cost);
-        let hud = status.hud.clone();
+        let mut hud = status.hud.clone();
+        if status.has_default_status && !self.shows_stats {
+            hud.status = Arc::default();
+        }
+        self.elements = status.elements.clone();
         let fonts = status.fonts.clone();
         let problems = status.problems.clone();
         let input_time = status.input_time;
         drop(status);
         self.input
-            .follow_capture_request(hud.capture, window, &shared);
+            .follow_capture_request(hud.capture, self.elements.has_menu, window, &shared);
+        self.text_input.follow(
+            &self.elements,
+            &self.painter.sprites,
+            settings.screen_width,
+            window,
+            &shared,
+        );
         let overlay = Overlay {
             fonts,
             ..self.overlay(hud, problems, &settings)
@@ -157,6 +168,7 @@ impl App {
     fn overlay(&mut self, hud: Hud, problems: Arc<str>, settings: &ViewSettings) -> Overlay {
         let mut overlay = Overlay {
             problems,
+            elements: self.elements.clone(),
             ..Overlay::default()
         };
         if self.shows_help {
@@ -169,8 +181,10 @@ impl App {
             };
             overlay.help = self.help.get_or_insert_with(write)[1].clone();
         }
-        if self.shows_hud {
+        if self.shows_hud && self.shows_stats {
             overlay.stats_text = self.stats.stats_text(settings.order);
+        }
+        if self.shows_hud && !self.elements.dims() {
             overlay.scripted = hud;
         }
         if let Some((toast, _)) = self
@@ -185,9 +199,10 @@ impl App {
         overlay
     }
 
-    /// The window's buffer has the HUD in it, so this frame is made anew.
+    /// The window's buffer has the HUD in it, so this frame is made anew. The world's own screen
+    /// elements are a part of it.
     pub(super) fn frame_without_hud(&mut self) -> Frame {
-        let settings = *self.shared.settings.lock();
+        let settings = self.shared.view_settings();
         let mut frame = Frame::default();
         frame.fit(settings.size.0, settings.size.1);
         if let Some(rendered) = &self.rendered {
@@ -199,6 +214,11 @@ impl App {
                 settings.order,
             );
         }
+        let overlay = Overlay {
+            elements: self.elements.clone(),
+            ..Overlay::default()
+        };
+        Painter::default().paint(&mut frame, &overlay, self.options.picture.stereo, 1.0);
         frame
     }
 }

@@ -3,12 +3,12 @@
 use galpix_display::View;
 use winit::event::KeyEvent;
 use winit::keyboard::{Key, KeyCode, NamedKey, PhysicalKey};
-use winit::platform::modifier_supplement::KeyEventExtModifierSupplement;
 use winit::window::{Fullscreen, Window};
 
 use super::App;
 use crate::options::{ORDERS, VIEWS};
 use crate::png::write_screenshot;
+use crate::window::input::{is_command, is_letter};
 use crate::window::shared::Request;
 
 pub(super) const HELP: &str = "\
@@ -18,25 +18,17 @@ F3\tUpdates a second: auto, 10 or 5
 F4\tView: velocity, depth, debris, age; or cubes
 F5, F9\tSave, load
 F6, F7\tHide the HUD, show colliders
+F8\tTimings and gestures
 F11, F12\tFull screen, screenshot
 Esc\tFree the mouse
 Ctrl+Q\tQuit";
-
-/// The key marked Q, or in a layout with no Latin letters, the one in its place.
-fn is_q(event: &KeyEvent) -> bool {
-    match event.key_without_modifiers().as_ref() {
-        Key::Character(text) if text.is_ascii() => text.eq_ignore_ascii_case("q"),
-        _ => event.physical_key == KeyCode::KeyQ,
-    }
-}
 
 impl App {
     /// Acts on a key that has been pressed.
     pub(super) fn shortcut(&mut self, event: &KeyEvent, window: &Window) {
         let shared = &self.shared;
         let key = match (&event.logical_key, event.physical_key) {
-            // Windows gives AltGr as Ctrl and Alt, and with it a German Q is an @.
-            _ if self.modifiers.control_key() && !self.modifiers.alt_key() && is_q(event) => {
+            _ if is_command(self.modifiers) && is_letter(event, "q", KeyCode::KeyQ) => {
                 return shared.stop(Ok(()));
             }
             // By its meaning and not its place, since many users map it to Caps Lock.
@@ -82,6 +74,7 @@ impl App {
             KeyCode::F5 => shared.request(Request::Save),
             KeyCode::F6 => self.shows_hud ^= true,
             KeyCode::F7 => shared.request(Request::ToggleColliders),
+            KeyCode::F8 => self.shows_stats ^= true,
             KeyCode::F9 => shared.request(Request::Load),
             KeyCode::F11 => window.set_fullscreen(
                 window
@@ -92,7 +85,7 @@ impl App {
             KeyCode::F12 => self.screenshot(),
             KeyCode::Escape => {
                 self.shows_help = false;
-                self.input.capture(false, window, shared);
+                self.input.escape(window, shared);
             }
             _ => {}
         }

@@ -1,11 +1,13 @@
 //! Turns the window's keyboard, mouse and touch events into input samples.
 
 mod motion;
+mod text;
 mod touch;
 mod wheel;
 
 use std::collections::BTreeSet;
 
+use galpix_ui::{DEVICE, Drawing};
 use glam::{DVec2, Vec2, dvec2};
 use winit::dpi::PhysicalPosition;
 use winit::event::{DeviceEvent, MouseButton, WindowEvent};
@@ -13,10 +15,14 @@ use winit::keyboard::{KeyCode, PhysicalKey};
 use winit::window::{CursorGrabMode, CursorIcon, Window};
 
 use self::motion::{CapturedMotion, WindowGeometry};
+pub(super) use self::text::{TextInput, is_command, is_letter};
 use self::touch::{Action, Fingers};
 use self::wheel::Wheel;
 use super::shared::SharedState;
 use super::system::{is_wayland, is_x11};
+
+/// A menu that appears within this many seconds of Esc was opened by it.
+const MENU_DELAY: f64 = 1.0;
 
 /// What input needs of the rest of the window.
 pub(super) struct Context<'a> {
@@ -24,6 +30,7 @@ pub(super) struct Context<'a> {
     pub(super) shared: &'a SharedState,
     /// The width of the left eye's part of the window, in pixels.
     pub(super) eye_width: usize,
+    pub(super) elements: &'a Drawing,
     /// Converts a place in the picture to one that scripts can pick with, whatever the lens.
     pub(super) aim: &'a dyn Fn(Vec2) -> Vec2,
 }
@@ -40,6 +47,12 @@ pub(super) struct Input {
     is_touched: bool,
     /// The scripts ask for the pointer to be captured.
     is_wanted: bool,
+    /// When Esc last freed it.
+    escaped_at: Option<f64>,
+    /// While a menu is open: whether the pointer was captured before.
+    menu: Option<bool>,
+    /// What the screen elements were last told of `is_touched`.
+    is_known_as_touch: bool,
     capture: Option<CapturedMotion>,
     cursor: Cursor,
 }
@@ -106,7 +119,7 @@ impl Input {
             }
             WindowEvent::MouseInput { state, button, .. } => {
                 self.flush(context);
-                self.is_touched = false;
+                self.set_touched(false, context);
                 let names = [
                     (MouseButton::Left, "left"),
                     (MouseButton::Right, "right"),
@@ -132,7 +145,7 @@ impl Input {
                 }
             }
             WindowEvent::Touch(touch) => {
-                self.is_touched = true;
+                self.set_touched(true, context);
                 self.capture(false, window, shared);
                 let place = dvec2(touch.location.x, touch.location.y);
                 for action in self.fingers.take(
@@ -205,6 +218,18 @@ impl Input {
                 .is_some_and(|motion| motion.edge() != DVec2::ZERO)
     }
 
+    /// A field that is touched opens keys on the screen.
+    fn set_touched(&mut self, is_touched: bool, context: &Context) {
+        self.is_touched = is_touched;
+        if context.elements.has_fields
+            && std::mem::replace(&mut self.is_known_as_touch, is_touched) != is_touched
+        {
+            context
+                .shared
+                .feed(DEVICE, [("touch", f64::from(is_touched))]);
+        }
+    }
+
     fn follow_finger(&mut self, action: Action, context: &Context) {
         match action {
             Action::Jump(place) => {
@@ -224,6 +249,7 @@ impl Input {
             window,
             shared,
             eye_width,
+            elements,
             aim,
         } = *context;
         let size = window.inner_size();
@@ -236,8 +262,14 @@ impl Input {
         } else {
             now.x
         };
-        let place =
-            aim((dvec2(in_eye - half.x, half.y - now.y) / half.y.max(0.5)).as_vec2()).as_dvec2();
+        let on_screen = (dvec2(in_eye - half.x, half.y - now.y) / half.y.max(0.5)).as_vec2();
+        let place = aim(on_screen).as_dvec2();
+        if elements.has_controls && place.as_vec2() != on_screen {
+            shared.feed(
+                DEVICE,
+                [("x", on_screen.x.into()), ("y", on_screen.y.into())],
+            );
+        }
         shared.feed(
             "mouse",
             [
@@ -262,21 +294,42 @@ impl Input {
     }
 
     /// Captures or frees the pointer, but only when the scripts' request changes. So they cannot
-    /// take back a mouse that the user has freed.
+    /// take back a mouse that the user has freed. A menu frees it for as long as it is open.
     pub(super) fn follow_capture_request(
         &mut self,
         is_wanted: bool,
+        has_menu: bool,
         window: &Window,
         shared: &SharedState,
     ) {
-        if std::mem::replace(&mut self.is_wanted, is_wanted) != is_wanted {
-            self.capture(is_wanted, window, shared);
+        let has_changed = std::mem::replace(&mut self.is_wanted, is_wanted) != is_wanted;
+        match (self.menu, has_menu) {
+            (None, true) => {
+                let escaped_at = self.escaped_at.take();
+                let has_escaped = escaped_at.is_some_and(|time| shared.now() - time < MENU_DELAY);
+                self.menu =
+                    Some(self.capture.is_some() || has_escaped || (has_changed && is_wanted));
+                self.capture(false, window, shared);
+            }
+            (Some(_), true) if has_changed && is_wanted => self.menu = Some(true),
+            (Some(was_captured), false) => {
+                self.menu = None;
+                self.capture(was_captured || (has_changed && is_wanted), window, shared);
+            }
+            (None, false) if has_changed => self.capture(is_wanted, window, shared),
+            _ => {}
         }
+    }
+
+    /// Frees the pointer for Esc.
+    pub(super) fn escape(&mut self, window: &Window, shared: &SharedState) {
+        self.escaped_at = self.capture.is_some().then(|| shared.now());
+        self.capture(false, window, shared);
     }
 
     /// A finger cannot be captured, and the system may refuse. Then the sample says so, and
     /// dragging goes on working.
-    pub(super) fn capture(&mut self, wanted: bool, window: &Window, shared: &SharedState) {
+    fn capture(&mut self, wanted: bool, window: &Window, shared: &SharedState) {
         if !wanted && self.capture.is_none() {
             return;
         }

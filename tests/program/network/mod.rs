@@ -6,6 +6,8 @@ mod lasting;
 mod play;
 mod prediction;
 mod relay;
+mod screens;
+mod sounds;
 mod watcher;
 
 use std::fs::File;

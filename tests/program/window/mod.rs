@@ -2,6 +2,7 @@
 
 mod desktops;
 mod pointer;
+mod screen;
 mod vnc;
 
 use std::fs::File;

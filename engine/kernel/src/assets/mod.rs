@@ -1,9 +1,11 @@
-//! Models and pictures, each loaded once and shared by every world, and freed when nothing uses it.
+//! Models, pictures and sounds, each loaded once and shared by every world, and freed when nothing
+//! uses it.
 
 mod cache;
 mod fonts;
 mod made;
 mod recipe;
+mod synth;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -174,10 +176,13 @@ impl Assets {
         let hint = |cause| {
             Error::feature(NotFound {
                 cause,
-                hint: did_you_mean(reference, shapes::NAMES),
+                hint: match kind {
+                    Kind::Sound => String::new(),
+                    _ => did_you_mean(reference, shapes::NAMES),
+                },
             })
         };
-        let fault = found.clone().err().map(hint);
+        let mut fault = found.clone().err().map(hint);
         let Ok(path) = found.or_else(|_| Files::try_join(from, reference)) else {
             return (None, fault);
         };
@@ -192,7 +197,13 @@ impl Assets {
         });
         asset.slot.backing.lock().sources = vec![path];
         if fault.is_none() {
-            self.load(&mut loaded, kind, &asset);
+            match self.try_load(&mut loaded, kind, &asset) {
+                // A sound has no lines of its own, so it is told of at the line that names it.
+                Err(LoadError::Invalid(error)) if kind == Kind::Sound => {
+                    fault = Some(Error::feature(error));
+                }
+                outcome => outcome.unwrap_or_else(|error| self.loader.report(error)),
+            }
         }
         loaded.insert(kind, asset.clone());
         (Some(asset), fault)
@@ -209,9 +220,20 @@ impl Assets {
         }
     }
 
+    fn load(&self, loaded: &mut Cache, kind: Kind, asset: &Arc<Asset>) {
+        if let Err(error) = self.try_load(loaded, kind, asset) {
+            self.loader.report(error);
+        }
+    }
+
     /// What is unused makes way if need be. A file that cannot be read leaves the last good
     /// content.
-    fn load(&self, loaded: &mut Cache, kind: Kind, asset: &Arc<Asset>) {
+    fn try_load(
+        &self,
+        loaded: &mut Cache,
+        kind: Kind,
+        asset: &Arc<Asset>,
+    ) -> Result<(), LoadError> {
         let is_first = !asset.slot.has_content();
         let mut outcome = self.loader.load(kind, &asset.name, &asset.slot, is_first);
         if matches!(outcome, Err(LoadError::OverBudget(_))) {
@@ -221,21 +243,17 @@ impl Assets {
                 outcome = self.loader.load(kind, &asset.name, &asset.slot, is_first);
             }
         }
-        if let Err(error) = outcome {
-            if is_first {
-                let is_refused = matches!(error, LoadError::OverBudget(_));
-                *asset.slot.content.write() = if is_refused {
-                    Content::Refused(self.loader.budget().free)
-                } else {
-                    Content::Missing
-                };
-            }
-            self.loader.report(error);
+        if is_first && let Err(error) = &outcome {
+            *asset.slot.content.write() = match error {
+                LoadError::OverBudget(_) => Content::Refused(self.loader.budget().free),
+                LoadError::Invalid(_) => Content::Missing,
+            };
         }
         self.has_loaded.store(true, Relaxed);
         if asset.slot.bytes() > MAX_UNUSED_BYTES / 16 {
             loaded.evict(MAX_UNUSED_BYTES);
         }
+        outcome
     }
 
     /// From now on, keeps what the files of each asset held when it was last read well.
@@ -256,12 +274,12 @@ impl Assets {
         }
     }
 
-    /// Those files, for the model, the picture or the font at a path; none for any other path.
+    /// Those files, for the asset or the font at a path; none for any other path.
     #[doc(hidden)]
     pub fn contents(&self, path: &str) -> Vec<(String, Arc<[u8]>)> {
         let fonts = self.fonts.contents(self.files()).into_iter();
         let mut loaded = self.loaded.lock();
-        let assets = [Kind::Model, Kind::Texture]
+        let assets = [Kind::Model, Kind::Texture, Kind::Sound]
             .into_iter()
             .filter_map(|kind| loaded.get(kind, path));
         assets
@@ -282,6 +300,11 @@ impl Assets {
             .filter(|(_, asset)| is_gone(asset))
             .map(|(_, asset)| asset.name.to_string())
             .collect()
+    }
+
+    /// Does work that counts as [reading](Self::time_reading).
+    pub(crate) fn reading<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.loader.timed(work)
     }
 
     /// The time that has gone into reading files since a moment, which is no fault of a script's.

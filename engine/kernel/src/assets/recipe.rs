@@ -11,7 +11,7 @@ use galpix_scene::{
 };
 use glam::{Affine3A, DAffine3, DQuat, DVec3, Vec3};
 
-use super::Assets;
+use super::{Assets, synth};
 use crate::error::{Error, Result};
 use crate::loading::content::{Content, Kind};
 use crate::value::reading::Entries;
@@ -83,6 +83,13 @@ pub(super) struct Built {
 }
 
 pub(super) fn build(recipe: &Value, assets: &Assets, missing: MissingFiles) -> Result<Built> {
+    if let Some(sound) = synth::build(recipe)? {
+        return Ok(Built {
+            bytes: sound.bytes(),
+            content: Content::Sound(sound.into()),
+            ingredients: Vec::new(),
+        });
+    }
     if recipe.entry("texels").is_some() {
         let texture = picture(recipe)?;
         let (width, height) = texture.size();

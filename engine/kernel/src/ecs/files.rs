@@ -1,4 +1,4 @@
-//! Finding the models, pictures and scripts that fields name, and the fonts that they need.
+//! Finding the models, pictures, sounds and scripts that fields name, and the fonts that they need.
 //!
 //! A file that is missing is no error of the write. The field keeps the path, the author is told,
 //! and the object gets the file when it appears.
@@ -24,7 +24,7 @@ pub(crate) struct WorldFiles {
     pub(crate) missing: Vec<Error>,
 }
 
-/// The model or the picture that a value is, or names from the file `from`.
+/// The asset that a value is, or names from the file `from`.
 pub(crate) fn asset(
     ecs: &mut Ecs,
     kind: Kind,
@@ -33,9 +33,7 @@ pub(crate) fn asset(
 ) -> Result<Option<Arc<Asset>>> {
     match value {
         Value::Nil => Ok(None),
-        Value::Made(made) if made.model().is_some() == (kind == Kind::Model) => {
-            Ok(Some(made.clone()))
-        }
+        Value::Made(made) if made.made_kind() == kind => Ok(Some(made.clone())),
         Value::Text(_) => {
             let mut files = ecs.resource_mut::<WorldFiles>();
             let (asset, fault) = files.assets.named(kind, from, &value.short_text()?);
@@ -43,6 +41,7 @@ pub(crate) fn asset(
             Ok(asset)
         }
         _ if kind == Kind::Model => value.expected("a shape's name, a file's name or a mesh"),
+        _ if kind == Kind::Sound => value.expected("a file's name or what synth gives"),
         _ => value.expected("a file's name or a picture"),
     }
 }

@@ -18,8 +18,11 @@ pub(crate) mod looks;
 pub(crate) mod motion;
 pub(crate) mod ownership;
 pub(crate) mod portals;
+pub(crate) mod preferences;
 pub(crate) mod scripts;
 pub(crate) mod search;
+pub(crate) mod sound;
+pub(crate) mod ui;
 pub(crate) mod version;
 pub(crate) mod viewer;
 
@@ -31,7 +34,7 @@ use crate::id::ObjectId;
 use crate::registry::field::Field;
 use crate::registry::list::{Features, Registry};
 
-const STANDARD: [fn(&mut Registry); 18] = [
+const STANDARD: [fn(&mut Registry); 21] = [
     version::register,
     identity::register,
     following::register,
@@ -45,11 +48,14 @@ const STANDARD: [fn(&mut Registry); 18] = [
     bodies::register,
     contacts::register,
     hud::register,
+    preferences::register,
+    ui::register,
     scripts::register,
     boundaries::register,
     portals::register,
     lifecycle::register,
     viewer::register,
+    sound::register,
 ];
 
 pub(crate) static STANDARD_FEATURES: LazyLock<Features> = LazyLock::new(|| Features::new(|_| {}));

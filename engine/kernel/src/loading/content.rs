@@ -4,7 +4,7 @@ use std::fmt::Debug;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use galpix_import::ContentKey;
+use galpix_import::{ContentKey, Sound};
 use galpix_scene::{Model, Texture};
 use parking_lot::{Mutex, RwLock};
 use rustc_hash::FxHashMap;
@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 pub(crate) enum Kind {
     Model,
     Texture,
+    Sound,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -25,6 +26,7 @@ pub(crate) enum Content {
     Pending(Kind, Arc<dyn Decoder>),
     Model(Arc<Model>),
     Texture(Arc<Texture>),
+    Sound(Arc<Sound>),
 }
 
 /// What completes pending content when it is first looked at.

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use galpix_import::{
     ContentKey, FileError, Files, LoadError, MemoryBudget, ReadOptions, load_model_with,
-    load_texture_with,
+    load_sound, load_texture_with,
 };
 use galpix_scene::shapes;
 use parking_lot::Mutex;
@@ -96,8 +96,13 @@ impl Loader {
         backing: &mut Backing,
         defers: bool,
     ) -> Result<Content, LoadError> {
+        self.timed(|| self.import(kind, path, backing, defers))
+    }
+
+    /// Does work whose time no script is to be charged for.
+    pub(crate) fn timed<T>(&self, reading: impl FnOnce() -> T) -> T {
         let began = Instant::now();
-        let outcome = self.import(kind, path, backing, defers);
+        let outcome = reading();
         let mut readings = self.readings.lock();
         readings.retain(|(_, ended)| ended.elapsed() < READINGS_REMEMBERED);
         readings.push((began, Instant::now()));
@@ -154,6 +159,11 @@ impl Loader {
                     vec![path.into()],
                     usage,
                 )
+            }
+            Kind::Sound => {
+                let (sound, usage) = load_sound(&self.files, path, options)?;
+                let content = Content::Sound(sound.into());
+                (content, Vec::new(), vec![path.into()], usage)
             }
         };
         let warnings = warnings

@@ -1,4 +1,4 @@
-//! Reading the files of models and pictures, within a limit on their memory.
+//! Reading the files of models, pictures and sounds, within a limit on their memory.
 
 pub(crate) mod content;
 pub(crate) mod loader;

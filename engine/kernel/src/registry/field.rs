@@ -48,6 +48,7 @@ pub struct Field {
     /// A value of it is no reason to send the object.
     pub(crate) needs_content: bool,
     pub(crate) is_of_body: bool,
+    pub(crate) is_heard: bool,
     is_drawn: bool,
     changes_bounds: bool,
 }
@@ -125,6 +126,7 @@ impl Field {
             is_sent: false,
             needs_content: false,
             is_of_body: false,
+            is_heard: false,
             is_drawn: false,
             changes_bounds: false,
         }
@@ -180,6 +182,14 @@ impl Field {
     pub(crate) fn of_body(self) -> Self {
         Self {
             is_of_body: true,
+            ..self.sent()
+        }
+    }
+
+    /// It changes what users hear, so it is sent even if the object is hidden.
+    pub(crate) fn heard(self) -> Self {
+        Self {
+            is_heard: true,
             ..self.sent()
         }
     }

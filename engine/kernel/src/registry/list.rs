@@ -26,10 +26,10 @@ type SystemMaker = dyn Fn() -> ScheduleConfigs<ScheduleSystem> + Send + Sync;
 /// What objects, the world and behaviours have in scripts without any feature.
 const RESERVED_FOR_OBJECTS: &str =
     "state exists send notify hold let_go is_down amount stick pointer";
-const RESERVED_FOR_WORLD: &str = "state name time set spawn send notify restart";
+const RESERVED_FOR_WORLD: &str = "state name time set spawn send notify restart read storage";
 const RESERVED_EVENTS: &str = "start update run on_message on_collision on_reload on_load \
                                on_sample on_action on_gesture on_press on_arrive on_leave \
-                               on_separation on_key on_restart";
+                               on_separation on_key on_restart on_ui";
 
 fn is_among(names: &str, name: &str) -> bool {
     names.split(' ').any(|own| own == name)

@@ -36,6 +36,7 @@ pub struct Method {
     #[doc(hidden)]
     pub description: Description,
     pub(crate) body: Body,
+    names_files: bool,
 }
 
 impl Method {
@@ -45,6 +46,7 @@ impl Method {
             results: Vec::new(),
             description: Description::new(name, "", ""),
             body,
+            names_files: false,
         }
     }
 
@@ -99,6 +101,17 @@ impl Method {
         self
     }
 
+    /// Its arguments may name files, which are relative to the script that calls it.
+    pub(crate) fn naming_files(mut self) -> Self {
+        self.names_files = true;
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn names_files(&self) -> bool {
+        self.names_files
+    }
+
     /// Adds a result to the reference.
     pub fn returns(mut self, type_name: &'static str) -> Self {
         self.results.push(type_name);
@@ -119,6 +132,8 @@ impl Method {
 /// One call of a [`Method`].
 pub struct Call<'a> {
     pub(crate) caller: Writer,
+    /// The path of the calling script, for a method that names files.
+    pub(crate) from: &'a str,
     pub(crate) method: &'a Method,
     /// One for each parameter.
     pub(crate) arguments: &'a [Value],

@@ -20,11 +20,17 @@ const SAMPLE_SIZE: usize = 128;
 const ALIKE: f64 = 0.3;
 const ALIKE_WITH_SAME_NAME: f64 = 0.1;
 
-/// FNV-1a with a last mixing step. Saves hold these, so it must never change.
-fn stable_hash(bytes: impl IntoIterator<Item = u8>) -> u64 {
+/// FNV-1a with a last mixing step. Saves and the names of files hold these, so it must never change.
+pub(crate) fn stable_hash(bytes: impl IntoIterator<Item = u8>) -> u64 {
     let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
     let hash = bytes.into_iter().fold(0xcbf2_9ce4_8422_2325, step);
     (hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+/// What a game's [`GAME_ID_FILE`] holds.
+pub(crate) fn game_id(files: &Files) -> Option<String> {
+    let text = files.read_text(GAME_ID_FILE).ok()?;
+    Some(text.trim().to_owned()).filter(|id| !id.is_empty())
 }
 
 /// A sample of the shingles of some files. No text can be read from it.
@@ -137,11 +143,7 @@ impl Game {
             .unwrap_or_default();
         Self {
             name: name.to_string_lossy().into(),
-            id: files
-                .read_text(GAME_ID_FILE)
-                .ok()
-                .map(|id| id.trim().to_owned())
-                .filter(|id| !id.is_empty()),
+            id: game_id(files),
             place: path.map(|path| format!("{:016x}", stable_hash(path))),
             fingerprint: Fingerprint::of(files, scripts.iter().map(String::as_str), common),
             scripts,

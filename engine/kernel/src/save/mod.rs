@@ -61,7 +61,7 @@ struct Header {
     galpix_save: u32,
 }
 
-fn options() -> ron::Options {
+pub(crate) fn options() -> ron::Options {
     ron::Options::default().with_recursion_limit(MAX_NESTING)
 }
 

@@ -9,13 +9,14 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use galpix_import::Sound;
 use galpix_scene::{Model, Texture};
 use glam::{DQuat, DVec3};
 use parking_lot::Mutex;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::id::ObjectId;
-use crate::loading::content::{Content, Slot};
+use crate::loading::content::{Content, Kind, Slot};
 
 /// Plain data: what a field, an attribute, a message or a script's state holds.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -41,7 +42,7 @@ pub enum Value {
     Object(ObjectId),
     /// A list, a map, or both.
     Table(Arc<Table>),
-    /// A mesh or a picture that a script made.
+    /// A mesh, a picture or a sound that a script made.
     Made(Arc<Asset>),
 }
 
@@ -187,6 +188,7 @@ impl fmt::Display for Value {
             }
             Self::Table(_) => write!(formatter, "a table"),
             Self::Made(asset) if asset.model().is_some() => write!(formatter, "a mesh"),
+            Self::Made(asset) if asset.sound().is_some() => write!(formatter, "a sound"),
             Self::Made(_) => write!(formatter, "a picture"),
         }
     }
@@ -211,7 +213,8 @@ impl<Inner: Into<Self>> From<Option<Inner>> for Value {
     }
 }
 
-/// A model or a picture. Objects hold it rather than its content, so a reload reaches them all.
+/// A model, a picture or a sound. Objects hold it rather than its content, so a reload reaches them
+/// all.
 #[derive(Debug, Default)]
 pub struct Asset {
     /// A shape's name, a file's path, or the hash of a recipe.
@@ -237,6 +240,24 @@ impl Asset {
         match self.slot.decoded(&self.name) {
             Content::Texture(texture) => Some(texture),
             _ => None,
+        }
+    }
+
+    /// The sound, if it is one and could be read.
+    #[doc(hidden)]
+    pub fn sound(&self) -> Option<Arc<Sound>> {
+        match &*self.slot.content.read() {
+            Content::Sound(sound) => Some(sound.clone()),
+            _ => None,
+        }
+    }
+
+    /// What one that a script made is.
+    pub(crate) fn made_kind(&self) -> Kind {
+        match *self.slot.content.read() {
+            Content::Model(_) => Kind::Model,
+            Content::Sound(_) => Kind::Sound,
+            _ => Kind::Texture,
         }
     }
 

@@ -16,6 +16,7 @@ use crate::features::contacts::{self, ContactChanges};
 use crate::features::lifecycle::tombstones::{self, Tombstones};
 use crate::features::ownership::rules;
 use crate::features::scripts;
+use crate::features::ui::answer::{self, Answer};
 use crate::features::viewer::template;
 use crate::id::{ObjectId, Writer};
 use crate::registry::field::Field;
@@ -101,15 +102,18 @@ impl World {
     }
 
     /// Calls a method with one argument for each parameter. A method of the world ignores `id`.
+    /// Paths are relative to the file `from`.
     pub fn call(
         &mut self,
         caller: Writer,
         id: ObjectId,
         method: &Method,
         arguments: &[Value],
+        from: &str,
     ) -> Result<Vec<Value>> {
         let call = Call {
             caller,
+            from,
             method,
             arguments,
         };
@@ -123,6 +127,11 @@ impl World {
             Body::Unchecked(body) => body(ecs, id, &call),
             Body::OfWorld(body) => body(ecs, &call),
         }
+    }
+
+    /// Takes what a user has done to a screen element, if they could have. Returns its value.
+    pub fn accept(&mut self, user: ObjectId, answer: &Answer) -> Option<Value> {
+        answer::accept(&mut self.ecs, user, answer)
     }
 
     /// An error unless the writer may change the object.

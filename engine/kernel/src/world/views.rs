@@ -1,4 +1,4 @@
-//! What a user sees of a world.
+//! What a user sees and hears of a world.
 
 use galpix_scene::{Scene, Viewer};
 use glam::Affine3A;
@@ -7,8 +7,12 @@ use super::World;
 use crate::ecs::objects;
 use crate::features::environment;
 use crate::features::hierarchy::space::world_motion;
-use crate::features::hud::{Hud, hud_of};
+use crate::features::hud::{Hud, has_default_status, hud_of};
 use crate::features::ownership::claims::owned_by;
+use crate::features::preferences::volume_of;
+use crate::features::sound::soundscape::{Soundscape, sources};
+use crate::features::ui::element::Screen;
+use crate::features::ui::screen_of;
 use crate::features::viewer::camera;
 use crate::id::ObjectId;
 use crate::registry::scene::{SceneBuilder, Sight};
@@ -59,5 +63,38 @@ impl World {
         std::mem::swap(&mut builder.scene, scene);
         self.build_scene.run(&mut self.ecs);
         std::mem::swap(&mut self.ecs.resource_mut::<SceneBuilder>().scene, scene);
+    }
+}
+
+#[doc(hidden)]
+impl World {
+    /// Whether the `status` of a user's HUD is their controls', and not the game's.
+    pub fn has_default_status(&self, user: ObjectId) -> bool {
+        objects::find(&self.ecs, user).is_some_and(|user| has_default_status(&self.ecs, user))
+    }
+
+    /// The elements that a user is shown.
+    pub fn screen(&self, user: ObjectId) -> Screen {
+        objects::find(&self.ecs, user)
+            .map(|user| screen_of(&self.ecs, user))
+            .unwrap_or_default()
+    }
+
+    /// What a user hears of this world, at its last tick.
+    pub fn soundscape(&self, user: ObjectId) -> Soundscape {
+        let Some(entity) = objects::find(&self.ecs, user) else {
+            return Soundscape::default();
+        };
+        Soundscape {
+            time: self.time(),
+            listener: camera::viewer(&self.ecs, entity, 0.0).motion,
+            volume: volume_of(&self.ecs, entity),
+            sources: sources(&self.ecs, user).collect(),
+        }
+    }
+
+    /// Adds its sounds to those of a user in another world, which is open to this one.
+    pub fn add_to_soundscape(&self, user: ObjectId, soundscape: &mut Soundscape) {
+        soundscape.sources.extend(sources(&self.ecs, user));
     }
 }

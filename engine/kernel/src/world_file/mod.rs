@@ -55,13 +55,35 @@ pub fn read_world_file(world: &mut World) -> (Vec<Problem>, bool) {
         Ok(Node::Map(fields)) => reader.read(&fields),
         Ok(Node::Leaf(Value::Nil)) => {}
         Ok(_) => reader.fail(1, LayoutError::NotFields),
-        Err(error) if error.code == ron::Error::ExceededRecursionLimit => {
-            reader.fail(error.span.end.line, SyntaxError::TooDeep);
-        }
-        Err(error) => reader.fail(error.span.end.line, error.code),
+        Err(error) => reader.fail(error.span.end.line, cause_of(error.code)),
     }
     reader.problems.sort_by_key(|problem| problem.error.line);
     (reader.problems, reader.failures == 0)
+}
+
+fn cause_of(code: ron::Error) -> Error {
+    match code {
+        ron::Error::ExceededRecursionLimit => Error::feature(SyntaxError::TooDeep),
+        code => Error::feature(code),
+    }
+}
+
+/// Any RON text as a value, by the rules of a world file. `file` is its name in errors.
+pub(crate) fn read_ron(text: &str, file: &str) -> Result<Value, FileError> {
+    let node = syntax::document(text)
+        .map_err(|error| FileError::new(file, cause_of(error.code)).at_line(error.span.end.line))?;
+    let start = text.trim_start();
+    node.to_value(start.trim_end()).map_err(|cause| {
+        // The fault is in the innermost part that has it.
+        let mut part = start;
+        let mut node = node;
+        while let Some(inner) = node.parts().find(|own| syntax::value(own).is_err()) {
+            part = inner;
+            node = syntax::node(inner).unwrap_or(Node::Leaf(Value::Nil));
+        }
+        let offset = part.as_ptr().addr() - text.as_ptr().addr();
+        FileError::new(file, cause).at_line(text[..offset].matches('\n').count() + 1)
+    })
 }
 
 /// Each key, with the text of its value.

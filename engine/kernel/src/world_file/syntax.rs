@@ -71,7 +71,17 @@ pub(super) fn value(part: &str) -> Result<Value> {
     node(part)?.to_value(part)
 }
 
-impl Node<'_> {
+impl<'text> Node<'text> {
+    /// The text of each item or value.
+    pub(super) fn parts(&self) -> std::vec::IntoIter<&'text str> {
+        match self {
+            Self::Leaf(_) => Vec::new(),
+            Self::List(parts) => parts.clone(),
+            Self::Map(entries) => entries.iter().map(|(_, part)| *part).collect(),
+        }
+        .into_iter()
+    }
+
     /// `text` is the node's own. Three numbers in round brackets are a vector, and in square ones a
     /// list.
     pub(super) fn to_value(&self, text: &str) -> Result<Value> {

@@ -4,6 +4,8 @@
 //! datagrams, so that one lost packet does not make it wait for a retransmission. The server drops
 //! the duplicates by their sequence numbers.
 
+use galpix_kernel::Answer;
+
 use super::link::Link;
 use crate::wire::{Ack, DATAGRAM_BYTES, Input, TimedSample, encode, frame};
 
@@ -18,9 +20,19 @@ pub(super) struct InputSender {
     next: Vec<TimedSample>,
     /// How many have been sent, which is the next sequence number.
     sent: u64,
+    /// How many answers have been.
+    pub(super) answers: u64,
 }
 
 impl InputSender {
+    /// An answer goes on the stream alone, after an input that says nothing.
+    pub(super) fn send_answer(&mut self, link: &Link, answer: &Answer) {
+        let mut bytes = Vec::new();
+        frame(&(Input::default(), answer), &mut bytes);
+        let _ = link.send_queue.send(bytes);
+        self.answers += 1;
+    }
+
     pub(super) fn send(&mut self, link: &Link, tick: u32, samples: Vec<TimedSample>, ack: Ack) {
         self.next.extend(samples);
         if !tick.is_multiple_of(TICKS_BETWEEN_PACKETS) {

@@ -23,7 +23,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use galpix_input::Sample;
-use galpix_kernel::{Problem, TICK_HZ};
+use galpix_kernel::{Answer, Problem, TICK_HZ};
 use rustc_hash::FxHashMap;
 
 use self::clock::PlaybackClock;
@@ -325,6 +325,22 @@ impl Guest {
             }
         }
         Ok(())
+    }
+
+    /// Tells the server what the user has done to a screen element.
+    #[doc(hidden)]
+    pub fn answer(&mut self, answer: &Answer) {
+        if let Some(link) = self.link.as_ref().filter(|_| self.has_world) {
+            self.input_sender.send_answer(link, answer);
+        }
+    }
+
+    /// How many of the latest answers the server's elements do not show yet.
+    #[doc(hidden)]
+    pub fn answers_on_the_way(&self) -> u64 {
+        self.input_sender
+            .answers
+            .saturating_sub(self.replica.answered)
     }
 
     /// Applies the batches that are due at the server's tick `shown`.

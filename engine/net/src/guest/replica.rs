@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use galpix_import::{FileError, Files};
 use galpix_kernel::feature::Features;
-use galpix_kernel::{Asset, Assets, Hud, ObjectId, Problem, Value, World};
+use galpix_kernel::{Asset, Assets, Hud, ObjectId, Problem, ScreenLayer, Value, World};
 use galpix_scene::Kinematics;
 use glam::DAffine3;
 use rustc_hash::FxHashMap;
@@ -31,6 +31,11 @@ pub(super) struct Replica {
     /// With its fields decoded.
     pub(super) environment: Option<(Environment, Value)>,
     pub(super) hud: Hud,
+    /// The status of that is the controls', and not the game's.
+    pub(super) has_default_status: bool,
+    pub(super) layers: [Option<Arc<ScreenLayer>>; 3],
+    /// How many of the client's answers the worlds have had.
+    pub(super) answered: u64,
     /// How many have been applied.
     pub(super) batches: u32,
     /// What the server calls the guest.
@@ -43,7 +48,7 @@ pub(super) struct Replica {
     pub(super) has_new_files: bool,
     /// The server's tick that it was last moved to.
     shown: u32,
-    /// The meshes and pictures that were built from recipes, by the recipes' names.
+    /// The assets that were built from recipes, by the recipes' names.
     made: HashMap<String, Arc<Asset>>,
     objects: FxHashMap<NetId, RemoteObject>,
 }
@@ -73,6 +78,9 @@ impl Replica {
             world,
             environment: None,
             hud: Hud::default(),
+            has_default_status: false,
+            layers: Default::default(),
+            answered: 0,
             batches: 0,
             name: None,
             has_stopped: false,
@@ -140,6 +148,15 @@ impl Replica {
                     self.name = Some(name);
                 }
                 ServerMessage::HasStopped(has_stopped) => self.has_stopped = has_stopped,
+                ServerMessage::HasDefaultStatus(is_default) => self.has_default_status = is_default,
+                ServerMessage::ScreenLayer(index, tokens) => {
+                    let layer = self.world.replica_layer(&self.value(&tokens)?);
+                    *self
+                        .layers
+                        .get_mut(usize::from(index))
+                        .ok_or(ErrorKind::Malformed)? = layer;
+                }
+                ServerMessage::Answered(count) => self.answered = count,
                 ServerMessage::Environment(environment) => {
                     let fields = self.value(&environment.fields)?;
                     self.world.set_replica_properties(&fields);

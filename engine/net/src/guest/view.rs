@@ -2,7 +2,9 @@
 
 use galpix_import::Fonts;
 use galpix_input::Sample;
-use galpix_kernel::{CAMERAS, Hud, Mirroring, ObjectId, Sight, TICK, Value, World};
+use galpix_kernel::{
+    CAMERAS, Hud, Mirroring, ObjectId, Screen, Sight, Soundscape, TICK, Value, World,
+};
 use galpix_scene::{Scene, Viewer};
 
 use super::Guest;
@@ -63,6 +65,12 @@ impl Guest {
     ) {
         let _ =
             stand_in.try_set_attribute(Some(user), "on_target", self.replica.hud.on_target.into());
+        for name in ["look_sensitivity", "own_bindings"] {
+            let own = self.replica.world.get_named(self.user(), name);
+            if let Ok(value) = own {
+                let _ = stand_in.set_named(user, name, &value, "");
+            }
+        }
         if std::mem::take(&mut self.replica.has_new_files) {
             stand_in.models_changed();
         }
@@ -193,7 +201,28 @@ impl Guest {
         &self.replica.hud
     }
 
-    /// The fonts to set that in.
+    /// Whether the status of that is the controls', and not the game's.
+    #[doc(hidden)]
+    pub fn has_default_status(&self) -> bool {
+        self.replica.has_default_status
+    }
+
+    /// The elements that the user is shown.
+    #[doc(hidden)]
+    pub fn screen(&self) -> Screen {
+        Screen {
+            layers: self.replica.layers.clone(),
+            ..self.replica.world.screen(self.user())
+        }
+    }
+
+    /// What the user hears.
+    #[doc(hidden)]
+    pub fn soundscape(&self) -> Soundscape {
+        self.replica.world.soundscape(self.user())
+    }
+
+    /// The fonts to set the HUD and the elements in.
     #[doc(hidden)]
     pub fn fonts(&self) -> Fonts {
         self.replica.world.assets().fonts()

@@ -1,5 +1,5 @@
-//! The assets that clients can download: files, and the recipes of meshes and pictures that scripts
-//! made.
+//! The assets that clients can download: files, and the recipes of meshes, pictures and sounds
+//! that scripts made.
 //!
 //! Assets are addressed by the hash of their contents, so equal ones are stored once, and a client
 //! can cache them between sessions. The store has only weak references: an asset lasts for as long
@@ -14,6 +14,10 @@ use parking_lot::Mutex;
 use crate::hash::{Hash, hash};
 use crate::wire::{AssetOffer, Token, encode, flatten};
 
+/// The keys whose values are paths, at any depth of what is sent.
+const FILE_KEYS: [&str; 6] = ["model", "texture", "panorama", "font", "image", SOUND_KEY];
+const SOUND_KEY: &str = "file";
+
 /// Contents by their hash, shared with the network's thread, which serves the downloads.
 #[derive(Clone, Default)]
 pub(super) struct ContentStore(Arc<Mutex<HashMap<Hash, Weak<[u8]>>>>);
@@ -26,6 +30,7 @@ impl ContentStore {
 
 pub(super) struct StoredAsset {
     pub(super) offer: AssetOffer,
+    pub(super) is_sound: bool,
     /// The assets that a recipe names.
     pub(super) needs: Vec<Arc<StoredAsset>>,
     /// Keeps the entry in the [`ContentStore`] alive.
@@ -58,16 +63,18 @@ impl AssetStore {
     }
 
     /// Adds the assets that a value names to `needs`. Only a file that has been loaded as a model,
-    /// a picture or a font is offered, so no script leaves the server. It is offered as it was when
-    /// it last loaded without an error.
+    /// a picture, a sound or a font is offered, so no script or table leaves the server. It is
+    /// offered as it was when it last loaded without an error.
     fn collect(&mut self, value: &Value, assets: &Assets, needs: &mut Vec<Arc<StoredAsset>>) {
         match value {
             Value::Made(asset) => {
                 let (name, recipe) = asset.recipe();
-                needs.push(self.get_or_insert(true, name, |store| {
-                    let EncodedValue { tokens, needs } = store.encode_value(recipe, assets);
-                    (encode(&tokens).into(), needs)
-                }));
+                needs.push(
+                    self.get_or_insert(true, asset.sound().is_some(), name, |store| {
+                        let EncodedValue { tokens, needs } = store.encode_value(recipe, assets);
+                        (encode(&tokens).into(), needs)
+                    }),
+                );
             }
             Value::Table(table) => {
                 for item in &table.list {
@@ -75,11 +82,11 @@ impl AssetStore {
                 }
                 for entry in &table.map {
                     match entry {
-                        (Value::Text(key), Value::Text(path))
-                            if matches!(&**key, "model" | "texture" | "panorama" | "font") =>
-                        {
+                        (Value::Text(key), Value::Text(path)) if FILE_KEYS.contains(&&**key) => {
                             let file = |(path, bytes): (String, _)| {
-                                self.get_or_insert(false, &path, |_| (bytes, Vec::new()))
+                                self.get_or_insert(false, **key == *SOUND_KEY, &path, |_| {
+                                    (bytes, Vec::new())
+                                })
                             };
                             needs.extend(assets.contents(path).into_iter().map(file));
                         }
@@ -95,6 +102,7 @@ impl AssetStore {
     fn get_or_insert(
         &mut self,
         is_recipe: bool,
+        is_sound: bool,
         name: &str,
         make: impl FnOnce(&mut Self) -> (Arc<[u8]>, Vec<Arc<StoredAsset>>),
     ) -> Arc<StoredAsset> {
@@ -116,6 +124,7 @@ impl AssetStore {
             .insert(offer.hash, Arc::downgrade(&contents));
         let asset = Arc::new(StoredAsset {
             offer,
+            is_sound,
             needs,
             _contents: contents,
         });

@@ -19,6 +19,7 @@ use super::asset_store::EncodedValue;
 use super::environment::{environment_fields, field_of, prediction_fields};
 use super::offered_assets::OfferedAssets;
 use super::replicator::Replicator;
+use super::sent_screen::{Batch, SentScreen};
 use crate::wire::{
     Ack, Correction, DATAGRAM_BYTES, Environment, MotionPacket, NetId, ServerMessage, UserPose,
     encode, frame,
@@ -33,6 +34,8 @@ pub(super) struct Progress {
     pub(super) ack: Ack,
     /// Its tick up to which input has been given to the worlds.
     pub(super) input_tick: u32,
+    /// How many of its answers have been.
+    pub(super) answered: u64,
     /// The bytes for its stream that have not been written yet.
     pub(super) backlog: usize,
 }
@@ -68,8 +71,9 @@ pub(super) struct ClientState {
     /// The batch that brought the client to its present place.
     place_batch: u32,
     hud: Hud,
+    screen: SentScreen,
     has_stopped: bool,
-    /// The client knows nothing of bodies.
+    /// The client knows nothing of bodies, sounds or screen elements.
     is_first_release: bool,
     /// How many have been sent.
     batches: u32,
@@ -85,6 +89,7 @@ impl ClientState {
     pub(super) fn new(welcome: Option<(String, Option<String>)>) -> Self {
         let mut state = Self {
             is_first_release: welcome.is_none(),
+            assets: OfferedAssets::new(welcome.is_some()),
             ..Self::default()
         };
         if let Some((name, taken)) = welcome {
@@ -99,6 +104,7 @@ impl ClientState {
         Progress {
             ack,
             input_tick,
+            answered,
             backlog,
         }: Progress,
         (user, view): (ObjectId, &[usize]),
@@ -126,6 +132,17 @@ impl ClientState {
             let is_predictable =
                 self.replicate_environment((user, view), universe, replicator, tick);
             self.replicate_objects((user, view), is_predictable, replicator, tick);
+            if !self.is_first_release {
+                let batch = Batch {
+                    number: self.batches + 1,
+                    bytes: &mut self.pending,
+                    assets: &mut self.assets,
+                };
+                universe.with_world(view[0], |world| {
+                    self.screen
+                        .replicate(world, (user, answered), replicator, batch);
+                });
+            }
             if !self.is_first_release && self.has_stopped != universe.has_stopped(view[0]) {
                 self.has_stopped = !self.has_stopped;
                 frame(
@@ -135,7 +152,8 @@ impl ClientState {
             }
             if tick.is_multiple_of(2 * TICK_HZ) {
                 let looks = self.objects.values().map(|known| &*known.looks);
-                let roots = looks.chain(self.fields.iter().map(|(_, encoded)| encoded));
+                let fields = self.fields.iter().map(|(_, encoded)| encoded);
+                let roots = looks.chain(fields).chain(self.screen.encoded());
                 self.assets
                     .forget_unused(roots, ack.batches, &mut self.pending);
             }
@@ -216,8 +234,16 @@ impl ClientState {
         replicator: &Replicator,
         tick: u32,
     ) {
-        for &id in view.iter().flat_map(|number| &replicator.worlds[number]) {
+        let objects_of = |number| {
+            replicator.worlds[number]
+                .iter()
+                .map(move |&id| (id, *number))
+        };
+        for (id, number) in view.iter().flat_map(objects_of) {
             let entry = &replicator.objects[&id];
+            if !entry.appearance.audience.includes(user, number == view[0]) {
+                continue;
+            }
             // The client draws these from its own prediction.
             if is_predictable
                 && entry.appearance.is_predicted

@@ -9,10 +9,12 @@ use std::collections::{BTreeSet, VecDeque};
 use std::time::Instant;
 
 use galpix_input::Sample;
+use galpix_kernel::{Answer, ObjectId};
+use galpix_script::Universe;
 
 use super::client_state::Progress;
 use crate::error::{Error, ErrorKind};
-use crate::wire::{Ack, Input, TimedSample, decode};
+use crate::wire::{Ack, Input, TimedSample, decode_input};
 
 /// The limit on messages and samples together, in a second. It is a token bucket that holds three
 /// seconds' worth.
@@ -20,6 +22,10 @@ const RATE: f64 = 2000.0;
 
 const MAX_WAITING: usize = 10_000;
 const MAX_FOR_A_TICK: usize = 64;
+
+/// Each may have a kilobyte of text, and makes the world's elements be checked again.
+const MAX_WAITING_ANSWERS: usize = 1000;
+const MAX_ANSWERS_FOR_A_TICK: usize = 4;
 
 /// Scripts keep the last value of each control, so these bound a client's share of their memory.
 const MAX_DEVICES: usize = 16;
@@ -48,6 +54,9 @@ pub(super) struct InputBuffer {
     complete: u32,
     /// For how many ticks in a row the backlog has been above the reserve.
     ticks_behind: u32,
+    answers: VecDeque<Answer>,
+    /// How many have been given to the worlds.
+    answered: u64,
     devices: BTreeSet<String>,
     controls: BTreeSet<String>,
 }
@@ -63,6 +72,8 @@ impl InputBuffer {
             received: 0,
             complete: 0,
             ticks_behind: 0,
+            answers: VecDeque::new(),
+            answered: 0,
             devices: BTreeSet::new(),
             controls: BTreeSet::new(),
         }
@@ -72,6 +83,7 @@ impl InputBuffer {
         Progress {
             ack: self.ack,
             input_tick: self.input_tick,
+            answered: self.answered,
             backlog,
         }
     }
@@ -80,10 +92,11 @@ impl InputBuffer {
     pub(super) fn take_message(&mut self, bytes: &[u8]) -> Result<(), Error> {
         self.charge(1)?;
         if bytes.is_empty() {
-            Ok(())
-        } else {
-            self.take(decode(bytes)?)
+            return Ok(());
         }
+        let (input, answer) = decode_input(bytes)?;
+        self.answers.extend(answer);
+        self.take(input)
     }
 
     /// Takes `count` tokens from the bucket, and fails if the client is over its limit.
@@ -92,7 +105,9 @@ impl InputBuffer {
             .elapsed()
             .as_secs_f64();
         self.tokens = (self.tokens + since * RATE).min(3.0 * RATE) - count as f64;
-        if self.tokens < 0.0 || self.waiting.len() > MAX_WAITING {
+        let is_flooded =
+            self.waiting.len() > MAX_WAITING || self.answers.len() > MAX_WAITING_ANSWERS;
+        if self.tokens < 0.0 || is_flooded {
             return Err(ErrorKind::RateLimit { per_second: RATE }.into());
         }
         Ok(())
@@ -130,8 +145,20 @@ impl InputBuffer {
         Ok(())
     }
 
+    /// Gives the worlds a user's input for one tick of the server's.
+    pub(super) fn feed(&mut self, universe: &mut Universe, user: ObjectId, time: f64) {
+        for sample in self.next_tick(time) {
+            universe.feed(user, sample);
+        }
+        let count = self.answers.len().min(MAX_ANSWERS_FOR_A_TICK);
+        self.answered += count as u64;
+        for answer in self.answers.drain(..count) {
+            universe.answer(user, answer);
+        }
+    }
+
     /// Returns the samples for one tick of the server's, stamped with `time`.
-    pub(super) fn next_tick(&mut self, time: f64) -> Vec<Sample> {
+    fn next_tick(&mut self, time: f64) -> Vec<Sample> {
         let backlog = self.complete - self.input_tick;
         self.ticks_behind = if backlog > RESERVE {
             self.ticks_behind + 1
@@ -165,7 +192,7 @@ impl InputBuffer {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::wire::encode;
+    use crate::wire::{decode, encode};
 
     fn input(ticks: std::ops::RangeInclusive<u32>) -> Input {
         let sample = |tick| TimedSample {

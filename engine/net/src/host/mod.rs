@@ -15,6 +15,7 @@ mod listener;
 mod names;
 mod offered_assets;
 mod replicator;
+mod sent_screen;
 mod unplugged;
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
@@ -157,9 +158,7 @@ impl Host {
             log.extend(self.listener.refusal.lock().take());
         }
         for Client { user, link, .. } in &self.clients {
-            for sample in link.input_buffer.lock().next_tick(time) {
-                universe.feed(*user, sample);
-            }
+            link.input_buffer.lock().feed(universe, *user, time);
         }
         log
     }

@@ -15,13 +15,26 @@ const MAX_UNUSED_FILES: usize = 1024;
 pub(super) struct OfferedAssets {
     /// Keyed by whether it is a recipe and by its name, each with the batch that offered it.
     assets: HashMap<(bool, String), (Arc<StoredAsset>, u32)>,
+    takes_sounds: bool,
 }
 
 impl OfferedAssets {
+    /// A client of the first release would take a sound for a broken mesh.
+    pub(super) fn new(takes_sounds: bool) -> Self {
+        Self {
+            takes_sounds,
+            ..Self::default()
+        }
+    }
+
     /// Appends offers to `stream` for those of `assets` that the client lacks. What an asset needs
     /// is offered before it. `batch` is the number of the batch that is being written.
     pub(super) fn offer(&mut self, assets: &[Arc<StoredAsset>], batch: u32, stream: &mut Vec<u8>) {
-        for asset in assets {
+        let takes_sounds = self.takes_sounds;
+        for asset in assets
+            .iter()
+            .filter(|asset| takes_sounds || !asset.is_sound)
+        {
             let key = (asset.offer.is_recipe, asset.offer.name.clone());
             let earlier = self.assets.get(&key).map(|(earlier, _)| earlier.clone());
             if earlier

@@ -43,9 +43,7 @@ impl UnpluggedHost {
 
     /// Ticks the universe. Returns a batch as `Guest::hear_batch` takes it, and a datagram.
     pub fn tick(&mut self, universe: &mut Universe) -> Result<(Vec<Vec<u8>>, Vec<u8>), Error> {
-        for sample in self.input_buffer.next_tick(universe.time()) {
-            universe.feed(self.user, sample);
-        }
+        self.input_buffer.feed(universe, self.user, universe.time());
         universe.tick();
         self.tick += 1;
         let view = universe.view_of(self.user);

@@ -6,14 +6,14 @@
 //!
 //! | direction | on the reliable stream | as datagrams |
 //! |---|---|---|
-//! | client to server | one [`Hello`], then [`Input`] | [`Input`], or an empty heartbeat |
+//! | client to server | one [`Hello`], then [`Input`], each perhaps with an [`Answer`] | [`Input`], or an empty heartbeat |
 //! | server to client | batches of [`ServerMessage`] | [`MotionPacket`] |
 
 mod ack;
 mod dead_reckoning;
 mod values;
 
-use galpix_kernel::Hud;
+use galpix_kernel::{Answer, Hud};
 use glam::Vec3;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -57,7 +57,7 @@ impl Hello {
 }
 
 /// What follows a [`Hello`] in its message, from any client but those of the first release. Only a
-/// client that sends it is sent [`ServerMessage::Welcome`] and [`ServerMessage::HasStopped`].
+/// client that sends it is sent [`ServerMessage::Welcome`] and the messages after that.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) enum HelloExtension {
     Join {
@@ -183,6 +183,12 @@ pub(crate) enum ServerMessage {
     },
     /// Whether the script of the guest's world has stopped.
     HasStopped(bool),
+    /// Whether the status of the HUD is the controls', and not the game's.
+    HasDefaultStatus(bool),
+    /// One layer of the guest's screen elements, by its index.
+    ScreenLayer(u8, Vec<Token>),
+    /// How many of the guest's answers the worlds have had.
+    Answered(u64),
 }
 
 pub(crate) fn encode(message: &impl Serialize) -> Vec<u8> {
@@ -194,6 +200,16 @@ pub(crate) fn decode<Message: DeserializeOwned>(bytes: &[u8]) -> Result<Message,
     match postcard::take_from_bytes(bytes) {
         Ok((message, [])) => Ok(message),
         _ => Err(ErrorKind::Malformed.into()),
+    }
+}
+
+/// An [`Input`], and the answer that may follow it. A client sends those only for elements that it
+/// has been sent, so a server of the first release never meets one.
+pub(crate) fn decode_input(bytes: &[u8]) -> Result<(Input, Option<Answer>), Error> {
+    match postcard::take_from_bytes(bytes) {
+        Ok((input, [])) => Ok((input, None)),
+        Ok((input, rest)) => Ok((input, Some(decode(rest)?))),
+        Err(_) => Err(ErrorKind::Malformed.into()),
     }
 }
 

@@ -1,6 +1,6 @@
 //! The methods and events that the kernel's features have registered.
 
-use galpix_kernel::{Description, ObjectId, Value};
+use galpix_kernel::{Description, ObjectId, Value, World};
 use mlua::{Lua, MultiValue, Value as LuaValue};
 
 use super::natives::{Natives, text};
@@ -39,7 +39,8 @@ fn call(
     context: &mut ScriptContext,
     (number, id, arguments): (usize, u64, MultiValue),
 ) -> Result<MultiValue, ApiError> {
-    let method = &context.features.methods()[number];
+    let features = context.features.clone();
+    let method = &features.methods()[number];
     if method.is_reading() {
         context.readable(id)?;
     }
@@ -52,9 +53,13 @@ fn call(
             arguments.get(index).unwrap_or(&mlua::Nil),
         )?);
     }
-    let results = context
-        .world
-        .call(context.writer, ObjectId(id), method, &values)?;
+    let caller = context.writer;
+    let call =
+        |world: &mut World, from: &str| world.call(caller, ObjectId(id), method, &values, from);
+    let results = match method.names_files() {
+        true => context.with_files(lua, call)?,
+        false => call(&mut context.world, "")?,
+    };
     results
         .into_iter()
         .map(|result| context.to_lua(lua, result))

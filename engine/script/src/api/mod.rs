@@ -1,6 +1,7 @@
 //! The functions that the engine's Lua calls in Rust. There is a file for each kind of thing that
 //! scripts deal with.
 
+mod data;
 mod devices;
 mod fast_paths;
 mod forgotten;
@@ -23,16 +24,17 @@ use parking_lot::Mutex;
 use self::natives::Natives;
 use crate::context::ScriptContext;
 use crate::convert::Types;
-use crate::limits::Limits;
 use crate::sandbox::{ENGINE_CHUNK, debug_library, sandboxed_lua};
+use crate::settings::Settings;
 
 /// The engine's Lua, each file after those that it uses.
-const LUA_FILES: [&str; 9] = [
+const LUA_FILES: [&str; 10] = [
     include_str!("../../lua/vec3.lua"),
     include_str!("../../lua/quat.lua"),
     include_str!("../../lua/attributes.lua"),
     include_str!("../../lua/object.lua"),
     include_str!("../../lua/controls.lua"),
+    include_str!("../../lua/synth.lua"),
     include_str!("../../lua/world.lua"),
     include_str!("../../lua/initial_state.lua"),
     include_str!("../../lua/undo_log.lua"),
@@ -47,6 +49,7 @@ pub(crate) fn install(lua: &Lua, context: &Arc<Mutex<ScriptContext>>) -> mlua::R
         table: lua.create_table()?,
     };
     let adders = [
+        data::add,
         devices::add,
         messages::add,
         methods::add,
@@ -76,7 +79,7 @@ pub(crate) fn install(lua: &Lua, context: &Arc<Mutex<ScriptContext>>) -> mlua::R
 pub fn api_names() -> BTreeMap<String, BTreeSet<String>> {
     let world = World::new("", 0, "", Assets::new(Files::default()).into());
     let list = || {
-        let context = ScriptContext::new(world, Limits::default());
+        let context = ScriptContext::new(world, &Settings::default());
         let (lua, _) = sandboxed_lua(&context.watchdog, usize::MAX)?;
         let (plain, _) = sandboxed_lua(&context.watchdog, usize::MAX)?;
         let engine = install(&lua, &Arc::new(Mutex::new(context)))?;

@@ -14,6 +14,9 @@ use crate::sandbox::calling_script;
 
 const LONGEST_WARNING: usize = 1000;
 
+/// These are a letter or two from names that games give their own events, such as `on_hit`.
+const NEAR_OWN_NAMES: [&str; 2] = ["on_ui", "on_chat"];
+
 pub(super) fn add(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("fail", |_, _, message: LuaString| {
         Err::<(), _>(ApiError::Raised(message.to_string_lossy()))
@@ -90,11 +93,7 @@ fn add_loading(natives: &Natives<'_>) -> mlua::Result<()> {
             calling_script(lua).map_or_else(|| context.world.file().to_string(), |(path, _)| path);
         let found = context.world.try_find_script(&from, &name);
         // The empty path stands for any file that is yet to be written.
-        context
-            .dependents
-            .entry(found.clone().unwrap_or_default())
-            .or_default()
-            .insert(from);
+        context.depend(&from, found.clone().unwrap_or_default());
         found.map_err(|cause| ApiError::NoModule { name, cause })
     })?;
     natives.add("compile", |lua, context, path: String| {
@@ -149,6 +148,11 @@ fn add_loading(natives: &Natives<'_>) -> mlua::Result<()> {
         |_, context, (path, name, handler, events): (String, LuaString, Function, Vec<String>)| {
             let name = name.to_string_lossy();
             let is_typo = |event: &&String| {
+                if NEAR_OWN_NAMES.contains(&event.as_str()) {
+                    return name
+                        .replace('_', "")
+                        .eq_ignore_ascii_case(&event.replace('_', ""));
+                }
                 name.len().abs_diff(event.len()) <= 1
                     && name.len() > 4
                     && name.get(..1) == event.get(..1)

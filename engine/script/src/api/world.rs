@@ -1,4 +1,4 @@
-//! The fields of `world`, spawning, and the making of meshes and pictures.
+//! The fields of `world`, spawning, and the making of meshes, pictures and sounds.
 
 use std::time::Duration;
 
@@ -111,6 +111,13 @@ fn add_making(natives: &Natives<'_>) -> mlua::Result<()> {
             make(lua, context, "the picture", &recipe)
         },
     )?;
+    natives.add("synth", |lua, context, recipe: LuaValue| {
+        let recipe = match &recipe {
+            LuaValue::String(samples) => Value::Bytes(samples.as_bytes()[..].into()),
+            table => context.to_value("the sound", table)?,
+        };
+        make(lua, context, "the sound", &Value::map([("synth", recipe)]))
+    })?;
     natives.add("color", |lua, context, color: LuaValue| {
         let color = context.to_value("the colour", &color)?.try_color();
         context.to_lua(

@@ -13,7 +13,7 @@ use crate::handles::{ID_KEY, holder_of};
 /// Marks a vector as a frozen copy of an attribute, where others have the number of a field.
 pub(crate) const IN_ATTRIBUTES: u32 = u32::MAX;
 
-/// A mesh or a picture in a script's hands.
+/// A mesh, a picture or a sound in a script's hands.
 struct Made(Arc<Asset>);
 
 impl mlua::UserData for Made {

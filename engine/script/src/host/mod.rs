@@ -21,7 +21,7 @@ use std::sync::Arc;
 
 use galpix_import::FileError;
 use galpix_input::Sample;
-use galpix_kernel::{Blueprint, Fingerprint, ObjectId, Problem, Value, World, Writer};
+use galpix_kernel::{Answer, Blueprint, Fingerprint, ObjectId, Problem, Value, World, Writer};
 use mlua::{Function, IntoLua, Lua, Table};
 use parking_lot::{Mutex, MutexGuard};
 
@@ -82,6 +82,7 @@ pub(crate) struct ScriptHost {
     preset: Vec<(String, Value)>,
     /// For the next tick, each with its user.
     samples: Vec<(ObjectId, Sample)>,
+    answers: Vec<(ObjectId, Answer)>,
     /// It is last, so that it is dropped after all that refers into it.
     lua: Lua,
 }
@@ -103,7 +104,7 @@ impl ScriptHost {
             play: settings.play_seed,
             name: world.name().to_string(),
         };
-        let context = ScriptContext::new(world, limits);
+        let context = ScriptContext::new(world, settings);
         let watchdog = context.watchdog.clone();
         let context = Arc::new(Mutex::new(context));
         let (lua, allocator) = sandboxed_lua(&watchdog, limits.memory)?;
@@ -132,6 +133,7 @@ impl ScriptHost {
             limits,
             preset: settings.attributes.clone(),
             samples: Vec::new(),
+            answers: Vec::new(),
             lua,
         })
     }
@@ -154,6 +156,11 @@ impl ScriptHost {
     /// Gives a user's sample to whoever holds the device, in the next tick.
     pub(crate) fn feed(&mut self, user: ObjectId, sample: Sample) {
         self.samples.push((user, sample));
+    }
+
+    /// Tells scripts in the next tick what a user has done to a screen element.
+    pub(crate) fn answer(&mut self, user: ObjectId, answer: Answer) {
+        self.answers.push((user, answer));
     }
 
     /// Reads one of the engine's Lua tables that are keyed by id.

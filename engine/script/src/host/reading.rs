@@ -46,6 +46,7 @@ impl ScriptHost {
         let messages = std::mem::take(&mut self.context().messages.queue);
         let holders = self.context().holders.clone();
         let printed = self.context().printed.len();
+        let stored = self.context().storage_changes.clone();
         let states: Option<Table> = self.call_engine("copy_states", ());
         let mut plan = self.blueprint.same_ids();
         let mut may_correct = true;
@@ -69,6 +70,7 @@ impl ScriptHost {
             }
             self.call_engine::<()>("restore_states", states.clone());
             self.context().holders = holders.clone();
+            self.context().storage_changes = stored.clone();
             let Some(corrected) = corrected else {
                 break None;
             };

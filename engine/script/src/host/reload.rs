@@ -48,6 +48,9 @@ impl ScriptHost {
         let Ok(modules) = self.engine.raw_get::<Table>("modules") else {
             return;
         };
+        for (path, known) in &mut self.context().data {
+            known.is_stale |= stale.contains(path);
+        }
         let take_module = |path: &String| -> LuaValue {
             let old = modules.raw_get(path.as_str()).unwrap_or(mlua::Nil);
             let _ = modules.raw_set(path.as_str(), mlua::Nil);

@@ -12,17 +12,9 @@ const DELIVERY_ROUNDS: usize = 4;
 
 impl ScriptHost {
     pub(crate) fn tick(&mut self) {
-        {
-            let context = &mut *self.context();
-            context.messages.begin_tick();
-            context.spawns_by_spawned = 0;
-            context.world.begin_tick();
-        }
-        self.out_of_memory.clear();
-        self.heap.check(&self.lua);
+        self.context().world.begin_tick();
         // Input comes first, so that this tick's updates act on it.
-        self.queue_samples();
-        self.flush(1);
+        self.deliver_input();
         self.update_all();
         self.resume_processes();
         self.tell_of_contacts();
@@ -30,6 +22,38 @@ impl ScriptHost {
         self.context().world.end_tick();
         self.sweep_tombstones();
         self.lua.expire_registry_values();
+    }
+
+    /// In place of a tick while time stands still. Events are delivered, and nothing else runs.
+    pub(crate) fn tick_paused(&mut self) {
+        self.deliver_input();
+        self.flush(DELIVERY_ROUNDS);
+        self.sweep_tombstones();
+        self.lua.expire_registry_values();
+    }
+
+    fn deliver_input(&mut self) {
+        {
+            let context = &mut *self.context();
+            context.messages.begin_tick();
+            context.spawns_by_spawned = 0;
+        }
+        self.out_of_memory.clear();
+        self.heap.check(&self.lua);
+        self.queue_samples();
+        self.flush(1);
+        // One at a time, so that a button which the first press takes away gets no second.
+        for (user, answer) in std::mem::take(&mut self.answers) {
+            let Some(value) = self.context().world.accept(user, &answer) else {
+                continue;
+            };
+            let arguments = [answer.id.as_str().into(), value, user.into()];
+            if answer.is_for_the_world() {
+                self.deliver(Writer::World, "on_ui", &arguments);
+            }
+            self.deliver(Writer::Object(user), "on_ui", &arguments);
+            self.follow_kernel_events();
+        }
     }
 
     fn queue_samples(&mut self) {

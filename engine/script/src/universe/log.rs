@@ -62,7 +62,12 @@ impl Log {
         self.standing.retain(|(path, Problem { error, .. })| {
             let was_missing =
                 error.cause.contains("there is no file") && error.cause.contains(name);
-            !(was_missing || error.file == shown || (!path.is_empty() && affected.contains(path)))
+            // A broken sound is told of at the line that names it.
+            let was_broken = error.cause.starts_with(&format!("{shown}: "));
+            !(was_missing
+                || was_broken
+                || error.file == shown
+                || (!path.is_empty() && affected.contains(path)))
         });
     }
 }

@@ -16,7 +16,8 @@ use std::time::{Duration, Instant};
 use galpix_import::Files;
 use galpix_input::Sample;
 use galpix_kernel::{
-    Assets, Game, ObjectId, OfflineUser, Problem, SavedWorld, Sight, TICK_HZ, World,
+    Answer, Assets, Game, ObjectId, OfflineUser, Problem, SavedWorld, Sight, Soundscape, TICK_HZ,
+    World,
 };
 use galpix_scene::Scene;
 use rayon::prelude::*;
@@ -138,6 +139,15 @@ impl Universe {
         self.gather_output();
     }
 
+    /// Gives scripts their input and their events, but lets no time pass.
+    #[doc(hidden)]
+    pub fn tick_paused(&mut self) {
+        self.hosts.iter_mut().for_each(ScriptHost::tick_paused);
+        self.grant_departures();
+        self.grant_restarts();
+        self.gather_output();
+    }
+
     /// Seconds since the start, at the last tick.
     pub fn time(&self) -> f64 {
         self.ticks as f64 / f64::from(TICK_HZ)
@@ -205,6 +215,20 @@ impl Universe {
         scene
     }
 
+    /// What a user hears.
+    #[doc(hidden)]
+    pub fn soundscape(&self, user: ObjectId) -> Soundscape {
+        let Some(own) = self.host_of(user) else {
+            return Soundscape::default();
+        };
+        let mut soundscape = self.hosts[own].context().world.soundscape(user);
+        for &host in &self.in_view_from(own)[1..] {
+            let world = &self.hosts[host].context().world;
+            world.add_to_soundscape(user, &mut soundscape);
+        }
+        soundscape
+    }
+
     /// A host, and all that open portals lead to from it, however indirectly.
     fn in_view_from(&self, own: usize) -> Vec<usize> {
         let mut seen = vec![own];
@@ -230,8 +254,29 @@ impl Universe {
         }
     }
 
-    /// Gathers what the worlds have to say, in their order, so that it is the same on any number of
-    /// threads.
+    /// Tells scripts in the next tick what a user has done to a screen element, if they could have.
+    #[doc(hidden)]
+    pub fn answer(&mut self, user: ObjectId, answer: Answer) {
+        if let Some(host) = self.host_of(user) {
+            self.hosts[host].answer(user, answer);
+        }
+    }
+
+    /// Writes all that scripts have stored. Call it when the run ends.
+    #[doc(hidden)]
+    pub fn close_storage(&mut self) {
+        self.gather_output();
+        self.flush_storage(true);
+    }
+
+    fn flush_storage(&mut self, is_last: bool) {
+        for warning in self.settings.storages.flush(is_last) {
+            self.log.report(String::new(), Problem::warning(warning));
+        }
+    }
+
+    /// Gathers what the worlds have to say and to store, in their order, so that it is the same on
+    /// any number of threads.
     fn gather_output(&mut self) {
         for host in &self.hosts {
             let context = &mut *host.context();
@@ -239,7 +284,11 @@ impl Universe {
             for (path, problem) in context.problems.drain(..) {
                 self.log.report(path, problem);
             }
+            if let Some(storage) = &context.storage {
+                storage.commit(std::mem::take(&mut context.storage_changes));
+            }
         }
+        self.flush_storage(false);
         for problem in self.assets.take_problems() {
             self.log.report(String::new(), problem);
         }

@@ -3,6 +3,9 @@
 use super::Universe;
 use super::users::NICKNAME;
 
+/// The fields that a user has chosen for themselves, and keeps.
+const PREFERENCES: [&str; 3] = ["master_volume", "look_sensitivity", "own_bindings"];
+
 impl Universe {
     /// Restarts the worlds that have asked. One that asks again as it starts waits for the next
     /// tick.
@@ -33,15 +36,20 @@ impl Universe {
                 .cloned()
         };
         let nicknames: Vec<_> = users.iter().map(nickname).collect();
+        let chosen = |&user| PREFERENCES.map(|name| old.context().world.get_named(user, name).ok());
+        let preferences: Vec<_> = users.iter().map(chosen).collect();
         match old.restarted(&users, &self.settings) {
             Ok(fresh) => self.hosts[number] = fresh,
             // The game that was running goes on.
             Err(problems) => return self.hosts[number].context().problems.extend(problems),
         }
         let host = &self.hosts[number];
-        for (&user, nickname) in users.iter().zip(nicknames) {
+        for ((&user, nickname), chosen) in users.iter().zip(nicknames).zip(preferences) {
             let world = &mut host.context().world;
             let _ = world.try_set_attribute(Some(user), NICKNAME, nickname.unwrap_or_default());
+            for (name, value) in PREFERENCES.into_iter().zip(chosen) {
+                let _ = world.set_named(user, name, &value.unwrap_or_default(), "");
+            }
         }
         users
             .into_iter()

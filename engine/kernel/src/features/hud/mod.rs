@@ -75,6 +75,13 @@ fn merged(ecs: &Ecs, entity: Entity) -> Value {
         .into()
 }
 
+/// Whether the status that a user is shown is their controls', and not the game's.
+pub(crate) fn has_default_status(ecs: &Ecs, user: Entity) -> bool {
+    ecs.get::<Layers>(user).is_some_and(|layers| {
+        layers.own.entry("status").is_none() && layers.defaults.entry("status").is_some()
+    })
+}
+
 pub(crate) fn hud_of(ecs: &Ecs, user: Entity) -> Hud {
     Hud::read(&merged(ecs, user)).unwrap_or_default()
 }

@@ -10,7 +10,7 @@ use crate::ecs::events::Events;
 use crate::ecs::files::WorldFiles;
 use crate::ecs::objects;
 use crate::error::Result;
-use crate::features::hud;
+use crate::features::{hud, ui};
 use crate::registry::field::Field;
 use crate::registry::field_type::{FieldType, Write};
 use crate::registry::list::Registry;
@@ -81,6 +81,7 @@ fn set_controls(write: &mut Write<'_>, value: &Value) -> Result<()> {
             *controls = Controls(path)
         });
         hud::clear_defaults(write.ecs, write.entity);
+        ui::clear_controls_layer(write.ecs, write.entity);
     }
     Ok(())
 }
