@@ -218,7 +218,7 @@ fn the_examples_in_the_manual_run() {
         {
             if language == "console" {
                 run_commands(&folder, block);
-            } else if matches!(language, "lua" | "ron" | "recording" | "lens") {
+            } else if matches!(language, "lua" | "ron" | "recording" | "lens" | "csv") {
                 let name = block
                     .lines()
                     .next()

@@ -1,6 +1,7 @@
 //! The small games of `examples`, played from recordings.
 
 use crate::harness::{Folder, ROOT};
+use crate::sound::signal::Signal;
 
 /// What a game prints in some seconds, and then the values of the Lua in `question`.
 fn play(game: &str, recording: &str, seconds: f64, question: &str) -> String {
@@ -11,11 +12,14 @@ fn play(game: &str, recording: &str, seconds: f64, question: &str) -> String {
     );
     let recording = format!("{recording}\n{seconds} keyboard m=1");
     let folder = Folder::with(&[("world.lua", &world), ("input.txt", &recording)]);
-    for file in std::fs::read_dir(format!("{ROOT}/examples/{game}")).unwrap() {
-        let file = file.unwrap();
-        let name = file.file_name().into_string().unwrap();
-        let text = std::fs::read(file.path()).unwrap();
-        folder.write(&name.replace("world", "game"), text);
+    for inner in ["", "std/"] {
+        let files = std::fs::read_dir(format!("{ROOT}/examples/{game}/{inner}"));
+        for file in files.into_iter().flatten().map(Result::unwrap) {
+            let name = file.file_name().into_string().unwrap();
+            if let Ok(text) = std::fs::read(file.path()) {
+                folder.write(&(inner.to_owned() + &name.replace("world", "game")), text);
+            }
+        }
     }
     let line = format!(
         "simulate . --seconds {} --input input.txt --script-time 60000",
@@ -73,4 +77,46 @@ fn the_stack_stands_until_a_ball_hits_it_and_is_built_again() {
     assert!(count >= 4, "{down}");
     let again = format!("{throw}\n6 keyboard backspace=1");
     assert_eq!(play("stack", &again, 8.0, title), "0 of 15 are down");
+}
+
+#[test]
+fn the_planets_keep_their_years_and_follow_the_slider() {
+    let turned = |name: &str, start: u32| {
+        format!("('%.0f'):format((world:find(\"{name}'s arm\").rotation.y - {start}) % 360)")
+    };
+    let question = format!(
+        "{}, {}, world.ui[1][1].text",
+        turned("Earth", 411),
+        turned("Mars", 548)
+    );
+    // 60 days a second, for three seconds.
+    assert_eq!(play("solar", "", 3.0, &question), "176 94 Year 0.5");
+    let faster = "0 keyboard tab=1\n0.1 keyboard arrow_right=1\n9 keyboard arrow_right=0 escape=1";
+    let speeds = "world.ui[1][2].value, math.floor(world:find(\"Neptune's arm\").spin.y * 100)";
+    assert_eq!(play("solar", faster, 10.0, speeds), "1000 598");
+}
+
+#[test]
+fn pong_waits_at_its_title_is_heard_and_is_won() {
+    let headline = "world.ui[1][1].text";
+    assert_eq!(play("pong", "", 5.0, headline), "PONG");
+    // Red goes to the top, and misses every ball.
+    let game = "0.5 keyboard enter=1\n0.6 keyboard enter=0 w=1";
+    let score = "world.ui[1][1].text, world.ui[1][2].text, world:find('Red').position.y > 3";
+    assert_eq!(play("pong", game, 4.0, score), "0 2 true");
+    assert_eq!(
+        play("pong", game, 9.0, headline),
+        "Blue wins 5 to 0 Blue wins"
+    );
+
+    let folder = Folder::with(&[("input.txt", game)]);
+    folder.output(&format!(
+        "simulate {ROOT}/examples/pong --seconds 3 --input input.txt --audio out.wav"
+    ));
+    let signal = Signal::read(&folder.path("out.wav"));
+    let [left, right] = signal.levels(1.95..2.1);
+    assert!(
+        signal.span().unwrap()[0] >= 0.5 && left > 1.2 * right,
+        "{left} {right}"
+    );
 }
