@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use galpix_import::{Cell, FileError, extension, parse_table};
+use galpix_import::{Cell, DataTable, FileError, extension, parse_table};
 use serde_json::Value as Json;
 
 use crate::assets::Assets;
@@ -54,7 +54,11 @@ pub fn read_data(
     assets.reading(|| {
         let text = files.read_text(path)?;
         match extension(path).as_str() {
-            "csv" | "tsv" => rows(&text, &shown),
+            "csv" | "tsv" => {
+                let mut table = parse_table(&text, &shown)?;
+                table.warnings.drain(..).for_each(|own| assets.warn(own));
+                Ok(rows(table))
+            }
             "json" => Ok(vec![json(&text, &shown)?]),
             "ron" => Ok(vec![read_ron(&text, &shown)?]),
             _ => Ok(vec![text.into()]),
@@ -62,8 +66,7 @@ pub fn read_data(
     })
 }
 
-fn rows(text: &str, file: &str) -> Result<Vec<Value>, FileError> {
-    let table = parse_table(text, file)?;
+fn rows(table: DataTable) -> Vec<Value> {
     let names: Vec<Value> = table.columns.into_iter().map(Value::from).collect();
     let entry = |(name, cell): (&Value, Cell)| {
         let value = match cell {
@@ -80,7 +83,7 @@ fn rows(text: &str, file: &str) -> Result<Vec<Value>, FileError> {
             map: names.iter().zip(cells).filter_map(entry).collect(),
         }))
     });
-    Ok(vec![Value::list(rows), Value::list(names)])
+    vec![Value::list(rows), Value::list(names)]
 }
 
 fn json(text: &str, file: &str) -> Result<Value, FileError> {

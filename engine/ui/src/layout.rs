@@ -149,6 +149,10 @@ impl Layout {
         self.roots.iter().rposition(|root| root.is_modal)
     }
 
+    pub(crate) fn has_menu(&self) -> bool {
+        self.roots.iter().any(|root| root.is_menu)
+    }
+
     /// The controls that can be used now.
     pub(crate) fn usable(&self) -> impl DoubleEndedIterator<Item = &Item> + Clone {
         let lowest = self.modal().unwrap_or(0);

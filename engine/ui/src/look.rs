@@ -6,6 +6,7 @@ use glam::{Vec2, Vec3, Vec4, vec2};
 
 use crate::drawing::{Picture, Shape};
 use crate::editor::Editor;
+use crate::keyboard;
 use crate::layout::Item;
 use crate::metrics::{self, ICON, INSET, KEY_CAP, LINE_SPACING, SWITCH, inner, wrapped};
 use crate::rect::Rect;
@@ -46,11 +47,21 @@ fn contrasting(color: Vec3) -> Vec3 {
     })
 }
 
-/// `keyboard:arrow_up` as `Arrow up`.
+/// `keyboard:arrow_up` as `Arrow up`, and `gamepad:left_y+` as `Left stick ↑`.
 fn key_name(binding: &str) -> String {
+    let ways = [("_x-", '←'), ("_x+", '→'), ("_y+", '↑'), ("_y-", '↓')];
+    let stick = |control: &str| {
+        let named =
+            |(ending, arrow)| Some(format!("{} stick {arrow}", control.strip_suffix(ending)?));
+        ways.into_iter().find_map(named)
+    };
     let name = match binding.split_once(':') {
         Some(("keyboard", key)) => key.into(),
-        Some(("gamepad", control)) => format!("pad {control}"),
+        Some(("gamepad", "south")) => "button A".into(),
+        Some(("gamepad", "east")) => "button B".into(),
+        Some(("gamepad", "west")) => "button X".into(),
+        Some(("gamepad", "north")) => "button Y".into(),
+        Some(("gamepad", control)) => stick(control).unwrap_or(control.replace("dpad", "pad")),
         _ => binding.replace(':', " "),
     };
     let mut letters = name
@@ -65,7 +76,10 @@ impl Look<'_> {
     pub(crate) fn draw(mut self) -> Option<Rect> {
         let Item { rect, size, .. } = *self.item;
         if let Some(color) = self.item.panel {
-            self.fill(rect, 1.5 * self.radius(), color.extend(self.theme.opacity));
+            // The keys on the screen lie over other words.
+            let is_keyboard = self.item.key.layer == keyboard::LAYER;
+            let opacity = if is_keyboard { 1.0 } else { self.theme.opacity };
+            self.fill(rect, 1.5 * self.radius(), color.extend(opacity));
         }
         let mut caret = None;
         match self.item.element.kind {
@@ -331,7 +345,10 @@ impl Look<'_> {
 
     fn binding(&mut self) {
         let room = self.labelled(self.item.rect);
-        let cap = room.holding(KEY_CAP * self.item.size, vec2(1.0, 0.5));
+        let cap = match self.item.element.text.is_empty() {
+            true => self.item.rect,
+            false => room.holding(KEY_CAP * self.item.size, vec2(1.0, 0.5)),
+        };
         let (color, name) = match self.state.is_listening {
             true => (self.accent(), "Press a key".into()),
             false => (self.shade(0.22), key_name(self.text_value())),

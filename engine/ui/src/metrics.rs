@@ -15,7 +15,7 @@ const CONTROL_HEIGHT: f32 = 1.9;
 const SLIDER_WITH_LABEL: f32 = 2.8;
 const USUAL_WIDTH: f32 = 12.0;
 pub(crate) const SWITCH: Vec2 = vec2(1.9, 1.05);
-pub(crate) const KEY_CAP: Vec2 = vec2(7.0, 1.35);
+pub(crate) const KEY_CAP: Vec2 = vec2(7.5, 1.35);
 pub(crate) const ICON: f32 = 1.3;
 
 /// Text is not wrapped to less than this, however little room there is.

@@ -21,8 +21,11 @@ pub(super) fn find(rows: &[Row], separator: char) -> Result<usize, Mistake> {
     let has_several = |row: &&Row| row.filled().nth(1).is_some();
     let lengths = rows.iter().filter(has_several).map(|row| row.cells.len());
     let usual = commonest(lengths);
-    let is_wide =
-        |row: &Row| usual.is_none_or(|usual| row.cells.len() >= usual && has_several(&row));
+    let is_wide = |row: &Row| {
+        // One name is enough beside a column of row numbers.
+        let has_names = has_several(&row) || usual == Some(2);
+        usual.is_none_or(|usual| row.cells.len() >= usual && has_names)
+    };
     let Some(first) = rows.iter().position(is_wide) else {
         return Ok(0);
     };

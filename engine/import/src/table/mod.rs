@@ -4,6 +4,7 @@
 //! number means. Each is worked out from the whole file, by `rows`, `header` and `numbers` in turn.
 //! Where two readings are equally good, that is an error, and never a guess.
 
+mod doubts;
 mod header;
 mod numbers;
 mod rows;
@@ -35,6 +36,8 @@ pub struct DataTable {
     pub columns: Vec<String>,
     /// Each has a cell for each column.
     pub rows: Vec<Vec<Cell>>,
+    /// What has been read as it stands, but looks like a mistake.
+    pub warnings: Vec<FileError>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -75,10 +78,10 @@ type Mistake = (usize, Cause);
 
 /// Reads a table. `file` is its name in errors.
 pub fn parse_table(text: &str, file: &str) -> Result<DataTable, FileError> {
-    table(text).map_err(|(line, cause)| FileError::new(file, cause).at_line(line))
+    table(text, file).map_err(|(line, cause)| FileError::new(file, cause).at_line(line))
 }
 
-fn table(text: &str) -> Result<DataTable, Mistake> {
+fn table(text: &str, file: &str) -> Result<DataTable, Mistake> {
     if text.contains('\0') || text.starts_with("PK\x03\x04") {
         return Err((1, Cause::NotText));
     }
@@ -105,9 +108,15 @@ fn table(text: &str) -> Result<DataTable, Mistake> {
         let cells: Result<_, _> = cells.collect();
         cells.map_err(|cause| (row.line, cause))
     };
+    let columns: Vec<_> = named.iter().map(|&at| header.cells[at].clone()).collect();
+    let rows = body.iter().map(read_row).collect::<Result<Vec<_>, _>>()?;
+    let doubts = doubts::find(&columns, &rows, &body).into_iter();
     Ok(DataTable {
-        columns: named.iter().map(|&at| header.cells[at].clone()).collect(),
-        rows: body.iter().map(read_row).collect::<Result<_, _>>()?,
+        warnings: doubts
+            .map(|(line, doubt)| FileError::new(file, doubt).at_line(line))
+            .collect(),
+        columns,
+        rows,
     })
 }
 

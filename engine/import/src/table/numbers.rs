@@ -3,6 +3,8 @@
 //! Most can be read in only one way. One such as `1,234` can be read in two, and follows the others
 //! of its column, or else those of the file, or else the habit that goes with the separator.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::rows::Row;
 use super::{Cause, Cell};
 use crate::text::quoted;
@@ -52,6 +54,10 @@ enum Reading {
 }
 
 fn reading(text: &str) -> Reading {
+    // East Asian keyboards type digits of their own width.
+    if text.ends_with(|last| ('０'..='９').contains(&last)) {
+        return reading(&text.nfkc().collect::<String>());
+    }
     if !text.ends_with(|last: char| last.is_ascii_digit()) {
         return Reading::Text;
     }
@@ -146,7 +152,9 @@ impl Numbers {
         let marks = [column.marks, self.marks];
         let Some(known) = marks.into_iter().find(|marks| !marks.is_empty()) else {
             let habit = if self.separator == ';' { ',' } else { '.' };
-            return text.contains(habit).then_some(habit);
+            // Every country writes tabs, and few people write 12.000 for twelve.
+            let is_round = self.separator == '\t' && text.ends_with("00");
+            return (text.contains(habit) && !is_round).then_some(habit);
         };
         (known.has_point != known.has_comma).then_some(if known.has_point { '.' } else { ',' })
     }

@@ -23,6 +23,7 @@ fn every_mix_of_a_spreadsheets_habits_gives_the_same_rows() {
             vec![text("Earth, \"ours\""), Number(1.125), Empty, Int(1)],
             vec![text("a;b"), Number(-0.5), Number(2.5), Empty],
         ],
+        warnings: Vec::new(),
     };
     let cells = [
         ["name", "radius", "mass", "moons"],
@@ -70,7 +71,7 @@ fn numbers_are_read_in_any_countrys_way_and_codes_stay_text() {
     assert_eq!(column("1.234,5|1.000.000|2.500|−0,25"), same);
     assert_eq!(column("1,234.5|1,000,000|2,500|-.25"), same);
     assert_eq!(column("1\u{a0}234,5|1 000 000|2'500|-2,5e-1"), same);
-    assert_eq!(column("1,234"), [Number(1.234)]);
+    assert_eq!(column("1,234|１２"), [Number(1.234), Int(12)]);
     assert_eq!(column("007|120"), [text("007"), text("120")]);
     let words = [
         "1.2.2024", "12%", "inf", "nan", "1e999", "0x10", "1-2", "e5", "1 2",
@@ -105,6 +106,7 @@ fn what_is_ambiguous_or_broken_is_told_with_its_line() {
         ),
         ("a;b\nx;1.234", "t.csv:2: \"1.234\" could be 1.234 or 1234"),
         ("a\tb\nx\t1,234", "t.csv:2: \"1,234\" could be"),
+        ("a\tb\nx\t12.000", "t.csv:2: \"12.000\" could be"),
         (
             "a,b\nx,1,5\ny,2,5",
             "t.csv:2: this row has 3 cells and the header has 2",
@@ -129,4 +131,23 @@ fn what_is_ambiguous_or_broken_is_told_with_its_line() {
         let error = parse_table(file, "t.csv").expect_err(file).to_string();
         assert!(error.starts_with(message), "{error}");
     }
+}
+
+#[test]
+fn text_among_numbers_and_a_total_get_a_warning() {
+    let warnings = |file| {
+        read(file)
+            .warnings
+            .iter()
+            .map(FileError::to_string)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        warnings("name,size\n,km\na,1\nb,2\nTotal,3"),
+        [
+            "t.csv:2: \"km\" is read as text, among the numbers of the column \"size\"",
+            "t.csv:5: this row adds up those above it, and is read as one of them",
+        ]
+    );
+    assert!(warnings("answer,size\nParis,1\n42,2\nRome,3").is_empty());
 }

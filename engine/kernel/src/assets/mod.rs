@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use galpix_import::{Files, LoadError, WorldFonts};
+use galpix_import::{FileError, Files, LoadError, WorldFonts};
 use galpix_scene::{Model, shapes};
 use parking_lot::Mutex;
 
@@ -300,6 +300,14 @@ impl Assets {
             .filter(|(_, asset)| is_gone(asset))
             .map(|(_, asset)| asset.name.to_string())
             .collect()
+    }
+
+    /// Adds a warning to the [problems](Self::take_problems).
+    pub(crate) fn warn(&self, warning: FileError) {
+        self.loader
+            .problems
+            .lock()
+            .push((Problem::warning(warning), false));
     }
 
     /// Does work that counts as [reading](Self::time_reading).

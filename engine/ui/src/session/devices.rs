@@ -281,12 +281,12 @@ impl Session {
         self.press_pointer()
     }
 
-    /// The arrows and the sticks walk, so they move only a focus that is there already, and the
-    /// sticks only in a menu.
+    /// The arrows and the sticks walk, so outside a menu the arrows move only a focus that is there
+    /// already, and the sticks none.
     fn hold_direction(&mut self, kind: &str, name: &str, way: Vec2) -> bool {
         let is_stick = name.ends_with("_x") || name.ends_with("_y");
         let is_in_menu = self.focused().is_some_and(|item| self.is_in_menu(item));
-        let enters = self.layout.modal().is_some() || (kind != "keyboard" && !is_stick);
+        let enters = self.layout.has_menu() || (kind != "keyboard" && !is_stick);
         let is_used = (is_in_menu || !is_stick) && self.step(way, enters);
         self.devices.repeating = is_used.then(|| (name.into(), way, BEFORE_REPEATING));
         is_used

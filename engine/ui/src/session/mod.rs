@@ -204,8 +204,12 @@ impl Session {
             };
             caret = look.draw().or(caret);
         }
-        if let Some(modal) = modal {
-            groups[modal].dims = self.layout.roots[modal].is_central;
+        if let Some(modal) = modal.filter(|&modal| self.layout.roots[modal].is_central) {
+            groups[modal].dims = true;
+            // Another menu's words would show through it.
+            for (group, root) in groups.iter_mut().zip(&self.layout.roots[..modal]) {
+                group.shapes.retain(|_| !root.is_central);
+            }
         }
         groups.extend(self.glove_cursor().map(cursor));
         let mut usable = self.layout.usable();
@@ -215,7 +219,7 @@ impl Session {
             width: self.width(),
             has_controls: usable.clone().next().is_some(),
             has_fields: usable.any(|item| item.element.kind == ElementKind::Field),
-            has_menu: self.layout.roots.iter().any(|root| root.is_menu),
+            has_menu: self.layout.has_menu(),
             caret,
             selection: self
                 .typing

@@ -43,8 +43,7 @@ impl Session {
     /// A glove has no cursor of the system's, and its hand is behind the elements.
     pub(super) fn glove_cursor(&self) -> Option<Vec2> {
         let point = self.point().filter(|_| self.pointer.tool == Tool::Glove)?;
-        let has_menu = self.layout.roots.iter().any(|root| root.is_menu);
-        (has_menu || self.layout.at(point).is_some()).then_some(point)
+        (self.layout.has_menu() || self.layout.at(point).is_some()).then_some(point)
     }
 
     pub(super) fn move_pointer(&mut self, place: Option<Vec2>) {
