@@ -19,7 +19,7 @@ use galpix::script::{Settings, Universe};
 
 use crate::harness::{Folder, eventually};
 
-const SAMPLES: [&str; 25] = [
+const SAMPLES: [&str; 26] = [
     "true",
     "false",
     "0.5",
@@ -43,6 +43,7 @@ const SAMPLES: [&str; 25] = [
     "{ { kind = 'hinge', to = anchor, frames = { { position = vec3(0), rotation = quat() },
       { position = vec3(1), rotation = quat() } } } }",
     "{ range = 3 }",
+    "{ rate = 200 }",
     "{ title = 'Hello' }",
     "{ { distance = 1, model = 'cone' } }",
     "{ vec3(1, 0, 0), vec3(1, 1, 0), vec3(0, 0, 1) }",

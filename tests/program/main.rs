@@ -25,6 +25,7 @@ mod models;
 #[cfg(target_os = "linux")]
 mod network;
 mod packing;
+mod particles;
 mod pictures;
 mod propagation;
 mod refinements;

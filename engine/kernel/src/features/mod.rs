@@ -17,6 +17,7 @@ pub(crate) mod lifecycle;
 pub(crate) mod looks;
 pub(crate) mod motion;
 pub(crate) mod ownership;
+pub(crate) mod particles;
 pub(crate) mod portals;
 pub(crate) mod scripts;
 pub(crate) mod search;
@@ -31,7 +32,7 @@ use crate::id::ObjectId;
 use crate::registry::field::Field;
 use crate::registry::list::{Features, Registry};
 
-const STANDARD: [fn(&mut Registry); 18] = [
+const STANDARD: [fn(&mut Registry); 19] = [
     version::register,
     identity::register,
     following::register,
@@ -49,6 +50,7 @@ const STANDARD: [fn(&mut Registry); 18] = [
     boundaries::register,
     portals::register,
     lifecycle::register,
+    particles::register,
     viewer::register,
 ];
 

@@ -1,0 +1,5 @@
+//! Particles.
+
+use crate::registry::list::Registry;
+
+pub(super) fn register(_: &mut Registry) {}
