@@ -87,6 +87,7 @@ impl RenderedUpdate {
         self.eyes.iter().map(Update::picture).all(|picture| {
             picture.flows.iter().all(|flow| flow.motion.is_still())
                 && picture.shadows.is_empty()
+                && picture.emitters.is_empty()
                 && !picture.has_drift
         })
     }

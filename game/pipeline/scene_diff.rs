@@ -8,6 +8,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use galpix_scene::particles::Emitter;
 use galpix_scene::{Area, Camera, Extent, Item, Lighting, Motion, Scene};
 use glam::{Affine3A, Vec3};
 
@@ -210,6 +211,9 @@ impl Comparison<'_> {
     }
 
     fn item(&self, drawn: &Item, now: &Item) -> Change {
+        if let (Some(before), Some(emitter)) = (drawn.mesh.emitter(), now.mesh.emitter()) {
+            return self.emitter([drawn, now], [before, emitter]);
+        }
         let is_alike = drawn.mesh.differs_only_by_limbs(&now.mesh)
             && is_same(&drawn.texture, &now.texture)
             && (drawn.shading, drawn.backdrop, drawn.distant)
@@ -255,6 +259,19 @@ impl Comparison<'_> {
         }
         // The display cannot move into view what was never drawn.
         if self.is_in_view(drawn, &drawn.motion) {
+            Change::Predicted
+        } else {
+            self.if_in_view(now, &now.motion)
+        }
+    }
+
+    /// The display knows of every birth that follows from an emitter's recipe and motion.
+    fn emitter(&self, [drawn, now]: [&Item; 2], [before, emitter]: [&Emitter; 2]) -> Change {
+        let distance = emitter.state_at(emitter.time).position.distance(self.eye);
+        let is_followed = emitter
+            .prediction_error(before, self.model.period.into())
+            .is_some_and(|error| error * self.camera.focal <= MAX_PIXELS * distance);
+        if is_followed && self.is_in_view(drawn, &drawn.motion) {
             Change::Predicted
         } else {
             self.if_in_view(now, &now.motion)

@@ -74,11 +74,14 @@ pub(crate) fn track(view: &View, environment: u64, picture: &mut Galpixmap, scra
         .shadows
         .iter()
         .map(|shadow| (shadow.digest(), reach(shadow.area)));
+    let sprites = (!view.sprites.is_empty()).then(|| (view.emitters, view.sprites.area()));
     let tracker = &mut picture.damage;
     // The last picture's entries go to `scratch`, to be compared with.
     std::mem::swap(&mut tracker.entries, &mut scratch.entries);
     tracker.entries.clear();
-    tracker.entries.extend(objects.chain(shadows));
+    tracker
+        .entries
+        .extend(objects.chain(shadows).chain(sprites));
     tracker.entries.sort_unstable_by_key(|(digest, _)| *digest);
 
     // Taking the list leaves `None`, which stands for the whole picture.
@@ -94,7 +97,8 @@ pub(crate) fn track(view: &View, environment: u64, picture: &mut Galpixmap, scra
             tracker.redrawn = Some(std::mem::take(&mut scratch.areas));
         }
     }
-    // Moving shadows are not in the pixels, but they are in what the display shows.
+    // Moving shadows and particles are not in the pixels, but they are in what the display shows.
+    let emitters = if view.is_moved { view.emitters } else { 0 };
     let moving = picture
         .shadows
         .iter()
@@ -102,7 +106,7 @@ pub(crate) fn track(view: &View, environment: u64, picture: &mut Galpixmap, scra
     tracker.whole = tracker
         .entries
         .iter()
-        .fold(digest(&[setting], moving), |all, (own, _)| {
+        .fold(digest(&[setting, emitters], moving), |all, (own, _)| {
             digest(&[all, *own], [])
         });
     tracker.revision += 1;

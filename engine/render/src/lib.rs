@@ -7,7 +7,7 @@
 //!    `view`.
 //! 3. `damage` finds the parts of the picture that differ from what it already holds.
 //! 4. Threads take whole tiles, and run the list of `passes` on each while it is in the cache:
-//!    visibility, shading, shadows, edges, translucency and resolve.
+//!    visibility, shading, shadows, edges, translucency, resolve and particles.
 //!
 //! The passes know nothing of each other. What they share lies below them: `raster` (scan
 //! conversion), `surface` (attribute interpolation), `light`, and the buffers in `tile` and

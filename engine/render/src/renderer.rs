@@ -62,7 +62,7 @@ impl Renderer {
     }
 
     /// Draws a picture that will only be shown as it is: nothing in it moves, and it has all of its
-    /// shadows.
+    /// shadows and particles.
     pub fn render_still(
         &mut self,
         scene: &Scene,

@@ -10,6 +10,7 @@
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{MAX_LANES, first_bits, lanes, load_floats};
+use galpix_scene::particles::Silhouette;
 use galpix_scene::{Area, Extent};
 use glam::IVec2;
 
@@ -65,6 +66,8 @@ pub(crate) struct Tile {
     /// The ids of those that are thinner than a pixel, or large enough to have tips that are.
     pub(crate) slivers: Vec<u32>,
     pub(crate) specks: Vec<Speck>,
+    /// The smoothed pixels that a particle may be behind.
+    pub(crate) silhouettes: Vec<Silhouette>,
 }
 
 impl Tile {
@@ -78,6 +81,7 @@ impl Tile {
         self.ids.resize(entries, SKY);
         self.primitives.clear();
         self.outlines.clear();
+        self.silhouettes.clear();
         self.slivers.clear();
         self.specks.clear();
     }

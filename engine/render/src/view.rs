@@ -1,5 +1,6 @@
 //! What the passes read: the geometry and the lights of a scene, as one camera sees them.
 
+use galpix_scene::particles::Sprites;
 use galpix_scene::{Area, Extent, Lamp, Lighting, ProjectedShadow, Texture};
 use glam::{Affine3A, Mat3A, Vec3};
 
@@ -73,6 +74,10 @@ pub(crate) struct View<'a> {
     pub(crate) lamps_move: bool,
     /// The shadows that go into the picture's colours.
     pub(crate) shadows: Vec<ProjectedShadow>,
+    /// The particles that go into them.
+    pub(crate) sprites: Sprites,
+    /// A digest of the emitters in view, whoever draws their particles; 0 if there are none.
+    pub(crate) emitters: u64,
     /// The picture will be merged with others by depth, and its overlay is resolved only then.
     pub(crate) is_merged_later: bool,
 }

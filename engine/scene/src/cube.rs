@@ -11,6 +11,7 @@ use std::sync::Arc;
 use glam::{Affine3A, IVec2, Mat3A, Vec2, Vec3, Vec3A};
 
 use crate::overlay::Overlay;
+use crate::particles::Sprites;
 use crate::shadow::ProjectedShadow;
 use crate::{Area, Camera};
 
@@ -126,6 +127,12 @@ pub struct Cubes {
     /// For each face. They fall on whichever cube is nearest, so they are drawn after the merge.
     #[doc(hidden)]
     pub shadows: [Vec<ProjectedShadow>; 6],
+    /// The particles of each face, which are drawn after the merge too.
+    #[doc(hidden)]
+    pub sprites: [Sprites; 6],
+    /// Equal for all updates with no particles, and for no two scenes that have some.
+    #[doc(hidden)]
+    pub sprites_digest: u64,
     /// Equal for updates that show the same.
     #[doc(hidden)]
     pub digest: u64,

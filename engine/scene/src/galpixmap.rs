@@ -5,12 +5,14 @@
 //! index of that motion, its [`Flow`]. With its place and depth, that gives its motion vector
 //! exactly: see [`Galpixmap::galpixel`].
 
+use std::sync::Arc;
+
 use glam::{Affine3A, Vec2, Vec3};
 
 use crate::lanes::MAX_LANES;
 use crate::overlay::Overlays;
 use crate::work::fit_plane;
-use crate::{Camera, DamageTracker, Motion, Shadow};
+use crate::{Camera, DamageTracker, Fog, Mesh, Motion, Shadow};
 
 /// How a set of galpixels moves through the world.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -68,6 +70,13 @@ pub struct Galpixmap {
     pub damage: DamageTracker,
     #[doc(hidden)]
     pub overlays: Overlays,
+    /// The meshes of the emitters in view. Like the shadows that move, their particles are not in
+    /// the colours, and the display draws them.
+    #[doc(hidden)]
+    pub emitters: Vec<Arc<Mesh>>,
+    /// For those particles.
+    #[doc(hidden)]
+    pub fog: Option<Fog>,
 }
 
 impl Default for Galpixmap {
@@ -84,6 +93,8 @@ impl Default for Galpixmap {
             has_drift: false,
             damage: DamageTracker::default(),
             overlays: Overlays::default(),
+            emitters: Vec::new(),
+            fog: None,
         }
     }
 }

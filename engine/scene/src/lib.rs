@@ -26,6 +26,8 @@ mod motion;
 mod normals;
 #[doc(hidden)]
 pub mod overlay;
+#[doc(hidden)]
+pub mod particles;
 mod pbr;
 mod scene;
 mod serial;

@@ -50,6 +50,7 @@ impl Shadow {
         let bottoms = scene
             .items
             .iter()
+            .filter(|item| item.mesh.emitter().is_none())
             .map(|item| item.mesh.bounds().transformed(&item.motion.pose).min.y);
         let floor = if scene.items.iter().any(|item| item.shadow > 0.0) {
             bottoms.fold(f32::MAX, f32::min)

@@ -2,6 +2,7 @@
 
 use std::sync::Mutex;
 
+use galpix_scene::particles::{Sprites, Viewpoint};
 use galpix_scene::work::par_for_each_limited;
 use galpix_scene::{Area, Camera, Galpixmap, InstructionSet, ProjectedShadow, vectorized};
 use glam::{IVec2, Vec2};
@@ -31,11 +32,12 @@ pub struct Display {
     instructions: InstructionSet,
     /// For how many seconds the update has been moved.
     age: f32,
-    // These four are as in `Refresh`, and are kept here for their memory.
+    // These five are as in `Refresh`, and are kept here for their memory.
     warps: Vec<Warp>,
     inverse_warps: Vec<Warp>,
     history_warps: Vec<Warp>,
     shadows: Vec<ProjectedShadow>,
+    sprites: Sprites,
     plan: Plan,
     previous: PreviousFrame,
 }
@@ -78,6 +80,7 @@ impl Display {
         if pixels.is_empty() || picture.color.is_empty() {
             return RefreshStats::default();
         }
+        self.sprites.clear();
         // A picture that is held, or was not prepared, is shown unmoved.
         if order != Order::Hold && update.use_by.is_some() {
             self.plan_motion(update, moment, order);
@@ -95,7 +98,8 @@ impl Display {
             return RefreshStats::default();
         }
         if let Some(damage) = &mut damage {
-            self.previous.compare(picture, &self.plan, damage);
+            self.previous
+                .compare(picture, &self.plan, &self.sprites, damage);
         }
 
         let refresh = Refresh {
@@ -106,6 +110,7 @@ impl Display {
             inverse_warps: &self.inverse_warps,
             history_warps: &self.history_warps,
             shadows: &self.shadows,
+            sprites: &self.sprites,
             plan: &self.plan,
         };
         let stats = Mutex::new(RefreshStats::default());
@@ -128,7 +133,7 @@ impl Display {
         stats.into_inner().unwrap_or_default()
     }
 
-    /// Works out the warps and the shadows of a moment, and how each block is to be made.
+    /// Works out the warps, the shadows and the sprites of a moment, and how each block is to be made.
     fn plan_motion(&mut self, update: &Update, moment: &Moment, order: Order) {
         let picture = update.picture();
         let camera = &moment.camera;
@@ -152,6 +157,14 @@ impl Display {
         self.shadows.extend(
             moved.filter_map(|shadow| ProjectedShadow::new(shadow, &to_pixels, Area::of(camera))),
         );
+        if self.view == View::Picture {
+            let viewpoint = Viewpoint {
+                seconds: self.age,
+                follows_acceleration: order == Order::Acceleration,
+                ..Viewpoint::new(*camera, eye, picture.fog)
+            };
+            self.sprites.project(&update.particles, &viewpoint);
+        }
 
         let size = Vec2::new(camera.width as f32, camera.height as f32);
         let corner = crop(&picture.camera, camera).filter(|_| self.view == View::Picture);
@@ -175,12 +188,14 @@ impl Display {
             plan.methods.mark(shadow.area, |_| Method::Propagate);
         }
         let drifts = picture.has_drift && self.age != 0.0;
-        if drifts || !self.shadows.is_empty() || plan.is_unmoved.contains(&false) {
+        let needs_depths = !self.shadows.is_empty() || !self.sprites.is_empty();
+        if drifts || needs_depths || plan.is_unmoved.contains(&false) {
             let motions = Motions {
                 update,
                 warps: &self.warps,
                 camera,
                 drifts,
+                sprites: &self.sprites,
             };
             vectorized!(self.instructions, simd => plan.classify(simd, &motions));
         }

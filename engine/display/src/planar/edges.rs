@@ -12,6 +12,7 @@ use galpix_scene::lanes::{
     first_bits, ints, lanes, load, load_floats, set_lanes, to_float, to_int,
 };
 use galpix_scene::overlay::Mix;
+use galpix_scene::particles::{Silhouette, Sprites};
 use glam::{IVec2, Vec2, Vec3};
 
 use super::edge_batch::{EdgeBatch, SAME_SURFACE};
@@ -29,6 +30,7 @@ pub(super) struct Smoother<'a> {
     pub(super) warps: &'a [Warp],
     pub(super) inverse_warps: &'a [Warp],
     pub(super) keys: &'a KeyBuffer,
+    pub(super) sprites: &'a Sprites,
     /// The strip's.
     pub(super) pixels: &'a [u32],
 }
@@ -46,9 +48,16 @@ struct Crossing {
 }
 
 impl Smoother<'_> {
-    /// Adds the mixes of some edges, each with the index of its pixel.
+    /// Adds the mixes of some edges, each with the index of its pixel. Those that have
+    /// particles there go to `silhouettes` too.
     #[inline(always)]
-    pub(super) fn smooth<S: Simd>(&self, simd: S, batch: &EdgeBatch, mixes: &mut Vec<(u32, Mix)>) {
+    pub(super) fn smooth<S: Simd>(
+        &self,
+        simd: S,
+        batch: &EdgeBatch,
+        mixes: &mut Vec<(u32, Mix)>,
+        silhouettes: &mut Vec<Silhouette>,
+    ) {
         let strip = self.keys.area();
         for first in (0..batch.count).step_by(lanes::<S>()) {
             let flows: S::i32s = load(simd, &batch.flow, first);
@@ -116,7 +125,7 @@ impl Smoother<'_> {
                         high: high[lane],
                     };
                     if self.keys.is_propagated(crossing.pixel) {
-                        self.mix(&crossing, mixes);
+                        self.mix(&crossing, mixes, silhouettes);
                     }
                 }
                 centre += 1.0;
@@ -126,7 +135,12 @@ impl Smoother<'_> {
 
     /// Gives the surface in front its share of the pixel that its edge runs through.
     #[inline(always)]
-    fn mix(&self, crossing: &Crossing, mixes: &mut Vec<(u32, Mix)>) -> Option<()> {
+    fn mix(
+        &self,
+        crossing: &Crossing,
+        mixes: &mut Vec<(u32, Mix)>,
+        silhouettes: &mut Vec<Silhouette>,
+    ) -> Option<()> {
         let Crossing { pixel, inward, .. } = *crossing;
         let key = self.keys.line(pixel, inward);
         let is_front = |steps: i32| {
@@ -154,8 +168,25 @@ impl Smoother<'_> {
         let share = (crossing.coverage - f32::from(is_covered)).abs();
         mixes.push((self.index(pixel) as u32, Mix::new(from, to, share)));
         let between = pixel + inward * own_side;
-        if !is_beside && self.keys.is_propagated(between) {
+        let changes_side = !is_beside && self.keys.is_propagated(between);
+        if changes_side {
             mixes.push((self.index(between) as u32, Mix::new(from, to, 1.0)));
+        }
+        if !self.sprites.is_empty() {
+            let key_format = self.update.key_format;
+            let silhouette = Silhouette {
+                pixel,
+                coverage: crossing.coverage,
+                color: if is_covered { from } else { to },
+                nearness: key_format.nearness_of(key(stair)),
+                behind: key_format.nearness_of(key(stair - 1)),
+            };
+            silhouettes.push(silhouette);
+            silhouettes.extend(changes_side.then_some(Silhouette {
+                pixel: between,
+                coverage: f32::from(!is_covered),
+                ..silhouette
+            }));
         }
         Some(())
     }

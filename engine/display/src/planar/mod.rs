@@ -16,8 +16,9 @@
 //!   from the `holes` that were drawn or from `history` if it can.
 //!
 //! `resample` then fetches each pixel's colour from where it came, and `overlay` gives the
-//! propagated blocks their translucent `layers` and smooth `edges`. Every frame is made from the
-//! update itself, never from the last frame, so errors do not add up and no galpixel is lost.
+//! propagated blocks their translucent `layers` and smooth `edges`. Particles are drawn over
+//! that, each where its own motion has taken it. Every frame is made from the update itself,
+//! never from the last frame, so errors do not add up and no galpixel is lost.
 //! Stepping whole galpixels from frame to frame, as the paper's hardware does, costs ten times as
 //! much in software.
 //!

@@ -8,6 +8,7 @@ use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::load;
 use galpix_scene::noinline;
 use galpix_scene::overlay::{CELL_WIDTH, Compositor, Front, Mix};
+use galpix_scene::particles::{Silhouette, Sprites};
 use glam::IVec2;
 
 use super::edges::Smoother;
@@ -23,6 +24,8 @@ use super::warp::Warp;
 pub(super) struct Finish {
     fronts: Vec<(IVec2, Front)>,
     mixes: Vec<(u32, Mix)>,
+    /// The mixed pixels that a particle may be behind.
+    pub(super) silhouettes: Vec<Silhouette>,
 }
 
 impl Finish {
@@ -73,7 +76,7 @@ impl Finish {
         &mut self,
         simd: S,
         (update, warps, inverse_warps): (&Update, &[Warp], &[Warp]),
-        keys: &KeyBuffer,
+        (keys, sprites): (&KeyBuffer, &Sprites),
         bands: impl Iterator<Item = usize>,
         pixels: &mut [u32],
     ) {
@@ -82,11 +85,12 @@ impl Finish {
             warps,
             inverse_warps,
             keys,
+            sprites,
             pixels,
         };
         for band in bands {
             for batch in &update.patches()[band].edges {
-                smoother.smooth(simd, batch, &mut self.mixes);
+                smoother.smooth(simd, batch, &mut self.mixes, &mut self.silhouettes);
             }
         }
         for (index, mix) in self.mixes.drain(..) {

@@ -13,13 +13,14 @@ use galpix_scene::lanes::{
     MAX_LANES, first_bits, floats, ints, lanes, load, load_floats, set_lanes, store, to_float,
     to_int,
 };
+use galpix_scene::particles::Sprites;
 use galpix_scene::{Area, Camera};
 use glam::IVec2;
 
 use super::cells::{CELL_HEIGHT, CELL_WIDTH, Patches};
 use super::update::Update;
 use super::warp::{Warp, Warps};
-use crate::damage::{BLOCK_HEIGHT, BLOCK_WIDTH, Blocks};
+use crate::damage::{BLOCK, BLOCK_HEIGHT, BLOCK_WIDTH, Blocks};
 
 /// A cell is rough if taking it for a plane could put a galpixel this many pixels out of place.
 const PLANAR_TOLERANCE: f32 = 0.1;
@@ -70,6 +71,7 @@ pub(super) struct Motions<'a> {
     pub(super) camera: &'a Camera,
     /// The colours that have a change of brightness show it.
     pub(super) drifts: bool,
+    pub(super) sprites: &'a Sprites,
 }
 
 /// The pixels that a vector of patches land on: from the first to the one after the last.
@@ -77,6 +79,8 @@ struct PixelBounds<S: Simd> {
     min: [S::i32s; 2],
     max: [S::i32s; 2],
     samples: S::i32s,
+    /// The greatest nearness that each can have there.
+    nearest: S::f32s,
     is_rough: S::mask32s,
 }
 
@@ -134,6 +138,10 @@ impl Plan {
                 store(bounds.samples, &mut patch_bounds.samples, first);
                 top = is_there.select(top.min(high), top);
                 bottom = is_there.select(bottom.max(low), bottom);
+                if !motions.sprites.is_empty() {
+                    let blocks = [left, right, high, low];
+                    self.mark_occluders::<S>(motions.sprites, blocks, bounds.nearest, is_there);
+                }
 
                 // While blocks can be copied, any patch may matter. Otherwise only rough ones do.
                 let to_mark = if self.corner.is_some() {
@@ -168,6 +176,37 @@ impl Plan {
             }
             self.patch_bounds[band].all_rows =
                 top.reduce_min() as usize..bottom.reduce_max() as usize;
+        }
+    }
+
+    /// Particles need the depths that propagation gives, but only in the blocks where some patch
+    /// may be in front of one. `blocks` are the patches' bounds: left, right, top and bottom.
+    #[inline(always)]
+    fn mark_occluders<S: Simd>(
+        &mut self,
+        sprites: &Sprites,
+        [left, right, top, bottom]: [S::i32s; 4],
+        nearest: S::f32s,
+        is_there: S::mask32s,
+    ) {
+        let area = sprites.area();
+        let first = area.min / BLOCK;
+        let last = (area.max - 1) / BLOCK;
+        let may_hide = is_there
+            & nearest.simd_gt(0.0)
+            & right.simd_gt(first.x)
+            & left.simd_le(last.x)
+            & bottom.simd_gt(first.y)
+            & top.simd_le(last.y);
+        for lane in set_lanes::<S>(may_hide.to_bitmask()) {
+            for row in top[lane] as usize..bottom[lane] as usize {
+                let start = row * self.methods.columns;
+                for block in start + left[lane] as usize..start + right[lane] as usize {
+                    if nearest[lane] > sprites.cells()[block] {
+                        self.methods.values[block] = Method::Propagate;
+                    }
+                }
+            }
         }
     }
 
@@ -282,6 +321,7 @@ impl<S: Simd> PixelBounds<S> {
             min,
             max,
             samples,
+            nearest: is_cut.select(floats(simd, f32::MAX), nearest * high[2]),
             is_rough: is_cut | !error.simd_le(PLANAR_TOLERANCE),
         }
     }

@@ -1,5 +1,6 @@
 //! Damage tracking from frame to frame: which blocks of a frame differ from the one before.
 
+use galpix_scene::particles::Sprites;
 use galpix_scene::{Area, Galpixmap};
 use glam::IVec2;
 
@@ -16,17 +17,31 @@ pub(super) struct PreviousFrame {
     /// From the picture's tracker.
     whole: u64,
     entries: Vec<(u64, Area)>,
-    methods: Vec<Method>,
+    /// For each block, whether it was a copy with nothing drawn over it.
+    is_copy: Vec<bool>,
 }
 
 impl PreviousFrame {
     /// A block is unchanged if both frames copy it from the same place, and nothing that was drawn
     /// there differs.
-    pub(super) fn compare(&mut self, picture: &Galpixmap, plan: &Plan, damage: &mut Damage) {
+    pub(super) fn compare(
+        &mut self,
+        picture: &Galpixmap,
+        plan: &Plan,
+        sprites: &Sprites,
+        damage: &mut Damage,
+    ) {
         let tracker = &picture.damage;
         let methods = &plan.methods.values;
+        let is_copy = |block: usize| {
+            methods[block] == Method::Copy
+                && sprites
+                    .cells()
+                    .get(block)
+                    .is_none_or(|cell| cell.is_infinite())
+        };
         let source = plan.corner.map(|corner| (tracker.setting, corner));
-        let is_comparable = self.source == source && self.methods.len() == methods.len();
+        let is_comparable = self.source == source && self.is_copy.len() == methods.len();
         let is_new = self.whole != tracker.whole;
         self.source = source;
         self.whole = tracker.whole;
@@ -37,7 +52,7 @@ impl PreviousFrame {
         {
             None => damage.add_all(),
             Some(corner) => {
-                damage.add_where(|block| self.methods[block].max(methods[block]) != Method::Copy);
+                damage.add_where(|block| !(self.is_copy[block] && is_copy(block)));
                 if is_new {
                     for area in tracker.differences(&self.entries) {
                         damage.add(Area {
@@ -48,7 +63,8 @@ impl PreviousFrame {
                 }
             }
         }
-        self.methods.clone_from(methods);
+        self.is_copy.clear();
+        self.is_copy.extend((0..methods.len()).map(is_copy));
         if is_new {
             self.entries.clear();
             self.entries

@@ -2,12 +2,17 @@
 
 use std::sync::Arc;
 
+use galpix_scene::particles::Particles;
 use galpix_scene::work::par_for_each;
 use galpix_scene::{Area, Galpixmap, InstructionSet, vectorized};
 
 use super::cells::{self, CELL_HEIGHT, CELL_WIDTH, Cell, Patches, SmoothMask};
 use super::history::HistoryFrame;
 use super::key::KeyFormat;
+
+/// In seconds. An update is drawn for a refresh that is still to come, and may be shown this much
+/// earlier.
+const LONGEST_LEAD: f32 = 0.05;
 
 /// A galpixmap, made ready to be moved.
 #[derive(Debug, Default)]
@@ -28,6 +33,8 @@ pub struct Update {
     pub(super) history: Vec<Arc<HistoryFrame>>,
     /// What was drawn for its holes.
     pub(super) holes: HistoryFrame,
+    /// All that are alive at some time while it is moved.
+    pub(super) particles: Particles,
 }
 
 impl Update {
@@ -55,6 +62,8 @@ impl Update {
         let changed = tracker.redrawn.as_ref().filter(|_| is_next_revision);
         self.use_by = Some(use_by);
         self.holes.forget();
+        // Motion eases to rest at a quarter past its limit.
+        (self.particles).emit(&picture.emitters, -LONGEST_LEAD..use_by * 1.25);
         self.instructions = instructions;
         self.key_format = KeyFormat::for_flows(picture.flows.len());
         self.revision = (tracker.revision, picture.has_drift);

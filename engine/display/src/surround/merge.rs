@@ -110,7 +110,9 @@ impl<'a> Sources<'a> {
             .chain([&cubes.backdrop])
             .map(|cube| cube[tile].0);
         let start = digest(&[cubes.background.into(), is_tinted.into()], []);
+        let has_sprites = cubes.sprites[face].area().within(area).is_some();
         let digest = parts
+            .chain(has_sprites.then_some(cubes.sprites_digest))
             .chain(shadows.iter().map(|shadow| shadow.digest()))
             .fold(start, |all, own| digest(&[all, own], []));
         let backdrop = texels(&cubes.backdrop);

@@ -1,12 +1,13 @@
 //! Puts the overlays of all the cubes into a tile that has been merged: translucent layers, and
-//! smooth silhouettes.
+//! smooth silhouettes. Particles come after those.
 //!
 //! This has to wait for the merge, since what is behind a pane or an edge may be in another cube.
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::load_floats;
 use galpix_scene::overlay::{Compositor, Edge, Fragments, Front, Layer, Mix};
-use galpix_scene::{Area, CubeTile, Cubes, Faces, ProjectedShadow};
+use galpix_scene::particles::{Canvas, Silhouette, Underlay};
+use galpix_scene::{Area, CubeTile, Cubes, Faces, ProjectedShadow, noinline};
 use glam::IVec2;
 
 /// Brings layers 0.5% nearer, so that they win over what they lie on, though that was drawn from a
@@ -23,6 +24,8 @@ pub(super) struct Resolver {
     fragments: Vec<Fragments>,
     fronts: Vec<(IVec2, Front)>,
     mixes: Vec<(IVec2, Mix)>,
+    silhouettes: Vec<Silhouette>,
+    canvas: Canvas,
 }
 
 impl Default for Resolver {
@@ -32,6 +35,8 @@ impl Default for Resolver {
             fragments: Vec::new(),
             fronts: Vec::new(),
             mixes: Vec::new(),
+            silhouettes: Vec::new(),
+            canvas: Canvas::default(),
         }
     }
 }
@@ -62,6 +67,33 @@ impl Texels<'_> {
     }
 }
 
+/// A tile that lacks only its particles.
+struct Finished<'a> {
+    texels: Texels<'a>,
+    nearness: &'a [f32],
+    /// Sorted by cell.
+    layers: &'a [&'a Layer],
+}
+
+impl<S: Simd> Underlay<S> for Finished<'_> {
+    #[inline(always)]
+    fn rows(&mut self, corner: IVec2) -> impl Iterator<Item = &mut [u32]> {
+        self.texels.rows_from(corner)
+    }
+
+    #[inline(always)]
+    fn nearness(&self, simd: S, texel: IVec2) -> S::f32s {
+        load_floats(simd, self.nearness, index(texel - self.texels.area.min))
+    }
+
+    #[inline(always)]
+    fn layers(&mut self, _: S, corner: IVec2) -> impl Iterator<Item = &Fragments> + Clone {
+        let is_before = |layer: &&Layer| (layer.corner.y, layer.corner.x) < (corner.y, corner.x);
+        let from = self.layers[self.layers.partition_point(is_before)..].iter();
+        (from.take_while(move |layer| layer.corner == corner)).map(|layer| &layer.fragments)
+    }
+}
+
 impl Resolver {
     /// For the merge to write the depths of one of the tile's rows to.
     #[inline(always)]
@@ -80,6 +112,7 @@ impl Resolver {
     ) {
         let (face, area) = cubes.faces.tile(tile);
         let side = cubes.faces.side;
+        let sprites = &cubes.sprites[face];
         let mut texels = Texels { area, side, band };
         let tiles = || {
             cubes
@@ -101,8 +134,11 @@ impl Resolver {
             };
             let nearness = self.nearness[index(edge.pixel - area.min)];
             if let Some(to) = color_to_mix(edge, nearness, beyond) {
-                let mix = Mix::new(texels.band[texels.index(edge.pixel)], to, edge.share());
-                self.mixes.push((edge.pixel, mix));
+                let from = texels.band[texels.index(edge.pixel)];
+                (self.mixes).push((edge.pixel, Mix::new(from, to, edge.share())));
+                if edge.nearness > sprites.farthest_at(edge.pixel) {
+                    self.silhouettes.push(Silhouette::of(edge, [from, to]));
+                }
             }
         }
         for (texel, mix) in self.mixes.drain(..) {
@@ -112,6 +148,19 @@ impl Resolver {
             front.lay_over(simd, texels.rows_from(*corner));
         }
         self.fronts.clear();
+        if !sprites.is_empty() {
+            let mut finished = Finished {
+                texels,
+                nearness: &self.nearness,
+                layers: &layers,
+            };
+            let silhouettes = &mut self.silhouettes;
+            noinline!(
+                simd,
+                self.canvas
+                    .draw(simd, sprites, area, &mut finished, silhouettes)
+            );
+        }
     }
 
     /// A smaller tile than the last must not find that one's depths beside it.

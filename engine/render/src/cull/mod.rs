@@ -5,6 +5,7 @@
 //! which has the depths.
 
 mod draw;
+mod emitters;
 mod lights;
 
 use std::mem::take;
@@ -13,6 +14,7 @@ use galpix_scene::work::recycled;
 use galpix_scene::{Area, Galpixmap, Scene};
 use glam::Vec3;
 
+use self::emitters::Emitters;
 use self::lights::Lights;
 use crate::instance::Instance;
 use crate::options::{Options, Visibility};
@@ -28,11 +30,12 @@ pub(crate) struct Culler {
     bins: Bins,
     blended: Bins,
     lights: Lights,
+    emitters: Emitters,
 }
 
 impl Culler {
-    /// Finds what the camera of `picture` sees. With `is_moved`, it also gives `picture` the flows
-    /// and the moving shadows that the display needs.
+    /// Finds what the camera of `picture` sees. With `is_moved`, it also gives `picture` the flows,
+    /// the moving shadows and the emitters that the display needs.
     pub(crate) fn cull<'a>(
         &mut self,
         scene: &'a Scene,
@@ -46,12 +49,16 @@ impl Culler {
         let to_pixels = picture.camera.projection() * eye_pose.inverse();
         let antialias = options.antialias;
         let mut draws: Vec<Draw<'a>> = take(&mut self.draws);
-        let in_view = (scene.items.iter()).filter_map(|item| {
+        let solid = (scene.items.iter()).filter(|item| item.mesh.emitter().is_none());
+        let in_view = solid.filter_map(|item| {
             draw::project(Instance::of(item), &to_pixels, eye, screen, antialias)
         });
-        rayon::join(
+        let ((), emitters) = rayon::join(
             || draws.extend(in_view),
-            || self.lights.cull(scene, &to_pixels, picture, is_moved),
+            || {
+                self.lights.cull(scene, &to_pixels, picture, is_moved);
+                self.emitters.cull(scene, &to_pixels, picture, is_moved)
+            },
         );
         self.sort(&draws, options.visibility);
 
@@ -93,6 +100,8 @@ impl Culler {
             lamps,
             lamps_move,
             shadows: take(&mut self.lights.shadows),
+            sprites: take(&mut self.emitters.sprites),
+            emitters,
             is_merged_later: false,
         }
     }
@@ -104,6 +113,7 @@ impl Culler {
         self.blended = view.blended;
         self.lights.lamps = view.lamps;
         self.lights.shadows = view.shadows;
+        self.emitters.sprites = view.sprites;
     }
 
     /// Near to far lets the depth test reject the most. The painter needs far to near.

@@ -7,6 +7,7 @@
 
 mod edges;
 mod glow;
+mod particles;
 mod pass;
 mod resolve;
 mod shading;
@@ -33,6 +34,7 @@ fn passes() -> Vec<AnyPass> {
         boxed::<edges::EdgePass>(),
         boxed::<translucency::TranslucencyPass>(),
         boxed::<resolve::ResolvePass>(),
+        boxed::<particles::ParticlePass>(),
     ]
 }
 

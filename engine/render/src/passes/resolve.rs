@@ -6,6 +6,7 @@
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::load_floats;
 use galpix_scene::overlay::{Compositor, Front, Mix};
+use galpix_scene::particles::Silhouette;
 use glam::IVec2;
 
 use super::pass::Pass;
@@ -58,8 +59,11 @@ impl Pass for ResolvePass {
             } else {
                 edge.other_color
             };
-            let mix = Mix::new(target.color(edge.pixel), to, edge.share());
-            self.mixes.push((edge.pixel, mix));
+            let from = target.color(edge.pixel);
+            (self.mixes).push((edge.pixel, Mix::new(from, to, edge.share())));
+            if edge.nearness > view.sprites.farthest_at(edge.pixel) {
+                tile.silhouettes.push(Silhouette::of(edge, [from, to]));
+            }
         }
         for (pixel, mix) in self.mixes.drain(..) {
             mix.apply(simd, target.color_mut(pixel));

@@ -12,6 +12,7 @@
 //! once, and it falls back to cube 0.
 
 mod image;
+mod particles;
 mod validity;
 
 use galpix_scene::{
@@ -290,6 +291,7 @@ impl CubeRenderer {
             let needed = updates * update.setup.period * if is_off_centre { 2.0 } else { 1.0 };
             // An object whose appearance changed within the last period is likely to change again.
             let is_wanted = !(item.distant || item.is_lettering() || item.holding.is_some())
+                && item.mesh.emitter().is_none()
                 && self.updates as i64 - state.since >= 1 << level
                 && validity::validity(item, &motion, &eye, update.tolerance) >= needed * 0.9999
                 && !self.is_taken(item.id, level, start);
@@ -320,7 +322,7 @@ impl CubeRenderer {
             scene
                 .items
                 .iter()
-                .filter(|item| wanted(item))
+                .filter(|item| item.mesh.emitter().is_none() && wanted(item))
                 .map(|item| (item.clone(), self.states[&item.id].appearance))
                 .collect()
         };
@@ -351,7 +353,7 @@ impl CubeRenderer {
         redrawn
     }
 
-    /// What the display gets: the images that are shown, and the shadows for each face.
+    /// What the display gets: the images that are shown, and each face's shadows and sprites.
     fn cubes(&self, UpdateContext { scene, eye, .. }: &UpdateContext) -> Cubes {
         let faces = self.faces;
         let eye = eye.pose.translation.into();
@@ -369,16 +371,20 @@ impl CubeRenderer {
             .iter()
             .map(|level| level.shown.cube.clone())
             .collect();
+        let (sprites, sprites_digest) = particles::project(scene, faces, eye);
         let tiles = layers.iter().flatten().map(|(digest, _)| *digest);
         Cubes {
             digest: tiles
                 .chain(shadows.iter().flatten().map(ProjectedShadow::digest))
+                .chain([sprites_digest])
                 .fold(self.backdrop_digest, |all, own| digest(&[all, own], [])),
             faces,
             background: pack_color(scene.lighting.background),
             backdrop: self.backdrop.cube.clone(),
             layers,
             shadows,
+            sprites,
+            sprites_digest,
         }
     }
 }

@@ -17,6 +17,7 @@ pub use self::posed::Limb;
 pub(crate) use self::posed::SkinnedMesh;
 pub use self::skin::{Influence, Joint, MorphTarget, Offset, Skin};
 use crate::mesh_data::position_key;
+use crate::particles::Emitter;
 use crate::serial::next_serial;
 use crate::{Bounds, BspTree, Line, MeshData, Pbr, SplitChoice};
 
@@ -29,6 +30,7 @@ pub struct Mesh {
     /// It is empty only for a posed mesh that nobody has looked into.
     geometry: OnceLock<Geometry>,
     deformation: Option<Box<Deformation>>,
+    emitter: Option<Box<Emitter>>,
     /// For each material, or for none.
     pbr: Arc<[Pbr]>,
     glows: bool,
@@ -88,6 +90,7 @@ impl Mesh {
         Self {
             geometry: Geometry { data, leaf_tree }.into(),
             deformation: None,
+            emitter: None,
             pbr: Arc::default(),
             glows: false,
             bounds,
@@ -117,6 +120,25 @@ impl Mesh {
             radius: Vec3::ONE.length(),
             ..Self::new(MeshData::default())
         }
+    }
+
+    /// It has particles in place of triangles. They are in the world's space, whatever its item's
+    /// pose.
+    #[doc(hidden)]
+    pub fn of_emitter(emitter: Emitter) -> Self {
+        let bounds = emitter.bounds();
+        Self {
+            bounds,
+            radius: bounds.size().length() / 2.0,
+            emitter: Some(Box::new(emitter)),
+            ..Self::new(MeshData::default())
+        }
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn emitter(&self) -> Option<&Emitter> {
+        self.emitter.as_deref()
     }
 
     /// By material. It is empty for a mesh that comes from no file.

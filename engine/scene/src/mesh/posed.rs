@@ -118,6 +118,7 @@ impl SkinnedMesh {
             // Equal poses have equal serials, so a figure that stands still is not drawn again.
             serial: digest(&[self.rest.serial], numbers.chain(weights.iter().copied())) | 1 << 63,
             radius: bounds.size().length() / 2.0,
+            emitter: None,
             exact_tree: OnceLock::new(),
             wires: OnceLock::new(),
             deformation: Some(Box::new(Deformation {

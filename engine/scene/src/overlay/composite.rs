@@ -107,6 +107,37 @@ impl<S: Simd> Compositor<S> {
         all
     }
 
+    /// Appends a cell's fragments to `stack`, sorted from near to far in each pixel, and each
+    /// blended with all that are in front of it.
+    #[inline(always)]
+    pub(crate) fn accumulate<'a>(
+        &mut self,
+        layers: impl Iterator<Item = &'a Fragments> + Clone,
+        stack: &mut Vec<Fragments>,
+    ) {
+        let simd = self.0[0].0.token();
+        let start = stack.len();
+        for y in 0..CELL_HEIGHT {
+            for x in (0..CELL_WIDTH).step_by(lanes::<S>()) {
+                let count = self.sort(simd, layers.clone(), x, y);
+                while stack.len() < start + count {
+                    stack.push(Fragments::CLEAR);
+                }
+                let mut front = ints(simd, 0);
+                for (layer, &(colors, nearness)) in stack[start..].iter_mut().zip(&self.0[..count])
+                {
+                    front = over::<S>(front, colors);
+                    store(
+                        front.cast_unsigned(),
+                        &mut layer.colors,
+                        Fragments::index(x, y),
+                    );
+                    store(nearness, &mut layer.nearness[y], x);
+                }
+            }
+        }
+    }
+
     /// An insertion sort in each lane. Returns how many layers have something in the vector.
     #[inline(always)]
     fn sort<'a>(

@@ -38,6 +38,13 @@ impl Overlay {
         self.layers.retain(|layer| !area.contains(layer.corner));
     }
 
+    /// The layers of the cell at `corner`.
+    #[inline]
+    pub fn layers_at(&self, corner: IVec2) -> &[Layer] {
+        let row = within(&self.layers, &(corner.y..corner.y + 1), |own| own.corner.y);
+        within(row, &(corner.x..corner.x + 1), |own| own.corner.x)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.edges.is_empty() && self.layers.is_empty()
     }

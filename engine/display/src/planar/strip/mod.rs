@@ -1,11 +1,14 @@
 //! One thread's share of a frame: its blocks are copied, reprojected and propagated, in that order.
+//! Particles come last.
 
+mod particles;
 mod propagated;
 
 use std::cell::RefCell;
 use std::ops::Range;
 
 use fearless_simd::Simd;
+use galpix_scene::particles::{Canvas, Sprites};
 use galpix_scene::{InstructionSet, ProjectedShadow, noinline, vectorized};
 
 use super::expand::Expansion;
@@ -35,6 +38,7 @@ struct Scratch {
     padded: Vec<u32>,
     layers: MovedLayers<'static>,
     finish: Finish,
+    canvas: Canvas,
 }
 
 thread_local! {
@@ -62,6 +66,8 @@ pub(super) struct Refresh<'a> {
     pub(super) history_warps: &'a [Warp],
     /// The moving shadows, where they now are.
     pub(super) shadows: &'a [ProjectedShadow],
+    /// The particles, likewise.
+    pub(super) sprites: &'a Sprites,
     pub(super) plan: &'a Plan,
 }
 
@@ -82,7 +88,7 @@ impl Refresh<'_> {
                 .methods
                 .extend(&self.plan.methods.values[first..][..rows * columns]);
             self.copy_blocks(update, damage, &scratch.methods, &mut strip);
-            if scratch.methods.iter().all(|&method| method == Method::Copy) {
+            let stats = if scratch.methods.iter().all(|&method| method == Method::Copy) {
                 RefreshStats::default()
             } else if update.picture().has_drift {
                 vectorized!(self.instructions, simd => {
@@ -92,7 +98,12 @@ impl Refresh<'_> {
                 vectorized!(self.instructions, simd => {
                     self.move_blocks::<_, false>(simd, update, scratch, &mut strip)
                 })
+            };
+            // Propagation draws them itself, while it has the depths.
+            if !self.sprites.is_empty() && !scratch.methods.contains(&Method::Propagate) {
+                self.draw_particles(&mut scratch.canvas, None, &mut Vec::new(), &mut strip);
             }
+            stats
         })
     }
 

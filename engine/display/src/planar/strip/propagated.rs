@@ -7,6 +7,7 @@ use fearless_simd::Simd;
 use galpix_scene::lanes::load;
 use galpix_scene::noinline;
 
+use super::particles::Depths;
 use super::{Refresh, Scratch, Strip, pixels_of};
 use crate::damage::{BLOCK_HEIGHT, BLOCK_WIDTH, runs};
 use crate::planar::expand::Expansion;
@@ -33,6 +34,7 @@ impl Refresh<'_> {
             expansion,
             padded,
             finish,
+            canvas,
             ..
         } = scratch;
         let picture = update.picture();
@@ -93,9 +95,23 @@ impl Refresh<'_> {
         let moved = (update, self.warps, self.inverse_warps);
         noinline!(
             simd,
-            finish.mix_edges(simd, moved, scattered, sources, strip.pixels)
+            finish.mix_edges(
+                simd,
+                moved,
+                (scattered, self.sprites),
+                sources,
+                strip.pixels
+            )
         );
         finish.lay_fronts(simd, strip.top, width, strip.pixels);
+        if !self.sprites.is_empty() {
+            let depths = Depths {
+                keys: scattered,
+                key_format: update.key_format,
+                layers: &mut layers,
+            };
+            self.draw_particles(canvas, Some(depths), &mut finish.silhouettes, strip);
+        }
         scratch.layers = layers.emptied();
         stats
     }

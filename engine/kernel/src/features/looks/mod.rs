@@ -2,6 +2,7 @@
 //! them.
 
 pub(crate) mod animation;
+mod billboard;
 pub(crate) mod components;
 mod rolling;
 pub(crate) mod scene;
@@ -159,8 +160,9 @@ fn surface() -> [Field; 5] {
     ]
 }
 
-fn options() -> [Field; 5] {
+fn options() -> [Field; 6] {
     [
+        billboard::field(),
         Field::new(
             "shadow",
             FieldType::flag().optional(),

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use bevy_ecs::entity::Entity;
-use bevy_ecs::query::{Has, QueryData, QueryState};
+use bevy_ecs::query::{Has, QueryData, QueryState, With};
 use bevy_ecs::system::Local;
 use bevy_ecs::world::World as Ecs;
 use galpix_scene::{Bounds, Item, Kinematics, Lamp, Mesh, Motion, Scene, Shading};
-use glam::{Affine3A, Quat, Vec3};
+use glam::{Affine3A, Mat3A, Quat, Vec3};
 
 use super::animation::poses::{self, pose_of};
+use super::billboard::{Billboard, STAND_UP, Turning, stands_up};
 use super::components::{
     DrawOptions, LevelsOfDetail, Light, Model, Renderable, Surface, Text, Visibility, is_visible,
 };
@@ -57,6 +58,7 @@ pub(crate) fn owning_user(ecs: &Ecs, entity: Entity) -> Option<ObjectId> {
 pub(super) fn add_objects(
     ecs: &mut Ecs,
     query: &mut QueryState<Drawn, Renderable>,
+    billboards: &mut QueryState<(), With<Billboard>>,
     mut texts: Local<TextCache>,
 ) {
     let mut builder = std::mem::take(&mut *ecs.resource_mut::<SceneBuilder>());
@@ -81,6 +83,11 @@ pub(super) fn add_objects(
     texts.follow_fonts(ecs);
 
     let ahead = seconds_ahead(ecs, sight);
+    let turning = billboards.iter(ecs).next().map(|()| Turning {
+        ecs,
+        viewer: scene.viewer.motion,
+        ahead,
+    });
     for object in objects.iter().filter(|object| is_seen(ecs, object, sight)) {
         let motion = if object.has_parent || object.is_compensated {
             world_motion(ecs, object.entity, ahead)
@@ -103,7 +110,7 @@ pub(super) fn add_objects(
             add_items(
                 ecs,
                 object,
-                motion,
+                (motion, turning.as_ref()),
                 sight,
                 environment.shadows,
                 &mut texts,
@@ -163,7 +170,7 @@ fn is_seen(ecs: &Ecs, object: &DrawnItem<'_, '_>, sight: &Sight) -> bool {
 fn add_items(
     ecs: &Ecs,
     object: &DrawnItem<'_, '_>,
-    motion: Motion,
+    (mut motion, turning): (Motion, Option<&Turning>),
     sight: &Sight,
     shadows: Option<f32>,
     texts: &mut TextCache,
@@ -174,11 +181,12 @@ fn add_items(
     let plain_options = DrawOptions::default();
     let options = object.options.unwrap_or(&plain_options);
     let is_held = object.owner.is_some_and(|owner| owner.0 == sight.user);
+    let holding = is_held.then_some((object.id.0, motion.pose));
     let item = |part, mesh: &Arc<Mesh>, part_motion| Item {
         tint: surface.color,
         opacity: surface.opacity,
         backdrop: options.backdrop,
-        holding: is_held.then_some((object.id.0, motion.pose)),
+        holding,
         distant: options.distant,
         animation_period: options.animation_period.unwrap_or(f32::INFINITY),
         ..Item::new(item_id(*object.id, part), mesh.clone(), part_motion)
@@ -189,6 +197,17 @@ fn add_items(
         .translation
         .distance(scene.viewer.motion.pose.translation);
     let model = model_at(object, distance / sight.detail);
+    let mut is_stood_up = false;
+    if let Some(turning) = turning {
+        is_stood_up =
+            (model.as_ref()).is_some_and(|own| stands_up(ecs, object.entity, own.bounds()));
+        let axes = if is_stood_up {
+            STAND_UP
+        } else {
+            Mat3A::IDENTITY
+        };
+        motion = turning.apply(object.entity, motion, axes);
+    }
     let casts_shadow = options
         .shadow
         .unwrap_or(shadows.is_some() && !options.backdrop);
@@ -224,9 +243,16 @@ fn add_items(
     if let Some(Text(Some(text))) = object.text
         && let Some(mesh) = texts.mesh(text)
     {
-        let (pose, tint) = match model {
-            Some(model) => (
-                label_pose(model.bounds(), &motion, mesh.bounds()),
+        let mut bounds = model.map(|model| model.bounds());
+        if is_stood_up {
+            // Its label goes on the side that the viewer sees.
+            let stand_up = Affine3A::from_mat3(STAND_UP.into());
+            motion = motion * Motion::still(stand_up.inverse());
+            bounds = bounds.map(|own| own.transformed(&stand_up));
+        }
+        let (pose, tint) = match bounds {
+            Some(bounds) => (
+                label_pose(bounds, &motion, mesh.bounds()),
                 contrasting(surface.color),
             ),
             None => (Affine3A::IDENTITY, surface.color),
