@@ -45,7 +45,6 @@ mod surface;
 mod surround;
 mod target;
 mod tile;
-mod vectors;
 mod view;
 
 pub use crate::options::Visibility;

@@ -163,7 +163,8 @@ impl Display {
                 follows_acceleration: order == Order::Acceleration,
                 ..Viewpoint::new(*camera, eye, picture.fog)
             };
-            self.sprites.project(&update.particles, &viewpoint);
+            self.sprites
+                .project(&update.particles, &viewpoint, self.instructions);
         }
 
         let size = Vec2::new(camera.width as f32, camera.height as f32);

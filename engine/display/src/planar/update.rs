@@ -63,7 +63,11 @@ impl Update {
         self.use_by = Some(use_by);
         self.holes.forget();
         // Motion eases to rest at a quarter past its limit.
-        (self.particles).emit(&picture.emitters, -LONGEST_LEAD..use_by * 1.25);
+        (self.particles).emit(
+            &picture.emitters,
+            -LONGEST_LEAD..use_by * 1.25,
+            instructions,
+        );
         self.instructions = instructions;
         self.key_format = KeyFormat::for_flows(picture.flows.len());
         self.revision = (tracker.revision, picture.has_drift);

@@ -81,7 +81,7 @@ impl MergedCube {
                         RESOLVER.with_borrow_mut(|resolver| {
                             vectorized!(instructions, simd => {
                                 sources.merge(simd, band, faces.side, resolver);
-                                noinline!(simd, resolver.resolve(simd, cubes, tile, band));
+                                noinline!(simd, resolver.resolve((simd, instructions), cubes, tile, band));
                             });
                         });
                     }

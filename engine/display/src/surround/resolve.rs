@@ -7,7 +7,7 @@ use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::load_floats;
 use galpix_scene::overlay::{Compositor, Edge, Fragments, Front, Layer, Mix};
 use galpix_scene::particles::{Canvas, Silhouette, Underlay};
-use galpix_scene::{Area, CubeTile, Cubes, Faces, ProjectedShadow, noinline};
+use galpix_scene::{Area, CubeTile, Cubes, Faces, InstructionSet, ProjectedShadow, noinline};
 use glam::IVec2;
 
 /// Brings layers 0.5% nearer, so that they win over what they lie on, though that was drawn from a
@@ -105,7 +105,7 @@ impl Resolver {
     #[inline(always)]
     pub(super) fn resolve<S: Simd>(
         &mut self,
-        simd: S,
+        (simd, instructions): (S, InstructionSet),
         cubes: &Cubes,
         tile: usize,
         band: &mut [u32],
@@ -157,8 +157,13 @@ impl Resolver {
             let silhouettes = &mut self.silhouettes;
             noinline!(
                 simd,
-                self.canvas
-                    .draw(simd, sprites, area, &mut finished, silhouettes)
+                self.canvas.draw(
+                    (simd, instructions),
+                    sprites,
+                    area,
+                    &mut finished,
+                    silhouettes
+                )
             );
         }
     }

@@ -1,7 +1,7 @@
 //! Which emitters are in view, and the sprites of a picture that will not be moved.
 
 use galpix_scene::particles::{Particles, Sprites, Viewpoint};
-use galpix_scene::{Area, Extent, Galpixmap, Scene, digest};
+use galpix_scene::{Area, Extent, Galpixmap, InstructionSet, Scene, digest};
 use glam::Affine3A;
 
 #[derive(Default)]
@@ -19,6 +19,7 @@ impl Emitters {
         to_pixels: &Affine3A,
         picture: &mut Galpixmap,
         is_moved: bool,
+        instructions: InstructionSet,
     ) -> u64 {
         let screen = Area::of(&picture.camera);
         let meshes = scene.items.iter().map(|item| &item.mesh);
@@ -31,10 +32,12 @@ impl Emitters {
         let all = (picture.emitters.iter()).fold(0, |all, mesh| digest(&[all, mesh.serial()], []));
         self.sprites.clear();
         if !is_moved {
-            self.particles.emit(&picture.emitters, 0.0..0.0);
+            self.particles
+                .emit(&picture.emitters, 0.0..0.0, instructions);
             picture.emitters.clear();
             let viewpoint = Viewpoint::new(picture.camera, picture.eye_pose(), picture.fog);
-            self.sprites.project(&self.particles, &viewpoint);
+            self.sprites
+                .project(&self.particles, &viewpoint, instructions);
         }
         all
     }

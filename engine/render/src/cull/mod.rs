@@ -57,7 +57,8 @@ impl Culler {
             || draws.extend(in_view),
             || {
                 self.lights.cull(scene, &to_pixels, picture, is_moved);
-                self.emitters.cull(scene, &to_pixels, picture, is_moved)
+                self.emitters
+                    .cull(scene, &to_pixels, picture, is_moved, options.instructions)
             },
         );
         self.sort(&draws, options.visibility);

@@ -1,9 +1,8 @@
 //! Direct diffuse (Lambertian) light at a vector of points. Nothing here casts a shadow.
 
 use fearless_simd::{Simd, prelude::*};
+use galpix_scene::lanes::Vectors;
 use galpix_scene::{Lamp, Lighting};
-
-use crate::vectors::Vectors;
 
 /// The ambient light and the suns', on surfaces whose normals have unit length.
 #[inline(always)]

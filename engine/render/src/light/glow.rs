@@ -2,7 +2,7 @@
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::Texture;
-use galpix_scene::lanes::Colors;
+use galpix_scene::lanes::{Colors, Vectors};
 use glam::Vec3;
 
 use super::pixel::{Points, TileLighting};
@@ -10,7 +10,6 @@ use crate::instance::Instance;
 use crate::surface::planes::Surface;
 use crate::surface::setup::size_for_mipmaps;
 use crate::tile::Part;
-use crate::vectors::Vectors;
 
 /// The glow of one triangle.
 #[derive(Clone, Copy)]

@@ -4,9 +4,7 @@ use std::f32::consts::TAU;
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::Texture;
-use galpix_scene::lanes::{Coordinates, floats};
-
-use crate::vectors::Vectors;
+use galpix_scene::lanes::{Coordinates, Vectors, floats};
 
 /// The colours along a vector of rays, which are `spacing` radians apart.
 #[inline(always)]

@@ -5,14 +5,13 @@
 //! considers only the lamps that can reach it.
 
 use fearless_simd::{Simd, prelude::*};
-use galpix_scene::lanes::{Colors, Tint, centres, floats, ints, lanes, load, to_int};
+use galpix_scene::lanes::{Colors, Tint, Vectors, centres, floats, ints, lanes, load, to_int};
 use galpix_scene::{Area, Galpixmap, Lamp, Lighting, Sky, Texture, pack_color};
 use glam::{Mat3A, Vec3};
 
 use super::direct::{add_lamp, sunlight};
 use super::panorama;
 use crate::surface::planes::Extras;
-use crate::vectors::Vectors;
 use crate::view::{DRIFT_SECONDS, View};
 
 /// A scene's lighting, as one tile needs it.

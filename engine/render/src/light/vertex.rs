@@ -5,13 +5,12 @@
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::Shading;
-use galpix_scene::lanes::{Colors, Tint, floats, load};
+use galpix_scene::lanes::{Colors, Tint, Vectors, floats, load};
 use glam::{Affine3A, Vec2, Vec3};
 
 use super::direct::{add_lamp, sunlight};
 use crate::surface::planes::{batch_size, plane, slanted, store_plane};
 use crate::surface::setup::Batch;
-use crate::vectors::Vectors;
 use crate::view::{DRIFT_SECONDS, Draw, View};
 
 /// A bit for each triangle of a batch.

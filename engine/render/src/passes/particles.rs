@@ -27,7 +27,8 @@ impl Pass for ParticlePass {
         let mut silhouettes = std::mem::take(&mut tile.silhouettes);
         let area = target.area;
         let mut finished = Finished { tile, target };
-        (self.canvas).draw(simd, &view.sprites, area, &mut finished, &mut silhouettes);
+        let set = (simd, view.options.instructions);
+        (self.canvas).draw(set, &view.sprites, area, &mut finished, &mut silhouettes);
         tile.silhouettes = silhouettes;
     }
 }

@@ -6,10 +6,8 @@
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::Camera;
-use galpix_scene::lanes::floats;
+use galpix_scene::lanes::{Vectors, floats};
 use glam::{Affine3A, Mat3A, Vec2, Vec3, Vec3A};
-
-use crate::vectors::Vectors;
 
 /// Corners are rounded, so a triangle can own a pixel that is 1/256 of a pixel outside it. A colour
 /// that changes by more than this in a pixel would be visibly out of range there, and the mean of

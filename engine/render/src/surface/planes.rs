@@ -7,11 +7,10 @@
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::Texture;
 use galpix_scene::lanes::{
-    Coordinates, MAX_LANES, Strips, floats, ints, lanes, load, store, to_float,
+    Coordinates, MAX_LANES, Strips, Vectors, floats, ints, lanes, load, store, to_float,
 };
 
 use super::barycentric::Barycentrics;
-use crate::vectors::Vectors;
 
 /// A triangle's middle stands for all of it up to this many times as far as its nearest corner.
 const MAX_DEPTH_RATIO: f32 = 1.1;

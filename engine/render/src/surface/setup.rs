@@ -5,7 +5,7 @@
 //! anything.
 
 use fearless_simd::{Simd, prelude::*};
-use galpix_scene::lanes::{Lanes, MAX_LANES, floats, load_floats};
+use galpix_scene::lanes::{Lanes, MAX_LANES, Vectors, floats, load_floats};
 use galpix_scene::{Filter, Texture, noinline};
 use glam::{Affine3A, Vec2, Vec3};
 
@@ -13,7 +13,6 @@ use super::barycentric::Barycentrics;
 use super::planes::{batch_size, on_parabola, plane, store_plane};
 use crate::instance::Instance;
 use crate::tile::Part;
-use crate::vectors::Vectors;
 
 /// In pixels: how far outside a triangle a sample may fall, since its corners are rounded.
 const ATLAS_MARGIN: f32 = 1.0 / 64.0;

@@ -371,7 +371,8 @@ impl CubeRenderer {
             .iter()
             .map(|level| level.shown.cube.clone())
             .collect();
-        let (sprites, sprites_digest) = particles::project(scene, faces, eye);
+        let (sprites, sprites_digest) =
+            particles::project(scene, faces, eye, self.context.options.instructions);
         let tiles = layers.iter().flatten().map(|(digest, _)| *digest);
         Cubes {
             digest: tiles

@@ -65,30 +65,6 @@ impl<S: Simd> Colors<S> {
         }
     }
 
-    /// Takes away `hidden` 256ths of it, and adds `weight` 256ths of `other`, up to white.
-    #[inline(always)]
-    pub(crate) fn blend(self, hidden: S::i32s, other: Self, weight: S::i32s) -> Self {
-        let kept =
-            S::u16s::splat(weight.token(), 256) - (hidden | hidden << 16).bitcast::<S::u16s>();
-        let weight: S::u16s = (weight | weight << 16).bitcast();
-        Self {
-            red_blue: (self.red_blue * kept + 128).saturating_add(other.red_blue * weight) >> 8,
-            alpha_green: (self.alpha_green * kept + 128).saturating_add(other.alpha_green * weight)
-                >> 8,
-        }
-    }
-
-    /// Each channel times that of `factor`, where 255 is one, and plus that of `term`.
-    #[inline(always)]
-    pub(crate) fn mul_add(self, factor: Self, term: Self) -> Self {
-        let red_blue = (self.red_blue * (factor.red_blue + 1)) >> 8;
-        let alpha_green = (self.alpha_green * (factor.alpha_green + 1)) >> 8;
-        Self {
-            red_blue: (red_blue + term.red_blue).min(255),
-            alpha_green: (alpha_green + term.alpha_green).min(255),
-        }
-    }
-
     /// Red, green and blue, from 0 to 255.
     #[inline(always)]
     pub fn channels(self) -> [S::f32s; 3] {

@@ -16,6 +16,7 @@ mod plain;
 mod sampler;
 mod shuffle;
 mod vector;
+mod vectors;
 
 pub use fearless_simd;
 
@@ -24,9 +25,13 @@ pub use self::colors::Colors;
 pub use self::dispatch::{InstructionSet, call_noinline, level};
 pub use self::filter::{Filtered, Pairs, Tint};
 pub use self::gather::{Indices, Table, gather, prefetch};
+pub(crate) use self::sampler::Mipmap;
 pub use self::sampler::{Coordinates, Mipmaps, Taps};
+pub(crate) use self::shuffle::mul_fraction;
+pub(crate) use self::vector::sin_cos;
 pub use self::vector::{
     Lanes, MAX_LANES, centres, first_bits, first_lane, floats, ints, lane_indices, lanes, load,
     load_floats, load_short, load_signed, set_lanes, store, store_short, store_where, to_float,
     to_int,
 };
+pub use self::vectors::Vectors;

@@ -56,6 +56,31 @@ impl<S: Simd> Level<S> {
     }
 }
 
+/// One level of a texture, for a picture that is small or evenly magnified.
+pub(crate) struct Mipmap<'a, S: Simd> {
+    level: Level<S>,
+    stride: S::i32s,
+    texels: Table<'a, S>,
+}
+
+impl<'a, S: Simd> Mipmap<'a, S> {
+    #[inline(always)]
+    pub(crate) fn new(simd: S, texture: &'a Texture, level: usize) -> Self {
+        Self {
+            level: Level::of(texture, ints(simd, level as i32)),
+            stride: ints(simd, texture.stride as i32),
+            texels: texture.table(simd),
+        }
+    }
+
+    /// Bilinear samples at coordinates from 0 to 1, as `0xAARRGGBB`.
+    #[inline(always)]
+    pub(crate) fn sample(&self, u: S::f32s, v: S::f32s) -> S::i32s {
+        let squares = self.level.squares(u, v, self.stride, &self.texels);
+        squares.blend(&self.texels).pack()
+    }
+}
+
 /// The middle of the texel that a coordinate from 0 to 1 is in, where a bilinear sample gets that
 /// texel alone. `size` is in texels.
 #[inline(always)]

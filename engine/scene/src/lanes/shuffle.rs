@@ -110,7 +110,7 @@ pub(super) fn weigh_pairs<S: Simd>(bytes: S::u8s, weights: S::i16s) -> S::i16s {
 
 /// `a * b / 32768`, to within 2.
 #[inline(always)]
-pub(super) fn mul_fraction<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {
+pub(crate) fn mul_fraction<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {
     return_intrinsic!(a, b, as_avx512 => _mm512_mulhrs_epi16, as_avx2 => _mm256_mulhrs_epi16);
     mul_high::<S>(a, b) << 1
 }

@@ -118,6 +118,22 @@ pub fn store_where<S: Simd, V: SimdBase<S>>(
     mask.select(values, old).store_slice(slot);
 }
 
+/// The sine and the cosine of angles in whole turns, to within 1e-5.
+#[inline(always)]
+pub(crate) fn sin_cos<S: Simd>(turns: S::f32s) -> [S::f32s; 2] {
+    // Taylor's series for half of the angle, which is then within a quarter turn of zero.
+    let half = (turns - (turns + 0.5).floor()) * std::f32::consts::PI;
+    let square = half * half;
+    let mut sine = floats(turns.token(), 1.0);
+    let mut cosine = sine;
+    for power in [10.0, 8.0, 6.0, 4.0, 2.0_f32] {
+        sine = (sine * square).mul_add(-1.0 / (power * (power + 1.0)), 1.0);
+        cosine = (cosine * square).mul_add(-1.0 / (power * (power - 1.0)), 1.0);
+    }
+    let sine = sine * half;
+    [sine * cosine * 2.0, (sine * sine).mul_add(-2.0, 1.0)]
+}
+
 /// A bit for each of the first `count` lanes.
 #[inline(always)]
 pub fn first_bits<S: Simd>(count: usize) -> u64 {

@@ -8,14 +8,14 @@
 //! A smooth silhouette is treated alike: the surface in front is a fragment, whose alpha is the
 //! share of the pixel that it covers.
 
-use fearless_simd::Simd;
+use fearless_simd::{Simd, prelude::*};
 use glam::IVec2;
 
-use super::raster::{Bin, COLUMNS};
+use super::raster::Bin;
 use super::sprites::{BIN, Sprites};
-use crate::lanes::{lanes, store};
+use crate::lanes::{floats, lanes, load_floats, store};
 use crate::overlay::{CELL, CELL_HEIGHT, CELL_WIDTH, Compositor, Edge, Fragments};
-use crate::{Area, noinline};
+use crate::{Area, InstructionSet, noinline};
 
 /// A finished picture, as cells that are named by their top left pixels.
 pub trait Underlay<S: Simd> {
@@ -83,7 +83,7 @@ impl Canvas {
     #[inline(always)]
     pub fn draw<S: Simd>(
         &mut self,
-        simd: S,
+        (simd, instructions): (S, InstructionSet),
         sprites: &Sprites,
         area: Area,
         underlay: &mut impl Underlay<S>,
@@ -119,14 +119,9 @@ impl Canvas {
                         load_fronts(simd, bin, corner, farthest, underlay, silhouettes)
                     );
                 }
-                for &index in indices {
-                    let sprite = &sprites.all[index as usize];
-                    if let Some(within) = sprite.area.within(part) {
-                        bin.draw(simd, sprite, &sprites.styles[sprite.batch as usize], within);
-                    }
-                }
+                bin.draw(instructions, sprites, indices, part);
                 for corner in cells() {
-                    store_cell(bin, corner, underlay);
+                    store_cell(simd, bin, corner, underlay);
                 }
             }
         }
@@ -153,21 +148,26 @@ fn load_cell<S: Simd>(
     underlay: &mut impl Underlay<S>,
 ) {
     let [left, top] = bin.local(corner);
-    for (own, row) in bin.colors[top..][..height]
-        .iter_mut()
-        .zip(underlay.rows(corner))
-    {
-        match row.first_chunk::<CELL_WIDTH>() {
-            Some(row) => own[left..][..CELL_WIDTH].copy_from_slice(row),
-            None => own[left..][..row.len()].copy_from_slice(row),
+    let rows = &mut bin.rows[top..][..height];
+    for (own, row) in rows.iter_mut().zip(underlay.rows(corner)) {
+        match row.first_chunk() {
+            Some(row) => own.load(simd, left, row),
+            None => {
+                let mut padded = [0; CELL_WIDTH];
+                padded[..row.len()].copy_from_slice(row);
+                own.load(simd, left, &padded);
+            }
         }
     }
-    for (own, y) in bin.nearness[top..][..height].iter_mut().zip(corner.y..) {
+    let mut nearest = floats(simd, 0.0);
+    for (own, y) in rows.iter_mut().zip(corner.y..) {
         for x in (0..CELL_WIDTH).step_by(lanes::<S>()) {
-            let pixel = IVec2::new(corner.x + x as i32, y);
-            store(underlay.nearness(simd, pixel), own, left + x);
+            let nearness = underlay.nearness(simd, IVec2::new(corner.x + x as i32, y));
+            store(nearness, &mut own.nearness, left + x);
+            nearest = nearest.max(nearness);
         }
     }
+    bin.cell_rows[top / CELL_HEIGHT].opaque[left / CELL_WIDTH] = nearest.reduce_max();
 }
 
 /// Gives a cell what may be in front of a sprite without hiding it.
@@ -195,32 +195,34 @@ fn load_fronts<S: Simd>(
         edges.colors[Fragments::index(x, y)] = own.fragment();
         edges.nearness[y][x] = own.nearness;
         let [x, y] = bin.local(own.pixel);
-        bin.nearness[y][x] = own.behind;
+        bin.rows[y].nearness[x] = own.behind;
     }
-    let matters = |layer: &&Fragments| {
-        let nearness = layer.nearness.as_flattened().iter();
-        nearness.fold(false, |any, &own| any | (own > farthest))
-    };
-    let layers = underlay.layers(simd, corner);
-    if edges.is_none() && !layers.clone().any(|layer| matters(&layer)) {
-        return;
+    let layers = underlay.layers(simd, corner).chain(&edges);
+    let mut nearest = floats(simd, 0.0);
+    for layer in layers.clone() {
+        for at in (0..CELL_WIDTH * CELL_HEIGHT).step_by(lanes::<S>()) {
+            nearest = nearest.max(load_floats(simd, layer.nearness.as_flattened(), at));
+        }
     }
-    let start = bin.fronts.len();
-    Compositor::new(simd).accumulate(layers.chain(&edges), &mut bin.fronts);
-    let [left, top] = bin.local(corner);
-    bin.stacks[top / CELL_HEIGHT * COLUMNS + left / CELL_WIDTH] = start..bin.fronts.len();
+    if nearest.reduce_max() > farthest {
+        let start = bin.fronts.len();
+        Compositor::new(simd).accumulate(layers, &mut bin.fronts);
+        let [left, top] = bin.local(corner);
+        let row = &mut bin.cell_rows[top / CELL_HEIGHT];
+        row.stacks[left / CELL_WIDTH] = start..bin.fronts.len();
+        row.translucent[left / CELL_WIDTH] = nearest.reduce_max();
+    }
 }
 
 #[inline(always)]
-fn store_cell<S: Simd>(bin: &Bin, corner: IVec2, underlay: &mut impl Underlay<S>) {
+fn store_cell<S: Simd>(simd: S, bin: &Bin, corner: IVec2, underlay: &mut impl Underlay<S>) {
     let [left, top] = bin.local(corner);
-    for (own, row) in bin.colors[top..][..CELL_HEIGHT]
-        .iter()
-        .zip(underlay.rows(corner))
-    {
-        match row.first_chunk_mut::<CELL_WIDTH>() {
-            Some(row) => row.copy_from_slice(&own[left..][..CELL_WIDTH]),
-            None => row.copy_from_slice(&own[left..][..row.len()]),
+    let rows = bin.rows[top..][..CELL_HEIGHT].iter();
+    for (own, row) in rows.zip(underlay.rows(corner)) {
+        let colors = own.packed(simd, left);
+        match row.first_chunk_mut() {
+            Some(row) => *row = colors,
+            None => row.copy_from_slice(&colors[..row.len()]),
         }
     }
 }

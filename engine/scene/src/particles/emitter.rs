@@ -122,7 +122,7 @@ impl Emitter {
             let last = births.end.min(emission.end).max(first);
             let (origins, emitter_speed) = self.path_bounds(first..last);
             let speed = recipe.speed[1] + emitter_speed * recipe.inherit_velocity;
-            let [coasted, pushed] = recipe.ways(recipe.lifetime[1]);
+            let [coasted, pushed] = recipe.longest_ways();
             let size = recipe.size.0.iter().copied().fold(0.0, f32::max);
             let reach = recipe.box_size.length() / 2.0
                 + recipe.radius

@@ -16,8 +16,10 @@
 mod births;
 mod canvas;
 mod emitter;
+mod launch;
 mod raster;
 mod recipe;
+mod shapes;
 mod sprite;
 mod sprites;
 #[cfg(test)]
@@ -27,4 +29,5 @@ pub use self::births::Particles;
 pub use self::canvas::{Canvas, Silhouette, Underlay};
 pub use self::emitter::{Emission, Emitter, PathKey};
 pub use self::recipe::{Ramp, Recipe};
-pub use self::sprites::{Sprites, Viewpoint};
+pub use self::sprite::Viewpoint;
+pub use self::sprites::Sprites;

@@ -1,33 +1,92 @@
 //! Scan conversion of sprites, into a copy of one bin of the picture.
+//!
+//! The copy has a plane of 16-bit numbers for each channel, so blending takes one multiplication
+//! for each. Most sprites are small and in the open, and need neither perspective nor depths.
 
 use std::ops::Range;
 
-use fearless_simd::{Simd, prelude::*};
-use glam::{IVec2, Vec2, Vec3};
+use fearless_simd::{Simd, f32x8, prelude::*, u16x16, u32x8};
+use glam::{IVec2, Vec3};
 
+use super::shapes::{Dot, FRACTION_BITS, Picture, Shape, Span, WHOLE, to_channels, to_share};
 use super::sprite::Sprite;
-use super::sprites::{BIN, Style};
+use super::sprites::{BIN, Sprites};
 use crate::lanes::{
-    Colors, Coordinates, Mipmaps, Table, Taps, centres, floats, ints, lanes, load_floats,
-    load_signed, store, to_float, to_int,
+    centres, ints, lanes, load, load_floats, load_signed, mul_fraction, prefetch, store,
 };
 use crate::overlay::{CELL_HEIGHT, CELL_WIDTH, Fragments};
-use crate::{Area, Texture, noinline};
+use crate::{Area, InstructionSet, noinline, vectorized};
 
 const WIDTH: usize = BIN.x as usize;
 const HEIGHT: usize = BIN.y as usize;
 
 /// Cells in a row.
-pub(super) const COLUMNS: usize = WIDTH / CELL_WIDTH;
+const COLUMNS: usize = WIDTH / CELL_WIDTH;
+
+/// In pixels. A sprite is drawn without perspective if that puts no part further out of place.
+const AFFINE_TOLERANCE: f32 = 0.4;
+
+/// What a sprite needs, from the least.
+const OPEN: u8 = 0;
+const OCCLUDED: u8 = 1;
+const GENERAL: u8 = 2;
+
+/// A span may begin at any pixel, so there is room for one more at the end.
+#[derive(Clone)]
+#[repr(C, align(32))]
+pub(super) struct Row {
+    channels: [[u16; WIDTH + CELL_WIDTH]; 3],
+    /// Of the opaque surfaces.
+    pub(super) nearness: [f32; WIDTH + CELL_WIDTH],
+}
+
+impl Row {
+    /// Takes the `0x00RRGGBB` of a cell's row, from column `x` on.
+    #[inline(always)]
+    pub(super) fn load<S: Simd>(&mut self, simd: S, x: usize, colors: &[u32; CELL_WIDTH]) {
+        let halves: [u32x8<S>; 2] = [load(simd, colors, 0), load(simd, colors, 8)];
+        let low = halves[0].narrow(halves[1]);
+        let high = (halves[0] >> 16).narrow(halves[1] >> 16);
+        for (plane, channel) in self
+            .channels
+            .iter_mut()
+            .zip([high & 255, low >> 8, low & 255])
+        {
+            store(channel << FRACTION_BITS, plane, x);
+        }
+    }
+
+    /// The other way round.
+    #[inline(always)]
+    pub(super) fn packed<S: Simd>(&self, simd: S, x: usize) -> [u32; CELL_WIDTH] {
+        let mut levels = [u16x16::splat(simd, 0); 3];
+        for (level, plane) in levels.iter_mut().zip(&self.channels) {
+            let own: u16x16<S> = load(simd, plane, x);
+            *level = ((own + (1 << (FRACTION_BITS - 1))) >> FRACTION_BITS).min(255);
+        }
+        let high = levels[0].widen();
+        let low = (levels[1] << 8 | levels[2]).widen();
+        let mut colors = [0; CELL_WIDTH];
+        store(high.0 << 16 | low.0, &mut colors, 0);
+        store(high.1 << 16 | low.1, &mut colors, 8);
+        colors
+    }
+}
+
+/// What is known of each of a row of cells.
+#[derive(Clone, Default)]
+pub(super) struct CellRow {
+    /// The greatest nearness of its opaque surfaces, and of its fronts.
+    pub(super) opaque: [f32; COLUMNS],
+    pub(super) translucent: [f32; COLUMNS],
+    /// Its part of the fronts.
+    pub(super) stacks: [Range<usize>; COLUMNS],
+}
 
 /// Only the cells that sprites touch are filled in.
-#[repr(C, align(64))]
 pub(super) struct Bin {
-    pub(super) colors: [[u32; WIDTH]; HEIGHT],
-    /// Of the opaque surfaces.
-    pub(super) nearness: [[f32; WIDTH]; HEIGHT],
-    /// For each cell, its part of `fronts`.
-    pub(super) stacks: [Range<usize>; COLUMNS * HEIGHT / CELL_HEIGHT],
+    pub(super) rows: [Row; HEIGHT],
+    pub(super) cell_rows: [CellRow; HEIGHT / CELL_HEIGHT],
     /// Each pixel's fragments from near to far, each blended with all that are in front of it.
     pub(super) fronts: Vec<Fragments>,
     /// Its top left pixel.
@@ -36,10 +95,13 @@ pub(super) struct Bin {
 
 impl Default for Bin {
     fn default() -> Self {
+        const ROW: Row = Row {
+            channels: [[0; _]; _],
+            nearness: [0.0; _],
+        };
         Self {
-            colors: [[0; _]; _],
-            nearness: [[0.0; _]; _],
-            stacks: [const { 0..0 }; _],
+            rows: [ROW; _],
+            cell_rows: Default::default(),
             fronts: Vec::new(),
             origin: IVec2::ZERO,
         }
@@ -49,176 +111,198 @@ impl Default for Bin {
 impl Bin {
     pub(super) fn begin(&mut self, origin: IVec2) {
         self.origin = origin;
-        self.stacks.fill(0..0);
+        self.cell_rows.fill(CellRow::default());
         self.fronts.clear();
     }
 
     /// The column and the row that a pixel of the picture has in it.
     #[inline(always)]
     pub(super) fn local(&self, pixel: IVec2) -> [usize; 2] {
-        [
-            (pixel.x - self.origin.x) as usize,
-            (pixel.y - self.origin.y) as usize,
-        ]
+        let local = (pixel - self.origin).as_uvec2();
+        [local.x as usize, local.y as usize]
     }
 
-    /// Draws the part of a sprite that is in an area of the bin.
-    #[inline(always)]
-    pub(super) fn draw<S: Simd>(&mut self, simd: S, sprite: &Sprite, style: &Style, area: Area) {
-        let is_additive = style.is_additive;
-        let dot = Dot(Colors::unpack(ints(simd, sprite.color as i32)));
-        match &style.texture {
-            Some(texture) => noinline!(simd, {
-                let picture = Picture::new(simd, sprite, texture);
-                self.fill::<S, true>(simd, sprite, picture, is_additive, area)
-            }),
-            None if self.fronts.is_empty() => {
-                self.fill::<S, false>(simd, sprite, dot, is_additive, area)
+    /// Draws what some sprites have in a part of the bin.
+    pub(super) fn draw(
+        &mut self,
+        instructions: InstructionSet,
+        sprites: &Sprites,
+        indices: &[u32],
+        part: Area,
+    ) {
+        // A span of AVX-512 would be wider than a cell, and than most sprites.
+        vectorized!(instructions.min(InstructionSet::Avx2), simd => {
+            for (place, &index) in indices.iter().enumerate() {
+                if let Some(&later) = indices.get(place + 4) {
+                    // A sprite is more than one line of the cache.
+                    prefetch(&sprites.all, later as usize);
+                    prefetch(&sprites.all, later as usize + 1);
+                }
+                let sprite = &sprites.all[index as usize];
+                let Some(area) = sprite.area.within(part) else {
+                    continue;
+                };
+                let style = &sprites.styles[sprite.batch as usize];
+                let job = (sprite, style.is_additive, area);
+                match &style.texture {
+                    None => self.draw_shape(simd, &Dot::new(simd, sprite), job),
+                    Some(texture) => noinline!(simd, {
+                        self.draw_shape(simd, &Picture::new(simd, sprite, texture), job)
+                    }),
+                }
             }
-            None => noinline!(
-                simd,
-                self.fill::<S, true>(simd, sprite, dot, is_additive, area)
-            ),
+        });
+    }
+
+    /// Draws an area of a sprite, which may be additive, in the cheapest way that is right.
+    #[inline(always)]
+    fn draw_shape<S: Simd>(&mut self, simd: S, shape: &impl Shape<S>, job: (&Sprite, bool, Area)) {
+        let (sprite, _, area) = job;
+        let [left, top] = self.local(area.min);
+        let [right, bottom] = self.local(area.max - 1);
+        let columns = (2 << (right / CELL_WIDTH)) - (1 << (left / CELL_WIDTH));
+        let mut opaque = f32x8::splat(simd, 0.0);
+        let mut translucent = opaque;
+        for row in &self.cell_rows[top / CELL_HEIGHT..bottom / CELL_HEIGHT + 1] {
+            opaque = opaque.max(f32x8::from_slice(simd, &row.opaque));
+            translucent = translucent.max(f32x8::from_slice(simd, &row.translucent));
+        }
+        let radius = sprite.area.size().max_element() as f32 / 2.0;
+        let slant = sprite.plane.x.abs() + sprite.plane.y.abs();
+        if translucent.simd_gt(sprite.farthest).to_bitmask() & columns != 0
+            || radius * radius * slant > AFFINE_TOLERANCE
+        {
+            noinline!(simd, self.fill::<S, GENERAL>(simd, shape, job));
+        } else if opaque.simd_gt(sprite.farthest).to_bitmask() & columns != 0 {
+            self.fill::<S, OCCLUDED>(simd, shape, job);
+        } else {
+            self.fill::<S, OPEN>(simd, shape, job);
         }
     }
 
-    /// It goes down one column of aligned vectors after another. A shape is clear outside the
-    /// sprite, so no lane needs a mask.
+    /// It goes down one column of spans after another. A shape is clear outside the sprite, so no
+    /// lane needs a mask.
     #[inline(always)]
-    fn fill<S: Simd, const HAS_FRONTS: bool>(
+    fn fill<S: Simd, const NEEDS: u8>(
         &mut self,
         simd: S,
-        sprite: &Sprite,
-        mut shape: impl Shape<S>,
-        is_additive: bool,
-        area: Area,
+        shape: &impl Shape<S>,
+        (sprite, is_additive, area): (&Sprite, bool, Area),
     ) {
         let [left, top] = self.local(area.min);
         let [right, bottom] = self.local(area.max);
-        let [across, down] = sprite.coordinates;
-        let plane = sprite.nearness;
-        let hiding = ints(simd, if is_additive { 0 } else { -1 });
-        let most = sprite.opacity * 256.0;
-        let hardness = sprite.hardness * most;
-        let first_row = area.min.y as f32 + 0.5;
-        let mut x = left / lanes::<S>() * lanes::<S>();
-        while x < right && x <= WIDTH - lanes::<S>() {
-            let columns = centres(simd, x + self.origin.x as usize);
-            let mut u = at_row::<S>(across, columns, first_row);
-            let mut v = at_row::<S>(down, columns, first_row);
-            let mut nearness = at_row::<S>(plane, columns, first_row);
+        let hiding = S::i16s::splat(simd, if is_additive { 0 } else { -1 });
+        let most = sprite.opacity.min(1.0) * WHOLE;
+        // Beyond this, the fade is far narrower than a depth can tell, and would overflow.
+        let hardness = sprite.hardness.min(4096.0) * most;
+        let span = 2 * lanes::<S>();
+        // The fronts are kept by cell, so their spans must not cross from one to the next.
+        let mut x = if NEEDS == GENERAL {
+            left / span * span
+        } else {
+            left
+        };
+        while x < right.min(WIDTH) {
+            let first = IVec2::new(self.origin.x + x as i32, area.min.y);
+            let mut across = Linear::new(simd, sprite.coordinates[0], first);
+            let mut down = Linear::new(simd, sprite.coordinates[1], first);
+            let mut plane = Linear::new(simd, sprite.plane, first);
             for y in top..bottom.min(HEIGHT) {
-                let depth = nearness.max(1e-9).recip();
-                let (mut colors, coverage) = shape.at(u * depth, v * depth);
-                // It fades into an opaque surface, rather than end at a line.
-                let hidden = load_floats(simd, &self.nearness[y], x) * depth;
-                let opacity = hidden.mul_add(-hardness, hardness).max(0.0).min(most);
-                let weight = to_int(coverage.mul_add(opacity, 0.5));
-                if HAS_FRONTS && let Some(front) = self.front(simd, x, y, nearness) {
-                    // Glass dims added light, and lends it none of its own colour.
-                    let front = Colors::<S>::unpack(front & (hiding | !0xff_ffff));
-                    colors = Colors::unpack(front.over(colors).pack() & 0xff_ffff);
+                let [mut u, mut v, nearer] = [across.next(), down.next(), plane.next()];
+                let mut opacity = S::i16s::splat(simd, most as i16);
+                if NEEDS != OPEN {
+                    // It fades into an opaque surface, rather than end at a line.
+                    let mut fades = u;
+                    for half in 0..2 {
+                        let at = x + half * lanes::<S>();
+                        let mut behind = load_floats(simd, &self.rows[y].nearness, at);
+                        if NEEDS == GENERAL {
+                            let farther = nearer[half].max(1e-6).recip();
+                            u[half] *= farther;
+                            v[half] *= farther;
+                            behind *= farther;
+                        }
+                        fades[half] = behind.mul_add(-hardness / sprite.nearness, hardness);
+                    }
+                    opacity = opacity.min(to_share::<S>(fades));
                 }
-                let under = Colors::<S>::unpack(load_signed(simd, &self.colors[y], x));
-                let blended = under.blend(weight & hiding, colors, weight).pack();
-                store(blended.cast_unsigned(), &mut self.colors[y], x);
-                u += across.y;
-                v += down.y;
-                nearness += plane.y;
+                let (mut channels, coverage) = shape.at(u, v);
+                if NEEDS == GENERAL
+                    && let Some(front) = self.front::<S>(x, y, nearer, sprite)
+                {
+                    // Glass dims added light, and lends it none of its own colour.
+                    let left = -front[3] + WHOLE as i16;
+                    for (own, front) in channels.iter_mut().zip(front) {
+                        *own = mul_fraction::<S>(*own, left).saturating_add(front & hiding);
+                    }
+                }
+                let weight = mul_fraction::<S>(coverage, opacity);
+                for (plane, own) in self.rows[y].channels.iter_mut().zip(channels) {
+                    let under = load::<S, S::u16s>(simd, plane, x).cast_signed();
+                    let change = mul_fraction::<S>(own - (under & hiding), weight);
+                    store(
+                        under.saturating_add(change).max(0).cast_unsigned(),
+                        plane,
+                        x,
+                    );
+                }
             }
-            x += lanes::<S>();
+            x += span;
         }
     }
 
-    /// The blend of a vector's fragments that are nearer than `nearness`, if its cell has any.
+    /// The blend of a span's fragments that are in front of a sprite, if its cell has any. The
+    /// sprite is `nearer` times as near there as at its centre.
     #[inline(always)]
-    fn front<S: Simd>(&self, simd: S, x: usize, y: usize, nearness: S::f32s) -> Option<S::i32s> {
-        let stack = self.stacks[y / CELL_HEIGHT * COLUMNS + x / CELL_WIDTH].clone();
+    fn front<S: Simd>(
+        &self,
+        x: usize,
+        y: usize,
+        nearer: Span<S>,
+        sprite: &Sprite,
+    ) -> Option<[S::i16s; 4]> {
+        let simd = nearer[0].token();
+        let stack = self.cell_rows[y / CELL_HEIGHT].stacks[x / CELL_WIDTH].clone();
         if stack.is_empty() {
             return None;
         }
-        let column = x % CELL_WIDTH;
         let row = y % CELL_HEIGHT;
-        let mut front = ints(simd, 0);
+        let mut front = [ints(simd, 0); 2];
         for layer in &self.fronts[stack] {
-            let is_nearer = load_floats(simd, &layer.nearness[row], column).simd_gt(nearness);
-            let colors = load_signed(simd, &layer.colors, Fragments::index(column, row));
-            front = is_nearer.select(colors, front);
+            for half in 0..2 {
+                let column = x % CELL_WIDTH + half * lanes::<S>();
+                let own = load_floats(simd, &layer.nearness[row], column);
+                let colors = load_signed(simd, &layer.colors, Fragments::index(column, row));
+                front[half] =
+                    (own.simd_gt(nearer[half] * sprite.nearness)).select(colors, front[half]);
+            }
         }
-        Some(front)
+        Some(to_channels::<S>(front))
     }
 }
 
-/// A linear form at some points of a row.
-#[inline(always)]
-fn at_row<S: Simd>(form: Vec3, x: S::f32s, y: f32) -> S::f32s {
-    x.mul_add(form.x, form.y * y + form.z)
+/// A linear form of the picture's points, going down a column of spans.
+struct Linear<S: Simd> {
+    values: Span<S>,
+    step: f32,
 }
 
-/// What a sprite shows.
-trait Shape<S: Simd> {
-    /// The colours, with no alpha, and their coverage from 0 to 1, at some of its coordinates.
-    fn at(&mut self, u: S::f32s, v: S::f32s) -> (Colors<S>, S::f32s);
-}
-
-/// A soft disc of one colour, whose coverage is `(1 - r^2)^2`.
-struct Dot<S: Simd>(Colors<S>);
-
-impl<S: Simd> Shape<S> for Dot<S> {
+impl<S: Simd> Linear<S> {
+    /// From the span that begins at a pixel.
     #[inline(always)]
-    fn at(&mut self, u: S::f32s, v: S::f32s) -> (Colors<S>, S::f32s) {
-        let inside = u.mul_add(-u, v.mul_add(-v, 1.0)).max(0.0);
-        (self.0, inside * inside)
-    }
-}
-
-/// A texture, with a smooth border.
-struct Picture<'a, S: Simd> {
-    mipmaps: Mipmaps<'a, S>,
-    texels: Table<'a, S>,
-    footprint: S::f32s,
-    radii: Vec2,
-    /// Samples stay within this of the middle, so that the opposite edge does not wrap round.
-    reach: Vec2,
-    tint: Colors<S>,
-    haze: Colors<S>,
-}
-
-impl<'a, S: Simd> Picture<'a, S> {
-    #[inline(always)]
-    fn new(simd: S, sprite: &Sprite, texture: &'a Texture) -> Self {
-        let (width, height) = texture.size();
-        let size = Vec2::new(width as f32, height as f32);
-        let texels = (size / (2.0 * sprite.radii)).max_element().max(1.0);
+    fn new(simd: S, form: Vec3, pixel: IVec2) -> Self {
+        let rest = form.y * (pixel.y as f32 + 0.5) + form.z;
+        let first = centres(simd, pixel.x as usize).mul_add(form.x, rest);
         Self {
-            mipmaps: Mipmaps::new(simd, texture),
-            texels: texture.table(simd),
-            footprint: floats(simd, texels * texels),
-            radii: sprite.radii,
-            reach: (1.0 - texels / size).max(Vec2::ZERO),
-            tint: Colors::unpack(ints(simd, sprite.color as i32)),
-            haze: Colors::unpack(ints(simd, sprite.haze as i32)),
+            values: [first, first + form.x * lanes::<S>() as f32],
+            step: form.y,
         }
     }
-}
 
-impl<S: Simd> Shape<S> for Picture<'_, S> {
     #[inline(always)]
-    fn at(&mut self, u: S::f32s, v: S::f32s) -> (Colors<S>, S::f32s) {
-        let Self { radii, reach, .. } = *self;
-        let coordinates = Coordinates {
-            u: u.max(-reach.x).min(reach.x).mul_add(0.5, 0.5),
-            v: v.max(-reach.y).min(reach.y).mul_add(0.5, 0.5),
-            footprint: self.footprint,
-        };
-        let mut taps = Taps::new(u.token());
-        self.mipmaps.locate(&coordinates, &mut taps);
-        let mut filtered = taps.sample_finer(&self.texels);
-        taps.add_coarser(&self.texels, &mut filtered);
-        let texels = Colors::<S>::unpack(filtered.pack());
-        let across = u.abs().mul_add(-radii.x, radii.x + 0.5).max(0.0).min(1.0);
-        let down = v.abs().mul_add(-radii.y, radii.y + 0.5).max(0.0).min(1.0);
-        let alpha = to_float(texels.alpha()) * (1.0 / 255.0);
-        (texels.mul_add(self.tint, self.haze), alpha * across * down)
+    fn next(&mut self) -> Span<S> {
+        let values = self.values;
+        self.values = [values[0] + self.step, values[1] + self.step];
+        values
     }
 }

@@ -1,27 +1,26 @@
 //! What the particles of one emitter have in common, and how one of them flies.
 
-use std::ops::{Add, Mul, Sub};
+use fearless_simd::{Simd, prelude::*};
+use glam::Vec3;
 
-use glam::{Vec3, Vec3A};
+use crate::lanes::{Vectors, floats};
 
 /// Values that are spread evenly over a particle's life. There is at least one.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Ramp<T>(pub Vec<T>);
 
-impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f32, Output = T>> Ramp<T> {
-    /// `life` is from 0 to 1.
+impl<T: Copy> Ramp<T> {
+    /// One `part` of its values, for lives from 0 to 1. It adds up as much of each step as has been
+    /// made, which needs no lookup.
     #[inline(always)]
-    pub(super) fn at(&self, life: f32) -> T {
-        match self.0[..] {
-            [only] => only,
-            [first, last] => first + (last - first) * life,
-            _ => {
-                let place = life * (self.0.len() as i32 - 1) as f32;
-                let index = (place as i32 as usize).min(self.0.len() - 2);
-                let [from, to] = [self.0[index], self.0[index + 1]];
-                from + (to - from) * (place - index as i32 as f32)
-            }
+    pub(super) fn at<S: Simd>(&self, life: S::f32s, part: impl Fn(T) -> f32) -> S::f32s {
+        let mut value = floats(life.token(), part(self.0[0]));
+        let mut steps = life * (self.0.len() as i32 - 1) as f32;
+        for pair in self.0.windows(2) {
+            value = (steps.max(0.0).min(1.0)).mul_add(part(pair[1]) - part(pair[0]), value);
+            steps -= 1.0;
         }
+        value
     }
 }
 
@@ -86,29 +85,50 @@ impl Default for Recipe {
     }
 }
 
-/// Less drag than this changes nothing that shows, and the formula would lose its precision.
-const LEAST_DRAG: f32 = 1e-3;
+/// Up to this product of drag and age, a short series is as exact as single precision.
+const SERIES_LIMIT: f32 = 0.25;
 
 impl Recipe {
-    /// The way that has been gone at an age, for a unit of starting velocity and for a unit of
-    /// acceleration. They solve `v' = a - drag v`.
-    #[inline(always)]
-    pub(super) fn ways(&self, age: f32) -> [f32; 2] {
-        if self.drag < LEAST_DRAG {
-            return [age, age * age / 2.0];
-        }
-        let coasted = -(-self.drag * age).exp_m1() / self.drag;
-        [coasted, (age - coasted) / self.drag]
+    /// No less than the way that a particle goes in its life, for a unit of starting velocity and
+    /// for a unit of acceleration.
+    pub(super) fn longest_ways(&self) -> [f32; 2] {
+        let life = self.lifetime[1];
+        let coasted = life.min(self.drag.recip());
+        [coasted, life * coasted.min(life / 2.0)]
     }
 
-    /// The displacement and the velocity, at an age, of a particle that started with `velocity`.
+    /// The displacements and the velocities, at some ages, of particles that started with
+    /// `velocity`. They solve `v' = a - drag v`.
     #[inline(always)]
-    pub(super) fn flight(&self, velocity: Vec3A, age: f32) -> [Vec3A; 2] {
-        let acceleration = Vec3A::from(self.acceleration);
-        let [coasted, pushed] = self.ways(age);
+    pub(super) fn flight<S: Simd>(&self, velocity: Vectors<S>, age: S::f32s) -> [Vectors<S>; 2] {
+        // The ways that have been gone, for a unit of velocity and for a unit of acceleration.
+        let mut coasted = age;
+        let mut pushed = age * age * 0.5;
+        if self.drag > 0.0 {
+            let decay = age * self.drag;
+            // This is 1 - exp(-x), first for a 64th of x. Each round then doubles x.
+            let part = (decay * (1.0 / 64.0)).min(SERIES_LIMIT);
+            let mut lost = part - part * part * exp_remainder::<S>(part);
+            for _ in 0..6 {
+                lost = lost * (-lost + 2.0);
+            }
+            let is_short = decay.simd_lt(SERIES_LIMIT);
+            let short = age * age * exp_remainder::<S>(decay);
+            coasted = is_short.select(age - short * self.drag, lost * self.drag.recip());
+            pushed = is_short.select(short, (age - coasted) * self.drag.recip());
+        }
+        let acceleration = Vectors::splat(age.token(), self.acceleration);
+        let kept = coasted.mul_add(-self.drag, 1.0);
         [
-            velocity * coasted + acceleration * pushed,
-            velocity * (1.0 - self.drag * coasted) + acceleration * coasted,
+            velocity.scaled(coasted).add_scaled(acceleration, pushed),
+            velocity.scaled(kept).add_scaled(acceleration, coasted),
         ]
     }
+}
+
+/// `(exp(-x) - 1 + x) / x^2`, for a small `x`.
+#[inline(always)]
+fn exp_remainder<S: Simd>(x: S::f32s) -> S::f32s {
+    let sum = x.mul_add(1.0 / 720.0, -1.0 / 120.0);
+    (sum.mul_add(x, 1.0 / 24.0).mul_add(x, -1.0 / 6.0)).mul_add(x, 0.5)
 }

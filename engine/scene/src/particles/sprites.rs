@@ -2,49 +2,20 @@
 
 use std::sync::Arc;
 
-use glam::{Affine3A, IVec2, Vec2, Vec3};
+use glam::IVec2;
 
 use super::births::Particles;
-use super::sprite::{Projector, Sprite};
+use super::sprite::{Projector, Sprite, Viewpoint};
 use crate::overlay::CELL;
-use crate::{Area, Camera, Extent, Fog, Texture};
+use crate::{Area, Extent, InstructionSet, Texture, vectorized};
 
-/// Small enough for the first-level cache. It divides the renderer's tiles, the cubes' tiles and
+/// Small enough to stay in the cache. It divides the renderer's tiles, the cubes' tiles and
 /// the display's strips.
 pub(super) const BIN: IVec2 = IVec2::new(128, 48);
 
 /// The sprites of a picture cover it at most about this many times, so that a cloud round the
 /// viewer cannot stall the display.
 const MAX_OVERDRAW: f32 = 32.0;
-
-/// From where and when particles are seen.
-#[derive(Clone, Copy, Debug)]
-pub struct Viewpoint {
-    pub camera: Camera,
-    /// From the eye's space to the world's.
-    pub eye: Affine3A,
-    /// The direction of the world that the tops of pictures point to.
-    pub up: Vec3,
-    pub fog: Option<Fog>,
-    /// After the moment of the scene.
-    pub seconds: f32,
-    /// Otherwise each particle goes on from that moment in a straight line.
-    pub follows_acceleration: bool,
-}
-
-impl Viewpoint {
-    /// At the moment of the scene, with pictures upright on the screen.
-    pub fn new(camera: Camera, eye: Affine3A, fog: Option<Fog>) -> Self {
-        Self {
-            camera,
-            eye,
-            up: eye.matrix3.y_axis.into(),
-            fog,
-            seconds: 0.0,
-            follows_acceleration: true,
-        }
-    }
-}
 
 /// What the sprites of one batch share.
 #[derive(Clone, Debug)]
@@ -78,7 +49,12 @@ impl Sprites {
     }
 
     /// Replaces them with what is seen of some particles.
-    pub fn project(&mut self, particles: &Particles, viewpoint: &Viewpoint) {
+    pub fn project(
+        &mut self,
+        particles: &Particles,
+        viewpoint: &Viewpoint,
+        instructions: InstructionSet,
+    ) {
         self.clear();
         if particles.is_empty() {
             return;
@@ -95,13 +71,11 @@ impl Sprites {
             if Extent::of(&batch.bounds, &to_pixels, screen, 2.0).is_none() {
                 continue;
             }
-            let (width, height) = texture.as_deref().map_or((1, 1), Texture::size);
-            let shape = Vec2::new(width as f32, height as f32) / width.max(height) as f32;
-            for particle in &particles.all[batch.particles.clone()] {
-                if let Some(sprite) = projector.project((index, batch), shape, particle) {
-                    self.all.push(sprite);
+            vectorized!(instructions, simd => {
+                for group in &particles.groups[batch.groups.clone()] {
+                    projector.project(simd, (index, &batch.emission), group, &mut self.all);
                 }
-            }
+            });
         }
         self.limit_overdraw(screen);
         self.sort_into_bins(screen);
@@ -155,9 +129,16 @@ impl Sprites {
                     bin.push(key as u32);
                 }
             }
+        }
+        for sprite in &self.all {
             for row in rows_under(sprite.area, CELL, cells.x) {
                 for cell in &mut self.cells[row] {
-                    *cell = cell.min(sprite.farthest);
+                    // This compiles to one instruction, unlike `min`.
+                    *cell = if *cell < sprite.farthest {
+                        *cell
+                    } else {
+                        sprite.farthest
+                    };
                 }
             }
         }

@@ -59,6 +59,7 @@ pub struct Texture {
     cutouts: Cutouts,
     /// For each filter, the same texels with that one.
     refiltered: [OnceLock<Arc<Self>>; 3],
+    clamped: OnceLock<Arc<Self>>,
 }
 
 impl std::fmt::Debug for Texture {
@@ -110,6 +111,7 @@ impl Texture {
             filter: Filter::Smooth,
             cutouts: Cutouts::default(),
             refiltered: Default::default(),
+            clamped: OnceLock::new(),
         };
         texture.fill_level(0, |_, x, y| texel(x, y));
         texture.is_opaque =
@@ -166,10 +168,25 @@ impl Texture {
                 filter,
                 cutouts: Cutouts::default(),
                 refiltered: Default::default(),
+                clamped: OnceLock::new(),
                 ..**self
             })
         };
         self.refiltered[filter as usize].get_or_init(make).clone()
+    }
+
+    /// The same picture, whose edges do not wrap round. It is a copy, which is made on first use.
+    #[doc(hidden)]
+    pub fn clamped(self: &Arc<Self>) -> Arc<Self> {
+        const WRAP: [Wrap; 2] = [Wrap::Clamp; 2];
+        if self.wrap == WRAP {
+            return self.clone();
+        }
+        let make = || {
+            let copy = Self::from_fn(self.width, self.height, WRAP, |x, y| self.texel(x, y));
+            Arc::new(copy.with_filter(self.filter))
+        };
+        self.clamped.get_or_init(make).clone()
     }
 
     /// A row of the full-size picture.

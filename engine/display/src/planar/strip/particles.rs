@@ -40,7 +40,7 @@ impl Refresh<'_> {
         };
         let mut finished = Finished { strip, depths };
         vectorized!(self.instructions, simd => {
-            canvas.draw(simd, self.sprites, area, &mut finished, silhouettes)
+            canvas.draw((simd, self.instructions), self.sprites, area, &mut finished, silhouettes)
         });
     }
 }

@@ -213,6 +213,11 @@ fn add_items(
         .unwrap_or(shadows.is_some() && !options.backdrop);
     let darkness = f32::from(casts_shadow) * shadows.unwrap_or(SHADOW_DARKNESS);
     let mut texture = surface.texture.as_ref().and_then(|own| own.texture());
+    let is_plane = |own: &Model| own.asset().is_some_and(|asset| &*asset.name == "plane");
+    if is_stood_up && object.model.is_some_and(is_plane) {
+        // Or the feet of a figure would show as a line over its head.
+        texture = texture.map(|own| own.clamped());
+    }
     if let Some(variant) = object.variant {
         texture = texture.map(|own| variant.variation.texture(&own));
     }

@@ -2,12 +2,11 @@
 //! a vector of such pairs at a time.
 
 use fearless_simd::{Simd, prelude::*};
-use galpix_scene::lanes::{Lanes, MAX_LANES, first_bits, floats, load, set_lanes};
+use galpix_scene::lanes::{Lanes, MAX_LANES, Vectors, first_bits, floats, load, set_lanes};
 use glam::IVec2;
 
 use super::crossing::{Crossing, Crossings, pitch};
 use crate::tile::Tile;
-use crate::vectors::Vectors;
 use crate::view::View;
 
 /// A step in nearness of this share is a silhouette. The display's Poisson test has the same.

@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{
-    Filtered, MAX_LANES, Tint, centres, first_lane, floats, ints, lanes, load, load_signed, store,
-    store_short,
+    Filtered, MAX_LANES, Tint, Vectors, centres, first_lane, floats, ints, lanes, load,
+    load_signed, store, store_short,
 };
 use galpix_scene::{Texture, noinline};
 
@@ -19,7 +19,6 @@ use crate::light::pixel::{Rays, TileLighting};
 use crate::surface::planes::{Attributes, Extras};
 use crate::target::Row;
 use crate::tile::{ORIGIN, SKY, STRIDE, Tile};
-use crate::vectors::Vectors;
 
 /// `EXTRAS`, wherever it appears, says that the tile has lamps or something that moves.
 /// `ANISOTROPIC` says how textures are filtered.

@@ -1,18 +1,21 @@
 //! Three-component vectors, one to a SIMD lane (a structure of arrays).
+#![allow(missing_docs, reason = "shared by the stages, and hidden from users")]
 
 use std::ops::{Add, Mul, Sub};
 
 use fearless_simd::{Simd, prelude::*};
-use galpix_scene::lanes::{MAX_LANES, floats, load};
+
 use glam::{Mat3A, Vec3};
+
+use super::vector::{MAX_LANES, floats, load, store};
 
 /// Their x, y and z; or their red, green and blue; or a plane's slopes and its offset.
 #[derive(Clone, Copy)]
-pub(crate) struct Vectors<S: Simd>(pub(crate) [S::f32s; 3]);
+pub struct Vectors<S: Simd>(pub [S::f32s; 3]);
 
 impl<S: Simd> Vectors<S> {
     #[inline(always)]
-    pub(crate) fn splat(simd: S, vector: Vec3) -> Self {
+    pub fn splat(simd: S, vector: Vec3) -> Self {
         Self([
             floats(simd, vector.x),
             floats(simd, vector.y),
@@ -21,19 +24,37 @@ impl<S: Simd> Vectors<S> {
     }
 
     #[inline(always)]
-    pub(crate) fn load(simd: S, [x, y, z]: &[[f32; MAX_LANES]; 3]) -> Self {
-        Self([load(simd, x, 0), load(simd, y, 0), load(simd, z, 0)])
+    pub fn load(simd: S, lanes: &[[f32; MAX_LANES]; 3]) -> Self {
+        Self::load_at(simd, lanes, 0)
     }
 
     #[inline(always)]
-    pub(crate) fn dot(self, other: Self) -> S::f32s {
+    pub(crate) fn load_at(simd: S, [x, y, z]: &[[f32; MAX_LANES]; 3], at: usize) -> Self {
+        Self([load(simd, x, at), load(simd, y, at), load(simd, z, at)])
+    }
+
+    #[inline(always)]
+    pub(crate) fn store_at(self, [x, y, z]: &mut [[f32; MAX_LANES]; 3], at: usize) {
+        store(self.0[0], x, at);
+        store(self.0[1], y, at);
+        store(self.0[2], z, at);
+    }
+
+    /// The vector of one lane.
+    #[inline(always)]
+    pub(crate) fn lane(&self, lane: usize) -> Vec3 {
+        Vec3::new(self.0[0][lane], self.0[1][lane], self.0[2][lane])
+    }
+
+    #[inline(always)]
+    pub fn dot(self, other: Self) -> S::f32s {
         let Self(a) = self;
         let Self(b) = other;
         a[2].mul_add(b[2], a[1].mul_add(b[1], a[0] * b[0]))
     }
 
     #[inline(always)]
-    pub(crate) fn cross(self, other: Self) -> Self {
+    pub fn cross(self, other: Self) -> Self {
         let Self(a) = self;
         let Self(b) = other;
         Self([
@@ -44,18 +65,18 @@ impl<S: Simd> Vectors<S> {
     }
 
     #[inline(always)]
-    pub(crate) fn sum(self) -> S::f32s {
+    pub fn sum(self) -> S::f32s {
         self.0[0] + self.0[1] + self.0[2]
     }
 
     #[inline(always)]
-    pub(crate) fn scaled(self, factor: S::f32s) -> Self {
+    pub fn scaled(self, factor: S::f32s) -> Self {
         self * Self([factor; 3])
     }
 
     /// `self + other * factor`.
     #[inline(always)]
-    pub(crate) fn add_scaled(self, other: Self, factor: S::f32s) -> Self {
+    pub fn add_scaled(self, other: Self, factor: S::f32s) -> Self {
         let Self(a) = self;
         let Self(b) = other;
         Self([
@@ -67,7 +88,7 @@ impl<S: Simd> Vectors<S> {
 
     /// These in the lanes of `mask`, and `other` elsewhere.
     #[inline(always)]
-    pub(crate) fn where_else(self, mask: S::mask32s, other: Self) -> Self {
+    pub fn where_else(self, mask: S::mask32s, other: Self) -> Self {
         let Self(a) = self;
         let Self(b) = other;
         Self([
@@ -79,12 +100,12 @@ impl<S: Simd> Vectors<S> {
 
     /// Zero stays zero.
     #[inline(always)]
-    pub(crate) fn normalized(self) -> Self {
+    pub fn normalized(self) -> Self {
         self.scaled(self.dot(self).max(f32::MIN_POSITIVE).sqrt().recip())
     }
 
     #[inline(always)]
-    pub(crate) fn transformed(self, matrix: &Mat3A, shift: Vec3) -> Self {
+    pub fn transformed(self, matrix: &Mat3A, shift: Vec3) -> Self {
         let simd = self.0[0].token();
         Self::splat(simd, shift)
             .add_scaled(Self::splat(simd, matrix.x_axis.into()), self.0[0])
@@ -94,7 +115,7 @@ impl<S: Simd> Vectors<S> {
 
     /// `share` of the way to `to`.
     #[inline(always)]
-    pub(crate) fn mixed(self, to: Self, share: S::f32s) -> Self {
+    pub fn mixed(self, to: Self, share: S::f32s) -> Self {
         self.add_scaled(to - self, share)
     }
 }
