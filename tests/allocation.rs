@@ -36,8 +36,8 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
-/// Textures, a cut-out, glass, wires, text, lamps, fog, shadows and things that move, for a viewer
-/// who walks and stops.
+/// Textures, a cut-out, glass, wires, text, lamps, fog, shadows, particles and things that move,
+/// for a viewer who walks and stops.
 const WORLD: &str = "
 world:set { sky = { top = '#4080d0' }, fog = { near = 5, far = 50 }, shadows = 0.3,
   viewer = { velocity = vec3(1, 0, -1) } }
@@ -50,6 +50,8 @@ world:spawn { model = 'sphere', position = vec3(2, 1, -6), velocity = vec3(-1, 0
   light = { range = 4 }, name = 'lamp' }
 world:spawn { model = 'cone', position = vec3(0, 1, -4), shading = 'wire' }
 world:spawn { text = 'Words', position = vec3(0, 2.5, -5) }
+world:spawn { position = vec3(0.5, 0, -6), particles = { rate = 300, prewarm = true } }
+world:burst { position = vec3(0, 1, -5.5), texture = holes, size = 0.3 }
 return { run = function() wait(0.6) world.viewer.velocity = vec3(0)
   world:find('lamp').light = nil end }";
 
@@ -81,6 +83,7 @@ fn updates_and_refreshes_allocate_nothing() {
             let mut renderer = Renderer::default().with_antialiasing(true);
             let mut holes = Holes::default();
             let mut behind = Galpixmap::default();
+            let mut still = Galpixmap::default();
             let mut update = Update::default();
             let mut cache = ObscurationCache::default();
             let mut display = Display::default();
@@ -90,6 +93,7 @@ fn updates_and_refreshes_allocate_nothing() {
             let mut pass = || {
                 let before = ALLOCATIONS.load(Relaxed);
                 for scene in &scenes {
+                    renderer.render_still(scene, camera, &mut still);
                     renderer.render(scene, camera, update.picture_mut());
                     update.prepare(0.25, InstructionSet::default());
                     cache.exchange(&mut update);

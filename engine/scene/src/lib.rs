@@ -6,6 +6,7 @@
 //! `0x00RRGGBB`.
 
 mod animation;
+mod billboard;
 mod bounds;
 mod bsp;
 mod camera;
@@ -56,6 +57,7 @@ pub use texture::{Texture, Wrap};
 #[doc(hidden)]
 pub use {
     animation::{Channel, Clip, Clips, Layer, Morph, Playback, Property, Rig, RigNode},
+    billboard::Facing,
     bsp::{BspNode, BspTree, SplitChoice},
     color::BAYER,
     cube::{Cube, CubeTile, Faces},

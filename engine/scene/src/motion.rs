@@ -97,44 +97,6 @@ impl Motion {
         }
     }
 
-    /// The motion of a billboard that has this one's place and size: its +Z points at the viewer,
-    /// and its +Y is as near to the viewer's as that allows. If it `is_upright`, its +Y is the
-    /// world's instead. `axes` is applied to its own axes, after their scale.
-    #[doc(hidden)]
-    pub fn facing(&self, viewer: &Self, is_upright: bool, axes: Mat3A) -> Self {
-        /// In seconds, between the poses that the derivatives are taken from.
-        const STEP: f32 = 1.0 / 30.0;
-        let own = self.pose.matrix3;
-        let scale = Vec3::from([0, 1, 2].map(|axis| own.col(axis).length()));
-        let growth =
-            Vec3::from([0, 1, 2].map(|axis| {
-                (own.col(axis).normalize_or_zero()).dot(self.velocity.matrix3.col(axis))
-            }));
-        let pose_after = |seconds: f32| {
-            let translation = self.after(seconds).pose.translation;
-            let eye = viewer.after(seconds).pose;
-            let toward = eye.translation - translation;
-            let (back, up) = match is_upright {
-                true => (toward.with_y(0.0).normalize_or(Vec3A::Z), Vec3A::Y),
-                false => (toward.normalize_or(Vec3A::Z), eye.matrix3.y_axis),
-            };
-            let right = up.cross(back).normalize_or(eye.matrix3.x_axis);
-            Affine3A {
-                matrix3: Mat3A::from_cols(right, back.cross(right), back)
-                    * axes
-                    * Mat3A::from_diagonal(scale + growth * seconds),
-                translation,
-            }
-        };
-        if self.is_still() && viewer.is_still() {
-            return Self::still(pose_after(0.0));
-        }
-        let mut motion = Self::through([0.0, STEP, 2.0 * STEP].map(pose_after), STEP);
-        motion.velocity.translation = self.velocity.translation;
-        motion.acceleration.translation = self.acceleration.translation;
-        motion
-    }
-
     /// The pose without scale or shear, as a viewer needs it. The forward direction is kept
     /// exactly.
     pub fn rigid_pose(&self) -> Affine3A {

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Simd, f32x8, prelude::*, u16x16, u32x8};
+use fearless_simd::{Simd, f32x8, i16x16, prelude::*, u16x16, u32x8};
 use glam::{IVec2, Vec3};
 
 use super::shapes::{Dot, FRACTION_BITS, Picture, Shape, Span, WHOLE, to_channels, to_share};
@@ -35,7 +35,7 @@ const GENERAL: u8 = 2;
 #[derive(Clone)]
 #[repr(C, align(32))]
 pub(super) struct Row {
-    channels: [[u16; WIDTH + CELL_WIDTH]; 3],
+    channels: [[i16; WIDTH + CELL_WIDTH]; 3],
     /// Of the opaque surfaces.
     pub(super) nearness: [f32; WIDTH + CELL_WIDTH],
 }
@@ -52,7 +52,7 @@ impl Row {
             .iter_mut()
             .zip([high & 255, low >> 8, low & 255])
         {
-            store(channel << FRACTION_BITS, plane, x);
+            store((channel << FRACTION_BITS).cast_signed(), plane, x);
         }
     }
 
@@ -61,8 +61,9 @@ impl Row {
     pub(super) fn packed<S: Simd>(&self, simd: S, x: usize) -> [u32; CELL_WIDTH] {
         let mut levels = [u16x16::splat(simd, 0); 3];
         for (level, plane) in levels.iter_mut().zip(&self.channels) {
-            let own: u16x16<S> = load(simd, plane, x);
-            *level = ((own + (1 << (FRACTION_BITS - 1))) >> FRACTION_BITS).min(255);
+            let own: i16x16<S> = load(simd, plane, x);
+            let rounded = own.max(0).saturating_add(1 << (FRACTION_BITS - 1)) >> FRACTION_BITS;
+            *level = rounded.cast_unsigned();
         }
         let high = levels[0].widen();
         let low = (levels[1] << 8 | levels[2]).widen();
@@ -191,7 +192,8 @@ impl Bin {
     ) {
         let [left, top] = self.local(area.min);
         let [right, bottom] = self.local(area.max);
-        let hiding = S::i16s::splat(simd, if is_additive { 0 } else { -1 });
+        // The compiler would otherwise branch on this for each channel of each span.
+        let hiding = S::i16s::splat(simd, std::hint::black_box(i16::from(is_additive) - 1));
         let most = sprite.opacity.min(1.0) * WHOLE;
         // Beyond this, the fade is far narrower than a depth can tell, and would overflow.
         let hardness = sprite.hardness.min(4096.0) * most;
@@ -238,13 +240,9 @@ impl Bin {
                 }
                 let weight = mul_fraction::<S>(coverage, opacity);
                 for (plane, own) in self.rows[y].channels.iter_mut().zip(channels) {
-                    let under = load::<S, S::u16s>(simd, plane, x).cast_signed();
-                    let change = mul_fraction::<S>(own - (under & hiding), weight);
-                    store(
-                        under.saturating_add(change).max(0).cast_unsigned(),
-                        plane,
-                        x,
-                    );
+                    let under: S::i16s = load(simd, plane, x);
+                    let change = mul_fraction::<S>(own.saturating_sub(under & hiding), weight);
+                    store(under.saturating_add(change), plane, x);
                 }
             }
             x += span;

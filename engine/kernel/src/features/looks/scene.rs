@@ -170,7 +170,7 @@ fn is_seen(ecs: &Ecs, object: &DrawnItem<'_, '_>, sight: &Sight) -> bool {
 fn add_items(
     ecs: &Ecs,
     object: &DrawnItem<'_, '_>,
-    (mut motion, turning): (Motion, Option<&Turning>),
+    (motion, turning): (Motion, Option<&Turning>),
     sight: &Sight,
     shadows: Option<f32>,
     texts: &mut TextCache,
@@ -198,6 +198,7 @@ fn add_items(
         .distance(scene.viewer.motion.pose.translation);
     let model = model_at(object, distance / sight.detail);
     let mut is_stood_up = false;
+    let mut turned = None;
     if let Some(turning) = turning {
         is_stood_up =
             (model.as_ref()).is_some_and(|own| stands_up(ecs, object.entity, own.bounds()));
@@ -206,11 +207,13 @@ fn add_items(
         } else {
             Mat3A::IDENTITY
         };
-        motion = turning.apply(object.entity, motion, axes);
+        turned = turning.apply(object.entity, motion, axes);
     }
+    let mut motion = turned.unwrap_or(motion);
+    // A billboard's would be a line that turns as the viewer walks.
     let casts_shadow = options
         .shadow
-        .unwrap_or(shadows.is_some() && !options.backdrop);
+        .unwrap_or(shadows.is_some() && !options.backdrop && turned.is_none());
     let darkness = f32::from(casts_shadow) * shadows.unwrap_or(SHADOW_DARKNESS);
     let mut texture = surface.texture.as_ref().and_then(|own| own.texture());
     let is_plane = |own: &Model| own.asset().is_some_and(|asset| &*asset.name == "plane");
