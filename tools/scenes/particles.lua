@@ -34,7 +34,8 @@ world:spawn { model = "cylinder", position = vec3(2, 0.15, 0), scale = vec3(2.4,
     rate = 2000, speed = { 5.5, 6.5 }, spread = 9, acceleration = world.gravity, lifetime = 1.3, size = 0.05,
     color = "#a0d0ff", opacity = 0.7,
   } }
-world:spawn { model = "cube", position = vec3(2.3, 1, 1.5), scale = vec3(1.2, 1, 0.02), color = "#ff6060", opacity = 0.5 }
+world:spawn { model = "cube", position = vec3(2.3, 1, 1.5), scale = vec3(1.2, 1, 0.02), color = "#ff6060",
+  opacity = 0.5 }
 world:spawn { model = "cube", position = vec3(1.3, 1, 1.5), scale = vec3(0.15, 2, 0.15), rotation = vec3(0, 0, -12) }
 
 local arm = world:spawn { position = vec3(0, 3, -2), spin = vec3(0, 0, 140) }

@@ -10,7 +10,7 @@
 
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::{MAX_LANES, first_bits, lanes, load_floats};
-use galpix_scene::particles::Silhouette;
+use galpix_scene::sprites::Silhouette;
 use galpix_scene::{Area, Extent};
 use glam::IVec2;
 

@@ -1,6 +1,6 @@
 //! What the passes read: the geometry and the lights of a scene, as one camera sees them.
 
-use galpix_scene::particles::Sprites;
+use galpix_scene::sprites::Sprites;
 use galpix_scene::{Area, Extent, Lamp, Lighting, ProjectedShadow, Texture};
 use glam::{Affine3A, Mat3A, Vec3};
 

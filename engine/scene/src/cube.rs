@@ -11,8 +11,8 @@ use std::sync::Arc;
 use glam::{Affine3A, IVec2, Mat3A, Vec2, Vec3, Vec3A};
 
 use crate::overlay::Overlay;
-use crate::particles::Sprites;
 use crate::shadow::ProjectedShadow;
+use crate::sprites::Sprites;
 use crate::{Area, Camera};
 
 /// The size of a cube, and how it is cut into tiles.

@@ -34,6 +34,8 @@ mod scene;
 mod serial;
 mod shadow;
 pub mod shapes;
+#[doc(hidden)]
+pub mod sprites;
 mod texture;
 #[doc(hidden)]
 pub mod work;

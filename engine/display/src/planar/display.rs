@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use galpix_scene::particles::{Sprites, Viewpoint};
+use galpix_scene::sprites::{Sprites, Viewpoint};
 use galpix_scene::work::par_for_each_limited;
 use galpix_scene::{Area, Camera, Galpixmap, InstructionSet, ProjectedShadow, vectorized};
 use glam::{IVec2, Vec2};

@@ -12,7 +12,7 @@ use galpix_scene::lanes::{
     first_bits, ints, lanes, load, load_floats, set_lanes, to_float, to_int,
 };
 use galpix_scene::overlay::Mix;
-use galpix_scene::particles::{Silhouette, Sprites};
+use galpix_scene::sprites::{Silhouette, Sprites};
 use glam::{IVec2, Vec2, Vec3};
 
 use super::edge_batch::{EdgeBatch, SAME_SURFACE};

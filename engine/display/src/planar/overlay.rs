@@ -8,7 +8,7 @@ use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::load;
 use galpix_scene::noinline;
 use galpix_scene::overlay::{CELL_WIDTH, Compositor, Front, Mix};
-use galpix_scene::particles::{Silhouette, Sprites};
+use galpix_scene::sprites::{Silhouette, Sprites};
 use glam::IVec2;
 
 use super::edges::Smoother;

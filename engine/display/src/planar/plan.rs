@@ -13,7 +13,7 @@ use galpix_scene::lanes::{
     MAX_LANES, first_bits, floats, ints, lanes, load, load_floats, set_lanes, store, to_float,
     to_int,
 };
-use galpix_scene::particles::Sprites;
+use galpix_scene::sprites::Sprites;
 use galpix_scene::{Area, Camera};
 use glam::IVec2;
 

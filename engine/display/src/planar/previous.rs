@@ -1,6 +1,6 @@
 //! Damage tracking from frame to frame: which blocks of a frame differ from the one before.
 
-use galpix_scene::particles::Sprites;
+use galpix_scene::sprites::Sprites;
 use galpix_scene::{Area, Galpixmap};
 use glam::IVec2;
 

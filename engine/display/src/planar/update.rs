@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use galpix_scene::particles::Particles;
+use galpix_scene::sprites::Particles;
 use galpix_scene::work::par_for_each;
 use galpix_scene::{Area, Galpixmap, InstructionSet, vectorized};
 

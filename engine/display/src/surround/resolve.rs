@@ -6,7 +6,7 @@
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::load_floats;
 use galpix_scene::overlay::{Compositor, Edge, Fragments, Front, Layer, Mix};
-use galpix_scene::particles::{Canvas, Silhouette, Underlay};
+use galpix_scene::sprites::{Canvas, Silhouette, Underlay};
 use galpix_scene::{Area, CubeTile, Cubes, Faces, InstructionSet, ProjectedShadow, noinline};
 use glam::IVec2;
 

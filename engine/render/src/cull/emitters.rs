@@ -1,6 +1,6 @@
 //! Which emitters are in view, and the sprites of a picture that will not be moved.
 
-use galpix_scene::particles::{Particles, Sprites, Viewpoint};
+use galpix_scene::sprites::{Particles, Sprites, Viewpoint};
 use galpix_scene::{Area, Extent, Galpixmap, InstructionSet, Scene, digest};
 use glam::Affine3A;
 

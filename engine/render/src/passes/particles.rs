@@ -5,7 +5,7 @@
 use fearless_simd::Simd;
 use galpix_scene::lanes::load_floats;
 use galpix_scene::overlay::{Fragments, Layer};
-use galpix_scene::particles::{Canvas, Underlay};
+use galpix_scene::sprites::{Canvas, Underlay};
 use glam::IVec2;
 
 use super::pass::Pass;

@@ -6,7 +6,7 @@
 use fearless_simd::{Simd, prelude::*};
 use galpix_scene::lanes::load_floats;
 use galpix_scene::overlay::{Compositor, Front, Mix};
-use galpix_scene::particles::Silhouette;
+use galpix_scene::sprites::Silhouette;
 use glam::IVec2;
 
 use super::pass::Pass;

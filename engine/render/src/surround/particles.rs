@@ -1,7 +1,7 @@
 //! The particles of an update, for each face. They may be in front of any cube's objects or behind
 //! them, so the display draws them after the merge.
 
-use galpix_scene::particles::{Particles, Sprites, Viewpoint};
+use galpix_scene::sprites::{Particles, Sprites, Viewpoint};
 use galpix_scene::{Faces, InstructionSet, Scene, digest};
 use glam::{Affine3A, Vec3};
 use rayon::prelude::*;

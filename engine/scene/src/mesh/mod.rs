@@ -27,7 +27,7 @@ const MAX_TRIANGLES_TO_SPLIT: usize = 2048;
 /// Triangles with their BSP trees, ready to draw and never changed.
 #[derive(Debug)]
 pub struct Mesh {
-    /// It is empty only for a posed mesh that nobody has looked into.
+    /// It is empty only for a posed mesh or an emitter that nobody has looked into.
     geometry: OnceLock<Geometry>,
     deformation: Option<Box<Deformation>>,
     emitter: Option<Box<Emitter>>,
@@ -49,6 +49,14 @@ struct Geometry {
     leaf_tree: BspTree,
 }
 
+impl Geometry {
+    fn new(mut data: MeshData) -> Self {
+        data.supply_materials();
+        let leaf_tree = BspTree::of_leaves(&mut data);
+        Self { data, leaf_tree }
+    }
+}
+
 impl Mesh {
     /// Builds the tree. The triangles change their order, so that neighbours in space are
     /// neighbours in memory.
@@ -56,9 +64,11 @@ impl Mesh {
     /// # Panics
     ///
     /// If a triangle or line names a vertex that is not there.
-    pub fn new(mut data: MeshData) -> Self {
-        data.supply_materials();
-        let mut leaf_tree = BspTree::of_leaves(&mut data);
+    pub fn new(data: MeshData) -> Self {
+        let Geometry {
+            data,
+            mut leaf_tree,
+        } = Geometry::new(data);
         let line_ends = data
             .lines
             .iter()
@@ -128,10 +138,18 @@ impl Mesh {
     pub fn of_emitter(emitter: Emitter) -> Self {
         let bounds = emitter.bounds();
         Self {
-            bounds,
-            radius: bounds.size().length() / 2.0,
+            geometry: OnceLock::new(),
+            deformation: None,
             emitter: Some(Box::new(emitter)),
-            ..Self::new(MeshData::default())
+            pbr: Arc::default(),
+            glows: false,
+            bounds,
+            is_solid: false,
+            serial: next_serial(),
+            radius: bounds.size().length() / 2.0,
+            squareness: 0.0,
+            exact_tree: OnceLock::new(),
+            wires: OnceLock::new(),
         }
     }
 
@@ -157,9 +175,9 @@ impl Mesh {
 
     #[inline]
     fn geometry(&self) -> &Geometry {
-        self.geometry.get_or_init(|| {
-            let deformation = self.deformation.as_ref();
-            deformation.expect("any other has its geometry").apply()
+        self.geometry.get_or_init(|| match &self.deformation {
+            Some(deformation) => deformation.apply(),
+            None => Geometry::new(MeshData::default()),
         })
     }
 

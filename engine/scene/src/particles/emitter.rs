@@ -48,7 +48,7 @@ impl Emission {
     }
 
     /// The times of birth of the particles that may be alive in some seconds.
-    pub(super) fn births_for(&self, seconds: &Range<f64>) -> Range<f64> {
+    pub(crate) fn births_for(&self, seconds: &Range<f64>) -> Range<f64> {
         seconds.start - f64::from(self.recipe.lifetime[1])..seconds.end
     }
 }
@@ -61,9 +61,14 @@ pub struct PathKey {
 }
 
 impl PathKey {
+    /// Before its own time it is taken to have gone straight, since a parabola soon leads far away.
     #[inline]
     pub fn at(&self, time: f64) -> Kinematics {
-        self.state.after((time - self.time) as f32)
+        let mut state = self.state;
+        if time < self.time {
+            state.acceleration = Vec3::ZERO;
+        }
+        state.after((time - self.time) as f32)
     }
 }
 
@@ -79,7 +84,7 @@ pub struct Emitter {
 
 impl Emitter {
     /// The index of the key that holds at a time.
-    pub(super) fn key_at(&self, time: f64) -> usize {
+    pub(crate) fn key_at(&self, time: f64) -> usize {
         (self.path.partition_point(|key| key.time <= time)).saturating_sub(1)
     }
 
@@ -150,15 +155,10 @@ impl Emitter {
             let key = &self.path[index];
             let next = self.path.get(index + 1);
             let to = next.map_or(seconds.end, |next| next.time.min(seconds.end));
-            let ends = [from, to].map(|time| {
-                let state = Kinematics {
-                    spin: Vec3::ZERO,
-                    ..key.state
-                };
-                state.after((time - key.time) as f32)
-            });
+            let bends_from = key.time.max(from).min(to);
+            let ends = [from, bends_from, to].map(|time| key.at(time));
             // A parabola leaves its chord by this much.
-            let bulge = key.state.acceleration.length() * ((to - from) as f32).powi(2) / 8.0;
+            let bulge = key.state.acceleration.length() * ((to - bends_from) as f32).powi(2) / 8.0;
             bounds = bounds.union(Bounds::around(ends.map(|end| end.position)).grown(bulge));
             speed = (ends.iter()).fold(speed, |most, end| most.max(end.velocity.length()));
             from = to;

@@ -13,7 +13,7 @@ impl<T: Copy> Ramp<T> {
     /// One `part` of its values, for lives from 0 to 1. It adds up as much of each step as has been
     /// made, which needs no lookup.
     #[inline(always)]
-    pub(super) fn at<S: Simd>(&self, life: S::f32s, part: impl Fn(T) -> f32) -> S::f32s {
+    pub(crate) fn at<S: Simd>(&self, life: S::f32s, part: impl Fn(T) -> f32) -> S::f32s {
         let mut value = floats(life.token(), part(self.0[0]));
         let mut steps = life * (self.0.len() as i32 - 1) as f32;
         for pair in self.0.windows(2) {
@@ -91,7 +91,7 @@ const SERIES_LIMIT: f32 = 0.25;
 impl Recipe {
     /// No less than the way that a particle goes in its life, for a unit of starting velocity and
     /// for a unit of acceleration.
-    pub(super) fn longest_ways(&self) -> [f32; 2] {
+    pub(crate) fn longest_ways(&self) -> [f32; 2] {
         let life = self.lifetime[1];
         let coasted = life.min(self.drag.recip());
         [coasted, life * coasted.min(life / 2.0)]
@@ -100,7 +100,7 @@ impl Recipe {
     /// The displacements and the velocities, at some ages, of particles that started with
     /// `velocity`. They solve `v' = a - drag v`.
     #[inline(always)]
-    pub(super) fn flight<S: Simd>(&self, velocity: Vectors<S>, age: S::f32s) -> [Vectors<S>; 2] {
+    pub(crate) fn flight<S: Simd>(&self, velocity: Vectors<S>, age: S::f32s) -> [Vectors<S>; 2] {
         // The ways that have been gone, for a unit of velocity and for a unit of acceleration.
         let mut coasted = age;
         let mut pushed = age * age * 0.5;

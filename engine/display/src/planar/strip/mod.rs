@@ -8,7 +8,7 @@ use std::cell::RefCell;
 use std::ops::Range;
 
 use fearless_simd::Simd;
-use galpix_scene::particles::{Canvas, Sprites};
+use galpix_scene::sprites::{Canvas, Sprites};
 use galpix_scene::{InstructionSet, ProjectedShadow, noinline, vectorized};
 
 use super::expand::Expansion;

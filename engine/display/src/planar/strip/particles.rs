@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 use galpix_scene::lanes::{floats, load};
 use galpix_scene::overlay::Fragments;
-use galpix_scene::particles::{Canvas, Silhouette, Underlay};
+use galpix_scene::sprites::{Canvas, Silhouette, Underlay};
 use galpix_scene::{Area, vectorized};
 use glam::IVec2;
 

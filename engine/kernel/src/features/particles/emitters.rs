@@ -46,6 +46,7 @@ pub(super) struct Emitters {
     /// Each with the round of `follow` that last found its object emitting.
     tracks: BTreeMap<ObjectId, (Track, u64)>,
     rounds: u64,
+    emitting: Option<Box<Emitting>>,
     /// The tick of the last round in which the world had any object.
     followed_at: Option<u64>,
     bursts: VecDeque<Burst>,
@@ -76,7 +77,9 @@ impl Emitters {
     }
 
     /// Notes the recipe and the motion that each emitter has now.
-    fn follow(&mut self, ecs: &Ecs, emitting: &mut Emitting) {
+    fn follow(&mut self, ecs: &mut Ecs) {
+        let emitting = self.emitting.get_or_insert_with(|| Box::new(ecs.query()));
+        let ecs = &*ecs;
         let clock = *ecs.resource::<Clock>();
         let now = clock.seconds();
         // What a world has when it is loaded or joined has been emitting all along.
@@ -124,37 +127,42 @@ impl Emitters {
     }
 }
 
-fn with_emitters(ecs: &mut Ecs, work: impl FnOnce(&mut Emitters, &Ecs)) {
+fn with_emitters(ecs: &mut Ecs, work: impl FnOnce(&mut Emitters, &mut Ecs)) {
     let mut emitters = std::mem::take(&mut *ecs.resource_mut::<Emitters>());
     work(&mut emitters, ecs);
     *ecs.resource_mut() = emitters;
 }
 
-pub(super) fn follow_tick(ecs: &mut Ecs, emitting: &mut Emitting) {
+pub(super) fn follow_tick(ecs: &mut Ecs) {
     with_emitters(ecs, |emitters, ecs| {
         // No picture may depend on whether a scene was asked for before the first tick.
         if ecs.resource::<Clock>().epoch == 1 {
             emitters.restart();
         }
-        emitters.follow(ecs, emitting);
+        emitters.follow(ecs);
+    });
+}
+
+/// The same for a world that does not tick, such as a remote user's copy, whose clock and objects
+/// are set from outside.
+pub(crate) fn follow_without_tick(ecs: &mut Ecs) {
+    with_emitters(ecs, |emitters, ecs| {
+        // A copy's clock is set back a little to keep in step, and far for another server's.
+        let ticks = ecs.resource::<Clock>().ticks;
+        let last = emitters.followed_at.unwrap_or(0);
+        if last.saturating_sub(ticks) > u64::from(TICK_HZ) {
+            emitters.restart();
+        } else if ticks < last {
+            return;
+        }
+        emitters.follow(ecs);
     });
 }
 
 /// Gives the scene an item for each emitter and burst that has particles.
-pub(super) fn add_to_scene(ecs: &mut Ecs, emitting: &mut Emitting) {
-    let clock = *ecs.resource::<Clock>();
-    // A remote user's copy of a world never ticks, so its emitters are followed from scene to scene.
-    if clock.epoch == 0 {
-        with_emitters(ecs, |emitters, ecs| {
-            // Its clock is set back a little to keep in step, and far for another server's.
-            let last = emitters.followed_at.unwrap_or(0);
-            if clock.ticks + u64::from(TICK_HZ) < last {
-                emitters.restart();
-            } else if clock.ticks < last {
-                return;
-            }
-            emitters.follow(ecs, emitting);
-        });
+pub(super) fn add_to_scene(ecs: &mut Ecs) {
+    if ecs.resource::<Clock>().epoch == 0 {
+        follow_without_tick(ecs);
     }
     let emitters = ecs.resource::<Emitters>();
     if emitters.tracks.is_empty() && emitters.bursts.is_empty() {

@@ -63,6 +63,8 @@ enum RecipeError {
     TooMany(f64),
     #[error("may have a velocity, or a direction and a speed, but not both")]
     TwoVelocities,
+    #[error("has no field \"gravity\"; write it as an acceleration, such as (0, -9.81, 0)")]
+    Gravity,
 }
 
 /// A recipe, with what only the kernel needs of it.
@@ -90,6 +92,9 @@ impl PartialEq for Settings {
 impl Settings {
     /// Its texture's path is relative to the file `from`.
     pub(super) fn read(ecs: &mut Ecs, value: &Value, from: &str) -> Result<Arc<Self>> {
+        if value.entry("gravity").is_some() {
+            return Err(Error::feature(RecipeError::Gravity));
+        }
         let entries = value.with_keys(&KEYS)?;
         let recipe = read_recipe(&entries)?;
         let duration = entries.or("duration", f64::INFINITY, |own| own.number_in(0.0..=1e9))?;

@@ -9,12 +9,11 @@ use std::f32::consts::TAU;
 use fearless_simd::{Simd, prelude::*};
 use glam::{Affine3A, IVec2, Vec2, Vec3};
 
-use super::emitter::Emission;
 use super::launch::Group;
-use super::recipe::Recipe;
 use crate::lanes::{
     Colors, Vectors, first_bits, floats, lanes, load_floats, set_lanes, sin_cos, to_int,
 };
+use crate::particles::{Emission, Recipe};
 use crate::{Area, Camera, Fog, Texture};
 
 /// In pixels. A smaller particle is drawn at this radius, and as much fainter. The pixels under it

@@ -9,6 +9,7 @@ use glam::{Affine3A, DVec3, IVec2, Quat, Vec2, Vec3, Vec4, vec3};
 use super::*;
 use crate::lanes::{Vectors, floats, load_floats};
 use crate::overlay::{CELL, Fragments};
+use crate::particles::{Emission, Emitter, PathKey, Ramp, Recipe};
 use crate::{
     Area, Camera, Fog, InstructionSet, Kinematics, Mesh, Texture, Wrap, pack_color, unpack_color,
     vectorized,

@@ -8,9 +8,9 @@ use std::ops::Range;
 use fearless_simd::{Simd, f32x8, i16x16, prelude::*, u16x16, u32x8};
 use glam::{IVec2, Vec3};
 
+use super::bins::{BIN, Sprites};
 use super::shapes::{Dot, FRACTION_BITS, Picture, Shape, Span, WHOLE, to_channels, to_share};
 use super::sprite::Sprite;
-use super::sprites::{BIN, Sprites};
 use crate::lanes::{
     centres, ints, lanes, load, load_floats, load_signed, mul_fraction, prefetch, store,
 };

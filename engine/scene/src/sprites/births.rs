@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use fearless_simd::Simd;
 
-use super::emitter::{Emission, Emitter};
 use super::launch::{Group, Origins, launch};
 use crate::lanes::MAX_LANES;
+use crate::particles::{Emission, Emitter};
 use crate::{Bounds, InstructionSet, Mesh, digest, vectorized};
 
 /// Of more particles than this in one update, every second is left out, or two in three, and so on.

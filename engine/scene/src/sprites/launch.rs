@@ -6,9 +6,9 @@
 use fearless_simd::{Simd, prelude::*};
 use glam::Vec3;
 
-use super::recipe::Recipe;
 use crate::Kinematics;
 use crate::lanes::{Lanes, MAX_LANES, Vectors, lanes, load, load_floats, sin_cos, store, to_float};
+use crate::particles::Recipe;
 
 /// Up to [`MAX_LANES`] particles, as they were born.
 #[derive(Clone, Debug, Default)]

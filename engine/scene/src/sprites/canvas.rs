@@ -11,8 +11,8 @@
 use fearless_simd::{Simd, prelude::*};
 use glam::IVec2;
 
+use super::bins::{BIN, Sprites};
 use super::raster::Bin;
-use super::sprites::{BIN, Sprites};
 use crate::lanes::{floats, lanes, load_floats, store};
 use crate::overlay::{CELL, CELL_HEIGHT, CELL_WIDTH, Compositor, Edge, Fragments};
 use crate::{Area, InstructionSet, noinline};

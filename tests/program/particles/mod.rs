@@ -1,16 +1,18 @@
 //! Particles and billboards, by the pictures that they give.
 
+mod billboards;
+mod remote;
+
 use galpix::display::{Damage, Display, Frame, Moment, Order, Update};
 use galpix::import::Files;
-use galpix::kernel::{ObjectId, Sight};
-use galpix::net::{Guest, Host, Identity, JoinOptions};
+use galpix::kernel::Sight;
 use galpix::render::Renderer;
 use galpix::scene::{Camera, Galpixmap, InstructionSet, Scene};
 use galpix::script::{Settings, Universe};
 use glam::{DVec3, dvec3};
 use image::RgbImage;
 
-use crate::harness::{Folder, ROOT, blob, eventually, psnr};
+use crate::harness::{Folder, ROOT, blob, psnr};
 
 const SIZE: (u32, u32) = (320, 180);
 
@@ -235,6 +237,7 @@ fn a_broken_recipe_names_its_line_and_the_world_goes_on() {
         ("{ size = {} }", "a number"),
         ("{ velocity = vec3(1), speed = 2 }", "not both"),
         ("{ direction = vec3(0) }", "a direction"),
+        ("{ gravity = 1 }", "acceleration"),
         ("7", "a table"),
     ];
     for (recipe, words) in faults {
@@ -335,100 +338,4 @@ fn a_loaded_game_has_the_particles_that_it_would_have_had() {
         played.tick();
         loaded.tick();
     }
-}
-
-#[test]
-fn a_remote_user_sees_the_same_burst_and_billboards_that_face_them() {
-    let world = stage(
-        "world:spawn { model = 'cube', position = vec3(0, 0, 5), billboard = true }
-        return { update = function()
-          local guest = world:users()[2]
-          if guest and not guest.state.is_placed then
-            guest.state.is_placed = true
-            guest.position = vec3(5, 0, 5)
-            world:burst { position = vec3(5, 0, 0), radius = 1, speed = 0, lifetime = 60,
-              opacity = 1, texture = picture(2, 2, function(u) return u, 1, 0 end) }
-          end
-        end }",
-    );
-    let folder = Folder::with(&[("world.lua", &world)]);
-    let mut universe = open(&folder);
-    let address = "127.0.0.1:0".parse().unwrap();
-    let mut host = Host::listen(address, &Identity::generate().unwrap()).unwrap();
-    let invitation = host.invitation().clone();
-    let joining = std::thread::spawn(move || {
-        let mut options = JoinOptions::default();
-        options.name = "Ann".into();
-        Guest::connect(&invitation, options, || false).unwrap()
-    });
-    let mut tick_host = |universe: &mut Universe| {
-        host.before_tick(universe, universe.time());
-        universe.tick();
-        host.after_tick(universe);
-    };
-    eventually("the guest", || {
-        tick_host(&mut universe);
-        joining.is_finished().then_some(())
-    });
-    let mut guest = joining.join().unwrap();
-    let remote = eventually("the burst at the guest", || {
-        for _ in 0..6 {
-            tick_host(&mut universe);
-            guest.tick(&[]).unwrap();
-        }
-        let remote = guest.scene(Sight::new(ObjectId(0), 0.0), 0.0);
-        let seen = colors(&remote);
-        (lit(&seen) > 100 && seen == colors(&scene_of(&universe, 1))).then_some(remote)
-    });
-    let front = |scene: &Scene| scene.items[0].motion.pose.matrix3.z_axis;
-    assert!(front(&remote).x > 0.999 && front(&scene_of(&universe, 0)).z < -0.999);
-}
-
-#[test]
-fn a_billboard_looks_from_every_side_as_the_thing_itself_does_from_the_front() {
-    let flag = "texture = picture(8, 8, function(u, v) return u, v, 1 end), filter = 'nearest'";
-    let things = [
-        ("text = 'Ag'".to_owned(), ""),
-        (format!("model = 'cube', {flag}, scale = vec3(2, 1, 1)"), ""),
-        (
-            format!("model = 'plane', {flag}, scale = vec3(-2, 1, 1)"),
-            "rotation = vec3(90, 0, 0)",
-        ),
-    ];
-    let child =
-        "world:spawn { parent = thing, model = 'sphere', position = vec3(1, 0, 0), scale = 0.2 }";
-    for (thing, stood_up) in things {
-        let seen = |more: &str, pitch: i32, yaw: i32| {
-            let child = if stood_up.is_empty() { child } else { "" };
-            let world = format!(
-                "local thing = world:spawn {{ {thing}, {more} }} {child}
-                local turn = quat({pitch}, {yaw}, 0)
-                world:set {{ viewer = {{ position = turn * vec3(0, 0, 4),
-                  rotation = vec3({pitch}, {yaw}, 0) }} }}"
-            );
-            frame(&world, "")
-        };
-        let front = seen(stood_up, 0, 0);
-        let turned = |kind: &str| format!("billboard = {kind}, rotation = vec3(10, 70, 30)");
-        for (kind, pitch) in [("true", -50), ("'screen'", 30), ("'upright'", 0)] {
-            assert!(
-                psnr(&seen(&turned(kind), pitch, 130), &front) > 45.0,
-                "{thing} {kind}"
-            );
-        }
-        assert!(
-            psnr(&seen(&turned("'upright'"), -50, 130), &front) < 30.0,
-            "{thing}"
-        );
-    }
-}
-
-#[test]
-fn a_billboard_goes_on_turning_between_updates() {
-    let world = "world:spawn { model = 'plane', position = vec3(0, 0, -2), billboard = true,
-          texture = picture(64, 64, function(u, v) return u, v, 1 end) }
-        world.viewer.velocity = vec3(3, 0, 0)";
-    let [moved, fresh] =
-        [10, 60].map(|rate| frame(world, &format!("--frames 12 --update-hz {rate}")));
-    assert!(psnr(&moved, &fresh) > 40.0, "{}", psnr(&moved, &fresh));
 }
