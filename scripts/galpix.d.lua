@@ -34,6 +34,7 @@
 ---@field color string|vec3 `"#rrggbb"`, or channels from 0 to 1. It multiplies the model's own. By default `"#ffffff"`.
 ---@field shading "smooth"|"flat"|"wire" How its triangles are drawn. By default `"smooth"`.
 ---@field opacity number How much it hides what is behind it. From 0 to 1. By default 1.
+---@field billboard boolean|"upright"|"screen" It is drawn with its +Z side, or the top of a `plane`, to each viewer, and its children turn with it. `"upright"` turns it only about the vertical, and `"screen"` keeps it parallel to the screen.
 ---@field shadow? boolean Whether it casts one. By default the world's `shadows` decides.
 ---@field backdrop boolean It is behind all else, like the ground, and is drawn first by `--visibility painter`.
 ---@field hud_only boolean It is drawn only where the HUD is, as the hand is, or for users other than its owner.
@@ -67,6 +68,7 @@
 ---@field controls_ui? Element[] Those of the user's controls, such as the pause menu. They lie over the others, and the world is not told of them.
 ---@field script? string The file of its behaviour.
 ---@field controls? string|false A user's second behaviour, which turns input into motion; `"std.user"` at first.
+---@field particles? Particles It emits particles by this recipe. Those that it has emitted live on without it. At most 100000 at once.
 ---@field fov number A user's vertical field of view, in degrees. From 1 to 179. By default 60.
 ---@field sound? string|Sound|SoundSource A [sound](sound.md) that it makes all the time. It reads as a table.
 ---@field sound_playback? table How far that has got: the time `since` which it plays, its `fade`, and what `play` was given. Writing nil starts it again.
@@ -235,6 +237,10 @@ function World:raycast(origin, direction, search) end
 ---@return vec3?
 ---@return vec3?
 function World:shapecast(shape, origin, direction, search) end
+
+---One puff of particles, at the recipe's `position`. At most 1024 last at once.
+---@param recipe Particles
+function World:burst(recipe) end
 
 ---Plays a [sound](sound.md) from no place. It gives a handle, to `fade` or `stop`.
 ---@param sound string|Sound
@@ -539,6 +545,34 @@ function quat.facing(direction) end
 ---@field chase? boolean Whether it swings round behind the object. By default, unless that is a character or a sphere.
 ---@field steer? boolean False leaves the walking of a character to your own script.
 ---@field front? "-z"|"+z" The side of the object that goes first. It is +Z for a glTF or FBX character, and else -Z.
+
+---@class Particles
+---@field rate? number Particles a second. By default 50 for an emitter that has no `count`.
+---@field count? integer Particles at once, at the start. By default 100 for a burst that has no `rate`.
+---@field duration? number Seconds for which the rate lasts. By default for ever, or 1 for a burst.
+---@field prewarm? boolean It starts as if it had been emitting for a lifetime.
+---@field lifetime? number|number[] Seconds, up to 60, or the least and the greatest. By default 0.5 to 1.5.
+---@field position? vec3 In its object's space, or for a burst the world's.
+---@field radius? number They are born anywhere in a ball.
+---@field box? vec3|number They are born anywhere in a box of this size.
+---@field direction? vec3 Along its object's axes. By default +Y.
+---@field speed? number|number[] Metres a second, or the least and the greatest. By default 1 to 2.
+---@field velocity? vec3 In place of `direction` and `speed`.
+---@field spread? number Degrees from the direction. By default 20, or 0 with `velocity`, or 180 for a burst with no direction.
+---@field inherit_velocity? number The share of its object's velocity that they get, from 0 to 1.
+---@field acceleration? vec3 Along the world's axes, such as `world.gravity`.
+---@field drag? number They slow by `exp(-drag * seconds)`.
+---@field size? number|number[] Metres across, or a list that spans the life. By default 0.1.
+---@field size_variation? number The share by which each may be smaller or larger, from 0 to 1.
+---@field color? string|vec3|(string|vec3)[] One, or a list that spans the life. By default white.
+---@field opacity? number|number[] One, or a list that spans the life. By default `{ 1, 1, 0 }`.
+---@field texture? string|Picture In place of a soft dot. `color` multiplies it.
+---@field additive? boolean They add their light, and hide nothing.
+---@field rotation? number|number[] Degrees by which the texture starts turned, or the least and the greatest.
+---@field spin? number|number[] Degrees a second, or the least and the greatest.
+---@field stretch? number Each is longer by the way that it goes in this many seconds.
+---@field seed? integer Recipes with the same seed have the same random numbers.
+---@field since? integer The tick at which it begins. By default when it is written.
 
 ---@class MeshRecipe
 ---@field vertices? vec3[] Points, numbered from 1.

@@ -19,7 +19,7 @@ use galpix::script::{Settings, Universe};
 
 use crate::harness::{Folder, eventually};
 
-const SAMPLES: [&str; 29] = [
+const SAMPLES: [&str; 30] = [
     "true",
     "false",
     "0.5",
@@ -43,6 +43,7 @@ const SAMPLES: [&str; 29] = [
     "{ { kind = 'hinge', to = anchor, frames = { { position = vec3(0), rotation = quat() },
       { position = vec3(1), rotation = quat() } } } }",
     "{ range = 3 }",
+    "{ rate = 200 }",
     "{ title = 'Hello' }",
     "synth { seconds = 0.01 }",
     "{ since = 0.5 }",

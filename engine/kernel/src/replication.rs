@@ -28,6 +28,7 @@ use crate::features::looks::components::{is_hud_only, is_visible};
 use crate::features::looks::scene::owning_user;
 use crate::features::motion::pose::{kinematics_of, set_kinematics};
 use crate::features::ownership::claims::owner_of;
+use crate::features::particles::emitters::{bursts_as_objects, follow_without_tick};
 use crate::features::sound::soundscape::{Audience, sounding};
 use crate::features::ui::element::ScreenLayer;
 use crate::features::ui::reading::read_layer;
@@ -170,7 +171,20 @@ impl World {
                 },
             },
         };
-        let replicated = relevant.into_iter().enumerate().map(describe).collect();
+        let mut replicated: Vec<_> = relevant.into_iter().enumerate().map(describe).collect();
+        replicated.extend(bursts_as_objects(&self.ecs).map(|(id, fields)| Replicated {
+            id,
+            kinematics: Kinematics::default(),
+            appearance: Appearance {
+                fields: SentFields(fields),
+                parent: None,
+                hud_owner: None,
+                is_predicted: false,
+                is_hidden: false,
+                audience: Audience::Nearby,
+                handling: Handling::default(),
+            },
+        }));
         // Whatever is written from here on has a later tick than what has just been seen.
         self.ecs.increment_change_tick();
         replicated
@@ -306,6 +320,11 @@ impl World {
         let layer = read_layer(&mut self.ecs, value, "");
         forget_missing(&mut self.ecs);
         layer.ok().map(Arc::new)
+    }
+
+    /// Notes where the replicas' emitters are, for their trails. Call it once they have moved.
+    pub fn follow_replicas(&mut self) {
+        follow_without_tick(&mut self.ecs);
     }
 
     /// Puts a replica where it is predicted to be.

@@ -6,6 +6,7 @@
 //! `0x00RRGGBB`.
 
 mod animation;
+mod billboard;
 mod bounds;
 mod bsp;
 mod camera;
@@ -26,11 +27,15 @@ mod motion;
 mod normals;
 #[doc(hidden)]
 pub mod overlay;
+#[doc(hidden)]
+pub mod particles;
 mod pbr;
 mod scene;
 mod serial;
 mod shadow;
 pub mod shapes;
+#[doc(hidden)]
+pub mod sprites;
 mod texture;
 #[doc(hidden)]
 pub mod work;
@@ -54,6 +59,7 @@ pub use texture::{Texture, Wrap};
 #[doc(hidden)]
 pub use {
     animation::{Channel, Clip, Clips, Layer, Morph, Playback, Property, Rig, RigNode},
+    billboard::Facing,
     bsp::{BspNode, BspTree, SplitChoice},
     color::BAYER,
     cube::{Cube, CubeTile, Faces},

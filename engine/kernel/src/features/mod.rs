@@ -17,6 +17,7 @@ pub(crate) mod lifecycle;
 pub(crate) mod looks;
 pub(crate) mod motion;
 pub(crate) mod ownership;
+pub(crate) mod particles;
 pub(crate) mod portals;
 pub(crate) mod preferences;
 pub(crate) mod scripts;
@@ -34,7 +35,7 @@ use crate::id::ObjectId;
 use crate::registry::field::Field;
 use crate::registry::list::{Features, Registry};
 
-const STANDARD: [fn(&mut Registry); 21] = [
+const STANDARD: [fn(&mut Registry); 22] = [
     version::register,
     identity::register,
     following::register,
@@ -54,6 +55,7 @@ const STANDARD: [fn(&mut Registry); 21] = [
     boundaries::register,
     portals::register,
     lifecycle::register,
+    particles::register,
     viewer::register,
     sound::register,
 ];

@@ -310,6 +310,7 @@ impl Guest {
         self.replica
             .world
             .set_ticks(u64::from(shown).saturating_add_signed(clock));
+        self.replica.world.follow_replicas();
         if self.tick.is_multiple_of(TICK_HZ) {
             self.replica.world.assets().tidy();
         }

@@ -17,6 +17,7 @@ pub use self::posed::Limb;
 pub(crate) use self::posed::SkinnedMesh;
 pub use self::skin::{Influence, Joint, MorphTarget, Offset, Skin};
 use crate::mesh_data::position_key;
+use crate::particles::Emitter;
 use crate::serial::next_serial;
 use crate::{Bounds, BspTree, Line, MeshData, Pbr, SplitChoice};
 
@@ -26,9 +27,10 @@ const MAX_TRIANGLES_TO_SPLIT: usize = 2048;
 /// Triangles with their BSP trees, ready to draw and never changed.
 #[derive(Debug)]
 pub struct Mesh {
-    /// It is empty only for a posed mesh that nobody has looked into.
+    /// It is empty only for a posed mesh or an emitter that nobody has looked into.
     geometry: OnceLock<Geometry>,
     deformation: Option<Box<Deformation>>,
+    emitter: Option<Box<Emitter>>,
     /// For each material, or for none.
     pbr: Arc<[Pbr]>,
     glows: bool,
@@ -47,6 +49,14 @@ struct Geometry {
     leaf_tree: BspTree,
 }
 
+impl Geometry {
+    fn new(mut data: MeshData) -> Self {
+        data.supply_materials();
+        let leaf_tree = BspTree::of_leaves(&mut data);
+        Self { data, leaf_tree }
+    }
+}
+
 impl Mesh {
     /// Builds the tree. The triangles change their order, so that neighbours in space are
     /// neighbours in memory.
@@ -54,9 +64,11 @@ impl Mesh {
     /// # Panics
     ///
     /// If a triangle or line names a vertex that is not there.
-    pub fn new(mut data: MeshData) -> Self {
-        data.supply_materials();
-        let mut leaf_tree = BspTree::of_leaves(&mut data);
+    pub fn new(data: MeshData) -> Self {
+        let Geometry {
+            data,
+            mut leaf_tree,
+        } = Geometry::new(data);
         let line_ends = data
             .lines
             .iter()
@@ -88,6 +100,7 @@ impl Mesh {
         Self {
             geometry: Geometry { data, leaf_tree }.into(),
             deformation: None,
+            emitter: None,
             pbr: Arc::default(),
             glows: false,
             bounds,
@@ -119,6 +132,33 @@ impl Mesh {
         }
     }
 
+    /// It has particles in place of triangles. They are in the world's space, whatever its item's
+    /// pose.
+    #[doc(hidden)]
+    pub fn of_emitter(emitter: Emitter) -> Self {
+        let bounds = emitter.bounds();
+        Self {
+            geometry: OnceLock::new(),
+            deformation: None,
+            emitter: Some(Box::new(emitter)),
+            pbr: Arc::default(),
+            glows: false,
+            bounds,
+            is_solid: false,
+            serial: next_serial(),
+            radius: bounds.size().length() / 2.0,
+            squareness: 0.0,
+            exact_tree: OnceLock::new(),
+            wires: OnceLock::new(),
+        }
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn emitter(&self) -> Option<&Emitter> {
+        self.emitter.as_deref()
+    }
+
     /// By material. It is empty for a mesh that comes from no file.
     #[doc(hidden)]
     #[inline]
@@ -135,9 +175,9 @@ impl Mesh {
 
     #[inline]
     fn geometry(&self) -> &Geometry {
-        self.geometry.get_or_init(|| {
-            let deformation = self.deformation.as_ref();
-            deformation.expect("any other has its geometry").apply()
+        self.geometry.get_or_init(|| match &self.deformation {
+            Some(deformation) => deformation.apply(),
+            None => Geometry::new(MeshData::default()),
         })
     }
 

@@ -16,6 +16,7 @@ use std::collections::BTreeSet;
 use bevy_ecs::entity::Entity;
 use bevy_ecs::resource::Resource;
 use bevy_ecs::world::World as Ecs;
+use glam::DVec3;
 
 use self::components::{Emitter, Playback, Role};
 use crate::ecs::moved::Moved;
@@ -36,6 +37,9 @@ use crate::value::Value;
 /// Seconds for which a sound that has ended or been stopped is kept, so that remote users learn of
 /// it however short it was.
 const LINGER: f64 = 0.1;
+
+/// An object that is this many metres off its course has been teleported, as a ball is after a goal.
+const JUMP: f64 = 1.0;
 
 /// The live objects that have a sound.
 #[derive(Resource, Default)]
@@ -154,20 +158,24 @@ fn step_fade(ecs: &mut Ecs, entity: Entity, playback: &mut Playback) -> bool {
     has_stopped
 }
 
-/// Keeps a handle with the object that it was played from, for as long as that is here. It is
+/// Keeps a handle with the object that it was played from, until that goes or jumps away. It is
 /// placed with no path, so it crosses no portal.
 fn follow(ecs: &mut Ecs, handle: Entity, source: Option<ObjectId>) {
     let own = *transform_of(ecs, handle);
-    let (position, velocity) = match source.and_then(|source| objects::find(ecs, source)) {
-        Some(source) => (
-            world_pose(ecs, source).translation,
-            world_motion(ecs, source, 0.0)
-                .velocity
-                .translation
-                .as_dvec3(),
-        ),
-        None => (own.position, Default::default()),
+    let motion_of = |source| {
+        let velocity = world_motion(ecs, source, 0.0).velocity.translation;
+        (world_pose(ecs, source).translation, velocity.as_dvec3())
     };
+    let followed = source
+        .and_then(|source| objects::find(ecs, source))
+        .map(motion_of)
+        .filter(|(position, velocity)| {
+            position.distance(own.position) < JUMP + velocity.length() * TICK
+        });
+    if followed.is_none() && source.is_some() {
+        objects::modify(ecs, handle, |own: &mut Playback| own.source = None);
+    }
+    let (position, velocity) = followed.unwrap_or((own.position, DVec3::ZERO));
     if position != own.position || velocity != velocity_of(ecs, handle).linear {
         change_velocity(ecs, handle, |own| own.linear = velocity);
         place(ecs, handle, Transform { position, ..own });
