@@ -4,7 +4,7 @@ world:set {
   background = "#04060e",
   light = { ambient = 0.25, color = "#000000" },
   lights = { { position = vec3(0, 1.5, 0), range = 80, brightness = 1.5 } },
-  viewer = { position = vec3(0, 15, 24), rotation = vec3(-36, 0, 0) },
+  viewer = { position = vec3(0, 15, 19), rotation = vec3(-45, 0, 0) },
   attributes = { flying = true, speed = 5, graspable = false, pause_menu = true, home = false },
   ui = { { kind = "column", anchor = "bottom_left",
     { kind = "text", text = "Year 0.0" },
@@ -28,8 +28,8 @@ for index, row in ipairs(world:read("planets.csv")) do
   local arm = world:spawn { name = row.name .. "'s arm", rotation = vec3(0, index * 137, 0) }
   local place = vec3(distance, 0, 0)
   world:spawn { name = row.name, parent = arm, model = "sphere", position = place, scale = size, color = row.colour }
-  local label = world:spawn { name = row.name .. "'s name", parent = arm, text = row.name, billboard = true,
-    position = place + vec3(0, size / 2 + 0.7, 0), scale = 0.8 }
+  local label = world:spawn { name = row.name .. "'s name", parent = arm, text = row.name, billboard = "screen",
+    position = place + vec3(0, size / 2 + 0.6, 0), scale = 0.65 }
   planets[index] = { arm = arm, label = label, year = row.year_days }
 end
 

@@ -80,6 +80,13 @@ impl Look<'_> {
             let is_keyboard = self.item.key.layer == keyboard::LAYER;
             let opacity = if is_keyboard { 1.0 } else { self.theme.opacity };
             self.fill(rect, 1.5 * self.radius(), color.extend(opacity));
+            // A hairline keeps it apart from a picture of its own colour.
+            self.shapes.push(Shape::Box {
+                rect,
+                radius: 1.5 * self.radius(),
+                color: contrasting(color).extend(0.14 * opacity),
+                stroke: Some(1.0),
+            });
         }
         let mut caret = None;
         match self.item.element.kind {
