@@ -70,3 +70,40 @@ impl UnpluggedHost {
         Ok((parts, datagram))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use galpix_import::Files;
+    use galpix_script::Settings;
+
+    use super::*;
+    use crate::wire::{Hello, HelloExtension, VERSION, encode};
+
+    #[test]
+    fn a_client_of_the_first_release_is_sent_no_sound_and_no_screen() {
+        let hello = encode(&Hello {
+            version: VERSION,
+            secret: Secret::default(),
+            name: "Ann".into(),
+        });
+        let extension = encode(&HelloExtension::Join {
+            key: None,
+            earlier_name: None,
+        });
+        let later_kinds = |hello: &[u8]| {
+            let files = Files::default();
+            let world = "world.ui = { { kind = 'text' } } world:play(synth {}, { loop = true })";
+            files.hold("world.lua", world.as_bytes());
+            let mut universe = Universe::open(files, "world.lua", Settings::default()).unwrap();
+            let mut host = UnpluggedHost::admit(hello, &mut universe).unwrap();
+            let (parts, _) = host.tick(&mut universe).unwrap();
+            let is_later = |part: &&Vec<u8>| {
+                use ServerMessage::{AssetOffer, ScreenLayer};
+                matches!(decode(part), Ok(AssetOffer(_) | ScreenLayer(..)))
+            };
+            parts.iter().filter(is_later).count()
+        };
+        assert_eq!(later_kinds(&hello), 0);
+        assert_eq!(later_kinds(&[hello, extension].concat()), 2);
+    }
+}

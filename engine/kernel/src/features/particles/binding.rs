@@ -4,7 +4,6 @@ use bevy_ecs::world::World as Ecs;
 
 use super::emitters::{Emitters, MAX_BURSTS};
 use super::recipe::Settings;
-use crate::ecs::files::WorldFiles;
 use crate::ecs::time::Clock;
 use crate::error::Result;
 use crate::id::ObjectId;
@@ -15,6 +14,7 @@ use crate::value::Value;
 pub(super) fn register(registry: &mut Registry) {
     registry.method(
         Method::of_world("burst", burst)
+            .naming_files()
             .doc(&format!(
                 "One puff of particles, at the recipe's `position`. At most {MAX_BURSTS} last at \
                  once."
@@ -26,9 +26,8 @@ pub(super) fn register(registry: &mut Registry) {
 fn burst(ecs: &mut Ecs, call: &Call<'_>) -> Results {
     let clock = *ecs.resource::<Clock>();
     let id = Emitters::next_burst_id(ecs);
-    let from = ecs.resource::<WorldFiles>().path.clone();
     let settings = call.read(0, |recipe| {
-        Settings::read(ecs, &completed(recipe, id, clock.ticks)?, &from)
+        Settings::read(ecs, &completed(recipe, id, clock.ticks)?, call.from)
     })?;
     (ecs.resource_mut::<Emitters>()).add_burst(id, &settings, clock.seconds());
     Ok(Vec::new())
