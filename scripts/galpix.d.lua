@@ -305,7 +305,7 @@ function Object:pointer() end
 ---@field on_collision? fun(self,other:Object,contact:Contact) When they begin to touch.
 ---@field on_separation? fun(self,other:Object) When they no longer do, or the other has gone.
 ---@field on_key? fun(self,key:string,is_down:boolean,user:Object) For the world and a user: a key or a button has gone down or come up.
----@field on_ui? fun(self,id:string,value:any,user:Object) For the world and a user: they have pressed or changed an [element](screen.md).
+---@field on_ui? fun(self,id:string|number,value:any,user:Object) For the world and a user: they have pressed or changed an [element](screen.md).
 ---@field on_chat? fun(self,text:string,user:Object?) For the world and each user: a line of [chat](screen.md#the-pause-menu-and-chat).
 ---@field on_restart? fun(self,devices:table<string,table<string,number>>) For a user: the world has started again, and their controls have these values.
 ---@field on_reload? fun(self) Its script has been edited.
@@ -608,7 +608,7 @@ function quat.facing(direction) end
 
 ---@class Element
 ---@field kind "text"|"image"|"bar"|"button"|"slider"|"toggle"|"field"|"binding"|"row"|"column" See [the screen](screen.md).
----@field id? string What `on_ui` calls it. By default its text.
+---@field id? string|number What `on_ui` calls it. By default its text.
 ---@field text? string Its words, its label, or what an empty field shows.
 ---@field value? number|boolean|string Of a bar, a slider, a toggle, a field or a binding. The user's changes are written to it.
 ---@field min? number Of a bar or a slider; 0.
@@ -634,6 +634,7 @@ function quat.facing(direction) end
 ---@field focus? boolean True takes the focus when it appears, and false never has it.
 ---@field modal? boolean It takes all of the user's input. Esc tells `on_ui` its id and false.
 ---@field pauses? boolean It is modal, and stops time for a user who plays alone.
+---@field quits? boolean Pressing it closes the user's window, once `on_ui` has been told.
 
 ---@class Theme
 ---@field color? string|vec3 Of letters.

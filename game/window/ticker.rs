@@ -68,6 +68,7 @@ pub(super) fn run(
             break;
         }
         match ticker.step(&mut simulation, late >= TICK) {
+            Ok(_) if simulation.has_quit() => shared.stop(Ok(())),
             Ok(ticks) => next_tick += f64::from(ticks) * TICK,
             Err(error) => shared.stop(Err(error)),
         }

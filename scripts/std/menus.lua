@@ -4,6 +4,8 @@ local pause = require("std.pause")
 
 local menus = {}
 
+local HINT = "Press Enter to chat"
+
 ---@class MenusRecord
 ---@field page? "first"|"controls" Of the pause menu, while that is open.
 ---@field chat ChatRecord
@@ -31,7 +33,7 @@ function menus.begin(record, user)
     pause.restore(user)
   end
   if world.attributes.chat == true and user.attributes.nickname then
-    chat.add(record.chat, "Press Enter to chat")
+    chat.add(record.chat, HINT)
   end
   menus.show(record, user)
 end
@@ -45,6 +47,9 @@ function menus.on_key(record, user, key)
     record.page, record.chat.is_open = "first", nil
   elseif chat.KEYS[key] and world.attributes.chat == true and user.attributes.nickname then
     record.page, record.chat.is_open = nil, true
+    if record.chat.lines[1] and record.chat.lines[1].text == HINT then
+      table.remove(record.chat.lines, 1)
+    end
   else
     return false
   end

@@ -88,11 +88,11 @@ local function controls_page(user)
   return page
 end
 
----The world that Home leads to, unless that is this one.
+---The world that the game has named as its `home`, unless that is this one.
 ---@return string?
 local function home()
   local name = world.attributes.home
-  return name ~= false and world.name ~= (name or "lobby") and (name or "lobby") or nil
+  return type(name) == "string" and name ~= world.name and name or nil
 end
 
 ---@param user Object
@@ -106,6 +106,7 @@ local function first_page(user)
       min = 0.1, max = 3, step = 0.1 },
     { kind = "button", id = "controls", text = "Controls" },
     home() ~= nil and { kind = "button", id = "leave", text = "Leave" },
+    { kind = "button", id = "quit", text = "Quit", quits = true },
   }
 end
 

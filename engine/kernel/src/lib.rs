@@ -61,6 +61,7 @@ pub use {
     features::portals::departures::Departure,
     features::portals::locate::{locate_world, world_name},
     features::portals::portal::Arrival,
+    features::sound::parting::PartingSound,
     features::sound::soundscape::{Audience, SoundPlace, SoundSource, Soundscape},
     features::ui::answer::{Answer, AnswerValue},
     features::ui::element::{Element, ElementKind, Screen, ScreenLayer},

@@ -13,6 +13,7 @@ use taffy::{
     AlignItems, AvailableSpace, FlexDirection, JustifyContent, NodeId, Size, Style, TaffyTree,
 };
 
+use crate::contrast::legible;
 use crate::metrics::measure;
 use crate::rect::{HEIGHT, Rect};
 
@@ -105,8 +106,15 @@ impl Layout {
             });
         }
         let mut placements = vec![(1.0, Vec2::ZERO); roots.len()];
+        let mut taken = Vec::new();
         for stack in stacks(roots) {
-            layout.stack(&stack, roots[stack[0]].1, screen, &mut placements);
+            layout.stack(
+                &stack,
+                roots[stack[0]].1,
+                screen,
+                &mut taken,
+                &mut placements,
+            );
         }
         for item in &mut layout.items {
             let (zoom, shift) = placements[item.root];
@@ -118,12 +126,13 @@ impl Layout {
     }
 
     /// Places some roots under each other by the first one's anchor, and notes each one's zoom and
-    /// shift.
+    /// shift. `taken` has the earlier stacks along the top and the bottom, which it makes way for.
     fn stack(
         &mut self,
         stack: &[usize],
         first: &Element,
         screen: Rect,
+        taken: &mut Vec<Rect>,
         placements: &mut [(f32, Vec2)],
     ) {
         let sizes = stack.iter().map(|&root| self.roots[root].rect.size());
@@ -136,6 +145,15 @@ impl Layout {
         let mut room = screen
             .holding(whole * zoom, first.anchor)
             .transformed(1.0, first.offset);
+        if first.offset == Vec2::ZERO && first.anchor.y != 0.5 {
+            let moved = taken.iter().fold(room, |room, other| {
+                clear_of(room, *other, first.anchor.y == 0.0)
+            });
+            if moved.min.y >= screen.min.y && moved.max.y <= screen.max.y {
+                room = moved;
+            }
+            taken.push(room);
+        }
         for &root in stack {
             let rect = &mut self.roots[root].rect;
             *rect = room.holding(rect.size() * zoom, vec2(first.anchor.x, 0.0));
@@ -176,6 +194,17 @@ impl Layout {
     }
 }
 
+/// Moves a rectangle down or up until it is off another.
+fn clear_of(rect: Rect, other: Rect, goes_down: bool) -> Rect {
+    let overlaps = rect.min.cmplt(other.max).all() && other.min.cmplt(rect.max).all();
+    let shift = match (overlaps, goes_down) {
+        (false, _) => 0.0,
+        (true, true) => other.max.y + STACK_GAP - rect.min.y,
+        (true, false) => other.min.y - STACK_GAP - rect.max.y,
+    };
+    rect.transformed(1.0, vec2(0.0, shift))
+}
+
 /// The indices of the roots that share an anchor. One that is modal or is shifted stands alone.
 fn stacks(roots: &[(usize, &Element)]) -> Vec<Vec<usize>> {
     let is_stacked = |element: &Element| !element.is_modal && element.offset == Vec2::ZERO;
@@ -190,6 +219,8 @@ fn stacks(roots: &[(usize, &Element)]) -> Vec<Vec<usize>> {
             None => stacks.push(vec![index]),
         }
     }
+    // The corners keep their places.
+    stacks.sort_by_key(|stack| roots[stack[0]].1.anchor.x == 0.5);
     stacks
 }
 
@@ -325,6 +356,7 @@ impl Builder<'_> {
             }
         });
         let own_color = element.color.filter(|_| is_container || is_text);
+        let inherited = parent.map_or(self.theme.color, |own| own.text_color);
         Item {
             key: Key {
                 layer: self.layer,
@@ -338,9 +370,7 @@ impl Builder<'_> {
             rect: Rect::default(),
             padding: element.padding.unwrap_or(usual_padding * size),
             size,
-            text_color: own_color
-                .or(parent.map(|own| own.text_color))
-                .unwrap_or(self.theme.color),
+            text_color: own_color.unwrap_or(panel.map_or(inherited, |own| legible(inherited, own))),
             align: element
                 .align
                 .or(parent.map(|own| own.align))

@@ -17,6 +17,7 @@
 //! All of this crate is for the engine's own use, and may change in any release.
 #![doc(hidden)]
 
+mod contrast;
 mod drawing;
 mod editor;
 mod filter;

@@ -4,6 +4,7 @@ use galpix_import::Fonts;
 use galpix_kernel::{ElementKind, Theme, Value};
 use glam::{Vec2, Vec3, Vec4, vec2};
 
+use crate::contrast::{contrasting, legible};
 use crate::drawing::{Picture, Shape};
 use crate::editor::Editor;
 use crate::keyboard;
@@ -36,15 +37,6 @@ pub(crate) struct Look<'a> {
     pub(crate) item: &'a Item,
     pub(crate) state: State<'a>,
     pub(crate) shapes: &'a mut Vec<Shape>,
-}
-
-/// Black or white, whichever can be read on a colour.
-fn contrasting(color: Vec3) -> Vec3 {
-    Vec3::splat(if color.dot(Vec3::new(0.3, 0.59, 0.11)) > 0.6 {
-        0.05
-    } else {
-        1.0
-    })
 }
 
 /// `keyboard:arrow_up` as `Arrow up`, and `gamepad:left_y+` as `Left stick ↑`.
@@ -279,21 +271,22 @@ impl Look<'_> {
             &element.text,
             room,
             0.5,
-            own.map_or(*text_color, contrasting),
+            own.map_or(legible(*text_color, self.shade(0.17)), contrasting),
         );
     }
 
     /// The face of a control that has its label on the left. Returns the room beside the insets.
     fn labelled(&mut self, row: Rect) -> Rect {
-        self.face(
-            self.item
-                .element
-                .background
-                .flatten()
-                .unwrap_or(self.shade(0.08)),
-        );
+        let own = self.item.element.background.flatten();
+        let ground = own.unwrap_or(self.shade(0.08));
+        self.face(ground);
         let room = inner(row, self.item.size);
-        self.line(&self.item.element.text, room, 0.0, self.item.text_color);
+        self.line(
+            &self.item.element.text,
+            room,
+            0.0,
+            legible(self.item.text_color, ground),
+        );
         room
     }
 
@@ -369,19 +362,20 @@ impl Look<'_> {
             rect,
             element,
             size,
-            text_color,
             ..
         } = self.item;
         let ground = element
             .background
             .flatten()
             .unwrap_or(self.theme.background);
-        self.fill(*rect, self.radius(), self.solid(self.shade(0.35)));
-        self.fill(
-            rect.grown(Vec2::splat(-1.0)),
-            self.radius() - 1.0,
-            self.solid(ground),
-        );
+        let text_color = legible(self.item.text_color, ground);
+        self.fill(*rect, self.radius(), self.solid(ground));
+        self.shapes.push(Shape::Box {
+            rect: *rect,
+            radius: self.radius(),
+            color: self.solid(self.shade(0.35)),
+            stroke: Some(1.0),
+        });
         let room = inner(*rect, *size);
         let view = self
             .state
@@ -394,7 +388,7 @@ impl Look<'_> {
             self.line(&element.text, room, 0.0, self.shade(0.5));
         }
         let Some(view) = view else {
-            self.line(&text, room, 0.0, *text_color);
+            self.line(&text, room, 0.0, text_color);
             return None;
         };
         let row = Rect::around(room.center(), vec2(room.size().x, 1.15 * size));
@@ -406,12 +400,12 @@ impl Look<'_> {
             0.0,
             self.accent().extend(0.45),
         );
-        self.run(&text, view.left, room, *text_color);
+        self.run(&text, view.left, room, text_color);
         let mut underline = span([view.composing, view.caret]);
         underline.min.y = underline.max.y - 0.07 * size;
-        self.fill(underline, 0.0, self.solid(*text_color));
+        self.fill(underline, 0.0, self.solid(text_color));
         let caret = row.between(view.caret - 1.0, view.caret + 1.0);
-        self.fill(caret, 0.0, self.solid(*text_color));
+        self.fill(caret, 0.0, self.solid(text_color));
         Some(caret)
     }
 }

@@ -114,6 +114,11 @@ impl Simulation {
         self.is_offline() && self.elements.pauses()
     }
 
+    /// The user has pressed an element that closes the window.
+    pub(crate) fn has_quit(&self) -> bool {
+        self.elements.has_quit()
+    }
+
     /// Whether the next tick comes at or before `time`.
     pub(crate) fn is_tick_due(&self, time: f64) -> bool {
         self.time() + TICK <= time + TIME_EPSILON

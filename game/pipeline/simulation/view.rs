@@ -84,9 +84,11 @@ impl Simulation {
             return guest.soundscape();
         }
         let mut soundscape = self.universe.soundscape(self.user);
-        // Music goes on through a pause, and what stands in the world falls silent.
+        // Music goes on through a pause, and what hums in the world falls silent.
         if self.is_paused() {
-            soundscape.sources.retain(|source| source.place.is_none());
+            soundscape
+                .sources
+                .retain(|source| source.place.is_none() || !source.loops);
         }
         soundscape
     }

@@ -277,3 +277,32 @@ fn a_wrong_element_names_its_line_and_its_place_and_the_old_screen_stays() {
     )]);
     ron.fails(1, "check .", &["world.ron:2", "width must be from 0"]);
 }
+
+#[test]
+fn an_id_comes_back_as_it_was_written() {
+    let world = "world.ui = { { kind = 'row', { kind = 'button', id = 1 }, { kind = 'button', text = '2' } } }
+        function answered(id) print(type(id)) end";
+    assert_eq!(
+        play(world, "enter, tab, enter"),
+        "1=true number 2=true string still"
+    );
+}
+
+#[test]
+fn a_modal_element_with_no_id_lets_only_the_pause_menus_keys_through() {
+    let world = "world.attributes.home = false
+        world.ui = { { kind = 'column', modal = true, { kind = 'button', text = 'Go' } } }";
+    assert_eq!(
+        play(world, "w, escape, gamepad1 east, gamepad1 start"),
+        "key:escape key:start still"
+    );
+}
+
+#[test]
+fn the_middle_of_an_edge_makes_way_for_its_corners_on_a_narrow_screen() {
+    let world = CORNERS
+        .replace("'slider'", "'button'")
+        .replace("'bottom'", "'top'");
+    let clicks = "ui width=500, mouse x=-0.2 y=0.9, mouse left, mouse y=0.55, mouse left";
+    assert_eq!(play(&world, clicks), "corner=true speed=true still");
+}

@@ -139,6 +139,49 @@ fn what_an_object_plays_outlasts_it_and_its_own_sound_does_not() {
 }
 
 #[test]
+fn an_object_stops_what_it_has_played_and_its_loops_end_with_it() {
+    for (options, ending) in [("{}", "stop()"), ("{ loop = true }", "destroy()")] {
+        let world = format!(
+            "local thing = world:spawn {{ position = at(-1, 0) }}
+            return {{ run = function() thing:play(tone, {options}) wait(0.25) thing:{ending} end }}"
+        );
+        let end = heard(&world, 1.5).span().unwrap()[1];
+        assert!((0.25..0.32).contains(&end), "{ending}: {end}");
+    }
+}
+
+#[test]
+fn what_is_played_in_the_tick_of_a_restart_or_a_journey_is_heard_whole_and_once() {
+    for leaving in ["world:restart()", "user:move_to_world('next')"] {
+        for source in ["world", "world:spawn { position = at(-1, 0) }"] {
+            let listen_to = |leaving: &str| {
+                let folder = folder(&format!(
+                    "return {{ on_key = function(_, _, _, user) local source = {source} source:play(tone) {leaving} end }}"
+                ));
+                folder.write("next.lua", "");
+                folder.write("in.txt", "0.25 keyboard m=1\n");
+                listen(&folder, "simulate . --seconds 1.5 --input in.txt")
+            };
+            let [left, stayed] = [leaving, ""].map(listen_to);
+            assert_near(left.level(0.4..1.1), stayed.level(0.4..1.1), 0.01);
+            assert_near(left.span().unwrap()[1], 1.25, 0.03);
+        }
+    }
+}
+
+#[test]
+fn a_restart_from_a_pause_does_not_repeat_the_sound_that_began_it() {
+    let folder = folder(
+        "return { on_ui = function() world:restart() end, on_key = function()
+          world:play(tone) world.ui = { { kind = 'button', text = 'Again', pauses = true } }
+        end }",
+    );
+    folder.write("in.txt", "0.25 keyboard m=1\n1.5 keyboard enter=1\n");
+    let signal = listen(&folder, "simulate . --seconds 2 --input in.txt");
+    assert_near(signal.span().unwrap()[1], 1.25, 0.03);
+}
+
+#[test]
 fn music_loops_with_no_gap_fades_evenly_and_stops() {
     let signal = heard(
         "return { run = function()

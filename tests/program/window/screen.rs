@@ -100,3 +100,15 @@ fn the_pause_menu_dims_and_stills_the_picture_and_gives_it_back() {
         (desktop.screen().get_pixel(400, 240).0 == [0, 0, 255]).then_some(())
     });
 }
+
+#[test]
+fn the_pause_menus_last_button_closes_the_window() {
+    let world = "world:set { background = '#ff0000', attributes = { pause_menu = true } }";
+    let mut desktop = Desktop::start(Folder::with(&[("world.lua", world)]), ".", &[]);
+    desktop.sees("the sky", 0, |_, _, count| count > 5000);
+    desktop.act("key Escape");
+    desktop.sees("the menu", 0, |_, _, count| count == 0);
+    desktop.act("key Up sleep 0.2 key Return");
+    let status = eventually("the end", || desktop.program.try_wait().unwrap());
+    assert!(status.success());
+}

@@ -34,6 +34,9 @@ pub(super) fn find(rows: &[Row], separator: char) -> Result<usize, Mistake> {
         && rows[first].has_numbers()
         && !rows[first].follows_a_gap
     {
+        if rows[first].cells.len() <= above.written {
+            return Ok(first - 1);
+        }
         return Err(too_wide(&rows[first], above, separator));
     }
     let is_second_header = |&at: &usize| {

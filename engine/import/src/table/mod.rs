@@ -52,6 +52,11 @@ enum Cause {
         "both {0:?} and {1:?} could part the cells; begin the file with the line sep={0} or sep={1}"
     )]
     TwoSeparators(char, char),
+    #[error(
+        "this line could be a title, or the header of one column with commas in it; begin the \
+         file with the line sep=, for the first, or sep=; for the second"
+    )]
+    TitleOrColumn,
     #[error("the header names two columns {0}")]
     RepeatedName(Quoted),
     #[error("column {0} has {1} in it, but no name in the header")]
@@ -101,7 +106,7 @@ fn table(text: &str, file: &str) -> Result<DataTable, Mistake> {
     for row in &body {
         check_width(row, header, separator)?;
     }
-    let numbers = Numbers::of(&body, &named, separator);
+    let numbers = Numbers::of(body.iter().map(|row| &row.cells[..]), &named, separator);
     let read_row = |row: &&Row| {
         let cells = named.iter().enumerate();
         let cells = cells.map(|(index, &column)| numbers.read(index, row.cell(column)));
@@ -132,13 +137,12 @@ fn named_columns(header: &Row) -> Result<Vec<usize>, Mistake> {
 
 /// No cell may be dropped in silence, but for the row numbers that some programs put first.
 fn check_width(row: &Row, header: &Row, separator: char) -> Result<(), Mistake> {
-    if row.cells.len() > header.cells.len() {
+    if row.cells.len() > header.written {
         return Err(header::too_wide(row, header, separator));
     }
     let is_row_number = |at: usize| at == 0 && row.cells[0].parse::<u32>().is_ok();
-    let is_lost = |&at: &usize| {
-        !row.cells[at].is_empty() && header.cells[at].is_empty() && !is_row_number(at)
-    };
+    let is_lost =
+        |&at: &usize| !row.cells[at].is_empty() && header.cell(at).is_empty() && !is_row_number(at);
     match (0..row.cells.len()).find(is_lost) {
         Some(at) => Err((row.line, Cause::Unnamed(at + 1, quoted(&row.cells[at])))),
         None => Ok(()),

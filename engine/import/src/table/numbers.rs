@@ -5,7 +5,6 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::rows::Row;
 use super::{Cause, Cell};
 use crate::text::quoted;
 
@@ -108,12 +107,16 @@ pub(super) struct Numbers {
 
 impl Numbers {
     /// `places` has each column's place in the rows.
-    pub(super) fn of(rows: &[&Row], places: &[usize], separator: char) -> Self {
+    pub(super) fn of<'a>(
+        rows: impl Iterator<Item = &'a [String]>,
+        places: &[usize],
+        separator: char,
+    ) -> Self {
         let mut columns = vec![Column::default(); places.len()];
         let mut marks = Marks::default();
         for row in rows {
             for (column, &place) in columns.iter_mut().zip(places) {
-                let cell = row.cell(place);
+                let cell = row.get(place).map_or("", String::as_str);
                 if let Reading::One(_, mark) = reading(cell) {
                     column.has_codes |= matches!(cell.as_bytes(), [b'0', b'0'..=b'9', ..]);
                     column.marks.note(mark);

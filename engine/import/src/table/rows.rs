@@ -23,7 +23,7 @@ pub(super) struct Row {
     /// Trimmed, and without the empty ones at the end.
     pub(super) cells: Vec<String>,
     /// With those.
-    written: usize,
+    pub(super) written: usize,
 }
 
 impl Row {
@@ -95,6 +95,15 @@ fn fit(text: &str, separator: char) -> Option<Fit> {
     })
 }
 
+/// The first line has no comma, and all those straight under it have a space after theirs.
+fn could_be_sentences(text: &str) -> bool {
+    let (first, rest) = text.split_once('\n').unwrap_or((text, ""));
+    !first.contains(',')
+        && !rest.starts_with('\n')
+        && !rest.contains('"')
+        && rest.split(',').skip(1).all(|after| after.starts_with(' '))
+}
+
 fn likeliest(text: &str) -> Result<char, Mistake> {
     let mut fits: Vec<_> = SEPARATORS
         .into_iter()
@@ -104,6 +113,9 @@ fn likeliest(text: &str) -> Result<char, Mistake> {
     match fits[..] {
         [(best, ';'), (next, ','), ..] if best == next && !best.has_numbers => {
             Err((1, Cause::TwoSeparators(';', ',')))
+        }
+        [(best, ','), ..] if !best.has_numbers && could_be_sentences(text) => {
+            Err((1, Cause::TitleOrColumn))
         }
         [(_, separator), ..] => Ok(separator),
         // One column, or a quotation mark that is never closed.

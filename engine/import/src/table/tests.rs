@@ -122,6 +122,11 @@ fn what_is_ambiguous_or_broken_is_told_with_its_line() {
         ),
         ("a,,c\n1,x,3", "t.csv:2: column 2 has \"x\" in it"),
         ("a,b;c\nd,e;f", "t.csv:1: both ';' and ','"),
+        ("a,b,\n1,2,x", "t.csv:2: column 3 has \"x\" in it"),
+        (
+            "line\nHello, you\nWell, well",
+            "t.csv:1: this line could be a title",
+        ),
         (
             "Words\n\nword\ncat",
             "t.csv:1: the header could be this line or line 3",

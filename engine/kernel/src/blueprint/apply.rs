@@ -11,6 +11,7 @@ use crate::ecs::objects;
 use crate::features::hierarchy::attach::detach;
 use crate::features::hierarchy::links::children_of;
 use crate::features::motion::pose::end_path;
+use crate::features::ui::merging::merged;
 use crate::features::viewer::template::UserTemplate;
 use crate::id::ObjectId;
 use crate::record::ObjectRecord;
@@ -78,6 +79,9 @@ impl Blueprint {
         for Difference { name, old, new } in differences(&old.world.fields, &self.world.fields) {
             if name == "attributes" {
                 apply_attributes(world, None, old, new);
+            } else if name == "ui" {
+                let elements = edited_elements(&world.property(name), old, new);
+                let _ = world.try_set_property(name, &elements, "");
             } else {
                 let _ = world.try_set_property(name, new.unwrap_or(&Value::Nil), "");
             }
@@ -149,6 +153,10 @@ fn apply_fields(
         };
         match name {
             "attributes" => apply_attributes(world, Some(id), old, new),
+            "ui" => {
+                let running = world.try_get(id, field).unwrap_or_default();
+                let _ = world.try_set(id, field, &edited_elements(&running, old, new), "");
+            }
             "position" | "rotation" | "orientation" if keeps_pose => {}
             // A record has only one of these two, and the default of the other would undo it.
             "rotation" if new.is_none() && after.get("orientation").is_some() => {}
@@ -160,6 +168,14 @@ fn apply_fields(
             }
         }
     }
+}
+
+fn edited_elements(running: &Value, old: Option<&Value>, new: Option<&Value>) -> Value {
+    merged(
+        running,
+        old.unwrap_or(&Value::Nil),
+        new.unwrap_or(&Value::Nil),
+    )
 }
 
 /// One by one, so that those which scripts have written since are kept.

@@ -29,7 +29,7 @@ const RESERVED_FOR_OBJECTS: &str =
 const RESERVED_FOR_WORLD: &str = "state name time set spawn send notify restart read storage";
 const RESERVED_EVENTS: &str = "start update run on_message on_collision on_reload on_load \
                                on_sample on_action on_gesture on_press on_arrive on_leave \
-                               on_separation on_key on_restart on_ui";
+                               on_separation on_key on_restart on_ui on_chat";
 
 fn is_among(names: &str, name: &str) -> bool {
     names.split(' ').any(|own| own == name)

@@ -129,8 +129,8 @@ impl World {
         }
     }
 
-    /// Takes what a user has done to a screen element, if they could have. Returns its value.
-    pub fn accept(&mut self, user: ObjectId, answer: &Answer) -> Option<Value> {
+    /// Takes what a user has done to a screen element, if they could have. Returns its id and value.
+    pub fn accept(&mut self, user: ObjectId, answer: &Answer) -> Option<(Value, Value)> {
         answer::accept(&mut self.ecs, user, answer)
     }
 

@@ -10,6 +10,7 @@ use crate::features::hierarchy::space::world_motion;
 use crate::features::hud::{Hud, has_default_status, hud_of};
 use crate::features::ownership::claims::owned_by;
 use crate::features::preferences::volume_of;
+use crate::features::sound::parting::{self, PartingSound};
 use crate::features::sound::soundscape::{Soundscape, sources};
 use crate::features::ui::element::Screen;
 use crate::features::ui::screen_of;
@@ -90,6 +91,23 @@ impl World {
             listener: camera::viewer(&self.ecs, entity, 0.0).motion,
             volume: volume_of(&self.ecs, entity),
             sources: sources(&self.ecs, user).collect(),
+        }
+    }
+
+    /// Begins a tick for [`parting_sounds`](Self::parting_sounds), even one of a pause.
+    pub fn forget_parting_sounds(&mut self) {
+        parting::begin_tick(&mut self.ecs);
+    }
+
+    /// The short sounds that have been played to a user in this tick.
+    pub fn parting_sounds(&self, user: ObjectId) -> Vec<PartingSound> {
+        parting::gather(&self.ecs, user)
+    }
+
+    /// Plays such sounds to a user who has brought them here.
+    pub fn resume_sounds(&mut self, user: ObjectId, sounds: Vec<PartingSound>) {
+        for sound in sounds {
+            parting::resume(&mut self.ecs, user, sound);
         }
     }
 

@@ -37,6 +37,7 @@ impl ScriptHost {
             let context = &mut *self.context();
             context.messages.begin_tick();
             context.spawns_by_spawned = 0;
+            context.world.forget_parting_sounds();
         }
         self.out_of_memory.clear();
         self.heap.check(&self.lua);
@@ -44,10 +45,10 @@ impl ScriptHost {
         self.flush(1);
         // One at a time, so that a button which the first press takes away gets no second.
         for (user, answer) in std::mem::take(&mut self.answers) {
-            let Some(value) = self.context().world.accept(user, &answer) else {
+            let Some((id, value)) = self.context().world.accept(user, &answer) else {
                 continue;
             };
-            let arguments = [answer.id.as_str().into(), value, user.into()];
+            let arguments = [id, value, user.into()];
             if answer.is_for_the_world() {
                 self.deliver(Writer::World, "on_ui", &arguments);
             }

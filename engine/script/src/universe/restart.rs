@@ -38,6 +38,8 @@ impl Universe {
         let nicknames: Vec<_> = users.iter().map(nickname).collect();
         let chosen = |&user| PREFERENCES.map(|name| old.context().world.get_named(user, name).ok());
         let preferences: Vec<_> = users.iter().map(chosen).collect();
+        let parting = |&user| old.context().world.parting_sounds(user);
+        let sounds: Vec<_> = users.iter().map(parting).collect();
         match old.restarted(&users, &self.settings) {
             Ok(fresh) => self.hosts[number] = fresh,
             // The game that was running goes on.
@@ -50,6 +52,9 @@ impl Universe {
             for (name, value) in PREFERENCES.into_iter().zip(chosen) {
                 let _ = world.set_named(user, name, &value.unwrap_or_default(), "");
             }
+        }
+        for (&user, sounds) in users.iter().zip(sounds) {
+            host.context().world.resume_sounds(user, sounds);
         }
         users
             .into_iter()

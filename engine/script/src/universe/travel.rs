@@ -48,6 +48,14 @@ impl Universe {
                 host.flush(1);
             }
         }
+        let is_user = self.hosts[origin].context().world.is_user(departure.id);
+        let mut sounds = match is_user && target != origin {
+            true => self.hosts[origin]
+                .context()
+                .world
+                .parting_sounds(departure.id),
+            false => Vec::new(),
+        };
         let Some(parcel) = self.hosts[origin].pack(departure.id) else {
             return;
         };
@@ -58,7 +66,8 @@ impl Universe {
             self.hosts[target].context().controls.extend(arrived);
         }
         let is_elsewhere = target != origin;
-        let target = &mut self.hosts[target];
+        let number = target;
+        let target = &mut self.hosts[number];
         target.unpack(&parcel, departure.arrival, "on_enter");
         for object in parcel.objects.iter().filter(|_| is_elsewhere) {
             let world = &mut target.context().world;
@@ -68,5 +77,14 @@ impl Universe {
         }
         target.context().messages.queue.extend(messages);
         target.flush(0);
+        if !sounds.is_empty() {
+            // Some can be heard through the portal as they are.
+            let heard = self.soundscape(departure.id).sources;
+            sounds.retain(|own| heard.iter().all(|source| source.id != own.id));
+            self.hosts[number]
+                .context()
+                .world
+                .resume_sounds(departure.id, sounds);
+        }
     }
 }

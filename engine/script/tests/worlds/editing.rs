@@ -299,3 +299,32 @@ fn a_world_that_is_mended_starts_as_a_fresh_one_does() {
         assert!(!run.universe.has_stopped(0));
     }
 }
+
+#[test]
+fn an_edit_restyles_the_elements_that_are_shown_and_brings_back_none_that_have_gone() {
+    for (script, shown) in [
+        ("", "Best: 7 30"),
+        ("world.ui[1].text = 'Best: 1'", "Best: 7 30"),
+        (
+            "world.ui[1].size = 50 world.ui[1].visible = false",
+            "Best: 7 30 hidden",
+        ),
+        (
+            "world.ui = { { kind = 'bar', text = 'Life', size = 9 } }",
+            "Life 9",
+        ),
+        ("world.ui = nil", "none"),
+    ] {
+        let world = format!(
+            "world.ui = {{ {{ kind = 'text', text = 'Best: 0', size = 20 }} }}
+            return {{ start = function() {script} end, update = function()
+              local own = world.ui and world.ui[1]
+              print(own and ('%s %d'):format(own.text, own.size) .. (own.visible == false and ' hidden' or '') or 'none')
+            end }}"
+        );
+        let mut run = Run::new(&[("w.lua", &world)]);
+        run.ticks(1);
+        run.edit("w.lua", &world.replace("0', size = 20", "7', size = 30"));
+        assert_eq!(run.ticks(1), shown, "{script}");
+    }
+}

@@ -221,8 +221,10 @@ impl Session {
         };
         let change = switch.take(value, kind == "glove");
         let is_used = change.is_some_and(|side| self.switch(kind, name, side));
+        // A modal element that cannot be left must not keep the user from the pause menu.
+        let opens_menu = change.is_some() && matches!(name, "escape" | "start" | "menu");
         let switch = self.devices.switches.get(device, name);
-        switch.is_some_and(|switch| switch.passes(value, is_used || is_blocked))
+        switch.is_some_and(|switch| switch.passes(value, is_used || is_blocked && !opens_menu))
     }
 
     /// Follows a switch that has gone to a side, or come up. Returns whether its press was used.

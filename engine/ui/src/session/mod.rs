@@ -58,6 +58,7 @@ pub struct Session {
     /// Those that have not been taken, and how many there have ever been.
     answers: Vec<Answer>,
     answer_count: u64,
+    has_quit: bool,
 }
 
 impl Session {
@@ -111,6 +112,11 @@ impl Session {
         self.screen.roots().any(|(_, root)| root.pauses)
     }
 
+    /// Whether the user has pressed an element that closes the window.
+    pub fn has_quit(&self) -> bool {
+        self.has_quit
+    }
+
     /// What the user has done since the last call.
     pub fn take_answers(&mut self) -> Vec<Answer> {
         std::mem::take(&mut self.answers)
@@ -148,6 +154,7 @@ impl Session {
 
     /// Tells the world of a control's new value, and shows it at once.
     fn answer(&mut self, key: &Key, value: AnswerValue) {
+        self.has_quit |= self.layout.find(key).is_some_and(|item| item.element.quits);
         let answer = Answer {
             layer: key.layer as u8,
             id: key.id.to_string(),

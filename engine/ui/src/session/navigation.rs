@@ -190,9 +190,10 @@ impl Session {
         let was_typing = self.discard_typing();
         if let Some(modal) = self.layout.modal() {
             let key = self.layout.roots[modal].key.clone();
-            if !key.id.is_empty() {
-                self.answer(&key, AnswerValue::Flag(false));
+            if key.id.is_empty() {
+                return was_typing;
             }
+            self.answer(&key, AnswerValue::Flag(false));
         } else if was_typing || self.focused().is_some_and(|item| !self.is_in_menu(item)) {
             self.set_focus(None);
         } else {

@@ -2,9 +2,11 @@
 
 use bevy_ecs::entity::Entity;
 use bevy_ecs::world::World as Ecs;
+use glam::DVec3;
 
 use super::components::{Emitter, Fade, Playback, Role, read_fade, read_volume};
-use super::{Sounding, emitter_of, playback_of, set_emitter};
+use super::soundscape::sounding;
+use super::{FirstOfTick, Sounding, emitter_of, playback_of, set_emitter};
 use crate::ecs::{files, objects};
 use crate::error::Result;
 use crate::features::hierarchy::space::world_pose;
@@ -83,17 +85,29 @@ fn play(ecs: &mut Ecs, source: Option<Entity>, call: &Call<'_>) -> Results {
         user,
     };
     let position = source.map(|source| world_pose(ecs, source).translation);
+    Ok(vec![
+        spawn_handle(ecs, emitter, playback, position.unwrap_or_default())?.into(),
+    ])
+}
+
+pub(super) fn spawn_handle(
+    ecs: &mut Ecs,
+    emitter: Emitter,
+    playback: Playback,
+    position: DVec3,
+) -> Result<ObjectId> {
     make_room(ecs);
     let fields = [
         ("unlisted", true.into()),
         ("ghost", true.into()),
-        ("position", position.unwrap_or_default().into()),
+        ("position", position.into()),
     ];
     let id = spawn(ecs, &Value::map(fields), "")?;
+    ecs.resource_mut::<FirstOfTick>().0.get_or_insert(id);
     let handle = objects::known(ecs, id);
     set_emitter(ecs, handle, Some(emitter));
     objects::modify(ecs, handle, |own| *own = playback);
-    Ok(vec![id.into()])
+    Ok(id)
 }
 
 fn make_room(ecs: &mut Ecs) {
@@ -138,15 +152,28 @@ fn stop(ecs: &mut Ecs, id: ObjectId, call: &Call<'_>) -> Results {
     begin_fade(ecs, id, call, fade).map(|()| Vec::new())
 }
 
-/// A handle obeys whoever has it, and any other object its owner.
+/// A handle obeys whoever has it, and any other object its owner. What an object has played fades
+/// with it.
 fn begin_fade(ecs: &mut Ecs, id: ObjectId, call: &Call<'_>, fade: Fade) -> Result<()> {
     let Some(entity) = objects::find(ecs, id) else {
         return Ok(());
     };
-    let playback = playback_of(ecs, entity);
-    if playback.role == Role::Field {
+    if playback_of(ecs, entity).role == Role::Field {
         check_change(ecs, call.caller, id)?;
     }
+    let is_from_it = |&handle: &Entity| playback_of(ecs, handle).source == Some(id);
+    let played: Vec<_> = sounding(ecs)
+        .map(|(_, handle)| handle)
+        .filter(is_from_it)
+        .collect();
+    for entity in played.into_iter().chain([entity]) {
+        set_fade(ecs, entity, fade);
+    }
+    Ok(())
+}
+
+fn set_fade(ecs: &mut Ecs, entity: Entity, fade: Fade) {
+    let playback = playback_of(ecs, entity);
     // A script that asks for the same in every tick must not put off the end.
     let is_under_way = playback.fade.is_some_and(|own| {
         (own.volume, own.stops) == (fade.volume, fade.stops) && own.seconds <= fade.seconds
@@ -154,5 +181,4 @@ fn begin_fade(ecs: &mut Ecs, id: ObjectId, call: &Call<'_>, fade: Fade) -> Resul
     if emitter_of(ecs, entity).is_some() && !is_under_way {
         objects::modify(ecs, entity, |own: &mut Playback| own.fade = Some(fade));
     }
-    Ok(())
 }

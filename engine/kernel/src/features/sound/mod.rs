@@ -9,6 +9,7 @@
 
 mod binding;
 mod components;
+pub(crate) mod parting;
 pub(crate) mod soundscape;
 
 use std::collections::BTreeSet;
@@ -45,8 +46,13 @@ const JUMP: f64 = 1.0;
 #[derive(Resource, Default)]
 struct Sounding(BTreeSet<ObjectId>);
 
+/// The first handle that was made in this tick. The clock cannot tell, for a pause stops it.
+#[derive(Resource, Default)]
+struct FirstOfTick(Option<ObjectId>);
+
 pub(super) fn register(registry: &mut Registry) {
     registry.resource::<Sounding>();
+    registry.resource::<FirstOfTick>();
     let get = |ecs: &Ecs, entity| emitter_of(ecs, entity).map(Emitter::to_value).into();
     registry.field(
         Field::custom::<components::Sound>("sound", "string|Sound|SoundSource?", get, set_sound)
@@ -128,14 +134,14 @@ fn advance(ecs: &mut Ecs) {
         }
         let has_ended =
             emitter_of(ecs, entity).is_none_or(|own| now > since + own.seconds() + LINGER);
-        let is_unheard = playback
-            .user
-            .is_some_and(|user| objects::find(ecs, user).is_none());
+        let is_gone = |id: Option<_>| id.is_some_and(|id| objects::find(ecs, id).is_none());
+        let loops = emitter_of(ecs, entity).is_some_and(|own| own.loops);
+        let is_orphaned = is_gone(playback.user) || loops && is_gone(playback.source);
         match playback.role {
             Role::Field if has_stopped => set_emitter(ecs, entity, None),
             Role::Field => {}
-            _ if has_stopped || has_ended || is_unheard => destroy(ecs, id),
-            Role::Placed => follow(ecs, entity, playback.source),
+            _ if has_stopped || has_ended || is_orphaned => destroy(ecs, id),
+            Role::Placed => follow(ecs, entity, playback.source, loops),
             Role::Unplaced => {}
         }
     }
@@ -158,9 +164,9 @@ fn step_fade(ecs: &mut Ecs, entity: Entity, playback: &mut Playback) -> bool {
     has_stopped
 }
 
-/// Keeps a handle with the object that it was played from, until that goes or jumps away. It is
-/// placed with no path, so it crosses no portal.
-fn follow(ecs: &mut Ecs, handle: Entity, source: Option<ObjectId>) {
+/// Keeps a handle with the object that it was played from, until that goes or jumps away; a loop
+/// jumps with it. It is placed with no path, so it crosses no portal.
+fn follow(ecs: &mut Ecs, handle: Entity, source: Option<ObjectId>, loops: bool) {
     let own = *transform_of(ecs, handle);
     let motion_of = |source| {
         let velocity = world_motion(ecs, source, 0.0).velocity.translation;
@@ -170,7 +176,7 @@ fn follow(ecs: &mut Ecs, handle: Entity, source: Option<ObjectId>) {
         .and_then(|source| objects::find(ecs, source))
         .map(motion_of)
         .filter(|(position, velocity)| {
-            position.distance(own.position) < JUMP + velocity.length() * TICK
+            loops || position.distance(own.position) < JUMP + velocity.length() * TICK
         });
     if followed.is_none() && source.is_some() {
         objects::modify(ecs, handle, |own: &mut Playback| own.source = None);

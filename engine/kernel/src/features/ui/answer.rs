@@ -85,9 +85,9 @@ impl Answer {
     }
 }
 
-/// Checks an answer, and writes it to the element's `value` if it has one. Returns what scripts are
-/// to be told.
-pub(crate) fn accept(ecs: &mut Ecs, user: ObjectId, answer: &Answer) -> Option<Value> {
+/// Checks an answer, and writes it to the element's `value` if it has one. Returns the id and the
+/// value that scripts are to be told.
+pub(crate) fn accept(ecs: &mut Ecs, user: ObjectId, answer: &Answer) -> Option<(Value, Value)> {
     let screen = screen_of(ecs, objects::find(ecs, user)?);
     let element = answer.element(&screen)?;
     let value = answer.allowed_by(element)?;
@@ -107,7 +107,7 @@ pub(crate) fn accept(ecs: &mut Ecs, user: ObjectId, answer: &Answer) -> Option<V
         };
         forget_missing(ecs);
     }
-    Some(value)
+    Some((element.written_id.clone(), value))
 }
 
 /// Replaces the `value` of the control with this id, anywhere in a list or an element.

@@ -80,8 +80,10 @@ impl ElementKind {
 pub struct Element {
     /// What it is.
     pub kind: ElementKind,
-    /// What `on_ui` calls it.
+    /// What it is known by.
     pub id: Arc<str>,
+    /// The same as the script wrote it, which may be a number.
+    pub written_id: Value,
     /// Its words or its label.
     pub text: Arc<str>,
     /// A number, a flag or text, as its kind has it; or nothing.
@@ -126,6 +128,8 @@ pub struct Element {
     pub is_modal: bool,
     /// It stops the time of a user who plays alone.
     pub pauses: bool,
+    /// Pressing it closes the user's window.
+    pub quits: bool,
     /// Those that are visible.
     pub children: Vec<Self>,
 }
@@ -136,6 +140,7 @@ impl Element {
         Self {
             kind,
             id: Arc::default(),
+            written_id: Value::Nil,
             text: Arc::default(),
             value: Value::Nil,
             min: 0.0,
@@ -158,6 +163,7 @@ impl Element {
             is_live: false,
             is_modal: false,
             pauses: false,
+            quits: false,
             children: Vec::new(),
         }
     }

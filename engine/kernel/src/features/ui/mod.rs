@@ -5,6 +5,7 @@
 
 pub(crate) mod answer;
 pub(crate) mod element;
+pub(crate) mod merging;
 pub(crate) mod reading;
 pub(crate) mod theme;
 

@@ -41,10 +41,10 @@ const ANCHORS: [&str; 9] = [
 ];
 
 #[rustfmt::skip]
-const KEYS: [&str; 27] = [
+const KEYS: [&str; 28] = [
     "kind", "id", "text", "value", "min", "max", "step", "max_length", "image", "anchor", "x", "y",
     "width", "height", "size", "color", "background", "align", "gap", "padding", "visible",
-    "enabled", "focus", "live", "modal", "pauses", "children",
+    "enabled", "focus", "live", "modal", "pauses", "quits", "children",
 ];
 
 #[derive(Debug, thiserror::Error)]
@@ -59,6 +59,8 @@ enum ElementError {
     RepeatedId(Arc<str>),
     #[error("has children, which only a row or a column can have")]
     Children,
+    #[error("has nil among its children; false leaves one out")]
+    NilChild,
     #[error("has a max that is below its min")]
     Backwards,
     #[error("is inside another element, so it cannot be modal or pause")]
@@ -103,14 +105,21 @@ pub(crate) fn read_layer(ecs: &mut Ecs, value: &Value, from: &str) -> Result<Scr
 }
 
 /// The id of an element's table. One that has none goes by its text.
-pub(super) fn id_in(table: &Value) -> Option<Arc<str>> {
+fn written_id_in(table: &Value) -> Option<&Value> {
     let given = |key| table.entry(key).filter(|own| **own != Value::Nil);
-    given("id").or_else(|| given("text"))?.short_text().ok()
+    given("id").or_else(|| given("text"))
+}
+
+pub(super) fn id_in(table: &Value) -> Option<Arc<str>> {
+    written_id_in(table)?.short_text().ok()
 }
 
 impl Reader<'_> {
     /// Adds the visible elements to `shown`, and returns the items as they are to be kept.
     fn list(&mut self, list: &Value, depth: usize, shown: &mut Vec<Element>) -> Result<Vec<Value>> {
+        if matches!(list, Value::Table(_)) && list.items().is_err() {
+            return list.expected("a list with no keys and no nil in it (false is skipped)");
+        }
         list.each(|item| {
             self.count += 1;
             match item {
@@ -131,6 +140,9 @@ impl Reader<'_> {
             list: Vec::new(),
             map: map.clone(),
         }));
+        if map.iter().any(|(key, _)| matches!(key, Value::Int(_))) {
+            return Err(ElementError::NilChild.into());
+        }
         let entries = named.with_keys(&KEYS)?;
         let mut element = read_fields(&entries)?;
         if depth > 0 && element.is_modal {
@@ -138,6 +150,7 @@ impl Reader<'_> {
         }
         self.note_text(&named)?;
         element.id = id_in(&named).unwrap_or_default();
+        element.written_id = written_id_in(&named).cloned().unwrap_or_default();
         if element.kind.is_control() {
             self.claim(&element.id)?;
         }
@@ -255,6 +268,7 @@ fn read_fields(entries: &Entries<'_>) -> Result<Element> {
         is_live: flag("live", false)?,
         is_modal: flag("modal", false)? || pauses,
         pauses,
+        quits: flag("quits", false)?,
         ..usual
     })
 }

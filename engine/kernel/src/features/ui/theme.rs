@@ -46,9 +46,16 @@ impl Theme {
         let entries = value.with_optional_keys(&keys)?;
         let usual = Self::default();
         let up_to = |most| move |value: &Value| Ok(value.number_in(0.0..=most)? as f32);
+        let background = entries.or("background", usual.background, Value::try_color)?;
+        let is_light = background.element_sum() > 1.8;
+        let legible = if is_light {
+            usual.background
+        } else {
+            usual.color
+        };
         Ok(Self {
-            color: entries.or("color", usual.color, Value::try_color)?,
-            background: entries.or("background", usual.background, Value::try_color)?,
+            color: entries.or("color", legible, Value::try_color)?,
+            background,
             accent: entries.or("accent", usual.accent, Value::try_color)?,
             opacity: entries.or("opacity", usual.opacity, up_to(1.0))?,
             size: entries.or("size", usual.size, read_size)?,
