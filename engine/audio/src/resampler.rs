@@ -1,7 +1,11 @@
 //! Reads a sound at any speed, by cubic interpolation between its frames.
 
 use galpix_import::{Sound, SoundFrames, SoundStream, StereoFrame};
-use kira::{Frame, interpolate_frame};
+use glam::{Vec4, vec4};
+use kira::Frame;
+
+/// One frame, in a position that has 32 bits after its point.
+const FRAME: f64 = (1_u64 << 32) as f64;
 
 pub(crate) struct Resampler {
     source: SoundFrames,
@@ -92,22 +96,34 @@ fn interpolate(
         };
         frames.get(index as usize).copied().unwrap_or_default()
     };
-    let mut position = start;
+    let end = start + step * out.len() as f64;
+    // Fixed point parts a position into its frame and its fraction with no slow conversion.
+    let mut position = (start * FRAME) as i64;
+    let step = (step * FRAME) as i64;
     for frame in out {
-        let index = position as i64;
+        let index = position >> 32;
+        let share = position as u32 as f32 / FRAME as f32;
         let inside = frames
             .get((index - 1) as usize..)
             .and_then(<[_]>::first_chunk);
-        let near = inside
-            .copied()
-            .unwrap_or_else(|| [-1, 0, 1, 2].map(|by| at_an_end(index + by)));
-        let [before, from, to, after] = near.map(|[left, right]| Frame { left, right });
-        *frame = interpolate_frame(before, from, to, after, (position - index as f64) as f32);
+        *frame = match inside {
+            Some(near) => catmull_rom(near, share),
+            None => catmull_rom(&[-1, 0, 1, 2].map(|by| at_an_end(index + by)), share),
+        };
         position += step;
     }
-    if wraps {
-        position % length as f64
-    } else {
-        position
-    }
+    if wraps { end % length as f64 } else { end }
+}
+
+/// The sound a `share` of the way from the second frame to the third. Each frame's weight is a
+/// cubic in that share, and one vector holds both sides of two frames.
+#[inline(always)]
+fn catmull_rom(near: &[StereoFrame; 4], share: f32) -> Frame {
+    let pair = |first, second| vec4(first, first, second, second);
+    let early = ((pair(-0.5, 1.5) * share + pair(1.0, -2.5)) * share + pair(-0.5, 0.0)) * share
+        + pair(0.0, 1.0);
+    let late = ((pair(-1.5, 0.5) * share + pair(2.0, -0.5)) * share + pair(0.5, 0.0)) * share;
+    let samples = near.as_flattened();
+    let sum = Vec4::from_slice(samples) * early + Vec4::from_slice(&samples[4..]) * late;
+    Frame::new(sum.x + sum.z, sum.y + sum.w)
 }
