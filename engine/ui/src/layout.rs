@@ -194,9 +194,10 @@ impl Layout {
     }
 }
 
-/// Moves a rectangle down or up until it is off another.
+/// Moves a rectangle down or up until it is off another, and not close beside it.
 fn clear_of(rect: Rect, other: Rect, goes_down: bool) -> Rect {
-    let overlaps = rect.min.cmplt(other.max).all() && other.min.cmplt(rect.max).all();
+    let wide = other.grown(vec2(MARGIN, 0.0));
+    let overlaps = rect.min.cmplt(wide.max).all() && wide.min.cmplt(rect.max).all();
     let shift = match (overlaps, goes_down) {
         (false, _) => 0.0,
         (true, true) => other.max.y + STACK_GAP - rect.min.y,
