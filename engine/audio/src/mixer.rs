@@ -21,9 +21,7 @@ const MAX_VOICES: usize = 128;
 /// has brought it.
 const MOST_LATENESS: f64 = 0.25;
 
-/// A sound that goes with its world, as at a portal or a restart, plays out if it has no more than
-/// this many seconds left. Any other is faded in this many.
-const LONGEST_TAIL: f64 = 3.0;
+/// Seconds in which a sound that has gone with its world is faded, unless it is left to play out.
 const RELEASE: f32 = 0.05;
 
 /// A backend that only hands over the renderer, for its owner to run on any clock.
@@ -143,7 +141,7 @@ impl<B: Backend<Settings: Default>> Mixer<B> {
             } = &gone;
             let left =
                 (source.sound.seconds() - progress(source, self.time)) / f64::from(source.pitch);
-            if source.loops || left > LONGEST_TAIL {
+            if source.loops || left > Soundscape::LONGEST_TAIL {
                 let control = *control;
                 gone.release(control);
             }

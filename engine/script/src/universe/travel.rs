@@ -48,13 +48,11 @@ impl Universe {
                 host.flush(1);
             }
         }
-        let is_user = self.hosts[origin].context().world.is_user(departure.id);
-        let mut sounds = match is_user && target != origin {
-            true => self.hosts[origin]
-                .context()
-                .world
-                .parting_sounds(departure.id),
-            false => Vec::new(),
+        let is_elsewhere = target != origin;
+        let sounds = {
+            let world = &self.hosts[origin].context().world;
+            (is_elsewhere && world.is_user(departure.id))
+                .then(|| world.parting_sounds(departure.id))
         };
         let Some(parcel) = self.hosts[origin].pack(departure.id) else {
             return;
@@ -65,26 +63,22 @@ impl Universe {
             let arrived = controls.map(|controls| (object.id, controls));
             self.hosts[target].context().controls.extend(arrived);
         }
-        let is_elsewhere = target != origin;
-        let number = target;
-        let target = &mut self.hosts[number];
-        target.unpack(&parcel, departure.arrival, "on_enter");
+        let host = &mut self.hosts[target];
+        host.unpack(&parcel, departure.arrival, "on_enter");
         for object in parcel.objects.iter().filter(|_| is_elsewhere) {
-            let world = &mut target.context().world;
+            let world = &mut host.context().world;
             if world.is_user(object.id) {
                 world.adopt_role(object.id, departure.arrival);
             }
         }
-        target.context().messages.queue.extend(messages);
-        target.flush(0);
-        if !sounds.is_empty() {
+        host.context().messages.queue.extend(messages);
+        host.flush(0);
+        if let Some(mut sounds) = sounds.filter(|sounds| !sounds.is_empty()) {
             // Some can be heard through the portal as they are.
             let heard = self.soundscape(departure.id).sources;
             sounds.retain(|own| heard.iter().all(|source| source.id != own.id));
-            self.hosts[number]
-                .context()
-                .world
-                .resume_sounds(departure.id, sounds);
+            let world = &mut self.hosts[target].context().world;
+            world.resume_sounds(departure.id, sounds);
         }
     }
 }

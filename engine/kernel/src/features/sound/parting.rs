@@ -8,14 +8,11 @@ use glam::DVec3;
 
 use super::binding::spawn_handle;
 use super::components::{Emitter, Playback, Role};
-use super::soundscape::{Audience, sounding};
+use super::soundscape::{Audience, Soundscape, sounding};
 use super::{FirstOfTick, emitter_of, playback_of};
 use crate::ecs::objects;
 use crate::features::hierarchy::space::world_pose;
 use crate::id::ObjectId;
-
-/// The longest that a mixer would have let play out, in seconds.
-const LONGEST: f64 = 3.0;
 
 /// A short sound that a user was about to hear.
 pub struct PartingSound {
@@ -35,7 +32,8 @@ pub(crate) fn gather(ecs: &Ecs, user: ObjectId) -> Vec<PartingSound> {
     let first = ecs.resource::<FirstOfTick>().0;
     let parting = |(id, entity)| {
         let playback = playback_of(ecs, entity);
-        let emitter = emitter_of(ecs, entity).filter(|own| own.seconds() <= LONGEST)?;
+        let emitter =
+            emitter_of(ecs, entity).filter(|own| own.seconds() <= Soundscape::LONGEST_TAIL)?;
         let is_new = playback.role != Role::Field && id >= first?;
         let to_user = world_pose(ecs, objects::find(ecs, user)?).inverse();
         (is_new && Audience::of(ecs, entity).includes(user, true)).then(|| PartingSound {

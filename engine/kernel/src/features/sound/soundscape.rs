@@ -27,6 +27,12 @@ pub struct Soundscape {
     pub sources: Vec<SoundSource>,
 }
 
+impl Soundscape {
+    /// A sound that does not loop plays out after its world is left, if at most this many seconds
+    /// of it remain.
+    pub const LONGEST_TAIL: f64 = 3.0;
+}
+
 impl Default for Soundscape {
     fn default() -> Self {
         Self {
